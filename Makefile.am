@@ -1,0 +1,12 @@
+# Each folder lists its own files.
+AM_CPPFLAGS = -I$(srcdir)/core -I$(srcdir)/ext
+AM_CFLAGS = $(SEQ_CFLAGS) $(WARNING_CFLAGS)
+AM_MAKEFLAGS = --no-print-directory
+
+check_PROGRAMS =
+EXTRA_PROGRAMS =
+CLEANFILES = $(EXTRA_PROGRAMS)
+EXTRA_DIST = LICENSE bootstrap doc sql
+
+include core/files.am
+include test/core/files.am

@@ -1,0 +1,35 @@
+AC_PREREQ([2.69])
+dnl The version stands once, in the public header.
+AC_INIT([sqlite-seq],
+        m4_esyscmd_s([sed -n 's/^#define SEQ_VERSION "\(.*\)"/\1/p' core/seq.h]))
+AC_CONFIG_SRCDIR([core/seq.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AM_INIT_AUTOMAKE([foreign subdir-objects -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AC_PROG_CXX
+AM_PROG_AR
+AC_PROG_RANLIB
+AC_SEARCH_LIBS([log2], [m])
+
+m4_pattern_forbid([^AX_])
+AX_APPEND_COMPILE_FLAGS([-std=c11 -fPIC -fvisibility=hidden], [SEQ_CFLAGS])
+AX_APPEND_COMPILE_FLAGS([-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes \
+                         -Wmissing-prototypes -Wvla], [WARNING_CFLAGS])
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [make warnings in the source errors])])
+AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
+AC_SUBST([SEQ_CFLAGS])
+AC_SUBST([WARNING_CFLAGS])
+
+AC_CHECK_HEADER([xxhash.h], [], [AC_MSG_ERROR([xxhash.h is missing (Debian: libxxhash-dev)])])
+AC_CHECK_HEADER([sqlite3ext.h], [],
+                [AC_MSG_ERROR([sqlite3ext.h is missing (Debian: libsqlite3-dev)])])
+AC_CHECK_DECL([sqlite3_vtab_in], [], [AC_MSG_ERROR([SQLite 3.38 or later is needed])],
+              [#include <sqlite3.h>])
+
+dnl Only `make check` needs this.
+AC_PATH_PROGS([TCLSH], [tclsh tclsh8.6], [tclsh])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

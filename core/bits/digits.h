@@ -1,0 +1,119 @@
+/*
+ * The digit vector: a string of digits of 1 to 4 bits, with rank and select for every digit value.
+ * Every other structure is made of these.
+ *
+ *     unit   256 digits as bit planes, side by side   | bit 0 x 256 | bit 1 x 256 | ...
+ *     half   2 units
+ *     block  2 halves, and a 16-bit counter for each digit value, taken at the middle
+ *
+ *                 |  unit  |  unit  |  unit  |  unit  |
+ *                      ^------------^ counters
+ *                   position: count the matches between it and the middle
+ *
+ * 32-bit counters stand above every 64 blocks. Rank is expressed as a move to the order in which a
+ * stable sort would leave the digits, and select as the move back, since that is how a wavelet
+ * matrix goes from level to level:
+ *
+ *     forward(digit, position) = starts[digit] + rank(digit, position)
+ *     backward(digit, index)   = select(digit, index - starts[digit])
+ *
+ * For backward(), every 1,024th index has its position sampled.
+ *
+ * Space: width + 2^width / 62 + 1/32 bits a digit, or 7% over the digits at width 4.
+ * Time: forward reads 3 to 6 cache lines, all at once. Backward reads a sample, then usually two
+ * counters and one half; at worst it searches the counters in O(log n).
+ */
+#ifndef SEQ_BITS_DIGITS_H
+#define SEQ_BITS_DIGITS_H
+
+#include "io/container.h"
+
+enum {
+    SEQ_MAX_DIGIT_WIDTH = 4,
+    SEQ_MAX_RADIX = 1 << SEQ_MAX_DIGIT_WIDTH,
+    SEQ_PLANE_BYTES = 32,
+    SEQ_UNIT_DIGITS = 8 * SEQ_PLANE_BYTES,
+    SEQ_HALF_DIGITS = 2 * SEQ_UNIT_DIGITS,
+    SEQ_BLOCK_DIGITS = 2 * SEQ_HALF_DIGITS,
+    SEQ_SUPER_BLOCKS = 64, /* 63.5 blocks of one digit still fit a 16-bit counter */
+    SEQ_SAMPLE_STEP = 1024
+};
+
+/* Leaves room above the length for the last block's padding. */
+#define SEQ_MAX_DIGITS (UINT32_MAX - 4 * SEQ_BLOCK_DIGITS)
+
+typedef struct seq_digits seq_digits;
+
+/* The queries, compiled once for each instruction set from bits/digits_kernel.h. Positions go up to
+ * and including the length. Whatever the stored bytes are, so do all results. */
+typedef struct seq_digits_kernel {
+    uint32_t (*forward)(const seq_digits *vector, unsigned digit, uint32_t position);
+    uint32_t (*backward)(const seq_digits *vector, unsigned digit, uint32_t index);
+    /* Replaces ascending indexes by their positions, keeping its place between them. */
+    void (*backward_many)(const seq_digits *vector, unsigned digit, uint32_t *items, size_t count);
+} seq_digits_kernel;
+
+extern const seq_digits_kernel seq_digits_kernel_portable, seq_digits_kernel_avx2;
+
+struct seq_digits {
+    uint64_t planes, counters, supers, samples; /* offsets of the regions */
+    seq_pages *pages;
+    const seq_digits_kernel *kernel;
+    uint32_t length;
+    unsigned width;
+    uint32_t starts[SEQ_MAX_RADIX + 1]; /* how many digits are smaller than each value */
+};
+
+/* The regions' sizes in bytes. Position `length` has a half and a block too, and two samples can
+ * be read from any index. */
+static inline uint64_t seq_digits_planes_size(uint32_t length, unsigned width) {
+    return ((uint64_t)length / SEQ_HALF_DIGITS + 1) * 2 * SEQ_PLANE_BYTES * width;
+}
+
+static inline uint64_t seq_digits_counters_size(uint32_t length, unsigned width) {
+    return ((uint64_t)length / SEQ_BLOCK_DIGITS + 1) * 2 << width;
+}
+
+static inline uint64_t seq_digits_supers_size(uint32_t length, unsigned width) {
+    return ((uint64_t)length / SEQ_BLOCK_DIGITS / SEQ_SUPER_BLOCKS + 1) * 4 << width;
+}
+
+static inline uint64_t seq_digits_samples_size(uint32_t length) {
+    return ((uint64_t)length / SEQ_SAMPLE_STEP + 2) * 4;
+}
+
+/* Writes a vector from one digit a byte. `starts`, unless NULL, receives seq_digits.starts. */
+void seq_digits_write(seq_writer *writer, const uint8_t *digits, uint32_t length, unsigned width,
+                      uint32_t starts[SEQ_MAX_RADIX + 1]);
+
+/* The length and the width are the owner's to store. */
+void seq_digits_open(seq_parser *parser, uint32_t length, unsigned width, seq_digits *vector);
+
+/* Unpacks [first, first + count), which lies within the vector, to one digit a byte. It may write
+ * up to SEQ_UNPACK_SLACK bytes more. */
+enum {
+    SEQ_UNPACK_SLACK = 8
+};
+void seq_digits_unpack(const seq_digits *vector, uint32_t first, uint32_t count, uint8_t *digits);
+
+/* Recounts the vector. Returns NULL, or the invariant that is broken. */
+const char *seq_digits_check(const seq_digits *vector);
+
+static inline uint32_t seq_digits_count(const seq_digits *vector, unsigned digit) {
+    return vector->starts[digit + 1] - vector->starts[digit];
+}
+
+/* The occurrences of `digit` before `position`. */
+static inline uint32_t seq_digits_rank(const seq_digits *vector, unsigned digit,
+                                       uint32_t position) {
+    uint32_t rank = vector->kernel->forward(vector, digit, position) - vector->starts[digit];
+    return SEQ_MIN(rank, seq_digits_count(vector, digit));
+}
+
+/* The position of occurrence number `occurrence` of `digit`. */
+static inline uint32_t seq_digits_select(const seq_digits *vector, unsigned digit,
+                                         uint32_t occurrence) {
+    return vector->kernel->backward(vector, digit, vector->starts[digit] + occurrence);
+}
+
+#endif

@@ -1,0 +1,261 @@
+/*
+ * The queries of the digit vector, as a template: include a bits/simd_*.h first. Layouts include it
+ * too, so that a whole query compiles into one function.
+ */
+#ifndef SEQ_BITS_DIGITS_KERNEL_H
+#define SEQ_BITS_DIGITS_KERNEL_H
+
+#include "bits/digits.h"
+#include "io/endian.h"
+
+KERNEL_INLINE const uint8_t *half_at(const seq_digits *vector, uint32_t half) {
+    uint64_t offset = (uint64_t)half * 2 * SEQ_PLANE_BYTES * vector->width;
+    return seq_pages_at(vector->pages, vector->planes + offset);
+}
+
+KERNEL_INLINE const uint8_t *counters_at(const seq_digits *vector, uint32_t block) {
+    return seq_pages_at(vector->pages, vector->counters + ((uint64_t)block * 2 << vector->width));
+}
+
+/* forward() at the middle of `block`, given its counters. */
+KERNEL_INLINE uint32_t middle_from(const seq_digits *vector, unsigned digit, uint32_t block,
+                                   const uint8_t *counters) {
+    uint64_t super = ((uint64_t)(block / SEQ_SUPER_BLOCKS) << vector->width) + digit;
+    return seq_load16(counters + (size_t)2 * digit) +
+           seq_load32(seq_pages_at(vector->pages, vector->supers + 4 * super));
+}
+
+KERNEL_INLINE uint32_t middle_of(const seq_digits *vector, unsigned digit, uint32_t block) {
+    return middle_from(vector, digit, block, counters_at(vector, block));
+}
+
+/* ---- Access and rank ---- */
+
+/* The unit of `half` that holds `position`. */
+KERNEL_INLINE const uint8_t *unit_in(const uint8_t *half, unsigned width, uint32_t position) {
+    return half + (size_t)(position / SEQ_UNIT_DIGITS % 2) * SEQ_PLANE_BYTES * width;
+}
+
+/* The unit of that half that touches the middle of the block. */
+KERNEL_INLINE const uint8_t *inner_unit(const uint8_t *half, unsigned width, uint32_t position) {
+    return unit_in(half, width, ~position / 2);
+}
+
+KERNEL_INLINE unsigned digit_in(const uint8_t *half, unsigned width, uint32_t position) {
+    const uint8_t *bits = unit_in(half, width, position) + position % SEQ_UNIT_DIGITS / 8;
+    uint32_t bytes = 0; /* one from each plane; the top plane stands in for missing ones */
+    for (unsigned plane = 0; plane < SEQ_MAX_DIGIT_WIDTH; plane++)
+        bytes |= (uint32_t)bits[(size_t)SEQ_MIN(plane, width - 1) * SEQ_PLANE_BYTES] << 8 * plane;
+    /* The multiplier moves the lowest bit of each byte to bits 24 to 27. */
+    return ((bytes >> position % 8 & 0x01010101U) * 0x01020408U >> 24) & ((1U << width) - 1);
+}
+
+KERNEL_INLINE uint32_t forward_in(const seq_digits *vector, unsigned digit, uint32_t position,
+                                  const uint8_t *half, const uint8_t *counters) {
+    uint32_t past_middle = position / SEQ_HALF_DIGITS % 2;
+    const uint8_t *inner = inner_unit(half, vector->width, position);
+    uint32_t between = count_matches(unit_in(half, vector->width, position), inner, vector->width,
+                                     digit, position % SEQ_UNIT_DIGITS, past_middle);
+    uint32_t negate = past_middle - 1; /* all ones or none: (x ^ negate) - negate is -x or x */
+    uint32_t index = middle_from(vector, digit, position / SEQ_BLOCK_DIGITS, counters) +
+                     ((between ^ negate) - negate);
+    return SEQ_MIN(index, vector->length);
+}
+
+KERNEL_INLINE unsigned digits_get(const seq_digits *vector, uint32_t position) {
+    return digit_in(half_at(vector, position / SEQ_HALF_DIGITS), vector->width, position);
+}
+
+KERNEL_INLINE uint32_t digits_forward(const seq_digits *vector, unsigned digit, uint32_t position) {
+    const uint8_t *half = half_at(vector, position / SEQ_HALF_DIGITS);
+    const uint8_t *counters = counters_at(vector, position / SEQ_BLOCK_DIGITS);
+    return forward_in(vector, digit, position, half, counters);
+}
+
+/* Starts loading what digits_forward() will read at `position`. */
+KERNEL_INLINE void digits_prefetch(const seq_digits *vector, uint32_t position) {
+    const uint8_t *half = half_at(vector, position / SEQ_HALF_DIGITS);
+    const uint8_t *own = unit_in(half, vector->width, position);
+    const uint8_t *inner = inner_unit(half, vector->width, position);
+    size_t top_plane = (size_t)(vector->width - 1) * SEQ_PLANE_BYTES;
+    SEQ_PREFETCH(own);
+    SEQ_PREFETCH(own + top_plane);
+    SEQ_PREFETCH(inner);
+    SEQ_PREFETCH(inner + top_plane);
+    SEQ_PREFETCH(counters_at(vector, position / SEQ_BLOCK_DIGITS));
+}
+
+/* Returns the digit at `*position`, and moves the position forward with it. */
+KERNEL_INLINE unsigned digits_follow(const seq_digits *vector, uint32_t *position) {
+    const uint8_t *half = half_at(vector, *position / SEQ_HALF_DIGITS);
+    const uint8_t *counters = counters_at(vector, *position / SEQ_BLOCK_DIGITS);
+    SEQ_PREFETCH(counters); /* or this miss would wait for the digit's */
+    unsigned digit = digit_in(half, vector->width, *position);
+    *position = forward_in(vector, digit, *position, half, counters);
+    return digit;
+}
+
+/* ---- Select ---- */
+
+/* The occurrences of one digit in one half. */
+typedef struct half_matches {
+    uint64_t words[8];
+    uint32_t before[8]; /* how many lie in the earlier words */
+    uint32_t count;
+    uint32_t half;
+    uint32_t first_index;
+} half_matches;
+
+KERNEL_INLINE void match_half(const seq_digits *vector, unsigned digit, uint32_t half,
+                              half_matches *matches) {
+    const uint8_t *planes = half_at(vector, half);
+    match_unit(planes, vector->width, digit, matches->words);
+    match_unit(unit_in(planes, vector->width, SEQ_UNIT_DIGITS), vector->width, digit,
+               matches->words + 4);
+    uint32_t count = 0;
+#pragma GCC unroll 8
+    for (size_t word = 0; word < 8; word++) {
+        matches->before[word] = count;
+        count += count_ones(matches->words[word]);
+    }
+    matches->count = count;
+    matches->half = half;
+}
+
+KERNEL_INLINE bool half_holds(const half_matches *matches, uint32_t index) {
+    return index - matches->first_index < matches->count;
+}
+
+KERNEL_INLINE uint32_t position_in(const seq_digits *vector, const half_matches *matches,
+                                   uint32_t index) {
+    uint32_t rank = index - matches->first_index;
+    uint32_t word = 4 * (uint32_t)(matches->before[4] <= rank);
+    word += 2 * (uint32_t)(matches->before[word + 2] <= rank);
+    word += matches->before[word + 1] <= rank;
+    uint32_t position = matches->half * SEQ_HALF_DIGITS + 64 * word +
+                        select_in_word(matches->words[word], (rank - matches->before[word]) % 64);
+    return SEQ_MIN(position, vector->length);
+}
+
+/* A stretch of the vector, and the indexes that one digit's occurrences in it have. */
+typedef struct stretch {
+    uint32_t first_position, end_position;
+    uint32_t first_index, end_index;
+} stretch;
+
+/* The stretch between the samples around `index`. Another digit's sample is no use, and an end of
+ * the vector takes its place. */
+KERNEL_INLINE stretch sampled_stretch(const seq_digits *vector, unsigned digit, uint32_t index) {
+    uint32_t sample = index / SEQ_SAMPLE_STEP;
+    const uint8_t *samples = seq_pages_at(vector->pages, vector->samples + (uint64_t)sample * 4);
+    stretch around = {seq_load32(samples), seq_load32(samples + 4), sample * SEQ_SAMPLE_STEP,
+                      (sample + 1) * SEQ_SAMPLE_STEP};
+    if (around.first_index < vector->starts[digit]) {
+        around.first_index = vector->starts[digit];
+        around.first_position = 0;
+    }
+    if (around.end_index >= vector->starts[digit + 1]) {
+        around.end_index = vector->starts[digit + 1];
+        around.end_position = vector->length;
+    }
+    around.end_position = SEQ_MIN(around.end_position, vector->length);
+    around.first_position = SEQ_MIN(around.first_position, around.end_position);
+    return around;
+}
+
+/* Gap g runs from the middle of block g - 1 to that of block g, so it is halves 2g - 1 and 2g. */
+KERNEL_INLINE uint32_t gap_of(uint32_t position) {
+    return (position + SEQ_HALF_DIGITS) / SEQ_BLOCK_DIGITS;
+}
+
+/* The index at which `gap` starts, or the one before it ends. */
+KERNEL_INLINE uint32_t gap_start(const seq_digits *vector, unsigned digit, uint32_t gap) {
+    if (SEQ_UNLIKELY(gap == 0)) return vector->starts[digit];
+    if (SEQ_UNLIKELY(gap > vector->length / SEQ_BLOCK_DIGITS + 1)) return vector->starts[digit + 1];
+    return middle_of(vector, digit, gap - 1);
+}
+
+/* Finds the gap that holds `index`, and the indexes [*start, *end) that it holds. It guesses by
+ * interpolation, tries the neighbour, and then bisects. */
+KERNEL_INLINE uint32_t find_gap(const seq_digits *vector, unsigned digit, uint32_t index,
+                                uint32_t *start, uint32_t *end) {
+    stretch around = sampled_stretch(vector, digit, index);
+    uint64_t span = around.end_position - around.first_position;
+    uint32_t guess = around.first_position + (uint32_t)(span * (index - around.first_index) /
+                                                        (around.end_index - around.first_index));
+    SEQ_PREFETCH(half_at(vector, guess / SEQ_HALF_DIGITS));
+    uint32_t low = gap_of(around.first_position);
+    uint32_t high = gap_of(around.end_position);
+    uint32_t gap = gap_of(guess);
+    for (bool first_try = true;; first_try = false) {
+        *start = gap_start(vector, digit, gap);
+        *end = gap_start(vector, digit, gap + 1);
+        if (index < *start && gap > low) {
+            high = gap - 1;
+            gap = first_try ? high : (low + high) / 2;
+        } else if (index >= *end && gap < high) {
+            low = gap + 1;
+            gap = first_try ? low : (low + high) / 2;
+        } else {
+            return gap;
+        }
+    }
+}
+
+/* Fills `matches` for the half that holds `index`. False only if the vector is damaged. */
+KERNEL_INLINE bool find_half(const seq_digits *vector, unsigned digit, uint32_t index,
+                             half_matches *matches) {
+    if (SEQ_UNLIKELY(index - vector->starts[digit] >= seq_digits_count(vector, digit)))
+        return false;
+    uint32_t start;
+    uint32_t end;
+    uint32_t gap = find_gap(vector, digit, index, &start, &end);
+    /* The gap's two halves are counted from its two ends. Try the nearer first. */
+    uint32_t later = index - start >= end - index;
+    for (int tries = 0; tries < 2; tries++, later ^= 1) {
+        uint32_t half = 2 * gap - 1 + later;
+        if (half > vector->length / SEQ_HALF_DIGITS) continue; /* also the half before the first */
+        match_half(vector, digit, half, matches);
+        matches->first_index = later ? end - matches->count : start;
+        if (half_holds(matches, index)) return true;
+    }
+    return false;
+}
+
+KERNEL_INLINE uint32_t digits_backward(const seq_digits *vector, unsigned digit, uint32_t index) {
+    half_matches matches;
+    if (find_half(vector, digit, index, &matches)) return position_in(vector, &matches, index);
+    seq_pages_fail(vector->pages, SEQ_CORRUPT);
+    return 0;
+}
+
+/* Moves `matches` on to the half that holds `index`, if that looks cheaper than a search. */
+KERNEL_INLINE bool walk_to(const seq_digits *vector, unsigned digit, uint32_t index,
+                           uint32_t typical_count, half_matches *matches) {
+    for (int steps = 0; steps < 4 && !half_holds(matches, index); steps++) {
+        uint32_t next_index = matches->first_index + matches->count;
+        if (index - next_index > 3 * typical_count) return false;
+        if (matches->half >= vector->length / SEQ_HALF_DIGITS) return false;
+        match_half(vector, digit, matches->half + 1, matches);
+        matches->first_index = next_index;
+    }
+    return half_holds(matches, index);
+}
+
+KERNEL_INLINE void digits_backward_many(const seq_digits *vector, unsigned digit, uint32_t *items,
+                                        size_t count) {
+    uint32_t typical_count =
+        seq_digits_count(vector, digit) / (vector->length / SEQ_HALF_DIGITS + 1);
+    half_matches matches = {.half = UINT32_MAX};
+    for (size_t i = 0; i < count; i++) {
+        if (!walk_to(vector, digit, items[i], typical_count, &matches) &&
+            !find_half(vector, digit, items[i], &matches)) {
+            seq_pages_fail(vector->pages, SEQ_CORRUPT);
+            memset(items + i, 0, (count - i) * sizeof *items);
+            return;
+        }
+        items[i] = position_in(vector, &matches, items[i]);
+    }
+}
+
+#endif

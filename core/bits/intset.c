@@ -1,0 +1,176 @@
+#include "bits/intset.h"
+
+#include "io/env.h"
+
+enum {
+    BATCH = 256
+};
+
+/* floor(lg(span / count)), which leaves under 2 * count buckets. */
+static unsigned low_width_for(uint32_t count, uint64_t span) {
+    return seq_bit_width(span / count / 2);
+}
+
+static uint64_t unary_length(uint32_t count, uint64_t span, unsigned low_width) {
+    return (span >> low_width) + 1 + count;
+}
+
+static uint64_t elias_fano_bits(uint32_t count, uint64_t span) {
+    unsigned low_width = low_width_for(count, span);
+    return unary_length(count, span, low_width) + (uint64_t)count * low_width;
+}
+
+static seq_intset_form form_for(uint32_t count, uint64_t span) {
+    if (count == 0 || span == count - 1) return SEQ_INTSET_RANGE;
+    bool dense = span < elias_fano_bits(count, span) && span < SEQ_MAX_DIGITS;
+    return dense ? SEQ_INTSET_BITMAP : SEQ_INTSET_ELIAS_FANO;
+}
+
+uint64_t seq_intset_bits(uint32_t count, uint64_t span) {
+    seq_intset_form form = form_for(count, span);
+    if (form == SEQ_INTSET_RANGE) return 0;
+    return form == SEQ_INTSET_BITMAP ? span + 1 : elias_fano_bits(count, span);
+}
+
+/* ---- Writing and opening ---- */
+
+static void write_lows(seq_writer *writer, const int64_t *members, uint32_t count, unsigned width) {
+    seq_write_number(writer, width);
+    uint8_t *lows = seq_packed_write(writer, count, width);
+    for (uint32_t i = 0; lows && i < count; i++)
+        seq_packed_put(lows, width, i, seq_distance(members[0], members[i]) & seq_low_mask(width));
+}
+
+void seq_intset_write(seq_writer *writer, const int64_t *members, uint32_t count) {
+    uint64_t span = count > 0 ? seq_distance(members[0], members[count - 1]) : 0;
+    seq_intset_form form = form_for(count, span);
+    seq_write_number(writer, count);
+    seq_buffer_signed(&writer->directory, count > 0 ? members[0] : 0);
+    seq_write_number(writer, span);
+    seq_write_number(writer, form);
+    if (form == SEQ_INTSET_RANGE) return;
+
+    bool unary = form == SEQ_INTSET_ELIAS_FANO;
+    unsigned low_width = unary ? low_width_for(count, span) : 0;
+    if (unary) write_lows(writer, members, count, low_width);
+    uint32_t length = (uint32_t)(unary ? unary_length(count, span, low_width) : span + 1);
+    uint8_t *bits = seq_writer_scratch(writer, length, 1);
+    if (!bits) return;
+    memset(bits, 0, length);
+    for (uint32_t i = 0; i < count; i++)
+        bits[(seq_distance(members[0], members[i]) >> low_width) + (unary ? i : 0)] = 1;
+    seq_digits_write(writer, bits, length, 1, NULL);
+    seq_free(writer->env, bits);
+}
+
+void seq_intset_open(seq_parser *parser, seq_intset *set) {
+    *set = (seq_intset){.count = seq_parse_number(parser, SEQ_MAX_LENGTH + 1)};
+    set->least = seq_scan_signed(&parser->directory);
+    set->span = seq_scan_varint(&parser->directory, seq_distance(set->least, INT64_MAX));
+    set->form = (seq_intset_form)seq_parse_number(parser, SEQ_INTSET_ELIAS_FANO);
+    if (set->form == SEQ_INTSET_RANGE) {
+        seq_parse_require(parser, set->span == (set->count > 0 ? set->count - 1 : 0));
+        return;
+    }
+    uint32_t extra = 1;
+    if (set->form == SEQ_INTSET_ELIAS_FANO) {
+        set->lows = seq_packed_open(parser, set->count, seq_parse_number(parser, 63));
+        extra += set->count;
+    }
+    uint64_t top = set->span >> set->lows.width;
+    seq_parse_require(parser, set->count > 0 && top <= SEQ_MAX_DIGITS - extra);
+    seq_digits_open(parser, (uint32_t)top + extra, 1, &set->bits);
+    seq_parse_require(parser, seq_digits_count(&set->bits, 1) == set->count);
+}
+
+/* ---- Queries ---- */
+
+/* Member number `index`, given the position of its bit. */
+static int64_t member_at(const seq_intset *set, uint32_t index, uint32_t bit) {
+    if (set->form == SEQ_INTSET_BITMAP) return seq_advance(set->least, bit);
+    uint64_t low = seq_packed_get(set->bits.pages, &set->lows, index);
+    return seq_advance(set->least, (uint64_t)(bit - index) << set->lows.width | low);
+}
+
+int64_t seq_intset_get(const seq_intset *set, uint32_t index) {
+    if (set->form == SEQ_INTSET_RANGE) return seq_advance(set->least, index);
+    return member_at(set, index, seq_digits_select(&set->bits, 1, index));
+}
+
+/* The bits from `position` to the end of its word. A vector of width 1 is a plain bitmap. */
+static uint64_t bits_from(const seq_digits *bits, uint32_t position) {
+    uint64_t offset = bits->planes + (uint64_t)(position / 64) * 8;
+    return seq_load64(seq_pages_at(bits->pages, offset)) >> position % 64;
+}
+
+void seq_intset_decode(const seq_intset *set, uint32_t first, uint32_t count, int64_t *members) {
+    uint64_t word = 0; /* the set bits that are still to come in one word */
+    uint32_t word_at = 0;
+    for (uint32_t i = 0; i < count; i++, word &= word - 1) {
+        if (set->form == SEQ_INTSET_RANGE) {
+            members[i] = seq_advance(set->least, first + i);
+            continue;
+        }
+        if (word == 0 && i > 0 && (word_at | 63) < set->bits.length) {
+            word_at = (word_at | 63) + 1;
+            word = bits_from(&set->bits, word_at);
+        }
+        if (word == 0) {
+            word_at = seq_digits_select(&set->bits, 1, first + i);
+            word = bits_from(&set->bits, word_at);
+        }
+        members[i] = member_at(set, first + i, word_at + seq_trailing_zeros(word));
+    }
+}
+
+static bool search_elias_fano(const seq_intset *set, uint64_t distance, uint32_t *index) {
+    const seq_digits *bits = &set->bits;
+    uint32_t bucket = (uint32_t)(distance >> set->lows.width);
+    uint32_t start = bucket > 0 ? seq_digits_select(bits, 0, bucket - 1) + 1 : 0;
+    start = SEQ_MIN(start, bits->length);
+    uint32_t stop = start + seq_trailing_zeros(~bits_from(bits, start));
+    if (stop > (start | 63)) stop = seq_digits_select(bits, 0, bucket);
+
+    uint32_t end = SEQ_MIN(stop - bucket, set->count);
+    uint32_t first = SEQ_MIN(start - bucket, end);
+    uint64_t wanted = distance & set->lows.mask;
+    while (first < end) {
+        uint32_t middle = first + (end - first) / 2;
+        uint64_t low = seq_packed_get(bits->pages, &set->lows, middle);
+        if (low == wanted) {
+            *index = middle;
+            return true;
+        }
+        if (low < wanted)
+            first = middle + 1;
+        else
+            end = middle;
+    }
+    *index = first;
+    return false;
+}
+
+bool seq_intset_search(const seq_intset *set, uint64_t distance, uint32_t *index) {
+    if (set->form == SEQ_INTSET_ELIAS_FANO) return search_elias_fano(set, distance, index);
+    *index = seq_digits_rank(&set->bits, 1, (uint32_t)distance);
+    return (bits_from(&set->bits, (uint32_t)distance) & 1) && *index < set->count;
+}
+
+const char *seq_intset_check(const seq_intset *set) {
+    if (set->form == SEQ_INTSET_RANGE) return NULL;
+    const char *broken = seq_digits_check(&set->bits);
+    if (broken) return broken;
+    int64_t previous = set->least;
+    for (uint32_t first = 0; first < set->count; first += BATCH) {
+        int64_t members[BATCH];
+        uint32_t count = SEQ_MIN(set->count - first, BATCH);
+        seq_intset_decode(set, first, count, members);
+        for (uint32_t i = 0; i < count; previous = members[i++])
+            if (first + i == 0 ? members[i] != previous : members[i] <= previous)
+                return "a set's members do not ascend from its least";
+    }
+    bool ends_in_place = set->form == SEQ_INTSET_BITMAP ||
+                         seq_digits_select(&set->bits, 1, set->count - 1) == set->bits.length - 2;
+    if (ends_in_place && seq_distance(set->least, previous) == set->span) return NULL;
+    return "a set does not end at its greatest member";
+}

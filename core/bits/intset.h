@@ -1,0 +1,72 @@
+/*
+ * A set of int64 values, numbered in ascending order: the indexed dictionary of the paper's section
+ * 3.3. Members are stored as distances from the least, in the smallest of three forms:
+ *
+ *     range       consecutive values     nothing
+ *     bitmap      dense values           a bit for each value from the least to the greatest
+ *     Elias-Fano  sparse values          the low bits packed; the high bits in unary, member i
+ *                                        setting bit number (high bits + i)
+ *
+ * Space: at most 2 + lg(span / count) bits a member, and a digit vector's overhead on the 2.
+ * Time: get is one select. Rank is one rank or select, and a binary search among equal high bits.
+ */
+#ifndef SEQ_BITS_INTSET_H
+#define SEQ_BITS_INTSET_H
+
+#include "bits/digits.h"
+#include "bits/packed.h"
+
+typedef enum seq_intset_form {
+    SEQ_INTSET_RANGE = 0,
+    SEQ_INTSET_BITMAP = 1,
+    SEQ_INTSET_ELIAS_FANO = 2
+} seq_intset_form;
+
+typedef struct seq_intset {
+    int64_t least;
+    uint64_t span; /* the greatest member less the least */
+    uint32_t count;
+    seq_intset_form form;
+    seq_packed lows;
+    seq_digits bits;
+} seq_intset;
+
+/* About how many bits a set of `count` members over `span` takes. */
+uint64_t seq_intset_bits(uint32_t count, uint64_t span);
+
+/* `members` ascend strictly, and there are at most SEQ_MAX_LENGTH + 1. */
+void seq_intset_write(seq_writer *writer, const int64_t *members, uint32_t count);
+void seq_intset_open(seq_parser *parser, seq_intset *set);
+
+/* Member number `index`, which is below the count. */
+int64_t seq_intset_get(const seq_intset *set, uint32_t index);
+
+/* Members [first, first + count), which exist. */
+void seq_intset_decode(const seq_intset *set, uint32_t first, uint32_t count, int64_t *members);
+
+/* seq_intset_find() for a distance within the span of a set that is not a range. */
+bool seq_intset_search(const seq_intset *set, uint64_t distance, uint32_t *index);
+
+/* Whether `value` is a member. `*index` becomes the number of smaller members either way. */
+SEQ_INLINE bool seq_intset_find(const seq_intset *set, int64_t value, uint32_t *index) {
+    uint64_t distance = seq_distance(set->least, value);
+    if (distance > set->span || set->count == 0) {
+        *index = value < set->least ? 0 : set->count;
+        return false;
+    }
+    if (set->form != SEQ_INTSET_RANGE) return seq_intset_search(set, distance, index);
+    *index = (uint32_t)distance;
+    return true;
+}
+
+/* The number of members that are at most `value`. */
+static inline uint32_t seq_intset_count_through(const seq_intset *set, int64_t value) {
+    uint32_t index;
+    bool found = seq_intset_find(set, value, &index);
+    return index + found;
+}
+
+/* Returns NULL, or the invariant that is broken. */
+const char *seq_intset_check(const seq_intset *set);
+
+#endif

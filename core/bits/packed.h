@@ -1,0 +1,51 @@
+/*
+ * A packed array: numbers of one width, 0 to 64 bits, back to back from the lowest bit of the first
+ * byte. Nine spare bytes at the end let any of them be read without a test.
+ *
+ * Space: width bits a number. Time: one read.
+ */
+#ifndef SEQ_BITS_PACKED_H
+#define SEQ_BITS_PACKED_H
+
+#include "bits/word.h"
+#include "io/container.h"
+#include "io/endian.h"
+
+typedef struct seq_packed {
+    uint64_t offset, mask;
+    unsigned width;
+} seq_packed;
+
+static inline uint64_t seq_packed_size(uint64_t count, unsigned width) {
+    return count * width / 8 + 9;
+}
+
+static inline seq_packed seq_packed_open(seq_parser *parser, uint64_t count, unsigned width) {
+    uint64_t offset = seq_parse_region(parser, seq_packed_size(count, width));
+    return (seq_packed){.offset = offset, .mask = seq_low_mask(width), .width = width};
+}
+
+SEQ_INLINE uint64_t seq_packed_get(seq_pages *pages, const seq_packed *array, uint64_t index) {
+    uint64_t bit = index * array->width;
+    const uint8_t *bytes = seq_pages_at(pages, array->offset + bit / 8);
+    unsigned shift = bit % 8;
+    /* The ninth byte is shifted in two steps, because 64 at once is undefined. */
+    return (seq_load64(bytes) >> shift | (uint64_t)bytes[8] << 1 << (63 - shift)) & array->mask;
+}
+
+/* A zeroed region for seq_packed_put(), or NULL. */
+static inline uint8_t *seq_packed_write(seq_writer *writer, uint64_t count, unsigned width) {
+    return seq_write_region(writer, seq_packed_size(count, width));
+}
+
+/* Sets an entry that is still 0 to a number that fits. */
+static inline void seq_packed_put(uint8_t *region, unsigned width, uint64_t index,
+                                  uint64_t number) {
+    uint64_t bit = index * width;
+    uint8_t *bytes = region + bit / 8;
+    unsigned shift = bit % 8;
+    seq_store64(bytes, seq_load64(bytes) | number << shift);
+    if (shift + width > 64) bytes[8] |= (uint8_t)(number >> (64 - shift));
+}
+
+#endif

@@ -1,0 +1,82 @@
+#include "bits/runs.h"
+
+#include "io/env.h"
+
+enum {
+    BATCH = 256
+};
+
+static bool starts_run(const int64_t *items, uint32_t i, uint64_t step) {
+    return i == 0 || seq_distance(items[i - 1], items[i]) != step;
+}
+
+uint32_t seq_runs_count(const int64_t *items, uint32_t length, uint64_t step) {
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < length; i++) count += starts_run(items, i, step);
+    return count;
+}
+
+void seq_runs_write(seq_writer *writer, const int64_t *items, uint32_t length, uint64_t step) {
+    uint32_t count = seq_runs_count(items, length, step);
+    int64_t *members = seq_writer_scratch(writer, (uint64_t)count + 1, sizeof *members);
+    if (!members) return;
+    for (uint32_t i = 0, run = 0; i < length; i++)
+        if (starts_run(items, i, step)) members[run++] = items[i];
+    seq_intset_write(writer, members, count);
+    for (uint32_t i = 0, run = 0; i < length; i++)
+        if (starts_run(items, i, step)) members[run++] = i;
+    members[count] = length;
+    seq_intset_write(writer, members, count + 1);
+    seq_free(writer->env, members);
+}
+
+void seq_runs_open(seq_parser *parser, seq_runs *runs) {
+    seq_intset_open(parser, &runs->values);
+    seq_intset_open(parser, &runs->starts);
+    const seq_intset *starts = &runs->starts;
+    seq_parse_require(parser, starts->count == runs->values.count + 1 && starts->least == 0 &&
+                                  starts->span <= SEQ_MAX_LENGTH &&
+                                  starts->span >= runs->values.count &&
+                                  (starts->span == 0 || runs->values.count > 0));
+}
+
+uint32_t seq_runs_at(const seq_runs *runs, uint32_t position) {
+    uint32_t run = seq_intset_count_through(&runs->starts, position) - 1;
+    return SEQ_MIN(run, runs->values.count - 1);
+}
+
+void seq_runs_bounds(const seq_runs *runs, uint32_t run, uint32_t *start, uint32_t *end) {
+    int64_t bounds[2];
+    seq_intset_decode(&runs->starts, run, 2, bounds);
+    *end = (uint32_t)SEQ_MIN((uint64_t)bounds[1], runs->starts.span);
+    *start = (uint32_t)SEQ_MIN((uint64_t)bounds[0], *end);
+}
+
+bool seq_runs_decode(const seq_runs *runs, uint64_t step, uint32_t first, uint32_t count,
+                     int64_t *items) {
+    int64_t position = first;
+    int64_t end = position + count;
+    uint32_t run = count > 0 ? seq_runs_at(runs, first) : 0;
+    while (position < end && run < runs->values.count) {
+        int64_t values[BATCH];
+        int64_t starts[BATCH + 1];
+        uint32_t batch = SEQ_MIN(runs->values.count - run, BATCH);
+        batch = (uint32_t)SEQ_MIN(batch, end - position);
+        seq_intset_decode(&runs->values, run, batch, values);
+        seq_intset_decode(&runs->starts, run, batch + 1, starts);
+        for (uint32_t i = 0; i < batch; i++) {
+            int64_t item = seq_advance(values[i], seq_distance(starts[i], position) * step);
+            for (int64_t stop = SEQ_MIN(starts[i + 1], end); position < stop; position++) {
+                *items++ = item;
+                item = seq_advance(item, step);
+            }
+        }
+        run += batch;
+    }
+    return position == end;
+}
+
+const char *seq_runs_check(const seq_runs *runs) {
+    const char *broken = seq_intset_check(&runs->values);
+    return broken ? broken : seq_intset_check(&runs->starts);
+}

@@ -1,0 +1,45 @@
+/*
+ * Ascending runs: a sequence cut into runs, each with a value greater than the last's.
+ *
+ *     sequence  7 7 7 9 12 12        values  {7, 9, 12}
+ *                                    starts  {0, 3, 4, 6}    the last is the length
+ *
+ * Space: two integer sets of one member a run. Either is free when it is consecutive.
+ * Time: a few set operations.
+ */
+#ifndef SEQ_BITS_RUNS_H
+#define SEQ_BITS_RUNS_H
+
+#include "bits/intset.h"
+
+typedef struct seq_runs {
+    seq_intset values, starts;
+} seq_runs;
+
+/* Writes the runs of `items`, which never decrease. A run goes on while each item is `step` more
+ * than the one before, and its value is its first item. */
+void seq_runs_write(seq_writer *writer, const int64_t *items, uint32_t length, uint64_t step);
+
+/* The number of runs that seq_runs_write() would find. */
+uint32_t seq_runs_count(const int64_t *items, uint32_t length, uint64_t step);
+
+void seq_runs_open(seq_parser *parser, seq_runs *runs);
+
+static inline uint32_t seq_runs_length(const seq_runs *runs) {
+    return (uint32_t)runs->starts.span;
+}
+
+/* The run that holds `position`, which is below the length. */
+uint32_t seq_runs_at(const seq_runs *runs, uint32_t position);
+
+/* The positions [*start, *end) of a run. They lie within the sequence whatever is stored. */
+void seq_runs_bounds(const seq_runs *runs, uint32_t run, uint32_t *start, uint32_t *end);
+
+/* Items [first, first + count), which exist. False if the stored runs do not cover them. */
+bool seq_runs_decode(const seq_runs *runs, uint64_t step, uint32_t first, uint32_t count,
+                     int64_t *items);
+
+/* Returns NULL, or the invariant that is broken. */
+const char *seq_runs_check(const seq_runs *runs);
+
+#endif

@@ -1,0 +1,76 @@
+/* The primitives of bits/simd_portable.h, which has their contracts, in AVX2 and BMI2. */
+#ifndef SEQ_BITS_SIMD_AVX2_H
+#define SEQ_BITS_SIMD_AVX2_H
+
+#include <immintrin.h>
+
+#include "bits/digits.h"
+
+#define KERNEL_TARGET __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#define KERNEL_INLINE SEQ_INLINE KERNEL_TARGET
+#define KERNEL_ENTRY static KERNEL_TARGET
+#define KERNEL_NAME(name) name##_avx2
+
+KERNEL_INLINE unsigned count_ones(uint64_t word) {
+    return (unsigned)_mm_popcnt_u64(word);
+}
+
+KERNEL_INLINE unsigned select_in_word(uint64_t word, unsigned rank) {
+    return (unsigned)_tzcnt_u64(_pdep_u64((uint64_t)1 << rank, word));
+}
+
+/*
+ * Widths differ from level to level, so a branch on the width would often be mispredicted. Instead
+ * four planes are always compared, and a narrow vector's top plane stands in for those it lacks.
+ */
+KERNEL_INLINE __m256i plane_differences(const uint8_t *unit, unsigned plane, unsigned width,
+                                        unsigned digit) {
+    plane = SEQ_MIN(plane, width - 1);
+    __m256i bits = _mm256_loadu_si256((const void *)(unit + (size_t)plane * SEQ_PLANE_BYTES));
+    static const int64_t fills[2] = {0, -1};
+    return _mm256_xor_si256(bits, _mm256_set1_epi64x(fills[digit >> plane & 1]));
+}
+
+/* A bit for each digit of the unit that is not `digit`. */
+KERNEL_INLINE __m256i differences(const uint8_t *unit, unsigned width, unsigned digit) {
+    return _mm256_or_si256(_mm256_or_si256(plane_differences(unit, 0, width, digit),
+                                           plane_differences(unit, 1, width, digit)),
+                           _mm256_or_si256(plane_differences(unit, 2, width, digit),
+                                           plane_differences(unit, 3, width, digit)));
+}
+
+KERNEL_INLINE void match_unit(const uint8_t *unit, unsigned width, unsigned digit,
+                              uint64_t matches[4]) {
+    __m256i equal = _mm256_xor_si256(differences(unit, width, digit), _mm256_set1_epi64x(-1));
+    _mm256_storeu_si256((void *)matches, equal);
+}
+
+/* Each byte replaced by the number of its set bits, looked up by nibble. */
+KERNEL_INLINE __m256i byte_counts(__m256i bits) {
+    const __m256i table = _mm256_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4, //
+                                           0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
+    const __m256i nibble = _mm256_set1_epi8(0x0f);
+    __m256i low = _mm256_and_si256(bits, nibble);
+    __m256i high = _mm256_and_si256(_mm256_srli_epi16(bits, 4), nibble);
+    return _mm256_add_epi8(_mm256_shuffle_epi8(table, low), _mm256_shuffle_epi8(table, high));
+}
+
+KERNEL_INLINE unsigned count_matches(const uint8_t *own, const uint8_t *inner, unsigned width,
+                                     unsigned digit, unsigned offset, bool before) {
+    /* Each word shifts all ones left by the part of `offset` that lies past its start. The
+     * subtraction stops at 0, and a shift of 64 or more gives 0. */
+    __m256i shifts =
+        _mm256_subs_epu16(_mm256_set1_epi64x(offset), _mm256_setr_epi64x(0, 64, 128, 192));
+    __m256i from_offset = _mm256_sllv_epi64(_mm256_set1_epi64x(-1), shifts);
+    __m256i keep_own = _mm256_xor_si256(from_offset, _mm256_set1_epi64x(-(int64_t)before));
+    __m256i keep_inner = _mm256_set1_epi64x(-(int64_t)(own != inner));
+    __m256i counts = _mm256_add_epi8(
+        byte_counts(_mm256_andnot_si256(differences(own, width, digit), keep_own)),
+        byte_counts(_mm256_andnot_si256(differences(inner, width, digit), keep_inner)));
+    __m128i folded =
+        _mm_add_epi8(_mm256_castsi256_si128(counts), _mm256_extracti128_si256(counts, 1));
+    folded = _mm_add_epi8(folded, _mm_unpackhi_epi64(folded, folded));
+    return (unsigned)_mm_cvtsi128_si32(_mm_sad_epu8(folded, _mm_setzero_si128()));
+}
+
+#endif

@@ -1,0 +1,52 @@
+#include "bits/sort.h"
+
+#include <string.h>
+
+#include "bits/word.h"
+#include "io/env.h"
+
+enum {
+    DIGIT_BITS = 8,
+    RADIX = 1 << DIGIT_BITS
+};
+
+static size_t digit_of(const seq_pair *pair, int64_t least, unsigned shift) {
+    return (size_t)(seq_distance(least, pair->key) >> shift) % RADIX;
+}
+
+static void distribute(const seq_pair *from, seq_pair *to, size_t count, int64_t least,
+                       unsigned shift) {
+    size_t next[RADIX + 1] = {0};
+    for (size_t i = 0; i < count; i++) next[digit_of(&from[i], least, shift) + 1]++;
+    for (size_t digit = 1; digit < RADIX; digit++) next[digit] += next[digit - 1];
+    for (size_t i = 0; i < count; i++) to[next[digit_of(&from[i], least, shift)]++] = from[i];
+}
+
+seq_status seq_sort_pairs(const seq_env *env, seq_pair *pairs, size_t count) {
+    int64_t least = INT64_MAX;
+    int64_t greatest = INT64_MIN;
+    bool sorted = true;
+    for (size_t i = 0; i < count; i++) {
+        sorted &= pairs[i].key >= greatest;
+        least = SEQ_MIN(least, pairs[i].key);
+        greatest = SEQ_MAX(greatest, pairs[i].key);
+    }
+    if (sorted) return SEQ_OK;
+    seq_pair *spare = seq_allocate(env, count, sizeof *spare);
+    if (!spare) return SEQ_NOMEM;
+
+    seq_pair *from = pairs;
+    seq_pair *to = spare;
+    seq_status status = SEQ_OK;
+    unsigned width = seq_bit_width(seq_distance(least, greatest));
+    for (unsigned shift = 0; shift < width && status == SEQ_OK; shift += DIGIT_BITS) {
+        distribute(from, to, count, least, shift);
+        seq_pair *filled = to;
+        to = from;
+        from = filled;
+        status = seq_poll(env);
+    }
+    if (from != pairs) memcpy(pairs, from, count * sizeof *pairs);
+    seq_free(env, spare);
+    return status;
+}

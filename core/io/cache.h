@@ -1,0 +1,29 @@
+/*
+ * The page cache. A read of a mapped page costs the cache nothing, so recency is learnt the way an
+ * operating system learns it. Frames wait in two queues:
+ *
+ *     fault --> [ mapped ] --> [ unmapped ] --> reused
+ *                   ^---- touched ----'
+ *
+ * Near the budget, each fault unmaps the oldest mapped pages. One that is still in use faults
+ * straight back, without a read; the rest drift to the end of the queue and give up their frames.
+ */
+#ifndef SEQ_IO_CACHE_H
+#define SEQ_IO_CACHE_H
+
+#include "io/pages.h"
+
+const seq_env *seq_cache_env(const seq_cache *cache);
+uint64_t seq_cache_budget(const seq_cache *cache);
+
+/* Fills in pages->table[page], reading the page unless the cache still holds it. */
+seq_status seq_cache_map(seq_cache *cache, seq_pages *pages, size_t page);
+
+/* Frees every frame of `pages`. */
+void seq_cache_forget(seq_cache *cache, seq_pages *pages);
+
+/* Counts other memory against the budget, or with a negative `bytes` gives it back. It may evict
+ * at once, so no pointer into a page survives it. */
+void seq_cache_charge(seq_cache *cache, int64_t bytes);
+
+#endif

@@ -1,0 +1,25 @@
+/* Compiler hints, with plain C11 fallbacks. */
+#ifndef SEQ_IO_COMPILER_H
+#define SEQ_IO_COMPILER_H
+
+#if defined(__GNUC__)
+#define SEQ_INLINE static inline __attribute__((always_inline))
+#define SEQ_COLD __attribute__((cold))
+#define SEQ_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define SEQ_PREFETCH(address) __builtin_prefetch(address)
+#define SEQ_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
+#else
+#define SEQ_INLINE static inline
+#define SEQ_COLD
+#define SEQ_UNLIKELY(condition) (condition)
+#define SEQ_PREFETCH(address) ((void)(address))
+#define SEQ_PRINTF(format_at, first_at)
+#endif
+
+/* Both evaluate their arguments twice. */
+#define SEQ_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define SEQ_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+#define SEQ_COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+#endif

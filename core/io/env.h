@@ -1,0 +1,20 @@
+/* Memory and interruption, through the host's seq_env (which may be NULL everywhere). */
+#ifndef SEQ_IO_ENV_H
+#define SEQ_IO_ENV_H
+
+#include "seq.h"
+
+/* Each returns NULL when out of memory, or when `count * size` overflows. An empty array still
+ * gets a pointer. A failed seq_resize() leaves `memory` as it was. */
+void *seq_allocate(const seq_env *env, uint64_t count, size_t size);
+void *seq_allocate_zeroed(const seq_env *env, uint64_t count, size_t size);
+void *seq_resize(const seq_env *env, void *memory, uint64_t count, size_t size);
+
+/* Returns `array` with room for `needed` items, growing it geometrically and updating `*capacity`;
+ * or NULL, with both unchanged. */
+void *seq_grow(const seq_env *env, void *array, size_t *capacity, size_t needed, size_t size);
+
+/* SEQ_INTERRUPTED if the host wants the work stopped, else SEQ_OK. */
+seq_status seq_poll(const seq_env *env);
+
+#endif

@@ -1,0 +1,155 @@
+/*
+ * The sqlite-seq core: compressed sequences of 64-bit integers that answer access, rank and select
+ * without being decompressed. This is the only public header.
+ *
+ * seq_build() turns an array into a blob: position-independent, little-endian, checksummed bytes.
+ * seq_open() or seq_open_paged() gives a view of a blob, which is queried in place.
+ *
+ * Positions and occurrence numbers count from 0, and ranges are half-open.
+ *
+ * Nothing here aborts or has global state. Damaged bytes give SEQ_CORRUPT. Crafted bytes with valid
+ * checksums may give wrong answers, but every call stays in bounds and ends; seq_check() finds
+ * them. One thread at a time may use a view, or a cache with all of its views.
+ */
+#ifndef SEQ_H
+#define SEQ_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define SEQ_VERSION "0.1.0"
+
+/* The most values in one blob. Elias-Fano takes up to 3 bits a value, and those must be numbered
+ * in 32 bits. */
+#define SEQ_MAX_LENGTH ((uint64_t)1 << 30)
+
+/* ---- Statuses ---- */
+
+typedef enum seq_status {
+    SEQ_OK = 0,
+    SEQ_RANGE = 1,       /* the question has no answer: no such position or occurrence */
+    SEQ_NOMEM = 2,       /* the allocator refused */
+    SEQ_INTERRUPTED = 3, /* seq_env.interrupted said to stop */
+    SEQ_IO = 4,          /* seq_reader.read failed */
+    SEQ_INVALID = 5,     /* a bad option, or values that do not suit it */
+    SEQ_TOO_BIG = 6,     /* more than SEQ_MAX_LENGTH values */
+    SEQ_FOREIGN = 7,     /* the bytes are not a blob of the kind wanted */
+    SEQ_NEWER = 8,       /* the blob needs a later version of this library */
+    SEQ_CORRUPT = 9      /* the blob is cut short or damaged */
+} seq_status;
+
+/* A static description of a status. */
+const char *seq_status_text(seq_status status);
+
+/* Receives the cause of a failure. Wherever one is taken it may be NULL. */
+typedef struct seq_error {
+    char message[200];
+} seq_error;
+
+/* ---- The environment ---- */
+
+/* What the host provides. Zero, in any field, means the default; so does a NULL seq_env. It must
+ * outlive whatever is made with it. */
+typedef struct seq_env {
+    /* Like realloc(), and like free() when `size` is 0. */
+    void *(*resize)(void *user, void *memory, size_t size);
+    /* Polled during builds and checks. True stops them with SEQ_INTERRUPTED. */
+    bool (*interrupted)(void *user);
+    void *user;
+    /* Use the portable kernels even where the CPU has faster ones. Bytes and answers are equal. */
+    bool portable;
+} seq_env;
+
+/* The kernels that views opened with `env` run on: "avx2" or "portable". */
+const char *seq_kernel_name(const seq_env *env);
+
+/* Frees a blob from seq_build(). NULL is allowed. */
+void seq_free(const seq_env *env, void *memory);
+
+/* ---- Building ---- */
+
+typedef struct seq_blob {
+    uint8_t *bytes;
+    size_t size;
+} seq_blob;
+
+/* Compresses `values`. `options` is NULL or a list such as "layout=sorted, partition=auto". Equal
+ * input gives equal bytes on every machine. */
+seq_status seq_build(const seq_env *env, const int64_t *values, size_t length, const char *options,
+                     seq_blob *blob, seq_error *error);
+
+/* ---- Opening ---- */
+
+typedef struct seq_view seq_view;
+
+/* Opens a blob in memory, at any alignment, and verifies all of its checksums. The view borrows
+ * the bytes. */
+seq_status seq_open(const seq_env *env, const void *bytes, size_t size, seq_view **view,
+                    seq_error *error);
+
+/* Holds pages of blobs that are read on demand, and evicts the least recently used. */
+typedef struct seq_cache seq_cache;
+
+/* Returns NULL when out of memory. A cache may always hold about 400 KiB, whatever its budget. */
+seq_cache *seq_cache_new(const seq_env *env, uint64_t budget_bytes);
+void seq_cache_set_budget(seq_cache *cache, uint64_t budget_bytes);
+uint64_t seq_cache_used(const seq_cache *cache);
+/* Close the cache's views first. NULL is allowed. */
+void seq_cache_free(seq_cache *cache);
+
+/* A blob of `size` bytes that is kept elsewhere. */
+typedef struct seq_reader {
+    /* Copies exactly `count` bytes. Any status but SEQ_OK is returned by the call that read. */
+    seq_status (*read)(void *user, uint64_t offset, size_t count, void *destination);
+    void *user;
+    uint64_t size;
+} seq_reader;
+
+/* Opens a blob by reading only its front. Queries read the pages that they touch, verify them on
+ * arrival and keep them in `cache`. A query that failed to read may be tried again. */
+seq_status seq_open_paged(seq_cache *cache, const seq_reader *reader, seq_view **view,
+                          seq_error *error);
+
+/* NULL is allowed. */
+void seq_close(seq_view *view);
+
+/* ---- Queries ---- */
+
+uint64_t seq_length(const seq_view *view);
+uint64_t seq_distinct(const seq_view *view);
+
+/* The value at `position`. SEQ_RANGE past the end. */
+seq_status seq_access(seq_view *view, uint64_t position, int64_t *value);
+
+/* The occurrences of `value` in [0, end). `end` is clipped to the length. */
+seq_status seq_rank(seq_view *view, int64_t value, uint64_t end, uint64_t *count);
+
+/* The position of occurrence number `occurrence` of `value`. SEQ_RANGE if there is none. */
+seq_status seq_select(seq_view *view, int64_t value, uint64_t occurrence, uint64_t *position);
+
+/* The positions of occurrences [first, first + count) of `value`, far faster than one select for
+ * each. SEQ_RANGE unless all of them exist. */
+seq_status seq_positions(seq_view *view, int64_t value, uint64_t first, size_t count,
+                         uint64_t *positions);
+
+/* The values at [first, first + count). SEQ_RANGE unless all of them exist. */
+seq_status seq_decode(seq_view *view, uint64_t first, size_t count, int64_t *values);
+
+/* The distinct values numbered [first, first + count) in ascending order, and how often each
+ * occurs. SEQ_RANGE unless all of them exist. */
+seq_status seq_histogram(seq_view *view, uint64_t first, size_t count, int64_t *values,
+                         uint64_t *counts);
+
+/* Verifies every checksum and every invariant. The error names the first that is broken. */
+seq_status seq_check(seq_view *view, seq_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

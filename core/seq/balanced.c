@@ -1,0 +1,142 @@
+/* Opens and checks the balanced layout. */
+#include "seq/balanced.h"
+
+#include "bits/cpu.h"
+#include "io/env.h"
+
+/* `levels` has room for `room` more. */
+static void open_class(seq_parser *parser, unsigned value_width, seq_digits *levels, unsigned room,
+                       seq_class *class) {
+    class->levels = levels;
+    class->level_count = seq_parse_number(parser, SEQ_MIN(room, SEQ_MAX_LEVELS));
+    class->starts_depth = seq_parse_number(parser, class->level_count);
+    class->has_values = seq_parse_number(parser, 1);
+    for (unsigned level = 0; level < class->level_count; level++) {
+        unsigned width = 1 + seq_parse_number(parser, SEQ_MAX_DIGIT_WIDTH - 1);
+        seq_digits_open(parser, class->length, width, &levels[level]);
+        class->width += width;
+        if (level < class->starts_depth) class->starts_width += width;
+    }
+    seq_parse_require(parser, class->symbols > 0 && class->symbols <= class->length &&
+                                  class->width == seq_bit_width(class->symbols - 1));
+    if (class->starts_depth > 0) {
+        uint64_t entries = (uint64_t)seq_node_count(class->symbols, class->starts_width) + 1;
+        class->starts = seq_packed_open(parser, entries, seq_bit_width(class->length));
+    }
+    if (class->has_values) class->values = seq_packed_open(parser, class->symbols, value_width);
+}
+
+/* Opens the class string and the map, which give each class its sizes. */
+static void open_top(seq_parser *parser, seq_balanced *balanced) {
+    const seq_sequence *base = &balanced->base;
+    if (balanced->class_count <= 1) {
+        seq_parse_require(parser, balanced->class_count == 1 || base->length + base->distinct == 0);
+        balanced->class_at[0].symbols = base->distinct;
+        balanced->class_at[0].length = base->length;
+        return;
+    }
+    unsigned width = seq_bit_width(balanced->class_count - 1);
+    seq_digits_open(parser, base->distinct, width, &balanced->map);
+    seq_digits_open(parser, base->length, width, &balanced->classes);
+    seq_parse_require(parser, balanced->map.starts[balanced->class_count] == base->distinct &&
+                                  balanced->classes.starts[balanced->class_count] == base->length);
+    for (unsigned index = 0; index < balanced->class_count; index++) {
+        balanced->class_at[index].symbols = seq_digits_count(&balanced->map, index);
+        balanced->class_at[index].length = seq_digits_count(&balanced->classes, index);
+    }
+}
+
+seq_sequence *seq_balanced_open(seq_parser *parser) {
+    const seq_env *env = parser->container->env;
+    uint32_t length = seq_parse_number(parser, SEQ_MAX_LENGTH);
+    unsigned class_count = seq_parse_number(parser, SEQ_MAX_CLASSES);
+    unsigned level_count = seq_parse_number(parser, (uint64_t)SEQ_MAX_CLASSES * SEQ_MAX_LEVELS);
+    seq_balanced *balanced =
+        seq_allocate_zeroed(env, 1, sizeof *balanced + level_count * sizeof(seq_digits));
+    if (!balanced) return NULL;
+    seq_intset_open(parser, &balanced->dictionary);
+    balanced->base = (seq_sequence){.layout = SEQ_KERNEL_FOR(env, seq_balanced_layout),
+                                    .container = parser->container,
+                                    .length = length,
+                                    .distinct = balanced->dictionary.count};
+    balanced->class_count = class_count;
+    open_top(parser, balanced);
+    unsigned used = 0;
+    for (unsigned index = 0; index < class_count; index++) {
+        open_class(parser, seq_bit_width(balanced->dictionary.span), balanced->levels + used,
+                   level_count - used, &balanced->class_at[index]);
+        used += balanced->class_at[index].level_count;
+    }
+    seq_parse_require(parser, used == level_count);
+    return &balanced->base;
+}
+
+int64_t seq_balanced_invert(const seq_balanced *balanced, unsigned class_index, uint32_t code) {
+    uint32_t symbol = code;
+    if (balanced->class_count > 1) symbol = seq_digits_select(&balanced->map, class_index, code);
+    if (code < balanced->class_at[class_index].symbols && symbol < balanced->base.distinct)
+        return seq_intset_get(&balanced->dictionary, symbol);
+    seq_pages_fail(&balanced->base.container->pages, SEQ_CORRUPT);
+    return 0;
+}
+
+/* ---- Checking ---- */
+
+static const char *check_starts(seq_pages *pages, const seq_class *class) {
+    uint32_t nodes = seq_node_count(class->symbols, class->starts_width);
+    for (uint32_t node = 0; node <= nodes; node++) {
+        uint32_t start = node < nodes ? 0 : class->length;
+        for (unsigned depth = 0, rest = node; node < nodes && depth < class->starts_depth;
+             depth++) {
+            const seq_digits *level = &class->levels[depth];
+            start = level->kernel->forward(level, rest & ((1U << level->width) - 1), start);
+            rest >>= level->width;
+        }
+        if (seq_packed_get(pages, &class->starts, node) != start)
+            return "a class's table of node starts is wrong";
+    }
+    return NULL;
+}
+
+static const char *check_class(const seq_balanced *balanced, unsigned index) {
+    const seq_class *class = &balanced->class_at[index];
+    seq_pages *pages = &balanced->base.container->pages;
+    for (unsigned level = 0; level < class->level_count; level++) {
+        const char *broken = seq_digits_check(&class->levels[level]);
+        if (broken) return broken;
+    }
+    for (uint32_t code = 0; class->has_values && code < class->symbols; code++)
+        if (seq_balanced_value(balanced, index, code) != seq_balanced_invert(balanced, index, code))
+            return "a class's table of values is wrong";
+    return class->starts_depth > 0 ? check_starts(pages, class) : NULL;
+}
+
+/* Every symbol occurs, and together they account for every position. */
+static const char *check_counts(const seq_sequence *sequence) {
+    uint64_t total = 0;
+    int64_t values[256];
+    uint64_t counts[256];
+    for (uint32_t first = 0; first < sequence->distinct; first += SEQ_COUNT_OF(values)) {
+        uint32_t batch = (uint32_t)SEQ_MIN(sequence->distinct - first, SEQ_COUNT_OF(values));
+        sequence->layout->histogram(sequence, first, batch, values, counts);
+        for (uint32_t i = 0; i < batch; i++) {
+            if (counts[i] == 0) return "a symbol of the alphabet never occurs";
+            total += counts[i];
+        }
+    }
+    return total == sequence->length ? NULL : "a class holds a code that names no symbol";
+}
+
+const char *seq_balanced_check(const seq_sequence *sequence) {
+    const seq_balanced *balanced = (const seq_balanced *)sequence;
+    seq_container *container = sequence->container;
+    const char *broken = seq_intset_check(&balanced->dictionary);
+    if (!broken && balanced->class_count > 1) broken = seq_digits_check(&balanced->map);
+    if (!broken && balanced->class_count > 1) broken = seq_digits_check(&balanced->classes);
+    for (unsigned index = 0; !broken && index < balanced->class_count; index++) {
+        seq_pages_fail(&container->pages, seq_poll(container->env));
+        if (container->pages.status != SEQ_OK) return NULL;
+        broken = check_class(balanced, index);
+    }
+    return broken ? broken : check_counts(sequence);
+}

@@ -1,0 +1,105 @@
+#include "seq/options.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "io/status.h"
+
+static const char *const layout_names[] = {
+    [SEQ_LAYOUT_AUTO] = "auto", [SEQ_LAYOUT_BALANCED] = "balanced", [SEQ_LAYOUT_SORTED] = "sorted"};
+static const char *const partition_names[] = {[SEQ_PARTITION_AUTO] = "auto"};
+
+const char *seq_layout_name(seq_layout_id layout) {
+    return layout_names[layout];
+}
+
+bool seq_text_is(seq_text text, const char *word) {
+    if (text.size != strlen(word)) return false;
+    for (size_t i = 0; i < text.size; i++) {
+        char c = text.bytes[i];
+        if ((c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c) != word[i]) return false;
+    }
+    return true;
+}
+
+/* How much of a user's text goes into a message. It ends between UTF-8 characters. */
+static int shown(seq_text text) {
+    size_t size = SEQ_MIN(text.size, 40);
+    while (size > 0 && size < text.size && (text.bytes[size] & 0xc0) == 0x80) size--;
+    return (int)size;
+}
+
+/* Takes the longest prefix whose bytes are all in `set`, or all outside it. */
+static seq_text take(seq_text *text, const char *set, bool inside) {
+    seq_text taken = {text->bytes, 0};
+    for (; taken.size < text->size; taken.size++) {
+        char c = text->bytes[taken.size];
+        if ((c != '\0' && strchr(set, c) != NULL) != inside) break;
+    }
+    if (taken.size > 0) *text = (seq_text){text->bytes + taken.size, text->size - taken.size};
+    return taken;
+}
+
+#define SPACES " \t\r\n"
+
+seq_status seq_options_next(seq_text *list, seq_text *name, seq_text *value, seq_error *error) {
+    take(list, SPACES ",", true);
+    if (list->size == 0) return SEQ_RANGE;
+    seq_text whole = *list;
+    *name = take(list, SPACES ",=", false);
+    take(list, SPACES, true);
+    size_t signs = take(list, "=", true).size;
+    take(list, SPACES, true);
+    *value = take(list, SPACES ",", false);
+    if (name->size == 0 || signs != 1 || value->size == 0)
+        return SEQ_FAIL(error, SEQ_INVALID, "expected an option as name=value, not \"%.*s\"",
+                        shown(whole), whole.bytes);
+    char quote = value->bytes[0];
+    if ((quote == '\'' || quote == '"') && value->size > 1 &&
+        value->bytes[value->size - 1] == quote)
+        *value = (seq_text){value->bytes + 1, value->size - 2};
+    return SEQ_OK;
+}
+
+static seq_status choose(const char *option, const char *const *names, size_t count, seq_text value,
+                         unsigned *choice, seq_error *error) {
+    char all[100] = "";
+    for (unsigned i = 0; i < count; i++) {
+        if (seq_text_is(value, names[i])) {
+            *choice = i;
+            return SEQ_OK;
+        }
+        size_t used = strlen(all);
+        const char *joint = i + 1 < count ? ", " : " or ";
+        (void)snprintf(all + used, sizeof all - used, "%s%s", i > 0 ? joint : "", names[i]);
+    }
+    return SEQ_FAIL(error, SEQ_INVALID, "%s must be %s, not \"%.*s\"", option, all, shown(value),
+                    value.bytes);
+}
+
+seq_status seq_options_set(seq_options *options, seq_text name, seq_text value, seq_error *error) {
+    unsigned choice = 0;
+    seq_status status;
+    if (seq_text_is(name, "layout")) {
+        status = choose("layout", layout_names, SEQ_COUNT_OF(layout_names), value, &choice, error);
+        options->layout = (seq_layout_id)choice;
+    } else if (seq_text_is(name, "partition")) {
+        status = choose("partition", partition_names, SEQ_COUNT_OF(partition_names), value, &choice,
+                        error);
+        options->partition = (seq_partition_id)choice;
+    } else {
+        status = SEQ_FAIL(error, SEQ_INVALID, "unknown option \"%.*s\"", shown(name), name.bytes);
+    }
+    return status;
+}
+
+seq_status seq_options_parse(seq_options *options, seq_text list, seq_error *error) {
+    for (;;) {
+        seq_text name;
+        seq_text value;
+        seq_status status = seq_options_next(&list, &name, &value, error);
+        if (status == SEQ_RANGE) return SEQ_OK;
+        if (status == SEQ_OK) status = seq_options_set(options, name, value, error);
+        if (status != SEQ_OK) return status;
+    }
+}

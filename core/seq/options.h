@@ -1,0 +1,44 @@
+/* Build options. They change size and speed, never an answer. */
+#ifndef SEQ_SEQ_OPTIONS_H
+#define SEQ_SEQ_OPTIONS_H
+
+#include "seq.h"
+
+/* Blobs store these numbers. */
+typedef enum seq_layout_id {
+    SEQ_LAYOUT_AUTO = 0,
+    SEQ_LAYOUT_BALANCED = 1,
+    SEQ_LAYOUT_SORTED = 2
+} seq_layout_id;
+
+typedef enum seq_partition_id {
+    SEQ_PARTITION_AUTO = 0
+} seq_partition_id;
+
+/* Zeroed, these are the defaults. */
+typedef struct seq_options {
+    seq_layout_id layout;
+    seq_partition_id partition;
+} seq_options;
+
+/* A piece of text, or any bytes, with no terminator. */
+typedef struct seq_text {
+    const char *bytes;
+    size_t size;
+} seq_text;
+
+/* Whether `text` is `word`, which is in lower case, ignoring ASCII case. */
+bool seq_text_is(seq_text text, const char *word);
+
+/* Takes the next `name=value` off `*list`. Spaces or commas separate options, and a value may be
+ * quoted. SEQ_RANGE at the end of the list. */
+seq_status seq_options_next(seq_text *list, seq_text *name, seq_text *value, seq_error *error);
+
+seq_status seq_options_set(seq_options *options, seq_text name, seq_text value, seq_error *error);
+
+/* Applies a whole list on top of `options`. Of two settings of one option the later holds. */
+seq_status seq_options_parse(seq_options *options, seq_text list, seq_error *error);
+
+const char *seq_layout_name(seq_layout_id layout);
+
+#endif

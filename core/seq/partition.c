@@ -1,0 +1,175 @@
+/*
+ * Dynamic programming over (classes made, symbols covered). The exact table has a column for every
+ * symbol, so states whose coverage differs by under 1 part in 16 share a cell, and the most
+ * promising of them stays.
+ */
+#include "seq/partition.h"
+
+#include "bits/word.h"
+#include "io/env.h"
+
+/* Costs are in 1/1024 of a bit. */
+enum {
+    BIT = 1024,
+    LEVEL_CHARGE = BIT / 4, /* what it is worth paying, for each value, to save a level */
+    CELL_PRECISION = 5,     /* leading bits of the coverage that tell cells apart */
+    MAX_WIDTH = 31
+};
+
+typedef struct cost {
+    int64_t each, fixed;
+} cost;
+
+typedef struct state {
+    int64_t cost; /* of the classes so far */
+    int64_t rating;
+    uint32_t covered;
+    uint32_t previous_cell;
+    bool reached;
+} state;
+
+typedef struct search {
+    const uint32_t *mass; /* mass[k]: occurrences of the k most frequent symbols */
+    uint32_t size;
+    cost of_width[MAX_WIDTH + 1];
+    size_t cell_count; /* the last cell is for full coverage */
+    state *states;     /* [classes made][cell] */
+} search;
+
+/* The digits, their counters and samples; and the padding and tables of even an empty vector. */
+static cost digit_vector_cost(unsigned width) {
+    if (width == 0) return (cost){0, 0};
+    int64_t radix = (int64_t)1 << width;
+    return (cost){.each = (int64_t)width * BIT + 17 * radix + 32,
+                  .fixed = ((int64_t)width * SEQ_HALF_DIGITS / 2 + 56 * radix + 64) * BIT};
+}
+
+static cost class_cost(unsigned width) {
+    cost total = {.fixed = (int64_t)128 * BIT};
+    for (unsigned level = 0; level < seq_level_count(width); level++) {
+        cost part = digit_vector_cost(seq_level_width(width, level));
+        total.each += part.each + LEVEL_CHARGE;
+        total.fixed += part.fixed;
+    }
+    return total;
+}
+
+/* Like a floating-point number with CELL_PRECISION bits of mantissa. */
+static uint32_t cell_of(uint32_t covered) {
+    unsigned width = seq_bit_width(covered);
+    unsigned dropped = width > CELL_PRECISION ? width - CELL_PRECISION : 0;
+    return (dropped << (CELL_PRECISION - 1)) + (covered >> dropped);
+}
+
+static state *state_at(const search *table, unsigned classes, size_t cell) {
+    return &table->states[classes * table->cell_count + cell];
+}
+
+/* Tries each size for one more class after the state in `cell`. */
+static void extend(const search *table, unsigned classes, uint32_t cell) {
+    const state *from = state_at(table, classes, cell);
+    for (unsigned width = 0; width <= MAX_WIDTH; width++) {
+        uint32_t left = table->size - from->covered;
+        state next = {.covered = from->covered + SEQ_MIN((uint32_t)1 << width, left),
+                      .previous_cell = cell,
+                      .reached = true};
+        int64_t length = table->mass[next.covered] - table->mass[from->covered];
+        next.cost =
+            from->cost + table->of_width[width].fixed + length * table->of_width[width].each;
+        /* A state is credited with what its symbols would cost in a typical next class. */
+        next.rating = next.cost - table->mass[next.covered] *
+                                      table->of_width[seq_bit_width(next.covered / 2)].each;
+        bool complete = next.covered == table->size;
+        state *to =
+            state_at(table, classes + 1, complete ? table->cell_count - 1 : cell_of(next.covered));
+        if (!to->reached || next.rating < to->rating) *to = next;
+        if (complete) return;
+    }
+}
+
+/* The number of classes that is cheapest once the class string and the map are paid for. */
+static unsigned best_class_count(const search *table, unsigned most) {
+    unsigned best = 0;
+    int64_t best_cost = INT64_MAX;
+    int64_t length = table->mass[table->size];
+    for (unsigned classes = 1; classes <= most; classes++) {
+        const state *last = state_at(table, classes, table->cell_count - 1);
+        if (!last->reached) continue;
+        cost top = digit_vector_cost(seq_bit_width(classes - 1));
+        int64_t total = last->cost + 2 * top.fixed + (length + table->size) * top.each +
+                        (classes > 1 ? length * LEVEL_CHARGE : 0);
+        if (total >= best_cost) continue;
+        best = classes;
+        best_cost = total;
+    }
+    return best;
+}
+
+static seq_status choose_classes(const seq_env *env, const uint32_t *mass, uint32_t size,
+                                 seq_partition *partition) {
+    unsigned most = SEQ_MIN(size, SEQ_MAX_CLASSES);
+    search table = {.mass = mass, .size = size, .cell_count = (size_t)cell_of(size) + 2};
+    for (unsigned width = 0; width <= MAX_WIDTH; width++) table.of_width[width] = class_cost(width);
+    table.states = seq_allocate_zeroed(env, (most + 1) * table.cell_count, sizeof(state));
+    if (!table.states) return SEQ_NOMEM;
+    table.states[0].reached = true;
+    for (unsigned classes = 0; classes < most; classes++)
+        for (uint32_t cell = 0; cell + 1 < table.cell_count; cell++)
+            if (state_at(&table, classes, cell)->reached) extend(&table, classes, cell);
+
+    partition->class_count = best_class_count(&table, most);
+    const state *after = state_at(&table, partition->class_count, table.cell_count - 1);
+    for (unsigned index = partition->class_count; index-- > 0;) {
+        const state *before = state_at(&table, index, after->previous_cell);
+        partition->symbols[index] = after->covered - before->covered;
+        partition->lengths[index] = mass[after->covered] - mass[before->covered];
+        after = before;
+    }
+    seq_free(env, table.states);
+    return SEQ_OK;
+}
+
+/* A counting sort by falling count. Turns `place`, which says how many symbols have each count,
+ * into where the first of them stands, and fills `mass`. */
+static void order_by_count(uint32_t *place, uint32_t greatest, uint32_t *mass) {
+    uint32_t next = 0;
+    mass[0] = 0;
+    for (uint32_t count = greatest; count > 0; count--) {
+        uint32_t end = next + place[count];
+        place[count] = next;
+        for (; next < end; next++) mass[next + 1] = mass[next] + count;
+    }
+}
+
+static void assign_classes(const seq_partition *partition, const uint32_t *counts, uint32_t size,
+                           uint32_t *place, uint8_t *class_of) {
+    uint32_t ends[SEQ_MAX_CLASSES];
+    for (unsigned index = 0, end = 0; index < SEQ_MAX_CLASSES; index++)
+        ends[index] = end += partition->symbols[index];
+    for (uint32_t symbol = 0; symbol < size; symbol++) {
+        uint32_t rank = place[counts[symbol]]++;
+        unsigned index = 0;
+        for (size_t i = 0; i < SEQ_MAX_CLASSES; i++) index += rank >= ends[i];
+        class_of[symbol] = (uint8_t)index;
+    }
+}
+
+seq_status seq_partition_find(const seq_env *env, const uint32_t *counts, uint32_t size,
+                              seq_partition *partition, uint8_t *class_of) {
+    *partition = (seq_partition){0};
+    if (size == 0) return SEQ_OK;
+    uint32_t greatest = 0;
+    for (uint32_t symbol = 0; symbol < size; symbol++) greatest = SEQ_MAX(greatest, counts[symbol]);
+    uint32_t *place = seq_allocate_zeroed(env, (uint64_t)greatest + 1, sizeof *place);
+    uint32_t *mass = seq_allocate(env, (uint64_t)size + 1, sizeof *mass);
+    seq_status status = SEQ_NOMEM;
+    if (place && mass) {
+        for (uint32_t symbol = 0; symbol < size; symbol++) place[counts[symbol]]++;
+        order_by_count(place, greatest, mass);
+        status = choose_classes(env, mass, size, partition);
+    }
+    if (status == SEQ_OK) assign_classes(partition, counts, size, place, class_of);
+    seq_free(env, place);
+    seq_free(env, mass);
+    return status;
+}

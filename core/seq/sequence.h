@@ -1,0 +1,66 @@
+/*
+ * The sequence interface, behind which every layout stands. A sequence is one structure within a
+ * container, so that a blob can be made of several.
+ *
+ * Arguments are in range: the callers check. A failure is recorded in the container's pages
+ * (io/pages.h), and the results are then arbitrary.
+ */
+#ifndef SEQ_SEQ_SEQUENCE_H
+#define SEQ_SEQ_SEQUENCE_H
+
+#include "io/container.h"
+#include "seq/options.h"
+
+typedef struct seq_sequence seq_sequence;
+
+/* A value that has been looked up, ready for any number of queries. */
+typedef struct seq_symbol {
+    uint32_t count;                    /* of its occurrences; if 0, the rest means nothing */
+    uint32_t class_index, code, start; /* the layout's own */
+} seq_symbol;
+
+/* What a layout keeps from one decode to the next, to make a long scan of one sequence cheap. */
+typedef struct seq_decoder {
+    uint64_t budget; /* the most bytes that it may keep */
+    uint64_t decoded;
+    int64_t *table; /* for seq_free() */
+} seq_decoder;
+
+typedef struct seq_layout {
+    seq_layout_id id;
+    int64_t (*access)(const seq_sequence *sequence, uint32_t position);
+    /* Equals find() and then symbol_rank(), but saves working out the count. */
+    uint32_t (*rank)(const seq_sequence *sequence, int64_t value, uint32_t end);
+    seq_symbol (*find)(const seq_sequence *sequence, int64_t value);
+    uint32_t (*symbol_rank)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t end);
+    uint32_t (*select)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t occurrence);
+    /* Replaces ascending occurrence numbers by their positions. */
+    void (*select_many)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t *items,
+                        size_t count);
+    void (*decode)(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
+                   uint32_t count, int64_t *values);
+    /* Distinct values [first, first + count) in ascending order, with their counts. */
+    void (*histogram)(const seq_sequence *sequence, uint32_t first, uint32_t count, int64_t *values,
+                      uint64_t *counts);
+    /* Returns NULL, or the invariant that is broken. */
+    const char *(*check)(const seq_sequence *sequence);
+} seq_layout;
+
+/* The first member of each layout's own struct. */
+struct seq_sequence {
+    const seq_layout *layout;
+    seq_container *container;
+    uint32_t length, distinct;
+};
+
+/* The first position whose value is less than the one before, or `length`. */
+uint32_t seq_first_descent(const int64_t *values, uint32_t length);
+
+/* The options must suit the values. */
+void seq_sequence_write(seq_writer *writer, const int64_t *values, uint32_t length,
+                        const seq_options *options);
+
+/* `*sequence` is for seq_free(). A malformed one is left for seq_parse_finish() to report. */
+seq_status seq_sequence_open(seq_parser *parser, seq_sequence **sequence, seq_error *error);
+
+#endif

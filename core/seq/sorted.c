@@ -1,0 +1,97 @@
+#include "seq/sorted.h"
+
+#include "bits/runs.h"
+#include "io/env.h"
+
+typedef struct sorted {
+    seq_sequence base;
+    seq_runs runs;
+} sorted;
+
+static const seq_runs *runs_of(const seq_sequence *sequence) {
+    return &((const sorted *)sequence)->runs;
+}
+
+static int64_t sorted_access(const seq_sequence *sequence, uint32_t position) {
+    const seq_runs *runs = runs_of(sequence);
+    return seq_intset_get(&runs->values, seq_runs_at(runs, position));
+}
+
+static seq_symbol sorted_find(const seq_sequence *sequence, int64_t value) {
+    seq_symbol symbol = {0};
+    uint32_t run;
+    if (!seq_intset_find(&runs_of(sequence)->values, value, &run)) return symbol;
+    uint32_t end;
+    seq_runs_bounds(runs_of(sequence), run, &symbol.start, &end);
+    symbol.count = end - symbol.start;
+    return symbol;
+}
+
+static uint32_t sorted_symbol_rank(const seq_sequence *sequence, const seq_symbol *symbol,
+                                   uint32_t end) {
+    (void)sequence;
+    return end > symbol->start ? SEQ_MIN(end - symbol->start, symbol->count) : 0;
+}
+
+static uint32_t sorted_rank(const seq_sequence *sequence, int64_t value, uint32_t end) {
+    seq_symbol symbol = sorted_find(sequence, value);
+    return sorted_symbol_rank(sequence, &symbol, end);
+}
+
+static uint32_t sorted_select(const seq_sequence *sequence, const seq_symbol *symbol,
+                              uint32_t occurrence) {
+    (void)sequence;
+    return symbol->start + occurrence;
+}
+
+static void sorted_select_many(const seq_sequence *sequence, const seq_symbol *symbol,
+                               uint32_t *items, size_t count) {
+    for (size_t i = 0; i < count; i++) items[i] = sorted_select(sequence, symbol, items[i]);
+}
+
+static void sorted_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
+                          uint32_t count, int64_t *values) {
+    (void)decoder;
+    if (!seq_runs_decode(runs_of(sequence), 0, first, count, values))
+        seq_pages_fail(&sequence->container->pages, SEQ_CORRUPT);
+}
+
+static void sorted_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
+                             int64_t *values, uint64_t *counts) {
+    const seq_runs *runs = runs_of(sequence);
+    /* `values` holds the runs' ends for a moment. */
+    seq_intset_decode(&runs->starts, first + 1, count, values);
+    int64_t start = seq_intset_get(&runs->starts, first);
+    for (uint32_t i = 0; i < count; start = values[i++]) counts[i] = seq_distance(start, values[i]);
+    seq_intset_decode(&runs->values, first, count, values);
+}
+
+static const char *sorted_check(const seq_sequence *sequence) {
+    return seq_runs_check(runs_of(sequence));
+}
+
+static const seq_layout layout = {.id = SEQ_LAYOUT_SORTED,
+                                  .access = sorted_access,
+                                  .rank = sorted_rank,
+                                  .find = sorted_find,
+                                  .symbol_rank = sorted_symbol_rank,
+                                  .select = sorted_select,
+                                  .select_many = sorted_select_many,
+                                  .decode = sorted_decode,
+                                  .histogram = sorted_histogram,
+                                  .check = sorted_check};
+
+void seq_sorted_write(seq_writer *writer, const int64_t *values, uint32_t length) {
+    seq_runs_write(writer, values, length, 0);
+}
+
+seq_sequence *seq_sorted_open(seq_parser *parser) {
+    sorted *opened = seq_allocate(parser->container->env, 1, sizeof *opened);
+    if (!opened) return NULL;
+    seq_runs_open(parser, &opened->runs);
+    opened->base = (seq_sequence){.layout = &layout,
+                                  .container = parser->container,
+                                  .length = seq_runs_length(&opened->runs),
+                                  .distinct = opened->runs.values.count};
+    return &opened->base;
+}

@@ -1,0 +1,17 @@
+/*
+ * The sorted layout, for values that never decrease: Elias-Fano over runs (bits/runs.h).
+ *
+ * Space: for r runs of n values that span u, at most r (4 + lg(u/r) + lg(n/r)) bits and a little.
+ * Time: two integer set operations for each query.
+ */
+#ifndef SEQ_SEQ_SORTED_H
+#define SEQ_SEQ_SORTED_H
+
+#include "seq/sequence.h"
+
+void seq_sorted_write(seq_writer *writer, const int64_t *values, uint32_t length);
+
+/* NULL when out of memory. */
+seq_sequence *seq_sorted_open(seq_parser *parser);
+
+#endif

@@ -1,0 +1,50 @@
+/*
+ * A vocabulary: distinct byte strings, numbered in memcmp() order and front-coded in buckets of 16.
+ *
+ *     bucket   | 0, 5 "house" | 5, 4 "hold" | 5, 1 "s" | ...
+ *                bytes shared with the word before, bytes that follow, and those bytes
+ *
+ * Space: a byte or so for each word, and its unshared bytes.
+ * Time: get decodes part of one bucket, or one word if it follows the last. Find bisects the
+ * buckets.
+ *
+ * A failure is recorded in the container's pages (io/pages.h).
+ */
+#ifndef SEQ_SEQ_VOCABULARY_H
+#define SEQ_SEQ_VOCABULARY_H
+
+#include "bits/packed.h"
+#include "seq/options.h"
+
+typedef struct seq_vocabulary {
+    uint32_t count;
+    uint64_t text, text_size; /* the buckets' region */
+    seq_packed bucket_starts;
+    seq_container container;
+
+    /* The last word that was read: */
+    seq_buffer bucket, word;
+    seq_scanner rest; /* of the bucket */
+    uint32_t next;    /* the word that `rest` starts with; 0 if there is none */
+} seq_vocabulary;
+
+/* Orders as SQLite's BINARY collation does. */
+int seq_text_compare(seq_text a, seq_text b);
+
+/* `words` ascend strictly. */
+seq_status seq_vocabulary_build(const seq_env *env, const seq_text *words, uint32_t count,
+                                seq_blob *blob);
+
+seq_status seq_vocabulary_open(seq_origin origin, seq_vocabulary **vocabulary, seq_error *error);
+/* NULL is allowed. */
+void seq_vocabulary_close(seq_vocabulary *vocabulary);
+
+/* Word number `id`, valid until the next call. An id that is out of range counts as damage. */
+seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id);
+
+/* Whether `word` is there, and if so its id. */
+bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id);
+
+seq_status seq_vocabulary_check(seq_vocabulary *vocabulary, seq_error *error);
+
+#endif
