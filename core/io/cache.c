@@ -70,10 +70,11 @@ static void shrink_to_budget(seq_cache *cache) {
     }
 }
 
-/* Keeps about a quarter of a nearly full cache unmapped. */
+/* Keeps about a quarter of a nearly full cache unmapped, and at least enough that one frame can be
+ * reused and another returned. */
 static void age(seq_cache *cache) {
     uint64_t allowed = frames_allowed(cache);
-    uint64_t target = SEQ_MAX(allowed / 4, MIN_UNMAPPED + 1);
+    uint64_t target = SEQ_MAX(allowed / 4, MIN_UNMAPPED + 2);
     if (frame_count(cache) + target < allowed) return;
     for (int i = 0; i < UNMAPS_PER_FAULT; i++) {
         seq_frame *frame = cache->mapped.oldest;
@@ -92,16 +93,20 @@ static seq_frame *obtain_frame(seq_cache *cache) {
 }
 
 /* Soft faults can drain the unmapped queue, and a full cache then has to allocate. Returns such
- * frames as soon as that is safe. */
+ * frames as soon as that is safe. Until then soft faults age the cache too, or they could keep the
+ * queue short, and the cache growing, for ever. */
 static void return_surplus(seq_cache *cache) {
-    if (frame_count(cache) > frames_allowed(cache) && cache->unmapped.count > MIN_UNMAPPED)
+    /* The caller holds one more frame than is counted. */
+    if (frame_count(cache) >= frames_allowed(cache) && cache->unmapped.count > MIN_UNMAPPED)
         seq_free(cache->env, evict(cache, cache->unmapped.oldest));
 }
 
 seq_status seq_cache_map(seq_cache *cache, seq_pages *pages, size_t page) {
     seq_frame *frame = pages->frames[page];
     if (frame) {
+        bool over_budget = frame_count(cache) > frames_allowed(cache);
         detach(&cache->unmapped, frame);
+        if (over_budget) age(cache);
     } else {
         frame = obtain_frame(cache);
         if (!frame) return SEQ_NOMEM;
