@@ -85,10 +85,15 @@ static void age(seq_cache *cache) {
     }
 }
 
+/* The oldest unmapped frame, or NULL while a pointer into it may still be in use. */
+static seq_frame *idle_frame(const seq_cache *cache) {
+    return cache->unmapped.count > MIN_UNMAPPED ? cache->unmapped.oldest : NULL;
+}
+
 static seq_frame *obtain_frame(seq_cache *cache) {
     age(cache);
-    if (frame_count(cache) >= frames_allowed(cache) && cache->unmapped.count > MIN_UNMAPPED)
-        return evict(cache, cache->unmapped.oldest);
+    seq_frame *idle = idle_frame(cache);
+    if (idle && frame_count(cache) >= frames_allowed(cache)) return evict(cache, idle);
     return seq_allocate(cache->env, 1, sizeof(seq_frame));
 }
 
@@ -96,9 +101,9 @@ static seq_frame *obtain_frame(seq_cache *cache) {
  * frames as soon as that is safe. Until then soft faults age the cache too, or they could keep the
  * queue short, and the cache growing, for ever. */
 static void return_surplus(seq_cache *cache) {
-    /* The caller holds one more frame than is counted. */
-    if (frame_count(cache) >= frames_allowed(cache) && cache->unmapped.count > MIN_UNMAPPED)
-        seq_free(cache->env, evict(cache, cache->unmapped.oldest));
+    seq_frame *idle = idle_frame(cache);
+    if (idle && frame_count(cache) >= frames_allowed(cache)) /* the caller holds one more */
+        seq_free(cache->env, evict(cache, idle));
 }
 
 seq_status seq_cache_map(seq_cache *cache, seq_pages *pages, size_t page) {
