@@ -82,19 +82,24 @@ int64_t seq_balanced_invert(const seq_balanced *balanced, unsigned class_index, 
 
 /* ---- Checking ---- */
 
+static uint32_t node_start(const seq_class *class, uint32_t node) {
+    if (node >> class->starts_width != 0) return class->length;
+    uint32_t start = 0;
+    for (unsigned depth = 0; depth < class->starts_depth; depth++) {
+        const seq_digits *level = &class->levels[depth];
+        start = level->kernel->forward(level, node & ((1U << level->width) - 1), start);
+        node >>= level->width;
+    }
+    return start;
+}
+
 static const char *check_starts(seq_pages *pages, const seq_class *class) {
     uint32_t nodes = seq_node_count(class->symbols, class->starts_width);
-    for (uint32_t node = 0; node <= nodes; node++) {
-        uint32_t start = node < nodes ? 0 : class->length;
-        for (unsigned depth = 0, rest = node; node < nodes && depth < class->starts_depth;
-             depth++) {
-            const seq_digits *level = &class->levels[depth];
-            start = level->kernel->forward(level, rest & ((1U << level->width) - 1), start);
-            rest >>= level->width;
-        }
-        if (seq_packed_get(pages, &class->starts, node) != start)
+    if (node_start(class, nodes) != class->length)
+        return "a class holds a code that names no symbol";
+    for (uint32_t node = 0; node <= nodes; node++)
+        if (seq_packed_get(pages, &class->starts, node) != node_start(class, node))
             return "a class's table of node starts is wrong";
-    }
     return NULL;
 }
 
