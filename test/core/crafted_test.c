@@ -1,0 +1,193 @@
+/*
+ * Blobs with wrong contents and valid checksums. Every query must stay in bounds, which a sanitizer
+ * sees, and must end. A blob that passes its check must answer as its own full decode does.
+ */
+#include "kind.h"
+#include "parts.h"
+#include "seq/balanced.h"
+#include "suites.h"
+
+enum {
+    MUTANTS = 900,
+    /* A few bytes can claim 2^30 items. Of such a blob only the start is queried. */
+    MOST_ITEMS = 20000
+};
+
+typedef enum fate {
+    REFUSED,
+    FAILED_CHECK,
+    PASSED_CHECK,
+    FATES
+} fate;
+
+static void mutate(seq_buffer *part) {
+    if (part->size < 2) return;
+    size_t at = random_below(part->size - 1);
+    uint8_t *bytes = part->bytes + at;
+    size_t left = part->size - at;
+    uint8_t old = bytes[0];
+    size_t span = 1 + random_below(SEQ_MIN(left, 40));
+    switch (random_below(6)) {
+    case 0:
+        bytes[0] ^= (uint8_t)(1U << random_below(8));
+        break;
+    case 1: /* counts that still add up */
+        bytes[0]++;
+        bytes[1]--;
+        break;
+    case 2: /* the same bits in another order */
+        bytes[0] = bytes[span - 1];
+        bytes[span - 1] = old;
+        break;
+    case 3:
+        bytes[0] = (uint8_t)(old + random_below(5) - 2);
+        break;
+    case 4:
+        memset(bytes, random_below(2) ? 0xff : 0, span);
+        break;
+    default:
+        for (size_t i = 0; i < span; i++) bytes[i] = (uint8_t)random_word();
+    }
+}
+
+/* Gives one number of the directory a value of any size. */
+static void renumber(seq_buffer *directory) {
+    seq_scanner rest = {.next = scratch_copy(directory->bytes, directory->size),
+                        .left = directory->size};
+    size_t at = random_below(directory->size);
+    while (at > 0 && directory->bytes[at - 1] & 0x80) at--;
+    seq_scan_bytes(&rest, at);
+    seq_scan_varint(&rest, UINT64_MAX);
+    seq_buffer_truncate(directory, at);
+    uint64_t mask = seq_low_mask((unsigned)random_below(65));
+    seq_buffer_varint(directory, random_below(2) ? mask : mask & random_word());
+    seq_buffer_append(directory, rest.next, rest.left);
+}
+
+static seq_blob mutant_of(seq_blob blob, seq_kind id) {
+    seq_writer parts = take_apart(blob);
+    do {
+        uint64_t choice = random_below(8);
+        if (choice == 0)
+            renumber(&parts.directory);
+        else
+            mutate(choice < 3 ? &parts.directory : &parts.body);
+    } while (random_below(3) == 0);
+    return finish_blob(&parts, id);
+}
+
+static fate examine(const kind *type, seq_origin origin) {
+    void *opened;
+    seq_status status = type->open(origin, &opened, NULL);
+    CHECK(status == SEQ_OK || status == SEQ_CORRUPT || status == SEQ_NEWER);
+    if (status != SEQ_OK) return REFUSED;
+    size_t length = type->length(opened);
+    seq_status verdict = length <= MOST_ITEMS ? type->check(opened, NULL) : SEQ_CORRUPT;
+    CHECK(verdict == SEQ_OK || verdict == SEQ_CORRUPT);
+    trial rules = {.samples = verdict == SEQ_OK ? 100 : 30, .crafted = verdict != SEQ_OK};
+    content data = {.length = SEQ_MIN(length, MOST_ITEMS)};
+    (void)ANSWERED(&rules, type->list(opened, &data));
+    type->probe(opened, data, &rules);
+    type->close(opened);
+    return verdict == SEQ_OK ? PASSED_CHECK : FAILED_CHECK;
+}
+
+static void random_mutants(const void *argument) {
+    const specimen *sample = argument;
+    const size_t lengths[] = {5, 40, 40, 300, 300, sample->shape ? 3000 : 100};
+    seq_blob blobs[SEQ_COUNT_OF(lengths)];
+    for (size_t i = 0; i < SEQ_COUNT_OF(lengths); i++)
+        blobs[i] = must_build(sample->type, specimen_content(sample, lengths[i]));
+    seq_cache *cache = new_cache(0);
+    unsigned fates[FATES] = {0};
+    for (size_t round = 0; round < MUTANTS; round++) {
+        size_t mark = scratch_mark();
+        describe_input("mutant %zu", round);
+        seq_blob blob = mutant_of(blobs[round % SEQ_COUNT_OF(blobs)], sample->type->id);
+        fates[examine(sample->type, round % 5 == 0 ? paged(cache, blob) : in_memory(blob))]++;
+        scratch_release(mark);
+    }
+    seq_cache_free(cache);
+    CHECK(fates[REFUSED] > 0 && fates[FAILED_CHECK] > 0 && fates[PASSED_CHECK] > 0);
+}
+
+/* ---- Blobs that are consistent in more ways than chance would make them ---- */
+
+static void expect_broken(const kind *type, seq_blob blob, const char *words) {
+    void *opened = must_open(type, in_memory(blob));
+    seq_error error;
+    CHECK_EQUAL(type->check(opened, &error), SEQ_CORRUPT);
+    CHECK_MESSAGE(error, words);
+    type->close(opened);
+    CHECK_EQUAL(examine(type, in_memory(blob)), FAILED_CHECK);
+}
+
+/* A balanced sequence of four codes, in one class of three symbols. `starts` is NULL or the four
+ * entries of its table. */
+static seq_blob three_symbols(const uint8_t codes[4], const uint8_t *starts) {
+    enum {
+        LENGTH = 4,
+        CODE_WIDTH = 2,
+        START_WIDTH = 3
+    };
+    seq_writer writer = seq_writer_start(&host.env);
+    seq_write_number(&writer, SEQ_LAYOUT_BALANCED);
+    seq_write_number(&writer, LENGTH);
+    seq_write_number(&writer, 1); /* class */
+    seq_write_number(&writer, 1); /* level in all */
+    seq_intset_write(&writer, (const int64_t[]){10, 11, 12}, 3);
+    seq_write_number(&writer, 1); /* level in the class */
+    seq_write_number(&writer, starts != NULL);
+    seq_write_number(&writer, false); /* no table of values */
+    seq_write_number(&writer, CODE_WIDTH - 1);
+    seq_digits_write(&writer, codes, LENGTH, CODE_WIDTH, NULL);
+    uint8_t *table = starts ? seq_packed_write(&writer, 4, START_WIDTH) : NULL;
+    for (size_t i = 0; table && i < 4; i++) seq_packed_put(table, START_WIDTH, i, starts[i]);
+    return finish_blob(&writer, SEQ_KIND_SEQUENCE);
+}
+
+static void a_wrong_table_of_starts(void) {
+    const uint8_t codes[] = {2, 0, 1, 2};
+    seq_blob sound = three_symbols(codes, (const uint8_t[]){0, 1, 2, 4});
+    CHECK_EQUAL(examine(&sequence_kind, in_memory(sound)), PASSED_CHECK);
+    expect_broken(&sequence_kind, three_symbols(codes, (const uint8_t[]){0, 1, 3, 4}),
+                  "node starts");
+}
+
+static void a_symbol_that_never_occurs(void) {
+    expect_broken(&sequence_kind, three_symbols((const uint8_t[]){0, 2, 2, 0}, NULL),
+                  "never occurs");
+}
+
+static void a_code_with_no_symbol(void) {
+    expect_broken(&sequence_kind, three_symbols((const uint8_t[]){0, 1, 2, 3}, NULL), "no symbol");
+}
+
+/* The table's last entry would count the stray code as the last symbol. */
+static void a_code_with_no_symbol_behind_a_table(void) {
+    seq_blob blob = three_symbols((const uint8_t[]){0, 1, 2, 3}, (const uint8_t[]){0, 1, 2, 4});
+    expect_broken(&sequence_kind, blob, "no symbol");
+}
+
+static void overlapping_runs_of_rows(void) {
+    seq_writer writer = seq_writer_start(&host.env);
+    seq_intset_write(&writer, (const int64_t[]){10, 12}, 2);
+    seq_intset_write(&writer, (const int64_t[]){0, 5, 6}, 3);
+    expect_broken(&rowset_kind, finish_blob(&writer, SEQ_KIND_ROWSET), "overlap");
+}
+
+static void words_out_of_order(void) {
+    seq_text words[] = {{"a", 1}, {"c", 1}, {"b", 1}};
+    seq_blob blob = must_build(&vocabulary_kind, (content){.length = 3, .words = words});
+    expect_broken(&vocabulary_kind, blob, "out of order");
+}
+
+void crafted_suite(void) {
+    RUN_ON_SPECIMENS(random_mutants);
+    RUN(a_wrong_table_of_starts);
+    RUN(a_symbol_that_never_occurs);
+    RUN(a_code_with_no_symbol);
+    RUN(a_code_with_no_symbol_behind_a_table);
+    RUN(overlapping_runs_of_rows);
+    RUN(words_out_of_order);
+}

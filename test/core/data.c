@@ -1,0 +1,108 @@
+#include "data.h"
+
+#include "bits/word.h"
+#include "harness.h"
+
+/* Defines a shape's `next` from an expression in its arguments. */
+#define SHAPE(name, expression)                                                                    \
+    static int64_t name(size_t at, size_t length, int64_t previous) {                              \
+        (void)at, (void)length, (void)previous;                                                    \
+        return (int64_t)(expression);                                                              \
+    }
+
+enum {
+    ZIPF_BITS = 14
+};
+
+/* A rank below 2^ZIPF_BITS with probability proportional to 1/rank: pick an octave and a rank in
+ * it, and keep that in proportion. The odd multiplier unties frequency from order. */
+static uint64_t random_zipf(void) {
+    for (;;) {
+        uint64_t octave = (uint64_t)1 << random_below(ZIPF_BITS);
+        uint64_t rank = octave + random_below(octave);
+        if (random_below(rank) < octave) return rank * 10007 % (1 << ZIPF_BITS);
+    }
+}
+
+static int64_t random_extreme(void) {
+    static const int64_t extremes[] = {INT64_MIN, INT64_MIN + 1, -1, 0, INT64_MAX - 1, INT64_MAX};
+    return extremes[random_below(SEQ_COUNT_OF(extremes))];
+}
+
+/* `previous` and a step of 1 to `most`, once in `odds`; otherwise `previous` and `usual`. */
+static int64_t step_from(int64_t previous, uint64_t usual, uint64_t odds, uint64_t most) {
+    return seq_advance(previous, random_below(odds) == 0 ? 1 + random_below(most) : usual);
+}
+
+/* Evenly from INT64_MIN, with the last at INT64_MAX. */
+static int64_t across_int64(size_t at, size_t length) {
+    return at + 1 >= length ? INT64_MAX : seq_advance(INT64_MIN, UINT64_MAX / length * at);
+}
+
+SHAPE(one_symbol, -7)
+SHAPE(two_symbols, random_below(2) * 1000)
+SHAPE(all_distinct, at * 1000003 % length) /* a prime above every length, so a permutation */
+SHAPE(zipf, random_zipf())
+SHAPE(uniform, (int64_t)random_below(3000) - 1500)
+SHAPE(geometric, 3 * seq_trailing_zeros(random_word()))
+SHAPE(bursty, random_below(1 + length / 20) == 0 ? (int64_t)random_below(12) : previous)
+SHAPE(clustered, at * 16 / length % 5 * 40 + random_below(40))
+SHAPE(one_rare, at == length * 2 / 3 ? 1 : 2 * random_below(3))
+SHAPE(sparse, random_zipf() * 0x9e3779b97f4a7c15U)
+SHAPE(extremes, random_extreme())
+SHAPE(sorted_runs, step_from(previous, 0, 9, 1000))
+SHAPE(sorted_dense, step_from(previous, 0, 2, 2))
+SHAPE(sorted_extremes, across_int64(at / 3, (length + 2) / 3))
+
+SHAPE(consecutive, (int64_t)at - 100)
+SHAPE(dense, step_from(previous, 1, 1, 3))
+SHAPE(scattered, step_from(previous, 1, 1, 100000))
+SHAPE(long_runs, step_from(previous, 1, 40, 5000))
+SHAPE(far_clumps, step_from(previous, 2, 300, (uint64_t)1 << 40))
+SHAPE(whole_range, across_int64(at, length))
+SHAPE(both_ends, at < length / 2 ? seq_advance(INT64_MIN, at) : seq_advance(INT64_MIN, at - length))
+
+#define NAMED(name)                                                                                \
+    { #name, name }
+
+const shape sequence_shapes[] = {NAMED(one_symbol),   NAMED(two_symbols),     NAMED(all_distinct),
+                                 NAMED(zipf),         NAMED(uniform),         NAMED(geometric),
+                                 NAMED(bursty),       NAMED(clustered),       NAMED(one_rare),
+                                 NAMED(sparse),       NAMED(extremes),        NAMED(sorted_runs),
+                                 NAMED(sorted_dense), NAMED(sorted_extremes), {NULL, NULL}};
+
+const shape set_shapes[] = {NAMED(consecutive), NAMED(dense),      NAMED(scattered),
+                            NAMED(long_runs),   NAMED(far_clumps), NAMED(whole_range),
+                            NAMED(both_ends),   {NULL, NULL}};
+
+content generate(const shape *form, size_t length) {
+    describe_input("%s, length %zu", form->name, length);
+    int64_t *values = scratch(length, sizeof *values);
+    for (size_t at = 0; at < length; at++)
+        values[at] = form->next(at, length, at > 0 ? values[at - 1] : 0);
+    return (content){.length = length, .values = values};
+}
+
+content generate_named(const char *name, size_t length) {
+    const shape *const lists[] = {sequence_shapes, set_shapes};
+    for (size_t list = 0; list < SEQ_COUNT_OF(lists); list++)
+        for (const shape *form = lists[list]; form->name; form++)
+            if (strcmp(form->name, name) == 0) return generate(form, length);
+    fail_case(__FILE__, __LINE__, "no shape is named %s", name);
+}
+
+/* A word is its number in three bytes, highest first, with a long filler after the second, and
+ * then a random tail. So the words ascend, and hold NUL and high bytes. */
+content generate_words(size_t length) {
+    describe_input("%zu words", length);
+    seq_text *words = scratch(length, sizeof *words);
+    for (size_t at = 0; at < length; at++) {
+        uint8_t word[64] = {(uint8_t)(at >> 11), (uint8_t)(at >> 3)};
+        size_t size = 2 + at / 8 % 20;
+        word[size++] = (uint8_t)(at % 8 * 36);
+        for (uint64_t tail = random_below(20); tail > 0; tail--)
+            word[size++] = (uint8_t)random_word();
+        words[at] = (seq_text){scratch_copy(word, size), size};
+    }
+    return (content){.length = length, .words = words};
+}

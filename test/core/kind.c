@@ -1,0 +1,62 @@
+#include "kind.h"
+
+#include "bits/word.h"
+
+size_t next_sample(const trial *rules, size_t at, size_t count) {
+    if (rules->samples == 0 || count <= rules->samples || at + 1 >= count) return at + 1;
+    size_t next = at + 1 + random_below(2 * count / rules->samples);
+    return SEQ_MIN(next, count - 1);
+}
+
+bool judge(const char *file, int line, trial *rules, seq_status status, seq_status expected) {
+    if (rules->crafted && (status == SEQ_OK || status == SEQ_RANGE || status == SEQ_CORRUPT))
+        return false;
+    if (status == expected) return true;
+    if (status == SEQ_OK || status != rules->excuse)
+        fail_case(file, line, "the query gave \"%s\", not \"%s\"", seq_status_text(status),
+                  seq_status_text(expected));
+    rules->excused++;
+    return false;
+}
+
+size_t random_range(size_t size, size_t *first) {
+    *first = random_below(size + 1);
+    size_t most = (size_t)1 << random_below(seq_bit_width(size) + 1);
+    return random_below(SEQ_MIN(most, size - *first) + 1);
+}
+
+seq_blob must_build(const kind *type, content data) {
+    seq_blob blob;
+    CHECK_OK(type->build(data, &blob));
+    return keep_blob(blob);
+}
+
+void *must_open(const kind *type, seq_origin origin) {
+    void *opened;
+    seq_error error;
+    CHECK_THAT(type->open(origin, &opened, &error) == SEQ_OK, "open: %s", error.message);
+    return opened;
+}
+
+void verify_blob(const kind *type, seq_origin origin, content data, size_t samples) {
+    void *opened = must_open(type, origin);
+    type->probe(opened, data, &(trial){.samples = samples});
+    seq_error error;
+    CHECK_THAT(type->check(opened, &error) == SEQ_OK, "check: %s", error.message);
+    type->close(opened);
+}
+
+const specimen specimens[] = {{"zipf_sequence", &sequence_kind, "zipf"},
+                              {"geometric_sequence", &sequence_kind, "geometric"},
+                              {"clustered_sequence", &sequence_kind, "clustered"},
+                              {"sparse_sequence", &sequence_kind, "sparse"},
+                              {"sorted_sequence", &sequence_kind, "sorted_runs"},
+                              {"dense_rowset", &rowset_kind, "dense"},
+                              {"scattered_rowset", &rowset_kind, "scattered"},
+                              {"rowset_of_runs", &rowset_kind, "long_runs"},
+                              {"vocabulary", &vocabulary_kind, NULL},
+                              {NULL, NULL, NULL}};
+
+content specimen_content(const specimen *sample, size_t length) {
+    return sample->shape ? generate_named(sample->shape, length) : generate_words(length);
+}

@@ -1,0 +1,184 @@
+/* Sequences, through the public calls alone. The probe is what every layout must conform to. */
+#include "kind.h"
+
+#include "bits/word.h"
+#include "oracle.h"
+
+enum {
+    RANGES = 4 /* random ranges for each bulk query */
+};
+
+/* Truncated to 32 bits, this would be 1. */
+static const uint64_t past_32_bits = 4294967297;
+
+typedef struct probing {
+    seq_view *view;
+    oracle truth;
+    trial *rules;
+} probing;
+
+static void expect_rank(const probing *probe, int64_t value, uint64_t end, uint64_t expected) {
+    uint64_t rank;
+    if (ANSWERED(probe->rules, seq_rank(probe->view, value, end, &rank)))
+        CHECK_THAT(rank == expected, "rank(%" PRId64 ", %" PRIu64 ") is %" PRIu64 ", not %" PRIu64,
+                   value, end, rank, expected);
+}
+
+/* Access, rank and select at occurrence number `number` of a value. */
+static void probe_occurrence(const probing *probe, placed_value item, uint64_t number) {
+    int64_t value;
+    if (ANSWERED(probe->rules, seq_access(probe->view, item.position, &value)))
+        CHECK_THAT(value == item.value, "access(%" PRIu64 ") is %" PRId64 ", not %" PRId64,
+                   item.position, value, item.value);
+    uint64_t position;
+    if (ANSWERED(probe->rules, seq_select(probe->view, item.value, number, &position)))
+        CHECK_THAT(position == item.position,
+                   "select(%" PRId64 ", %" PRIu64 ") is %" PRIu64 ", not %" PRIu64, item.value,
+                   number, position, item.position);
+    uint64_t past = random_below(2);
+    expect_rank(probe, item.value, item.position + past, number + past);
+}
+
+static void probe_occurrences(const probing *probe) {
+    const oracle *truth = &probe->truth;
+    size_t symbol = 0;
+    for (size_t at = 0; at < truth->length; at = next_sample(probe->rules, at, truth->length)) {
+        while (at >= truth->starts[symbol + 1]) symbol++;
+        probe_occurrence(probe, truth->sorted[at], at - truth->starts[symbol]);
+    }
+}
+
+static void probe_positions(const probing *probe, int64_t value, const placed_value *items,
+                            size_t first, size_t count) {
+    uint64_t *positions = scratch(count, sizeof *positions);
+    if (!ANSWERED(probe->rules, seq_positions(probe->view, value, first, count, positions))) return;
+    for (size_t i = 0; i < count; i++) CHECK_EQUAL(positions[i], items[first + i].position);
+}
+
+/* Everything about a value, which may be absent. */
+static void probe_value(const probing *probe, int64_t value) {
+    const oracle *truth = &probe->truth;
+    uint64_t count;
+    const placed_value *items = oracle_find(truth, value, &count);
+    uint64_t end = random_below(truth->length + 1);
+    expect_rank(probe, value, end, oracle_rank(truth, value, end));
+    expect_rank(probe, value, 0, 0);
+    expect_rank(probe, value, truth->length, count);
+    expect_rank(probe, value, truth->length + 1, count);
+    expect_rank(probe, value, past_32_bits, count);
+
+    uint64_t positions[2];
+    CHECK_NO_ANSWER(probe->rules, seq_select(probe->view, value, count, positions));
+    CHECK_NO_ANSWER(probe->rules, seq_select(probe->view, value, past_32_bits, positions));
+    CHECK_NO_ANSWER(probe->rules, seq_positions(probe->view, value, count, 1, positions));
+    CHECK_NO_ANSWER(probe->rules, seq_positions(probe->view, value, UINT64_MAX, 2, positions));
+    probe_positions(probe, value, items, 0, count);
+    size_t first;
+    size_t some = random_range(count, &first);
+    probe_positions(probe, value, items, first, some);
+}
+
+static void probe_values(const probing *probe) {
+    const oracle *truth = &probe->truth;
+    trial fewer = {.samples = probe->rules->samples > 0 ? 2 + probe->rules->samples / 16 : 12};
+    for (size_t at = 0; at < truth->distinct; at = next_sample(&fewer, at, truth->distinct)) {
+        int64_t value = truth->sorted[truth->starts[at]].value;
+        probe_value(probe, value);
+        probe_value(probe, seq_advance(value, at == 0 ? UINT64_MAX : 1));
+    }
+    if (truth->length > 0) /* most likely a frequent one */
+        probe_value(probe, truth->values[random_below(truth->length)]);
+    probe_value(probe, INT64_MIN);
+    probe_value(probe, INT64_MAX);
+}
+
+static void probe_decode(const probing *probe, size_t first, size_t count) {
+    int64_t *values = scratch(count, sizeof *values);
+    if (!ANSWERED(probe->rules, seq_decode(probe->view, first, count, values))) return;
+    for (size_t i = 0; i < count; i++)
+        CHECK_THAT(values[i] == probe->truth.values[first + i], "decode(%zu, %zu) is wrong at %zu",
+                   first, count, first + i);
+}
+
+static void probe_histogram(const probing *probe, size_t first, size_t count) {
+    int64_t *values = scratch(count, sizeof *values);
+    uint64_t *counts = scratch(count, sizeof *counts);
+    if (!ANSWERED(probe->rules, seq_histogram(probe->view, first, count, values, counts))) return;
+    const size_t *starts = probe->truth.starts + first;
+    for (size_t i = 0; i < count; i++) {
+        CHECK_EQUAL(values[i], probe->truth.sorted[starts[i]].value);
+        CHECK_EQUAL(counts[i], starts[i + 1] - starts[i]);
+    }
+}
+
+static void probe_ranges(const probing *probe, size_t size,
+                         void (*probe_range)(const probing *, size_t, size_t)) {
+    probe_range(probe, 0, size);
+    probe_range(probe, size, 0);
+    for (int i = 0; i < RANGES; i++) {
+        size_t first;
+        size_t count = random_range(size, &first);
+        probe_range(probe, first, count);
+    }
+}
+
+static void probe_ends(seq_view *view) {
+    int64_t values[2];
+    uint64_t counts[2];
+    CHECK_EQUAL(seq_access(view, seq_length(view), values), SEQ_RANGE);
+    CHECK_EQUAL(seq_access(view, past_32_bits, values), SEQ_RANGE);
+    CHECK_EQUAL(seq_decode(view, seq_length(view), 1, values), SEQ_RANGE);
+    CHECK_EQUAL(seq_decode(view, past_32_bits, 0, values), SEQ_RANGE);
+    CHECK_EQUAL(seq_decode(view, UINT64_MAX, 2, values), SEQ_RANGE);
+    CHECK_EQUAL(seq_decode(view, 1, SIZE_MAX, values), SEQ_RANGE);
+    CHECK_EQUAL(seq_histogram(view, seq_distinct(view), 1, values, counts), SEQ_RANGE);
+    CHECK_EQUAL(seq_histogram(view, UINT64_MAX, 2, values, counts), SEQ_RANGE);
+}
+
+static void probe_sequence(void *view, content data, trial *rules) {
+    size_t mark = scratch_mark();
+    probing probe = {view, oracle_of(data), rules};
+    if (!rules->crafted) {
+        CHECK_EQUAL(seq_length(view), data.length);
+        CHECK_EQUAL(seq_distinct(view), probe.truth.distinct);
+    }
+    probe_occurrences(&probe);
+    probe_values(&probe);
+    probe_ranges(&probe, data.length, probe_decode);
+    probe_ranges(&probe, SEQ_MIN(seq_distinct(view), data.length), probe_histogram);
+    probe_ends(view);
+    scratch_release(mark);
+}
+
+static seq_status build_sequence(content data, seq_blob *blob) {
+    return seq_build(&host.env, data.values, data.length, NULL, blob, NULL);
+}
+
+static seq_status open_sequence(seq_origin origin, void **opened, seq_error *error) {
+    seq_view *view;
+    seq_status status = origin.cache
+                            ? seq_open_paged(origin.cache, &origin.reader, &view, error)
+                            : seq_open(origin.env, origin.bytes, origin.reader.size, &view, error);
+    *opened = view;
+    return status;
+}
+
+static void close_sequence(void *view) {
+    seq_close(view);
+}
+
+static seq_status check_sequence(void *view, seq_error *error) {
+    return seq_check(view, error);
+}
+
+static size_t sequence_length(const void *view) {
+    return seq_length(view);
+}
+
+static seq_status list_sequence(void *view, content *data) {
+    data->values = scratch(data->length, sizeof *data->values);
+    return seq_decode(view, 0, data->length, data->values);
+}
+
+const kind sequence_kind = {SEQ_KIND_SEQUENCE, build_sequence,  open_sequence, close_sequence,
+                            check_sequence,    sequence_length, list_sequence, probe_sequence};

@@ -1,0 +1,25 @@
+/* Every suite. NAME_test.c defines NAME_suite(). */
+#ifndef TEST_SUITES_H
+#define TEST_SUITES_H
+
+#define EACH_SUITE(X)                                                                              \
+    X(word)                                                                                        \
+    X(bytes)                                                                                       \
+    X(digits)                                                                                      \
+    X(intset)                                                                                      \
+    X(rowset)                                                                                      \
+    X(vocabulary)                                                                                  \
+    X(sort)                                                                                        \
+    X(partition)                                                                                   \
+    X(options)                                                                                     \
+    X(sequence)                                                                                    \
+    X(cache)                                                                                       \
+    X(paging)                                                                                      \
+    X(damage)                                                                                      \
+    X(crafted)                                                                                     \
+    X(failure)
+
+#define DECLARE_SUITE(name) void name##_suite(void);
+EACH_SUITE(DECLARE_SUITE)
+
+#endif
