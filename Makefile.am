@@ -9,4 +9,5 @@ CLEANFILES = $(EXTRA_PROGRAMS)
 EXTRA_DIST = LICENSE bootstrap doc sql
 
 include core/files.am
+include ext/files.am
 include test/core/files.am

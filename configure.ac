@@ -7,8 +7,20 @@ AC_CONFIG_AUX_DIR([build-aux])
 AM_INIT_AUTOMAKE([foreign subdir-objects -Wall -Wno-portability])
 AM_SILENT_RULES([yes])
 
+dnl After each test Autoconf removes any dump named "core", and would complain of our folder.
+rm() {
+  for rm_word do
+    shift
+    test "$rm_word" = core || set -- "$[@]" "$rm_word"
+  done
+  command rm "$[@]"
+}
+
 AC_PROG_CC
 AC_PROG_CXX
+dnl Automake's default flags make GNU ar warn.
+: "${ARFLAGS=cr}"
+AC_SUBST([ARFLAGS])
 AM_PROG_AR
 AC_PROG_RANLIB
 AC_SEARCH_LIBS([log2], [m])

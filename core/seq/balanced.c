@@ -80,6 +80,15 @@ int64_t seq_balanced_invert(const seq_balanced *balanced, unsigned class_index, 
     return 0;
 }
 
+bool seq_balanced_describe_class(const seq_sequence *sequence, unsigned index,
+                                 seq_class_summary *summary) {
+    const seq_balanced *balanced = (const seq_balanced *)sequence;
+    if (index >= balanced->class_count) return false;
+    const seq_class *class = &balanced->class_at[index];
+    *summary = (seq_class_summary){class->symbols, class->length, class->width};
+    return true;
+}
+
 /* ---- Checking ---- */
 
 static uint32_t node_start(const seq_class *class, uint32_t node) {

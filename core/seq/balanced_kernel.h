@@ -166,4 +166,5 @@ const seq_layout KERNEL_NAME(seq_balanced_layout) = {.id = SEQ_LAYOUT_BALANCED,
                                                      .select_many = balanced_select_many,
                                                      .decode = seq_balanced_decode,
                                                      .histogram = balanced_histogram,
-                                                     .check = seq_balanced_check};
+                                                     .check = seq_balanced_check,
+                                                     .describe_class = seq_balanced_describe_class};

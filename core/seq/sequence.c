@@ -11,13 +11,15 @@ uint32_t seq_first_descent(const int64_t *values, uint32_t length) {
     return length;
 }
 
+seq_layout_id seq_choose_layout(const int64_t *values, uint32_t length,
+                                const seq_options *options) {
+    if (options->layout != SEQ_LAYOUT_AUTO) return options->layout;
+    return seq_first_descent(values, length) == length ? SEQ_LAYOUT_SORTED : SEQ_LAYOUT_BALANCED;
+}
+
 void seq_sequence_write(seq_writer *writer, const int64_t *values, uint32_t length,
                         const seq_options *options) {
-    seq_layout_id layout = options->layout;
-    if (layout == SEQ_LAYOUT_AUTO) {
-        bool sorted = seq_first_descent(values, length) == length;
-        layout = sorted ? SEQ_LAYOUT_SORTED : SEQ_LAYOUT_BALANCED;
-    }
+    seq_layout_id layout = seq_choose_layout(values, length, options);
     seq_write_number(writer, layout);
     if (layout == SEQ_LAYOUT_SORTED)
         seq_sorted_write(writer, values, length);

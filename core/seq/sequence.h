@@ -26,6 +26,12 @@ typedef struct seq_decoder {
     int64_t *table; /* for seq_free() */
 } seq_decoder;
 
+/* One class of a partitioned alphabet. */
+typedef struct seq_class_summary {
+    uint32_t symbols, length;
+    unsigned width;
+} seq_class_summary;
+
 typedef struct seq_layout {
     seq_layout_id id;
     int64_t (*access)(const seq_sequence *sequence, uint32_t position);
@@ -44,6 +50,9 @@ typedef struct seq_layout {
                       uint64_t *counts);
     /* Returns NULL, or the invariant that is broken. */
     const char *(*check)(const seq_sequence *sequence);
+    /* NULL if the layout has no classes. The most frequent come first; false after the last. */
+    bool (*describe_class)(const seq_sequence *sequence, unsigned index,
+                           seq_class_summary *summary);
 } seq_layout;
 
 /* The first member of each layout's own struct. */
@@ -55,6 +64,9 @@ struct seq_sequence {
 
 /* The first position whose value is less than the one before, or `length`. */
 uint32_t seq_first_descent(const int64_t *values, uint32_t length);
+
+/* The layout that seq_sequence_write() gives these values. */
+seq_layout_id seq_choose_layout(const int64_t *values, uint32_t length, const seq_options *options);
 
 /* The options must suit the values. */
 void seq_sequence_write(seq_writer *writer, const int64_t *values, uint32_t length,

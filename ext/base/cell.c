@@ -1,0 +1,63 @@
+#include "base/cell.h"
+
+#include "base/number.h"
+#include "seq/vocabulary.h"
+
+enum {
+    SHOWN_BYTES = 60
+};
+
+int cell_compare(const void *first, const void *second) {
+    const cell *a = first;
+    const cell *b = second;
+    if (a->type != b->type) return a->type < b->type ? -1 : 1;
+    if (a->type == CELL_TEXT) return seq_text_compare(a->text, b->text);
+    return a->type == CELL_NULL ? 0 : (a->integer > b->integer) - (a->integer < b->integer);
+}
+
+seq_text value_text(connection *conn, sqlite3_value *value) {
+    const char *bytes = (const char *)sqlite3_value_text(value);
+    if (bytes) return (seq_text){bytes, (size_t)sqlite3_value_bytes(value)};
+    fail_memory(conn);
+    return (seq_text){"", 0};
+}
+
+bool value_integer(connection *conn, sqlite3_value *value, int64_t *integer) {
+    switch (sqlite3_value_type(value)) {
+    case SQLITE_INTEGER:
+        *integer = sqlite3_value_int64(value);
+        return true;
+    case SQLITE_FLOAT:
+        return real_is_integer(sqlite3_value_double(value), integer);
+    case SQLITE_TEXT:
+        return text_is_integer(value_text(conn, value), integer);
+    default:
+        return false;
+    }
+}
+
+char *describe_text(seq_text text) {
+    size_t size = SEQ_MIN(text.size, SHOWN_BYTES);
+    while (size > 0 && size < text.size && (text.bytes[size] & 0xc0) == 0x80) size--;
+    sqlite3_str *out = sqlite3_str_new(NULL);
+    sqlite3_str_appendchar(out, 1, '\'');
+    for (size_t i = 0; i < size; i++) {
+        unsigned char byte = (unsigned char)text.bytes[i];
+        if (byte < ' ')
+            sqlite3_str_appendf(out, "\\x%02x", byte);
+        else
+            sqlite3_str_appendchar(out, byte == '\'' ? 2 : 1, (char)byte);
+    }
+    sqlite3_str_appendall(out, size < text.size ? "...'" : "'");
+    return sqlite3_str_finish(out);
+}
+
+char *describe_value(sqlite3_value *value) {
+    int type = sqlite3_value_type(value);
+    if (type == SQLITE_NULL) return sqlite3_mprintf("NULL");
+    if (type == SQLITE_BLOB) return sqlite3_mprintf("a %d-byte blob", sqlite3_value_bytes(value));
+    const char *bytes = (const char *)sqlite3_value_text(value);
+    if (!bytes) return NULL;
+    if (type != SQLITE_TEXT) return sqlite3_mprintf("%s", bytes);
+    return describe_text((seq_text){bytes, (size_t)sqlite3_value_bytes(value)});
+}

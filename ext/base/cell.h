@@ -1,0 +1,51 @@
+/* A cell: what a column holds in one row, and its conversions from and to SQL values. */
+#ifndef EXT_BASE_CELL_H
+#define EXT_BASE_CELL_H
+
+#include "base/connection.h"
+#include "seq/options.h"
+
+/* In SQL's order. */
+typedef enum cell_type {
+    CELL_NULL,
+    CELL_INTEGER,
+    CELL_TEXT
+} cell_type;
+
+/* It borrows its text, which is UTF-8. */
+typedef struct cell {
+    cell_type type;
+    int64_t integer;
+    seq_text text;
+} cell;
+
+static inline cell integer_cell(int64_t integer) {
+    return (cell){.type = CELL_INTEGER, .integer = integer};
+}
+
+static inline cell text_cell(seq_text text) {
+    return (cell){.type = CELL_TEXT, .text = text};
+}
+
+/* Orders cells as SQL does. The arguments suit qsort(). */
+int cell_compare(const void *first, const void *second);
+
+static inline void cell_result(sqlite3_context *context, const cell *value) {
+    if (value->type == CELL_INTEGER)
+        sqlite3_result_int64(context, value->integer);
+    else if (value->type == CELL_TEXT)
+        sqlite3_result_text64(context, value->text.size > 0 ? value->text.bytes : "",
+                              value->text.size, SQLITE_TRANSIENT, SQLITE_UTF8);
+}
+
+/* The text of a value that is not NULL. It lives until the value is changed. */
+seq_text value_text(connection *conn, sqlite3_value *value);
+
+/* Whether a value stands exactly for an integer, as 3, 3.0 and ' 3 ' do. */
+bool value_integer(connection *conn, sqlite3_value *value, int64_t *integer);
+
+/* A short SQL literal for a message, for sqlite3_free() or "%z". NULL when out of memory. */
+char *describe_value(sqlite3_value *value);
+char *describe_text(seq_text text);
+
+#endif

@@ -1,0 +1,89 @@
+/*
+ * What the extension keeps for one database connection, and how it reports failure.
+ *
+ * Failure is sticky. The first cause is recorded here, later work does nothing or gives arbitrary
+ * results, and the function or method that SQLite called hands the cause over as it returns.
+ */
+#ifndef EXT_BASE_CONNECTION_H
+#define EXT_BASE_CONNECTION_H
+
+#include <sqlite3ext.h>
+
+#include "io/compiler.h"
+#include "seq.h"
+
+SQLITE_EXTENSION_INIT3
+
+typedef struct connection {
+    sqlite3 *db;
+    int code;        /* of the failure, or SQLITE_OK */
+    char *message;   /* NULL for the code's stock text */
+    bool unreadable; /* it is about a blob that is not ours, or is too new */
+
+    seq_env env;       /* SQLite's allocator, and its interrupts */
+    seq_env quiet_env; /* the same without polling, for work that is over at once */
+    seq_cache *cache;
+    uint64_t shortcut_bytes; /* see connection_reserve() */
+
+    struct idle_statement *idle; /* base/pool.h */
+    int anchors;
+    struct store *stores;      /* store/store.h */
+    struct stored_blob *blobs; /* store/stored_blob.h */
+    bool planned;              /* store/probe.h */
+    int references;
+} connection;
+
+/* NULL when out of memory. */
+connection *connection_new(sqlite3 *db);
+void connection_free(connection *conn);
+
+/* The environment for building from `count` values. */
+const seq_env *connection_env_for(const connection *conn, uint64_t count);
+
+/* Shortcuts are tables in memory that save time and can be dropped. They count against the cache,
+ * and may take half of it. Returns whether there is room for `bytes` more, and if so takes it. */
+bool connection_reserve(connection *conn, uint64_t bytes);
+void connection_unreserve(connection *conn, uint64_t bytes);
+
+/* Fails if the statement has been interrupted. */
+void connection_poll(connection *conn);
+
+/* ---- Failure ---- */
+
+static inline bool failed(const connection *conn) {
+    return SEQ_UNLIKELY(conn->code != SQLITE_OK);
+}
+
+/* `format` is for sqlite3_mprintf(). */
+void fail(connection *conn, int code, const char *format, ...) SEQ_COLD;
+void fail_memory(connection *conn) SEQ_COLD;
+/* Records the error that the last SQLite call left on the connection. */
+void fail_sqlite(connection *conn) SEQ_COLD;
+/* `error` may be NULL. */
+void fail_core(connection *conn, seq_status status, const seq_error *error) SEQ_COLD;
+
+/* Records `status` if it is a failure. Returns whether nothing has failed. */
+static inline bool core_ok(connection *conn, seq_status status, const seq_error *error) {
+    if (SEQ_UNLIKELY(status != SEQ_OK)) fail_core(conn, status, error);
+    return !failed(conn);
+}
+
+/* Puts a place in front of the failure's message, as "place: message". */
+void failure_locate(connection *conn, const char *format, ...);
+void failure_forget(connection *conn);
+
+/* Each hands over the failure, if any, and forgets it. The first two return its code. */
+int failure_take(connection *conn, char **message);
+int failure_to_vtab(connection *conn, sqlite3_vtab *vtab);
+void failure_to_result(connection *conn, sqlite3_context *context);
+
+/* ---- Memory, for sqlite3_free(). Each fails the connection when it returns NULL. ---- */
+
+void *allocate(connection *conn, uint64_t count, size_t size);
+void *allocate_zeroed(connection *conn, uint64_t count, size_t size);
+/* As seq_grow(). */
+void *grow(connection *conn, void *array, size_t *capacity, size_t needed, size_t size);
+/* As sqlite3_mprintf(). */
+char *format_text(connection *conn, const char *format, ...);
+
+#endif

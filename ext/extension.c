@@ -1,0 +1,92 @@
+/* The entry point, which registers everything with a connection. */
+#include "func/scalar.h"
+#include "func/tvf.h"
+#include "table/module.h"
+
+SQLITE_EXTENSION_INIT1
+
+enum {
+    OLDEST_SQLITE = 3038000
+};
+
+/* Each registration holds a reference, since SQLite may drop them in any order. */
+static void release_connection(void *pointer) {
+    connection *conn = pointer;
+    if (--conn->references > 0) return;
+    stored_blobs_trim(conn, 0);
+    connection_free(conn);
+}
+
+/* Either kind of registration starts with its connection. */
+static void release_registration(void *known) {
+    release_connection(*(connection **)known);
+    sqlite3_free(known);
+}
+
+static int register_function(connection *conn, const function *spec, int argc) {
+    registration *known = sqlite3_malloc(sizeof *known);
+    if (!known) return SQLITE_NOMEM;
+    *known = (registration){conn, spec};
+    conn->references++;
+    return sqlite3_create_function_v2(conn->db, spec->name, argc, SQLITE_UTF8 | spec->flags, known,
+                                      spec->step ? NULL : scalar_invoke,
+                                      spec->step ? aggregate_step : NULL,
+                                      spec->step ? aggregate_finish : NULL, release_registration);
+}
+
+static int register_tvf(connection *conn, const tvf *spec) {
+    tvf_registration *known = sqlite3_malloc(sizeof *known);
+    if (!known) return SQLITE_NOMEM;
+    *known = (tvf_registration){conn, spec};
+    conn->references++;
+    return sqlite3_create_module_v2(conn->db, spec->name, &tvf_module, known, release_registration);
+}
+
+static int register_all(connection *conn) {
+    static const tvf *const tvfs[] = {&each_function, &histogram_function, &unpack_function};
+    /* seq_version comes last, so that it is there only if everything is. */
+    static const function *const families[] = {query_functions, build_functions, convert_functions,
+                                               info_functions};
+    conn->references++;
+    int code =
+        sqlite3_create_module_v2(conn->db, "seq", &seq_table_module, conn, release_connection);
+    for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)
+        code = register_tvf(conn, tvfs[i]);
+    for (size_t i = 0; i < SEQ_COUNT_OF(families); i++)
+        for (const function *spec = families[i]; spec->name; spec++)
+            for (int argc = spec->fewest_arguments;
+                 argc <= spec->most_arguments && code == SQLITE_OK; argc++)
+                code = register_function(conn, spec, argc);
+    return code;
+}
+
+/* A second set of registrations would not see the first's open tables and pending rows. */
+static bool is_loaded(sqlite3 *db) {
+    sqlite3_stmt *statement = NULL;
+    int code = sqlite3_prepare_v2(db, "SELECT seq_version()", -1, &statement, NULL);
+    sqlite3_finalize(statement);
+    return code == SQLITE_OK;
+}
+
+#if defined(_WIN32)
+__declspec(dllexport)
+#elif defined(__GNUC__)
+__attribute__((visibility("default")))
+#endif
+    int sqlite3_seq_init(sqlite3 *db, char **message, const sqlite3_api_routines *api);
+
+int sqlite3_seq_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
+    SQLITE_EXTENSION_INIT2(api)
+    if (sqlite3_libversion_number() < OLDEST_SQLITE) {
+        *message =
+            sqlite3_mprintf("sqlite-seq needs SQLite 3.38 or later, not %s", sqlite3_libversion());
+        return SQLITE_ERROR;
+    }
+    if (is_loaded(db)) return SQLITE_OK;
+    connection *conn = connection_new(db);
+    if (!conn) return SQLITE_NOMEM;
+    conn->references = 1;
+    int code = register_all(conn);
+    release_connection(conn);
+    return code;
+}

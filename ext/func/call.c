@@ -1,0 +1,67 @@
+#include "func/call.h"
+
+bool argument_integer(const call *from, int index, const char *name, int64_t *integer) {
+    if (argument_is_null(from, index)) return false;
+    if (value_integer(from->conn, from->argv[index], integer)) return true;
+    fail(from->conn, SQLITE_ERROR, "%s must be an integer, not %z", name,
+         describe_value(from->argv[index]));
+    return false;
+}
+
+bool argument_text(const call *from, int index, const char *name, seq_text *text) {
+    if (argument_is_null(from, index)) return false;
+    sqlite3_value *value = from->argv[index];
+    if (sqlite3_value_type(value) == SQLITE_BLOB) {
+        fail(from->conn, SQLITE_ERROR, "%s must be text, not %z", name, describe_value(value));
+        return false;
+    }
+    *text = value_text(from->conn, value);
+    return !failed(from->conn);
+}
+
+bool argument_value(const call *from, int index, const source *column, cell *value) {
+    bool is_text = table_is_text(column->rows, column->column);
+    *value = (cell){.type = is_text ? CELL_TEXT : CELL_INTEGER};
+    return is_text ? argument_text(from, index, "value", &value->text)
+                   : argument_integer(from, index, "value", &value->integer);
+}
+
+range argument_range(const call *from, int index) {
+    range positions = WHOLE_RANGE;
+    argument_integer(from, index, "first", &positions.first);
+    argument_integer(from, index + 1, "last", &positions.last);
+    return positions;
+}
+
+bool current_integer(scan *rows, size_t column, int64_t *integer) {
+    if (rows->done) return false;
+    cell value = scan_read(rows, column);
+    *integer = value.integer;
+    if (value.type != CELL_INTEGER)
+        fail(rows->rows->conn, SQLITE_ERROR,
+             "only integers can be stored, but position %lld holds %z", (long long)scan_rowid(rows),
+             value.type == CELL_TEXT ? describe_text(value.text) : sqlite3_mprintf("NULL"));
+    return !failed(rows->rows->conn);
+}
+
+void result_blob(const call *from, seq_blob blob) {
+    int limit = sqlite3_limit(from->conn->db, SQLITE_LIMIT_LENGTH, -1);
+    if (blob.size > (size_t)limit)
+        fail(from->conn, SQLITE_TOOBIG,
+             "the blob would take %llu bytes, over SQLite's limit of %d: use a seq table",
+             (unsigned long long)blob.size, limit);
+    if (failed(from->conn))
+        sqlite3_free(blob.bytes);
+    else
+        sqlite3_result_blob64(from->context, blob.bytes, blob.size, sqlite3_free);
+}
+
+void result_sequence(const call *from, const int64_t *values, size_t count,
+                     const seq_options *options) {
+    if (failed(from->conn)) return;
+    const seq_env *env = connection_env_for(from->conn, count);
+    seq_blob blob;
+    seq_error error;
+    core_ok(from->conn, seq_build_with(env, values, count, options, &blob, &error), &error);
+    result_blob(from, blob);
+}

@@ -1,0 +1,42 @@
+/*
+ * A call of one of our SQL functions, scalar or table-valued, and its arguments. This is the one
+ * place where SQL's conventions are turned into the store's.
+ */
+#ifndef EXT_FUNC_CALL_H
+#define EXT_FUNC_CALL_H
+
+#include "store/scan.h"
+#include "store/source.h"
+
+typedef struct call {
+    connection *conn;
+    sqlite3_context *context; /* NULL for a table-valued function */
+    int argc;
+    sqlite3_value **argv; /* one that is left out may be a NULL pointer */
+} call;
+
+/* Each takes its name for messages, and returns false if the argument is NULL, or on failure. */
+bool argument_integer(const call *from, int index, const char *name, int64_t *integer);
+bool argument_text(const call *from, int index, const char *name, seq_text *text);
+/* A value of the source's type. */
+bool argument_value(const call *from, int index, const source *column, cell *value);
+
+/* The arguments `first` and `last`, either of which may be NULL or left out. */
+range argument_range(const call *from, int index);
+
+static inline bool argument_is_null(const call *from, int index) {
+    return index >= from->argc || !from->argv[index] ||
+           sqlite3_value_type(from->argv[index]) == SQLITE_NULL;
+}
+
+/* The integer in the scan's current row. False at the end, or on failure: text and NULL fail. */
+bool current_integer(scan *rows, size_t column, int64_t *integer);
+
+/* Makes a blob that has just been built the result, or frees it if anything has failed. */
+void result_blob(const call *from, seq_blob blob);
+
+/* Builds a sequence and makes it the result. */
+void result_sequence(const call *from, const int64_t *values, size_t count,
+                     const seq_options *options);
+
+#endif

@@ -1,0 +1,137 @@
+/* Sequences as JSON and as raw arrays: seq_json, seq_pack and seq_unpack. */
+#include "base/json.h"
+#include "func/scalar.h"
+#include "func/tvf.h"
+
+static void sql_json(const call *from, source *column) {
+    sqlite3_str *out = sqlite3_str_new(from->conn->db);
+    sqlite3_str_appendchar(out, 1, '[');
+    scan rows = {0};
+    scan_start(&rows, column->rows, argument_range(from, 1), false);
+    for (scan_first(&rows); !rows.done && sqlite3_str_errcode(out) == SQLITE_OK; scan_next(&rows)) {
+        if (sqlite3_str_length(out) > 1) sqlite3_str_appendchar(out, 1, ',');
+        cell value = scan_read(&rows, column->column);
+        if (failed(from->conn)) break;
+        json_append(out, &value);
+    }
+    scan_free(&rows);
+    sqlite3_str_appendchar(out, 1, ']');
+    json_result(from->conn, from->context, out);
+}
+
+/* ---- Little-endian arrays ---- */
+
+typedef struct item_type {
+    const char *name;
+    size_t size;
+    int64_t least, greatest;
+} item_type;
+
+/* NULL if the argument is, or on failure. */
+static const item_type *argument_type(const call *from, int index) {
+    static const item_type types[] = {
+        {"u8", 1, 0, UINT8_MAX},          {"u16", 2, 0, UINT16_MAX},
+        {"u32", 4, 0, UINT32_MAX},        {"i8", 1, INT8_MIN, INT8_MAX},
+        {"i16", 2, INT16_MIN, INT16_MAX}, {"i32", 4, INT32_MIN, INT32_MAX},
+        {"i64", 8, INT64_MIN, INT64_MAX}};
+    seq_text name;
+    if (!argument_text(from, index, "type", &name)) return NULL;
+    for (size_t i = 0; i < SEQ_COUNT_OF(types); i++)
+        if (seq_text_is(name, types[i].name)) return &types[i];
+    fail(from->conn, SQLITE_ERROR, "type must be u8, u16, u32, i8, i16, i32 or i64, not %z",
+         describe_text(name));
+    return NULL;
+}
+
+static void sql_pack(const call *from, source *column) {
+    connection *conn = from->conn;
+    const item_type *type = argument_type(from, 1);
+    range positions = argument_range(from, 2);
+    if (!type) return;
+    size_t limit = (size_t)sqlite3_limit(conn->db, SQLITE_LIMIT_LENGTH, -1);
+    seq_buffer out = {.env = &conn->env};
+    seq_buffer_extend(&out, 0); /* an empty array is still a blob */
+    scan rows = {0};
+    scan_start(&rows, column->rows, positions, false);
+    int64_t value;
+    for (scan_first(&rows); !out.failed && current_integer(&rows, column->column, &value);
+         scan_next(&rows)) {
+        if (value < type->least || value > type->greatest)
+            fail(conn, SQLITE_ERROR, "%lld, at position %lld, does not fit %s", (long long)value,
+                 (long long)scan_rowid(&rows), type->name);
+        if (out.size + type->size > limit)
+            fail(conn, SQLITE_TOOBIG,
+                 "the array would exceed SQLite's length limit: ask for a smaller range");
+        uint8_t *bytes = seq_buffer_extend(&out, type->size);
+        for (size_t i = 0; bytes && i < type->size; i++)
+            bytes[i] = (uint8_t)((uint64_t)value >> 8 * i);
+    }
+    scan_free(&rows);
+    if (out.failed) fail_memory(conn);
+    result_blob(from, (seq_blob){out.bytes, out.size});
+}
+
+const function convert_functions[] = {{"seq_json", 1, 3, SQLITE_RESULT_SUBTYPE, .query = sql_json},
+                                      {"seq_pack", 2, 4, .query = sql_pack},
+                                      {0}};
+
+typedef struct unpack_cursor {
+    tvf_cursor base;
+    const uint8_t *bytes;
+    const item_type *type;
+    int64_t position;
+} unpack_cursor;
+
+static void unpack_start(tvf_cursor *base, const call *from) {
+    unpack_cursor *cursor = (unpack_cursor *)base;
+    sqlite3_value *raw = from->argv[0];
+    if (sqlite3_value_type(raw) != SQLITE_BLOB)
+        fail(base->conn, SQLITE_ERROR, "raw must be a blob, not %z", describe_value(raw));
+    cursor->type = argument_type(from, 1);
+    if (!cursor->type) return;
+    cursor->bytes = sqlite3_value_blob(raw);
+    size_t size = (size_t)sqlite3_value_bytes(raw);
+    if (!cursor->bytes && size > 0) fail_memory(base->conn);
+    if (size % cursor->type->size != 0)
+        fail(base->conn, SQLITE_ERROR, "raw has %d bytes, which is not a whole number of %s",
+             (int)size, cursor->type->name);
+    base->positions =
+        range_intersect(base->positions, (range){1, (int64_t)(size / cursor->type->size)});
+    cursor->position = base->descending ? base->positions.last : base->positions.first;
+    base->done = range_is_empty(base->positions);
+}
+
+static void unpack_next(tvf_cursor *base) {
+    unpack_cursor *cursor = (unpack_cursor *)base;
+    cursor->position += base->descending ? -1 : 1;
+    base->done =
+        cursor->position < base->positions.first || cursor->position > base->positions.last;
+}
+
+static int64_t unpack_position(const tvf_cursor *base) {
+    return ((const unpack_cursor *)base)->position;
+}
+
+static void unpack_column(tvf_cursor *base, sqlite3_context *context, int column) {
+    (void)column;
+    const unpack_cursor *cursor = (const unpack_cursor *)base;
+    const item_type *type = cursor->type;
+    const uint8_t *bytes = cursor->bytes + (size_t)(cursor->position - 1) * type->size;
+    uint64_t bits = 0;
+    for (size_t i = 0; i < type->size; i++) bits |= (uint64_t)bytes[i] << 8 * i;
+    if (bits > (uint64_t)type->greatest) bits |= (uint64_t)type->least; /* extends the sign */
+    sqlite3_result_int64(context, (int64_t)bits);
+}
+
+const tvf unpack_function = {.name = "seq_unpack",
+                             .columns = "pos INTEGER, value INTEGER",
+                             .column_count = 2,
+                             .arguments = {"raw", "type"},
+                             .required_arguments = 2,
+                             .reversible = true,
+                             .typical_rows = 100000,
+                             .cursor_size = sizeof(unpack_cursor),
+                             .start = unpack_start,
+                             .next = unpack_next,
+                             .position = unpack_position,
+                             .column = unpack_column};

@@ -1,0 +1,56 @@
+/* seq_each(source, first, last) */
+#include "func/tvf.h"
+
+typedef struct each_cursor {
+    tvf_cursor base;
+    scan rows;
+} each_cursor;
+
+static void each_start(tvf_cursor *base, const call *from) {
+    scan *rows = &((each_cursor *)base)->rows;
+    table *source_rows = base->source->rows;
+    /* Rows appended from now on are left out, or INSERT INTO t ... seq_each('t') would never end.
+     */
+    range positions = range_intersect(base->positions, table_bounds(source_rows));
+    scan_start(rows, source_rows, range_intersect(positions, argument_range(from, 1)),
+               base->descending);
+    scan_first(rows);
+    base->done = rows->done;
+}
+
+static void each_next(tvf_cursor *base) {
+    scan *rows = &((each_cursor *)base)->rows;
+    if (source_follow(base->source, rows)) scan_next(rows);
+    base->done = rows->done;
+}
+
+static int64_t each_position(const tvf_cursor *base) {
+    return scan_rowid(&((const each_cursor *)base)->rows);
+}
+
+static void each_column(tvf_cursor *base, sqlite3_context *context, int column) {
+    (void)column;
+    scan *rows = &((each_cursor *)base)->rows;
+    if (!source_follow(base->source, rows)) return;
+    cell value = scan_read(rows, base->source->column);
+    cell_result(context, &value);
+}
+
+static void each_close(tvf_cursor *base) {
+    scan_free(&((each_cursor *)base)->rows);
+}
+
+const tvf each_function = {.name = "seq_each",
+                           .columns = "pos INTEGER, value",
+                           .column_count = 2,
+                           .arguments = {"source", "first", "last"},
+                           .required_arguments = 1,
+                           .takes_source = true,
+                           .reversible = true,
+                           .typical_rows = 100000,
+                           .cursor_size = sizeof(each_cursor),
+                           .start = each_start,
+                           .next = each_next,
+                           .position = each_position,
+                           .column = each_column,
+                           .close = each_close};

@@ -1,0 +1,110 @@
+/* Functions that describe, check, tune and maintain. */
+#include "base/json.h"
+#include "func/describe.h"
+#include "func/scalar.h"
+#include "io/cache.h"
+#include "store/check.h"
+
+static void sql_info(const call *from, source *column) {
+    sqlite3_str *out = sqlite3_str_new(from->conn->db);
+    describe_source(column, out);
+    json_result(from->conn, from->context, out);
+}
+
+static void check_source(source *opened) {
+    store *shared = opened->answer.shared;
+    if (shared) store_invalidate(shared); /* so that the log is read afresh */
+    table *rows = source_table(opened);
+    if (!rows) return;
+    if (opened->whole_table)
+        table_check(rows, 0, rows->definition->column_count);
+    else
+        table_check(rows, opened->column, opened->column + 1);
+    source_blame(opened);
+}
+
+static void sql_check(const call *from) {
+    connection *conn = from->conn;
+    if (argument_is_null(from, 0)) return;
+    source *opened = source_open(conn, from->argv[0], true);
+    if (opened) check_source(opened);
+    source_release(opened);
+    /* Bytes that cannot be read are this function's answer. Anything else is still an error. */
+    if (!failed(conn)) {
+        sqlite3_result_text(from->context, "ok", -1, SQLITE_STATIC);
+    } else if (conn->code == SQLITE_CORRUPT_VTAB ||
+               (conn->code == SQLITE_ERROR && conn->unreadable)) {
+        sqlite3_result_text(from->context, conn->message, -1, SQLITE_TRANSIENT);
+        failure_forget(conn);
+    }
+}
+
+static void sql_optimize(const call *from) {
+    connection *conn = from->conn;
+    seq_text name;
+    if (!argument_text(from, 0, "table", &name)) return;
+    source *opened = source_open(conn, from->argv[0], true);
+    if (!opened) return;
+    store *shared = opened->answer.shared;
+    if (shared) shared->references++;
+    /* A read transaction that stayed open could not wait for the write lock. */
+    source_release(opened);
+    if (!shared) {
+        fail(conn, SQLITE_ERROR, "%z is not a seq table", describe_text(name));
+        return;
+    }
+    probe_optimize(conn, shared);
+    store_release(shared);
+}
+
+static void set_cache_bytes(connection *conn, uint64_t bytes) {
+    if (bytes < seq_cache_budget(conn->cache)) {
+        for (store *shared = conn->stores; shared; shared = shared->next)
+            table_drop_shortcuts(&shared->rows);
+        stored_blobs_trim(conn, 0);
+    }
+    seq_cache_set_budget(conn->cache, bytes);
+}
+
+static void config_cache_bytes(const call *from) {
+    int64_t bytes;
+    if (from->argc > 1) {
+        if (!argument_integer(from, 1, "cache_bytes", &bytes)) return;
+        if (bytes < 0) {
+            fail(from->conn, SQLITE_ERROR, "cache_bytes must be 0 or more, not %lld",
+                 (long long)bytes);
+            return;
+        }
+        set_cache_bytes(from->conn, (uint64_t)bytes);
+    }
+    sqlite3_result_int64(from->context, (int64_t)seq_cache_budget(from->conn->cache));
+}
+
+static void sql_config(const call *from) {
+    connection *conn = from->conn;
+    seq_text name;
+    if (!argument_text(from, 0, "name", &name)) return;
+    bool is_kernel = seq_text_is(name, "kernel");
+    if (seq_text_is(name, "cache_bytes"))
+        config_cache_bytes(from);
+    else if (!is_kernel && !seq_text_is(name, "cache_used"))
+        fail(conn, SQLITE_ERROR, "name must be cache_bytes, cache_used or kernel, not %z",
+             describe_text(name));
+    else if (from->argc > 1)
+        fail(conn, SQLITE_ERROR, "%z can only be read", describe_text(name));
+    else if (is_kernel)
+        sqlite3_result_text(from->context, seq_kernel_name(&conn->env), -1, SQLITE_STATIC);
+    else
+        sqlite3_result_int64(from->context, (int64_t)seq_cache_used(conn->cache));
+}
+
+static void sql_version(const call *from) {
+    sqlite3_result_text(from->context, SEQ_VERSION, -1, SQLITE_STATIC);
+}
+
+const function info_functions[] = {{"seq_info", 1, 1, SQLITE_RESULT_SUBTYPE, .query = sql_info},
+                                   {"seq_check", 1, 1, .run = sql_check},
+                                   {"seq_optimize", 1, 1, SQLITE_DIRECTONLY, .run = sql_optimize},
+                                   {"seq_config", 1, 2, SQLITE_DIRECTONLY, .run = sql_config},
+                                   {"seq_version", 0, 0, SQLITE_INNOCUOUS, .run = sql_version},
+                                   {0}};

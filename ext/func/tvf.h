@@ -1,0 +1,76 @@
+/* The scaffolding of table-valued functions, and the list of them. */
+#ifndef EXT_FUNC_TVF_H
+#define EXT_FUNC_TVF_H
+
+#include "func/call.h"
+
+enum {
+    MAX_TVF_ARGUMENTS = 5
+};
+
+/* The first member of each function's own cursor. */
+typedef struct tvf_cursor {
+    sqlite3_vtab_cursor base;
+    connection *conn;
+    const struct tvf *spec;
+    bool done;
+    int64_t row_number;
+    sqlite3_value *arguments[MAX_TVF_ARGUMENTS]; /* copies; NULL for those left out */
+    const void *blob_address;                    /* where SQLite had the first, if it is a blob */
+    source *source;                              /* the first, for a function that takes one */
+    range positions; /* what the WHERE clause leaves of the first column, if that is a position */
+    bool descending; /* the order that is wanted of it */
+    uint64_t columns_used;
+} tvf_cursor;
+
+/* Rows come in ascending order of the first column, no two alike in it. */
+typedef struct tvf {
+    const char *name;
+    const char *columns; /* as in CREATE TABLE */
+    int column_count;
+    const char *arguments[MAX_TVF_ARGUMENTS];
+    int required_arguments; /* if any of these is NULL there are no rows */
+    bool takes_source;      /* otherwise the function is innocuous */
+    bool reversible;        /* it obeys `descending` */
+    double typical_rows;
+    size_t cursor_size; /* the cursor starts zeroed */
+
+    /* Both set `done` when there is no row. A cursor may be started again. */
+    void (*start)(tvf_cursor *cursor, const call *from);
+    void (*next)(tvf_cursor *cursor);
+    /* The first column, if that is a position. The function then obeys `positions`. */
+    int64_t (*position)(const tvf_cursor *cursor);
+    /* Any other column. */
+    void (*column)(tvf_cursor *cursor, sqlite3_context *context, int column);
+    void (*close)(tvf_cursor *cursor); /* may be NULL */
+} tvf;
+
+extern const tvf each_function, histogram_function, unpack_function;
+
+/* The module's client data. */
+typedef struct tvf_registration {
+    connection *conn;
+    const tvf *spec;
+} tvf_registration;
+
+extern const sqlite3_module tvf_module;
+
+/* ---- Within the scaffolding ---- */
+
+typedef struct tvf_vtab {
+    sqlite3_vtab base;
+    connection *conn;
+    const tvf *spec;
+} tvf_vtab;
+
+/* idxNum has a bit for each argument that is given, and these. Their values come first in xFilter.
+ * The bounds on the position follow, and idxStr has a byte for each one's operator. */
+enum {
+    TVF_DESCENDING = 1 << MAX_TVF_ARGUMENTS,
+    TVF_COLUMNS_SHIFT = MAX_TVF_ARGUMENTS + 1,
+    TVF_OPERATOR_BASE = '0' /* added to an operator, to keep EXPLAIN printable */
+};
+
+int tvf_best_index(sqlite3_vtab *base, sqlite3_index_info *info);
+
+#endif

@@ -1,0 +1,96 @@
+#include "store/check.h"
+
+static void damaged(connection *conn, const char *what) {
+    fail(conn, SQLITE_CORRUPT_VTAB, "%s", what);
+}
+
+static void check_rowids(segment *seg) {
+    seq_rowset *set = seg->rowset_part.size > 0 ? segment_rowset(seg) : NULL;
+    seq_error error;
+    if (!set || !core_ok(seg->conn, seq_rowset_check(set, &error), &error)) return;
+    if (segment_rowid(seg, 0) != seg->rowids.first ||
+        segment_rowid(seg, seg->rows - 1) != seg->rowids.last)
+        damaged(seg->conn, "its rowids are not the ones in the log");
+}
+
+/* The raw values other than NULL are exactly the ids of the vocabulary. */
+static void check_words(segment *seg, size_t column, seq_view *view) {
+    const column_entry *entry = &seg->columns[column].entry;
+    seq_vocabulary *vocabulary = segment_vocabulary(seg, column);
+    seq_error error;
+    if (!vocabulary || !core_ok(seg->conn, seq_vocabulary_check(vocabulary, &error), &error))
+        return;
+    bool fits = entry->distinct - entry->has_null == vocabulary->count &&
+                (!entry->has_null || (uint64_t)entry->null_value >= vocabulary->count);
+    for (uint32_t id = 0; fits && id < vocabulary->count; id++)
+        fits = view->sequence->layout->find(view->sequence, id).count > 0;
+    if (segment_settle(seg, view->sequence) && !fits)
+        damaged(seg->conn, "its values and its vocabulary do not match");
+}
+
+static void check_column(segment *seg, size_t column) {
+    const column_entry *entry = &seg->columns[column].entry;
+    if (!segment_sequence(seg, column)) return;
+    seq_view *view = seg->columns[column].view;
+    seq_error error;
+    if (!core_ok(seg->conn, seq_check(view, &error), &error)) return;
+    if (seq_distinct(view) != entry->distinct ||
+        (entry->has_null && segment_symbol(seg, column, &(cell){0}).count == 0))
+        damaged(seg->conn, "its values are not the ones in the log");
+    if (entry->words.size > 0) check_words(seg, column, view);
+}
+
+static void check_segment(const table *rows, segment *seg, size_t first, size_t end) {
+    connection *conn = rows->conn;
+    check_rowids(seg);
+    for (size_t column = first; column < end && !failed(conn); column++) {
+        check_column(seg, column);
+        const char *name = rows->definition->columns[column].name;
+        if (name) failure_locate(conn, "column %s", name);
+    }
+    if (rows->definition->columns[0].name) /* a blob's one segment needs no naming */
+        failure_locate(conn, "segment of rowids %lld to %lld", (long long)seg->rowids.first,
+                       (long long)seg->rowids.last);
+}
+
+/* Whether a segment has the row, and where. */
+static bool find_stored(table *rows, int64_t rowid, row_place *place) {
+    size_t index = table_segment_for(rows, rowid);
+    *place = (row_place){.seg = index < rows->segment_count ? rows->segments[index] : NULL};
+    return place->seg && segment_find(place->seg, rowid, &place->position);
+}
+
+static bool is_stored_row(table *rows, const uint8_t *record, size_t first, size_t end) {
+    row_place place;
+    if (!find_stored(rows, record_rowid(record), &place)) return false;
+    for (size_t column = first; column < end; column++) {
+        cell stored = table_read(rows, &place, column);
+        cell logged = record_cell(&rows->changes, record, column);
+        if (cell_compare(&stored, &logged) != 0) return false;
+    }
+    return true;
+}
+
+static void check_overlay(table *rows, size_t first, size_t end) {
+    const overlay *changes = &rows->changes;
+    const uint8_t *record;
+    for (rowmap_cursor at = {0}; !failed(rows->conn) && (record = rowmap_at(&changes->removed, at));
+         rowmap_step(&changes->removed, &at))
+        if (!is_stored_row(rows, record, first, end))
+            fail(rows->conn, SQLITE_CORRUPT_VTAB, "the log removes row %lld, which no segment has",
+                 (long long)record_rowid(record));
+    for (rowmap_cursor at = {0}; !failed(rows->conn) && (record = rowmap_at(&changes->added, at));
+         rowmap_step(&changes->added, &at)) {
+        row_place place;
+        int64_t rowid = record_rowid(record);
+        if (find_stored(rows, rowid, &place) && !overlay_is_removed(changes, rowid))
+            fail(rows->conn, SQLITE_CORRUPT_VTAB, "the log adds row %lld, which a segment has",
+                 (long long)rowid);
+    }
+}
+
+void table_check(table *rows, size_t first, size_t end) {
+    for (size_t i = 0; i < rows->segment_count && !failed(rows->conn); i++)
+        check_segment(rows, rows->segments[i], first, end);
+    check_overlay(rows, first, end);
+}

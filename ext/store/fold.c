@@ -1,0 +1,260 @@
+/*
+ * A fold writes new chunks and a new log beside the old ones, points the state row at them, and
+ * only then deletes the old. Until that one write, a failure leaves the table as it was.
+ */
+#include "store/fold.h"
+
+#include "bits/sort.h"
+#include "io/env.h"
+#include "store/gather.h"
+
+typedef struct folder {
+    store *shared;
+    table *rows;
+    connection *conn;
+    log_writer log; /* the new one */
+    int64_t next_chunk;
+    seq_pair *live; /* the first and last chunk of each part that the new log names */
+    size_t live_count, live_capacity;
+} folder;
+
+churn piece_churn(const table *rows, size_t piece) {
+    return piece < rows->segment_count ? rows->segments[piece]->churn : rows->tail;
+}
+
+uint64_t piece_rows(const table *rows, size_t piece) {
+    churn counts = piece_churn(rows, piece);
+    return (piece < rows->segment_count ? rows->segments[piece]->rows : 0) - counts.removed +
+           counts.added;
+}
+
+static range rowids_of_pieces(const table *rows, size_t first, size_t end) {
+    if (first == end) return EMPTY_RANGE;
+    range rowids = first > 0 ? range_after(rows->segments[first - 1]->rowids.last) : WHOLE_RANGE;
+    if (end <= rows->segment_count) rowids.last = rows->segments[end - 1]->rowids.last;
+    return rowids;
+}
+
+/* ---- Chunks ---- */
+
+/* Part number `index` of a segment, which may have none there; NULL past the last. */
+static const part *part_of(const segment *seg, size_t index) {
+    if (index >= 2 * seg->column_count)
+        return index == 2 * seg->column_count ? &seg->rowset_part : NULL;
+    const column_entry *entry = &seg->columns[index / 2].entry;
+    return index % 2 ? &entry->words : &entry->values;
+}
+
+static int64_t first_free_chunk(const table *rows) {
+    int64_t next = 1;
+    for (size_t i = 0; i < rows->segment_count; i++) {
+        const part *stored;
+        for (size_t index = 0; (stored = part_of(rows->segments[i], index)); index++)
+            next = SEQ_MAX(next, stored->first_chunk + chunk_count(stored->size));
+    }
+    return next;
+}
+
+/* Stores a blob that has just been built, and frees it. */
+static part store_blob(folder *fold, seq_blob *blob) {
+    part stored = {0};
+    if (!failed(fold->conn)) {
+        stored = (part){.first_chunk = fold->next_chunk,
+                        .size = blob->size,
+                        .checksum = seq_header_checksum(blob->bytes)};
+        shadow_write_chunks(&fold->shared->tables, stored.first_chunk, blob->bytes, blob->size);
+        fold->next_chunk += chunk_count(blob->size);
+    }
+    seq_free(&fold->conn->env, blob->bytes);
+    return stored;
+}
+
+/* Names a segment in the new log. */
+static void keep_segment(folder *fold, const segment *seg) {
+    log_write_segment(&fold->log, seg);
+    const part *stored;
+    for (size_t index = 0; (stored = part_of(seg, index)); index++) {
+        if (stored->size == 0) continue;
+        seq_pair *live =
+            grow(fold->conn, fold->live, &fold->live_capacity, fold->live_count + 1, sizeof *live);
+        if (!live) return;
+        fold->live = live;
+        live[fold->live_count++] =
+            (seq_pair){stored->first_chunk, stored->first_chunk + chunk_count(stored->size) - 1};
+    }
+}
+
+/* Deletes all that the new log does not name, including what earlier failures left. */
+static void delete_dead_rows(folder *fold, range log_rows) {
+    shadow *tables = &fold->shared->tables;
+    shadow_delete_log(tables, range_before(log_rows.first));
+    shadow_delete_log(tables, range_after(log_rows.last));
+    int64_t next = INT64_MIN;
+    for (size_t i = 0; i < fold->live_count; i++) {
+        if (fold->live[i].key > next)
+            shadow_delete_chunks(tables, (range){next, fold->live[i].key - 1});
+        next = SEQ_MAX(next, fold->live[i].value + 1);
+    }
+    shadow_delete_chunks(tables, (range){next, INT64_MAX});
+}
+
+/* ---- Building ---- */
+
+static column_entry build_column(folder *fold, size_t column, range rowids, uint32_t count) {
+    connection *conn = fold->conn;
+    const seq_env *env = connection_env_for(conn, count);
+    gathered cells = gather_column(fold->rows, column, rowids, count);
+    column_entry entry = {.has_null = cells.has_null, .null_value = cells.null_value};
+    seq_options options = gathered_options(fold->rows, column);
+    seq_blob blob = {0};
+    seq_view *view = NULL;
+    if (!failed(conn) &&
+        core_ok(conn, seq_build_with(env, cells.raws, count, &options, &blob, NULL), NULL) &&
+        core_ok(conn, seq_open(env, blob.bytes, blob.size, &view, NULL), NULL))
+        entry.distinct = view->sequence->distinct;
+    seq_close(view);
+    entry.values = store_blob(fold, &blob);
+    if (!failed(conn) && table_is_text(fold->rows, column)) {
+        core_ok(conn, seq_vocabulary_build(env, cells.sorted_words, cells.words.count, &blob),
+                NULL);
+        entry.words = store_blob(fold, &blob);
+    }
+    gathered_free(&cells);
+    return entry;
+}
+
+/* Builds a segment of the first `count` rows in `*rowids`, and takes them off it. */
+static void build_segment(folder *fold, range *rowids, uint32_t count) {
+    connection *conn = fold->conn;
+    segment *seg = segment_new(conn, fold->rows->definition->column_count);
+    int64_t *members = gather_rowids(fold->rows, *rowids, count);
+    if (seg && members) {
+        seg->rows = count;
+        seg->rowids = (range){members[0], members[count - 1]};
+        if (seq_distance(seg->rowids.first, seg->rowids.last) >= count) {
+            seq_blob blob;
+            core_ok(conn, seq_rowset_build(connection_env_for(conn, count), members, count, &blob),
+                    NULL);
+            seg->rowset_part = store_blob(fold, &blob);
+        }
+    }
+    sqlite3_free(members);
+    if (!seg) return;
+    for (size_t column = 0; column < seg->column_count && !failed(conn); column++)
+        seg->columns[column].entry = build_column(fold, column, seg->rowids, count);
+    keep_segment(fold, seg);
+    *rowids = range_intersect(*rowids, range_after(seg->rowids.last));
+    segment_free(seg);
+}
+
+/* Whether a segment's changes are all updates. If so, marks the columns that they alter. */
+static bool only_updated(const overlay *changes, const segment *seg, bool *altered) {
+    if (seg->churn.added != seg->churn.removed) return false;
+    rowmap_cursor old_at = rowmap_seek(&changes->removed, seg->rowids.first);
+    rowmap_cursor new_at = rowmap_seek(&changes->added, seg->rowids.first);
+    for (uint64_t i = 0; i < seg->churn.removed; i++) {
+        const uint8_t *old_row = rowmap_at(&changes->removed, old_at);
+        const uint8_t *new_row = rowmap_at(&changes->added, new_at);
+        if (!old_row || !new_row || record_rowid(old_row) != record_rowid(new_row)) return false;
+        for (size_t column = 0; column < seg->column_count; column++) {
+            cell before = record_cell(changes, old_row, column);
+            cell after = record_cell(changes, new_row, column);
+            altered[column] |= cell_compare(&before, &after) != 0;
+        }
+        rowmap_step(&changes->removed, &old_at);
+        rowmap_step(&changes->added, &new_at);
+    }
+    return true;
+}
+
+/* Rebuilds only the altered columns of a segment whose rows stay. False if they do not. */
+static bool revise_segment(folder *fold, const segment *old) {
+    bool *altered = allocate_zeroed(fold->conn, old->column_count, sizeof *altered);
+    bool revisable = altered && only_updated(&fold->rows->changes, old, altered);
+    segment *seg = revisable ? segment_new(fold->conn, old->column_count) : NULL;
+    if (seg) {
+        seg->rowids = old->rowids;
+        seg->rows = old->rows;
+        seg->rowset_part = old->rowset_part;
+        for (size_t column = 0; column < seg->column_count; column++)
+            seg->columns[column].entry = altered[column]
+                                             ? build_column(fold, column, seg->rowids, seg->rows)
+                                             : old->columns[column].entry;
+        keep_segment(fold, seg);
+    }
+    segment_free(seg);
+    sqlite3_free(altered);
+    return revisable;
+}
+
+static void build_segments(folder *fold, size_t first, size_t end) {
+    const table *rows = fold->rows;
+    if (end == first + 1 && first < rows->segment_count &&
+        revise_segment(fold, rows->segments[first]))
+        return;
+    uint64_t left = 0;
+    for (size_t piece = first; piece < end; piece++) left += piece_rows(rows, piece);
+    uint64_t most = rows->definition->segment_rows;
+    range rowids = rowids_of_pieces(rows, first, end);
+    for (uint64_t segments = (left + most - 1) / most; segments > 0 && !failed(fold->conn);
+         segments--) {
+        uint32_t count = (uint32_t)(left / segments);
+        build_segment(fold, &rowids, count);
+        left -= count;
+    }
+}
+
+/* ---- The new log ---- */
+
+static void keep_changes(folder *fold, const rowmap *map, log_tag tag, range folded) {
+    cell *cells = fold->shared->replay.cells;
+    rowmap_cursor at = {0};
+    for (const uint8_t *record; (record = rowmap_at(map, at));) {
+        int64_t rowid = record_rowid(record);
+        if (rowid >= folded.first && rowid <= folded.last) {
+            if (folded.last == INT64_MAX) return;
+            at = rowmap_seek(map, folded.last + 1);
+            continue;
+        }
+        for (size_t column = 0; column < fold->rows->definition->column_count; column++)
+            cells[column] = record_cell(&fold->rows->changes, record, column);
+        log_write_change(&fold->log, tag, rowid, cells);
+        rowmap_step(map, &at);
+    }
+}
+
+static void publish(folder *fold) {
+    store *shared = fold->shared;
+    const seq_buffer *bytes = fold->log.out;
+    if (bytes->failed) fail_memory(fold->conn);
+    core_ok(fold->conn, seq_sort_pairs(&fold->conn->quiet_env, fold->live, fold->live_count), NULL);
+    log_state log = {.rows = {shared->log.rows.last + 1, shared->log.rows.last}};
+    shadow_write_log(&shared->tables, &log, bytes->bytes, bytes->size);
+    shadow_write_state(&shared->tables, &log);
+    if (failed(fold->conn)) return;
+    seq_buffer_free(&shared->pending);
+    shared->log = log;
+    store_invalidate(shared);
+    delete_dead_rows(fold, log.rows);
+}
+
+void fold_pieces(store *shared, size_t first, size_t end) {
+    table *rows = &shared->rows;
+    seq_buffer bytes = {.env = &rows->conn->env};
+    folder fold = {.shared = shared,
+                   .rows = rows,
+                   .conn = rows->conn,
+                   .log = {.out = &bytes, .definition = rows->definition},
+                   .next_chunk = first_free_chunk(rows)};
+    log_write_columns(&fold.log);
+    for (size_t i = 0; i < first; i++) keep_segment(&fold, rows->segments[i]);
+    build_segments(&fold, first, end);
+    for (size_t i = end; i < rows->segment_count; i++) keep_segment(&fold, rows->segments[i]);
+    range folded = rowids_of_pieces(rows, first, end);
+    keep_changes(&fold, &rows->changes.removed, LOG_REMOVE, folded);
+    keep_changes(&fold, &rows->changes.added, LOG_ADD, folded);
+    publish(&fold);
+    seq_buffer_free(&bytes);
+    sqlite3_free(fold.live);
+    store_refresh(shared);
+}

@@ -1,0 +1,32 @@
+/* Folding: rebuilding segments so that they take in the overlay, or each other. */
+#ifndef EXT_STORE_FOLD_H
+#define EXT_STORE_FOLD_H
+
+#include "store/store.h"
+
+/* ---- When (fold_plan.c) ---- */
+
+typedef enum fold_reason {
+    FOLD_ROUTINELY,    /* at a commit, or after a large statement */
+    FOLD_TO_MAKE_ROOM, /* within a statement, because fold_is_urgent() */
+    FOLD_EVERYTHING    /* seq_optimize() */
+} fold_reason;
+
+bool fold_is_urgent(const store *shared);
+
+/* Folds what is due. It changes no answer, and if it fails the table is as it was. The choices
+ * depend on the table's history alone, so equal statements give equal bytes. */
+void fold_as_needed(store *shared, fold_reason reason);
+
+/* ---- How (fold.c) ---- */
+
+/* A piece is a segment with the overlay's rows in and before it. The tail, the overlay's rows after
+ * the last segment, is one more piece. */
+churn piece_churn(const table *rows, size_t piece);
+uint64_t piece_rows(const table *rows, size_t piece);
+
+/* Replaces pieces [first, end) by as few segments as hold them, and writes a new log. With no
+ * pieces it only shortens the log. */
+void fold_pieces(store *shared, size_t first, size_t end);
+
+#endif

@@ -1,0 +1,123 @@
+#include "store/fold.h"
+
+enum {
+    /* Fewer changes than this are not worth a rebuild: in the log they take a page or two. */
+    MIN_CHANGES = 1024,
+    /* A segment is rebuilt when it has a change for this many rows (an update is two changes), so a
+     * change pays for rebuilding 32 rows, about 2 microseconds for each column. */
+    ROWS_PER_CHANGE = 32,
+    /* What every reader must replay and hold, however large the table is. */
+    MAX_CHANGES = 1 << 21,
+    /* Within a transaction. A full segment of one or two integer columns fits. */
+    MAX_OVERLAY_BYTES = 256 << 20
+};
+
+typedef struct group {
+    size_t first, end;
+} group;
+
+static uint64_t change_count(churn counts) {
+    return counts.added + counts.removed;
+}
+
+static uint64_t min_changes(const store *shared) {
+    return SEQ_MIN(MIN_CHANGES, shared->definition.segment_rows / 4 + 1);
+}
+
+static uint64_t memory_held(const store *shared) {
+    return overlay_memory(&shared->rows.changes) + shared->pending.size;
+}
+
+bool fold_is_urgent(const store *shared) {
+    return shared->rows.tail.added >= shared->definition.segment_rows ||
+           memory_held(shared) >= MAX_OVERLAY_BYTES;
+}
+
+static bool piece_is_due(const store *shared, size_t piece) {
+    const table *rows = &shared->rows;
+    uint64_t changes = change_count(piece_churn(rows, piece));
+    if (piece == rows->segment_count) return changes >= min_changes(shared);
+    uint32_t stored = rows->segments[piece]->rows;
+    return changes >= SEQ_MAX(stored / ROWS_PER_CHANGE, min_changes(shared)) ||
+           2 * piece_rows(rows, piece) <= stored;
+}
+
+static size_t most_changed_piece(const table *rows) {
+    size_t most = rows->segment_count;
+    for (size_t piece = 0; piece < rows->segment_count; piece++)
+        if (change_count(piece_churn(rows, piece)) > change_count(piece_churn(rows, most)))
+            most = piece;
+    return most;
+}
+
+/*
+ * A piece that is being rebuilt takes in neighbours of up to `quarters` / 4 of its size. At twice
+ * its size, segments grow geometrically: a row is rebuilt O(log n) times, and O(log n) segments are
+ * not full.
+ */
+static group with_neighbours(const store *shared, size_t piece, uint64_t quarters) {
+    const table *rows = &shared->rows;
+    group chosen = {piece, piece + 1};
+    for (uint64_t total = piece_rows(rows, piece);;) {
+        uint64_t room =
+            shared->definition.segment_rows - SEQ_MIN(total, shared->definition.segment_rows);
+        uint64_t most = SEQ_MIN(room, total * quarters / 4);
+        if (chosen.first > 0 && piece_rows(rows, chosen.first - 1) <= most)
+            total += piece_rows(rows, --chosen.first);
+        else if (chosen.end < rows->segment_count && piece_rows(rows, chosen.end) <= most)
+            total += piece_rows(rows, chosen.end++);
+        else
+            return chosen;
+    }
+}
+
+/* Each returns whether there is anything to fold. */
+
+static bool plan_routinely(const store *shared, group *chosen) {
+    const table *rows = &shared->rows;
+    uint64_t changes = rows->changes.added.count + rows->changes.removed.count;
+    size_t piece = 0;
+    while (piece <= rows->segment_count && !piece_is_due(shared, piece)) piece++;
+    if (piece > rows->segment_count &&
+        (changes > MAX_CHANGES || memory_held(shared) > MAX_OVERLAY_BYTES / 2))
+        piece = most_changed_piece(rows);
+    if (piece <= rows->segment_count) {
+        *chosen = with_neighbours(shared, piece, 8);
+        return true;
+    }
+    *chosen = (group){0, 0}; /* changes that undo each other only lengthen the log */
+    return shared->replay.changes > 2 * changes + min_changes(shared);
+}
+
+/* A bulk load's segments are left unmerged, or it would write each row several times. */
+static bool plan_room(const store *shared, group *chosen) {
+    const table *rows = &shared->rows;
+    bool tail_is_full = rows->tail.added >= shared->definition.segment_rows;
+    *chosen =
+        with_neighbours(shared, tail_is_full ? rows->segment_count : most_changed_piece(rows), 1);
+    return tail_is_full || memory_held(shared) > MAX_OVERLAY_BYTES / 2;
+}
+
+static bool plan_everything(const store *shared, group *chosen) {
+    const table *rows = &shared->rows;
+    size_t pieces = rows->segment_count + (rows->tail.added > 0);
+    for (size_t first = 0; first < pieces; first++) {
+        *chosen = (group){first, first + 1};
+        uint64_t total = piece_rows(rows, first);
+        while (chosen->end < pieces &&
+               (total += piece_rows(rows, chosen->end)) <= shared->definition.segment_rows)
+            chosen->end++;
+        if (chosen->end > first + 1 || change_count(piece_churn(rows, first)) > 0) return true;
+    }
+    *chosen = (group){0, 0};
+    return shared->replay.changes > 0;
+}
+
+void fold_as_needed(store *shared, fold_reason reason) {
+    static bool (*const planners[])(const store *, group *) = {[FOLD_ROUTINELY] = plan_routinely,
+                                                               [FOLD_TO_MAKE_ROOM] = plan_room,
+                                                               [FOLD_EVERYTHING] = plan_everything};
+    group chosen;
+    while (!failed(shared->rows.conn) && planners[reason](shared, &chosen))
+        fold_pieces(shared, chosen.first, chosen.end);
+}

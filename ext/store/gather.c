@@ -1,0 +1,125 @@
+#include "store/gather.h"
+
+#include <stdlib.h>
+
+#include "seq/alphabet.h"
+#include "store/scan.h"
+
+static void start(scan *cursor, table *rows, range rowids) {
+    scan_start(cursor, rows, rowids, false);
+    scan_first(cursor);
+}
+
+/* Whether there is another row, as the caller knows there must be. */
+static bool has_row(const scan *cursor) {
+    connection *conn = cursor->rows->conn;
+    if (cursor->done) fail(conn, SQLITE_CORRUPT_VTAB, "the log removes rows that no segment has");
+    return !failed(conn);
+}
+
+int64_t *gather_rowids(table *rows, range rowids, uint32_t count) {
+    int64_t *found = allocate(rows->conn, count, sizeof *found);
+    if (!found) return NULL;
+    scan cursor = {0};
+    start(&cursor, rows, rowids);
+    for (uint32_t i = 0; i < count && has_row(&cursor); i++, scan_next(&cursor)) {
+        found[i] = scan_rowid(&cursor);
+        if (i > 0 && found[i] <= found[i - 1])
+            fail(rows->conn, SQLITE_CORRUPT_VTAB, "rowid %lld is repeated or out of order",
+                 (long long)found[i]);
+    }
+    scan_free(&cursor);
+    if (!failed(rows->conn)) return found;
+    sqlite3_free(found);
+    return NULL;
+}
+
+typedef struct numbered_word {
+    seq_text word;
+    uint32_t id;
+} numbered_word;
+
+static int compare_words(const void *first, const void *second) {
+    return seq_text_compare(((const numbered_word *)first)->word,
+                            ((const numbered_word *)second)->word);
+}
+
+/* Renumbers the words from order of arrival to sorted order. */
+static void sort_words(connection *conn, gathered *column, uint32_t count) {
+    uint32_t size = column->words.count;
+    numbered_word *order = allocate(conn, size, sizeof *order);
+    uint32_t *place = allocate(conn, size, sizeof *place);
+    column->sorted_words = allocate(conn, size, sizeof *column->sorted_words);
+    if (order && place && column->sorted_words && size > 0) {
+        for (uint32_t id = 0; id < size; id++)
+            order[id] = (numbered_word){wordlist_get(&column->words, id), id};
+        qsort(order, size, sizeof *order, compare_words);
+        for (uint32_t i = 0; i < size; i++) {
+            column->sorted_words[i] = order[i].word;
+            place[order[i].id] = i;
+        }
+        for (uint32_t i = 0; i < count; i++) column->raws[i] = place[column->raws[i]];
+    }
+    sqlite3_free(order);
+    sqlite3_free(place);
+}
+
+/* A value that `raws` lacks: next to their range if possible, so that the alphabet stays dense. */
+static int64_t unused_value(connection *conn, const int64_t *raws, uint32_t count) {
+    int64_t least = INT64_MAX;
+    for (uint32_t i = 0; i < count; i++) least = SEQ_MIN(least, raws[i]);
+    if (least > INT64_MIN) return least - 1;
+    seq_alphabet alphabet;
+    int64_t unused = INT64_MIN;
+    if (core_ok(conn, seq_alphabet_find(&conn->quiet_env, raws, count, &alphabet), NULL))
+        for (uint32_t i = 0; i < alphabet.size && alphabet.values[i] == unused; i++) unused++;
+    seq_alphabet_free(&conn->quiet_env, &alphabet);
+    return unused;
+}
+
+/* The first `filled` raws are the cells that are not NULL. Spreads them out to their rows. */
+static void place_nulls(connection *conn, gathered *column, const bool *is_null, uint32_t filled,
+                        uint32_t count) {
+    column->has_null = true;
+    column->null_value = filled > 0 ? unused_value(conn, column->raws, filled) : 0;
+    for (uint32_t i = count; i-- > 0;)
+        column->raws[i] = is_null[i] ? column->null_value : column->raws[--filled];
+}
+
+gathered gather_column(table *rows, size_t column, range rowids, uint32_t count) {
+    connection *conn = rows->conn;
+    gathered result = {.raws = allocate(conn, count, sizeof *result.raws)};
+    bool *is_null = allocate_zeroed(conn, count, sizeof *is_null);
+    if (result.raws && is_null) {
+        uint32_t filled = 0;
+        scan cursor = {0};
+        start(&cursor, rows, rowids);
+        for (uint32_t i = 0; i < count && has_row(&cursor); i++, scan_next(&cursor)) {
+            cell value = scan_read(&cursor, column);
+            if (value.type == CELL_NULL)
+                is_null[i] = true;
+            else if (value.type == CELL_TEXT)
+                result.raws[filled++] = wordlist_add(conn, &result.words, value.text);
+            else
+                result.raws[filled++] = value.integer;
+        }
+        scan_free(&cursor);
+        if (!failed(conn) && table_is_text(rows, column)) sort_words(conn, &result, filled);
+        if (!failed(conn) && filled < count) place_nulls(conn, &result, is_null, filled, count);
+    }
+    sqlite3_free(is_null);
+    return result;
+}
+
+void gathered_free(gathered *column) {
+    sqlite3_free(column->raws);
+    sqlite3_free(column->sorted_words);
+    wordlist_free(&column->words);
+}
+
+seq_options gathered_options(const table *rows, size_t column) {
+    /* A table takes any rows. `auto` is the sorted layout wherever that is possible. */
+    seq_options options = rows->definition->columns[column].options;
+    if (options.layout == SEQ_LAYOUT_SORTED) options.layout = SEQ_LAYOUT_AUTO;
+    return options;
+}

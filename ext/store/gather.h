@@ -1,0 +1,26 @@
+/* Gathers a stretch of a table into the arrays from which a segment is built. */
+#ifndef EXT_STORE_GATHER_H
+#define EXT_STORE_GATHER_H
+
+#include "store/table.h"
+
+/* The first `count` rowids in `rowids`, for sqlite3_free(). There must be that many. */
+int64_t *gather_rowids(table *rows, range rowids, uint32_t count);
+
+/* A column as a segment stores it (store/segment.h). */
+typedef struct gathered {
+    int64_t *raws;
+    bool has_null;
+    int64_t null_value;
+    wordlist words;
+    seq_text *sorted_words; /* for TEXT; as many as `words` has */
+} gathered;
+
+/* Gathers the first `count` rows in `rowids`. Free the result even if this fails. */
+gathered gather_column(table *rows, size_t column, range rowids, uint32_t count);
+void gathered_free(gathered *column);
+
+/* The options with which a segment's column is built. */
+seq_options gathered_options(const table *rows, size_t column);
+
+#endif

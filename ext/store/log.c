@@ -1,0 +1,184 @@
+#include "store/log.h"
+
+#include "io/hash.h"
+
+/* No blob can be larger, as SQLite allocates under 2 GiB at a time. */
+#define MAX_PART_SIZE ((uint64_t)1 << 31)
+#define MAX_FIRST_CHUNK ((uint64_t)INT64_MAX / 2)
+
+/* ---- Writing ---- */
+
+void log_write_columns(log_writer *log) {
+    seq_buffer_varint(log->out, LOG_COLUMNS);
+    seq_buffer_varint(log->out, log->definition->column_count);
+    for (size_t column = 0; column < log->definition->column_count; column++)
+        seq_buffer_varint(log->out, log->definition->columns[column].is_text);
+}
+
+static void write_part(seq_buffer *out, const part *stored) {
+    seq_buffer_varint(out, (uint64_t)stored->first_chunk);
+    seq_buffer_varint(out, stored->size);
+    seq_buffer_varint(out, stored->checksum);
+}
+
+void log_write_segment(log_writer *log, const segment *seg) {
+    seq_buffer *out = log->out;
+    seq_buffer_varint(out, LOG_SEGMENT);
+    seq_buffer_signed(out, seg->rowids.first);
+    seq_buffer_varint(out, seq_distance(seg->rowids.first, seg->rowids.last));
+    seq_buffer_varint(out, seg->rows);
+    if (seg->rowset_part.size > 0) write_part(out, &seg->rowset_part);
+    for (size_t column = 0; column < seg->column_count; column++) {
+        const column_entry *entry = &seg->columns[column].entry;
+        write_part(out, &entry->values);
+        if (entry->words.size > 0) write_part(out, &entry->words);
+        seq_buffer_varint(out, entry->distinct);
+        seq_buffer_varint(out, entry->has_null);
+        if (entry->has_null) seq_buffer_signed(out, entry->null_value);
+    }
+}
+
+/* Columns go in groups of 7, each after a varint with a bit for those that are NULL. */
+enum {
+    GROUP = 7
+};
+
+static void write_cells(seq_buffer *out, const cell *cells, size_t count) {
+    for (size_t column = 0; column < count; column++) {
+        if (column % GROUP == 0) {
+            unsigned nulls = 0;
+            for (size_t i = 0; i < SEQ_MIN(count - column, GROUP); i++)
+                nulls |= (unsigned)(cells[column + i].type == CELL_NULL) << i;
+            seq_buffer_varint(out, nulls);
+        }
+        if (cells[column].type == CELL_INTEGER) seq_buffer_signed(out, cells[column].integer);
+        if (cells[column].type != CELL_TEXT) continue;
+        seq_buffer_varint(out, cells[column].text.size);
+        seq_buffer_append(out, cells[column].text.bytes, cells[column].text.size);
+    }
+}
+
+void log_write_change(log_writer *log, log_tag tag, int64_t rowid, const cell *cells) {
+    seq_buffer_varint(log->out, tag);
+    seq_buffer_signed(log->out, (int64_t)seq_distance(log->last_rowid, rowid));
+    log->last_rowid = rowid;
+    if (cells) write_cells(log->out, cells, log->definition->column_count);
+}
+
+/* ---- Replaying. Each function returns false if its record is malformed, or on failure. ---- */
+
+static bool apply_columns(const definition *shape, seq_scanner *in) {
+    if (seq_scan_varint(in, UINT64_MAX) != shape->column_count) return false;
+    for (size_t column = 0; column < shape->column_count; column++)
+        if (seq_scan_varint(in, 1) != shape->columns[column].is_text) return false;
+    return true;
+}
+
+static part scan_part(seq_scanner *in, shadow *tables) {
+    part stored = {.first_chunk = (int64_t)seq_scan_varint(in, MAX_FIRST_CHUNK), .tables = tables};
+    stored.size = seq_scan_varint(in, MAX_PART_SIZE);
+    stored.checksum = seq_scan_varint(in, UINT64_MAX);
+    if (stored.size == 0) in->failed = true;
+    return stored;
+}
+
+static void scan_segment(seq_scanner *in, const definition *shape, shadow *tables, segment *seg) {
+    const uint8_t *start = in->next;
+    seg->rowids.first = seq_scan_signed(in);
+    uint64_t span = seq_scan_varint(in, seq_distance(seg->rowids.first, INT64_MAX));
+    seg->rowids.last = seq_advance(seg->rowids.first, span);
+    seg->rows = (uint32_t)seq_scan_varint(in, MAX_SEGMENT_ROWS);
+    if (seg->rows == 0 || seg->rows - 1 > span) in->failed = true;
+    if (seg->rows - 1 < span) seg->rowset_part = scan_part(in, tables);
+    for (size_t column = 0; column < shape->column_count; column++) {
+        column_entry *entry = &seg->columns[column].entry;
+        entry->values = scan_part(in, tables);
+        if (shape->columns[column].is_text) entry->words = scan_part(in, tables);
+        entry->distinct = (uint32_t)seq_scan_varint(in, seg->rows);
+        entry->has_null = seq_scan_varint(in, 1);
+        if (entry->has_null) entry->null_value = seq_scan_signed(in);
+    }
+    seg->name = seq_hash(start, (size_t)(in->next - start), 0);
+}
+
+/* Swaps `seg` for its spare twin, if it has one. `index` is its place in the table. */
+static segment *reuse(log_replay *replay, segment *seg, size_t index) {
+    for (size_t step = 0; step < replay->spare_count; step++) {
+        size_t at = (index + step) % replay->spare_count;
+        segment *twin = replay->spare[at];
+        if (!twin || twin->name != seg->name) continue;
+        replay->spare[at] = NULL;
+        replay->unchanged += at == index && replay->unchanged == index;
+        segment_free(seg);
+        return twin;
+    }
+    return seg;
+}
+
+static bool apply_segment(log_replay *replay, table *rows, shadow *tables, seq_scanner *in) {
+    segment *seg = segment_new(rows->conn, rows->definition->column_count);
+    if (!seg) return false;
+    scan_segment(in, rows->definition, tables, seg);
+    if (in->failed || replay->changes > 0 ||
+        table_segment_for(rows, seg->rowids.first) < rows->segment_count) {
+        segment_free(seg);
+        return false;
+    }
+    table_append(rows, reuse(replay, seg, rows->segment_count));
+    return !failed(rows->conn);
+}
+
+static void scan_cells(seq_scanner *in, const definition *shape, cell *cells) {
+    uint64_t nulls = 0;
+    for (size_t column = 0; column < shape->column_count; column++, nulls >>= 1) {
+        if (column % GROUP == 0) nulls = seq_scan_varint(in, (1U << GROUP) - 1);
+        if (nulls & 1) {
+            cells[column] = (cell){0};
+        } else if (shape->columns[column].is_text) {
+            size_t size = (size_t)seq_scan_varint(in, in->left);
+            cells[column] = text_cell((seq_text){(const char *)seq_scan_bytes(in, size), size});
+        } else {
+            cells[column] = integer_cell(seq_scan_signed(in));
+        }
+    }
+}
+
+static bool apply_change(log_replay *replay, table *rows, log_tag tag, seq_scanner *in) {
+    int64_t rowid = seq_advance(replay->last_rowid, (uint64_t)seq_scan_signed(in));
+    replay->last_rowid = rowid;
+    replay->changes++;
+    if (tag != LOG_RETRACT) scan_cells(in, rows->definition, replay->cells);
+    if (in->failed) return false;
+    size_t index = table_segment_for(rows, rowid);
+    segment *seg = index < rows->segment_count ? rows->segments[index] : NULL;
+    churn *counts = seg ? &seg->churn : &rows->tail;
+    switch (tag) {
+    case LOG_ADD:
+        counts->added++;
+        return overlay_add(rows->conn, &rows->changes, rowid, replay->cells);
+    case LOG_REMOVE:
+        return seg && counts->removed++ < seg->rows &&
+               overlay_remove(rows->conn, &rows->changes, rowid, replay->cells);
+    default:
+        counts->added--;
+        return overlay_retract(rows->conn, &rows->changes, rowid);
+    }
+}
+
+static bool apply_record(log_replay *replay, table *rows, shadow *tables, seq_scanner *in) {
+    log_tag tag = (log_tag)seq_scan_varint(in, LOG_RETRACT);
+    if (!replay->has_columns)
+        return replay->has_columns = tag == LOG_COLUMNS && apply_columns(rows->definition, in);
+    if (tag == LOG_SEGMENT) return apply_segment(replay, rows, tables, in);
+    return tag >= LOG_ADD && apply_change(replay, rows, tag, in);
+}
+
+void log_apply(log_replay *replay, table *rows, shadow *tables, const uint8_t *bytes, size_t size) {
+    seq_scanner in = {.next = bytes, .left = size};
+    rows->epoch++;
+    while (in.left > 0 && !failed(rows->conn))
+        if (!apply_record(replay, rows, tables, &in) || in.failed)
+            fail(rows->conn, SQLITE_CORRUPT_VTAB, "%s",
+                 replay->has_columns ? "the log holds a malformed record"
+                                     : "the log is for other columns than the table declares");
+}

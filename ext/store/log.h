@@ -1,0 +1,50 @@
+/*
+ * The log: a stream of records that, replayed in order, makes a table (doc/format.md has the
+ * fields). It opens with the column types and the segments, and goes on with the changes since.
+ *
+ * A write is encoded first and then replayed, so memory and storage cannot come to differ, and a
+ * reader catches up with a writer by replaying only what is new.
+ */
+#ifndef EXT_STORE_LOG_H
+#define EXT_STORE_LOG_H
+
+#include "store/table.h"
+
+typedef enum log_tag {
+    LOG_COLUMNS = 1,
+    LOG_SEGMENT = 2,
+    LOG_ADD = 3,    /* a row */
+    LOG_REMOVE = 4, /* a row of a segment, with its cells */
+    LOG_RETRACT = 5 /* the rowid of an added row */
+} log_tag;
+
+/* Rowids are stored as differences from the one in the change before. */
+typedef struct log_writer {
+    seq_buffer *out;
+    const definition *definition;
+    int64_t last_rowid;
+} log_writer;
+
+void log_write_columns(log_writer *log);
+void log_write_segment(log_writer *log, const segment *seg);
+/* `cells` is NULL for LOG_RETRACT. */
+void log_write_change(log_writer *log, log_tag tag, int64_t rowid, const cell *cells);
+
+/* How far a replay has come. Zeroed, but for `cells`, it is at the start of a log. */
+typedef struct log_replay {
+    bool has_columns;
+    uint64_t changes;
+    int64_t last_rowid;
+    cell *cells; /* room for one row */
+
+    /* Segments of the table as it was. Any that the log names again is taken from here, with what
+     * it has in the cache. */
+    segment **spare;
+    size_t spare_count;
+    size_t unchanged; /* how many of the first segments were so taken from the same place */
+} log_replay;
+
+/* Applies whole records to `rows`. After a failure the table is only fit to be cleared. */
+void log_apply(log_replay *replay, table *rows, shadow *tables, const uint8_t *bytes, size_t size);
+
+#endif

@@ -1,0 +1,170 @@
+/* Steps through batches, and reads their columns. */
+#include "store/scan.h"
+
+#include "io/cache.h"
+
+enum {
+    FIRST_BATCH = 16,
+    BATCH_GROWTH = 4,
+    /* A batch takes about 64 bytes a row. Within these limits it may take a quarter of the cache.
+     */
+    MIN_TOP_BATCH = 1 << 12,
+    MAX_TOP_BATCH = 1 << 17,
+    CACHE_BYTES_PER_ROW = 256,
+    /* One access costs as much as decoding about this many values. */
+    ACCESS_COST = 12,
+    DECODER_SHARE = 8, /* of the cache */
+    POLL_STEP = 1 << 18
+};
+
+static void drop_filters(scan *cursor) {
+    for (size_t i = 0; i < cursor->filter_count; i++) filter_free(&cursor->filters[i]);
+    cursor->filter_count = 0;
+}
+
+static void free_columns(scan *cursor) {
+    for (size_t column = 0; column < cursor->column_count; column++) {
+        sqlite3_free(cursor->columns[column].raws);
+        sqlite3_free(cursor->columns[column].decoder.table);
+    }
+    sqlite3_free(cursor->columns);
+    cursor->columns = NULL;
+    cursor->column_count = 0;
+}
+
+void scan_free(scan *cursor) {
+    drop_filters(cursor);
+    sqlite3_free(cursor->filters);
+    free_columns(cursor);
+    sqlite3_free(cursor->batch.rowids);
+    sqlite3_free((void *)cursor->batch.records);
+    sqlite3_free(cursor->batch.positions);
+    *cursor = (scan){0};
+}
+
+void scan_start(scan *cursor, table *rows, range rowids, bool descending) {
+    drop_filters(cursor);
+    size_t column_count = rows->definition->column_count;
+    if (cursor->column_count != column_count) {
+        free_columns(cursor);
+        cursor->columns = allocate_zeroed(rows->conn, column_count, sizeof *cursor->columns);
+        if (cursor->columns) cursor->column_count = column_count;
+    }
+    for (size_t column = 0; column < cursor->column_count; column++)
+        cursor->columns[column].constant = NULL;
+    cursor->rows = rows;
+    cursor->epoch = rows->epoch;
+    cursor->whole = cursor->left = rowids;
+    cursor->descending = descending;
+    cursor->done = true;
+    cursor->want = FIRST_BATCH;
+    cursor->entered = NULL;
+    cursor->batch.count = 0;
+}
+
+filter *scan_add_filter(scan *cursor, size_t column) {
+    filter *filters = grow(cursor->rows->conn, cursor->filters, &cursor->filter_capacity,
+                           cursor->filter_count + 1, sizeof *filters);
+    if (!filters) return NULL;
+    cursor->filters = filters;
+    filters[cursor->filter_count] = (filter){.column = column};
+    return &filters[cursor->filter_count++];
+}
+
+void scan_first(scan *cursor) {
+    connection *conn = cursor->rows->conn;
+    for (size_t i = 0; i < cursor->filter_count && !failed(conn); i++) {
+        filter *wanted = &cursor->filters[i];
+        filter_seal(conn, wanted);
+        if (wanted->count == 0) cursor->left = EMPTY_RANGE;
+        if (wanted->count == 1) cursor->columns[wanted->column].constant = wanted->values;
+        /* Each window costs ranks for every value, so it should find a few rows for each. */
+        cursor->want = SEQ_MAX(cursor->want, 4 * wanted->count);
+    }
+    scan_next_batch(cursor);
+}
+
+/* The rest of the batch may be out of date. Puts its rowids back among those that are left. */
+static void resume_after_change(scan *cursor) {
+    if (cursor->batch.count > 0) {
+        int64_t rowid = scan_rowid(cursor);
+        range rest = cursor->descending ? range_before(rowid) : range_after(rowid);
+        cursor->left = range_intersect(cursor->whole, rest);
+    }
+    cursor->epoch = cursor->rows->epoch;
+    cursor->entered = NULL;
+    cursor->want = FIRST_BATCH;
+}
+
+static void forget_columns(scan *cursor) {
+    size_t span = cursor->batch.end - cursor->batch.first;
+    for (size_t column = 0; column < cursor->column_count; column++) {
+        scan_column *own = &cursor->columns[column];
+        own->eager = own->reads > 0 && own->reads * ACCESS_COST >= span;
+        own->decoded = false;
+        own->reads = 0;
+    }
+}
+
+void scan_next_batch(scan *cursor) {
+    connection *conn = cursor->rows->conn;
+    if (cursor->epoch != cursor->rows->epoch) resume_after_change(cursor);
+    uint64_t top = seq_cache_budget(conn->cache) / CACHE_BYTES_PER_ROW;
+    top = SEQ_MIN(SEQ_MAX(top, MIN_TOP_BATCH), MAX_TOP_BATCH);
+    cursor->batch.count = 0;
+    while (cursor->batch.count == 0) {
+        /* SQLite looks for an interrupt only between rows, and many scans give it none. */
+        if (cursor->unpolled >= POLL_STEP) {
+            cursor->unpolled = 0;
+            connection_poll(conn);
+        }
+        if (range_is_empty(cursor->left) || failed(conn)) break;
+        forget_columns(cursor);
+        scan_list_window(cursor);
+        cursor->unpolled += cursor->want;
+        if (cursor->want < top) cursor->want = (size_t)SEQ_MIN(cursor->want * BATCH_GROWTH, top);
+    }
+    if (failed(conn)) cursor->batch.count = 0;
+    cursor->done = cursor->batch.count == 0;
+    cursor->at = cursor->descending && !cursor->done ? cursor->batch.count - 1 : 0;
+}
+
+static void decode_column(scan *cursor, size_t column) {
+    const batch *rows = &cursor->batch;
+    scan_column *own = &cursor->columns[column];
+    connection *conn = cursor->rows->conn;
+    const seq_sequence *sequence = segment_sequence(rows->seg, column);
+    uint32_t span = rows->end - rows->first;
+    int64_t *raws = sequence ? grow(conn, own->raws, &own->capacity, span, sizeof *raws) : NULL;
+    if (!raws) return;
+    own->raws = raws;
+    own->decoder.budget = seq_cache_budget(conn->cache) / DECODER_SHARE;
+    sequence->layout->decode(sequence, &own->decoder, rows->first, span, raws);
+    own->decoded = segment_settle(rows->seg, sequence);
+}
+
+int64_t scan_raw(scan *cursor, size_t column, uint32_t position) {
+    const batch *rows = &cursor->batch;
+    scan_column *own = &cursor->columns[column];
+    size_t span = rows->end - rows->first;
+    own->reads++;
+    /* Decode if the rows are dense enough, and the column is being read for enough of them. */
+    if (!own->decoded && rows->count * ACCESS_COST >= span &&
+        (own->eager || own->reads * ACCESS_COST * 4 >= span))
+        decode_column(cursor, column);
+    if (own->decoded) return own->raws[position - rows->first];
+    return segment_access(rows->seg, column, position);
+}
+
+cell scan_read_slowly(scan *cursor, size_t column) {
+    const batch *rows = &cursor->batch;
+    if (cursor->epoch != cursor->rows->epoch) {
+        row_place place;
+        bool exists = table_locate(cursor->rows, scan_rowid(cursor), &place);
+        return exists ? table_read(cursor->rows, &place, column) : (cell){0};
+    }
+    if (cursor->columns[column].constant) return *cursor->columns[column].constant;
+    const uint8_t *record = rows->records[cursor->at];
+    if (record) return record_cell(&cursor->rows->changes, record, column);
+    return segment_cell(rows->seg, column, scan_raw(cursor, column, rows->positions[cursor->at]));
+}

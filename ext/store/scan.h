@@ -1,0 +1,124 @@
+/*
+ * A scan: the rows of a table in a range of rowids that pass some filters, in either order.
+ *
+ * It reads a window of rowids at a time, within one segment, and lists that window's rows as a
+ * batch. Batches start small, so that LIMIT is cheap, and grow, so that decoding is. The filter
+ * with the fewest occurrences in the segment gives the candidates, and the others test them. A
+ * column is decoded only if it is read.
+ *
+ * Between batches it holds only the rowids that are left, so the table may change under it. It then
+ * goes on after its current row, as a cursor on an ordinary table does.
+ */
+#ifndef EXT_STORE_SCAN_H
+#define EXT_STORE_SCAN_H
+
+#include "store/filter.h"
+
+/* Rows in ascending order. Each is an overlay record or, if that is NULL, a position of `seg`. */
+typedef struct batch {
+    int64_t *rowids;
+    const uint8_t **records;
+    uint32_t *positions;
+    size_t count, capacity;
+    segment *seg;
+    uint32_t first, end; /* the positions lie in [first, end) */
+} batch;
+
+typedef struct scan_column {
+    int64_t *raws; /* of positions [batch.first, batch.end), if `decoded` */
+    size_t capacity;
+    bool decoded;
+    bool eager;   /* the last batch was read enough to be worth decoding */
+    size_t reads; /* in this batch */
+    seq_decoder decoder;
+    const cell *constant; /* what a filter leaves as the only value */
+} scan_column;
+
+/* Zeroed, it is ready for scan_start(), and may be started again and again. */
+typedef struct scan {
+    table *rows;
+    uint64_t epoch;
+    range whole, left; /* the rowids that were asked for, and those after the batch */
+    bool descending;
+    bool done;
+    size_t at;       /* the current row of the batch */
+    size_t want;     /* about how many rows the next batch should have */
+    size_t unpolled; /* about how many have been read since looking for an interrupt */
+    batch batch;
+
+    filter *filters;
+    size_t filter_count, filter_capacity;
+    segment *entered; /* the one that the filters have looked their values up in */
+    filter *rarest;   /* there */
+    scan_column *columns;
+    size_t column_count;
+} scan;
+
+/* Sets a scan up with no filters. Add any, then call scan_first(). */
+void scan_start(scan *cursor, table *rows, range rowids, bool descending);
+
+/* An empty filter for the caller to fill, valid until the next is added. NULL on failure. */
+filter *scan_add_filter(scan *cursor, size_t column);
+
+/* Each sets `done` at the end, or on failure. */
+void scan_first(scan *cursor);
+void scan_next_batch(scan *cursor);
+
+static inline void scan_next(scan *cursor) {
+    size_t next = cursor->descending ? cursor->at - 1 : cursor->at + 1;
+    if (next < cursor->batch.count && cursor->epoch == cursor->rows->epoch)
+        cursor->at = next;
+    else
+        scan_next_batch(cursor);
+}
+
+static inline int64_t scan_rowid(const scan *cursor) {
+    return cursor->batch.rowids[cursor->at];
+}
+
+cell scan_read_slowly(scan *cursor, size_t column);
+
+/* A cell of the current row. Its text is valid until the next read of that column. */
+static inline cell scan_read(scan *cursor, size_t column) {
+    const batch *rows = &cursor->batch;
+    scan_column *own = &cursor->columns[column];
+    if (!own->decoded || rows->records[cursor->at] || cursor->epoch != cursor->rows->epoch)
+        return scan_read_slowly(cursor, column);
+    own->reads++;
+    return segment_cell(rows->seg, column, own->raws[rows->positions[cursor->at] - rows->first]);
+}
+
+/* Leaves the scan zeroed. It does not touch the table, which may be gone. */
+void scan_free(scan *cursor);
+
+/* ---- Within the scan ---- */
+
+/* Lists the rows of the next window in cursor->batch, perhaps none, and takes it off `left`. */
+void scan_list_window(scan *cursor);
+
+/* Clips the window so that it holds no more added rows than are wanted, or about so. With filters,
+ * `guide` is one whose values are followed. */
+void scan_limit_added(scan *cursor, const filter *guide, range *window);
+
+/* The filter whose values have the fewest changes; NULL if there are no filters. */
+const filter *scan_least_amended(scan *cursor);
+
+/* Applies the overlay to a batch of the segment's rows that pass `guide`, and with it the other
+ * filters. */
+void scan_apply_overlay(scan *cursor, const filter *guide, range window);
+
+/* Drops the rows that fail a filter other than `guide`. All are the segment's. */
+void scan_test_rows(scan *cursor, const filter *guide);
+
+/* Moves the far end of the window in to `rowid`. It always keeps the near end. */
+static inline void scan_clip(const scan *cursor, range *window, int64_t rowid) {
+    rowid = SEQ_MIN(SEQ_MAX(rowid, window->first), window->last);
+    *(cursor->descending ? &window->first : &window->last) = rowid;
+}
+
+bool batch_reserve(connection *conn, batch *rows, size_t count);
+
+/* The raw value at a position of the batch's segment. */
+int64_t scan_raw(scan *cursor, size_t column, uint32_t position);
+
+#endif

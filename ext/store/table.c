@@ -1,0 +1,80 @@
+#include "store/table.h"
+
+#include "store/tally.h"
+
+table table_new(connection *conn, const definition *shape) {
+    return (table){.conn = conn, .definition = shape, .changes = overlay_new(shape)};
+}
+
+void table_free(table *rows) {
+    tallies_drop(rows);
+    for (size_t i = 0; i < rows->segment_count; i++) segment_free(rows->segments[i]);
+    sqlite3_free(rows->segments);
+    overlay_clear(&rows->changes);
+    uint64_t epoch = rows->epoch;
+    *rows = table_new(rows->conn, rows->definition);
+    rows->epoch = epoch + 1;
+}
+
+table table_of_view(connection *conn, seq_view *view) {
+    static const column_definition only_column = {0};
+    static const definition one_column = {.columns = (column_definition *)&only_column,
+                                          .column_count = 1};
+    table rows = table_new(conn, &one_column);
+    segment *seg = segment_new(conn, 1);
+    if (!seg) {
+        seq_close(view);
+        return rows;
+    }
+    seg->rows = view->sequence->length;
+    seg->rowids = (range){1, seg->rows};
+    seg->columns[0].view = view;
+    seg->columns[0].entry =
+        (column_entry){.values.size = view->container.size, .distinct = view->sequence->distinct};
+    table_append(&rows, seg);
+    return rows;
+}
+
+void table_append(table *rows, segment *seg) {
+    segment **segments = grow(rows->conn, rows->segments, &rows->segment_capacity,
+                              rows->segment_count + 1, sizeof(segment *));
+    if (!segments) {
+        segment_free(seg);
+        return;
+    }
+    rows->segments = segments;
+    segments[rows->segment_count++] = seg;
+    rows->segment_rows += seg->rows;
+    seg->churn = (churn){0};
+}
+
+void table_drop_shortcuts(table *rows) {
+    tallies_drop(rows);
+    for (size_t i = 0; i < rows->segment_count; i++) segment_drop_shortcuts(rows->segments[i]);
+}
+
+range table_bounds(const table *rows) {
+    range bounds = EMPTY_RANGE;
+    if (rows->segment_count > 0)
+        bounds = (range){rows->segments[0]->rowids.first,
+                         rows->segments[rows->segment_count - 1]->rowids.last};
+    const rowmap *added = &rows->changes.added;
+    if (added->count > 0) {
+        bounds.first = SEQ_MIN(bounds.first, record_rowid(added->leaves[0].records));
+        bounds.last = SEQ_MAX(bounds.last, added->leaves[added->leaf_count - 1].last_rowid);
+    }
+    return bounds;
+}
+
+bool table_locate(table *rows, int64_t rowid, row_place *place) {
+    size_t index = table_segment_for(rows, rowid);
+    *place = (row_place){0};
+    if (index < rows->segment_count) {
+        place->seg = rows->segments[index];
+        if (segment_find(place->seg, rowid, &place->position) &&
+            !overlay_is_removed(&rows->changes, rowid))
+            return true;
+    }
+    place->record = rowmap_find(&rows->changes.added, rowid);
+    return place->record != NULL;
+}

@@ -1,0 +1,149 @@
+/* The table's life and its transactions, which it passes on to the store. */
+#include "table/module.h"
+
+#include "table/schema.h"
+
+enum {
+    SCHEMA_ARGUMENT = 1,
+    NAME_ARGUMENT = 2,
+    FIRST_USER_ARGUMENT = 3
+};
+
+static char *join_arguments(connection *conn, const char *const *arguments, size_t count) {
+    char *joined = format_text(conn, "");
+    for (size_t i = 0; i < count && joined; i++)
+        joined = format_text(conn, "%z%s,", joined, arguments[i]);
+    return joined;
+}
+
+static int disconnect(sqlite3_vtab *base) {
+    seq_vtab *vtab = (seq_vtab *)base;
+    if (vtab->shared) store_release(vtab->shared);
+    sqlite3_free(vtab->row);
+    sqlite3_free(vtab);
+    return SQLITE_OK;
+}
+
+static store *open_store(connection *conn, int argc, const char *const *argv) {
+    const char *const *arguments = argv + FIRST_USER_ARGUMENT;
+    size_t count = (size_t)(argc - FIRST_USER_ARGUMENT);
+    definition shape;
+    char *declaration = NULL;
+    if (schema_parse(conn, arguments, count, &shape) && schema_declare(conn, &shape))
+        declaration = join_arguments(conn, arguments, count);
+    if (declaration)
+        return store_open(conn, argv[SCHEMA_ARGUMENT], argv[NAME_ARGUMENT], &shape, declaration);
+    definition_free(&shape);
+    return NULL;
+}
+
+static int open_vtab(connection *conn, bool create, int argc, const char *const *argv,
+                     sqlite3_vtab **opened, char **message) {
+    seq_vtab *vtab = allocate_zeroed(conn, 1, sizeof *vtab);
+    if (!vtab) return failure_take(conn, message);
+    vtab->conn = conn;
+    vtab->shared = open_store(conn, argc, argv);
+    if (vtab->shared) {
+        vtab->row = allocate(conn, vtab->shared->definition.column_count, sizeof *vtab->row);
+        sqlite3_vtab_config(conn->db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
+        sqlite3_vtab_config(conn->db, SQLITE_VTAB_INNOCUOUS);
+        if (create) store_create(vtab->shared);
+    }
+    if (!failed(conn)) {
+        *opened = &vtab->base;
+        return SQLITE_OK;
+    }
+    failure_locate(conn, "seq table %s", argv[NAME_ARGUMENT]);
+    disconnect(&vtab->base);
+    return failure_take(conn, message);
+}
+
+static int create_table(sqlite3 *db, void *conn, int argc, const char *const *argv,
+                        sqlite3_vtab **opened, char **message) {
+    (void)db;
+    return open_vtab(conn, true, argc, argv, opened, message);
+}
+
+static int connect_table(sqlite3 *db, void *conn, int argc, const char *const *argv,
+                         sqlite3_vtab **opened, char **message) {
+    (void)db;
+    return open_vtab(conn, false, argc, argv, opened, message);
+}
+
+static store *store_of(sqlite3_vtab *base) {
+    return ((seq_vtab *)base)->shared;
+}
+
+static int destroy(sqlite3_vtab *base) {
+    store_drop(store_of(base));
+    int code = vtab_finish(base);
+    return code == SQLITE_OK ? disconnect(base) : code;
+}
+
+static int rename_table(sqlite3_vtab *base, const char *new_name) {
+    store_rename(store_of(base), new_name);
+    return vtab_finish(base);
+}
+
+static int begin(sqlite3_vtab *base) {
+    store_begin(store_of(base));
+    return SQLITE_OK;
+}
+
+static int sync_table(sqlite3_vtab *base) {
+    store_sync(store_of(base));
+    return vtab_finish(base);
+}
+
+static int commit(sqlite3_vtab *base) {
+    store_commit(store_of(base));
+    return SQLITE_OK;
+}
+
+static int rollback(sqlite3_vtab *base) {
+    store_rollback(store_of(base));
+    return SQLITE_OK;
+}
+
+static int savepoint(sqlite3_vtab *base, int number) {
+    store_savepoint(store_of(base), number);
+    return vtab_finish(base);
+}
+
+static int release(sqlite3_vtab *base, int number) {
+    store_release_savepoint(store_of(base), number);
+    return vtab_finish(base);
+}
+
+static int rollback_to(sqlite3_vtab *base, int number) {
+    store_rollback_to(store_of(base), number);
+    return SQLITE_OK;
+}
+
+static int is_shadow_name(const char *suffix) {
+    return shadow_is_suffix(suffix);
+}
+
+const sqlite3_module seq_table_module = {.iVersion = 3,
+                                         .xCreate = create_table,
+                                         .xConnect = connect_table,
+                                         .xBestIndex = table_best_index,
+                                         .xDisconnect = disconnect,
+                                         .xDestroy = destroy,
+                                         .xOpen = cursor_open,
+                                         .xClose = cursor_close,
+                                         .xFilter = cursor_filter,
+                                         .xNext = cursor_next,
+                                         .xEof = cursor_eof,
+                                         .xColumn = cursor_column,
+                                         .xRowid = cursor_rowid,
+                                         .xUpdate = table_update,
+                                         .xBegin = begin,
+                                         .xSync = sync_table,
+                                         .xCommit = commit,
+                                         .xRollback = rollback,
+                                         .xRename = rename_table,
+                                         .xSavepoint = savepoint,
+                                         .xRelease = release,
+                                         .xRollbackTo = rollback_to,
+                                         .xShadowName = is_shadow_name};

@@ -1,0 +1,102 @@
+/*
+ * xUpdate. A single-row statement has no journal to undo it, so everything is validated before the
+ * one call that changes the table.
+ */
+#include "table/module.h"
+
+#include "base/number.h"
+
+enum {
+    OLD_ROWID = 0,
+    NEW_ROWID = 1,
+    FIRST_COLUMN = 2
+};
+
+/* A header or a title has a letter, or is in another script; a mistyped number has neither. */
+static bool looks_like_heading(seq_text text) {
+    for (size_t i = 0; i < text.size; i++) {
+        unsigned char byte = (unsigned char)text.bytes[i];
+        if (byte >= 0x80 || byte == '#' || ((byte | ' ') >= 'a' && (byte | ' ') <= 'z'))
+            return true;
+    }
+    return false;
+}
+
+static void refuse(const seq_vtab *vtab, size_t column, sqlite3_value *value, bool may_be_heading) {
+    const column_definition *declared = &vtab->shared->definition.columns[column];
+    fail(vtab->conn, SQLITE_CONSTRAINT_DATATYPE, "cannot store %z in %s column %s.%s%s",
+         describe_value(value), declared->is_text ? "TEXT" : "INTEGER", vtab->shared->tables.name,
+         declared->name,
+         may_be_heading ? " (if this is a header or title row, use .import --skip 1)" : "");
+}
+
+static cell convert(const seq_vtab *vtab, size_t column, sqlite3_value *value, bool inserting) {
+    connection *conn = vtab->conn;
+    int type = sqlite3_value_type(value);
+    if (type == SQLITE_NULL) return (cell){0};
+    bool is_text = vtab->shared->definition.columns[column].is_text;
+    if (is_text && type != SQLITE_BLOB) return text_cell(value_text(conn, value));
+    int64_t integer;
+    if (!is_text && value_integer(conn, value, &integer)) return integer_cell(integer);
+    seq_text text = type == SQLITE_TEXT ? text_trim(value_text(conn, value)) : (seq_text){0};
+    if (type != SQLITE_TEXT || text.size > 0)
+        refuse(vtab, column, value, inserting && looks_like_heading(text));
+    return (cell){0};
+}
+
+/* Fills vtab->row. `old` is the row that is being updated, or NULL. */
+static void convert_row(seq_vtab *vtab, sqlite3_value **values, const row_place *old) {
+    table *rows = &vtab->shared->rows;
+    for (size_t column = 0; column < rows->definition->column_count && !failed(vtab->conn);
+         column++)
+        vtab->row[column] = old && sqlite3_value_nochange(values[column])
+                                ? table_read(rows, old, column)
+                                : convert(vtab, column, values[column], !old);
+}
+
+/* Whether another row has `rowid` and is to be replaced. Unless the statement says so, it fails. */
+static bool displaces(const seq_vtab *vtab, int64_t rowid) {
+    if (!store_has_row(vtab->shared, rowid)) return false;
+    if (sqlite3_vtab_on_conflict(vtab->conn->db) == SQLITE_REPLACE) return true;
+    fail(vtab->conn, SQLITE_CONSTRAINT_ROWID, "UNIQUE constraint failed: %s.rowid",
+         vtab->shared->tables.name);
+    return false;
+}
+
+static int64_t insert_row(seq_vtab *vtab, sqlite3_value **argv) {
+    convert_row(vtab, argv + FIRST_COLUMN, NULL);
+    if (failed(vtab->conn)) return 0;
+    /* SQLite has made sure that this one is an integer. */
+    bool chosen = sqlite3_value_type(argv[NEW_ROWID]) != SQLITE_NULL;
+    int64_t rowid = chosen ? sqlite3_value_int64(argv[NEW_ROWID]) : store_new_rowid(vtab->shared);
+    bool replaces = chosen && displaces(vtab, rowid);
+    if (!failed(vtab->conn)) store_change(vtab->shared, &rowid, replaces, rowid, vtab->row);
+    return rowid;
+}
+
+static void update_row(seq_vtab *vtab, sqlite3_value **argv) {
+    int64_t rowids[2] = {sqlite3_value_int64(argv[OLD_ROWID])};
+    range moved = range_where(vtab->conn, SQLITE_INDEX_CONSTRAINT_EQ, argv[NEW_ROWID]);
+    if (range_is_empty(moved)) fail(vtab->conn, SQLITE_MISMATCH, "datatype mismatch");
+    rowids[1] = moved.first;
+    bool replaces = !failed(vtab->conn) && rowids[1] != rowids[0] && displaces(vtab, rowids[1]);
+    row_place old;
+    if (failed(vtab->conn) || !table_locate(&vtab->shared->rows, rowids[0], &old)) return;
+    convert_row(vtab, argv + FIRST_COLUMN, &old);
+    if (!failed(vtab->conn))
+        store_change(vtab->shared, rowids, replaces ? 2 : 1, rowids[1], vtab->row);
+}
+
+int table_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
+    seq_vtab *vtab = (seq_vtab *)base;
+    if (!store_prepare_change(vtab->shared)) return vtab_finish(base);
+    if (argc == 1) {
+        int64_t doomed = sqlite3_value_int64(argv[OLD_ROWID]);
+        store_change(vtab->shared, &doomed, 1, 0, NULL);
+    } else if (sqlite3_value_type(argv[OLD_ROWID]) == SQLITE_NULL) {
+        *rowid = insert_row(vtab, argv);
+    } else {
+        update_row(vtab, argv);
+    }
+    return vtab_finish(base);
+}
