@@ -1,0 +1,69 @@
+// A connection to a scratch database file, with the extension loaded.
+#ifndef BENCH_DATABASE_H
+#define BENCH_DATABASE_H
+
+#include "bench.h"
+
+#include <sqlite3.h>
+
+class Statement {
+  public:
+    Statement(sqlite3 *db, const std::string &sql);
+    Statement(const Statement &) = delete;
+    Statement &operator=(const Statement &) = delete;
+    ~Statement();
+
+    // Binds the integers, runs to the end, and returns the sum of the first column.
+    uint64_t run(std::initializer_list<uint64_t> parameters = {});
+    uint64_t run_with_text(const std::string &parameter);
+
+  private:
+    sqlite3_stmt *statement = nullptr;
+};
+
+// Removes a database's files when it is made, and again when it goes.
+class ScratchFile {
+  public:
+    explicit ScratchFile(const std::string &name);
+    ScratchFile(const ScratchFile &) = delete;
+    ScratchFile &operator=(const ScratchFile &) = delete;
+    ~ScratchFile();
+
+    double bits() const;
+    const std::string path;
+};
+
+// Beside the extension it has the table-valued function u32_file(path, times), whose column `v`
+// streams a file of 32-bit numbers that many times over, in constant memory.
+class Database {
+  public:
+    explicit Database(const ScratchFile &file);
+    Database(const Database &) = delete;
+    Database &operator=(const Database &) = delete;
+    ~Database();
+
+    void execute(const std::string &sql) const;
+    uint64_t sum(const std::string &sql) const;
+    // A turn that runs the statement.
+    Turn turn(const std::string &sql) const;
+    // Fills temp.q(symbol, position, occurrence), counting from 1.
+    void set_queries(const std::vector<Query> &queries) const;
+    // Lets SQLite's page cache, and ours, hold everything.
+    void cache_everything() const;
+    uint64_t bytes_read() const;
+
+    sqlite3 *handle = nullptr;
+};
+
+void register_u32_file(sqlite3 *db);
+
+inline std::string rows_of(const std::string &stem, int times = 1) {
+    return "SELECT v FROM u32_file('" + stem + ".u32', " + std::to_string(times) + ")";
+}
+
+// One statement runs all the queries, so that the driver costs nothing.
+inline std::string over_queries(const std::string &expression) {
+    return "SELECT sum(" + expression + ") FROM q";
+}
+
+#endif

@@ -1,0 +1,29 @@
+// seq-bench SUITE:CORPUS_STEM ...      Run it where seq.so is. It writes its databases there too.
+#include "bench.h"
+
+#include <cstdio>
+#include <map>
+#include <stdexcept>
+
+int main(int argc, char **argv) try {
+    const std::map<std::string, void (*)(const std::string &)> suites = {
+        {"core", bench_core},
+        {"table", bench_table},
+        {"scale", bench_scale},
+        {"tenfold", bench_tenfold}};
+    std::string names;
+    for (const auto &suite : suites) names += " " + suite.first;
+    std::string usage = "usage: seq-bench SUITE:CORPUS_STEM ...\nsuites:" + names;
+    if (argc < 2) throw std::runtime_error(usage);
+    for (int i = 1; i < argc; i++) {
+        std::string job = argv[i];
+        size_t colon = job.find(':');
+        auto suite = suites.find(job.substr(0, colon));
+        if (colon == std::string::npos || suite == suites.end()) throw std::runtime_error(usage);
+        suite->second(job.substr(colon + 1));
+    }
+    return 0;
+} catch (const std::exception &error) {
+    (void)fprintf(stderr, "%s\n", error.what());
+    return 1;
+}
