@@ -1,0 +1,95 @@
+/*
+ * A test-only extension that shows the tests what SQLite's Tcl binding cannot.
+ *
+ *   shim_memory_used()            bytes that SQLite has allocated, in the whole process
+ *   shim_memory_highwater(reset)  their peak; a true `reset` starts a new measurement
+ *   shim_pages_read(reset)        pages that this connection has read from its files
+ *   shim_limit(name [, value])    sqlite3_limit() for 'length', 'column' and so on; the old value
+ *   shim_statements()             this connection's prepared statements, the caller's included
+ *   shim_connections()            connections with the shim that are not yet fully closed
+ */
+#include <sqlite3ext.h>
+#include <stddef.h>
+
+SQLITE_EXTENSION_INIT1
+
+static int open_connections;
+
+static void memory_used(sqlite3_context *context, int argc, sqlite3_value **argv) {
+    (void)argc, (void)argv;
+    sqlite3_result_int64(context, sqlite3_memory_used());
+}
+
+static void memory_highwater(sqlite3_context *context, int argc, sqlite3_value **argv) {
+    sqlite3_result_int64(context, sqlite3_memory_highwater(argc > 0 && sqlite3_value_int(argv[0])));
+}
+
+static void pages_read(sqlite3_context *context, int argc, sqlite3_value **argv) {
+    int misses = 0;
+    int peak = 0;
+    sqlite3_db_status(sqlite3_context_db_handle(context), SQLITE_DBSTATUS_CACHE_MISS, &misses,
+                      &peak, argc > 0 && sqlite3_value_int(argv[0]));
+    sqlite3_result_int(context, misses);
+}
+
+static void limit(sqlite3_context *context, int argc, sqlite3_value **argv) {
+    static const struct {
+        const char *name;
+        int id;
+    } limits[] = {{"length", SQLITE_LIMIT_LENGTH},
+                  {"sql_length", SQLITE_LIMIT_SQL_LENGTH},
+                  {"column", SQLITE_LIMIT_COLUMN},
+                  {"attached", SQLITE_LIMIT_ATTACHED},
+                  {"variable_number", SQLITE_LIMIT_VARIABLE_NUMBER}};
+    const char *name = argc > 0 ? (const char *)sqlite3_value_text(argv[0]) : NULL;
+    for (size_t i = 0; i < sizeof limits / sizeof *limits; i++) {
+        if (sqlite3_stricmp(name, limits[i].name) != 0) continue;
+        sqlite3_result_int(context, sqlite3_limit(sqlite3_context_db_handle(context), limits[i].id,
+                                                  argc > 1 ? sqlite3_value_int(argv[1]) : -1));
+        return;
+    }
+    sqlite3_result_error(context, "shim_limit: no such limit", -1);
+}
+
+static void statements(sqlite3_context *context, int argc, sqlite3_value **argv) {
+    (void)argc, (void)argv;
+    sqlite3 *db = sqlite3_context_db_handle(context);
+    int count = 0;
+    for (sqlite3_stmt *at = sqlite3_next_stmt(db, NULL); at; at = sqlite3_next_stmt(db, at))
+        count++;
+    sqlite3_result_int(context, count);
+}
+
+static void connections(sqlite3_context *context, int argc, sqlite3_value **argv) {
+    (void)argc, (void)argv;
+    sqlite3_result_int(context, open_connections);
+}
+
+/* SQLite destroys a connection's functions only once its close has succeeded. */
+static void connection_closed(void *unused) {
+    (void)unused;
+    open_connections--;
+}
+
+__attribute__((visibility("default"))) int sqlite3_shim_init(sqlite3 *db, char **message,
+                                                             const sqlite3_api_routines *api);
+
+int sqlite3_shim_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
+    SQLITE_EXTENSION_INIT2(api)
+    (void)message;
+    static const struct {
+        const char *name;
+        void (*call)(sqlite3_context *, int, sqlite3_value **);
+    } functions[] = {{"shim_memory_used", memory_used},
+                     {"shim_memory_highwater", memory_highwater},
+                     {"shim_pages_read", pages_read},
+                     {"shim_limit", limit},
+                     {"shim_statements", statements}};
+    open_connections++;
+    int code = sqlite3_create_function_v2(db, "shim_connections", 0, SQLITE_UTF8, NULL, connections,
+                                          NULL, NULL, connection_closed);
+    for (size_t i = 0; i < sizeof functions / sizeof *functions && code == SQLITE_OK; i++)
+        code = sqlite3_create_function(db, functions[i].name, -1, SQLITE_UTF8, NULL,
+                                       functions[i].call, NULL, NULL);
+    return code;
+}
