@@ -20,6 +20,7 @@ static int disconnect(sqlite3_vtab *base) {
     seq_vtab *vtab = (seq_vtab *)base;
     if (vtab->shared) store_release(vtab->shared);
     sqlite3_free(vtab->row);
+    sqlite3_free(vtab->text);
     sqlite3_free(vtab);
     return SQLITE_OK;
 }

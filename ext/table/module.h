@@ -12,7 +12,9 @@ typedef struct seq_vtab {
     sqlite3_vtab base;
     connection *conn;
     store *shared;
-    cell *row; /* room for the one being written */
+    cell *row;  /* room for the one being written */
+    char *text; /* and for its text, in an UPDATE */
+    size_t text_capacity;
 } seq_vtab;
 
 /* Ends a method: hands over the failure, if any. */

@@ -44,6 +44,24 @@ static cell convert(const seq_vtab *vtab, size_t column, sqlite3_value *value, b
     return (cell){0};
 }
 
+/* Moves the row's text to vtab->text. What was read from a segment would not outlast the change's
+ * own reads of that segment. */
+static void copy_text(seq_vtab *vtab) {
+    size_t column_count = vtab->shared->definition.column_count;
+    size_t size = 0;
+    for (size_t column = 0; column < column_count; column++) size += vtab->row[column].text.size;
+    if (size == 0) return;
+    char *next = grow(vtab->conn, vtab->text, &vtab->text_capacity, size, 1);
+    if (!next) return;
+    vtab->text = next;
+    for (size_t column = 0; column < column_count; column++) {
+        seq_text *text = &vtab->row[column].text;
+        if (text->size == 0) continue;
+        text->bytes = memcpy(next, text->bytes, text->size);
+        next += text->size;
+    }
+}
+
 /* Fills vtab->row. `old` is the row that is being updated, or NULL. */
 static void convert_row(seq_vtab *vtab, sqlite3_value **values, const row_place *old) {
     table *rows = &vtab->shared->rows;
@@ -83,6 +101,7 @@ static void update_row(seq_vtab *vtab, sqlite3_value **argv) {
     row_place old;
     if (failed(vtab->conn) || !table_locate(&vtab->shared->rows, rowids[0], &old)) return;
     convert_row(vtab, argv + FIRST_COLUMN, &old);
+    if (!failed(vtab->conn)) copy_text(vtab);
     if (!failed(vtab->conn))
         store_change(vtab->shared, rowids, replaces ? 2 : 1, rowids[1], vtab->row);
 }
