@@ -10,19 +10,26 @@ void definition_free(definition *shape) {
     *shape = (definition){0};
 }
 
-static store *find_open(const connection *conn, const char *schema, const char *name,
-                        const char *declaration) {
-    for (store *shared = conn->stores; shared; shared = shared->next)
-        if (sqlite3_stricmp(shared->tables.schema, schema) == 0 &&
-            sqlite3_stricmp(shared->tables.name, name) == 0 &&
-            strcmp(shared->declaration, declaration) == 0)
-            return shared;
-    return NULL;
+/* The open store of this table, or NULL. One of the same name but another declaration is left from
+ * a table that was rolled back. SQLite still syncs that, and it must not fold what is now ours. */
+static store *claim_name(connection *conn, const char *schema, const char *name,
+                         const char *declaration) {
+    store *known = NULL;
+    for (store *shared = conn->stores; shared; shared = shared->next) {
+        if (sqlite3_stricmp(shared->tables.schema, schema) != 0 ||
+            sqlite3_stricmp(shared->tables.name, name) != 0)
+            continue;
+        if (strcmp(shared->declaration, declaration) == 0)
+            known = shared;
+        else
+            shared->written = false;
+    }
+    return known;
 }
 
 store *store_open(connection *conn, const char *schema, const char *name, definition *shape,
                   char *declaration) {
-    store *known = find_open(conn, schema, name, declaration);
+    store *known = claim_name(conn, schema, name, declaration);
     store *shared = known ? known : allocate(conn, 1, sizeof *shared);
     if (known || !shared) {
         definition_free(shape);
