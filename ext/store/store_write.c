@@ -170,6 +170,8 @@ void store_savepoint(store *shared, int savepoint) {
 /* Flushing as a statement ends keeps our own statements out of a later changes(). */
 void store_release_savepoint(store *shared, int savepoint) {
     settle(shared, shared->pending.size >= LARGE_STATEMENT_BYTES);
+    /* Defensive mode refuses our writes if sqlite3_reset() ends the statement. They can wait. */
+    if (shared->rows.conn->code == SQLITE_ERROR) failure_forget(shared->rows.conn);
     shared->savepoints = SEQ_MIN(shared->savepoints, savepoint);
 }
 

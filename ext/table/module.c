@@ -19,6 +19,7 @@ static char *join_arguments(connection *conn, const char *const *arguments, size
 static int disconnect(sqlite3_vtab *base) {
     seq_vtab *vtab = (seq_vtab *)base;
     if (vtab->shared) store_release(vtab->shared);
+    sqlite3_free(base->zErrMsg); /* SQLite does not collect it from the savepoint methods */
     sqlite3_free(vtab->row);
     sqlite3_free(vtab->text);
     sqlite3_free(vtab);
