@@ -13,6 +13,38 @@ static seq_text text_of(const char *string) {
     return (seq_text){string, strlen(string)};
 }
 
+/* The length of the comment, quoted name or other byte that `sql` starts with. */
+static size_t token_size(const char *sql, bool *is_comment) {
+    static const struct {
+        const char *open, *close;
+        bool is_comment;
+    } kinds[] = {{"--", "\n", true}, {"/*", "*/", true}, {"\"", "\"", false},
+                 {"'", "'", false},  {"`", "`", false},  {"[", "]", false}};
+    *is_comment = false;
+    for (size_t i = 0; i < SEQ_COUNT_OF(kinds); i++) {
+        size_t open_size = strlen(kinds[i].open);
+        if (strncmp(sql, kinds[i].open, open_size) != 0) continue;
+        *is_comment = kinds[i].is_comment;
+        const char *close = strstr(sql + open_size, kinds[i].close);
+        return close ? (size_t)(close - sql) + strlen(kinds[i].close) : strlen(sql);
+    }
+    return 1;
+}
+
+/* SQLite leaves the comments within an argument. Copies it to `out` with a space for each. */
+static seq_text without_comments(const char *sql, char *out) {
+    size_t used = 0;
+    while (*sql) {
+        bool is_comment;
+        size_t size = token_size(sql, &is_comment);
+        size_t kept = is_comment ? 1 : size;
+        memcpy(out + used, is_comment ? " " : sql, kept);
+        used += kept;
+        sql += size;
+    }
+    return (seq_text){out, used};
+}
+
 /* Whether `text` goes on with "name =". `scratch` has room for it. */
 static bool starts_with_option(seq_text text, char *scratch) {
     return identifier_take(&text, NAME_STOPS, scratch) && text.size > 0 && text.bytes[0] == '=';
@@ -85,21 +117,25 @@ bool schema_parse(connection *conn, const char *const *arguments, size_t count, 
     size_t longest = 0;
     for (size_t i = 0; i < count; i++) longest = SEQ_MAX(longest, strlen(arguments[i]));
     char *scratch = allocate(conn, longest + 1, 1);
+    char *copy = allocate(conn, longest + 1, 1);
     *shape = (definition){.columns = allocate(conn, count, sizeof *shape->columns),
                           .segment_rows = DEFAULT_SEGMENT_ROWS};
     seq_options common = {0};
-    for (size_t i = 0; i < count && !failed(conn); i++)
-        if (starts_with_option(text_of(arguments[i]), scratch))
-            parse_options(conn, text_of(arguments[i]), &common, shape);
     for (size_t i = 0; i < count && !failed(conn); i++) {
-        if (starts_with_option(text_of(arguments[i]), scratch)) continue;
+        seq_text argument = without_comments(arguments[i], copy);
+        if (starts_with_option(argument, scratch)) parse_options(conn, argument, &common, shape);
+    }
+    for (size_t i = 0; i < count && !failed(conn); i++) {
+        seq_text argument = without_comments(arguments[i], copy);
+        if (starts_with_option(argument, scratch)) continue;
         column_definition *column = &shape->columns[shape->column_count++];
         *column = (column_definition){.options = common};
-        parse_column(conn, text_of(arguments[i]), scratch, column);
+        parse_column(conn, argument, scratch, column);
     }
     if (shape->column_count == 0)
         fail(conn, SQLITE_ERROR, "a seq table needs at least one column, as in seq(value)");
     sqlite3_free(scratch);
+    sqlite3_free(copy);
     return !failed(conn);
 }
 
