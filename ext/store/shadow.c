@@ -151,12 +151,10 @@ log_state shadow_hold_state(shadow *tables) {
             (range){sqlite3_column_int64(statement, 1), sqlite3_column_int64(statement, 2)};
         state.token = (uint64_t)sqlite3_column_int64(statement, 3);
     }
-    if (version > TABLE_FORMAT_VERSION) {
+    if (version > TABLE_FORMAT_VERSION)
         fail(tables->conn, SQLITE_ERROR,
              "the table has format version %lld, newer than this sqlite-seq reads (%d)",
              (long long)version, TABLE_FORMAT_VERSION);
-        tables->conn->unreadable = true;
-    }
     if (version < 1 || state.rows.first < 1 || range_is_empty(state.rows) ||
         state.rows.last > INT64_MAX / 2)
         fail(tables->conn, SQLITE_CORRUPT_VTAB, "the state row is missing or damaged");
