@@ -22,12 +22,29 @@ static bool looks_like_heading(seq_text text) {
     return false;
 }
 
-static void refuse(const seq_vtab *vtab, size_t column, sqlite3_value *value, bool may_be_heading) {
+/* Whether `text` has as many of some separator as a whole row would. */
+static bool looks_like_row(seq_text text, size_t column_count) {
+    for (const char *separator = ",;|\t"; *separator; separator++) {
+        size_t fields = 1;
+        for (size_t i = 0; i < text.size; i++) fields += text.bytes[i] == *separator;
+        if (fields > 1 && fields == column_count) return true;
+    }
+    return false;
+}
+
+/* What may have gone wrong, if refused text comes from the shell's .import. */
+static const char *import_hint(const seq_vtab *vtab, size_t column, seq_text text) {
+    if (column == 0 && looks_like_row(text, vtab->shared->definition.column_count))
+        return " (if this is a whole row, set .separator before .import)";
+    return looks_like_heading(text) ? " (if this is a header or title row, use .import --skip 1)"
+                                    : "";
+}
+
+static void refuse(const seq_vtab *vtab, size_t column, sqlite3_value *value, const char *hint) {
     const column_definition *declared = &vtab->shared->definition.columns[column];
     fail(vtab->conn, SQLITE_CONSTRAINT_DATATYPE, "cannot store %z in %s column %s.%s%s",
          describe_value(value), declared->is_text ? "TEXT" : "INTEGER", vtab->shared->tables.name,
-         declared->name,
-         may_be_heading ? " (if this is a header or title row, use .import --skip 1)" : "");
+         declared->name, hint);
 }
 
 static cell convert(const seq_vtab *vtab, size_t column, sqlite3_value *value, bool inserting) {
@@ -40,7 +57,7 @@ static cell convert(const seq_vtab *vtab, size_t column, sqlite3_value *value, b
     if (!is_text && value_integer(conn, value, &integer)) return integer_cell(integer);
     seq_text text = type == SQLITE_TEXT ? text_trim(value_text(conn, value)) : (seq_text){0};
     if (type != SQLITE_TEXT || text.size > 0)
-        refuse(vtab, column, value, inserting && looks_like_heading(text));
+        refuse(vtab, column, value, inserting ? import_hint(vtab, column, text) : "");
     return (cell){0};
 }
 
