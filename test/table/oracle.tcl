@@ -1,0 +1,74 @@
+# Runs the same SQL on a seq table in `db` and on an ordinary table in the handle `plain`.
+
+# A subquery with the integers from 1 to `count` in its column i.
+proc series {count} {
+    return "(WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < $count)
+             SELECT i FROM s)"
+}
+
+proc fresh_db {} {
+    reset_db
+    db eval {PRAGMA synchronous = OFF}
+}
+
+# Makes an empty t(a, b, w TEXT) in both databases. CHECK obeys conflict clauses as seq's types do.
+proc create_twins {{options {}}} {
+    fresh_db
+    if {[namespace which plain] ne ""} {plain close}
+    file delete plain.db plain.db-wal plain.db-shm
+    open_db plain plain.db
+    db eval "CREATE VIRTUAL TABLE t USING seq([join [list a b {w TEXT} {*}$options] ,])"
+    plain eval {
+        PRAGMA synchronous = OFF;
+        CREATE TABLE t(a INTEGER CHECK (typeof(a) IN ('integer', 'null')),
+                       b INTEGER CHECK (typeof(b) IN ('integer', 'null')), w TEXT)
+    }
+}
+
+# The rows, or the error's primary code.
+proc outcome {handle sql} {
+    if {[catch {$handle eval $sql} rows]} {return "error [expr {[$handle errorcode] & 0xff}]"}
+    return $rows
+}
+
+# Throws unless both have the same outcome, which it returns.
+proc both {sql {plain_sql {}} {handles {db plain}}} {
+    lassign $handles ours theirs
+    set got [outcome $ours $sql]
+    set wanted [outcome $theirs [expr {$plain_sql eq "" ? $sql : $plain_sql}]]
+    if {$got ne $wanted} {
+        error "$sql\n  seq:   [string range $got 0 200]\n  plain: [string range $wanted 0 200]"
+    }
+    return $got
+}
+
+proc same_rows {{handles {db plain}}} {
+    both {SELECT rowid, a, b, quote(w) FROM t ORDER BY rowid} {} $handles
+}
+
+# Each statement has the same outcome on both tables, and leaves the same rows.
+proc do_twin_test {name args} {
+    do_test $name {
+        foreach sql $args {
+            both $sql
+            same_rows
+        }
+        db eval {SELECT seq_check('t')}
+    } ok
+}
+
+proc info_field {source field} {
+    db onecolumn {SELECT json_extract(seq_info($source), '$.' || $field)}
+}
+
+proc query_plan {sql} {
+    set steps {}
+    db eval "EXPLAIN QUERY PLAN $sql" step {lappend steps $step(detail)}
+    join $steps "; "
+}
+
+proc shadow_bytes {{handle db}} {
+    $handle eval {
+        SELECT * FROM t_state; SELECT id, hex(data) FROM t_log; SELECT id, hex(data) FROM t_chunks
+    }
+}
