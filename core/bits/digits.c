@@ -1,8 +1,7 @@
-/* Opens, unpacks and checks digit vectors. */
+/* Opens and checks digit vectors. */
 #include "bits/digits.h"
 
 #include "bits/cpu.h"
-#include "bits/word.h"
 #include "io/endian.h"
 
 void seq_digits_open(seq_parser *parser, uint32_t length, unsigned width, seq_digits *vector) {
@@ -19,44 +18,6 @@ void seq_digits_open(seq_parser *parser, uint32_t length, unsigned width, seq_di
     vector->counters = seq_parse_region(parser, seq_digits_counters_size(length, width));
     vector->supers = seq_parse_region(parser, seq_digits_supers_size(length, width));
     vector->samples = seq_parse_region(parser, seq_digits_samples_size(length));
-}
-
-/* The 8 digits whose bits are in the byte at `bits` and in its twins on the other planes. */
-SEQ_INLINE uint64_t unpack_eight(const uint8_t *bits, unsigned width) {
-    uint64_t digits = 0;
-    for (size_t plane = 0; plane < width; plane++)
-        digits |= seq_spread_bits(bits[plane * SEQ_PLANE_BYTES]) << plane;
-    return digits;
-}
-
-SEQ_INLINE void unpack_width(const seq_digits *vector, unsigned width, uint32_t first,
-                             uint32_t count, uint8_t *digits) {
-    for (uint32_t at = first, end = first + count; at < end;) {
-        uint32_t unit = at / SEQ_UNIT_DIGITS;
-        uint64_t offset = vector->planes + (uint64_t)unit * SEQ_PLANE_BYTES * width;
-        const uint8_t *planes = seq_pages_at(vector->pages, offset);
-        uint32_t stop = SEQ_MIN(end, (unit + 1) * SEQ_UNIT_DIGITS);
-        for (; at < stop; at = (at | 7) + 1) {
-            uint64_t eight = unpack_eight(planes + at % SEQ_UNIT_DIGITS / 8, width);
-            seq_store64(digits + (at - first), eight >> 8 * (at % 8));
-        }
-    }
-}
-
-void seq_digits_unpack(const seq_digits *vector, uint32_t first, uint32_t count, uint8_t *digits) {
-    switch (vector->width) { /* a constant width unrolls the loop over the planes */
-    case 1:
-        unpack_width(vector, 1, first, count, digits);
-        break;
-    case 2:
-        unpack_width(vector, 2, first, count, digits);
-        break;
-    case 3:
-        unpack_width(vector, 3, first, count, digits);
-        break;
-    default:
-        unpack_width(vector, 4, first, count, digits);
-    }
 }
 
 static uint32_t sample_of(const seq_digits *vector, uint32_t index) {

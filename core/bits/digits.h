@@ -51,6 +51,7 @@ typedef struct seq_digits_kernel {
     uint32_t (*backward)(const seq_digits *vector, unsigned digit, uint32_t index);
     /* Replaces ascending indexes by their positions, keeping its place between them. */
     void (*backward_many)(const seq_digits *vector, unsigned digit, uint32_t *items, size_t count);
+    void (*unpack)(const seq_digits *vector, uint32_t first, uint32_t count, uint8_t *digits);
 } seq_digits_kernel;
 
 extern const seq_digits_kernel seq_digits_kernel_portable, seq_digits_kernel_avx2;
@@ -92,9 +93,12 @@ void seq_digits_open(seq_parser *parser, uint32_t length, unsigned width, seq_di
 /* Unpacks [first, first + count), which lies within the vector, to one digit a byte. It may write
  * up to SEQ_UNPACK_SLACK bytes more. */
 enum {
-    SEQ_UNPACK_SLACK = 8
+    SEQ_UNPACK_SLACK = 32
 };
-void seq_digits_unpack(const seq_digits *vector, uint32_t first, uint32_t count, uint8_t *digits);
+static inline void seq_digits_unpack(const seq_digits *vector, uint32_t first, uint32_t count,
+                                     uint8_t *digits) {
+    vector->kernel->unpack(vector, first, count, digits);
+}
 
 /* Recounts the vector. Returns NULL, or the invariant that is broken. */
 const char *seq_digits_check(const seq_digits *vector);

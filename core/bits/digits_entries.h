@@ -14,4 +14,16 @@ KERNEL_ENTRY void backward_many(const seq_digits *vector, unsigned digit, uint32
     digits_backward_many(vector, digit, items, count);
 }
 
-const seq_digits_kernel KERNEL_NAME(seq_digits_kernel) = {forward, backward, backward_many};
+KERNEL_ENTRY void unpack(const seq_digits *vector, uint32_t first, uint32_t count,
+                         uint8_t *digits) {
+    unsigned width = vector->width;
+    for (uint32_t at = first, end = first + count; at < end;) {
+        const uint8_t *unit = unit_in(half_at(vector, at / SEQ_HALF_DIGITS), width, at);
+        uint32_t stop = SEQ_MIN(end, (at | (SEQ_UNIT_DIGITS - 1)) + 1);
+        for (; at < stop; at += 32)
+            unpack_32(unit, width, at % SEQ_UNIT_DIGITS, digits + (at - first));
+        at = stop;
+    }
+}
+
+const seq_digits_kernel KERNEL_NAME(seq_digits_kernel) = {forward, backward, backward_many, unpack};

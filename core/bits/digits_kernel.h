@@ -13,6 +13,13 @@ KERNEL_INLINE const uint8_t *half_at(const seq_digits *vector, uint32_t half) {
     return seq_pages_at(vector->pages, vector->planes + offset);
 }
 
+KERNEL_INLINE void prefetch_half(const seq_digits *vector, uint32_t half) {
+    const uint8_t *planes = half_at(vector, half);
+#pragma GCC unroll 4
+    for (unsigned line = 0; line < SEQ_MAX_DIGIT_WIDTH; line++) /* it has `width` cache lines */
+        SEQ_PREFETCH(planes + (size_t)SEQ_MIN(line, vector->width - 1) * SEQ_CACHE_LINE);
+}
+
 KERNEL_INLINE const uint8_t *counters_at(const seq_digits *vector, uint32_t block) {
     return seq_pages_at(vector->pages, vector->counters + ((uint64_t)block * 2 << vector->width));
 }
@@ -44,6 +51,7 @@ KERNEL_INLINE const uint8_t *inner_unit(const uint8_t *half, unsigned width, uin
 KERNEL_INLINE unsigned digit_in(const uint8_t *half, unsigned width, uint32_t position) {
     const uint8_t *bits = unit_in(half, width, position) + position % SEQ_UNIT_DIGITS / 8;
     uint32_t bytes = 0; /* one from each plane; the top plane stands in for missing ones */
+#pragma GCC unroll 4
     for (unsigned plane = 0; plane < SEQ_MAX_DIGIT_WIDTH; plane++)
         bytes |= (uint32_t)bits[(size_t)SEQ_MIN(plane, width - 1) * SEQ_PLANE_BYTES] << 8 * plane;
     /* The multiplier moves the lowest bit of each byte to bits 24 to 27. */
@@ -183,7 +191,7 @@ KERNEL_INLINE uint32_t find_gap(const seq_digits *vector, unsigned digit, uint32
     uint64_t span = around.end_position - around.first_position;
     uint32_t guess = around.first_position + (uint32_t)(span * (index - around.first_index) /
                                                         (around.end_index - around.first_index));
-    SEQ_PREFETCH(half_at(vector, guess / SEQ_HALF_DIGITS));
+    prefetch_half(vector, guess / SEQ_HALF_DIGITS);
     uint32_t low = gap_of(around.first_position);
     uint32_t high = gap_of(around.end_position);
     uint32_t gap = gap_of(guess);

@@ -5,6 +5,8 @@
 #include <immintrin.h>
 
 #include "bits/digits.h"
+#include "bits/word.h"
+#include "io/endian.h"
 
 #define KERNEL_TARGET __attribute__((target("avx2,bmi,bmi2,popcnt")))
 #define KERNEL_INLINE SEQ_INLINE KERNEL_TARGET
@@ -71,6 +73,29 @@ KERNEL_INLINE unsigned count_matches(const uint8_t *own, const uint8_t *inner, u
         _mm_add_epi8(_mm256_castsi256_si128(counts), _mm256_extracti128_si256(counts, 1));
     folded = _mm_add_epi8(folded, _mm_unpackhi_epi64(folded, folded));
     return (unsigned)_mm_cvtsi128_si32(_mm_sad_epu8(folded, _mm_setzero_si128()));
+}
+
+/* Each of 32 bits, from `offset` on, as a byte of all ones or none. */
+KERNEL_INLINE __m256i plane_bytes(const uint8_t *unit, unsigned plane, unsigned width,
+                                  unsigned offset) {
+    const uint8_t *bytes = unit + (size_t)SEQ_MIN(plane, width - 1) * SEQ_PLANE_BYTES + offset / 8;
+    __m256i bits = _mm256_set1_epi32((int32_t)(seq_load64(bytes) >> offset % 8));
+    const __m256i own_byte =
+        _mm256_setr_epi64x(0, SEQ_EACH_BYTE, 2 * SEQ_EACH_BYTE, 3 * SEQ_EACH_BYTE);
+    const __m256i own_bit = _mm256_set1_epi64x((int64_t)0x8040201008040201U);
+    return _mm256_cmpeq_epi8(_mm256_and_si256(_mm256_shuffle_epi8(bits, own_byte), own_bit),
+                             own_bit);
+}
+
+KERNEL_INLINE void unpack_32(const uint8_t *unit, unsigned width, unsigned offset,
+                             uint8_t *digits) {
+    __m256i sum = _mm256_setzero_si256(); /* doubling it and subtracting -1 shifts a bit in */
+#pragma GCC unroll 4
+    for (unsigned plane = 1; plane <= SEQ_MAX_DIGIT_WIDTH; plane++)
+        sum = _mm256_sub_epi8(_mm256_add_epi8(sum, sum),
+                              plane_bytes(unit, SEQ_MAX_DIGIT_WIDTH - plane, width, offset));
+    _mm256_storeu_si256((void *)digits,
+                        _mm256_and_si256(sum, _mm256_set1_epi8((char)((1 << width) - 1))));
 }
 
 #endif

@@ -67,4 +67,17 @@ KERNEL_INLINE unsigned count_matches(const uint8_t *own, const uint8_t *inner, u
     return count;
 }
 
+/* Writes 32 bytes: the unit's digits from `offset` on, and then anything. It may read 7 bytes past
+ * the unit, where a vector has at least its counters. */
+KERNEL_INLINE void unpack_32(const uint8_t *unit, unsigned width, unsigned offset,
+                             uint8_t *digits) {
+    uint64_t eights[4] = {0};
+    for (size_t plane = 0; plane < width; plane++) {
+        uint64_t bits = seq_load64(unit + plane * SEQ_PLANE_BYTES + offset / 8) >> offset % 8;
+        for (size_t i = 0; i < 4; i++)
+            eights[i] |= seq_spread_bits((uint8_t)(bits >> 8 * i)) << plane;
+    }
+    for (size_t i = 0; i < 4; i++) seq_store64(digits + 8 * i, eights[i]);
+}
+
 #endif
