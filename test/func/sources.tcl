@@ -1,0 +1,81 @@
+# Shared by the tests of this folder: one sequence stored as every kind of source.
+
+set least -9223372036854775808
+set greatest 9223372036854775807
+
+proc json_of {values} {
+    return \[[join $values ,]\]
+}
+
+proc blob_of {values} {
+    set json [json_of $values]
+    db onecolumn {SELECT seq_from_json($json)}
+}
+
+# `count` values from 0 to `distinct` - 1, the small ones far more often.
+proc skewed_values {count distinct} {
+    lmap _ [lrepeat $count {}] {rand_int [expr {[rand_int $distinct] + 1}]}
+}
+
+# Stores the integers as a plain table `plain(v)`, a seq table `one(v)`, a column of the seq table
+# `wide(w, v)`, row 7 of `blobs(b)`, and the variable ::blob.
+proc store_everywhere {values} {
+    set json [json_of $values]
+    execsql {
+        DROP TABLE IF EXISTS plain; DROP TABLE IF EXISTS blobs;
+        DROP TABLE IF EXISTS one; DROP TABLE IF EXISTS wide;
+        BEGIN;
+        CREATE TABLE plain(v INTEGER);
+        CREATE TABLE blobs(id INTEGER PRIMARY KEY, b);
+        CREATE VIRTUAL TABLE one USING seq(v);
+        CREATE VIRTUAL TABLE wide USING seq(w TEXT, v, segment_rows=64);
+        INSERT INTO plain SELECT value FROM json_each($json);
+        INSERT INTO blobs(rowid, b) SELECT 7, seq_build(v) FROM plain;
+        INSERT INTO one SELECT v FROM plain;
+        INSERT INTO wide SELECT 'w' || v, v FROM plain;
+        COMMIT;
+    }
+    set ::blob [db onecolumn {SELECT b FROM blobs}]
+}
+
+# A label and an SQL expression for each source that store_everywhere makes.
+set every_source {
+    parameter @::blob
+    subquery  {(SELECT b FROM blobs)}
+    column    'wide.v'
+    schema    'main.wide.v'
+    table     'one'
+    stored    'blobs.b#7'
+    stored-in 'main.blobs.b#7'
+}
+
+# A call of each function that reads a source, with SOURCE in the source's place.
+set every_query {
+    seq_access    {SELECT seq_access(SOURCE, 1)}
+    seq_rank      {SELECT seq_rank(SOURCE, 1, 3)}
+    seq_select    {SELECT seq_select(SOURCE, 1, 1)}
+    seq_length    {SELECT seq_length(SOURCE)}
+    seq_count     {SELECT seq_count(SOURCE, 1)}
+    seq_next      {SELECT seq_next(SOURCE, 1, 0)}
+    seq_prev      {SELECT seq_prev(SOURCE, 1, 9)}
+    seq_each      {SELECT * FROM seq_each(SOURCE)}
+    seq_histogram {SELECT * FROM seq_histogram(SOURCE)}
+    seq_json      {SELECT seq_json(SOURCE)}
+    seq_pack      {SELECT hex(seq_pack(SOURCE, 'i64'))}
+    seq_recode    {SELECT hex(seq_recode(SOURCE, ''))}
+    seq_info      {SELECT seq_info(SOURCE)}
+}
+
+proc with_source {sql source} {
+    string map [list SOURCE $source] $sql
+}
+
+# `sql` fails with this message.
+proc do_error_test {name sql message} {
+    uplevel 1 [list do_catchsql_test $name $sql [list 1 $message]]
+}
+
+# The two queries give the same rows.
+proc do_same_test {name sql oracle} {
+    uplevel 1 [list do_execsql_test $name $sql [uplevel 1 [list execsql $oracle]]]
+}
