@@ -1,14 +1,15 @@
 #include "store/probe.h"
 
-/* A prepared statement is not prepared again when a new table in main hides an attached one. */
-static bool resolves_for_good(connection *conn, const target *names) {
-    static const char *const first_schemas[] = {"temp", "main"};
-    if (names->schema) return true;
-    for (size_t i = 0; i < SEQ_COUNT_OF(first_schemas); i++)
-        if (sqlite3_table_column_metadata(conn->db, first_schemas[i], names->table, NULL, NULL,
-                                          NULL, NULL, NULL, NULL) == SQLITE_OK)
-            return true;
-    return false;
+/* False for a view. A NULL schema stands for the first that has the name. */
+static bool is_table(connection *conn, const char *schema, const char *name) {
+    return sqlite3_table_column_metadata(conn->db, schema, name, NULL, NULL, NULL, NULL, NULL,
+                                         NULL) == SQLITE_OK;
+}
+
+const char *target_schema(connection *conn, const target *names) {
+    if (names->schema) return names->schema;
+    if (is_table(conn, "temp", names->table)) return "temp";
+    return is_table(conn, "main", names->table) ? "main" : NULL;
 }
 
 static char *select_sql(connection *conn, const target *names, const char *what) {
@@ -36,19 +37,52 @@ static void fail_prepare(connection *conn, const target *names) {
         fail_sqlite(conn);
 }
 
-bool pin_prepare(connection *conn, pin *held, const target *names, const char *what) {
-    held->statement = pool_take(conn, held->purpose, held->key);
-    held->poolable = conn->planned = true;
-    if (held->statement) return true;
+static int step_lookup(sqlite3_stmt *statement, const lookup *query) {
+    if (query->answer) {
+        *query->answer = (probe){0};
+        sqlite3_bind_pointer(statement, 1, query->answer, PROBE_POINTER_TYPE, NULL);
+    } else {
+        sqlite3_bind_int64(statement, 1, query->rowid);
+    }
+    return sqlite3_step(statement);
+}
+
+/* After a change of schema the name may stand for something else, which has to be examined anew. */
+static bool is_outdated(sqlite3_stmt *statement, int code) {
+    return code == SQLITE_ERROR || sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_REPREPARE, 0);
+}
+
+/* Returns whether the statement may be run. */
+static bool prepare_lookup(connection *conn, pin *held, const lookup *query) {
+    const target *names = query->names;
     pool_prepare(conn);
-    conn->planned = false;
-    char *sql = select_sql(conn, names, what);
+    conn->planned = held->poolable = false;
+    char *sql = select_sql(conn, names, query->what);
     if (sql &&
         sqlite3_prepare_v3(conn->db, sql, -1, SQLITE_PREPARE_PERSISTENT, &held->statement, NULL))
         fail_prepare(conn, names);
     sqlite3_free(sql);
-    held->poolable = held->statement && resolves_for_good(conn, names);
-    return held->statement != NULL;
+    if (!held->statement) return false;
+    /* A statement is not prepared again when a new table in main hides an attached one. */
+    held->poolable = target_schema(conn, names) != NULL;
+    /* Another module's table is never probed: that might be slow, or have effects. A view could
+     * pass the probe on to a seq table, whose rows are not the view's. */
+    return !query->answer || (conn->planned && is_table(conn, names->schema, names->table));
+}
+
+bool pin_row(connection *conn, pin *held, const lookup *query) {
+    held->statement = pool_take(conn, held->purpose, held->key);
+    held->poolable = true;
+    int code = held->statement ? step_lookup(held->statement, query) : SQLITE_OK;
+    held->is_new = !held->statement || is_outdated(held->statement, code);
+    if (held->is_new) {
+        sqlite3_finalize(held->statement);
+        held->statement = NULL;
+        if (!prepare_lookup(conn, held, query)) return false;
+        code = step_lookup(held->statement, query);
+    }
+    if (code != SQLITE_ROW && code != SQLITE_DONE) fail_sqlite(conn);
+    return code == SQLITE_ROW;
 }
 
 void pin_release(connection *conn, pin *held) {
@@ -59,20 +93,11 @@ void pin_release(connection *conn, pin *held) {
     held->statement = NULL;
 }
 
-/* True if it gave a row. */
-static bool run_probe(connection *conn, sqlite3_stmt *statement, probe *answer) {
-    sqlite3_bind_pointer(statement, 1, answer, PROBE_POINTER_TYPE, NULL);
-    int code = sqlite3_step(statement);
-    if (code != SQLITE_ROW && code != SQLITE_DONE) fail_sqlite(conn);
-    return code == SQLITE_ROW;
-}
-
 bool probe_table(connection *conn, const target *names, pin *held, probe *answer) {
     *answer = (probe){0};
-    if (!pin_prepare(conn, held, names, names->column ? "t.\"%w\"" : "*")) return false;
-    /* Another module's table is never run: that might be slow, or have effects. */
-    bool ours = conn->planned && run_probe(conn, held->statement, answer) && answer->shared &&
-                sqlite3_stricmp(answer->shared->tables.name, names->table) == 0;
+    lookup query = {names, names->column ? "t.\"%w\"" : "*", .answer = answer};
+    bool ours = pin_row(conn, held, &query) && answer->shared;
+    if (!ours) answer->shared = NULL;
     if (!ours && names->column)
         fail(conn, SQLITE_ERROR,
              "%s is not a seq table (a blob in an ordinary table is named 'table.column#rowid')",
@@ -84,7 +109,6 @@ bool probe_table(connection *conn, const target *names, pin *held, probe *answer
     else if (answer->columns_read < (names->column ? 1 : answer->shared->definition.column_count))
         fail(conn, SQLITE_AUTH, "access to %s%s%s is prohibited", names->table,
              names->column ? "." : "", names->column);
-    if (failed(conn)) held->poolable = false;
     return !failed(conn);
 }
 
@@ -95,7 +119,11 @@ void probe_optimize(connection *conn, const store *shared) {
     probe request = {.optimize = true};
     if (sql && sqlite3_prepare_v2(conn->db, sql, -1, &statement, NULL) != SQLITE_OK)
         fail_sqlite(conn);
-    if (statement) run_probe(conn, statement, &request);
+    if (statement) {
+        sqlite3_bind_pointer(statement, 1, &request, PROBE_POINTER_TYPE, NULL);
+        int code = sqlite3_step(statement);
+        if (code != SQLITE_ROW && code != SQLITE_DONE) fail_sqlite(conn);
+    }
     sqlite3_finalize(statement);
     sqlite3_free(sql);
 }

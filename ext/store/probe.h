@@ -30,18 +30,29 @@ typedef struct target {
     const char *schema, *table, *column;
 } target;
 
+/* The schema that is named, or else "temp" or "main" if the table is there. Otherwise NULL. */
+const char *target_schema(connection *conn, const target *names);
+
 /* A statement that rests on a row, until pin_release(). */
 typedef struct pin {
     sqlite3_stmt *statement;
     pool_purpose purpose;
     seq_text key; /* borrowed; the name under which the statement is pooled */
     bool poolable;
+    bool is_new; /* it was prepared just now, so what the name stands for is not yet vetted */
 } pin;
 
-/* Gives `held` a statement "SELECT what FROM table AS t WHERE t._rowid_ = ?", from the pool if it
- * can. `what` is a format that takes the column's name, up to twice. Its purpose and key are set.
- */
-bool pin_prepare(connection *conn, pin *held, const target *names, const char *what);
+/* "SELECT what FROM table AS t WHERE t._rowid_ = ?" */
+typedef struct lookup {
+    const target *names;
+    const char *what; /* a format that takes the column's name, up to twice */
+    probe *answer;    /* bound in place of the rowid, unless it is NULL */
+    int64_t rowid;
+} lookup;
+
+/* Runs a lookup, from the pool if it can, and returns whether it rests on a row. The pin's purpose
+ * and key are set. */
+bool pin_row(connection *conn, pin *held, const lookup *query);
 void pin_release(connection *conn, pin *held);
 
 /* Finds a seq table's column, or with no column named the whole table. `answer` must last as long

@@ -39,6 +39,7 @@ static void try_as_schema_and_table(source *opened, const dotted_name *name) {
     if (name->count != 2 || conn->code != SQLITE_ERROR ||
         sqlite3_txn_state(conn->db, name->parts[0]) < 0)
         return;
+    opened->held.poolable = false;
     pin_release(conn, &opened->held);
     failure_forget(conn);
     opened->held.purpose = POOL_TABLE;
@@ -72,6 +73,9 @@ static void open_name(source *opened, bool may_be_table) {
         else
             open_column(opened, &name, may_be_table);
     }
+    /* Only a statement that has been vetted is kept. Another may also hold an authorizer's verdict,
+     * which SQLite does not revisit when the authorizer is removed. */
+    if (failed(opened->conn)) opened->held.poolable = false;
     sqlite3_free(name.storage);
 }
 

@@ -6,17 +6,15 @@ enum {
 
 sqlite3_blob *stored_blob_handle(connection *conn, const target *names, int64_t rowid, pin *held) {
     /* sqlite3_blob_open() does not consult the authorizer. This does, and reads no content. */
-    if (!pin_prepare(conn, held, names, "typeof(t.\"%w\"), length(t.\"%w\")")) return NULL;
-    sqlite3_bind_int64(held->statement, 1, rowid);
-    int code = sqlite3_step(held->statement);
-    const char *type =
-        code == SQLITE_ROW ? (const char *)sqlite3_column_text(held->statement, 0) : "";
+    lookup query = {names, "typeof(t.\"%w\"), length(t.\"%w\")", .rowid = rowid};
+    bool found = pin_row(conn, held, &query);
+    const char *type = found ? (const char *)sqlite3_column_text(held->statement, 0) : NULL;
     sqlite3_blob *handle = NULL;
-    if (code == SQLITE_DONE)
+    if (!found)
         fail(conn, SQLITE_ERROR, "no such row: %s has no rowid %lld", names->table,
              (long long)rowid);
-    else if (code != SQLITE_ROW || !type)
-        fail_sqlite(conn);
+    else if (!type)
+        fail_memory(conn);
     else if (strcmp(type, "blob") != 0)
         fail(conn, SQLITE_ERROR, "%s.%s#%lld holds %s, not a blob", names->table, names->column,
              (long long)rowid, type);
