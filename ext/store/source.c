@@ -132,10 +132,8 @@ bool source_is(const source *opened, sqlite3_value *argument) {
     return memcmp(bytes, opened->argument.bytes, opened->argument.size) == 0;
 }
 
-/* A handle expires when this connection changes its row, or rolls back. */
 bool source_reattach(source *opened) {
-    char nothing;
-    if (!opened->handle || sqlite3_blob_read(opened->handle, &nothing, 0, 0) != SQLITE_OK) {
+    if (!opened->handle || !stored_blob_is_at(opened->blob, opened->handle)) {
         let_go(opened);
         open_name(opened, false);
         if (failed(opened->conn)) let_go(opened);

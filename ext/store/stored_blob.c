@@ -81,6 +81,14 @@ stored_blob *stored_blob_open(connection *conn, sqlite3_blob *handle) {
     return blob;
 }
 
+/* A handle expires when this connection changes its row. It outlives a rollback, though, and then
+ * reads whatever that has put in the row's place. */
+bool stored_blob_is_at(const stored_blob *blob, sqlite3_blob *handle) {
+    uint8_t header[SEQ_HEADER_SIZE];
+    return sqlite3_blob_read(handle, header, SEQ_HEADER_SIZE, 0) == SQLITE_OK &&
+           memcmp(header, blob->header, SEQ_HEADER_SIZE) == 0;
+}
+
 void stored_blob_release(stored_blob *blob) {
     blob->references--;
     blob->handle = NULL;

@@ -23,6 +23,9 @@ sqlite3_blob *stored_blob_handle(connection *conn, const target *names, int64_t 
 stored_blob *stored_blob_open(connection *conn, sqlite3_blob *handle);
 void stored_blob_release(stored_blob *blob);
 
+/* Whether the handle still reads this blob. */
+bool stored_blob_is_at(const stored_blob *blob, sqlite3_blob *handle);
+
 /* Closes those not in use, but for the `keep` most recent. */
 void stored_blobs_trim(connection *conn, size_t keep);
 
