@@ -1,15 +1,40 @@
 #include "store/stored_blob.h"
 
 enum {
-    KEPT_BLOBS = 64
+    KEPT_BLOBS = 64,
+    /* In the rows of PRAGMA table_xinfo: */
+    XINFO_NAME = 1,
+    XINFO_HIDDEN = 6,
+    HIDDEN_VIRTUAL = 2
 };
 
-sqlite3_blob *stored_blob_handle(connection *conn, const target *names, int64_t rowid, pin *held) {
-    /* sqlite3_blob_open() does not consult the authorizer. This does, and reads no content. */
+/* sqlite3_blob_open() counts virtual generated columns as if they were stored, and so opens a later
+ * column than the one named. If the authorizer forbids the pragma, only a wrong length shows it. */
+static bool is_in_its_place(connection *conn, const target *names) {
+    const char *schema = target_schema(conn, names);
+    char *sql = schema ? format_text(conn, "PRAGMA \"%w\".table_xinfo(%Q)", schema, names->table)
+                       : format_text(conn, "PRAGMA table_xinfo(%Q)", names->table);
+    sqlite3_stmt *columns = NULL;
+    int code = sql ? sqlite3_prepare_v2(conn->db, sql, -1, &columns, NULL) : SQLITE_NOMEM;
+    sqlite3_free(sql);
+    while (columns && (code = sqlite3_step(columns)) == SQLITE_ROW) {
+        const char *name = (const char *)sqlite3_column_text(columns, XINFO_NAME);
+        if (sqlite3_column_int(columns, XINFO_HIDDEN) == HIDDEN_VIRTUAL)
+            fail(conn, SQLITE_ERROR,
+                 "%s.%s cannot be read in place: it must come before the generated column %s",
+                 names->table, names->column, name);
+        if (failed(conn) || sqlite3_stricmp(name, names->column) == 0) break;
+    }
+    if (code != SQLITE_ROW && code != SQLITE_DONE && code != SQLITE_AUTH) fail_sqlite(conn);
+    sqlite3_finalize(columns);
+    return !failed(conn);
+}
+
+/* sqlite3_blob_open() does not consult the authorizer. This does, and reads no content. */
+static bool pin_blob(connection *conn, const target *names, int64_t rowid, pin *held) {
     lookup query = {names, "typeof(t.\"%w\"), length(t.\"%w\")", .rowid = rowid};
     bool found = pin_row(conn, held, &query);
     const char *type = found ? (const char *)sqlite3_column_text(held->statement, 0) : NULL;
-    sqlite3_blob *handle = NULL;
     if (!found)
         fail(conn, SQLITE_ERROR, "no such row: %s has no rowid %lld", names->table,
              (long long)rowid);
@@ -18,8 +43,13 @@ sqlite3_blob *stored_blob_handle(connection *conn, const target *names, int64_t 
     else if (strcmp(type, "blob") != 0)
         fail(conn, SQLITE_ERROR, "%s.%s#%lld holds %s, not a blob", names->table, names->column,
              (long long)rowid, type);
-    else if (sqlite3_blob_open(conn->db, names->schema, names->table, names->column, rowid, 0,
-                               &handle))
+    return !failed(conn) && (!held->is_new || is_in_its_place(conn, names));
+}
+
+sqlite3_blob *stored_blob_handle(connection *conn, const target *names, int64_t rowid, pin *held) {
+    if (!pin_blob(conn, names, rowid, held)) return NULL;
+    sqlite3_blob *handle = NULL;
+    if (sqlite3_blob_open(conn->db, names->schema, names->table, names->column, rowid, 0, &handle))
         fail_sqlite(conn);
     else if (sqlite3_blob_bytes(handle) != sqlite3_column_int64(held->statement, 1))
         fail(conn, SQLITE_ERROR, "%s.%s cannot be read in place", names->table, names->column);
