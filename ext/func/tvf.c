@@ -1,5 +1,7 @@
 #include "func/tvf.h"
 
+#include "io/hash.h"
+
 enum {
     ALWAYS_COMPARED_BYTES = 1 << 16
 };
@@ -124,6 +126,7 @@ static int tvf_filter(sqlite3_vtab_cursor *base, int flags, const char *operator
     cursor->descending = flags & TVF_DESCENDING;
     cursor->columns_used = (unsigned)flags >> TVF_COLUMNS_SHIFT;
     cursor->row_number = 1;
+    cursor->rowid_offset = 0;
     cursor->done = true;
     call from = {.conn = cursor->conn, .argc = MAX_TVF_ARGUMENTS, .argv = cursor->arguments};
     if (has_arguments(cursor, &from) && (!cursor->source || source_table(cursor->source)))
@@ -154,12 +157,34 @@ static int tvf_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int c
     return finish(cursor);
 }
 
-/* SQLite uses rowids to tell whether the branches of an OR have found the same row. Those differ in
- * their bounds, and so in how they number their rows. */
+static uint64_t hash_argument(const tvf_cursor *cursor, size_t index, uint64_t seed) {
+    sqlite3_value *value = cursor->arguments[index];
+    int type = value ? sqlite3_value_type(value) : SQLITE_NULL;
+    if (type == SQLITE_TEXT) {
+        seq_text text = value_text(cursor->conn, value);
+        return seq_hash(text.bytes, text.size, seed);
+    }
+    if (type != SQLITE_BLOB) {
+        int64_t fields[] = {type == SQLITE_NULL, value ? sqlite3_value_int64(value) : 0};
+        return seq_hash(fields, sizeof fields, seed);
+    }
+    const void *bytes = sqlite3_value_blob(value);
+    size_t size = bytes ? (size_t)sqlite3_value_bytes(value) : 0;
+    if (index == 0 && cursor->source) size = SEQ_MIN(size, SEQ_HEADER_SIZE);
+    return seq_hash(bytes, size, seed);
+}
+
+/* SQLite uses rowids to tell whether the branches of an OR have found the same row. Those may
+ * differ in their bounds, so a row is known by its position, and in their arguments, so a hash of
+ * those is added. */
 static int tvf_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
     tvf_cursor *cursor = (tvf_cursor *)base;
-    *rowid = cursor->spec->position ? cursor->spec->position(cursor) : cursor->row_number;
-    return SQLITE_OK;
+    if (cursor->rowid_offset == 0)
+        for (size_t i = 0; i < MAX_TVF_ARGUMENTS; i++)
+            cursor->rowid_offset = hash_argument(cursor, i, cursor->rowid_offset);
+    int64_t row = cursor->spec->position ? cursor->spec->position(cursor) : cursor->row_number;
+    *rowid = seq_advance(row, cursor->rowid_offset);
+    return finish(cursor);
 }
 
 const sqlite3_module tvf_module = {.xConnect = tvf_connect,

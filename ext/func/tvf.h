@@ -15,6 +15,7 @@ typedef struct tvf_cursor {
     const struct tvf *spec;
     bool done;
     int64_t row_number;
+    uint64_t rowid_offset;                       /* 0 until a rowid is asked for */
     sqlite3_value *arguments[MAX_TVF_ARGUMENTS]; /* copies; NULL for those left out */
     const void *blob_address;                    /* where SQLite had the first, if it is a blob */
     source *source;                              /* the first, for a function that takes one */
