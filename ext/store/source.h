@@ -30,7 +30,7 @@ typedef struct source {
 source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table);
 
 /* Drops one reference. It takes a source or NULL, and suits sqlite3_set_auxdata(). */
-void source_release(void *opened);
+void source_release(void *pointer);
 
 /* Whether `argument` is the same name, or the same bytes at the same address. */
 bool source_is(const source *opened, sqlite3_value *argument);
