@@ -48,7 +48,7 @@ void scan_start(scan *cursor, table *rows, range rowids, bool descending) {
     if (cursor->column_count != column_count) {
         free_columns(cursor);
         cursor->columns = allocate_zeroed(rows->conn, column_count, sizeof *cursor->columns);
-        if (cursor->columns) cursor->column_count = column_count;
+        cursor->column_count = cursor->columns ? column_count : 0;
     }
     for (size_t column = 0; column < cursor->column_count; column++)
         cursor->columns[column].constant = NULL;

@@ -163,7 +163,7 @@ int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     vtab->conn->planned = true;
     planner plan = {.info = info,
                     .rows = store_refresh(vtab->shared) ? &vtab->shared->rows : NULL,
-                    .definition = &vtab->shared->definition,
+                    .definition = vtab->shared->rows.definition,
                     .conn = vtab->conn,
                     .rowid_share = 1,
                     .rowids = WHOLE_RANGE,
