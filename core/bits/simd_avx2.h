@@ -21,6 +21,10 @@ KERNEL_INLINE unsigned select_in_word(uint64_t word, unsigned rank) {
     return (unsigned)_tzcnt_u64(_pdep_u64((uint64_t)1 << rank, word));
 }
 
+KERNEL_INLINE uint64_t deposit(uint64_t bits, uint64_t mask) {
+    return _pdep_u64(bits, mask);
+}
+
 /*
  * Widths differ from level to level, so a branch on the width would often be mispredicted. Instead
  * four planes are always compared, and a narrow vector's top plane stands in for those it lacks.

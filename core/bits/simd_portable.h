@@ -36,6 +36,14 @@ KERNEL_INLINE unsigned select_in_word(uint64_t word, unsigned rank) {
     return shift + (unsigned)((passed >> 7) * SEQ_EACH_BYTE >> 56);
 }
 
+/* The low bits of `bits`, moved to the places of the set bits of `mask`. */
+KERNEL_INLINE uint64_t deposit(uint64_t bits, uint64_t mask) {
+    uint64_t result = 0;
+    for (; mask != 0 && bits != 0; mask &= mask - 1, bits >>= 1)
+        result |= mask & (0 - mask) & (0 - (bits & 1));
+    return result;
+}
+
 /* Sets a bit in `matches` for each digit of the unit that equals `digit`. */
 KERNEL_INLINE void match_unit(const uint8_t *unit, unsigned width, unsigned digit,
                               uint64_t matches[4]) {

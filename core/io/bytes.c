@@ -38,6 +38,11 @@ void seq_buffer_signed(seq_buffer *buffer, int64_t number) {
     seq_buffer_varint(buffer, number < 0 ? ~doubled : doubled);
 }
 
+void seq_buffer_text(seq_buffer *buffer, seq_text text) {
+    seq_buffer_varint(buffer, text.size);
+    seq_buffer_append(buffer, text.bytes, text.size);
+}
+
 void seq_buffer_truncate(seq_buffer *buffer, size_t size) {
     buffer->size = size;
     buffer->failed = false;
@@ -73,4 +78,10 @@ const uint8_t *seq_scan_bytes(seq_scanner *scanner, uint64_t count) {
     scanner->next += count;
     scanner->left -= (size_t)count;
     return scanner->next - count;
+}
+
+seq_text seq_scan_text(seq_scanner *scanner) {
+    uint64_t size = seq_scan_varint(scanner, scanner->left);
+    const uint8_t *bytes = seq_scan_bytes(scanner, size);
+    return (seq_text){(const char *)bytes, bytes ? (size_t)size : 0};
 }

@@ -14,6 +14,12 @@ enum {
     SEQ_VARINT_MAX_BYTES = 10
 };
 
+/* A piece of text, or any bytes, with no terminator. */
+typedef struct seq_text {
+    const char *bytes;
+    size_t size;
+} seq_text;
+
 /* Start one as `{.env = env}`. */
 typedef struct seq_buffer {
     const seq_env *env;
@@ -27,6 +33,8 @@ uint8_t *seq_buffer_extend(seq_buffer *buffer, uint64_t count);
 void seq_buffer_append(seq_buffer *buffer, const void *bytes, size_t count);
 void seq_buffer_varint(seq_buffer *buffer, uint64_t number);
 void seq_buffer_signed(seq_buffer *buffer, int64_t number);
+/* A varint with the size, and then the bytes. */
+void seq_buffer_text(seq_buffer *buffer, seq_text text);
 /* Keeps the first `size` bytes, and forgets a failure. */
 void seq_buffer_truncate(seq_buffer *buffer, size_t size);
 /* Leaves the buffer empty and usable. */
@@ -42,5 +50,6 @@ typedef struct seq_scanner {
 uint64_t seq_scan_varint(seq_scanner *scanner, uint64_t limit);
 int64_t seq_scan_signed(seq_scanner *scanner);
 const uint8_t *seq_scan_bytes(seq_scanner *scanner, uint64_t count);
+seq_text seq_scan_text(seq_scanner *scanner);
 
 #endif

@@ -1,4 +1,4 @@
-/* The queries of the balanced layout, as a template: include a bits/simd_*.h first. */
+/* The single queries of the balanced layout, as a template: include a bits/simd_*.h first. */
 #include "bits/digits_kernel.h"
 #include "seq/balanced.h"
 
@@ -125,21 +125,6 @@ KERNEL_ENTRY uint32_t balanced_select(const seq_sequence *sequence, const seq_sy
                            balanced->classes.starts[symbol->class_index] + position);
 }
 
-KERNEL_ENTRY void balanced_select_many(const seq_sequence *sequence, const seq_symbol *symbol,
-                                       uint32_t *items, size_t count) {
-    const seq_balanced *balanced = (const seq_balanced *)sequence;
-    const seq_class *class = &balanced->class_at[symbol->class_index];
-    for (size_t i = 0; i < count; i++) items[i] += symbol->start;
-    for (unsigned depth = class->level_count, shift = class->width; depth-- > 0;) {
-        const seq_digits *level = &class->levels[depth];
-        shift -= level->width;
-        digits_backward_many(level, lowest_digit(level, symbol->code >> shift), items, count);
-    }
-    if (balanced->class_count <= 1) return;
-    for (size_t i = 0; i < count; i++) items[i] += balanced->classes.starts[symbol->class_index];
-    digits_backward_many(&balanced->classes, symbol->class_index, items, count);
-}
-
 KERNEL_ENTRY void balanced_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
                                      int64_t *values, uint64_t *counts) {
     const seq_balanced *balanced = (const seq_balanced *)sequence;
@@ -156,15 +141,3 @@ KERNEL_ENTRY void balanced_histogram(const seq_sequence *sequence, uint32_t firs
         counts[i] = symbol.count;
     }
 }
-
-const seq_layout KERNEL_NAME(seq_balanced_layout) = {.id = SEQ_LAYOUT_BALANCED,
-                                                     .access = balanced_access,
-                                                     .rank = balanced_rank,
-                                                     .find = balanced_find,
-                                                     .symbol_rank = balanced_symbol_rank,
-                                                     .select = balanced_select,
-                                                     .select_many = balanced_select_many,
-                                                     .decode = seq_balanced_decode,
-                                                     .histogram = balanced_histogram,
-                                                     .check = seq_balanced_check,
-                                                     .describe_class = seq_balanced_describe_class};

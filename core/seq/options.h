@@ -2,7 +2,7 @@
 #ifndef SEQ_SEQ_OPTIONS_H
 #define SEQ_SEQ_OPTIONS_H
 
-#include "seq.h"
+#include "io/bytes.h"
 
 /* Blobs store these numbers. */
 typedef enum seq_layout_id {
@@ -20,12 +20,6 @@ typedef struct seq_options {
     seq_layout_id layout;
     seq_partition_id partition;
 } seq_options;
-
-/* A piece of text, or any bytes, with no terminator. */
-typedef struct seq_text {
-    const char *bytes;
-    size_t size;
-} seq_text;
 
 /* Whether `text` is `word`, which is in lower case, ignoring ASCII case. */
 bool seq_text_is(seq_text text, const char *word);

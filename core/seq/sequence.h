@@ -43,6 +43,12 @@ typedef struct seq_layout {
     /* Replaces ascending occurrence numbers by their positions. */
     void (*select_many)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t *items,
                         size_t count);
+    /* Replaces ascending ends by their ranks. */
+    void (*rank_many)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t *items,
+                      size_t count);
+    /* Says whether the symbol is at each of some ascending positions. */
+    void (*test_many)(const seq_sequence *sequence, const seq_symbol *symbol,
+                      const uint32_t *positions, size_t count, bool *found);
     void (*decode)(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                    uint32_t count, int64_t *values);
     /* Distinct values [first, first + count) in ascending order, with their counts. */

@@ -1,6 +1,5 @@
 #include "seq/sorted.h"
 
-#include "bits/runs.h"
 #include "io/env.h"
 
 typedef struct sorted {
@@ -49,6 +48,17 @@ static void sorted_select_many(const seq_sequence *sequence, const seq_symbol *s
     for (size_t i = 0; i < count; i++) items[i] = sorted_select(sequence, symbol, items[i]);
 }
 
+static void sorted_rank_many(const seq_sequence *sequence, const seq_symbol *symbol,
+                             uint32_t *items, size_t count) {
+    for (size_t i = 0; i < count; i++) items[i] = sorted_symbol_rank(sequence, symbol, items[i]);
+}
+
+static void sorted_test_many(const seq_sequence *sequence, const seq_symbol *symbol,
+                             const uint32_t *positions, size_t count, bool *found) {
+    (void)sequence;
+    for (size_t i = 0; i < count; i++) found[i] = positions[i] - symbol->start < symbol->count;
+}
+
 static void sorted_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                           uint32_t count, int64_t *values) {
     (void)decoder;
@@ -77,9 +87,15 @@ static const seq_layout layout = {.id = SEQ_LAYOUT_SORTED,
                                   .symbol_rank = sorted_symbol_rank,
                                   .select = sorted_select,
                                   .select_many = sorted_select_many,
+                                  .rank_many = sorted_rank_many,
+                                  .test_many = sorted_test_many,
                                   .decode = sorted_decode,
                                   .histogram = sorted_histogram,
                                   .check = sorted_check};
+
+const seq_runs *seq_sorted_runs(const seq_sequence *sequence) {
+    return sequence->layout == &layout ? runs_of(sequence) : NULL;
+}
 
 void seq_sorted_write(seq_writer *writer, const int64_t *values, uint32_t length) {
     seq_runs_write(writer, values, length, 0);

@@ -1,10 +1,13 @@
-/* Sequences, through the public calls alone. The probe is what every layout must conform to. */
+/* Sequences, through the public calls and the batch queries of the sequence interface. The probe is
+ * what every layout must conform to. */
 #include "kind.h"
 
 #include "bits/word.h"
 #include "oracle.h"
+#include "seq/view.h"
 
 enum {
+    BATCH = 600,
     RANGES = 4 /* random ranges for each bulk query */
 };
 
@@ -78,6 +81,31 @@ static void probe_value(const probing *probe, int64_t value) {
     probe_positions(probe, value, items, first, some);
 }
 
+/* Ascending positions, some repeated, over a random stretch: close enough for a bitmap or not. */
+static void probe_batches(const probing *probe, int64_t value) {
+    const seq_sequence *sequence = probe->view->sequence;
+    seq_symbol symbol = sequence->layout->find(sequence, value);
+    if (!ANSWERED(probe->rules, seq_view_status(probe->view)) || symbol.count == 0) return;
+    uint32_t positions[BATCH];
+    uint32_t ranks[BATCH];
+    bool found[BATCH];
+    size_t count = 0;
+    uint64_t stride = 2 + random_below(random_below(2) ? 4 : 1 + sequence->length / 100);
+    for (uint64_t at = random_below(sequence->length); at < sequence->length && count < BATCH;
+         count++) {
+        positions[count] = (uint32_t)at;
+        ranks[count] = (uint32_t)at + 1;
+        at += random_below(stride);
+    }
+    sequence->layout->rank_many(sequence, &symbol, ranks, count);
+    sequence->layout->test_many(sequence, &symbol, positions, count, found);
+    if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return;
+    for (size_t i = 0; i < count; i++) {
+        CHECK_EQUAL(ranks[i], oracle_rank(&probe->truth, value, positions[i] + 1));
+        CHECK_EQUAL(found[i], probe->truth.values[positions[i]] == value);
+    }
+}
+
 static void probe_values(const probing *probe) {
     const oracle *truth = &probe->truth;
     trial fewer = {.samples = probe->rules->samples > 0 ? 2 + probe->rules->samples / 16 : 12};
@@ -88,6 +116,8 @@ static void probe_values(const probing *probe) {
     }
     if (truth->length > 0) /* most likely a frequent one */
         probe_value(probe, truth->values[random_below(truth->length)]);
+    for (size_t i = 0; truth->length > 0 && i <= truth->length / 4000; i++)
+        probe_batches(probe, truth->values[random_below(truth->length)]);
     probe_value(probe, INT64_MIN);
     probe_value(probe, INT64_MAX);
 }

@@ -1,0 +1,51 @@
+/* Defines a seq_layout from the templates. Include a bits/simd_*.h first. */
+#include "seq/balanced_kernel.h"
+#include "seq/path_kernel.h"
+
+KERNEL_INLINE path path_of(const seq_sequence *sequence, const seq_symbol *symbol) {
+    const seq_balanced *balanced = (const seq_balanced *)sequence;
+    const seq_class *class = &balanced->class_at[symbol->class_index];
+    path way = {.start = symbol->start, .count = symbol->count};
+    if (balanced->class_count > 1)
+        way.steps[way.length++] =
+            (path_step){&balanced->classes, symbol->class_index,
+                        balanced->classes.starts[symbol->class_index], class->length};
+    for (uint32_t depth = 0, code = symbol->code; depth < class->level_count; depth++) {
+        const seq_digits *level = &class->levels[depth];
+        way.steps[way.length++] = (path_step){level, lowest_digit(level, code), 0, class->length};
+        code >>= level->width;
+    }
+    return way;
+}
+
+KERNEL_ENTRY void balanced_select_many(const seq_sequence *sequence, const seq_symbol *symbol,
+                                       uint32_t *items, size_t count) {
+    path way = path_of(sequence, symbol);
+    path_select_many(&way, items, count);
+}
+
+KERNEL_ENTRY void balanced_rank_many(const seq_sequence *sequence, const seq_symbol *symbol,
+                                     uint32_t *items, size_t count) {
+    path way = path_of(sequence, symbol);
+    path_rank_many(&way, items, count);
+}
+
+KERNEL_ENTRY void balanced_test_many(const seq_sequence *sequence, const seq_symbol *symbol,
+                                     const uint32_t *positions, size_t count, bool *found) {
+    path way = path_of(sequence, symbol);
+    path_test_many(&way, positions, count, found);
+}
+
+const seq_layout KERNEL_NAME(seq_balanced_layout) = {.id = SEQ_LAYOUT_BALANCED,
+                                                     .access = balanced_access,
+                                                     .rank = balanced_rank,
+                                                     .find = balanced_find,
+                                                     .symbol_rank = balanced_symbol_rank,
+                                                     .select = balanced_select,
+                                                     .select_many = balanced_select_many,
+                                                     .rank_many = balanced_rank_many,
+                                                     .test_many = balanced_test_many,
+                                                     .decode = seq_balanced_decode,
+                                                     .histogram = balanced_histogram,
+                                                     .check = seq_balanced_check,
+                                                     .describe_class = seq_balanced_describe_class};
