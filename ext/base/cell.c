@@ -1,5 +1,7 @@
 #include "base/cell.h"
 
+#include <string.h>
+
 #include "base/number.h"
 #include "seq/vocabulary.h"
 
@@ -11,8 +13,21 @@ int cell_compare(const void *first, const void *second) {
     const cell *a = first;
     const cell *b = second;
     if (a->type != b->type) return a->type < b->type ? -1 : 1;
-    if (a->type == CELL_TEXT) return seq_text_compare(a->text, b->text);
+    if (a->type == CELL_TEXT) return seq_text_compare(cell_text(a), cell_text(b));
     return a->type == CELL_NULL ? 0 : (a->integer > b->integer) - (a->integer < b->integer);
+}
+
+cell cell_copy(connection *conn, const cell *value) {
+    if (value->type != CELL_TEXT) return *value;
+    char *bytes = allocate(conn, value->size, 1);
+    if (!bytes) return (cell){0};
+    if (value->size > 0) memcpy(bytes, value->bytes, value->size);
+    return text_cell((seq_text){bytes, value->size});
+}
+
+void cell_free(cell *owner) {
+    if (owner->type == CELL_TEXT) sqlite3_free((void *)owner->bytes);
+    *owner = (cell){0};
 }
 
 seq_text value_text(connection *conn, sqlite3_value *value) {

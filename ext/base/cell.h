@@ -12,11 +12,14 @@ typedef enum cell_type {
     CELL_TEXT
 } cell_type;
 
-/* It borrows its text, which is UTF-8. */
+/* It borrows its text, which is UTF-8. At 16 bytes it is passed and returned in registers. */
 typedef struct cell {
     cell_type type;
-    int64_t integer;
-    seq_text text;
+    uint32_t size; /* of text; otherwise 0 */
+    union {
+        int64_t integer;
+        const char *bytes;
+    };
 } cell;
 
 static inline cell integer_cell(int64_t integer) {
@@ -24,8 +27,16 @@ static inline cell integer_cell(int64_t integer) {
 }
 
 static inline cell text_cell(seq_text text) {
-    return (cell){.type = CELL_TEXT, .text = text};
+    return (cell){.type = CELL_TEXT, .size = (uint32_t)text.size, .bytes = text.bytes};
 }
+
+static inline seq_text cell_text(const cell *value) {
+    return (seq_text){value->bytes, value->size};
+}
+
+/* A cell that owns its text, for cell_free(). NULL on failure. */
+cell cell_copy(connection *conn, const cell *value);
+void cell_free(cell *owner);
 
 /* Orders cells as SQL does. The arguments suit qsort(). */
 int cell_compare(const void *first, const void *second);
@@ -34,8 +45,8 @@ static inline void cell_result(sqlite3_context *context, const cell *value) {
     if (value->type == CELL_INTEGER)
         sqlite3_result_int64(context, value->integer);
     else if (value->type == CELL_TEXT)
-        sqlite3_result_text64(context, value->text.size > 0 ? value->text.bytes : "",
-                              value->text.size, SQLITE_TRANSIENT, SQLITE_UTF8);
+        sqlite3_result_text64(context, value->size > 0 ? value->bytes : "", value->size,
+                              SQLITE_TRANSIENT, SQLITE_UTF8);
 }
 
 /* The text of a value that is not NULL. It lives until the value is changed. */

@@ -180,7 +180,7 @@ void json_append(sqlite3_str *out, const cell *value) {
     if (value->type == CELL_INTEGER)
         sqlite3_str_appendf(out, "%lld", (long long)value->integer);
     else if (value->type == CELL_TEXT)
-        append_string(out, value->text);
+        append_string(out, cell_text(value));
     else
         sqlite3_str_appendall(out, "null");
 }

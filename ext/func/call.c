@@ -20,10 +20,14 @@ bool argument_text(const call *from, int index, const char *name, seq_text *text
 }
 
 bool argument_value(const call *from, int index, const source *column, cell *value) {
-    bool is_text = table_is_text(column->rows, column->column);
-    *value = (cell){.type = is_text ? CELL_TEXT : CELL_INTEGER};
-    return is_text ? argument_text(from, index, "value", &value->text)
-                   : argument_integer(from, index, "value", &value->integer);
+    if (!table_is_text(column->rows, column->column)) {
+        *value = integer_cell(0);
+        return argument_integer(from, index, "value", &value->integer);
+    }
+    seq_text word = {0};
+    bool given = argument_text(from, index, "value", &word);
+    *value = text_cell(word);
+    return given;
 }
 
 range argument_range(const call *from, int index) {
@@ -40,7 +44,7 @@ bool current_integer(scan *rows, size_t column, int64_t *integer) {
     if (value.type != CELL_INTEGER)
         fail(rows->rows->conn, SQLITE_ERROR,
              "only integers can be stored, but position %lld holds %z", (long long)scan_rowid(rows),
-             value.type == CELL_TEXT ? describe_text(value.text) : sqlite3_mprintf("NULL"));
+             value.type == CELL_TEXT ? describe_text(cell_text(&value)) : sqlite3_mprintf("NULL"));
     return !failed(rows->rows->conn);
 }
 

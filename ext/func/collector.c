@@ -37,8 +37,7 @@ static void store_other_key(connection *conn, seq_buffer *out, sqlite3_value *ke
     if (failed(conn)) return;
     out->env = &conn->env;
     seq_buffer_varint(out, class);
-    seq_buffer_varint(out, bytes.size);
-    seq_buffer_append(out, bytes.bytes, bytes.size);
+    seq_buffer_text(out, bytes);
     if (out->failed) fail_memory(conn);
 }
 
@@ -93,12 +92,12 @@ static keyed keyed_at(const collector *items, size_t index) {
     if (!items->is_other[index]) return item;
     seq_scanner in = {items->other_keys.bytes + key, items->other_keys.size - (size_t)key, false};
     item = (keyed){.class = (key_class)seq_scan_varint(&in, KEY_BLOB), .arrival = index};
-    size_t size = (size_t)seq_scan_varint(&in, in.left);
+    seq_text bytes = seq_scan_text(&in);
     if (item.class == KEY_NUMBER) {
-        memcpy(&item.real, in.next, sizeof item.real);
+        memcpy(&item.real, bytes.bytes, sizeof item.real);
         item.place = place_of_real(item.real);
     } else {
-        item.bytes = (seq_text){(const char *)in.next, size};
+        item.bytes = bytes;
     }
     return item;
 }

@@ -15,8 +15,7 @@ static bool append_row(void *user, const cell *value, size_t segment_index, int6
     (void)segment_index;
     histogram_cursor *cursor = user;
     if (value->type == CELL_TEXT) {
-        seq_buffer_varint(&cursor->rows, value->text.size);
-        seq_buffer_append(&cursor->rows, value->text.bytes, value->text.size);
+        seq_buffer_text(&cursor->rows, cell_text(value));
     } else {
         seq_buffer_varint(&cursor->rows, seq_distance(cursor->value.integer, value->integer));
         cursor->value.integer = value->integer;
@@ -29,12 +28,11 @@ static void histogram_next(tvf_cursor *base) {
     histogram_cursor *cursor = (histogram_cursor *)base;
     base->done = cursor->rest.left == 0;
     if (base->done) return;
-    uint64_t number = seq_scan_varint(&cursor->rest, UINT64_MAX);
     if (cursor->value.type == CELL_TEXT)
-        cursor->value.text =
-            (seq_text){(const char *)seq_scan_bytes(&cursor->rest, number), (size_t)number};
+        cursor->value = text_cell(seq_scan_text(&cursor->rest));
     else
-        cursor->value.integer = seq_advance(cursor->value.integer, number);
+        cursor->value.integer =
+            seq_advance(cursor->value.integer, seq_scan_varint(&cursor->rest, UINT64_MAX));
     cursor->count = seq_scan_varint(&cursor->rest, UINT64_MAX);
 }
 

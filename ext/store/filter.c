@@ -8,14 +8,7 @@ void filter_add(connection *conn, filter *wanted, const cell *value) {
     cell *values = grow(conn, wanted->values, &wanted->capacity, wanted->count + 1, sizeof *values);
     if (!values) return;
     wanted->values = values;
-    cell copy = {.type = value->type, .integer = value->integer};
-    if (value->type == CELL_TEXT) {
-        char *bytes = allocate(conn, value->text.size, 1);
-        if (!bytes) return;
-        copy.text =
-            (seq_text){memcpy(bytes, value->text.bytes, value->text.size), value->text.size};
-    }
-    values[wanted->count++] = copy;
+    values[wanted->count++] = cell_copy(conn, value);
 }
 
 void filter_seal(connection *conn, filter *wanted) {
@@ -24,7 +17,7 @@ void filter_seal(connection *conn, filter *wanted) {
     size_t kept = 0;
     for (size_t i = 0; i < wanted->count; i++) {
         if (kept > 0 && cell_compare(&values[kept - 1], &values[i]) == 0)
-            sqlite3_free((void *)values[i].text.bytes);
+            cell_free(&values[i]);
         else
             values[kept++] = values[i];
     }
@@ -33,7 +26,7 @@ void filter_seal(connection *conn, filter *wanted) {
 }
 
 void filter_free(filter *wanted) {
-    for (size_t i = 0; i < wanted->count; i++) sqlite3_free((void *)wanted->values[i].text.bytes);
+    for (size_t i = 0; i < wanted->count; i++) cell_free(&wanted->values[i]);
     sqlite3_free(wanted->values);
     sqlite3_free(wanted->matches);
 }

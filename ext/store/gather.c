@@ -99,7 +99,7 @@ gathered gather_column(table *rows, size_t column, range rowids, uint32_t count)
             if (value.type == CELL_NULL)
                 is_null[i] = true;
             else if (value.type == CELL_TEXT)
-                result.raws[filled++] = wordlist_add(conn, &result.words, value.text);
+                result.raws[filled++] = wordlist_add(conn, &result.words, cell_text(&value));
             else
                 result.raws[filled++] = value.integer;
         }

@@ -134,7 +134,7 @@ static bool comes_before(const stream *a, const stream *b) {
     const cell *x = &a->head.value;
     const cell *y = &b->head.value;
     if (x->type == CELL_INTEGER && x->integer != y->integer) return x->integer < y->integer;
-    int order = x->type == CELL_TEXT ? seq_text_compare(x->text, y->text) : 0;
+    int order = x->type == CELL_TEXT ? cell_compare(x, y) : 0;
     return order != 0 ? order < 0 : a->index < b->index;
 }
 
@@ -221,8 +221,8 @@ static bool add_count(void *user, const cell *value, size_t segment_index, int64
         add->sum = (counted){*value, 0};
         if (value->type == CELL_TEXT) {
             seq_buffer_truncate(&add->text, 0);
-            seq_buffer_append(&add->text, value->text.bytes, value->text.size);
-            add->sum.value.text.bytes = (const char *)add->text.bytes;
+            seq_buffer_append(&add->text, value->bytes, value->size);
+            add->sum.value.bytes = (const char *)add->text.bytes;
             if (add->text.failed) fail_memory(add->conn);
         }
     }

@@ -52,9 +52,7 @@ static void write_cells(seq_buffer *out, const cell *cells, size_t count) {
             seq_buffer_varint(out, nulls);
         }
         if (cells[column].type == CELL_INTEGER) seq_buffer_signed(out, cells[column].integer);
-        if (cells[column].type != CELL_TEXT) continue;
-        seq_buffer_varint(out, cells[column].text.size);
-        seq_buffer_append(out, cells[column].text.bytes, cells[column].text.size);
+        if (cells[column].type == CELL_TEXT) seq_buffer_text(out, cell_text(&cells[column]));
     }
 }
 
@@ -135,8 +133,7 @@ static void scan_cells(seq_scanner *in, const definition *shape, cell *cells) {
         if (nulls & 1) {
             cells[column] = (cell){0};
         } else if (shape->columns[column].is_text) {
-            size_t size = (size_t)seq_scan_varint(in, in->left);
-            cells[column] = text_cell((seq_text){(const char *)seq_scan_bytes(in, size), size});
+            cells[column] = text_cell(seq_scan_text(in));
         } else {
             cells[column] = integer_cell(seq_scan_signed(in));
         }

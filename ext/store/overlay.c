@@ -87,7 +87,7 @@ amendment_list *overlay_amendments(connection *conn, overlay *changes, size_t co
     int64_t key = value->integer;
     if (value->type == CELL_TEXT) {
         uint32_t id;
-        if (!wordlist_find(&changes->words, value->text, &id)) return NULL;
+        if (!wordlist_find(&changes->words, cell_text(value), &id)) return NULL;
         key = id;
     }
     amendments *index = index_of(conn, changes, column);
@@ -141,7 +141,7 @@ static bool insert(connection *conn, overlay *changes, rowmap *map, int64_t rowi
     for (size_t column = 0; column < count; column++) {
         const cell *value = &cells[column];
         int64_t key = value->integer;
-        if (value->type == CELL_TEXT) key = wordlist_add(conn, &changes->words, value->text);
+        if (value->type == CELL_TEXT) key = wordlist_add(conn, &changes->words, cell_text(value));
         memcpy(record + 8 * (1 + column), &key, sizeof key);
         if (column % 8 == 0) nulls[column / 8] = 0;
         nulls[column / 8] |= (uint8_t)((value->type == CELL_NULL) << column % 8);

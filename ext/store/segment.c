@@ -211,7 +211,7 @@ bool segment_raw(segment *seg, size_t column, const cell *value, int64_t *raw) {
         return !entry->has_null || *raw != entry->null_value;
     }
     uint32_t id = 0;
-    bool found = find_word(seg, column, value->text, &id);
+    bool found = find_word(seg, column, cell_text(value), &id);
     *raw = id;
     return found;
 }

@@ -66,13 +66,13 @@ static cell convert(const seq_vtab *vtab, size_t column, sqlite3_value *value, b
 static void copy_text(seq_vtab *vtab) {
     size_t column_count = vtab->shared->definition.column_count;
     size_t size = 0;
-    for (size_t column = 0; column < column_count; column++) size += vtab->row[column].text.size;
+    for (size_t column = 0; column < column_count; column++) size += vtab->row[column].size;
     if (size == 0) return;
     char *next = grow(vtab->conn, vtab->text, &vtab->text_capacity, size, 1);
     if (!next) return;
     vtab->text = next;
     for (size_t column = 0; column < column_count; column++) {
-        seq_text *text = &vtab->row[column].text;
+        cell *text = &vtab->row[column];
         if (text->size == 0) continue;
         text->bytes = memcpy(next, text->bytes, text->size);
         next += text->size;
