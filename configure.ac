@@ -16,6 +16,8 @@ rm() {
   command rm "$[@]"
 }
 
+dnl Decoding and building lean on the loops that -O3 vectorises.
+: "${CFLAGS=-g -O3}"
 AC_PROG_CC
 AC_PROG_CXX
 dnl Automake's default flags make GNU ar warn.

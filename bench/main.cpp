@@ -9,6 +9,7 @@ int main(int argc, char **argv) try {
     const std::map<std::string, void (*)(const std::string &)> suites = {
         {"core", bench_core},
         {"table", bench_table},
+        {"search", bench_search},
         {"scale", bench_scale},
         {"tenfold", bench_tenfold}};
     std::string names;

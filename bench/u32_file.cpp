@@ -35,7 +35,8 @@ Cursor &cursor_of(sqlite3_vtab_cursor *base) {
 
 int best_index(sqlite3_vtab *, sqlite3_index_info *info) {
     for (int i = 0; i < info->nConstraint; i++)
-        if (info->aConstraint[i].iColumn > 0)
+        if (info->aConstraint[i].iColumn > 0 &&
+            info->aConstraint[i].op == SQLITE_INDEX_CONSTRAINT_EQ)
             info->aConstraintUsage[i] = {info->aConstraint[i].iColumn, 1};
     return SQLITE_OK;
 }

@@ -43,7 +43,9 @@ static int register_tvf(connection *conn, const tvf *spec) {
 }
 
 static int register_all(connection *conn) {
-    static const tvf *const tvfs[] = {&each_function, &histogram_function, &unpack_function};
+    static const tvf *const tvfs[] = {&each_function,     &histogram_function, &unpack_function,
+                                      &postings_function, &phrase_function,    &docs_function,
+                                      &tokens_function};
     /* seq_version comes last, so that it is there only if everything is. */
     static const function *const families[] = {query_functions, build_functions, convert_functions,
                                                info_functions};

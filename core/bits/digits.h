@@ -52,6 +52,8 @@ typedef struct seq_digits_kernel {
     /* Replaces ascending indexes by their positions, keeping its place between them. */
     void (*backward_many)(const seq_digits *vector, unsigned digit, uint32_t *items, size_t count);
     void (*unpack)(const seq_digits *vector, uint32_t first, uint32_t count, uint8_t *digits);
+    /* The digits of one position through the levels of a wavelet matrix, the first lowest. */
+    uint32_t (*read_down)(const seq_digits *level, const seq_digits *last, uint32_t position);
 } seq_digits_kernel;
 
 extern const seq_digits_kernel seq_digits_kernel_portable, seq_digits_kernel_avx2;
@@ -98,6 +100,15 @@ enum {
 static inline void seq_digits_unpack(const seq_digits *vector, uint32_t first, uint32_t count,
                                      uint8_t *digits) {
     vector->kernel->unpack(vector, first, count, digits);
+}
+
+/* Starts loading the digit at `position`. */
+static inline void seq_digits_prefetch_unit(const seq_digits *vector, uint32_t position) {
+    size_t size = (size_t)SEQ_PLANE_BYTES * vector->width;
+    const uint8_t *unit =
+        seq_pages_at(vector->pages, vector->planes + (uint64_t)(position / SEQ_UNIT_DIGITS) * size);
+    SEQ_PREFETCH(unit);
+    SEQ_PREFETCH(unit + size - 1);
 }
 
 /* Recounts the vector. Returns NULL, or the invariant that is broken. */

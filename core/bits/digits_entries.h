@@ -26,4 +26,10 @@ KERNEL_ENTRY void unpack(const seq_digits *vector, uint32_t first, uint32_t coun
     }
 }
 
-const seq_digits_kernel KERNEL_NAME(seq_digits_kernel) = {forward, backward, backward_many, unpack};
+KERNEL_ENTRY uint32_t read_down(const seq_digits *level, const seq_digits *last,
+                                uint32_t position) {
+    return digits_read_down(level, last, position);
+}
+
+const seq_digits_kernel KERNEL_NAME(seq_digits_kernel) = {forward, backward, backward_many, unpack,
+                                                          read_down};

@@ -103,6 +103,14 @@ KERNEL_INLINE unsigned digits_follow(const seq_digits *vector, uint32_t *positio
     return digit;
 }
 
+KERNEL_INLINE uint32_t digits_read_down(const seq_digits *level, const seq_digits *last,
+                                        uint32_t position) {
+    uint32_t code = 0;
+    unsigned shift = 0;
+    for (; level < last; shift += level++->width) code |= digits_follow(level, &position) << shift;
+    return code | digits_get(level, position) << shift;
+}
+
 /* ---- Select ---- */
 
 /* The occurrences of one digit in one half. */

@@ -86,7 +86,7 @@ void seq_intset_open(seq_parser *parser, seq_intset *set) {
 /* ---- Queries ---- */
 
 /* Member number `index`, given the position of its bit. */
-static int64_t member_at(const seq_intset *set, uint32_t index, uint32_t bit) {
+SEQ_INLINE int64_t member_at(const seq_intset *set, uint32_t index, uint32_t bit) {
     if (set->form == SEQ_INTSET_BITMAP) return seq_advance(set->least, bit);
     uint64_t low = seq_packed_get(set->bits.pages, &set->lows, index);
     return seq_advance(set->least, (uint64_t)(bit - index) << set->lows.width | low);
@@ -103,24 +103,28 @@ static uint64_t bits_from(const seq_digits *bits, uint32_t position) {
     return seq_load64(seq_pages_at(bits->pages, offset)) >> position % 64;
 }
 
-void seq_intset_decode(const seq_intset *set, uint32_t first, uint32_t count, int64_t *members) {
-    uint64_t word = 0; /* the set bits that are still to come in one word */
+/* Sets `members` to the positions of their bits. */
+static void list_bits(const seq_digits *bits, uint32_t first, uint32_t count, int64_t *members) {
     uint32_t word_at = 0;
-    for (uint32_t i = 0; i < count; i++, word &= word - 1) {
-        if (set->form == SEQ_INTSET_RANGE) {
-            members[i] = seq_advance(set->least, first + i);
-            continue;
-        }
-        if (word == 0 && i > 0 && (word_at | 63) < set->bits.length) {
-            word_at = (word_at | 63) + 1;
-            word = bits_from(&set->bits, word_at);
-        }
-        if (word == 0) {
-            word_at = seq_digits_select(&set->bits, 1, first + i);
-            word = bits_from(&set->bits, word_at);
-        }
-        members[i] = member_at(set, first + i, word_at + seq_trailing_zeros(word));
+    for (uint32_t i = 0; i < count;) {
+        uint64_t word = 0;
+        if (i > 0 && (word_at | 63) < bits->length)
+            word = bits_from(bits, word_at = (word_at | 63) + 1);
+        if (word == 0) word = bits_from(bits, word_at = seq_digits_select(bits, 1, first + i)) | 1;
+        for (; word != 0 && i < count; word &= word - 1)
+            members[i++] = word_at + seq_trailing_zeros(word);
     }
+}
+
+void seq_intset_decode(const seq_intset *set, uint32_t first, uint32_t count, int64_t *members) {
+    const seq_intset own = *set; /* so that the stores below cannot be taken to change it */
+    if (own.form == SEQ_INTSET_RANGE) {
+        for (uint32_t i = 0; i < count; i++) members[i] = seq_advance(own.least, first + i);
+        return;
+    }
+    list_bits(&set->bits, first, count, members);
+    for (uint32_t i = 0; i < count; i++)
+        members[i] = member_at(&own, first + i, (uint32_t)members[i]);
 }
 
 static bool search_elias_fano(const seq_intset *set, uint64_t distance, uint32_t *index) {

@@ -17,6 +17,10 @@ KERNEL_INLINE unsigned count_ones(uint64_t word) {
     return (unsigned)_mm_popcnt_u64(word);
 }
 
+KERNEL_INLINE unsigned lowest_bit(uint64_t word) {
+    return (unsigned)_tzcnt_u64(word);
+}
+
 KERNEL_INLINE unsigned select_in_word(uint64_t word, unsigned rank) {
     return (unsigned)_tzcnt_u64(_pdep_u64((uint64_t)1 << rank, word));
 }

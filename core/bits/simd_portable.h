@@ -21,6 +21,11 @@ KERNEL_INLINE unsigned count_ones(uint64_t word) {
     return seq_count_ones(word);
 }
 
+/* 64 if there is none. */
+KERNEL_INLINE unsigned lowest_bit(uint64_t word) {
+    return seq_trailing_zeros(word);
+}
+
 /* The position of set bit number `rank`, for a rank below 64. At most 64 if there is none. */
 KERNEL_INLINE unsigned select_in_word(uint64_t word, unsigned rank) {
     /* Byte i of `sums` counts the set bits of bytes 0 to i. Subtracting it from 0x80 + rank keeps

@@ -50,3 +50,13 @@ seq_status seq_sort_pairs(const seq_env *env, seq_pair *pairs, size_t count) {
     seq_free(env, spare);
     return status;
 }
+
+seq_status seq_sort_integers(const seq_env *env, int64_t *integers, size_t count) {
+    seq_pair *pairs = seq_allocate(env, count, sizeof *pairs);
+    if (!pairs) return SEQ_NOMEM;
+    for (size_t i = 0; i < count; i++) pairs[i] = (seq_pair){.key = integers[i]};
+    seq_status status = seq_sort_pairs(env, pairs, count);
+    for (size_t i = 0; i < count; i++) integers[i] = pairs[i].key;
+    seq_free(env, pairs);
+    return status;
+}

@@ -11,4 +11,7 @@ typedef struct seq_pair {
 /* On failure the pairs are all still there, in some order. */
 seq_status seq_sort_pairs(const seq_env *env, seq_pair *pairs, size_t count);
 
+/* The same for keys alone. */
+seq_status seq_sort_integers(const seq_env *env, int64_t *integers, size_t count);
+
 #endif

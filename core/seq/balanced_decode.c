@@ -37,6 +37,10 @@ static void decode_node(const seq_digits *level, const seq_digits *last, uint32_
         memset(codes, 0, count * sizeof *codes);
         return;
     }
+    if (count == 1) {
+        codes[0] = level->kernel->read_down(level, last, first);
+        return;
+    }
     const uint8_t *digits = room.digits;
     seq_digits_unpack(level, first, count, room.digits);
     if (level == last) {
@@ -45,12 +49,18 @@ static void decode_node(const seq_digits *level, const seq_digits *last, uint32_
     }
     uint32_t next[SEQ_MAX_RADIX] = {0}; /* each child's size, then its next code */
     scratch rest = {room.digits + count, room.codes + count};
-    uint32_t used = 0;
-    for (unsigned left = count_digits(digits, count, next); left != 0; left &= left - 1) {
+    unsigned present = count_digits(digits, count, next);
+    uint32_t firsts[SEQ_MAX_RADIX];
+    for (unsigned left = present; left != 0; left &= left - 1) {
         unsigned digit = seq_trailing_zeros(left);
+        firsts[digit] = level->kernel->forward(level, digit, first);
+        seq_digits_prefetch_unit(level + 1, firsts[digit]);
+    }
+    uint32_t used = 0;
+    for (; present != 0; present &= present - 1) {
+        unsigned digit = seq_trailing_zeros(present);
         uint32_t size = next[digit];
-        decode_node(level + 1, last, level->kernel->forward(level, digit, first), size, rest,
-                    room.codes + used);
+        decode_node(level + 1, last, firsts[digit], size, rest, room.codes + used);
         next[digit] = used;
         used += size;
     }

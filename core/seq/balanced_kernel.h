@@ -76,13 +76,8 @@ KERNEL_ENTRY int64_t balanced_access(const seq_sequence *sequence, uint32_t posi
     }
     const seq_class *class = &balanced->class_at[class_index];
     uint32_t code = 0;
-    if (class->level_count > 0) {
-        const seq_digits *level = class->levels;
-        unsigned shift = 0;
-        for (; level < class->levels + class->level_count - 1; shift += level++->width)
-            code |= digits_follow(level, &position) << shift;
-        code |= digits_get(level, position) << shift;
-    }
+    if (class->level_count > 0)
+        code = digits_read_down(class->levels, class->levels + class->level_count - 1, position);
     return seq_balanced_value(balanced, class_index, code);
 }
 

@@ -22,7 +22,9 @@ enum {
     /* A bitmap pays when there is a query for this many positions. */
     SPAN_PER_RANK = 192,
     SPAN_PER_TEST = 64,
-    MIN_FOR_BITMAP = 16
+    SPAN_PER_SELECT = 384,
+    MIN_FOR_BITMAP = 16,
+    MIN_FOR_LISTING = 128
 };
 
 typedef struct path_step {
@@ -40,15 +42,6 @@ typedef struct path {
 KERNEL_INLINE uint32_t step_forward(const path_step *step, uint32_t position) {
     uint32_t next = digits_forward(step->vector, step->digit, position) - step->base;
     return SEQ_MIN(next, step->limit);
-}
-
-KERNEL_INLINE void path_select_many(const path *way, uint32_t *items, size_t count) {
-    uint32_t offset = way->start;
-    for (unsigned depth = way->length; depth-- > 0; offset = 0) {
-        const path_step *step = &way->steps[depth];
-        for (size_t i = 0; i < count; i++) items[i] += offset + step->base;
-        digits_backward_many(step->vector, step->digit, items, count);
-    }
 }
 
 /* ---- Bitmaps ---- */
@@ -120,6 +113,64 @@ KERNEL_INLINE size_t bitmap_share(const uint32_t *items, size_t count, uint32_t 
     bool pays =
         share >= MIN_FOR_BITMAP && items[share - 1] - items[0] < (uint64_t)share * span_per_item;
     return pays ? share : 0;
+}
+
+/* ---- Select ---- */
+
+KERNEL_ENTRY void select_by_levels(const path *way, uint32_t *items, size_t count) {
+    uint32_t offset = way->start;
+    for (unsigned depth = way->length; depth-- > 0; offset = 0) {
+        const path_step *step = &way->steps[depth];
+        for (size_t i = 0; i < count; i++) items[i] += offset + step->base;
+        digits_backward_many(step->vector, step->digit, items, count);
+    }
+}
+
+/* Lists the marks, as many as there is room for. Four are written for each word whether it has them
+ * or not, since a loop over its bits would be mispredicted. */
+KERNEL_INLINE size_t list_marks(const bitmap *map, uint32_t end, uint32_t *items, size_t room) {
+    size_t count = 0;
+    for (uint32_t at = map->origin; at < end; at += 64) {
+        uint64_t word = map->words[(at - map->origin) / 64];
+        size_t next = count + count_ones(word);
+        if (SEQ_UNLIKELY(next + 4 > room)) {
+            for (; word != 0 && count < room; word &= word - 1)
+                items[count++] = at + lowest_bit(word);
+            continue;
+        }
+        do {
+#pragma GCC unroll 4
+            for (size_t i = 0; i < 4; i++, word &= word - 1)
+                items[count + i] = at + lowest_bit(word);
+            count += 4;
+        } while (SEQ_UNLIKELY(word != 0));
+        count = next;
+    }
+    return count;
+}
+
+/* Consecutive occurrences that lie close together are read off bitmaps. */
+KERNEL_INLINE void path_select_many(const path *way, uint32_t *items, size_t count) {
+    uint32_t ends[2] = {0, UINT32_MAX};
+    if (way->length > 0 && count >= MIN_FOR_LISTING && items[count - 1] - items[0] == count - 1) {
+        ends[0] = items[0];
+        ends[1] = items[count - 1];
+        select_by_levels(way, ends, 2);
+    }
+    if (ends[1] - ends[0] >= SEQ_MIN((uint64_t)count * SPAN_PER_SELECT, SEQ_MAX_LENGTH) ||
+        ends[1] >= way->steps->vector->length || ends[0] > ends[1]) {
+        select_by_levels(way, items, count);
+        return;
+    }
+    size_t listed = 0;
+    for (uint32_t first = ends[0]; first <= ends[1]; first += BITMAP_SPAN) {
+        bitmap room[2];
+        uint32_t rank;
+        uint32_t end = SEQ_MIN(first + BITMAP_SPAN, ends[1] + 1);
+        listed += list_marks(mark_symbol(way, first, end, room, &rank), end, items + listed,
+                             count - listed);
+    }
+    if (listed < count) seq_pages_fail(way->steps->vector->pages, SEQ_CORRUPT);
 }
 
 /* ---- Rank ---- */

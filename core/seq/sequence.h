@@ -40,7 +40,7 @@ typedef struct seq_layout {
     seq_symbol (*find)(const seq_sequence *sequence, int64_t value);
     uint32_t (*symbol_rank)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t end);
     uint32_t (*select)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t occurrence);
-    /* Replaces ascending occurrence numbers by their positions. */
+    /* Replaces strictly ascending occurrence numbers by their positions. */
     void (*select_many)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t *items,
                         size_t count);
     /* Replaces ascending ends by their ranks. */
@@ -67,6 +67,14 @@ struct seq_sequence {
     seq_container *container;
     uint32_t length, distinct;
 };
+
+/* symbol_rank(), which is free at the two ends. */
+static inline uint32_t seq_symbol_rank(const seq_sequence *sequence, const seq_symbol *symbol,
+                                       uint32_t end) {
+    if (end == 0) return 0;
+    return end == sequence->length ? symbol->count
+                                   : sequence->layout->symbol_rank(sequence, symbol, end);
+}
 
 /* The first position whose value is less than the one before, or `length`. */
 uint32_t seq_first_descent(const int64_t *values, uint32_t length);

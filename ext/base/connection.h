@@ -30,6 +30,7 @@ typedef struct connection {
     struct store *stores;      /* store/store.h */
     struct stored_blob *blobs; /* store/stored_blob.h */
     bool planned;              /* store/probe.h */
+    uint64_t blobs_opened;
     int references;
 } connection;
 

@@ -15,6 +15,7 @@
 /* A statement is filed under its purpose and a key. */
 typedef enum pool_purpose {
     POOL_POLL,
+    POOL_FTS5,
     POOL_COLUMN,
     POOL_TABLE,
     POOL_BLOB

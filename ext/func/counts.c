@@ -38,7 +38,7 @@ static void histogram_next(tvf_cursor *base) {
 
 static void histogram_start(tvf_cursor *base, const call *from) {
     histogram_cursor *cursor = (histogram_cursor *)base;
-    source *column = base->source;
+    source *column = base->sources[0].opened;
     cell start = {.type = table_is_text(column->rows, column->column) ? CELL_TEXT : CELL_INTEGER};
     cursor->rows.env = &base->conn->env;
     seq_buffer_truncate(&cursor->rows, 0);
@@ -68,7 +68,7 @@ const tvf histogram_function = {.name = "seq_histogram",
                                 .column_count = 2,
                                 .arguments = {"source", "first", "last"},
                                 .required_arguments = 1,
-                                .takes_source = true,
+                                .source_count = 1,
                                 .typical_rows = 10000,
                                 .cursor_size = sizeof(histogram_cursor),
                                 .start = histogram_start,

@@ -8,11 +8,7 @@ typedef struct each_cursor {
 
 static void each_start(tvf_cursor *base, const call *from) {
     scan *rows = &((each_cursor *)base)->rows;
-    table *source_rows = base->source->rows;
-    /* Rows appended from now on are left out, or INSERT INTO t ... seq_each('t') would never end.
-     */
-    range positions = range_intersect(base->positions, table_bounds(source_rows));
-    scan_start(rows, source_rows, range_intersect(positions, argument_range(from, 1)),
+    scan_start(rows, base->sources[0].opened->rows, tvf_positions(base, argument_range(from, 1)),
                base->descending);
     scan_first(rows);
     base->done = rows->done;
@@ -20,7 +16,7 @@ static void each_start(tvf_cursor *base, const call *from) {
 
 static void each_next(tvf_cursor *base) {
     scan *rows = &((each_cursor *)base)->rows;
-    if (source_follow(base->source, rows)) scan_next(rows);
+    if (source_follow(base->sources[0].opened, rows)) scan_next(rows);
     base->done = rows->done;
 }
 
@@ -31,8 +27,8 @@ static int64_t each_position(const tvf_cursor *base) {
 static void each_column(tvf_cursor *base, sqlite3_context *context, int column) {
     (void)column;
     scan *rows = &((each_cursor *)base)->rows;
-    if (!source_follow(base->source, rows)) return;
-    cell value = scan_read(rows, base->source->column);
+    if (!source_follow(base->sources[0].opened, rows)) return;
+    cell value = scan_read(rows, base->sources[0].opened->column);
     cell_result(context, &value);
 }
 
@@ -45,7 +41,7 @@ const tvf each_function = {.name = "seq_each",
                            .column_count = 2,
                            .arguments = {"source", "first", "last"},
                            .required_arguments = 1,
-                           .takes_source = true,
+                           .source_count = 1,
                            .reversible = true,
                            .typical_rows = 100000,
                            .cursor_size = sizeof(each_cursor),

@@ -62,6 +62,8 @@ static void set_cache_bytes(connection *conn, uint64_t bytes) {
         for (store *shared = conn->stores; shared; shared = shared->next)
             table_drop_shortcuts(&shared->rows);
         stored_blobs_trim(conn, 0);
+        for (stored_blob *blob = conn->blobs; blob; blob = blob->next)
+            table_drop_shortcuts(&blob->rows);
     }
     seq_cache_set_budget(conn->cache, bytes);
 }

@@ -27,7 +27,7 @@ static int tvf_connect(sqlite3 *db, void *client_data, int argc, const char *con
     tvf_vtab *vtab = sqlite3_malloc(sizeof *vtab);
     if (!vtab) return SQLITE_NOMEM;
     *vtab = (tvf_vtab){.conn = known->conn, .spec = known->spec};
-    if (!known->spec->takes_source) sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);
+    if (known->spec->source_count == 0) sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);
     pool_anchor_connected(known->conn);
     *opened = &vtab->base;
     return SQLITE_OK;
@@ -52,31 +52,44 @@ static int tvf_open(sqlite3_vtab *base, sqlite3_vtab_cursor **opened) {
 static int tvf_close(sqlite3_vtab_cursor *base) {
     tvf_cursor *cursor = (tvf_cursor *)base;
     if (cursor->spec->close) cursor->spec->close(cursor);
-    source_release(cursor->source);
+    for (size_t i = 0; i < MAX_TVF_SOURCES; i++) source_release(cursor->sources[i].opened);
     for (size_t i = 0; i < MAX_TVF_ARGUMENTS; i++) sqlite3_value_free(cursor->arguments[i]);
     sqlite3_free(cursor);
     return SQLITE_OK;
 }
 
-static int finish(tvf_cursor *cursor) {
-    if (!failed(cursor->conn)) return SQLITE_OK;
-    if (cursor->source) source_blame(cursor->source);
+static SEQ_COLD int hand_over(tvf_cursor *cursor) {
+    if (cursor->sources[0].opened) source_blame(cursor->sources[0].opened);
     failure_locate(cursor->conn, "%s", cursor->spec->name);
+    cursor->repeats = false;
     return failure_to_vtab(cursor->conn, cursor->base.pVtab);
+}
+
+static int finish(tvf_cursor *cursor) {
+    return failed(cursor->conn) ? hand_over(cursor) : SQLITE_OK;
 }
 
 /* Whether the source that is open will do for `argument`, as it does on the inner side of a join.
  * A large blob that has not moved is known by its header, whose checksum names its content. */
-static bool keeps_source(const tvf_cursor *cursor, sqlite3_value *argument) {
-    const source *open = cursor->source;
+static bool keeps_source(const tvf_source *own, sqlite3_value *argument) {
+    const source *open = own->opened;
     if (!open || !argument) return false;
     if (open->is_named) return source_is(open, argument);
     if (sqlite3_value_type(argument) != SQLITE_BLOB) return false;
     const void *bytes = sqlite3_value_blob(argument);
     size_t size = (size_t)sqlite3_value_bytes(argument);
     if (!bytes || size != open->argument.size) return false;
-    if (size > ALWAYS_COMPARED_BYTES && bytes == cursor->blob_address) size = SEQ_HEADER_SIZE;
+    if (size > ALWAYS_COMPARED_BYTES && bytes == own->blob_address) size = SEQ_HEADER_SIZE;
     return memcmp(bytes, open->argument.bytes, size) == 0;
+}
+
+/* Whether two arguments are known to be equal. Either may be left out. */
+static bool same_argument(connection *conn, sqlite3_value *a, sqlite3_value *b) {
+    if (!a || !b) return a == b;
+    int type = sqlite3_value_type(a);
+    if (type != sqlite3_value_type(b)) return false;
+    if (type == SQLITE_INTEGER) return sqlite3_value_int64(a) == sqlite3_value_int64(b);
+    return type == SQLITE_TEXT && seq_text_compare(value_text(conn, a), value_text(conn, b)) == 0;
 }
 
 /* SQLite's own values last only until xFilter returns. */
@@ -84,20 +97,35 @@ static void copy_argument(tvf_cursor *cursor, size_t index, sqlite3_value *value
     sqlite3_value_free(cursor->arguments[index]);
     cursor->arguments[index] = sqlite3_value_dup(value);
     if (value && !cursor->arguments[index]) fail_memory(cursor->conn);
+    cursor->repeats = false;
 }
 
-static void take_first_argument(tvf_cursor *cursor, sqlite3_value *value) {
-    if (keeps_source(cursor, value)) return;
-    source *previous = cursor->source; /* its pin holds the snapshot until the next has one */
-    cursor->source = NULL;
-    copy_argument(cursor, 0, value);
-    sqlite3_value *copy = cursor->arguments[0];
-    if (cursor->spec->takes_source && copy && sqlite3_value_type(copy) != SQLITE_NULL) {
-        cursor->source = source_open(cursor->conn, copy, false);
-        cursor->blob_address =
-            sqlite3_value_type(value) == SQLITE_BLOB ? sqlite3_value_blob(value) : NULL;
+static void take_source(tvf_cursor *cursor, size_t index, sqlite3_value *value) {
+    tvf_source *own = &cursor->sources[index];
+    if (keeps_source(own, value)) return;
+    source *previous = own->opened; /* its pin holds the snapshot until the next has one */
+    *own = (tvf_source){0};
+    copy_argument(cursor, index, value);
+    sqlite3_value *copy = cursor->arguments[index];
+    if (copy && sqlite3_value_type(copy) != SQLITE_NULL && !failed(cursor->conn)) {
+        own->opened = source_open(cursor->conn, copy, false);
+        if (sqlite3_value_type(value) == SQLITE_BLOB) own->blob_address = sqlite3_value_blob(value);
     }
     source_release(previous);
+}
+
+static void take_argument(tvf_cursor *cursor, size_t index, sqlite3_value *value) {
+    if (index < cursor->spec->source_count)
+        take_source(cursor, index, value);
+    else if (!same_argument(cursor->conn, cursor->arguments[index], value))
+        copy_argument(cursor, index, value);
+}
+
+static void take_bound(tvf_cursor *cursor, int op, sqlite3_value *value) {
+    /* Text compares with an untyped key according to an affinity that we are not told. */
+    int type = sqlite3_value_type(value);
+    if (cursor->spec->untyped_key && type != SQLITE_INTEGER && type != SQLITE_FLOAT) return;
+    cursor->positions = range_intersect(cursor->positions, range_where(cursor->conn, op, value));
 }
 
 /* False if one that is required is NULL or missing. */
@@ -116,45 +144,65 @@ static int tvf_filter(sqlite3_vtab_cursor *base, int flags, const char *operator
                       sqlite3_value **argv) {
     (void)argc;
     tvf_cursor *cursor = (tvf_cursor *)base;
-    take_first_argument(cursor, flags & 1 ? *argv++ : NULL);
-    for (size_t i = 1; i < MAX_TVF_ARGUMENTS; i++)
-        copy_argument(cursor, i, flags >> i & 1 ? *argv++ : NULL);
+    for (size_t i = 0; i < MAX_TVF_ARGUMENTS; i++)
+        take_argument(cursor, i, flags >> i & 1 ? *argv++ : NULL);
     cursor->positions = WHOLE_RANGE;
-    for (; *operators; operators++)
-        cursor->positions = range_intersect(
-            cursor->positions, range_where(cursor->conn, *operators - TVF_OPERATOR_BASE, *argv++));
+    for (; *operators; operators++) take_bound(cursor, *operators - TVF_OPERATOR_BASE, *argv++);
     cursor->descending = flags & TVF_DESCENDING;
     cursor->columns_used = (unsigned)flags >> TVF_COLUMNS_SHIFT;
     cursor->row_number = 1;
     cursor->rowid_offset = 0;
     cursor->done = true;
+    cursor->key_count = 0;
     call from = {.conn = cursor->conn, .argc = MAX_TVF_ARGUMENTS, .argv = cursor->arguments};
-    if (has_arguments(cursor, &from) && (!cursor->source || source_table(cursor->source)))
-        cursor->spec->start(cursor, &from);
+    if (has_arguments(cursor, &from)) {
+        tvf_sources_changed(cursor);
+        if (!failed(cursor->conn)) cursor->spec->start(cursor, &from);
+        cursor->repeats = true;
+    }
     return finish(cursor);
+}
+
+static SEQ_NOINLINE int next_slowly(tvf_cursor *cursor) {
+    cursor->row_number++;
+    cursor->spec->next(cursor);
+    return finish(cursor);
+}
+
+/* Whether a source is as it was, if that can be told without asking SQLite. */
+static bool stands_still(const tvf_source *own) {
+    return !own->opened || (!own->opened->blob && own->rows->epoch == own->epoch);
 }
 
 static int tvf_next(sqlite3_vtab_cursor *base) {
     tvf_cursor *cursor = (tvf_cursor *)base;
-    cursor->row_number++;
-    cursor->spec->next(cursor);
-    return finish(cursor);
+    if (cursor->at + 1 >= cursor->key_count || !stands_still(&cursor->sources[0]) ||
+        !stands_still(&cursor->sources[1]))
+        return next_slowly(cursor);
+    cursor->at++;
+    return SQLITE_OK;
 }
 
 static int tvf_eof(sqlite3_vtab_cursor *base) {
     return ((tvf_cursor *)base)->done;
 }
 
-static int tvf_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
-    tvf_cursor *cursor = (tvf_cursor *)base;
+static SEQ_NOINLINE int column_slowly(tvf_cursor *cursor, sqlite3_context *context, int column) {
     int argument = column - cursor->spec->column_count;
-    if (column == 0 && cursor->spec->position)
+    if (column == 0 && cursor->spec->position && !cursor->spec->untyped_key)
         sqlite3_result_int64(context, cursor->spec->position(cursor));
     else if (argument < 0)
         cursor->spec->column(cursor, context, column);
     else if (cursor->arguments[argument])
         sqlite3_result_value(context, cursor->arguments[argument]);
     return finish(cursor);
+}
+
+static int tvf_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
+    tvf_cursor *cursor = (tvf_cursor *)base;
+    if (column != 0 || cursor->key_count == 0) return column_slowly(cursor, context, column);
+    sqlite3_result_int64(context, cursor->keys[cursor->at]);
+    return SQLITE_OK;
 }
 
 static uint64_t hash_argument(const tvf_cursor *cursor, size_t index, uint64_t seed) {
@@ -170,7 +218,7 @@ static uint64_t hash_argument(const tvf_cursor *cursor, size_t index, uint64_t s
     }
     const void *bytes = sqlite3_value_blob(value);
     size_t size = bytes ? (size_t)sqlite3_value_bytes(value) : 0;
-    if (index == 0 && cursor->source) size = SEQ_MIN(size, SEQ_HEADER_SIZE);
+    if (index < cursor->spec->source_count) size = SEQ_MIN(size, SEQ_HEADER_SIZE);
     return seq_hash(bytes, size, seed);
 }
 

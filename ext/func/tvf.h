@@ -5,8 +5,16 @@
 #include "func/call.h"
 
 enum {
-    MAX_TVF_ARGUMENTS = 5
+    MAX_TVF_ARGUMENTS = 5,
+    MAX_TVF_SOURCES = 2
 };
+
+typedef struct tvf_source {
+    source *opened;
+    const void *blob_address; /* where SQLite had the argument, if it is a blob */
+    const table *rows;        /* as the cursor last saw it */
+    uint64_t epoch;
+} tvf_source;
 
 /* The first member of each function's own cursor. */
 typedef struct tvf_cursor {
@@ -17,11 +25,16 @@ typedef struct tvf_cursor {
     int64_t row_number;
     uint64_t rowid_offset;                       /* 0 until a rowid is asked for */
     sqlite3_value *arguments[MAX_TVF_ARGUMENTS]; /* copies; NULL for those left out */
-    const void *blob_address;                    /* where SQLite had the first, if it is a blob */
-    source *source;                              /* the first, for a function that takes one */
+    tvf_source sources[MAX_TVF_SOURCES];
+    bool repeats;    /* the arguments, and what they name, are as at the last start */
     range positions; /* what the WHERE clause leaves of the first column, if that is a position */
     bool descending; /* the order that is wanted of it */
     uint64_t columns_used;
+
+    /* A function whose first column is integers may lay out a batch of them. The scaffolding then
+     * moves `at` along it by itself, and may call `next` from any of them. */
+    const int64_t *keys;
+    size_t at, key_count;
 } tvf_cursor;
 
 /* Rows come in ascending order of the first column, no two alike in it. */
@@ -31,8 +44,11 @@ typedef struct tvf {
     int column_count;
     const char *arguments[MAX_TVF_ARGUMENTS];
     int required_arguments; /* if any of these is NULL there are no rows */
-    bool takes_source;      /* otherwise the function is innocuous */
-    bool reversible;        /* it obeys `descending` */
+    size_t source_count;    /* the first arguments; with none the function is innocuous */
+    /* The first column is of any type, and `position` only tells rows apart. `positions` then holds
+     * the integers that may pass, and SQLite tests each row again. */
+    bool untyped_key;
+    bool reversible; /* it obeys `descending` */
     double typical_rows;
     size_t cursor_size; /* the cursor starts zeroed */
 
@@ -47,6 +63,30 @@ typedef struct tvf {
 } tvf;
 
 extern const tvf each_function, histogram_function, unpack_function;
+extern const tvf postings_function, phrase_function, docs_function, tokens_function;
+
+/* The positions to give rows for, given the range in the arguments. Rows that are appended from now
+ * on are left out, or INSERT INTO t ... seq_each('t') would never end. */
+static inline range tvf_positions(const tvf_cursor *cursor, range asked) {
+    range bounds = table_bounds(cursor->sources[0].opened->rows);
+    return range_intersect(range_intersect(cursor->positions, asked), bounds);
+}
+
+/* Readies the sources, and says whether any has changed since this was last asked, or has failed.
+ */
+static inline bool tvf_sources_changed(tvf_cursor *cursor) {
+    bool changed = false;
+    for (size_t i = 0; i < cursor->spec->source_count; i++) {
+        tvf_source *own = &cursor->sources[i];
+        const table *rows = source_table(own->opened);
+        if (rows && rows == own->rows && rows->epoch == own->epoch) continue;
+        own->rows = rows;
+        own->epoch = rows ? rows->epoch : 0;
+        changed = true;
+        cursor->repeats = false;
+    }
+    return changed;
+}
 
 /* The module's client data. */
 typedef struct tvf_registration {

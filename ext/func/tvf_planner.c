@@ -40,7 +40,7 @@ static double take_bounds(const tvf *spec, sqlite3_index_info *info, int used, c
             continue;
         operators[bounds++] = (char)(TVF_OPERATOR_BASE + constraint->op);
         info->aConstraintUsage[i].argvIndex = ++used;
-        info->aConstraintUsage[i].omit = 1;
+        info->aConstraintUsage[i].omit = !spec->untyped_key;
         bool exact = constraint->op == SQLITE_INDEX_CONSTRAINT_EQ ||
                      constraint->op == SQLITE_INDEX_CONSTRAINT_IS;
         rows = exact ? 1 : SEQ_MAX(rows / BOUND_SHARE, 1);
@@ -60,7 +60,8 @@ static bool text_is_utf8(sqlite3 *db) {
 static void take_order(const tvf_vtab *vtab, sqlite3_index_info *info) {
     if (info->nOrderBy == 0 || info->aOrderBy[0].iColumn != 0) return;
     if (info->aOrderBy[0].desc && !vtab->spec->reversible) return;
-    if (!vtab->spec->position && !text_is_utf8(vtab->conn->db)) return;
+    bool may_be_text = !vtab->spec->position || vtab->spec->untyped_key;
+    if (may_be_text && !text_is_utf8(vtab->conn->db)) return;
     info->orderByConsumed = 1;
     if (info->aOrderBy[0].desc) info->idxNum |= TVF_DESCENDING;
 }

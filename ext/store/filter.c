@@ -65,19 +65,13 @@ bool filter_accepts_raw(const filter *wanted, int64_t raw) {
                    compare_raws);
 }
 
-static uint32_t rank_of(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t end) {
-    if (end == 0) return 0;
-    if (end == sequence->length) return symbol->count;
-    return sequence->layout->symbol_rank(sequence, symbol, end);
-}
-
 uint64_t filter_count_window(filter *wanted, segment *seg, uint32_t first, uint32_t end) {
     const seq_sequence *sequence = segment_sequence(seg, wanted->column);
     uint64_t total = 0;
     for (size_t i = 0; i < wanted->match_count; i++) {
         filter_match *match = &wanted->matches[i];
-        match->first = rank_of(sequence, &match->symbol, first);
-        match->end = rank_of(sequence, &match->symbol, end);
+        match->first = seq_symbol_rank(sequence, &match->symbol, first);
+        match->end = seq_symbol_rank(sequence, &match->symbol, end);
         total += (uint32_t)(match->end - match->first);
     }
     if (total > end - first) seq_pages_fail(&sequence->container->pages, SEQ_CORRUPT);
@@ -85,12 +79,12 @@ uint64_t filter_count_window(filter *wanted, segment *seg, uint32_t first, uint3
 }
 
 static void sort_positions(connection *conn, uint32_t *positions, size_t count) {
-    seq_pair *pairs = allocate(conn, count, sizeof *pairs);
-    if (!pairs) return;
-    for (size_t i = 0; i < count; i++) pairs[i] = (seq_pair){.key = positions[i]};
-    core_ok(conn, seq_sort_pairs(&conn->quiet_env, pairs, count), NULL);
-    for (size_t i = 0; i < count; i++) positions[i] = (uint32_t)pairs[i].key;
-    sqlite3_free(pairs);
+    int64_t *wide = allocate(conn, count, sizeof *wide);
+    if (!wide) return;
+    for (size_t i = 0; i < count; i++) wide[i] = positions[i];
+    core_ok(conn, seq_sort_integers(&conn->quiet_env, wide, count), NULL);
+    for (size_t i = 0; i < count; i++) positions[i] = (uint32_t)wide[i];
+    sqlite3_free(wide);
 }
 
 void filter_list_window(const filter *wanted, segment *seg, uint32_t *positions) {

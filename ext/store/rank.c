@@ -120,3 +120,11 @@ bool table_select(table *rows, size_t column, const cell *value, uint64_t occurr
     }
     return select_in_segments(rows, column, value, occurrence, rowid);
 }
+
+range table_extent(table *rows, size_t column, const cell *value) {
+    uint64_t count = table_rank(rows, column, value, INT64_MAX);
+    range rowids;
+    bool found = count > 0 && table_select(rows, column, value, 1, &rowids.first) &&
+                 table_select(rows, column, value, count, &rowids.last);
+    return found ? rowids : EMPTY_RANGE;
+}

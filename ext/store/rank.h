@@ -17,4 +17,7 @@ uint64_t table_count(table *rows, size_t column, const cell *value, range rowids
 bool table_select(table *rows, size_t column, const cell *value, uint64_t occurrence,
                   int64_t *rowid);
 
+/* From the first row that holds `value` to the last. */
+range table_extent(table *rows, size_t column, const cell *value);
+
 #endif

@@ -60,6 +60,16 @@ const uint8_t *rowmap_find(const rowmap *map, int64_t rowid) {
     return record && record_rowid(record) == rowid ? record : NULL;
 }
 
+uint64_t rowmap_count(const rowmap *map, range rowids) {
+    if (map->count == 0) return 0;
+    rowmap_cursor first = rowmap_seek(map, rowids.first);
+    rowmap_cursor end = {map->leaf_count, 0};
+    if (rowids.last < INT64_MAX) end = rowmap_seek(map, rowids.last + 1);
+    uint64_t count = end.index;
+    for (size_t leaf = first.leaf; leaf < end.leaf; leaf++) count += map->leaves[leaf].count;
+    return count - first.index;
+}
+
 static void note_last_rowid(const rowmap *map, rowmap_leaf *leaf) {
     leaf->last_rowid = record_rowid(record_in(map, leaf, leaf->count - 1));
 }

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-#include "base/connection.h"
+#include "base/range.h"
 
 typedef struct rowmap_leaf {
     int64_t last_rowid;
@@ -56,6 +56,9 @@ const uint8_t *rowmap_ahead(const rowmap *map, rowmap_cursor at, size_t distance
 const uint8_t *rowmap_behind(const rowmap *map, rowmap_cursor at, size_t distance);
 
 const uint8_t *rowmap_find(const rowmap *map, int64_t rowid);
+
+/* How many records lie in a range, which is not empty. */
+uint64_t rowmap_count(const rowmap *map, range rowids);
 
 /* A new record with only its rowid filled in. NULL if the rowid is taken, or on failure. */
 uint8_t *rowmap_insert(connection *conn, rowmap *map, int64_t rowid);

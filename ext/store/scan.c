@@ -25,6 +25,7 @@ static void drop_filters(scan *cursor) {
 static void free_columns(scan *cursor) {
     for (size_t column = 0; column < cursor->column_count; column++) {
         sqlite3_free(cursor->columns[column].raws);
+        sqlite3_free(cursor->columns[column].gathered);
         sqlite3_free(cursor->columns[column].decoder.table);
     }
     sqlite3_free(cursor->columns);
@@ -100,8 +101,9 @@ static void forget_columns(scan *cursor) {
     size_t span = cursor->batch.end - cursor->batch.first;
     for (size_t column = 0; column < cursor->column_count; column++) {
         scan_column *own = &cursor->columns[column];
-        own->eager = own->reads > 0 && own->reads * ACCESS_COST >= span;
-        own->decoded = false;
+        own->eager = own->integers || (own->reads > 0 && own->reads * ACCESS_COST >= span);
+        own->decoded = own->gathering_tried = false;
+        own->integers = NULL;
         own->reads = 0;
     }
 }
@@ -156,6 +158,33 @@ int64_t scan_raw(scan *cursor, size_t column, uint32_t position) {
     return segment_access(rows->seg, column, position);
 }
 
+/* Lines a decoded column's integers up with the batch's rows, unless one of them is NULL. */
+static void gather_integers(scan *cursor, size_t column) {
+    const batch *rows = &cursor->batch;
+    const overlay *changes = &cursor->rows->changes;
+    scan_column *own = &cursor->columns[column];
+    own->gathering_tried = true;
+    if (table_is_text(cursor->rows, column)) return;
+    const column_entry *entry = rows->seg ? &rows->seg->columns[column].entry : &(column_entry){0};
+    if (!rows->has_records && !entry->has_null && rows->count == rows->end - rows->first) {
+        own->integers = own->raws;
+        return;
+    }
+    int64_t *integers = grow(cursor->rows->conn, own->gathered, &own->gathered_capacity,
+                             rows->count, sizeof *integers);
+    if (!integers) return;
+    own->gathered = integers;
+    for (size_t i = 0; i < rows->count; i++) {
+        if (rows->records[i]) {
+            if (!record_key(changes, rows->records[i], column, &integers[i])) return;
+        } else {
+            integers[i] = own->raws[rows->positions[i] - rows->first];
+            if (entry->has_null && integers[i] == entry->null_value) return;
+        }
+    }
+    own->integers = integers;
+}
+
 cell scan_read_slowly(scan *cursor, size_t column) {
     const batch *rows = &cursor->batch;
     if (cursor->epoch != cursor->rows->epoch) {
@@ -163,7 +192,10 @@ cell scan_read_slowly(scan *cursor, size_t column) {
         bool exists = table_locate(cursor->rows, scan_rowid(cursor), &place);
         return exists ? table_read(cursor->rows, &place, column) : (cell){0};
     }
-    if (cursor->columns[column].constant) return *cursor->columns[column].constant;
+    const scan_column *own = &cursor->columns[column];
+    if (own->constant) return *own->constant;
+    if (!own->gathering_tried && (own->decoded || rows->first == rows->end))
+        gather_integers(cursor, column);
     const uint8_t *record = rows->records[cursor->at];
     if (record) return record_cell(&cursor->rows->changes, record, column);
     return segment_cell(rows->seg, column, scan_raw(cursor, column, rows->positions[cursor->at]));

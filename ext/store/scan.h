@@ -22,14 +22,18 @@ typedef struct batch {
     size_t count, capacity;
     segment *seg;
     uint32_t first, end; /* the positions lie in [first, end) */
+    bool has_records;
 } batch;
 
 typedef struct scan_column {
     int64_t *raws; /* of positions [batch.first, batch.end), if `decoded` */
     size_t capacity;
-    bool decoded;
-    bool eager;   /* the last batch was read enough to be worth decoding */
-    size_t reads; /* in this batch */
+    int64_t *gathered; /* room for `integers`, where the rows are not simply those positions */
+    size_t gathered_capacity;
+    bool decoded, gathering_tried;
+    bool eager;              /* the last batch was read enough to be worth decoding */
+    size_t reads;            /* in this batch */
+    const int64_t *integers; /* of each row of the batch, if it is decoded and they all are */
     seq_decoder decoder;
     const cell *constant; /* what a filter leaves as the only value */
 } scan_column;
@@ -64,28 +68,34 @@ filter *scan_add_filter(scan *cursor, size_t column);
 void scan_first(scan *cursor);
 void scan_next_batch(scan *cursor);
 
-static inline void scan_next(scan *cursor) {
+/* Moves on if that takes nothing but a step within the batch. */
+static inline bool scan_step(scan *cursor) {
     size_t next = cursor->descending ? cursor->at - 1 : cursor->at + 1;
-    if (next < cursor->batch.count && cursor->epoch == cursor->rows->epoch)
-        cursor->at = next;
-    else
-        scan_next_batch(cursor);
+    if (next >= cursor->batch.count || cursor->epoch != cursor->rows->epoch) return false;
+    cursor->at = next;
+    return true;
+}
+
+static inline void scan_next(scan *cursor) {
+    if (!scan_step(cursor)) scan_next_batch(cursor);
 }
 
 static inline int64_t scan_rowid(const scan *cursor) {
     return cursor->batch.rowids[cursor->at];
 }
 
+/* The current row's integer, if it is ready to hand; otherwise NULL. */
+static inline const int64_t *scan_peek(const scan *cursor, size_t column) {
+    const int64_t *integers = cursor->columns[column].integers;
+    return integers && cursor->epoch == cursor->rows->epoch ? integers + cursor->at : NULL;
+}
+
 cell scan_read_slowly(scan *cursor, size_t column);
 
 /* A cell of the current row. Its text is valid until the next read of that column. */
 static inline cell scan_read(scan *cursor, size_t column) {
-    const batch *rows = &cursor->batch;
-    scan_column *own = &cursor->columns[column];
-    if (!own->decoded || rows->records[cursor->at] || cursor->epoch != cursor->rows->epoch)
-        return scan_read_slowly(cursor, column);
-    own->reads++;
-    return segment_cell(rows->seg, column, own->raws[rows->positions[cursor->at] - rows->first]);
+    const int64_t *integer = scan_peek(cursor, column);
+    return integer ? integer_cell(*integer) : scan_read_slowly(cursor, column);
 }
 
 /* Leaves the scan zeroed. It does not touch the table, which may be gone. */

@@ -141,6 +141,7 @@ static void sort_distinct(additions *kept) {
 /* Merges from the back, so that it can be done in place. */
 static void merge_in(connection *conn, batch *rows, const additions *kept) {
     if (kept->count == 0 || !batch_reserve(conn, rows, rows->count + kept->count)) return;
+    rows->has_records = true;
     size_t from = rows->count;
     size_t to = rows->count += kept->count;
     for (size_t i = kept->count; i-- > 0;) {

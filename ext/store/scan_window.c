@@ -2,8 +2,7 @@
 #include "store/scan.h"
 
 enum {
-    BURST = 8,      /* a window with this many times the rows that were wanted is cut down */
-    ROWID_COST = 16 /* one rowid by position costs as much as decoding about this many */
+    BURST = 8 /* a window with this many times the rows that were wanted is cut down */
 };
 
 bool batch_reserve(connection *conn, batch *rows, size_t count) {
@@ -74,22 +73,6 @@ static void list_all(scan *cursor, range *window) {
     segment_rowids(rows->seg, first, count, rows->rowids);
 }
 
-static void find_rowids(batch *rows) {
-    segment *seg = rows->seg;
-    uint32_t span = rows->end - rows->first;
-    if (seg->rowset_part.size == 0 || rows->count * ROWID_COST < span) {
-        for (size_t i = 0; i < rows->count; i++)
-            rows->rowids[i] = segment_rowid(seg, rows->positions[i]);
-        return;
-    }
-    int64_t *all = allocate(seg->conn, span, sizeof *all);
-    if (!all) return;
-    segment_rowids(seg, rows->first, span, all);
-    for (size_t i = 0; i < rows->count; i++)
-        rows->rowids[i] = all[rows->positions[i] - rows->first];
-    sqlite3_free(all);
-}
-
 static void list_matches(scan *cursor, range *window) {
     connection *conn = cursor->rows->conn;
     batch *rows = &cursor->batch;
@@ -107,7 +90,7 @@ static void list_matches(scan *cursor, range *window) {
             fail_core(conn, SEQ_CORRUPT, NULL);
     if (failed(conn)) return;
     rows->count = (size_t)count;
-    find_rowids(rows);
+    segment_rowids_at(rows->seg, rows->positions, rows->count, rows->rowids);
 }
 
 static void list_segment_rows(scan *cursor, range *window) {
@@ -143,6 +126,7 @@ void scan_list_window(scan *cursor) {
     batch *rows = &cursor->batch;
     range window = cursor->left;
     rows->count = rows->first = rows->end = 0;
+    rows->has_records = false;
     segment *seg = rows->seg = nearest_segment(cursor, window);
     if (seg) {
         scan_clip(cursor, &window, cursor->descending ? seg->rowids.first : seg->rowids.last);

@@ -7,7 +7,10 @@ enum {
     FIND_COST = 32,
     /* Front coding shrinks words to about a third, and the index takes up to 22 bytes for each. */
     EXPANSION_FACTOR = 4,
-    INDEX_BYTES_PER_WORD = 22
+    INDEX_BYTES_PER_WORD = 22,
+    /* One rowid by position costs as much as decoding about this many. */
+    ROWID_COST = 32,
+    ROWID_BATCH = 1024
 };
 
 segment *segment_new(connection *conn, size_t column_count) {
@@ -23,6 +26,11 @@ void segment_drop_shortcuts(segment *seg) {
         wordlist *words = &seg->columns[column].words;
         if (words->count > 0) connection_unreserve(seg->conn, wordlist_memory(words));
         wordlist_free(words);
+        segment_shortcut *documents = seg->columns[column].documents;
+        seg->columns[column].documents = NULL;
+        if (!documents) continue;
+        connection_unreserve(seg->conn, documents->reserved);
+        documents->drop(documents);
     }
 }
 
@@ -143,6 +151,29 @@ void segment_rowids(segment *seg, uint32_t first, uint32_t count, int64_t *rowid
     }
     int64_t start = seq_advance(seg->rowids.first, first);
     for (uint32_t i = 0; i < count; i++) rowids[i] = seq_advance(start, i);
+}
+
+void segment_rowids_at(segment *seg, const uint32_t *positions, size_t count, int64_t *rowids) {
+    if (seg->rowset_part.size == 0) {
+        int64_t origin = seg->rowids.first;
+        for (size_t i = 0; i < count; i++) rowids[i] = seq_advance(origin, positions[i]);
+        return;
+    }
+    for (size_t i = 0, end; i < count; i = end) {
+        uint32_t first = SEQ_MIN(positions[i], seg->rows - 1); /* whatever damage there is */
+        uint32_t room = SEQ_MIN(seg->rows - first, ROWID_BATCH);
+        uint32_t span = 1;
+        for (end = i + 1; end < count && positions[end] - first < room; end++)
+            span = SEQ_MAX(span, positions[end] - first + 1);
+        if ((end - i) * ROWID_COST < span || span == 1) {
+            for (rowids[i++] = segment_rowid(seg, first); i < end; i++)
+                rowids[i] = segment_rowid(seg, positions[i]);
+            continue;
+        }
+        int64_t all[ROWID_BATCH];
+        segment_rowids(seg, first, span, all);
+        for (rowids[i++] = all[0]; i < end; i++) rowids[i] = all[positions[i] - first];
+    }
 }
 
 /* ---- Words ---- */

@@ -33,6 +33,12 @@ typedef struct column_entry {
     int64_t null_value;
 } column_entry;
 
+/* A shortcut that a higher layer keeps on a column, for as long as the segment is there. */
+typedef struct segment_shortcut {
+    void (*drop)(struct segment_shortcut *shortcut);
+    uint64_t reserved;
+} segment_shortcut;
+
 typedef struct segment_column {
     column_entry entry;
     seq_view *view;
@@ -40,6 +46,7 @@ typedef struct segment_column {
     /* A shortcut (connection_reserve()): the vocabulary expanded, once it has been used enough. */
     wordlist words;
     uint64_t slow_words;
+    segment_shortcut *documents; /* search/doc_index.h */
 } segment_column;
 
 /* The overlay's rows in some range of rowids. */
@@ -90,6 +97,9 @@ static inline uint32_t segment_rows_through(segment *seg, int64_t rowid) {
 
 int64_t segment_rowid(segment *seg, uint32_t position);
 void segment_rowids(segment *seg, uint32_t first, uint32_t count, int64_t *rowids);
+
+/* The rowids at ascending positions. */
+void segment_rowids_at(segment *seg, const uint32_t *positions, size_t count, int64_t *rowids);
 
 /* ---- Columns ---- */
 

@@ -75,6 +75,7 @@ void store_invalidate(store *shared) {
     shared->loaded = false;
     shared->trust = TRUST_NONE;
     shared->shaken = true;
+    shared->rows.epoch++;
 }
 
 void store_blame(const store *shared) {

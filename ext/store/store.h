@@ -37,7 +37,8 @@ typedef struct store {
     seq_buffer pending;
     store_trust trust;
     unsigned data_version;
-    bool shaken; /* it must be refreshed even within a statement */
+    bool
+        shaken; /* it must be refreshed even within a statement; the epoch moves when this is set */
 
     bool knows_last_rowid;
     int64_t last_rowid; /* the greatest, if it is known; at least that otherwise */

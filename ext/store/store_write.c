@@ -154,6 +154,7 @@ static void drop_pending(store *shared) {
     seq_buffer_truncate(&shared->pending, 0);
     shared->trust = TRUST_NONE;
     shared->shaken = true;
+    shared->rows.epoch++;
 }
 
 void store_rollback(store *shared) {

@@ -21,6 +21,7 @@ table table_of_view(connection *conn, seq_view *view) {
     static const definition one_column = {.columns = (column_definition *)&only_column,
                                           .column_count = 1};
     table rows = table_new(conn, &one_column);
+    rows.epoch = ++conn->blobs_opened; /* a later blob may get the same address */
     segment *seg = segment_new(conn, 1);
     if (!seg) {
         seq_close(view);
@@ -64,6 +65,19 @@ range table_bounds(const table *rows) {
         bounds.last = SEQ_MAX(bounds.last, added->leaves[added->leaf_count - 1].last_rowid);
     }
     return bounds;
+}
+
+uint64_t table_rows_in(table *rows, range rowids) {
+    uint64_t count =
+        rowmap_count(&rows->changes.added, rowids) - rowmap_count(&rows->changes.removed, rowids);
+    for (size_t index = table_segment_for(rows, rowids.first);
+         index < rows->segment_count && rows->segments[index]->rowids.first <= rowids.last;
+         index++) {
+        uint32_t before;
+        segment_find(rows->segments[index], rowids.first, &before);
+        count += segment_rows_through(rows->segments[index], rowids.last) - before;
+    }
+    return count;
 }
 
 bool table_locate(table *rows, int64_t rowid, row_place *place) {

@@ -12,6 +12,14 @@
 #include "store/overlay.h"
 #include "store/segment.h"
 
+/* What a search has found out about a column of documents, in one epoch. */
+typedef struct ordered_column {
+    uint64_t epoch;
+    size_t column;
+    bool checked;      /* it never decreases, and holds no NULL */
+    uint64_t distinct; /* 0 until it is counted */
+} ordered_column;
+
 typedef struct table {
     connection *conn;
     const definition *definition;
@@ -22,6 +30,7 @@ typedef struct table {
     overlay changes;
     churn tail;             /* the changes after the last segment */
     struct tally **tallies; /* store/tally.h */
+    ordered_column ordered;
 } table;
 
 table table_new(connection *conn, const definition *shape);
@@ -55,6 +64,9 @@ static inline size_t table_segment_for(const table *rows, int64_t rowid) {
 
 /* A range that holds every row. */
 range table_bounds(const table *rows);
+
+/* How many rows lie in a range. */
+uint64_t table_rows_in(table *rows, range rowids);
 
 /* Where a row is: in an overlay record, or else at a position of a segment. */
 typedef struct row_place {

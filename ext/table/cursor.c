@@ -122,13 +122,19 @@ int cursor_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int ar
     return vtab_finish(base->pVtab);
 }
 
-int cursor_next(sqlite3_vtab_cursor *base) {
-    seq_cursor *cursor = (seq_cursor *)base;
+/* xNext and xColumn run for every row of a scan, so all but their commonest case is kept apart. */
+static SEQ_NOINLINE int next_slowly(seq_cursor *cursor) {
     if (cursor->mode != CURSOR_SCAN)
         cursor->rows.done = true;
     else if (store_ready(cursor->shared))
-        scan_next(&cursor->rows);
-    return vtab_finish(base->pVtab);
+        scan_next_batch(&cursor->rows);
+    return vtab_finish(cursor->base.pVtab);
+}
+
+int cursor_next(sqlite3_vtab_cursor *base) {
+    seq_cursor *cursor = (seq_cursor *)base;
+    return cursor->mode == CURSOR_SCAN && scan_step(&cursor->rows) ? SQLITE_OK
+                                                                   : next_slowly(cursor);
 }
 
 int cursor_eof(sqlite3_vtab_cursor *base) {
@@ -148,14 +154,22 @@ static cell read_other(seq_cursor *cursor, size_t column) {
     return (cell){0};
 }
 
-int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
-    seq_cursor *cursor = (seq_cursor *)base;
+static SEQ_NOINLINE int column_slowly(seq_cursor *cursor, sqlite3_context *context, size_t column) {
     if (!sqlite3_vtab_nochange(context) && store_ready(cursor->shared)) {
-        cell value = cursor->mode == CURSOR_SCAN ? scan_read(&cursor->rows, (size_t)column)
-                                                 : read_other(cursor, (size_t)column);
+        cell value = cursor->mode == CURSOR_SCAN ? scan_read_slowly(&cursor->rows, column)
+                                                 : read_other(cursor, column);
         cell_result(context, &value);
     }
-    return vtab_finish(base->pVtab);
+    return vtab_finish(cursor->base.pVtab);
+}
+
+int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
+    seq_cursor *cursor = (seq_cursor *)base;
+    const int64_t *integer =
+        cursor->mode == CURSOR_SCAN ? scan_peek(&cursor->rows, (size_t)column) : NULL;
+    if (!integer) return column_slowly(cursor, context, (size_t)column);
+    sqlite3_result_int64(context, *integer);
+    return SQLITE_OK;
 }
 
 int cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {

@@ -1,0 +1,140 @@
+/* seq_docs(source, docs, terms, mode) */
+#include "func/query_terms.h"
+#include "func/tvf.h"
+#include "search/search.h"
+
+enum {
+    DOC,
+    HITS,
+    SCORE
+};
+
+typedef struct docs_cursor {
+    tvf_cursor base;
+    terms query;
+    weights scoring;
+    search hunt;
+    range rowids; /* of the documents that the WHERE clause leaves */
+} docs_cursor;
+
+static bool argument_mode(const call *from, int index, search_mode *mode) {
+    static const char *const names[] = {
+        [SEARCH_ALL] = "all", [SEARCH_ANY] = "any", [SEARCH_PHRASE] = "phrase"};
+    seq_text name = {"all", 3};
+    if (from->argv[index] && !argument_text(from, index, "mode", &name)) return false;
+    for (size_t i = 0; i < SEQ_COUNT_OF(names); i++) {
+        *mode = (search_mode)i;
+        if (seq_text_is(name, names[i])) return true;
+    }
+    fail(from->conn, SQLITE_ERROR, "mode must be all, any or phrase, not %z", describe_text(name));
+    return false;
+}
+
+/* Checks the documents, and looks the terms up. */
+static bool prepare(docs_cursor *cursor) {
+    const source *text = cursor->base.sources[0].opened;
+    const source *docs = cursor->base.sources[1].opened;
+    cursor->hunt.docs = (documents){docs->rows, docs->column};
+    if (!failed(text->conn) && documents_check(&cursor->hunt.docs, text->rows))
+        terms_resolve(&cursor->query, text->rows, text->column);
+    return !failed(text->conn);
+}
+
+static void find_more(docs_cursor *cursor) {
+    search *hunt = &cursor->hunt;
+    tvf_cursor *base = &cursor->base;
+    base->at = 0;
+    base->done = !search_next(hunt);
+    base->keys = hunt->found.values;
+    base->key_count = table_is_text(hunt->docs.rows, hunt->docs.column) ? 0 : hunt->found.count;
+}
+
+/* All that depends on the arguments alone. A join that varies only `doc` does it once. */
+static void take_arguments(docs_cursor *cursor, const call *from) {
+    search *hunt = &cursor->hunt;
+    terms_free(&cursor->query);
+    sqlite3_free(cursor->scoring.of_term);
+    cursor->scoring = (weights){0};
+    argument_terms(from, 2, cursor->base.sources[0].opened, &cursor->query);
+    hunt->query = &cursor->query;
+    if (!argument_mode(from, 3, &hunt->mode)) terms_free(&cursor->query);
+    if (!prepare(cursor)) terms_free(&cursor->query);
+}
+
+static void docs_start(tvf_cursor *base, const call *from) {
+    docs_cursor *cursor = (docs_cursor *)base;
+    search *hunt = &cursor->hunt;
+    if (!base->repeats) take_arguments(cursor, from);
+    if (cursor->query.count == 0) return;
+    bool scored = base->columns_used >> SCORE & 1;
+    if (scored && !cursor->scoring.of_term) cursor->scoring = search_weights(hunt);
+    hunt->scoring = scored ? &cursor->scoring : NULL;
+    hunt->wants_hits = base->columns_used >> HITS & 1;
+    cursor->rowids = table_bounds(hunt->docs.rows);
+    if (!table_is_text(hunt->docs.rows, hunt->docs.column))
+        cursor->rowids =
+            range_intersect(cursor->rowids, documents_rowids(&hunt->docs, base->positions));
+    hunt->state = (progress){.left = cursor->rowids};
+    find_more(cursor);
+}
+
+static void docs_next(tvf_cursor *base) {
+    docs_cursor *cursor = (docs_cursor *)base;
+    search *hunt = &cursor->hunt;
+    if (tvf_sources_changed(base)) {
+        range rest = range_after(hunt->found.rowids[cursor->base.at].last);
+        hunt->state = (progress){.left = range_intersect(cursor->rowids, rest)};
+        if (prepare(cursor)) find_more(cursor);
+    } else if (++cursor->base.at == hunt->found.count) {
+        find_more(cursor);
+    }
+}
+
+static int64_t docs_position(const tvf_cursor *base) {
+    const docs_cursor *cursor = (const docs_cursor *)base;
+    return cursor->hunt.found.rowids[cursor->base.at].first;
+}
+
+/* Of a TEXT column. The scaffolding gives integers. */
+static cell document_at(docs_cursor *cursor) {
+    source *docs = cursor->base.sources[1].opened;
+    row_place place;
+    bool exists =
+        source_table(docs) && table_locate(docs->rows, docs_position(&cursor->base), &place);
+    return exists ? table_read(docs->rows, &place, docs->column) : (cell){0};
+}
+
+static void docs_column(tvf_cursor *base, sqlite3_context *context, int column) {
+    docs_cursor *cursor = (docs_cursor *)base;
+    const document_list *found = &cursor->hunt.found;
+    if (column == HITS) {
+        sqlite3_result_int64(context, (int64_t)found->hits[cursor->base.at]);
+    } else if (column == SCORE) {
+        sqlite3_result_double(context, found->scores[cursor->base.at]);
+    } else {
+        cell doc = document_at(cursor);
+        cell_result(context, &doc);
+    }
+}
+
+static void docs_close(tvf_cursor *base) {
+    docs_cursor *cursor = (docs_cursor *)base;
+    terms_free(&cursor->query);
+    sqlite3_free(cursor->scoring.of_term);
+    search_free(&cursor->hunt);
+}
+
+const tvf docs_function = {.name = "seq_docs",
+                           .columns = "doc, hits INTEGER, score REAL",
+                           .column_count = 3,
+                           .arguments = {"source", "docs", "terms", "mode"},
+                           .required_arguments = 3,
+                           .source_count = 2,
+                           .untyped_key = true,
+                           .typical_rows = 100,
+                           .cursor_size = sizeof(docs_cursor),
+                           .start = docs_start,
+                           .next = docs_next,
+                           .position = docs_position,
+                           .column = docs_column,
+                           .close = docs_close};

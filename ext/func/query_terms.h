@@ -1,0 +1,11 @@
+/* The `terms` argument. */
+#ifndef EXT_FUNC_QUERY_TERMS_H
+#define EXT_FUNC_QUERY_TERMS_H
+
+#include "func/call.h"
+#include "search/terms.h"
+
+/* Reads a JSON array of values of the source's type into `query`, which is empty. */
+void argument_terms(const call *from, int index, const source *column, terms *query);
+
+#endif

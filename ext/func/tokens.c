@@ -1,0 +1,147 @@
+/* seq_tokens(text, tokenizer), on the host's FTS5 tokenizers. */
+#include "base/name.h"
+#include "func/tvf.h"
+
+enum {
+    MAX_TOKENIZER_WORDS = 32
+};
+
+typedef struct tokens_cursor {
+    tvf_cursor base;
+    fts5_api *fts5;
+    cell description; /* of the tokenizer, which is kept from one text to the next */
+    fts5_tokenizer methods;
+    Fts5Tokenizer *tokenizer;
+    seq_buffer words; /* for each, its size and its bytes */
+    seq_scanner rest;
+    cell word;
+} tokens_cursor;
+
+/* FTS5 hands out its API through an SQL function. */
+static fts5_api *find_fts5(connection *conn) {
+    static const seq_text key = {"", 0};
+    fts5_api *api = NULL;
+    sqlite3_stmt *statement = pool_take(conn, POOL_FTS5, key);
+    int code = statement ? SQLITE_OK
+                         : sqlite3_prepare_v2(conn->db, "SELECT fts5(?)", -1, &statement, NULL);
+    if (code == SQLITE_OK)
+        code = sqlite3_bind_pointer(statement, 1, (void *)&api, "fts5_api_ptr", NULL);
+    if (code == SQLITE_OK) code = sqlite3_step(statement);
+    if (code != SQLITE_ROW && code != SQLITE_ERROR) fail_sqlite(conn);
+    pool_give(conn, POOL_FTS5, key, statement);
+    if (!api)
+        fail(conn, SQLITE_ERROR, "it uses the tokenizers of FTS5, and this SQLite has no FTS5");
+    return api;
+}
+
+static void drop_tokenizer(tokens_cursor *cursor) {
+    if (cursor->tokenizer) cursor->methods.xDelete(cursor->tokenizer);
+    cursor->tokenizer = NULL;
+    cell_free(&cursor->description);
+}
+
+/* Splits a description as in FTS5's `tokenize` option. Returns the number of words; 0 if it is
+ * malformed. `storage` has a byte more than the text. */
+static int split_description(seq_text rest, char *storage, const char **words) {
+    int count = 0;
+    for (; rest.size > 0; storage += strlen(storage) + 1) {
+        if (count == MAX_TOKENIZER_WORDS || !identifier_take(&rest, " \t\r\n", storage)) return 0;
+        words[count++] = storage;
+    }
+    return count;
+}
+
+static void make_tokenizer(tokens_cursor *cursor, const cell *description) {
+    connection *conn = cursor->base.conn;
+    drop_tokenizer(cursor);
+    if (!cursor->fts5) cursor->fts5 = find_fts5(conn);
+    char *storage = cursor->fts5 ? allocate(conn, (size_t)description->size + 1, 1) : NULL;
+    if (!storage) return;
+    const char *words[MAX_TOKENIZER_WORDS];
+    int count = split_description(cell_text(description), storage, words);
+    void *user;
+    Fts5Tokenizer *made = NULL;
+    if (count == 0 || cursor->fts5->xFindTokenizer(cursor->fts5, words[0], &user,
+                                                   &cursor->methods) != SQLITE_OK) {
+        fail(conn, SQLITE_ERROR,
+             "no such tokenizer: %z (FTS5 has unicode61, ascii, porter and trigram)",
+             describe_text(cell_text(description)));
+    } else {
+        int code = cursor->methods.xCreate(user, words + 1, count - 1, &made);
+        if (code == SQLITE_OK) cursor->tokenizer = made;
+        if (code == SQLITE_NOMEM) fail_memory(conn);
+        if (code != SQLITE_OK)
+            fail(conn, SQLITE_ERROR, "the tokenizer %s refuses its options in %z", words[0],
+                 describe_text(cell_text(description)));
+    }
+    if (cursor->tokenizer) cursor->description = cell_copy(conn, description);
+    sqlite3_free(storage);
+}
+
+/* A synonym would share its position, and a position holds one word. */
+static int add_token(void *user, int flags, const char *bytes, int size, int start, int end) {
+    (void)start, (void)end;
+    seq_buffer *words = user;
+    if (flags & FTS5_TOKEN_COLOCATED) return SQLITE_OK;
+    seq_buffer_text(words, (seq_text){bytes, (size_t)size});
+    return words->failed ? SQLITE_NOMEM : SQLITE_OK;
+}
+
+static void read_word(tokens_cursor *cursor) {
+    cursor->base.done =
+        cursor->rest.left == 0 || cursor->base.row_number > cursor->base.positions.last;
+    if (!cursor->base.done) cursor->word = text_cell(seq_scan_text(&cursor->rest));
+}
+
+static void tokens_start(tvf_cursor *base, const call *from) {
+    tokens_cursor *cursor = (tokens_cursor *)base;
+    seq_text text;
+    seq_text name = {"unicode61", strlen("unicode61")};
+    if (!argument_text(from, 0, "text", &text) ||
+        (from->argv[1] && !argument_text(from, 1, "tokenizer", &name)))
+        return;
+    cell description = text_cell(name);
+    if (cell_compare(&description, &cursor->description) != 0) make_tokenizer(cursor, &description);
+    if (failed(base->conn)) return;
+    cursor->words.env = &base->conn->env;
+    seq_buffer_truncate(&cursor->words, 0);
+    int code = cursor->methods.xTokenize(cursor->tokenizer, &cursor->words, FTS5_TOKENIZE_DOCUMENT,
+                                         text.bytes, (int)text.size, add_token);
+    if (code != SQLITE_OK) fail(base->conn, code, "the tokenizer failed: %s", sqlite3_errstr(code));
+    cursor->rest = (seq_scanner){.next = cursor->words.bytes, .left = cursor->words.size};
+    for (read_word(cursor); !base->done && base->row_number < base->positions.first;
+         read_word(cursor))
+        base->row_number++;
+}
+
+static void tokens_next(tvf_cursor *base) {
+    read_word((tokens_cursor *)base);
+}
+
+static int64_t tokens_position(const tvf_cursor *base) {
+    return base->row_number;
+}
+
+static void tokens_column(tvf_cursor *base, sqlite3_context *context, int column) {
+    (void)column;
+    cell_result(context, &((tokens_cursor *)base)->word);
+}
+
+static void tokens_close(tvf_cursor *base) {
+    tokens_cursor *cursor = (tokens_cursor *)base;
+    drop_tokenizer(cursor);
+    seq_buffer_free(&cursor->words);
+}
+
+const tvf tokens_function = {.name = "seq_tokens",
+                             .columns = "pos INTEGER, word TEXT",
+                             .column_count = 2,
+                             .arguments = {"text", "tokenizer"},
+                             .required_arguments = 1,
+                             .typical_rows = 100,
+                             .cursor_size = sizeof(tokens_cursor),
+                             .start = tokens_start,
+                             .next = tokens_next,
+                             .position = tokens_position,
+                             .column = tokens_column,
+                             .close = tokens_close};

@@ -1,0 +1,72 @@
+/*
+ * Documents: a column whose values never decrease, seen as ranges of rowids. In the sorted layout a
+ * document is a run, and is read from there. One that a segment's edge or a pending change touches
+ * is found by rank and select.
+ */
+#ifndef EXT_SEARCH_DOCUMENTS_H
+#define EXT_SEARCH_DOCUMENTS_H
+
+#include "bits/runs.h"
+#include "search/doc_index.h"
+
+typedef struct documents {
+    table *rows;
+    size_t column;
+} documents;
+
+/* Documents in ascending order, with what a search has worked out for each. Zeroed, it is empty. */
+typedef struct document_list {
+    range *rowids;   /* from each one's first row to its last */
+    int64_t *values; /* meaningless in a TEXT column */
+    uint64_t *hits;
+    double *scores;
+    uint64_t *counts; /* for the caller's use */
+    size_t count, capacity;
+} document_list;
+
+void document_list_free(document_list *list);
+
+/* Drops the documents whose entry in `keep` is 0. `keep` is list->counts or list->hits. */
+void document_list_keep(document_list *list, const uint64_t *keep, bool with_results);
+
+/* Sets list->counts to how many of `rowids` each document holds, together with the `reach` rowids
+ * after them. They ascend, and each is in one of the documents. */
+void document_list_count(document_list *list, const rowid_list *rowids, int64_t reach);
+
+/* A window, and how its documents can be had. It is plain if it lies in one sorted segment and has
+ * no pending changes; then all of its documents but the first and the last are runs as they stand.
+ */
+typedef struct doc_window {
+    const documents *docs;
+    range rowids;
+    bool plain;
+    /* If it is plain: */
+    segment *seg;
+    const seq_runs *runs;
+    uint32_t first, end; /* positions; there is at least one */
+    uint32_t first_run, last_run;
+} doc_window;
+
+doc_window documents_window(const documents *docs, range rowids);
+
+/* Lists the documents of some rowids, which ascend, exist, and lie in the window. */
+void documents_of(const doc_window *window, const rowid_list *rowids, document_list *list);
+
+/* Lists the documents of a plain window. Of those between the first and the last it leaves out any
+ * that one of `sets` lacks, which are from doc_index_set(). */
+void documents_within(const doc_window *window, const uint64_t *const *sets, size_t set_count,
+                      document_list *list);
+
+/* ---- documents_check.c ---- */
+
+/* Fails unless the values never decrease and none is NULL, and the table has the rowids of `text`.
+ * The first is remembered until the table changes. */
+bool documents_check(const documents *docs, table *text);
+
+/* How many documents there are. */
+uint64_t documents_count(const documents *docs);
+
+/* The rowids of the documents whose values, which are integers, lie in `values`. */
+range documents_rowids(const documents *docs, range values);
+
+#endif

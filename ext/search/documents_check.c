@@ -1,0 +1,185 @@
+/* What holds of a documents column as a whole. */
+#include "search/documents.h"
+
+#include "seq/sorted.h"
+#include "store/histogram.h"
+#include "store/rank.h"
+#include "store/scan.h"
+
+/* Moves a scan to the first row in `rowids`, or the last. False if there is none. */
+static bool seek_row(scan *cursor, table *rows, range rowids, bool last) {
+    scan_start(cursor, rows, rowids, last);
+    scan_first(cursor);
+    return !cursor->done;
+}
+
+/* ---- Order ---- */
+
+typedef struct order_check {
+    const documents *docs;
+    scan cursor;
+    bool started; /* the cursor is on a row that has been checked, or at the end */
+    cell previous;
+} order_check;
+
+static void check_row(order_check *check, bool has_previous) {
+    connection *conn = check->docs->rows->conn;
+    cell value = scan_read(&check->cursor, check->docs->column);
+    long long rowid = scan_rowid(&check->cursor);
+    int order = has_previous ? cell_compare(&value, &check->previous) : 1;
+    if (value.type == CELL_NULL)
+        fail(conn, SQLITE_ERROR, "docs holds NULL at position %lld", rowid);
+    else if (order < 0)
+        fail(conn, SQLITE_ERROR, "docs must never decrease, but does at position %lld", rowid);
+    if (order == 0) return;
+    cell_free(&check->previous);
+    check->previous = cell_copy(conn, &value);
+}
+
+/* Checks from the row before `suspect` to the row after it. Suspects come in ascending order. */
+static void check_around(order_check *check, range suspect) {
+    scan *cursor = &check->cursor;
+    table *rows = check->docs->rows;
+    if (failed(rows->conn) || (check->started && cursor->done)) return;
+    if (!check->started || scan_rowid(cursor) < suspect.first) {
+        bool has_before = seek_row(cursor, rows, range_before(suspect.first), true);
+        range rest = {has_before ? scan_rowid(cursor) : suspect.first, INT64_MAX};
+        if (seek_row(cursor, rows, rest, false)) check_row(check, false);
+        check->started = true;
+    }
+    while (!cursor->done && scan_rowid(cursor) <= suspect.last && !failed(rows->conn)) {
+        scan_next(cursor);
+        if (!cursor->done) check_row(check, true);
+    }
+}
+
+/* Within a segment in the sorted layout, and without NULL, all is in order. */
+static void check_segments(order_check *check) {
+    const table *rows = check->docs->rows;
+    size_t column = check->docs->column;
+    for (size_t i = 0; i < rows->segment_count && !failed(rows->conn); i++) {
+        segment *seg = rows->segments[i];
+        const seq_sequence *sequence = segment_sequence(seg, column);
+        if (!sequence || !seq_sorted_runs(sequence) || seg->columns[column].entry.has_null)
+            check_around(check, seg->rowids);
+        else if (i + 1 < rows->segment_count)
+            check_around(check, (range){seg->rowids.last, seg->rowids.last});
+    }
+}
+
+/* An update of other columns changes nothing here. */
+static bool brings_new_value(const overlay *changes, const uint8_t *record, size_t column) {
+    const uint8_t *old = rowmap_find(&changes->removed, record_rowid(record));
+    if (!old) return true;
+    cell before = record_cell(changes, old, column);
+    cell after = record_cell(changes, record, column);
+    return cell_compare(&before, &after) != 0;
+}
+
+static void check_order(const documents *docs) {
+    const overlay *changes = &docs->rows->changes;
+    order_check check = {.docs = docs};
+    check_segments(&check);
+    check.started = false;
+    const uint8_t *record;
+    for (rowmap_cursor at = {0}; (record = rowmap_at(&changes->added, at));
+         rowmap_step(&changes->added, &at))
+        if (brings_new_value(changes, record, docs->column))
+            check_around(&check, (range){record_rowid(record), record_rowid(record)});
+    scan_free(&check.cursor);
+    cell_free(&check.previous);
+}
+
+/* ---- Positions ---- */
+
+static bool fills_its_bounds(const table *rows) {
+    range bounds = table_bounds(rows);
+    return seq_distance(bounds.first, bounds.last) + 1 == table_length(rows);
+}
+
+static void check_positions(table *docs, table *text) {
+    connection *conn = docs->conn;
+    if (table_length(docs) != table_length(text)) {
+        fail(conn, SQLITE_ERROR, "docs has %llu positions, but the source has %llu",
+             (unsigned long long)table_length(docs), (unsigned long long)table_length(text));
+        return;
+    }
+    if (fills_its_bounds(docs) && fills_its_bounds(text) &&
+        table_bounds(docs).first == table_bounds(text).first)
+        return;
+    scan a = {0};
+    scan b = {0};
+    seek_row(&a, docs, WHOLE_RANGE, false);
+    seek_row(&b, text, WHOLE_RANGE, false);
+    for (; !a.done && !b.done && scan_rowid(&a) == scan_rowid(&b); scan_next(&b)) scan_next(&a);
+    if (!a.done && !b.done)
+        fail(conn, SQLITE_ERROR, "docs has position %lld where the source has %lld",
+             (long long)scan_rowid(&a), (long long)scan_rowid(&b));
+    scan_free(&a);
+    scan_free(&b);
+}
+
+/* What is known of the column in this epoch. */
+static ordered_column *facts_of(const documents *docs) {
+    ordered_column *facts = &docs->rows->ordered;
+    if (facts->epoch != docs->rows->epoch || facts->column != docs->column)
+        *facts = (ordered_column){.epoch = docs->rows->epoch, .column = docs->column};
+    return facts;
+}
+
+bool documents_check(const documents *docs, table *text) {
+    if (docs->rows != text) check_positions(docs->rows, text);
+    ordered_column *facts = facts_of(docs);
+    if (!facts->checked && !failed(text->conn)) {
+        check_order(docs);
+        facts->checked = !failed(text->conn);
+    }
+    return !failed(text->conn);
+}
+
+/* ---- Counting and searching ---- */
+
+static bool count_value(void *user, const cell *value, size_t segment_index, int64_t count) {
+    (void)value, (void)segment_index, (void)count;
+    ++*(uint64_t *)user;
+    return true;
+}
+
+uint64_t documents_count(const documents *docs) {
+    ordered_column *facts = facts_of(docs);
+    if (facts->distinct > 0) return facts->distinct;
+    uint64_t count = 0;
+    histogram_of_rows(docs->rows, docs->column, WHOLE_RANGE, count_value, &count);
+    if (!failed(docs->rows->conn)) facts->distinct = count;
+    return count;
+}
+
+/* The rowids from the first row whose value is at least `value`. It bisects the rowids. */
+static range rowids_from(const documents *docs, int64_t value) {
+    range found = EMPTY_RANGE;
+    scan cursor = {0};
+    for (range left = table_bounds(docs->rows);
+         !range_is_empty(left) && !failed(docs->rows->conn);) {
+        int64_t middle = seq_advance(left.first, seq_distance(left.first, left.last) / 2);
+        bool has_row = seek_row(&cursor, docs->rows, (range){middle, left.last}, false);
+        if (has_row && scan_read(&cursor, docs->column).integer < value) {
+            left = range_intersect(left, range_after(SEQ_MAX(scan_rowid(&cursor), middle)));
+            continue;
+        }
+        if (has_row) found = (range){scan_rowid(&cursor), INT64_MAX};
+        left = range_intersect(left, range_before(middle));
+    }
+    scan_free(&cursor);
+    return found;
+}
+
+range documents_rowids(const documents *docs, range values) {
+    if (range_is_empty(values)) return EMPTY_RANGE;
+    if (values.first == values.last) {
+        cell value = integer_cell(values.first);
+        return table_extent(docs->rows, docs->column, &value);
+    }
+    range rowids = values.first > INT64_MIN ? rowids_from(docs, values.first) : WHOLE_RANGE;
+    range beyond = values.last < INT64_MAX ? rowids_from(docs, values.last + 1) : EMPTY_RANGE;
+    return range_is_empty(beyond) ? rowids : range_intersect(rowids, range_before(beyond.first));
+}

@@ -1,0 +1,186 @@
+#include "search/term.h"
+
+#include "store/rank.h"
+
+enum {
+    BATCH = 2048
+};
+
+void term_resolve(term *word, table *rows, size_t column) {
+    sqlite3_free(word->symbols);
+    *word = (term){.value = word->value, .rows = rows, .column = column};
+    word->symbols = allocate(rows->conn, rows->segment_count, sizeof *word->symbols);
+    for (size_t i = 0; word->symbols && i < rows->segment_count; i++) {
+        word->symbols[i] = segment_symbol(rows->segments[i], column, &word->value);
+        word->count += word->symbols[i].count;
+    }
+    word->changes = overlay_amendments(rows->conn, &rows->changes, column, &word->value);
+    if (word->changes) word->count += (uint64_t)amendments_net(word->changes, word->changes->count);
+}
+
+/* The term's first change at or after `rowid`. */
+static uint32_t first_change(const term *word, int64_t rowid) {
+    return rowid > INT64_MIN ? amendments_through(word->changes, rowid - 1) : 0;
+}
+
+/* ---- Listing ---- */
+
+static void list_in_segment(const term *word, size_t index, range window, rowid_list *found) {
+    segment *seg = word->rows->segments[index];
+    const seq_symbol *symbol = &word->symbols[index];
+    if (symbol->count == 0) return;
+    const seq_sequence *sequence = segment_sequence(seg, word->column);
+    uint32_t next = 0;
+    segment_find(seg, window.first, &next);
+    next = seq_symbol_rank(sequence, symbol, next);
+    uint32_t end = seq_symbol_rank(sequence, symbol, segment_rows_through(seg, window.last));
+    while (next < end && segment_settle(seg, sequence)) {
+        uint32_t items[BATCH];
+        uint32_t count = SEQ_MIN(end - next, BATCH);
+        int64_t *room = list_room(seg->conn, found, count);
+        if (!room) return;
+        for (uint32_t i = 0; i < count; i++) items[i] = next++;
+        sequence->layout->select_many(sequence, symbol, items, count);
+        segment_rowids_at(seg, items, count, room);
+        found->count += count;
+    }
+    segment_settle(seg, sequence);
+}
+
+/* Applies changes [first, end) to the list's items from `start` on. It merges from the back, into
+ * room for every change to be a gain, and then closes the gap. */
+static void amend_list(const term *word, uint32_t first, uint32_t end, rowid_list *found,
+                       size_t start) {
+    if (first >= end || !list_room(word->rows->conn, found, end - first)) return;
+    int64_t *items = found->items;
+    size_t from = found->count;
+    size_t top = from + (end - first);
+    size_t to = top;
+    while (end-- > first) {
+        int64_t rowid = word->changes->items[end].rowid;
+        while (from > start && items[from - 1] > rowid) items[--to] = items[--from];
+        if (from > start && items[from - 1] == rowid) from--;
+        if (amendment_is_gain(word->changes, end)) items[--to] = rowid;
+    }
+    memmove(items + from, items + to, (top - to) * sizeof *items);
+    found->count = from + (top - to);
+}
+
+void term_list(const term *word, range window, rowid_list *found) {
+    const table *rows = word->rows;
+    size_t start = found->count;
+    if (range_is_empty(window)) return;
+    for (size_t index = table_segment_for(rows, window.first);
+         index < rows->segment_count && rows->segments[index]->rowids.first <= window.last; index++)
+        list_in_segment(word, index, window, found);
+    /* Callers do arithmetic that relies on these. */
+    bool sound = true;
+    for (size_t i = start; i < found->count; i++)
+        sound &=
+            i > start ? found->items[i] > found->items[i - 1] : found->items[i] >= window.first;
+    if (!sound || (found->count > start && found->items[found->count - 1] > window.last))
+        fail_core(rows->conn, SEQ_CORRUPT, NULL);
+    if (word->changes)
+        amend_list(word, first_change(word, window.first),
+                   amendments_through(word->changes, window.last), found, start);
+    if (failed(rows->conn)) found->count = start;
+}
+
+/* ---- Testing ---- */
+
+/* Tests the first rowids, as many as lie before or in one segment, and returns how many. */
+static size_t test_in_segment(const term *word, const int64_t *rowids, size_t count, int64_t offset,
+                              bool *found) {
+    size_t index = table_segment_for(word->rows, rowids[0] + offset);
+    memset(found, 0, count * sizeof *found);
+    if (index == word->rows->segment_count) return count;
+    segment *seg = word->rows->segments[index];
+    while (rowids[count - 1] + offset > seg->rowids.last) count--;
+    if (word->symbols[index].count == 0) return count;
+
+    uint32_t positions[BATCH];
+    bool exists[BATCH];
+    for (size_t i = 0; i < count; i++) {
+        exists[i] = segment_find(seg, rowids[i] + offset, &positions[i]);
+        positions[i] = SEQ_MIN(positions[i], seg->rows - 1);
+    }
+    const seq_sequence *sequence = segment_sequence(seg, word->column);
+    sequence->layout->test_many(sequence, &word->symbols[index], positions, count, found);
+    segment_settle(seg, sequence);
+    for (size_t i = 0; i < count; i++) found[i] &= exists[i];
+    return count;
+}
+
+static void amend_tests(const term *word, const int64_t *rowids, size_t count, int64_t offset,
+                        bool *found) {
+    const amendment_list *changes = word->changes;
+    uint32_t at = first_change(word, rowids[0] + offset);
+    for (size_t i = 0; i < count && at < changes->count; i++) {
+        if (changes->items[at].rowid < rowids[i] + offset)
+            at = first_change(word, rowids[i] + offset);
+        if (at < changes->count && changes->items[at].rowid == rowids[i] + offset)
+            found[i] = amendment_is_gain(changes, at);
+    }
+}
+
+void term_keep(const term *word, rowid_list *rowids, int64_t offset) {
+    size_t kept = 0;
+    for (size_t done = 0, count; done < rowids->count && !failed(word->rows->conn); done += count) {
+        const int64_t *batch = rowids->items + done;
+        bool found[BATCH];
+        count = test_in_segment(word, batch, SEQ_MIN(rowids->count - done, BATCH), offset, found);
+        if (word->changes) amend_tests(word, batch, count, offset, found);
+        for (size_t i = 0; i < count; i++) {
+            rowids->items[kept] = batch[i];
+            kept += found[i];
+        }
+    }
+    rowids->count = kept;
+}
+
+/* ---- Counting ---- */
+
+/* Counts in the first ranges, as many as lie within one segment, and returns how many. */
+static size_t count_in_segment(const term *word, const range *ranges, size_t count,
+                               uint64_t *counts) {
+    size_t index = table_segment_for(word->rows, ranges[0].first);
+    if (index == word->rows->segment_count) return 0;
+    segment *seg = word->rows->segments[index];
+    while (count > 0 && ranges[count - 1].last > seg->rowids.last) count--;
+    if (word->symbols[index].count == 0) {
+        memset(counts, 0, count * sizeof *counts);
+        return count;
+    }
+    uint32_t edges[2 * BATCH];
+    for (size_t i = 0; i < count; i++) {
+        segment_find(seg, ranges[i].first, &edges[2 * i]);
+        edges[2 * i + 1] = segment_rows_through(seg, ranges[i].last);
+    }
+    const seq_sequence *sequence = segment_sequence(seg, word->column);
+    sequence->layout->rank_many(sequence, &word->symbols[index], edges, 2 * count);
+    segment_settle(seg, sequence);
+    for (size_t i = 0; i < count; i++) counts[i] = edges[2 * i + 1] - edges[2 * i];
+    return count;
+}
+
+static void amend_counts(const term *word, const range *ranges, size_t count, uint64_t *counts) {
+    const amendment_list *changes = word->changes;
+    uint32_t at = first_change(word, ranges[0].first);
+    for (size_t i = 0; i < count && at < changes->count; i++) {
+        if (changes->items[at].rowid < ranges[i].first) at = first_change(word, ranges[i].first);
+        for (; at < changes->count && changes->items[at].rowid <= ranges[i].last; at++)
+            counts[i] += amendment_is_gain(changes, at) ? 1 : UINT64_MAX;
+    }
+}
+
+void term_count(const term *word, const range *ranges, size_t count, uint64_t *counts) {
+    for (size_t done = 0, batch; done < count; done += batch) {
+        batch = count_in_segment(word, ranges + done, SEQ_MIN(count - done, BATCH), counts + done);
+        if (batch == 0) {
+            counts[done] = table_count(word->rows, word->column, &word->value, ranges[done]);
+            batch = 1;
+        } else if (word->changes) {
+            amend_counts(word, ranges + done, batch, counts + done);
+        }
+    }
+}
