@@ -6,7 +6,8 @@
 
 namespace {
 
-const size_t QUERIES = 500;
+const size_t QUERIES = 500; // in a round
+const size_t ROUNDS = 6;
 
 // Where each document starts, and the end of the last.
 std::vector<uint64_t> document_starts(const Corpus &corpus) {
@@ -45,7 +46,7 @@ void load_fts5(const Database &db, const Corpus &corpus, const std::vector<uint6
 std::vector<uint64_t> draw_stretches(const std::vector<uint64_t> &starts, size_t terms) {
     auto random = seeded_random(terms);
     std::vector<uint64_t> stretches;
-    while (stretches.size() < QUERIES) {
+    while (stretches.size() < ROUNDS * QUERIES) {
         uint64_t at = random() % starts.back();
         if (at + terms <= *std::upper_bound(starts.begin(), starts.end(), at))
             stretches.push_back(at);
@@ -53,11 +54,14 @@ std::vector<uint64_t> draw_stretches(const std::vector<uint64_t> &starts, size_t
     return stretches;
 }
 
-Turn asking(const Database &db, const std::string &sql, const std::vector<std::string> &queries) {
-    return [&db, sql, &queries] {
+// Asks the queries of round number `round`, which may change between turns.
+Turn asking(const Database &db, const std::string &sql, const std::vector<std::string> &queries,
+            const size_t &round) {
+    return [&db, sql, &queries, &round] {
         Statement statement(db.handle, sql);
         uint64_t sum = 0;
-        for (const std::string &query : queries) sum += statement.run_with_text(query);
+        for (size_t i = 0; i < QUERIES; i++)
+            sum += statement.run_with_text(queries[round * QUERIES + i]);
         return sum;
     };
 }
@@ -71,17 +75,22 @@ void measure_queries(const Corpus &corpus, const Database &ours, const Database 
         expressions.push_back(joined(corpus, at, at + terms, phrase ? " + " : " AND "));
     }
     std::string mode = phrase ? "'phrase'" : "'all'";
+    size_t round = 0;
     std::vector<Turn> turns = {
-        asking(ours, "SELECT sum(doc) FROM seq_docs('t.word', 't.doc', ?, " + mode + ")", arrays),
-        asking(peer, "SELECT sum(rowid) FROM f WHERE f MATCH ?", expressions)};
+        asking(ours, "SELECT sum(doc) FROM seq_docs('t.word', 't.doc', ?, " + mode + ")", arrays,
+               round),
+        asking(peer, "SELECT sum(rowid) FROM f WHERE f MATCH ?", expressions, round)};
+    race(turns, 1); // warms both
+    double fresh[2] = {0, 0};
+    while (++round < ROUNDS) {
+        auto times = race(turns, 1);
+        for (size_t i = 0; i < 2; i++) fresh[i] += times[i] / (ROUNDS - 1);
+    }
+    round--;
+    auto again = race(turns);
     std::string what = (phrase ? "phrase of " : "all of ") + std::to_string(terms) + " terms";
-    // Drops our pages and shortcuts. SQLite's own cache stays, for both.
-    ours.execute("SELECT seq_config('cache_bytes', 0)");
-    ours.cache_everything();
-    auto first = race(turns, 1);
-    auto times = race(turns);
-    report(what + ", us", times[0] * 1e6 / QUERIES, times[1] * 1e6 / QUERIES);
-    report(what + ", first pass, us", first[0] * 1e6 / QUERIES, first[1] * 1e6 / QUERIES);
+    report(what + ", new queries, us", fresh[0] * 1e6 / QUERIES, fresh[1] * 1e6 / QUERIES);
+    report(what + ", asked before, us", again[0] * 1e6 / QUERIES, again[1] * 1e6 / QUERIES);
 }
 
 // An index of one term's rows has the very entries that a whole index has for it.

@@ -191,18 +191,23 @@ KERNEL_INLINE uint32_t gap_start(const seq_digits *vector, unsigned digit, uint3
     return middle_of(vector, digit, gap - 1);
 }
 
-/* Finds the gap that holds `index`, and the indexes [*start, *end) that it holds. It guesses by
- * interpolation, tries the neighbour, and then bisects. */
-KERNEL_INLINE uint32_t find_gap(const seq_digits *vector, unsigned digit, uint32_t index,
-                                uint32_t *start, uint32_t *end) {
-    stretch around = sampled_stretch(vector, digit, index);
+/* Where `index` would be if the digit were spread evenly. It starts loading that half. */
+KERNEL_INLINE uint32_t guess_position(const seq_digits *vector, stretch around, uint32_t index) {
     uint64_t span = around.end_position - around.first_position;
     uint32_t guess = around.first_position + (uint32_t)(span * (index - around.first_index) /
                                                         (around.end_index - around.first_index));
     prefetch_half(vector, guess / SEQ_HALF_DIGITS);
+    return guess;
+}
+
+/* Finds the gap that holds `index`, and the indexes [*start, *end) that it holds. It guesses, tries
+ * the neighbour, and then bisects. */
+KERNEL_INLINE uint32_t find_gap(const seq_digits *vector, unsigned digit, uint32_t index,
+                                uint32_t *start, uint32_t *end) {
+    stretch around = sampled_stretch(vector, digit, index);
     uint32_t low = gap_of(around.first_position);
     uint32_t high = gap_of(around.end_position);
-    uint32_t gap = gap_of(guess);
+    uint32_t gap = gap_of(guess_position(vector, around, index));
     for (bool first_try = true;; first_try = false) {
         *start = gap_start(vector, digit, gap);
         *end = gap_start(vector, digit, gap + 1);
@@ -218,15 +223,10 @@ KERNEL_INLINE uint32_t find_gap(const seq_digits *vector, unsigned digit, uint32
     }
 }
 
-/* Fills `matches` for the half that holds `index`. False only if the vector is damaged. */
-KERNEL_INLINE bool find_half(const seq_digits *vector, unsigned digit, uint32_t index,
-                             half_matches *matches) {
-    if (SEQ_UNLIKELY(index - vector->starts[digit] >= seq_digits_count(vector, digit)))
-        return false;
-    uint32_t start;
-    uint32_t end;
-    uint32_t gap = find_gap(vector, digit, index, &start, &end);
-    /* The gap's two halves are counted from its two ends. Try the nearer first. */
+/* Fills `matches` for the half of a gap that holds `index`. The two are counted from the gap's two
+ * ends, and the nearer is tried first. False only if the vector is damaged. */
+KERNEL_INLINE bool search_gap(const seq_digits *vector, unsigned digit, uint32_t index,
+                              uint32_t gap, uint32_t start, uint32_t end, half_matches *matches) {
     uint32_t later = index - start >= end - index;
     for (int tries = 0; tries < 2; tries++, later ^= 1) {
         uint32_t half = 2 * gap - 1 + later;
@@ -238,6 +238,19 @@ KERNEL_INLINE bool find_half(const seq_digits *vector, unsigned digit, uint32_t 
     return false;
 }
 
+KERNEL_INLINE bool is_index_of(const seq_digits *vector, unsigned digit, uint32_t index) {
+    return index - vector->starts[digit] < seq_digits_count(vector, digit);
+}
+
+KERNEL_INLINE bool find_half(const seq_digits *vector, unsigned digit, uint32_t index,
+                             half_matches *matches) {
+    if (SEQ_UNLIKELY(!is_index_of(vector, digit, index))) return false;
+    uint32_t start;
+    uint32_t end;
+    uint32_t gap = find_gap(vector, digit, index, &start, &end);
+    return search_gap(vector, digit, index, gap, start, end, matches);
+}
+
 KERNEL_INLINE uint32_t digits_backward(const seq_digits *vector, unsigned digit, uint32_t index) {
     half_matches matches;
     if (find_half(vector, digit, index, &matches)) return position_in(vector, &matches, index);
@@ -245,32 +258,47 @@ KERNEL_INLINE uint32_t digits_backward(const seq_digits *vector, unsigned digit,
     return 0;
 }
 
-/* Moves `matches` on to the half that holds `index`, if that looks cheaper than a search. */
+enum {
+    WALKED_GAPS = 6,
+    SELECT_LOOKAHEAD = 8
+};
+
+/* Moves `matches` on to the half that holds `index` along the counters, if that is near. */
 KERNEL_INLINE bool walk_to(const seq_digits *vector, unsigned digit, uint32_t index,
-                           uint32_t typical_count, half_matches *matches) {
-    for (int steps = 0; steps < 4 && !half_holds(matches, index); steps++) {
-        uint32_t next_index = matches->first_index + matches->count;
-        if (index - next_index > 3 * typical_count) return false;
-        if (matches->half >= vector->length / SEQ_HALF_DIGITS) return false;
-        match_half(vector, digit, matches->half + 1, matches);
-        matches->first_index = next_index;
+                           half_matches *matches) {
+    uint32_t gap = gap_of(matches->half * SEQ_HALF_DIGITS);
+    uint32_t start = gap_start(vector, digit, gap);
+    for (int steps = 0; steps < 2 * WALKED_GAPS; steps++, gap++) {
+        uint32_t end = gap_start(vector, digit, gap + 1);
+        if (index < end) return search_gap(vector, digit, index, gap, start, end, matches);
+        start = end;
     }
-    return half_holds(matches, index);
+    return false;
 }
 
 KERNEL_INLINE void digits_backward_many(const seq_digits *vector, unsigned digit, uint32_t *items,
                                         size_t count) {
-    uint32_t typical_count =
-        seq_digits_count(vector, digit) / (vector->length / SEQ_HALF_DIGITS + 1);
-    half_matches matches = {.half = UINT32_MAX};
+    uint64_t per_gap = seq_digits_count(vector, digit) / (vector->length / SEQ_BLOCK_DIGITS + 1);
+    uint64_t near = WALKED_GAPS * per_gap; /* in indexes */
+    half_matches matches = {0};
     for (size_t i = 0; i < count; i++) {
-        if (!walk_to(vector, digit, items[i], typical_count, &matches) &&
-            !find_half(vector, digit, items[i], &matches)) {
+        const uint32_t *ahead = items + SEQ_MIN(i + SELECT_LOOKAHEAD, count - 1);
+        if (ahead > items + i + 1 && *ahead - ahead[-1] > per_gap &&
+            is_index_of(vector, digit, *ahead)) {
+            uint32_t guess = guess_position(vector, sampled_stretch(vector, digit, *ahead), *ahead);
+            SEQ_PREFETCH(counters_at(vector, guess / SEQ_BLOCK_DIGITS));
+        }
+        uint32_t index = items[i];
+        bool found = half_holds(&matches, index) ||
+                     (i > 0 && index - matches.first_index <= near &&
+                      walk_to(vector, digit, index, &matches)) ||
+                     find_half(vector, digit, index, &matches);
+        if (SEQ_UNLIKELY(!found)) {
             seq_pages_fail(vector->pages, SEQ_CORRUPT);
             memset(items + i, 0, (count - i) * sizeof *items);
             return;
         }
-        items[i] = position_in(vector, &matches, items[i]);
+        items[i] = position_in(vector, &matches, index);
     }
 }
 

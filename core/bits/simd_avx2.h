@@ -25,6 +25,11 @@ KERNEL_INLINE unsigned select_in_word(uint64_t word, unsigned rank) {
     return (unsigned)_tzcnt_u64(_pdep_u64((uint64_t)1 << rank, word));
 }
 
+KERNEL_INLINE uint64_t some_bits_at(const uint64_t *words, size_t at, unsigned count) {
+    if (SEQ_UNLIKELY(count > 56)) return seq_bits_at(words, at);
+    return seq_load64((const uint8_t *)words + at / 8) >> at % 8;
+}
+
 KERNEL_INLINE uint64_t deposit(uint64_t bits, uint64_t mask) {
     return _pdep_u64(bits, mask);
 }

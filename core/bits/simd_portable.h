@@ -41,6 +41,12 @@ KERNEL_INLINE unsigned select_in_word(uint64_t word, unsigned rank) {
     return shift + (unsigned)((passed >> 7) * SEQ_EACH_BYTE >> 56);
 }
 
+/* seq_bits_at(), of which only the lowest `count` bits need be right. */
+KERNEL_INLINE uint64_t some_bits_at(const uint64_t *words, size_t at, unsigned count) {
+    (void)count;
+    return seq_bits_at(words, at);
+}
+
 /* The low bits of `bits`, moved to the places of the set bits of `mask`. */
 KERNEL_INLINE uint64_t deposit(uint64_t bits, uint64_t mask) {
     uint64_t result = 0;

@@ -2,6 +2,7 @@
 #ifndef SEQ_BITS_WORD_H
 #define SEQ_BITS_WORD_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #include "io/compiler.h"
@@ -54,6 +55,11 @@ SEQ_INLINE uint64_t seq_spread_bits(uint8_t byte) {
 /* The lowest bit of byte i becomes bit i. The multiplier shifts each into the top byte. */
 SEQ_INLINE uint8_t seq_gather_bits(uint64_t bytes) {
     return (uint8_t)((bytes & SEQ_EACH_BYTE) * 0x0102040810204080U >> 56);
+}
+
+/* The 64 bits of a bitmap from bit number `at` on. It reads two words. */
+SEQ_INLINE uint64_t seq_bits_at(const uint64_t *words, size_t at) {
+    return words[at / 64] >> at % 64 | words[at / 64 + 1] << 1 << (63 - at % 64);
 }
 
 /* `to - from` and `from + distance`, which may pass through the whole range of int64. */

@@ -36,6 +36,13 @@ KERNEL_ENTRY void balanced_test_many(const seq_sequence *sequence, const seq_sym
     path_test_many(&way, positions, count, found);
 }
 
+KERNEL_ENTRY size_t balanced_find_pairs(const seq_sequence *sequence, const seq_symbol *one,
+                                        const seq_symbol *other, int32_t distance, uint32_t first,
+                                        uint32_t end, uint32_t *positions) {
+    path ways[2] = {path_of(sequence, one), path_of(sequence, other)};
+    return path_find_pairs(&ways[0], &ways[1], distance, first, end, positions);
+}
+
 const seq_layout KERNEL_NAME(seq_balanced_layout) = {.id = SEQ_LAYOUT_BALANCED,
                                                      .access = balanced_access,
                                                      .rank = balanced_rank,
@@ -45,6 +52,7 @@ const seq_layout KERNEL_NAME(seq_balanced_layout) = {.id = SEQ_LAYOUT_BALANCED,
                                                      .select_many = balanced_select_many,
                                                      .rank_many = balanced_rank_many,
                                                      .test_many = balanced_test_many,
+                                                     .find_pairs = balanced_find_pairs,
                                                      .decode = seq_balanced_decode,
                                                      .histogram = balanced_histogram,
                                                      .check = seq_balanced_check,

@@ -11,6 +11,10 @@
 #include "io/container.h"
 #include "seq/options.h"
 
+enum {
+    SEQ_PAIRS_SPAN = 1 << 15
+};
+
 typedef struct seq_sequence seq_sequence;
 
 /* A value that has been looked up, ready for any number of queries. */
@@ -49,6 +53,12 @@ typedef struct seq_layout {
     /* Says whether the symbol is at each of some ascending positions. */
     void (*test_many)(const seq_sequence *sequence, const seq_symbol *symbol,
                       const uint32_t *positions, size_t count, bool *found);
+    /* Lists the positions p in [first, end) with `one` at p and `other` at p + distance, 64 at a
+     * time, and returns how many. All those positions exist, the stretch is at most SEQ_PAIRS_SPAN
+     * long, and the sequence has more than one symbol. NULL if the layout cannot do this. */
+    size_t (*find_pairs)(const seq_sequence *sequence, const seq_symbol *one,
+                         const seq_symbol *other, int32_t distance, uint32_t first, uint32_t end,
+                         uint32_t *positions);
     void (*decode)(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                    uint32_t count, int64_t *values);
     /* Distinct values [first, first + count) in ascending order, with their counts. */

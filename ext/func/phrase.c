@@ -13,7 +13,7 @@ typedef struct phrase_cursor {
 static void find_more(phrase_cursor *cursor) {
     cursor->starts.count = cursor->base.at = 0;
     range window;
-    while (cursor->starts.count == 0 && cursor->query.items->word.count > 0 &&
+    while (cursor->starts.count == 0 && terms_present(&cursor->query) == cursor->query.count &&
            progress_window(&cursor->state, &cursor->query, 1, &window)) {
         terms_find_phrase(&cursor->query, window, &cursor->starts);
         cursor->state.left = range_intersect(cursor->state.left, range_after(window.last));

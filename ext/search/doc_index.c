@@ -5,8 +5,10 @@
 #include "seq/sorted.h"
 
 enum {
-    /* A term is frequent if it fills 1 in this many rows, so no more terms than this are. */
-    FREQUENT = 4096,
+    /* A term is frequent if it fills 1 in this many rows, or occurs once for this many runs: its
+     * set then takes at most 4 bytes for each occurrence. */
+    ROWS_PER_OCCURRENCE = 4096,
+    RUNS_PER_OCCURRENCE = 32,
     MIN_FREQUENT = 16,
     BATCH = 2048
 };
@@ -122,19 +124,38 @@ static doc_set *find_set(connection *conn, doc_index *index, const set_key *key)
     return set;
 }
 
-static uint64_t *build_set(doc_index *index, segment *text, const seq_sequence *sequence,
-                           const seq_symbol *symbol) {
-    uint64_t *bits = reserve(text->conn, index, ((uint64_t)index->count / 64 + 1) * sizeof *bits);
-    for (uint32_t next = 0; bits && next < symbol->count;) {
+static void mark_by_listing(const doc_index *index, const seq_sequence *sequence,
+                            const seq_symbol *symbol, uint64_t *bits) {
+    for (uint32_t next = 0; next < symbol->count;) {
         uint32_t items[BATCH];
         uint32_t count = SEQ_MIN(symbol->count - next, BATCH);
         for (uint32_t i = 0; i < count; i++) items[i] = next++;
         sequence->layout->select_many(sequence, symbol, items, count);
         for (uint32_t i = 0; i < count; i++) {
-            uint32_t run = doc_index_run(index, SEQ_MIN(items[i], text->rows - 1));
+            uint32_t run = doc_index_run(index, SEQ_MIN(items[i], sequence->length - 1));
             bits[run / 64] |= (uint64_t)1 << run % 64;
         }
     }
+}
+
+static void mark_by_ranking(const doc_index *index, const seq_sequence *sequence,
+                            const seq_symbol *symbol, uint64_t *bits) {
+    for (uint32_t first = 0; first < index->count; first += BATCH) {
+        uint32_t ranks[BATCH + 1];
+        uint32_t count = SEQ_MIN(index->count - first, BATCH);
+        memcpy(ranks, index->starts + first, (count + 1) * sizeof *ranks);
+        sequence->layout->rank_many(sequence, symbol, ranks, count + 1);
+        for (uint32_t i = 0; i < count; i++)
+            bits[(first + i) / 64] |= (uint64_t)(ranks[i + 1] != ranks[i]) << i % 64;
+    }
+}
+
+static uint64_t *build_set(doc_index *index, segment *text, const seq_sequence *sequence,
+                           const seq_symbol *symbol) {
+    uint64_t *bits = reserve(text->conn, index, ((uint64_t)index->count / 64 + 1) * sizeof *bits);
+    if (!bits) return NULL;
+    (symbol->count > index->count ? mark_by_ranking : mark_by_listing)(index, sequence, symbol,
+                                                                       bits);
     if (segment_settle(text, sequence)) return bits;
     sqlite3_free(bits);
     return NULL;
@@ -151,8 +172,9 @@ const uint64_t *doc_index_set(doc_index *index, const segment *seg, const term *
     if (at == word->rows->segment_count) return NULL;
     segment *text = word->rows->segments[at];
     const seq_symbol *symbol = &word->symbols[at];
-    if (!same_positions(seg, text) || symbol->count < SEQ_MAX(text->rows / FREQUENT, MIN_FREQUENT))
-        return NULL;
+    uint32_t frequent =
+        SEQ_MIN(text->rows / ROWS_PER_OCCURRENCE, index->count / RUNS_PER_OCCURRENCE);
+    if (!same_positions(seg, text) || symbol->count < SEQ_MAX(frequent, MIN_FREQUENT)) return NULL;
     const seq_sequence *sequence = segment_sequence(text, word->column);
     doc_set *set = find_set(text->conn, index,
                             &(set_key){seq_header_checksum(sequence->container->front), *symbol});

@@ -33,6 +33,12 @@ static inline uint32_t doc_index_run(const doc_index *index, uint32_t position) 
     return run;
 }
 
+static inline uint32_t doc_index_run_of(const doc_index *index, segment *seg, int64_t rowid) {
+    uint32_t position;
+    segment_find(seg, rowid, &position);
+    return doc_index_run(index, SEQ_MIN(position, seg->rows - 1));
+}
+
 /* The runs of `seg`, whose index this is, that hold a term; or NULL. `work` is how many runs the
  * caller must count the term in without them. */
 const uint64_t *doc_index_set(doc_index *index, const segment *seg, const term *word,

@@ -2,6 +2,7 @@
 
 #include "seq/sorted.h"
 #include "store/rank.h"
+#include "store/scan.h"
 
 enum {
     BATCH = 512,
@@ -116,26 +117,39 @@ static void find_by_value(const documents *docs, int64_t rowid, range *rowids, i
     cell_free(&own);
 }
 
-/* Appends the document of a row that exists. */
+/* The rowids and the value of the document of a row that exists. */
+static range find_document(const documents *docs, int64_t rowid, int64_t *value) {
+    range rowids;
+    if (!find_as_run(docs, rowid, &rowids, value)) find_by_value(docs, rowid, &rowids, value);
+    if (rowid < rowids.first || rowid > rowids.last) fail_core(docs->rows->conn, SEQ_CORRUPT, NULL);
+    return failed(docs->rows->conn) ? EMPTY_RANGE : rowids;
+}
+
 static void append_document(const documents *docs, int64_t rowid, document_list *list) {
     connection *conn = docs->rows->conn;
     if (!make_room(conn, list, 1)) return;
-    range *rowids = &list->rowids[list->count];
-    int64_t *value = &list->values[list->count];
-    if (!find_as_run(docs, rowid, rowids, value)) find_by_value(docs, rowid, rowids, value);
-    if (rowid < rowids->first || rowid > rowids->last) fail_core(conn, SEQ_CORRUPT, NULL);
+    list->rowids[list->count] = find_document(docs, rowid, &list->values[list->count]);
     list->count += !failed(conn);
+}
+
+range documents_first(const documents *docs, int64_t rowid) {
+    scan cursor = {0};
+    scan_start(&cursor, docs->rows, (range){rowid, INT64_MAX}, false);
+    scan_first(&cursor);
+    int64_t value;
+    range found = cursor.done ? EMPTY_RANGE : find_document(docs, scan_rowid(&cursor), &value);
+    scan_free(&cursor);
+    return found;
 }
 
 /* ---- Many ---- */
 
 doc_window documents_window(const documents *docs, range rowids) {
-    const overlay *changes = &docs->rows->changes;
     doc_window window = {.docs = docs, .rowids = rowids};
     window.runs = runs_at(docs, rowids.last, &window.seg);
     if (!window.runs ||
         table_segment_for(docs->rows, rowids.first) != table_segment_for(docs->rows, rowids.last) ||
-        rowmap_count(&changes->added, rowids) > 0 || rowmap_count(&changes->removed, rowids) > 0)
+        overlay_touches(&docs->rows->changes, rowids))
         return window;
     segment_find(window.seg, rowids.first, &window.first);
     window.end = segment_rows_through(window.seg, rowids.last);
@@ -229,9 +243,7 @@ static void append_by_index(segment *seg, const doc_index *index, const int64_t 
         uint32_t runs[BATCH];
         size_t kept = 0;
         for (size_t i = done; i < SEQ_MIN(done + BATCH, count); i++) {
-            uint32_t position;
-            segment_find(seg, rowids[i], &position);
-            runs[kept] = doc_index_run(index, SEQ_MIN(position, seg->rows - 1));
+            runs[kept] = doc_index_run_of(index, seg, rowids[i]);
             bool is_new = runs[kept] != previous;
             previous = runs[kept];
             kept += is_new;

@@ -33,6 +33,9 @@ void document_list_keep(document_list *list, const uint64_t *keep, bool with_res
  * after them. They ascend, and each is in one of the documents. */
 void document_list_count(document_list *list, const rowid_list *rowids, int64_t reach);
 
+/* The rowids of the first document that has a row from `rowid` on. */
+range documents_first(const documents *docs, int64_t rowid);
+
 /* A window, and how its documents can be had. It is plain if it lies in one sorted segment and has
  * no pending changes; then all of its documents but the first and the last are runs as they stand.
  */

@@ -12,7 +12,7 @@ enum {
     MAX_SETS = 8
 };
 
-bool progress_window(progress *state, const terms *query, size_t count, range *window) {
+bool progress_window(progress *state, terms *query, size_t count, range *window) {
     connection *conn = query->items->word.rows->conn;
     state->want = state->want > 0 ? SEQ_MIN(state->want * WANT_GROWTH, MOST_WANT) : FIRST_WANT;
     state->unpolled += state->want;
@@ -21,6 +21,7 @@ bool progress_window(progress *state, const terms *query, size_t count, range *w
         connection_poll(conn);
     }
     if (range_is_empty(state->left) || failed(conn)) return false;
+    state->new_rarest = terms_order(query, state->left.first);
     *window = terms_window(query, count, state->left, state->want);
     return !failed(conn);
 }
@@ -85,21 +86,23 @@ static bool find_candidates(search *hunt, size_t count, const doc_window *window
     return true;
 }
 
+/* The window's index, if it has one and the text there is as the segment has it. */
+static doc_index *index_for_sets(const search *hunt, const doc_window *window) {
+    if (!window->plain || overlay_touches(&hunt->query->items->word.rows->changes, window->rowids))
+        return NULL;
+    return doc_index_of(window->seg, hunt->docs.column, 0);
+}
+
 /* The sets of the rarest terms, as far as they have them. Returns how many terms that covers. */
 static size_t find_sets(const search *hunt, const doc_window *window, const uint64_t **sets) {
     const terms *query = hunt->query;
-    const table *text = query->items->word.rows;
-    doc_index *index = window->plain ? doc_index_of(window->seg, hunt->docs.column, 0) : NULL;
-    if (!index || rowmap_count(&text->changes.added, window->rowids) > 0 ||
-        rowmap_count(&text->changes.removed, window->rowids) > 0)
-        return 0;
+    doc_index *index = index_for_sets(hunt, window);
     uint64_t work = SEQ_MIN(hunt->state.want, (uint64_t)window->last_run - window->first_run);
     size_t covered = 0;
-    for (size_t i = 0; i < SEQ_MIN(query->count, MAX_SETS); i++) {
-        sets[i] = doc_index_set(index, window->seg, &query->items[i].word,
-                                SEQ_MIN(work, query->items->word.count));
-        if (sets[i] && covered == i) covered++;
-    }
+    while (index && covered < SEQ_MIN(query->count, MAX_SETS) &&
+           (sets[covered] = doc_index_set(index, window->seg, &query->items[covered].word,
+                                          covered == 0 ? work : 0)))
+        covered++;
     return covered;
 }
 
@@ -142,8 +145,32 @@ static void count_terms(search *hunt) {
     }
 }
 
+/* Keeps the documents that hold a term. */
+static void keep_holders(search *hunt, const doc_window *window, const term *word) {
+    document_list *found = &hunt->found;
+    doc_index *index = index_for_sets(hunt, window);
+    const uint64_t *set =
+        index && found->count > 2 ? doc_index_set(index, window->seg, word, found->count) : NULL;
+    if (set) {
+        size_t last = found->count - 1;
+        for (size_t i = 1; i < last; i++) {
+            uint32_t run = doc_index_run_of(index, window->seg, found->rowids[i].first);
+            found->counts[i] = set[run / 64] >> run % 64 & 1;
+        }
+        term_count(word, found->rowids, 1, found->counts);
+        term_count(word, found->rowids + last, 1, found->counts + last);
+    } else {
+        term_count(word, found->rowids, found->count, found->counts);
+    }
+    document_list_keep(found, found->counts, false);
+}
+
 static void match_all(search *hunt, range window) {
     document_list *found = &hunt->found;
+    /* Earlier windows may have passed over the start of this document, for want of another term. */
+    range first = hunt->state.new_rarest ? documents_first(&hunt->docs, window.first) : EMPTY_RANGE;
+    if (first.first < window.first) window = first;
+
     doc_window docs = documents_window(&hunt->docs, window);
     const uint64_t *sets[MAX_SETS];
     size_t by_sets = find_sets(hunt, &docs, sets);
@@ -154,11 +181,8 @@ static void match_all(search *hunt, range window) {
         tested = find_candidates(hunt, 1, &docs);
     pass_window(hunt, window);
     if (by_sets > 0) test_ends(hunt, by_sets);
-    for (size_t i = tested; i < hunt->query->count && found->count > 0; i++) {
-        if (hunt->query->items[i].times == 0) continue;
-        term_count(&hunt->query->items[i].word, found->rowids, found->count, found->counts);
-        document_list_keep(found, found->counts, false);
-    }
+    for (size_t i = tested; i < hunt->query->count && found->count > 0; i++)
+        if (hunt->query->items[i].times > 0) keep_holders(hunt, &docs, &hunt->query->items[i].word);
     if (hunt->wants_hits || hunt->scoring) count_terms(hunt);
 }
 
@@ -197,7 +221,8 @@ bool search_next(search *hunt) {
         [SEARCH_ALL] = match_all, [SEARCH_ANY] = match_any, [SEARCH_PHRASE] = match_phrase};
     size_t leaders = hunt->mode == SEARCH_ANY ? hunt->query->count : 1;
     hunt->found.count = 0;
-    if (hunt->query->items[leaders - 1].word.count == 0) return false;
+    if (terms_present(hunt->query) < (hunt->mode == SEARCH_ANY ? 1 : hunt->query->count))
+        return false;
     for (range window;
          hunt->found.count == 0 && progress_window(&hunt->state, hunt->query, leaders, &window);)
         matchers[hunt->mode](hunt, window);
@@ -212,7 +237,7 @@ void search_free(search *hunt) {
 
 /* ---- Weights ---- */
 
-static double documents_matching(const search *hunt, const terms *query, search_mode mode) {
+static double documents_matching(const search *hunt, terms *query, search_mode mode) {
     search count = {.query = query, .docs = hunt->docs, .mode = mode, .state.left = WHOLE_RANGE};
     uint64_t total = 0;
     while (search_next(&count)) total += count.found.count;
@@ -221,7 +246,7 @@ static double documents_matching(const search *hunt, const terms *query, search_
 }
 
 weights search_weights(const search *hunt) {
-    const terms *query = hunt->query;
+    terms *query = hunt->query;
     table *rows = hunt->docs.rows;
     double in_all = fmax((double)documents_count(&hunt->docs), 1);
     weights result = {.average_length = (double)table_length(rows) / in_all,

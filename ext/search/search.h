@@ -22,11 +22,12 @@ typedef struct progress {
     range left;
     uint64_t want; /* occurrences in the next window; 0 at the start */
     uint64_t unpolled;
+    bool new_rarest; /* this window has another rarest term than the last */
 } progress;
 
 /* The next window for the `count` rarest terms. False at the end, or on failure. The caller takes
  * what it has covered off `left`. */
-bool progress_window(progress *state, const terms *query, size_t count, range *window);
+bool progress_window(progress *state, terms *query, size_t count, range *window);
 
 /* What BM25 needs to know of the whole table. */
 typedef struct weights {
@@ -36,8 +37,8 @@ typedef struct weights {
 
 /* The caller fills in the first part, and zeroes the rest. */
 typedef struct search {
-    const terms *query; /* resolved, and not empty */
-    documents docs;     /* checked */
+    terms *query;   /* resolved, and not empty */
+    documents docs; /* checked */
     search_mode mode;
     bool wants_hits;
     const weights *scoring; /* NULL if no scores are wanted */

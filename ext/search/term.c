@@ -3,7 +3,8 @@
 #include "store/rank.h"
 
 enum {
-    BATCH = 2048
+    BATCH = 2048,
+    SPAN_PER_PAIR = 1024 /* two bitmaps pay when the rarer term fills 1 in this many rows */
 };
 
 void term_resolve(term *word, table *rows, size_t column) {
@@ -84,6 +85,44 @@ void term_list(const term *word, range window, rowid_list *found) {
         amend_list(word, first_change(word, window.first),
                    amendments_through(word->changes, window.last), found, start);
     if (failed(rows->conn)) found->count = start;
+}
+
+static bool has_changes_in(const term *word, range rowids) {
+    return word->changes &&
+           first_change(word, rowids.first) < amendments_through(word->changes, rowids.last);
+}
+
+bool term_list_pairs(const term *word, const term *other, int64_t distance, range window,
+                     rowid_list *found) {
+    range beside = {window.first + distance, window.last + distance};
+    size_t index = table_segment_for(word->rows, window.first);
+    if (index == word->rows->segment_count || has_changes_in(word, window) ||
+        has_changes_in(other, beside))
+        return false;
+    segment *seg = word->rows->segments[index];
+    if (seg->rowset_part.size > 0 || word->symbols[index].count <= seg->rows / SPAN_PER_PAIR ||
+        other->symbols[index].count == 0 ||
+        SEQ_MIN(window.first, beside.first) < seg->rowids.first ||
+        SEQ_MAX(window.last, beside.last) > seg->rowids.last)
+        return false;
+    const seq_sequence *sequence = segment_sequence(seg, word->column);
+    if (!sequence->layout->find_pairs || sequence->distinct < 2) return false;
+
+    uint32_t end = segment_rows_through(seg, window.last);
+    uint32_t first = (uint32_t)seq_distance(seg->rowids.first, window.first);
+    uint32_t *positions =
+        allocate(seg->conn, SEQ_MIN(end - first, SEQ_PAIRS_SPAN), sizeof *positions);
+    for (; positions && first < end; first += SEQ_PAIRS_SPAN) {
+        size_t count = sequence->layout->find_pairs(
+            sequence, &word->symbols[index], &other->symbols[index], (int32_t)distance, first,
+            SEQ_MIN(first + SEQ_PAIRS_SPAN, end), positions);
+        int64_t *room = segment_settle(seg, sequence) ? list_room(seg->conn, found, count) : NULL;
+        if (!room) break;
+        segment_rowids_at(seg, positions, count, room);
+        found->count += count;
+    }
+    sqlite3_free(positions);
+    return true;
 }
 
 /* ---- Testing ---- */

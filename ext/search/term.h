@@ -24,6 +24,12 @@ void term_resolve(term *word, table *rows, size_t column);
 /* Appends the rowids in `window` that hold the term. */
 void term_list(const term *word, range window, rowid_list *found);
 
+/* Appends the rowids r in `window` that hold `word`, with `other` in row r + distance,
+ * bit-parallel. Returns false, having done nothing, where that is not possible or `word` is too
+ * rare for it. */
+bool term_list_pairs(const term *word, const term *other, int64_t distance, range window,
+                     rowid_list *found);
+
 /* Keeps the rowids r, which ascend, for which row r + offset holds the term. No sum overflows. */
 void term_keep(const term *word, rowid_list *rowids, int64_t offset);
 

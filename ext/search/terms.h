@@ -10,20 +10,29 @@ enum {
 
 typedef struct query_term {
     term word;
-    size_t offset; /* in the query */
-    size_t times;  /* that the query has this value; 0 for all of them but the first */
+    size_t offset;  /* in the query */
+    uint64_t local; /* occurrences in the segment that the terms are ordered for */
+    size_t times;   /* that the query has this value; 0 for all of them but the first */
 } query_term;
 
 /* Zeroed, it is empty. */
 typedef struct terms {
-    query_term *items; /* the rarest first, once resolved */
+    query_term *items; /* the rarest first */
     size_t count, capacity;
+    size_t ordered_for; /* a segment, or their number for the tail */
 } terms;
 
 /* Copies `value`, which is of the column's type. */
 void terms_add(connection *conn, terms *query, const cell *value);
 void terms_resolve(terms *query, table *rows, size_t column);
 void terms_free(terms *query);
+
+/* How many of the terms occur at all. */
+size_t terms_present(const terms *query);
+
+/* Orders the terms for the segment that `rowid` is in or before, since what is rare differs from
+ * one to the next. Returns whether another is now the rarest. */
+bool terms_order(terms *query, int64_t rowid);
 
 /* Appends the rowids in `window` at which the terms stand in consecutive rows. It lists the rarest,
  * and tests the others beside it. */

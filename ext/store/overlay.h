@@ -39,6 +39,10 @@ static inline bool overlay_is_empty(const overlay *changes) {
     return changes->added.count == 0 && changes->removed.count == 0;
 }
 
+static inline bool overlay_touches(const overlay *changes, range rowids) {
+    return rowmap_count(&changes->added, rowids) > 0 || rowmap_count(&changes->removed, rowids) > 0;
+}
+
 /* Each returns false if the change does not apply, or on failure. After a failure the overlay is
  * only fit to be cleared. */
 bool overlay_add(connection *conn, overlay *changes, int64_t rowid, const cell *cells);

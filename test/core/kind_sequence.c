@@ -106,6 +106,35 @@ static void probe_batches(const probing *probe, int64_t value) {
     }
 }
 
+static void probe_pairs(const probing *probe) {
+    const seq_sequence *sequence = probe->view->sequence;
+    const int64_t *values = probe->truth.values;
+    uint32_t length = (uint32_t)SEQ_MIN(sequence->length, probe->truth.length);
+    if (!sequence->layout->find_pairs || sequence->distinct < 2 || length < 8) return;
+    int32_t distance = (int32_t)random_below(7) - 3;
+    size_t first;
+    size_t count = random_range(SEQ_MIN(length - 6, SEQ_PAIRS_SPAN), &first);
+    first += 3 + random_below(length - 5 - first - count);
+    if (count == 0) return;
+    const int64_t *pair = values + first + random_below(count);
+    seq_symbol one = sequence->layout->find(sequence, pair[0]);
+    seq_symbol other = sequence->layout->find(sequence, pair[distance]);
+    if (!ANSWERED(probe->rules, seq_view_status(probe->view)) || one.count == 0 || other.count == 0)
+        return;
+    uint32_t *found = scratch(count, sizeof *found);
+    size_t listed = sequence->layout->find_pairs(sequence, &one, &other, distance, (uint32_t)first,
+                                                 (uint32_t)(first + count), found);
+    if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return;
+    size_t expected = 0;
+    for (const int64_t *at = values + first; at < values + first + count; at++)
+        if (at[0] == pair[0] && at[distance] == pair[distance]) {
+            CHECK(expected < listed);
+            CHECK_EQUAL(found[expected], (size_t)(at - values));
+            expected++;
+        }
+    CHECK_EQUAL(listed, expected);
+}
+
 static void probe_values(const probing *probe) {
     const oracle *truth = &probe->truth;
     trial fewer = {.samples = probe->rules->samples > 0 ? 2 + probe->rules->samples / 16 : 12};
@@ -116,8 +145,10 @@ static void probe_values(const probing *probe) {
     }
     if (truth->length > 0) /* most likely a frequent one */
         probe_value(probe, truth->values[random_below(truth->length)]);
-    for (size_t i = 0; truth->length > 0 && i <= truth->length / 4000; i++)
+    for (size_t i = 0; truth->length > 0 && i <= truth->length / 4000; i++) {
         probe_batches(probe, truth->values[random_below(truth->length)]);
+        probe_pairs(probe);
+    }
     probe_value(probe, INT64_MIN);
     probe_value(probe, INT64_MAX);
 }
