@@ -100,6 +100,11 @@ static bool find_as_run(const documents *docs, int64_t rowid, range *rowids, int
     if (!segment_settle(seg, segment_sequence(seg, docs->column))) return false;
     if (start == 0 || end == seg->rows || start == end) return false;
     *rowids = (range){segment_rowid(seg, start), segment_rowid(seg, end - 1)};
+    /* Only a neighbour that is still there shows that the value does not go on beyond it. */
+    const overlay *changes = &docs->rows->changes;
+    if (changes->removed.count > 0 && (overlay_is_removed(changes, segment_rowid(seg, start - 1)) ||
+                                       overlay_is_removed(changes, segment_rowid(seg, end))))
+        return false;
     return ends_stand(docs, seg, *value, *rowids);
 }
 
