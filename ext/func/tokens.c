@@ -57,8 +57,9 @@ static void make_tokenizer(tokens_cursor *cursor, const cell *description) {
     if (!cursor->fts5) cursor->fts5 = find_fts5(conn);
     char *storage = cursor->fts5 ? allocate(conn, (size_t)description->size + 1, 1) : NULL;
     if (!storage) return;
-    const char *words[MAX_TOKENIZER_WORDS];
+    const char *words[MAX_TOKENIZER_WORDS + 1];
     int count = split_description(cell_text(description), storage, words);
+    words[count] = ""; /* some releases of trigram read the value of an option that has none */
     void *user;
     Fts5Tokenizer *made = NULL;
     if (count == 0 || cursor->fts5->xFindTokenizer(cursor->fts5, words[0], &user,
