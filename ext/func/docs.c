@@ -15,6 +15,7 @@ typedef struct docs_cursor {
     weights scoring;
     search hunt;
     range rowids; /* of the documents that the WHERE clause leaves */
+    cell name;    /* of the current document, in a TEXT column */
 } docs_cursor;
 
 static bool argument_mode(const call *from, int index, search_mode *mode) {
@@ -40,6 +41,17 @@ static bool prepare(docs_cursor *cursor) {
     return !failed(text->conn);
 }
 
+/* A name is copied at once, since its rows may be gone by the time it is needed. */
+static void read_name(docs_cursor *cursor) {
+    const documents *docs = &cursor->hunt.docs;
+    if (cursor->base.done || !table_is_text(docs->rows, docs->column)) return;
+    cell_free(&cursor->name);
+    row_place place;
+    if (!table_locate(docs->rows, cursor->hunt.found.rowids[cursor->base.at].first, &place)) return;
+    cell read = table_read(docs->rows, &place, docs->column);
+    cursor->name = cell_copy(docs->rows->conn, &read);
+}
+
 static void find_more(docs_cursor *cursor) {
     search *hunt = &cursor->hunt;
     tvf_cursor *base = &cursor->base;
@@ -47,6 +59,7 @@ static void find_more(docs_cursor *cursor) {
     base->done = !search_next(hunt);
     base->keys = hunt->found.values;
     base->key_count = table_is_text(hunt->docs.rows, hunt->docs.column) ? 0 : hunt->found.count;
+    read_name(cursor);
 }
 
 /* All that depends on the arguments alone. A join that varies only `doc` does it once. */
@@ -82,26 +95,21 @@ static void docs_next(tvf_cursor *base) {
     docs_cursor *cursor = (docs_cursor *)base;
     search *hunt = &cursor->hunt;
     if (tvf_sources_changed(base)) {
-        range rest = range_after(hunt->found.rowids[cursor->base.at].last);
+        if (!prepare(cursor)) return;
+        cell doc = base->key_count > 0 ? integer_cell(base->keys[base->at]) : cursor->name;
+        range rest = documents_after(&hunt->docs, doc);
         hunt->state = (progress){.left = range_intersect(cursor->rowids, rest)};
-        if (prepare(cursor)) find_more(cursor);
+        find_more(cursor);
     } else if (++cursor->base.at == hunt->found.count) {
         find_more(cursor);
+    } else {
+        read_name(cursor);
     }
 }
 
 static int64_t docs_position(const tvf_cursor *base) {
     const docs_cursor *cursor = (const docs_cursor *)base;
     return cursor->hunt.found.rowids[cursor->base.at].first;
-}
-
-/* Of a TEXT column. The scaffolding gives integers. */
-static cell document_at(docs_cursor *cursor) {
-    source *docs = cursor->base.sources[1].opened;
-    row_place place;
-    bool exists =
-        source_table(docs) && table_locate(docs->rows, docs_position(&cursor->base), &place);
-    return exists ? table_read(docs->rows, &place, docs->column) : (cell){0};
 }
 
 static void docs_column(tvf_cursor *base, sqlite3_context *context, int column) {
@@ -112,8 +120,7 @@ static void docs_column(tvf_cursor *base, sqlite3_context *context, int column) 
     } else if (column == SCORE) {
         sqlite3_result_double(context, found->scores[cursor->base.at]);
     } else {
-        cell doc = document_at(cursor);
-        cell_result(context, &doc);
+        cell_result(context, &cursor->name); /* the scaffolding gives integers */
     }
 }
 
@@ -122,6 +129,7 @@ static void docs_close(tvf_cursor *base) {
     terms_free(&cursor->query);
     sqlite3_free(cursor->scoring.of_term);
     search_free(&cursor->hunt);
+    cell_free(&cursor->name);
 }
 
 const tvf docs_function = {.name = "seq_docs",

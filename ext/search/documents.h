@@ -66,6 +66,9 @@ bool documents_check(const documents *docs, table *text);
 /* How many documents there are. */
 uint64_t documents_count(const documents *docs);
 
+/* The rowids from the first row whose value is greater than `value`. */
+range documents_after(const documents *docs, cell value);
+
 /* The rowids of the documents whose values, which are integers, lie in `values`. */
 range documents_rowids(const documents *docs, range values);
 

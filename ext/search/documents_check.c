@@ -154,15 +154,16 @@ uint64_t documents_count(const documents *docs) {
     return count;
 }
 
-/* The rowids from the first row whose value is at least `value`. It bisects the rowids. */
-static range rowids_from(const documents *docs, int64_t value) {
+/* It bisects the rowids. */
+range documents_after(const documents *docs, cell value) {
     range found = EMPTY_RANGE;
     scan cursor = {0};
     for (range left = table_bounds(docs->rows);
          !range_is_empty(left) && !failed(docs->rows->conn);) {
         int64_t middle = seq_advance(left.first, seq_distance(left.first, left.last) / 2);
         bool has_row = seek_row(&cursor, docs->rows, (range){middle, left.last}, false);
-        if (has_row && scan_read(&cursor, docs->column).integer < value) {
+        cell read = has_row ? scan_read(&cursor, docs->column) : (cell){0};
+        if (has_row && cell_compare(&read, &value) <= 0) {
             left = range_intersect(left, range_after(SEQ_MAX(scan_rowid(&cursor), middle)));
             continue;
         }
@@ -179,7 +180,9 @@ range documents_rowids(const documents *docs, range values) {
         cell value = integer_cell(values.first);
         return table_extent(docs->rows, docs->column, &value);
     }
-    range rowids = values.first > INT64_MIN ? rowids_from(docs, values.first) : WHOLE_RANGE;
-    range beyond = values.last < INT64_MAX ? rowids_from(docs, values.last + 1) : EMPTY_RANGE;
+    range rowids = values.first > INT64_MIN ? documents_after(docs, integer_cell(values.first - 1))
+                                            : WHOLE_RANGE;
+    range beyond =
+        values.last < INT64_MAX ? documents_after(docs, integer_cell(values.last)) : EMPTY_RANGE;
     return range_is_empty(beyond) ? rowids : range_intersect(rowids, range_before(beyond.first));
 }
