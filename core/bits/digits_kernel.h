@@ -184,55 +184,61 @@ KERNEL_INLINE uint32_t gap_of(uint32_t position) {
     return (position + SEQ_HALF_DIGITS) / SEQ_BLOCK_DIGITS;
 }
 
-/* The index at which `gap` starts, or the one before it ends. */
-KERNEL_INLINE uint32_t gap_start(const seq_digits *vector, unsigned digit, uint32_t gap) {
-    if (SEQ_UNLIKELY(gap == 0)) return vector->starts[digit];
-    if (SEQ_UNLIKELY(gap > vector->length / SEQ_BLOCK_DIGITS + 1)) return vector->starts[digit + 1];
-    return middle_of(vector, digit, gap - 1);
+/* The index at which gap `number` starts, or the one before it ends. */
+KERNEL_INLINE uint32_t gap_start(const seq_digits *vector, unsigned digit, uint32_t number) {
+    if (SEQ_UNLIKELY(number == 0)) return vector->starts[digit];
+    if (SEQ_UNLIKELY(number > vector->length / SEQ_BLOCK_DIGITS + 1))
+        return vector->starts[digit + 1];
+    return middle_of(vector, digit, number - 1);
 }
 
-/* Where `index` would be if the digit were spread evenly. It starts loading that half. */
-KERNEL_INLINE uint32_t guess_position(const seq_digits *vector, stretch around, uint32_t index) {
+/* A gap, and the indexes [start, end) that one digit's occurrences in it have. */
+typedef struct gap {
+    uint32_t number, start, end;
+} gap;
+
+/* Finds the gap that holds `index`, which is one of the digit's. It guesses by interpolation, tries
+ * the neighbour, and then bisects. */
+KERNEL_INLINE gap find_gap(const seq_digits *vector, unsigned digit, uint32_t index,
+                           bool load_guess) {
+    stretch around = sampled_stretch(vector, digit, index);
     uint64_t span = around.end_position - around.first_position;
     uint32_t guess = around.first_position + (uint32_t)(span * (index - around.first_index) /
                                                         (around.end_index - around.first_index));
-    prefetch_half(vector, guess / SEQ_HALF_DIGITS);
-    return guess;
-}
-
-/* Finds the gap that holds `index`, and the indexes [*start, *end) that it holds. It guesses, tries
- * the neighbour, and then bisects. */
-KERNEL_INLINE uint32_t find_gap(const seq_digits *vector, unsigned digit, uint32_t index,
-                                uint32_t *start, uint32_t *end) {
-    stretch around = sampled_stretch(vector, digit, index);
+    if (load_guess) prefetch_half(vector, guess / SEQ_HALF_DIGITS);
     uint32_t low = gap_of(around.first_position);
     uint32_t high = gap_of(around.end_position);
-    uint32_t gap = gap_of(guess_position(vector, around, index));
+    gap at = {.number = gap_of(guess)};
     for (bool first_try = true;; first_try = false) {
-        *start = gap_start(vector, digit, gap);
-        *end = gap_start(vector, digit, gap + 1);
-        if (index < *start && gap > low) {
-            high = gap - 1;
-            gap = first_try ? high : (low + high) / 2;
-        } else if (index >= *end && gap < high) {
-            low = gap + 1;
-            gap = first_try ? low : (low + high) / 2;
+        at.start = gap_start(vector, digit, at.number);
+        at.end = gap_start(vector, digit, at.number + 1);
+        if (index < at.start && at.number > low) {
+            high = at.number - 1;
+            at.number = first_try ? high : (low + high) / 2;
+        } else if (index >= at.end && at.number < high) {
+            low = at.number + 1;
+            at.number = first_try ? low : (low + high) / 2;
         } else {
-            return gap;
+            return at;
         }
     }
 }
 
+/* 1 if `index` is likelier in the gap's later half, and otherwise 0. */
+KERNEL_INLINE uint32_t likelier_half(gap at, uint32_t index) {
+    return index - at.start >= at.end - index;
+}
+
 /* Fills `matches` for the half of a gap that holds `index`. The two are counted from the gap's two
- * ends, and the nearer is tried first. False only if the vector is damaged. */
-KERNEL_INLINE bool search_gap(const seq_digits *vector, unsigned digit, uint32_t index,
-                              uint32_t gap, uint32_t start, uint32_t end, half_matches *matches) {
-    uint32_t later = index - start >= end - index;
+ * ends. False only if the vector is damaged. */
+KERNEL_INLINE bool search_gap(const seq_digits *vector, unsigned digit, uint32_t index, gap at,
+                              half_matches *matches) {
+    uint32_t later = likelier_half(at, index);
     for (int tries = 0; tries < 2; tries++, later ^= 1) {
-        uint32_t half = 2 * gap - 1 + later;
+        uint32_t half = 2 * at.number - 1 + later;
         if (half > vector->length / SEQ_HALF_DIGITS) continue; /* also the half before the first */
         match_half(vector, digit, half, matches);
-        matches->first_index = later ? end - matches->count : start;
+        matches->first_index = later ? at.end - matches->count : at.start;
         if (half_holds(matches, index)) return true;
     }
     return false;
@@ -242,64 +248,62 @@ KERNEL_INLINE bool is_index_of(const seq_digits *vector, unsigned digit, uint32_
     return index - vector->starts[digit] < seq_digits_count(vector, digit);
 }
 
-KERNEL_INLINE bool find_half(const seq_digits *vector, unsigned digit, uint32_t index,
-                             half_matches *matches) {
-    if (SEQ_UNLIKELY(!is_index_of(vector, digit, index))) return false;
-    uint32_t start;
-    uint32_t end;
-    uint32_t gap = find_gap(vector, digit, index, &start, &end);
-    return search_gap(vector, digit, index, gap, start, end, matches);
-}
-
 KERNEL_INLINE uint32_t digits_backward(const seq_digits *vector, unsigned digit, uint32_t index) {
     half_matches matches;
-    if (find_half(vector, digit, index, &matches)) return position_in(vector, &matches, index);
+    if (is_index_of(vector, digit, index) &&
+        search_gap(vector, digit, index, find_gap(vector, digit, index, true), &matches))
+        return position_in(vector, &matches, index);
     seq_pages_fail(vector->pages, SEQ_CORRUPT);
     return 0;
 }
 
 enum {
     WALKED_GAPS = 6,
-    SELECT_LOOKAHEAD = 8
+    GAPS_AT_ONCE = 32
 };
 
-/* Moves `matches` on to the half that holds `index` along the counters, if that is near. */
-KERNEL_INLINE bool walk_to(const seq_digits *vector, unsigned digit, uint32_t index,
-                           half_matches *matches) {
-    uint32_t gap = gap_of(matches->half * SEQ_HALF_DIGITS);
-    uint32_t start = gap_start(vector, digit, gap);
-    for (int steps = 0; steps < 2 * WALKED_GAPS; steps++, gap++) {
-        uint32_t end = gap_start(vector, digit, gap + 1);
-        if (index < end) return search_gap(vector, digit, index, gap, start, end, matches);
-        start = end;
+/* The gap of an index past `at`: along the counters if it is `near`, and otherwise by search. */
+KERNEL_INLINE gap next_gap(const seq_digits *vector, unsigned digit, uint32_t index, gap at,
+                           bool near) {
+    for (int steps = 0; near && steps < 2 * WALKED_GAPS; steps++) {
+        at = (gap){at.number + 1, at.end, gap_start(vector, digit, at.number + 2)};
+        if (index < at.end) return at;
     }
-    return false;
+    return find_gap(vector, digit, index, false);
+}
+
+/* Some items' gaps are found from the counters alone, while their digits are on the way. */
+KERNEL_INLINE bool backward_all(const seq_digits *vector, unsigned digit, uint32_t *items,
+                                size_t count) {
+    uint64_t near = (uint64_t)WALKED_GAPS * seq_digits_count(vector, digit) /
+                    (vector->length / SEQ_BLOCK_DIGITS + 1);
+    half_matches matches = {0};
+    gap at = {0};
+    for (size_t batch; count > 0; items += batch, count -= batch) {
+        gap gaps[GAPS_AT_ONCE];
+        batch = SEQ_MIN(count, GAPS_AT_ONCE);
+        for (size_t i = 0; i < batch; gaps[i++] = at) {
+            if (items[i] < at.end) continue;
+            if (SEQ_UNLIKELY(!is_index_of(vector, digit, items[i]))) return false;
+            at = next_gap(vector, digit, items[i], at, at.end > 0 && items[i] - at.end <= near);
+            uint32_t half = 2 * at.number - 1 + likelier_half(at, items[i]);
+            prefetch_half(vector, SEQ_MIN(half, vector->length / SEQ_HALF_DIGITS));
+        }
+        for (size_t i = 0; i < batch; i++) {
+            if (!half_holds(&matches, items[i]) &&
+                !search_gap(vector, digit, items[i], gaps[i], &matches))
+                return false;
+            items[i] = position_in(vector, &matches, items[i]);
+        }
+    }
+    return true;
 }
 
 KERNEL_INLINE void digits_backward_many(const seq_digits *vector, unsigned digit, uint32_t *items,
                                         size_t count) {
-    uint64_t per_gap = seq_digits_count(vector, digit) / (vector->length / SEQ_BLOCK_DIGITS + 1);
-    uint64_t near = WALKED_GAPS * per_gap; /* in indexes */
-    half_matches matches = {0};
-    for (size_t i = 0; i < count; i++) {
-        const uint32_t *ahead = items + SEQ_MIN(i + SELECT_LOOKAHEAD, count - 1);
-        if (ahead > items + i + 1 && *ahead - ahead[-1] > per_gap &&
-            is_index_of(vector, digit, *ahead)) {
-            uint32_t guess = guess_position(vector, sampled_stretch(vector, digit, *ahead), *ahead);
-            SEQ_PREFETCH(counters_at(vector, guess / SEQ_BLOCK_DIGITS));
-        }
-        uint32_t index = items[i];
-        bool found = half_holds(&matches, index) ||
-                     (i > 0 && index - matches.first_index <= near &&
-                      walk_to(vector, digit, index, &matches)) ||
-                     find_half(vector, digit, index, &matches);
-        if (SEQ_UNLIKELY(!found)) {
-            seq_pages_fail(vector->pages, SEQ_CORRUPT);
-            memset(items + i, 0, (count - i) * sizeof *items);
-            return;
-        }
-        items[i] = position_in(vector, &matches, index);
-    }
+    if (backward_all(vector, digit, items, count)) return;
+    seq_pages_fail(vector->pages, SEQ_CORRUPT);
+    memset(items, 0, count * sizeof *items);
 }
 
 #endif
