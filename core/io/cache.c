@@ -1,21 +1,17 @@
 #include "io/cache.h"
 
 #include "io/env.h"
+#include "io/frames.h"
 
 enum {
     UNMAPS_PER_FAULT = 2,
-    /* A frame is reused only with this many unmapped after it, which takes SEQ_POINTER_LIFE
-     * faults. That is what keeps pointers valid without pinning. */
+    /* A frame is reused only when it has been unmapped for SEQ_POINTER_LIFE faults, which keeps
+     * pointers valid without pinning. This many may be unmapped meanwhile. */
     MIN_UNMAPPED = UNMAPS_PER_FAULT * SEQ_POINTER_LIFE,
-    MIN_FRAMES = MIN_UNMAPPED + SEQ_POINTER_LIFE
+    MIN_FRAMES = MIN_UNMAPPED + SEQ_POINTER_LIFE,
+    MAX_HEAT = 3,
+    REPRIEVES_PER_FAULT = 64
 };
-
-typedef struct seq_frame {
-    struct seq_frame *older, *newer;
-    seq_pages *owner;
-    size_t page;
-    uint8_t room[SEQ_FRAME_SIZE + SEQ_CACHE_LINE - 1];
-} seq_frame;
 
 typedef struct queue {
     seq_frame *oldest, *newest;
@@ -23,8 +19,9 @@ typedef struct queue {
 } queue;
 
 struct seq_cache {
-    const seq_env *env;
+    seq_frames pool;
     uint64_t budget, charged;
+    uint64_t faults;
     queue mapped, unmapped;
 };
 
@@ -42,17 +39,13 @@ static void detach(queue *frames, const seq_frame *frame) {
     frames->count--;
 }
 
-static uint8_t *aligned_bytes(seq_frame *frame) {
-    return frame->room + (-(uintptr_t)frame->room & (SEQ_CACHE_LINE - 1));
-}
-
 static size_t frame_count(const seq_cache *cache) {
     return cache->mapped.count + cache->unmapped.count;
 }
 
 static uint64_t frames_allowed(const seq_cache *cache) {
     uint64_t room = cache->budget - SEQ_MIN(cache->charged, cache->budget);
-    return SEQ_MAX(room / sizeof(seq_frame), MIN_FRAMES);
+    return SEQ_MAX(room / SEQ_FRAME_COST, MIN_FRAMES);
 }
 
 /* Takes a frame out of the cache, leaving its memory to the caller. */
@@ -63,52 +56,70 @@ static seq_frame *evict(seq_cache *cache, seq_frame *frame) {
     return frame;
 }
 
+static void discard(seq_cache *cache, seq_frame *frame) {
+    seq_frames_give(&cache->pool, evict(cache, frame));
+}
+
 static void shrink_to_budget(seq_cache *cache) {
-    while (frame_count(cache) > frames_allowed(cache)) {
-        const queue *from = cache->unmapped.count > 0 ? &cache->unmapped : &cache->mapped;
-        seq_free(cache->env, evict(cache, from->oldest));
+    uint64_t allowed = frames_allowed(cache);
+    while (cache->pool.capacity > allowed) {
+        seq_frame *oldest =
+            cache->unmapped.count > 0 ? cache->unmapped.oldest : cache->mapped.oldest;
+        discard(cache, cache->pool.large ? seq_frames_excess(&cache->pool, allowed) : oldest);
     }
 }
 
-/* Keeps about a quarter of a nearly full cache unmapped, and at least enough that one frame can be
+/* Keeps most of a cache that is filling up unmapped, and at least enough that one frame can be
  * reused and another returned. */
 static void age(seq_cache *cache) {
     uint64_t allowed = frames_allowed(cache);
-    uint64_t target = SEQ_MAX(allowed / 4, MIN_UNMAPPED + 2);
-    if (frame_count(cache) + target < allowed) return;
+    uint64_t target = SEQ_MAX(allowed - allowed / 8 - SEQ_POINTER_LIFE, MIN_UNMAPPED + 2);
+    if (frame_count(cache) + target / 2 < allowed) return;
     for (int i = 0; i < UNMAPS_PER_FAULT; i++) {
         seq_frame *frame = cache->mapped.oldest;
         if (!frame || cache->unmapped.count >= target) return;
         detach(&cache->mapped, frame);
         frame->owner->table[frame->page] = NULL;
+        frame->unmapped_at = cache->faults;
         push(&cache->unmapped, frame);
     }
 }
 
-/* The oldest unmapped frame, or NULL while a pointer into it may still be in use. */
-static seq_frame *idle_frame(const seq_cache *cache) {
-    return cache->unmapped.count > MIN_UNMAPPED ? cache->unmapped.oldest : NULL;
+/* The next frame to give up its page, or NULL while a pointer into it may still be in use. One that
+ * has been wanted again goes round the queue again. */
+static seq_frame *idle_frame(seq_cache *cache) {
+    seq_frame *frame = cache->unmapped.oldest;
+    bool short_of_room = frame_count(cache) > frames_allowed(cache);
+    for (int i = 0; frame && frame->heat > 0 && !short_of_room && i < REPRIEVES_PER_FAULT; i++) {
+        frame->heat--;
+        detach(&cache->unmapped, frame);
+        push(&cache->unmapped, frame);
+        frame = cache->unmapped.oldest;
+    }
+    return frame && cache->faults - frame->unmapped_at >= SEQ_POINTER_LIFE ? frame : NULL;
 }
 
 static seq_frame *obtain_frame(seq_cache *cache) {
     age(cache);
-    seq_frame *idle = idle_frame(cache);
-    if (idle && frame_count(cache) >= frames_allowed(cache)) return evict(cache, idle);
-    return seq_allocate(cache->env, 1, sizeof(seq_frame));
+    uint64_t allowed = frames_allowed(cache);
+    seq_frame *idle = frame_count(cache) >= allowed ? idle_frame(cache) : NULL;
+    return idle ? evict(cache, idle) : seq_frames_take(&cache->pool, allowed);
 }
 
 /* Soft faults can drain the unmapped queue, and a full cache then has to allocate. Returns such
  * frames as soon as that is safe. Until then soft faults age the cache too, or they could keep the
  * queue short, and the cache growing, for ever. */
 static void return_surplus(seq_cache *cache) {
+    if (frame_count(cache) < frames_allowed(cache)) return; /* the caller holds one more */
     seq_frame *idle = idle_frame(cache);
-    if (idle && frame_count(cache) >= frames_allowed(cache)) /* the caller holds one more */
-        seq_free(cache->env, evict(cache, idle));
+    if (idle) discard(cache, idle);
 }
 
 seq_status seq_cache_map(seq_cache *cache, seq_pages *pages, size_t page) {
     seq_frame *frame = pages->frames[page];
+    cache->faults++;
     if (frame) {
+        frame->heat += frame->heat < MAX_HEAT;
         bool over_budget = frame_count(cache) > frames_allowed(cache);
         detach(&cache->unmapped, frame);
         if (over_budget) age(cache);
@@ -116,23 +127,24 @@ seq_status seq_cache_map(seq_cache *cache, seq_pages *pages, size_t page) {
         frame = obtain_frame(cache);
         if (!frame) return SEQ_NOMEM;
         return_surplus(cache);
-        seq_status status = seq_pages_load(pages, page, aligned_bytes(frame));
+        seq_status status = seq_pages_load(pages, page, frame->bytes);
         if (status != SEQ_OK) {
-            seq_free(cache->env, frame);
+            seq_frames_give(&cache->pool, frame);
             return status;
         }
         frame->owner = pages;
         frame->page = page;
+        frame->heat = 0;
         pages->frames[page] = frame;
     }
     push(&cache->mapped, frame);
-    pages->table[page] = aligned_bytes(frame);
+    pages->table[page] = frame->bytes;
     return SEQ_OK;
 }
 
 void seq_cache_forget(seq_cache *cache, seq_pages *pages) {
     for (size_t page = 0; page < pages->count; page++)
-        if (pages->frames[page]) seq_free(cache->env, evict(cache, pages->frames[page]));
+        if (pages->frames[page]) discard(cache, pages->frames[page]);
 }
 
 void seq_cache_charge(seq_cache *cache, int64_t bytes) {
@@ -142,7 +154,7 @@ void seq_cache_charge(seq_cache *cache, int64_t bytes) {
 
 seq_cache *seq_cache_new(const seq_env *env, uint64_t budget_bytes) {
     seq_cache *cache = seq_allocate(env, 1, sizeof *cache);
-    if (cache) *cache = (seq_cache){.env = env, .budget = budget_bytes};
+    if (cache) *cache = (seq_cache){.pool.env = env, .budget = budget_bytes};
     return cache;
 }
 
@@ -156,13 +168,13 @@ uint64_t seq_cache_budget(const seq_cache *cache) {
 }
 
 uint64_t seq_cache_used(const seq_cache *cache) {
-    return cache->charged + (uint64_t)frame_count(cache) * sizeof(seq_frame);
+    return cache->charged + (uint64_t)frame_count(cache) * SEQ_FRAME_COST;
 }
 
 const seq_env *seq_cache_env(const seq_cache *cache) {
-    return cache->env;
+    return cache->pool.env;
 }
 
 void seq_cache_free(seq_cache *cache) {
-    if (cache) seq_free(cache->env, cache);
+    if (cache) seq_free(cache->pool.env, cache);
 }

@@ -5,8 +5,9 @@
  *     fault --> [ mapped ] --> [ unmapped ] --> reused
  *                   ^---- touched ----'
  *
- * Near the budget, each fault unmaps the oldest mapped pages. One that is still in use faults
- * straight back, without a read; the rest drift to the end of the queue and give up their frames.
+ * As the cache fills, each fault unmaps the oldest mapped pages. One that is still in use faults
+ * straight back, without a read, and gains heat; the rest drift to the end of the queue and give up
+ * their frames. Heat buys further turns in the queue, so counters and samples outlast the digits.
  */
 #ifndef SEQ_IO_CACHE_H
 #define SEQ_IO_CACHE_H

@@ -1,9 +1,29 @@
+#ifndef _DEFAULT_SOURCE
+#define _DEFAULT_SOURCE /* NOLINT: the C library's own switch, for madvise() */
+#endif
+
 #include "io/env.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "io/compiler.h"
+
+#ifdef __linux__
+#include <sys/mman.h>
+#include <unistd.h>
+#endif
+
+/* Large arrays are read at random, so they ask for huge pages. It is only advice. */
+static void advise_huge_pages(uint8_t *memory, size_t size) {
+#ifdef MADV_HUGEPAGE
+    if (!memory || size < (size_t)2 * SEQ_HUGE_PAGE) return;
+    size_t before = (uintptr_t)memory % (size_t)sysconf(_SC_PAGESIZE);
+    (void)madvise(memory - before, before + size, MADV_HUGEPAGE);
+#else
+    (void)memory, (void)size;
+#endif
+}
 
 void *seq_resize(const seq_env *env, void *memory, uint64_t count, size_t size) {
     if (size != 0 && count > SIZE_MAX / size) return NULL;
@@ -13,7 +33,9 @@ void *seq_resize(const seq_env *env, void *memory, uint64_t count, size_t size) 
 }
 
 void *seq_allocate(const seq_env *env, uint64_t count, size_t size) {
-    return seq_resize(env, NULL, count, size);
+    void *memory = seq_resize(env, NULL, count, size);
+    advise_huge_pages(memory, (size_t)count * size);
+    return memory;
 }
 
 void *seq_allocate_zeroed(const seq_env *env, uint64_t count, size_t size) {

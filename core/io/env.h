@@ -4,6 +4,10 @@
 
 #include "seq.h"
 
+enum {
+    SEQ_HUGE_PAGE = 2 << 20
+};
+
 /* Each returns NULL when out of memory, or when `count * size` overflows. An empty array still
  * gets a pointer. A failed seq_resize() leaves `memory` as it was. */
 void *seq_allocate(const seq_env *env, uint64_t count, size_t size);

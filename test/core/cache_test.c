@@ -1,11 +1,12 @@
 /* The page cache, under a body of plain bytes whose pages are touched in chosen orders. */
 #include "io/endian.h"
+#include "io/frames.h"
 #include "parts.h"
 #include "suites.h"
 
 enum {
     PAGES = 400,
-    FRAME = SEQ_FRAME_SIZE + 128, /* with room for its bookkeeping */
+    FRAME = SEQ_FRAME_COST,
     FLOOR = 48 * FRAME,           /* what a cache may hold whatever its budget */
     BUDGET = 100 * FRAME,
     /* Pointers stay valid, so a full cache may have to take a few frames more for a while. */
@@ -117,6 +118,26 @@ static void a_lower_budget_frees_at_once(void) {
     close_fixture(made);
 }
 
+/* A large slab holds about 2,000 frames, and goes when the last of them does. */
+static void slabs_follow_the_budget(void) {
+    fixture *made = open_fixture(UINT64_MAX);
+    seq_container others[12];
+    seq_origin origin = seq_origin_paged(made->cache, &made->store->reader);
+    for (size_t i = 0; i < SEQ_COUNT_OF(others); i++)
+        CHECK_OK(seq_container_open(&others[i], &origin, SEQ_KIND_SEQUENCE, &(seq_parser){0}, NULL));
+    for (uint64_t budget = 48 << 20; budget > FLOOR; budget = budget * 2 / 3) {
+        seq_cache_set_budget(made->cache, budget);
+        CHECK(host.live_bytes <= budget + OVERSHOOT);
+        for (size_t i = 0; i < SEQ_COUNT_OF(others) * PAGES; i++) {
+            uint64_t offset = i % PAGES * SEQ_PAGE_SIZE;
+            CHECK_EQUAL(seq_load64(seq_pages_at(&others[i / PAGES].pages, offset)), offset);
+        }
+        CHECK(host.live_bytes <= budget + OVERSHOOT);
+    }
+    for (size_t i = 0; i < SEQ_COUNT_OF(others); i++) seq_container_close(&others[i]);
+    close_fixture(made);
+}
+
 /* Working sets of many sizes give every mixture of hits, faults without a read, and reads. */
 static void pointers_live_as_long_as_promised(void) {
     fixture *made = open_fixture(0);
@@ -154,6 +175,7 @@ void cache_suite(void) {
     RUN(surplus_frames_are_given_back);
     RUN(hot_pages_outlast_a_scan);
     RUN(a_lower_budget_frees_at_once);
+    RUN(slabs_follow_the_budget);
     RUN(pointers_live_as_long_as_promised);
     RUN(windows_and_copies_cross_pages);
 }
