@@ -5,7 +5,7 @@
 enum {
     LARGE_SLAB = (16 << 20) / sizeof(seq_frame),
     /* A cache that a few cold queries have filled needs no large slab. */
-    SMALL_CACHE = 192
+    SMALL_CACHE = 384
 };
 
 typedef struct seq_slab {

@@ -19,7 +19,7 @@
 #include "seq.h"
 
 enum {
-    SEQ_PAGE_SHIFT = 13,
+    SEQ_PAGE_SHIFT = 12,
     SEQ_PAGE_SIZE = 1 << SEQ_PAGE_SHIFT,
     SEQ_WINDOW = 256,
     SEQ_FRAME_SIZE = SEQ_PAGE_SIZE + SEQ_WINDOW,

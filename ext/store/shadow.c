@@ -218,7 +218,8 @@ bool shadow_read_chunks(shadow *tables, int64_t first_chunk, uint64_t offset, si
         const uint8_t *bytes = read_row(tables, statement, id++, &size);
         size_t piece = SEQ_MIN(count, CHUNK_BYTES - skip);
         if (!bytes || size < skip + piece) break;
-        memcpy(destination, bytes + skip, piece);
+        /* Seeing the bound on its size, GCC would expand a memcpy() into a slow `rep movs`. */
+        memmove(destination, bytes + skip, piece);
         destination += piece;
         count -= piece;
     }

@@ -1,5 +1,6 @@
 #include "store/tally.h"
 
+#include "io/env.h"
 #include "store/histogram.h"
 
 enum {
@@ -15,7 +16,7 @@ typedef struct tally {
     uint32_t *starts; /* of each value's entries, and the end of the last's */
     int64_t *values;  /* ascending; NULL if they are consecutive from `least` */
     int64_t least;
-    size_t value_count, entry_count, entry_capacity;
+    size_t value_count;
     uint64_t reserved;
     uint64_t misses, next_review;
 } tally;
@@ -47,57 +48,77 @@ void tallies_drop(table *rows) {
 
 /* ---- Building ---- */
 
-static bool add_entry(void *user, const cell *value, size_t segment_index, int64_t count) {
-    tally *counts = user;
-    if (counts->entry_count == counts->entry_capacity) return false; /* the log understated */
-    uint64_t before = 0;
-    if (counts->value_count > 0 && counts->values[counts->value_count - 1] == value->integer) {
-        before = counts->entries[counts->entry_count - 1];
-    } else {
-        counts->starts[counts->value_count] = (uint32_t)counts->entry_count;
-        counts->values[counts->value_count++] = value->integer;
+typedef struct builder {
+    connection *conn;
+    tally *counts;
+    size_t entry_count, entry_capacity, value_capacity;
+    int64_t last_value;
+} builder;
+
+/* Resizes an array within the cache's budget. NULL, and no failure, if that cannot be. */
+static void *resize(const builder *build, void *array, size_t old_bytes, size_t bytes) {
+    if (!connection_reserve(build->conn, bytes - old_bytes)) return NULL;
+    build->counts->reserved += bytes - old_bytes;
+    return array ? sqlite3_realloc64(array, bytes) : seq_allocate(&build->conn->env, bytes, 1);
+}
+
+/* Makes room for one more value. The values are listed only from the first gap on. */
+static bool make_room(builder *build, bool listed) {
+    tally *counts = build->counts;
+    size_t old = build->value_capacity;
+    size_t capacity = counts->value_count + 1 < old ? old : old + old / 4 + 64;
+    if (capacity > old) {
+        uint32_t *starts =
+            resize(build, counts->starts, old * sizeof *starts, capacity * sizeof *starts);
+        if (!starts) return false;
+        counts->starts = starts;
+        build->value_capacity = capacity;
     }
-    counts->entries[counts->entry_count++] =
-        (uint64_t)segment_index << COUNT_BITS |
-        ((before + (uint64_t)count) & seq_low_mask(COUNT_BITS));
+    if (!listed || (counts->values && capacity == old)) return true;
+    int64_t *values = resize(build, counts->values, counts->values ? old * sizeof *values : 0,
+                             capacity * sizeof *values);
+    for (size_t i = 0; values && !counts->values && i < counts->value_count; i++)
+        values[i] = seq_advance(counts->least, i);
+    if (values) counts->values = values;
+    return values != NULL;
+}
+
+static bool add_value(builder *build, int64_t value) {
+    tally *counts = build->counts;
+    if (counts->value_count == 0) counts->least = value;
+    if (!make_room(build,
+                   counts->values || seq_distance(counts->least, value) != counts->value_count))
+        return false;
+    if (counts->values) counts->values[counts->value_count] = value;
+    counts->starts[counts->value_count++] = (uint32_t)build->entry_count;
+    build->last_value = value;
     return true;
 }
 
-/* Gives back the room for values that did not turn up, or need not be listed. */
-static void trim(connection *conn, tally *counts) {
-    size_t count = counts->value_count;
-    counts->starts[count] = (uint32_t)counts->entry_count;
-    counts->least = count > 0 ? counts->values[0] : 0;
-    bool consecutive =
-        count == 0 || seq_distance(counts->least, counts->values[count - 1]) == count - 1;
-    int64_t *values = sqlite3_realloc64(counts->values, consecutive ? 0 : count * sizeof *values);
-    if (values || consecutive) counts->values = values;
-    uint32_t *starts = sqlite3_realloc64(counts->starts, (count + 1) * sizeof *starts);
-    if (starts) counts->starts = starts;
-    uint64_t size = sqlite3_msize(counts->entries) + sqlite3_msize(counts->starts) +
-                    sqlite3_msize(counts->values);
-    if (size >= counts->reserved) return;
-    connection_unreserve(conn, counts->reserved - size);
-    counts->reserved = size;
+static bool add_entry(void *user, const cell *value, size_t segment_index, int64_t count) {
+    builder *build = user;
+    tally *counts = build->counts;
+    if (build->entry_count == build->entry_capacity) return false; /* the log understated */
+    bool is_new = build->entry_count == 0 || build->last_value != value->integer;
+    if (is_new && !add_value(build, value->integer)) return false;
+    uint64_t through = (is_new ? 0 : counts->entries[build->entry_count - 1]) + (uint64_t)count;
+    counts->entries[build->entry_count++] =
+        (uint64_t)segment_index << COUNT_BITS | (through & seq_low_mask(COUNT_BITS));
+    counts->starts[counts->value_count] = (uint32_t)build->entry_count;
+    return true;
 }
 
 /* Without the memory for it there is no tally, and no failure. */
-static void build(table *rows, size_t column, uint64_t entries, tally *counts) {
+static void build_tally(table *rows, size_t column, uint64_t entries, tally *counts) {
     connection *conn = rows->conn;
     empty_tally(conn, counts);
-    uint64_t bytes = entries * (sizeof *counts->entries + sizeof *counts->starts + sizeof(int64_t));
-    if (entries >= UINT32_MAX || !connection_reserve(conn, bytes)) return;
-    counts->reserved = bytes;
-    counts->entry_capacity = (size_t)entries;
-    counts->entries = allocate(conn, entries, sizeof *counts->entries);
-    counts->starts = allocate(conn, entries + 1, sizeof *counts->starts);
-    counts->values = allocate(conn, entries, sizeof *counts->values);
-    if (!failed(conn) && histogram_by_segment(rows, column, add_entry, counts)) {
-        trim(conn, counts);
+    if (entries >= UINT32_MAX / sizeof *counts->entries) return;
+    builder build = {.conn = conn, .counts = counts, .entry_capacity = (size_t)entries};
+    counts->entries = resize(&build, NULL, 0, build.entry_capacity * sizeof *counts->entries);
+    if (counts->entries && histogram_by_segment(rows, column, add_entry, &build))
         counts->segments = rows->segment_count;
-        return;
-    }
-    empty_tally(conn, counts);
+    else
+        empty_tally(conn, counts);
     if (conn->code == SQLITE_NOMEM) failure_forget(conn);
 }
 
@@ -108,7 +129,7 @@ static void review(table *rows, size_t column, tally *counts) {
     uint64_t worthwhile = MIN_MISSES + entries / ENTRIES_PER_LOOKUP;
     if (counts->misses >= worthwhile && counts->segments < rows->segment_count &&
         rows->segment_count < MAX_SEGMENTS)
-        build(rows, column, entries, counts);
+        build_tally(rows, column, entries, counts);
     counts->misses %= worthwhile;
     counts->next_review = worthwhile;
 }

@@ -9,6 +9,7 @@ enum {
     FRAME = SEQ_FRAME_COST,
     FLOOR = 48 * FRAME,           /* what a cache may hold whatever its budget */
     BUDGET = 100 * FRAME,
+    TABLES = PAGES * 24 + 256, /* of one open blob: two pointers and a checksum for each page */
     /* Pointers stay valid, so a full cache may have to take a few frames more for a while. */
     OVERSHOOT = (SEQ_POINTER_LIFE + 2) * FRAME
 };
@@ -113,19 +114,19 @@ static void a_lower_budget_frees_at_once(void) {
     seq_cache_set_budget(made->cache, BUDGET);
     CHECK(seq_cache_used(made->cache) <= BUDGET);
     seq_cache_set_budget(made->cache, 0);
-    CHECK(host.live_bytes <= FLOOR + 2 * FRAME);
+    CHECK(host.live_bytes <= FLOOR + TABLES);
     touch_first(made, PAGES);
     close_fixture(made);
 }
 
-/* A large slab holds about 2,000 frames, and goes when the last of them does. */
+/* A large slab holds about 3,800 frames, and goes when the last of them does. */
 static void slabs_follow_the_budget(void) {
     fixture *made = open_fixture(UINT64_MAX);
-    seq_container others[12];
+    seq_container others[24];
     seq_origin origin = seq_origin_paged(made->cache, &made->store->reader);
     for (size_t i = 0; i < SEQ_COUNT_OF(others); i++)
         CHECK_OK(seq_container_open(&others[i], &origin, SEQ_KIND_SEQUENCE, &(seq_parser){0}, NULL));
-    for (uint64_t budget = 48 << 20; budget > FLOOR; budget = budget * 2 / 3) {
+    for (uint64_t budget = 48 << 20; budget > FLOOR + (SEQ_COUNT_OF(others) + 1) * TABLES; budget = budget * 2 / 3) {
         seq_cache_set_budget(made->cache, budget);
         CHECK(host.live_bytes <= budget + OVERSHOOT);
         for (size_t i = 0; i < SEQ_COUNT_OF(others) * PAGES; i++) {
