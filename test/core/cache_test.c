@@ -7,7 +7,7 @@
 enum {
     PAGES = 400,
     FRAME = SEQ_FRAME_COST,
-    FLOOR = 48 * FRAME,           /* what a cache may hold whatever its budget */
+    FLOOR = 48 * FRAME, /* what a cache may hold whatever its budget */
     BUDGET = 100 * FRAME,
     TABLES = PAGES * 24 + 256, /* of one open blob: two pointers and a checksum for each page */
     /* Pointers stay valid, so a full cache may have to take a few frames more for a while. */
@@ -125,8 +125,10 @@ static void slabs_follow_the_budget(void) {
     seq_container others[24];
     seq_origin origin = seq_origin_paged(made->cache, &made->store->reader);
     for (size_t i = 0; i < SEQ_COUNT_OF(others); i++)
-        CHECK_OK(seq_container_open(&others[i], &origin, SEQ_KIND_SEQUENCE, &(seq_parser){0}, NULL));
-    for (uint64_t budget = 48 << 20; budget > FLOOR + (SEQ_COUNT_OF(others) + 1) * TABLES; budget = budget * 2 / 3) {
+        CHECK_OK(
+            seq_container_open(&others[i], &origin, SEQ_KIND_SEQUENCE, &(seq_parser){0}, NULL));
+    for (uint64_t budget = 48 << 20; budget > FLOOR + (SEQ_COUNT_OF(others) + 1) * TABLES;
+         budget = budget * 2 / 3) {
         seq_cache_set_budget(made->cache, budget);
         CHECK(host.live_bytes <= budget + OVERSHOOT);
         for (size_t i = 0; i < SEQ_COUNT_OF(others) * PAGES; i++) {
