@@ -52,6 +52,7 @@ void report_alone(const std::string &what, double ours);
 void bench_core(const std::string &stem);
 void bench_table(const std::string &stem);
 void bench_search(const std::string &stem);
+void bench_permutation(const std::string &stem);
 void bench_scale(const std::string &stem);
 void bench_tenfold(const std::string &stem);
 

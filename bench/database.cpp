@@ -1,6 +1,7 @@
 #include "database.h"
 
 #include <filesystem>
+#include <fstream>
 #include <stdexcept>
 
 static void require(sqlite3 *db, bool succeeded) {
@@ -46,6 +47,17 @@ ScratchFile::~ScratchFile() {
 
 double ScratchFile::bits() const {
     return 8 * double(std::filesystem::file_size(path));
+}
+
+ScratchNumbers::ScratchNumbers(const std::string &name, const std::vector<uint32_t> &numbers)
+    : stem("bench-" + name) {
+    std::ofstream(stem + ".u32", std::ios::binary)
+        .write(reinterpret_cast<const char *>(numbers.data()), std::streamsize(4 * numbers.size()));
+}
+
+ScratchNumbers::~ScratchNumbers() {
+    std::error_code ignored;
+    std::filesystem::remove(stem + ".u32", ignored);
 }
 
 Database::Database(const ScratchFile &file) {

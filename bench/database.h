@@ -33,6 +33,17 @@ class ScratchFile {
     const std::string path;
 };
 
+// Numbers in a file for rows_of(), which is removed when this goes.
+class ScratchNumbers {
+  public:
+    ScratchNumbers(const std::string &name, const std::vector<uint32_t> &numbers);
+    ScratchNumbers(const ScratchNumbers &) = delete;
+    ScratchNumbers &operator=(const ScratchNumbers &) = delete;
+    ~ScratchNumbers();
+
+    const std::string stem;
+};
+
 // Beside the extension it has the table-valued function u32_file(path, times), whose column `v`
 // streams a file of 32-bit numbers that many times over, in constant memory.
 class Database {

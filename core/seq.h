@@ -87,6 +87,14 @@ seq_status seq_build(const seq_env *env, const int64_t *values, size_t length, c
 
 typedef struct seq_view seq_view;
 
+/* Blobs store these numbers. A call on a view of the wrong kind gives SEQ_FOREIGN. */
+typedef enum seq_kind {
+    SEQ_KIND_SEQUENCE = 1,
+    SEQ_KIND_ROWSET = 2,     /* only within a table */
+    SEQ_KIND_VOCABULARY = 3, /* only within a table */
+    SEQ_KIND_PERMUTATION = 4 /* also a sequence */
+} seq_kind;
+
 /* Opens a blob in memory, at any alignment, and verifies all of its checksums. The view borrows
  * the bytes. */
 seq_status seq_open(const seq_env *env, const void *bytes, size_t size, seq_view **view,
@@ -118,7 +126,12 @@ seq_status seq_open_paged(seq_cache *cache, const seq_reader *reader, seq_view *
 /* NULL is allowed. */
 void seq_close(seq_view *view);
 
-/* ---- Queries ---- */
+seq_kind seq_kind_of(const seq_view *view);
+
+/* Verifies every checksum and every invariant. The error names the first that is broken. */
+seq_status seq_check(seq_view *view, seq_error *error);
+
+/* ---- Sequences ---- */
 
 uint64_t seq_length(const seq_view *view);
 uint64_t seq_distinct(const seq_view *view);
@@ -145,8 +158,20 @@ seq_status seq_decode(seq_view *view, uint64_t first, size_t count, int64_t *val
 seq_status seq_histogram(seq_view *view, uint64_t first, size_t count, int64_t *values,
                          uint64_t *counts);
 
-/* Verifies every checksum and every invariant. The error names the first that is broken. */
-seq_status seq_check(seq_view *view, seq_error *error);
+/* ---- Permutations ---- */
+
+/* Compresses a permutation of 0..length-1 or of 1..length; anything else is SEQ_INVALID. As a
+ * sequence it has those values, but the calls below count from 0 either way. */
+seq_status seq_perm_build(const seq_env *env, const int64_t *values, size_t length,
+                          const char *options, seq_blob *blob, seq_error *error);
+
+/* Each gives SEQ_RANGE for an argument that is not below the length. */
+seq_status seq_perm_apply(seq_view *view, uint64_t element, uint64_t *image);
+seq_status seq_perm_inverse(seq_view *view, uint64_t image, uint64_t *element);
+
+/* Its time does not depend on `exponent`. Unless the blob was built with the option "power=T", the
+ * first call builds an index in O(length), which the view keeps. */
+seq_status seq_perm_power(seq_view *view, uint64_t element, int64_t exponent, uint64_t *image);
 
 #ifdef __cplusplus
 }

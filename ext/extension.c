@@ -1,6 +1,7 @@
 /* The entry point, which registers everything with a connection. */
 #include "func/scalar.h"
 #include "func/tvf.h"
+#include "store/permuted.h"
 #include "table/module.h"
 
 SQLITE_EXTENSION_INIT1
@@ -14,6 +15,7 @@ static void release_connection(void *pointer) {
     connection *conn = pointer;
     if (--conn->references > 0) return;
     stored_blobs_trim(conn, 0);
+    permuted_trim(conn, 0);
     connection_free(conn);
 }
 
@@ -48,7 +50,7 @@ static int register_all(connection *conn) {
                                       &tokens_function};
     /* seq_version comes last, so that it is there only if everything is. */
     static const function *const families[] = {query_functions, build_functions, convert_functions,
-                                               info_functions};
+                                               permutation_functions, info_functions};
     conn->references++;
     int code =
         sqlite3_create_module_v2(conn->db, "seq", &seq_table_module, conn, release_connection);

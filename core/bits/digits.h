@@ -27,6 +27,7 @@
 #define SEQ_BITS_DIGITS_H
 
 #include "io/container.h"
+#include "io/endian.h"
 
 enum {
     SEQ_MAX_DIGIT_WIDTH = 4,
@@ -109,6 +110,12 @@ static inline void seq_digits_prefetch_unit(const seq_digits *vector, uint32_t p
         seq_pages_at(vector->pages, vector->planes + (uint64_t)(position / SEQ_UNIT_DIGITS) * size);
     SEQ_PREFETCH(unit);
     SEQ_PREFETCH(unit + size - 1);
+}
+
+/* The bits from `position` to the end of their word. A vector of width 1 is a plain bitmap. */
+static inline uint64_t seq_digits_bits_from(const seq_digits *bits, uint32_t position) {
+    uint64_t offset = bits->planes + (uint64_t)(position / 64) * 8;
+    return seq_load64(seq_pages_at(bits->pages, offset)) >> position % 64;
 }
 
 /* Recounts the vector. Returns NULL, or the invariant that is broken. */

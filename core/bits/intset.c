@@ -97,20 +97,15 @@ int64_t seq_intset_get(const seq_intset *set, uint32_t index) {
     return member_at(set, index, seq_digits_select(&set->bits, 1, index));
 }
 
-/* The bits from `position` to the end of its word. A vector of width 1 is a plain bitmap. */
-static uint64_t bits_from(const seq_digits *bits, uint32_t position) {
-    uint64_t offset = bits->planes + (uint64_t)(position / 64) * 8;
-    return seq_load64(seq_pages_at(bits->pages, offset)) >> position % 64;
-}
-
 /* Sets `members` to the positions of their bits. */
 static void list_bits(const seq_digits *bits, uint32_t first, uint32_t count, int64_t *members) {
     uint32_t word_at = 0;
     for (uint32_t i = 0; i < count;) {
         uint64_t word = 0;
         if (i > 0 && (word_at | 63) < bits->length)
-            word = bits_from(bits, word_at = (word_at | 63) + 1);
-        if (word == 0) word = bits_from(bits, word_at = seq_digits_select(bits, 1, first + i)) | 1;
+            word = seq_digits_bits_from(bits, word_at = (word_at | 63) + 1);
+        if (word == 0)
+            word = seq_digits_bits_from(bits, word_at = seq_digits_select(bits, 1, first + i)) | 1;
         for (; word != 0 && i < count; word &= word - 1)
             members[i++] = word_at + seq_trailing_zeros(word);
     }
@@ -132,7 +127,7 @@ static bool search_elias_fano(const seq_intset *set, uint64_t distance, uint32_t
     uint32_t bucket = (uint32_t)(distance >> set->lows.width);
     uint32_t start = bucket > 0 ? seq_digits_select(bits, 0, bucket - 1) + 1 : 0;
     start = SEQ_MIN(start, bits->length);
-    uint32_t stop = start + seq_trailing_zeros(~bits_from(bits, start));
+    uint32_t stop = start + seq_trailing_zeros(~seq_digits_bits_from(bits, start));
     if (stop > (start | 63)) stop = seq_digits_select(bits, 0, bucket);
 
     uint32_t end = SEQ_MIN(stop - bucket, set->count);
@@ -157,7 +152,7 @@ static bool search_elias_fano(const seq_intset *set, uint64_t distance, uint32_t
 bool seq_intset_search(const seq_intset *set, uint64_t distance, uint32_t *index) {
     if (set->form == SEQ_INTSET_ELIAS_FANO) return search_elias_fano(set, distance, index);
     *index = seq_digits_rank(&set->bits, 1, (uint32_t)distance);
-    return (bits_from(&set->bits, (uint32_t)distance) & 1) && *index < set->count;
+    return (seq_digits_bits_from(&set->bits, (uint32_t)distance) & 1) && *index < set->count;
 }
 
 const char *seq_intset_check(const seq_intset *set) {

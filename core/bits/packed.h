@@ -48,4 +48,10 @@ static inline void seq_packed_put(uint8_t *region, unsigned width, uint64_t inde
     if (shift + width > 64) bytes[8] |= (uint8_t)(number >> (64 - shift));
 }
 
+static inline void seq_packed_write_all(seq_writer *writer, const uint32_t *numbers, uint32_t count,
+                                        unsigned width) {
+    uint8_t *region = seq_packed_write(writer, count, width);
+    for (uint32_t i = 0; region && i < count; i++) seq_packed_put(region, width, i, numbers[i]);
+}
+
 #endif

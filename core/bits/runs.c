@@ -3,7 +3,9 @@
 #include "io/env.h"
 
 enum {
-    BATCH = 256
+    BATCH = 256,
+    WINDOW = 1024,
+    LOOKUP_COST = 24 /* one item by position costs as much as decoding this many */
 };
 
 static bool starts_run(const int64_t *items, uint32_t i, uint64_t step) {
@@ -74,6 +76,37 @@ bool seq_runs_decode(const seq_runs *runs, uint64_t step, uint32_t first, uint32
         run += batch;
     }
     return position == end;
+}
+
+/* How many of the first items lie in a window, which starts at `*first`, close enough together that
+ * decoding it is quicker than looking each up. */
+static uint32_t close_together(const int64_t *items, uint32_t count, int64_t *first,
+                               int64_t *last) {
+    *first = *last = items[0];
+    uint32_t taken = 1;
+    for (; taken < count; taken++) {
+        int64_t least = SEQ_MIN(*first, items[taken]);
+        int64_t greatest = SEQ_MAX(*last, items[taken]);
+        if (greatest - least >= SEQ_MIN(WINDOW, (int64_t)LOOKUP_COST * (taken + 1))) break;
+        *first = least;
+        *last = greatest;
+    }
+    return taken;
+}
+
+void seq_runs_look_up(const seq_runs *runs, int64_t *items, uint32_t count) {
+    for (uint32_t taken; count > 0; items += taken, count -= taken) {
+        int64_t window[WINDOW];
+        int64_t first;
+        int64_t last;
+        taken = close_together(items, count, &first, &last);
+        bool decoded = taken > 2 && seq_runs_decode(runs, 0, (uint32_t)first,
+                                                    (uint32_t)(last - first + 1), window);
+        for (uint32_t i = 0; i < taken; i++)
+            items[i] = decoded
+                           ? window[items[i] - first]
+                           : seq_intset_get(&runs->values, seq_runs_at(runs, (uint32_t)items[i]));
+    }
 }
 
 const char *seq_runs_check(const seq_runs *runs) {

@@ -39,6 +39,10 @@ void seq_runs_bounds(const seq_runs *runs, uint32_t run, uint32_t *start, uint32
 bool seq_runs_decode(const seq_runs *runs, uint64_t step, uint32_t first, uint32_t count,
                      int64_t *items);
 
+/* Replaces positions, which exist, by the values of their runs. It is quickest on stretches of
+ * positions that lie close together. */
+void seq_runs_look_up(const seq_runs *runs, int64_t *items, uint32_t count);
+
 /* Returns NULL, or the invariant that is broken. */
 const char *seq_runs_check(const seq_runs *runs);
 

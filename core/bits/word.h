@@ -45,6 +45,11 @@ SEQ_INLINE unsigned seq_bit_width(uint64_t number) {
 #endif
 }
 
+/* The bits needed to write any number below `count`. */
+SEQ_INLINE unsigned seq_index_width(uint64_t count) {
+    return count > 0 ? seq_bit_width(count - 1) : 0;
+}
+
 /* Bit i of `byte` becomes byte i. Every byte gets a copy and keeps its own bit, which adding 0x7f
  * carries to the top. */
 SEQ_INLINE uint64_t seq_spread_bits(uint8_t byte) {

@@ -100,18 +100,27 @@ static seq_status open_paged(seq_container *container, const seq_origin *origin,
     return status;
 }
 
-static seq_status check_kind(unsigned found, seq_kind wanted, seq_error *error) {
-    static const char *const names[] = {[SEQ_KIND_SEQUENCE] = "sequence",
-                                        [SEQ_KIND_ROWSET] = "row set",
-                                        [SEQ_KIND_VOCABULARY] = "vocabulary"};
-    if (found == (unsigned)wanted) return SEQ_OK;
-    if (found == 0 || found >= SEQ_COUNT_OF(names))
-        return SEQ_FAIL(error, SEQ_NEWER, "the blob is of kind %u, newer than this sqlite-seq",
-                        found);
-    return SEQ_FAIL(error, SEQ_FOREIGN, "the blob is a %s, not a %s", names[found], names[wanted]);
+static const char *const kind_names[] = {[SEQ_KIND_SEQUENCE] = "sequence",
+                                         [SEQ_KIND_ROWSET] = "row set",
+                                         [SEQ_KIND_VOCABULARY] = "vocabulary",
+                                         [SEQ_KIND_PERMUTATION] = "permutation"};
+
+const char *seq_kind_name(seq_kind kind) {
+    return kind_names[kind];
 }
 
-seq_status seq_container_open(seq_container *container, const seq_origin *origin, seq_kind kind,
+seq_status seq_require_kind(unsigned kind, unsigned kinds, seq_error *error) {
+    if (kind == 0 || kind >= SEQ_COUNT_OF(kind_names))
+        return SEQ_FAIL(error, SEQ_NEWER, "the blob is of kind %u, newer than this sqlite-seq",
+                        kind);
+    if (kinds & SEQ_ONLY(kind)) return SEQ_OK;
+    unsigned wanted = SEQ_KIND_SEQUENCE;
+    while (!(kinds & SEQ_ONLY(wanted))) wanted++;
+    return SEQ_FAIL(error, SEQ_FOREIGN, "the blob is a %s, not a %s", kind_names[kind],
+                    kind_names[wanted]);
+}
+
+seq_status seq_container_open(seq_container *container, const seq_origin *origin, unsigned kinds,
                               seq_parser *parser, seq_error *error) {
     *container = (seq_container){.env = origin->env, .size = origin->reader.size};
     uint8_t header[SEQ_HEADER_SIZE] = {0};
@@ -133,12 +142,23 @@ seq_status seq_container_open(seq_container *container, const seq_origin *origin
                              .left = seq_load32(header + SEQ_AT_DIRECTORY_SIZE)};
     pages->checksums = directory.next + directory.left;
     *parser = (seq_parser){.container = container, .directory = directory};
-    status = check_kind(seq_load16(header + SEQ_AT_KIND), kind, error);
+    status = seq_require_kind(seq_load16(header + SEQ_AT_KIND), kinds, error);
+    if (status == SEQ_OK) container->kind = (seq_kind)seq_load16(header + SEQ_AT_KIND);
     if (status != SEQ_OK || origin->cache) return status;
     return seq_pages_verify(pages, origin->env, error);
 }
 
+/* What stands before each piece of memory that a container owns. */
+typedef union seq_owned {
+    union seq_owned *next;
+    uint64_t alignment;
+} seq_owned;
+
 void seq_container_close(seq_container *container) {
+    for (seq_owned *next; container->owned; container->owned = next) {
+        next = container->owned->next;
+        seq_free(container->env, container->owned);
+    }
     seq_pages *pages = &container->pages;
     if (pages->cache) {
         seq_cache_forget(pages->cache, pages);
@@ -167,6 +187,17 @@ seq_status seq_container_verdict(seq_container *container, const char *broken, s
     return seq_report(error, status);
 }
 
+void *seq_parse_allocate(seq_parser *parser, size_t size) {
+    if (parser->directory.failed) return NULL;
+    seq_container *container = parser->container;
+    seq_owned *piece = seq_allocate_zeroed(container->env, 1, sizeof *piece + size);
+    parser->out_of_memory = parser->directory.failed = !piece;
+    if (!piece) return NULL;
+    piece->next = container->owned;
+    container->owned = piece;
+    return piece + 1;
+}
+
 uint32_t seq_parse_number(seq_parser *parser, uint64_t limit) {
     return (uint32_t)seq_scan_varint(&parser->directory, SEQ_MIN(limit, UINT32_MAX));
 }
@@ -185,6 +216,10 @@ void seq_parse_require(seq_parser *parser, bool condition) {
 }
 
 seq_status seq_parse_finish(const seq_parser *parser, seq_error *error) {
+    if (parser->out_of_memory) return seq_report(error, SEQ_NOMEM);
+    if (parser->newer_layout > 0)
+        return SEQ_FAIL(error, SEQ_NEWER, "the blob has layout %u, newer than this sqlite-seq",
+                        (unsigned)parser->newer_layout);
     if (!parser->directory.failed && parser->directory.left == 0 &&
         parser->body_used == parser->container->pages.size)
         return SEQ_OK;

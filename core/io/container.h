@@ -14,6 +14,7 @@
 #define SEQ_IO_CONTAINER_H
 
 #include "io/bytes.h"
+#include "io/env.h"
 #include "io/pages.h"
 
 enum {
@@ -21,11 +22,16 @@ enum {
     SEQ_HEADER_SIZE = 28
 };
 
-typedef enum seq_kind {
-    SEQ_KIND_SEQUENCE = 1,
-    SEQ_KIND_ROWSET = 2,
-    SEQ_KIND_VOCABULARY = 3
-} seq_kind;
+/* Sets of kinds. */
+#define SEQ_ONLY(kind) (1U << (kind))
+#define SEQ_SEQUENCE_KINDS (SEQ_ONLY(SEQ_KIND_SEQUENCE) | SEQ_ONLY(SEQ_KIND_PERMUTATION))
+#define SEQ_PUBLIC_KINDS (~(SEQ_ONLY(SEQ_KIND_ROWSET) | SEQ_ONLY(SEQ_KIND_VOCABULARY)))
+#define SEQ_ANY_KIND (~0U)
+
+const char *seq_kind_name(seq_kind kind);
+
+/* SEQ_OK if `kind` is in the set. */
+seq_status seq_require_kind(unsigned kind, unsigned kinds, seq_error *error);
 
 /* The checksum in a header, which serves as a name for the blob's content. */
 uint64_t seq_header_checksum(const uint8_t header[SEQ_HEADER_SIZE]);
@@ -50,6 +56,8 @@ typedef struct seq_container {
     const uint8_t *front;
     size_t front_size;
     uint8_t *front_copy; /* owned; only for a paged blob */
+    seq_kind kind;
+    union seq_owned *owned; /* see seq_parse_allocate() */
 } seq_container;
 
 /* Walks the directory and the body together while structures are opened. */
@@ -57,11 +65,13 @@ typedef struct seq_parser {
     seq_container *container;
     seq_scanner directory;
     uint64_t body_used;
+    bool out_of_memory;
+    uint32_t newer_layout; /* one that this version does not know, or 0 */
 } seq_parser;
 
 /* Opens a container, which must not move afterwards, and starts `parser` on it. Close it even if
  * this fails. */
-seq_status seq_container_open(seq_container *container, const seq_origin *origin, seq_kind kind,
+seq_status seq_container_open(seq_container *container, const seq_origin *origin, unsigned kinds,
                               seq_parser *parser, seq_error *error);
 void seq_container_close(seq_container *container);
 
@@ -72,6 +82,14 @@ seq_status seq_container_verify(const seq_container *container, seq_error *error
  * `broken` is NULL or names one. */
 seq_status seq_container_verdict(seq_container *container, const char *broken, seq_error *error);
 
+/* Whether a long loop should go on to its step number `step`. Now and then it polls. */
+static inline bool seq_container_proceed(seq_container *container, uint64_t step) {
+    seq_pages_fail(&container->pages, seq_poll_at(container->env, step));
+    return container->pages.status == SEQ_OK;
+}
+
+/* Zeroed memory that lasts until the container is closed. NULL once the parse has failed. */
+void *seq_parse_allocate(seq_parser *parser, size_t size);
 /* The directory's next number. One above `limit` fails the parse and reads as 0. */
 uint32_t seq_parse_number(seq_parser *parser, uint64_t limit);
 /* The offset of the body's next region. */
@@ -96,6 +114,11 @@ void seq_write_number(seq_writer *writer, uint64_t number);
 uint8_t *seq_write_region(seq_writer *writer, uint64_t size);
 /* Records `status` if it is the first failure. Returns whether the writer is still sound. */
 bool seq_writer_note(seq_writer *writer, seq_status status);
+/* As seq_container_proceed(). */
+static inline bool seq_writer_proceed(seq_writer *writer, uint64_t step) {
+    if (writer->status == SEQ_OK) writer->status = seq_poll_at(writer->env, step);
+    return writer->status == SEQ_OK;
+}
 /* Working memory, for seq_free(); NULL once the writer has failed. */
 void *seq_writer_scratch(seq_writer *writer, uint64_t count, size_t size);
 /* Frees the writer, and on success gives the blob. */

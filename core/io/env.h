@@ -5,7 +5,8 @@
 #include "seq.h"
 
 enum {
-    SEQ_HUGE_PAGE = 2 << 20
+    SEQ_HUGE_PAGE = 2 << 20,
+    SEQ_POLL_STEP = 1 << 16
 };
 
 /* Each returns NULL when out of memory, or when `count * size` overflows. An empty array still
@@ -20,5 +21,10 @@ void *seq_grow(const seq_env *env, void *array, size_t *capacity, size_t needed,
 
 /* SEQ_INTERRUPTED if the host wants the work stopped, else SEQ_OK. */
 seq_status seq_poll(const seq_env *env);
+
+/* seq_poll() at every SEQ_POLL_STEP-th step of a loop, so never in a short one. */
+static inline seq_status seq_poll_at(const seq_env *env, uint64_t step) {
+    return step % SEQ_POLL_STEP == 0 && step > 0 ? seq_poll(env) : SEQ_OK;
+}
 
 #endif

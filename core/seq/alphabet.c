@@ -8,7 +8,6 @@
 enum {
     /* Direct addressing is used while its table has at most this many entries for each value. */
     DIRECT_SPREAD = 4,
-    POLL_STEP = 1 << 18,
     LOOKAHEAD = 16
 };
 
@@ -74,7 +73,7 @@ static seq_status grow_interner(const seq_env *env, interner *table) {
 static seq_status intern_all(const seq_env *env, const int64_t *values, uint32_t length,
                              interner *table, uint32_t *places) {
     for (uint32_t i = 0; i < length; i++) {
-        seq_status status = i % POLL_STEP == 0 ? seq_poll(env) : SEQ_OK;
+        seq_status status = seq_poll_at(env, i);
         if (status == SEQ_OK && table->count == table->slot_count / 2)
             status = grow_interner(env, table);
         if (status != SEQ_OK) return status;

@@ -7,6 +7,7 @@
 #ifndef SEQ_SEQ_ALPHABET_H
 #define SEQ_SEQ_ALPHABET_H
 
+#include "bits/word.h"
 #include "seq.h"
 
 typedef struct seq_alphabet {
@@ -20,5 +21,12 @@ typedef struct seq_alphabet {
 seq_status seq_alphabet_find(const seq_env *env, const int64_t *values, uint32_t length,
                              seq_alphabet *alphabet);
 void seq_alphabet_free(const seq_env *env, seq_alphabet *alphabet);
+
+/* The greatest value less the least. */
+static inline uint64_t seq_alphabet_span(const seq_alphabet *alphabet) {
+    return alphabet->size > 0
+               ? seq_distance(alphabet->values[0], alphabet->values[alphabet->size - 1])
+               : 0;
+}
 
 #endif

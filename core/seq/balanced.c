@@ -46,13 +46,13 @@ static void open_top(seq_parser *parser, seq_balanced *balanced) {
     }
 }
 
-seq_sequence *seq_balanced_open(seq_parser *parser) {
+const seq_sequence *seq_balanced_open(seq_parser *parser) {
     const seq_env *env = parser->container->env;
     uint32_t length = seq_parse_number(parser, SEQ_MAX_LENGTH);
     unsigned class_count = seq_parse_number(parser, SEQ_MAX_CLASSES);
     unsigned level_count = seq_parse_number(parser, (uint64_t)SEQ_MAX_CLASSES * SEQ_MAX_LEVELS);
     seq_balanced *balanced =
-        seq_allocate_zeroed(env, 1, sizeof *balanced + level_count * sizeof(seq_digits));
+        seq_parse_allocate(parser, sizeof *balanced + level_count * sizeof(seq_digits));
     if (!balanced) return NULL;
     seq_intset_open(parser, &balanced->dictionary);
     balanced->base = (seq_sequence){.layout = SEQ_KERNEL_FOR(env, seq_balanced_layout),

@@ -24,6 +24,7 @@
 #define SEQ_SEQ_BALANCED_H
 
 #include "bits/intset.h"
+#include "seq/alphabet.h"
 #include "seq/partition.h"
 #include "seq/sequence.h"
 
@@ -53,10 +54,14 @@ static inline uint32_t seq_node_count(uint32_t symbols, unsigned starts_width) {
     return (uint32_t)SEQ_MIN(symbols, (uint64_t)1 << starts_width);
 }
 
-void seq_balanced_write(seq_writer *writer, const int64_t *values, uint32_t length);
+/* This uses alphabet->symbols up. */
+void seq_balanced_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length);
 
-/* NULL when out of memory. */
-seq_sequence *seq_balanced_open(seq_parser *parser);
+/* About what that takes, without the dictionary, for symbols with these counts. */
+seq_status seq_balanced_bits(const seq_env *env, const uint32_t *counts, uint32_t size,
+                             uint64_t *bits);
+
+const seq_sequence *seq_balanced_open(seq_parser *parser);
 
 /* ---- Within the layout ---- */
 

@@ -45,6 +45,7 @@ KERNEL_ENTRY size_t balanced_find_pairs(const seq_sequence *sequence, const seq_
 
 const seq_layout KERNEL_NAME(seq_balanced_layout) = {.id = SEQ_LAYOUT_BALANCED,
                                                      .access = balanced_access,
+                                                     .locate = balanced_locate,
                                                      .rank = balanced_rank,
                                                      .find = balanced_find,
                                                      .symbol_rank = balanced_symbol_rank,

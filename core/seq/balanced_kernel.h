@@ -67,17 +67,35 @@ KERNEL_INLINE uint32_t reach(const seq_balanced *balanced, const seq_symbol *sym
     return descend(&balanced->class_at[symbol->class_index], 0, symbol->code, end);
 }
 
+/* Returns the class at `*position`, and moves the position into its subsequence. */
+KERNEL_INLINE unsigned follow_class(const seq_balanced *balanced, uint32_t *position) {
+    if (balanced->class_count <= 1) return 0;
+    unsigned class_index = digits_follow(&balanced->classes, position);
+    *position = within_class(&balanced->classes, class_index, *position);
+    return class_index;
+}
+
 KERNEL_ENTRY int64_t balanced_access(const seq_sequence *sequence, uint32_t position) {
     const seq_balanced *balanced = (const seq_balanced *)sequence;
-    unsigned class_index = 0;
-    if (balanced->class_count > 1) {
-        class_index = digits_follow(&balanced->classes, &position);
-        position = within_class(&balanced->classes, class_index, position);
-    }
+    unsigned class_index = follow_class(balanced, &position);
     const seq_class *class = &balanced->class_at[class_index];
     uint32_t code = 0;
     if (class->level_count > 0)
         code = digits_read_down(class->levels, class->levels + class->level_count - 1, position);
+    return seq_balanced_value(balanced, class_index, code);
+}
+
+KERNEL_ENTRY int64_t balanced_locate(const seq_sequence *sequence, uint32_t position,
+                                     uint32_t *rank) {
+    const seq_balanced *balanced = (const seq_balanced *)sequence;
+    unsigned class_index = follow_class(balanced, &position);
+    const seq_class *class = &balanced->class_at[class_index];
+    uint32_t code = 0;
+    for (unsigned depth = 0, shift = 0; depth < class->level_count; depth++) {
+        code |= digits_follow(&class->levels[depth], &position) << shift;
+        shift += class->levels[depth].width;
+    }
+    *rank = code < class->symbols ? position - edge_of(balanced, class, code, 0) : 0;
     return seq_balanced_value(balanced, class_index, code);
 }
 

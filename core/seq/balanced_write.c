@@ -2,7 +2,6 @@
 #include "seq/balanced.h"
 
 #include "io/env.h"
-#include "seq/alphabet.h"
 
 enum {
     /* A class gets a table only if that costs under 1/TABLE_SHARE of a bit for each occurrence. */
@@ -113,7 +112,7 @@ static void write_class(builder *build, unsigned index, const uint32_t *members,
     unsigned code_width = seq_bit_width(symbols - 1);
     unsigned starts_width;
     unsigned starts_depth = choose_starts_depth(symbols, length, &starts_width);
-    uint64_t span = seq_distance(alphabet->values[0], alphabet->values[alphabet->size - 1]);
+    uint64_t span = seq_alphabet_span(alphabet);
     bool code_is_distance = span == symbols - 1;
     bool has_values = !code_is_distance && table_is_cheap(symbols, seq_bit_width(span), length);
 
@@ -150,11 +149,18 @@ static void write_all(builder *build) {
     }
 }
 
-void seq_balanced_write(seq_writer *writer, const int64_t *values, uint32_t length) {
+seq_status seq_balanced_bits(const seq_env *env, const uint32_t *counts, uint32_t size,
+                             uint64_t *bits) {
+    seq_partition partition;
+    seq_status status = seq_partition_find(env, counts, size, &partition, NULL);
+    *bits = seq_partition_bits(&partition);
+    return status;
+}
+
+void seq_balanced_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length) {
     const seq_env *env = writer->env;
-    builder build = {.writer = writer, .length = length};
-    seq_writer_note(writer, seq_alphabet_find(env, values, length, &build.alphabet));
-    uint32_t size = build.alphabet.size;
+    builder build = {.writer = writer, .length = length, .alphabet = *alphabet};
+    uint32_t size = alphabet->size;
     build.class_of = seq_writer_scratch(writer, size, 1);
     if (build.class_of)
         seq_writer_note(writer, seq_partition_find(env, build.alphabet.counts, size,
@@ -163,7 +169,6 @@ void seq_balanced_write(seq_writer *writer, const int64_t *values, uint32_t leng
     build.subsequences = seq_writer_scratch(writer, length, sizeof *build.subsequences);
     build.digits = seq_writer_scratch(writer, length, 1);
     if (build.class_of && build.by_class && build.subsequences && build.digits) write_all(&build);
-    seq_alphabet_free(env, &build.alphabet);
     seq_free(env, build.class_of);
     seq_free(env, build.by_class);
     seq_free(env, build.subsequences);

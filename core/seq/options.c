@@ -3,10 +3,13 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "io/container.h"
 #include "io/status.h"
 
-static const char *const layout_names[] = {
-    [SEQ_LAYOUT_AUTO] = "auto", [SEQ_LAYOUT_BALANCED] = "balanced", [SEQ_LAYOUT_SORTED] = "sorted"};
+static const char *const layout_names[] = {[SEQ_LAYOUT_AUTO] = "auto",
+                                           [SEQ_LAYOUT_BALANCED] = "balanced",
+                                           [SEQ_LAYOUT_SORTED] = "sorted",
+                                           [SEQ_LAYOUT_RUNS] = "runs"};
 static const char *const partition_names[] = {[SEQ_PARTITION_AUTO] = "auto"};
 
 const char *seq_layout_name(seq_layout_id layout) {
@@ -77,6 +80,20 @@ static seq_status choose(const char *option, const char *const *names, size_t co
                     value.bytes);
 }
 
+static seq_status set_number(const char *option, uint32_t least, uint32_t greatest, seq_text value,
+                             uint32_t *number, seq_error *error) {
+    seq_text rest = value;
+    seq_text digits = take(&rest, "0123456789", true);
+    uint64_t parsed = 0;
+    for (size_t i = 0; i < digits.size && parsed <= greatest; i++)
+        parsed = 10 * parsed + (uint64_t)(digits.bytes[i] - '0');
+    if (digits.size == 0 || rest.size > 0 || parsed < least || parsed > greatest)
+        return SEQ_FAIL(error, SEQ_INVALID, "%s must be from %u to %u, not \"%.*s\"", option,
+                        (unsigned)least, (unsigned)greatest, shown(value), value.bytes);
+    *number = (uint32_t)parsed;
+    return SEQ_OK;
+}
+
 seq_status seq_options_set(seq_options *options, seq_text name, seq_text value, seq_error *error) {
     unsigned choice = 0;
     seq_status status;
@@ -87,6 +104,8 @@ seq_status seq_options_set(seq_options *options, seq_text name, seq_text value, 
         status = choose("partition", partition_names, SEQ_COUNT_OF(partition_names), value, &choice,
                         error);
         options->partition = (seq_partition_id)choice;
+    } else if (seq_text_is(name, "power")) {
+        status = set_number("power", 1, SEQ_MAX_POWER_STEP, value, &options->power, error);
     } else {
         status = SEQ_FAIL(error, SEQ_INVALID, "unknown option \"%.*s\"", shown(name), name.bytes);
     }
@@ -102,4 +121,12 @@ seq_status seq_options_parse(seq_options *options, seq_text list, seq_error *err
         if (status == SEQ_OK) status = seq_options_set(options, name, value, error);
         if (status != SEQ_OK) return status;
     }
+}
+
+seq_status seq_options_check(const seq_options *options, seq_kind kind, seq_error *error) {
+    if (options->power > 0 && kind != SEQ_KIND_PERMUTATION)
+        return SEQ_FAIL(error, SEQ_INVALID, "power is for a permutation blob");
+    if (options->layout == SEQ_LAYOUT_SORTED && kind != SEQ_KIND_SEQUENCE)
+        return SEQ_FAIL(error, SEQ_INVALID, "layout=sorted is not for a %s", seq_kind_name(kind));
+    return SEQ_OK;
 }

@@ -54,6 +54,19 @@ static cost class_cost(unsigned width) {
     return total;
 }
 
+uint64_t seq_partition_bits(const seq_partition *partition) {
+    cost top = digit_vector_cost(seq_index_width(partition->class_count));
+    int64_t total = 2 * top.fixed;
+    for (unsigned index = 0; index < partition->class_count; index++) {
+        unsigned width = seq_index_width(partition->symbols[index]);
+        cost own = class_cost(width);
+        own.each += top.each - (int64_t)seq_level_count(width) * LEVEL_CHARGE;
+        total +=
+            own.fixed + own.each * partition->lengths[index] + top.each * partition->symbols[index];
+    }
+    return (uint64_t)total / BIT;
+}
+
 /* Like a floating-point number with CELL_PRECISION bits of mantissa. */
 static uint32_t cell_of(uint32_t covered) {
     unsigned width = seq_bit_width(covered);
@@ -168,7 +181,7 @@ seq_status seq_partition_find(const seq_env *env, const uint32_t *counts, uint32
         order_by_count(place, greatest, mass);
         status = choose_classes(env, mass, size, partition);
     }
-    if (status == SEQ_OK) assign_classes(partition, counts, size, place, class_of);
+    if (status == SEQ_OK && class_of) assign_classes(partition, counts, size, place, class_of);
     seq_free(env, place);
     seq_free(env, mass);
     return status;

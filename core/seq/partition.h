@@ -24,9 +24,13 @@ typedef struct seq_partition {
     uint32_t lengths[SEQ_MAX_CLASSES]; /* their occurrences */
 } seq_partition;
 
-/* Given each symbol's count, which is at least 1, fills `partition` and each symbol's class. */
+/* Given each symbol's count, which is at least 1, fills `partition`, and unless
+ * `class_of` is NULL each symbol's class. */
 seq_status seq_partition_find(const seq_env *env, const uint32_t *counts, uint32_t size,
                               seq_partition *partition, uint8_t *class_of);
+
+/* About what the balanced layout's digit vectors take under a partition. */
+uint64_t seq_partition_bits(const seq_partition *partition);
 
 /* A code of `width` bits is split as evenly as possible into the fewest digits, since counters
  * grow as 2^width. */

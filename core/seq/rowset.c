@@ -20,7 +20,7 @@ seq_status seq_rowset_open(seq_origin origin, seq_rowset **set, seq_error *error
     if (!opened) return seq_report(error, SEQ_NOMEM);
     seq_parser parser;
     seq_status status =
-        seq_container_open(&opened->container, &origin, SEQ_KIND_ROWSET, &parser, error);
+        seq_container_open(&opened->container, &origin, SEQ_ONLY(SEQ_KIND_ROWSET), &parser, error);
     if (status == SEQ_OK) {
         seq_runs_open(&parser, &opened->runs);
         seq_parse_require(&parser, opened->runs.values.count > 0);

@@ -39,6 +39,8 @@ typedef struct seq_class_summary {
 typedef struct seq_layout {
     seq_layout_id id;
     int64_t (*access)(const seq_sequence *sequence, uint32_t position);
+    /* Also gives the value's rank there. */
+    int64_t (*locate)(const seq_sequence *sequence, uint32_t position, uint32_t *rank);
     /* Equals find() and then symbol_rank(), but saves working out the count. */
     uint32_t (*rank)(const seq_sequence *sequence, int64_t value, uint32_t end);
     seq_symbol (*find)(const seq_sequence *sequence, int64_t value);
@@ -89,14 +91,17 @@ static inline uint32_t seq_symbol_rank(const seq_sequence *sequence, const seq_s
 /* The first position whose value is less than the one before, or `length`. */
 uint32_t seq_first_descent(const int64_t *values, uint32_t length);
 
-/* The layout that seq_sequence_write() gives these values. */
-seq_layout_id seq_choose_layout(const int64_t *values, uint32_t length, const seq_options *options);
-
 /* The options must suit the values. */
 void seq_sequence_write(seq_writer *writer, const int64_t *values, uint32_t length,
                         const seq_options *options);
 
-/* `*sequence` is for seq_free(). A malformed one is left for seq_parse_finish() to report. */
-seq_status seq_sequence_open(seq_parser *parser, seq_sequence **sequence, seq_error *error);
+/* It lasts as long as the container. NULL if the parse has failed. */
+const seq_sequence *seq_sequence_open(seq_parser *parser);
+
+/* The same for a sequence within another structure. It is sorted wherever it can be, and never in
+ * the runs layout, whose rank is slow and which would let structures nest without end. */
+void seq_part_write(seq_writer *writer, const int64_t *values, uint32_t length,
+                    const seq_options *options);
+const seq_sequence *seq_part_open(seq_parser *parser);
 
 #endif

@@ -16,6 +16,13 @@ static int64_t sorted_access(const seq_sequence *sequence, uint32_t position) {
     return seq_intset_get(&runs->values, seq_runs_at(runs, position));
 }
 
+static int64_t sorted_locate(const seq_sequence *sequence, uint32_t position, uint32_t *rank) {
+    const seq_runs *runs = runs_of(sequence);
+    uint32_t run = seq_runs_at(runs, position);
+    *rank = position - (uint32_t)seq_intset_get(&runs->starts, run);
+    return seq_intset_get(&runs->values, run);
+}
+
 static seq_symbol sorted_find(const seq_sequence *sequence, int64_t value) {
     seq_symbol symbol = {0};
     uint32_t run;
@@ -82,6 +89,7 @@ static const char *sorted_check(const seq_sequence *sequence) {
 
 static const seq_layout layout = {.id = SEQ_LAYOUT_SORTED,
                                   .access = sorted_access,
+                                  .locate = sorted_locate,
                                   .rank = sorted_rank,
                                   .find = sorted_find,
                                   .symbol_rank = sorted_symbol_rank,
@@ -101,8 +109,8 @@ void seq_sorted_write(seq_writer *writer, const int64_t *values, uint32_t length
     seq_runs_write(writer, values, length, 0);
 }
 
-seq_sequence *seq_sorted_open(seq_parser *parser) {
-    sorted *opened = seq_allocate(parser->container->env, 1, sizeof *opened);
+const seq_sequence *seq_sorted_open(seq_parser *parser) {
+    sorted *opened = seq_parse_allocate(parser, sizeof *opened);
     if (!opened) return NULL;
     seq_runs_open(parser, &opened->runs);
     opened->base = (seq_sequence){.layout = &layout,

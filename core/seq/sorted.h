@@ -12,8 +12,7 @@
 
 void seq_sorted_write(seq_writer *writer, const int64_t *values, uint32_t length);
 
-/* NULL when out of memory. */
-seq_sequence *seq_sorted_open(seq_parser *parser);
+const seq_sequence *seq_sorted_open(seq_parser *parser);
 
 /* The runs of a sequence in this layout; NULL for any other. */
 const seq_runs *seq_sorted_runs(const seq_sequence *sequence);

@@ -66,8 +66,8 @@ seq_status seq_vocabulary_open(seq_origin origin, seq_vocabulary **vocabulary, s
     if (!opened) return seq_report(error, SEQ_NOMEM);
     *opened = (seq_vocabulary){.bucket.env = origin.env, .word.env = origin.env};
     seq_parser parser;
-    seq_status status =
-        seq_container_open(&opened->container, &origin, SEQ_KIND_VOCABULARY, &parser, error);
+    seq_status status = seq_container_open(&opened->container, &origin,
+                                           SEQ_ONLY(SEQ_KIND_VOCABULARY), &parser, error);
     if (status == SEQ_OK) {
         opened->count = seq_parse_number(&parser, SEQ_MAX_LENGTH);
         opened->text_size = seq_scan_varint(&parser.directory, opened->container.pages.size);

@@ -1,4 +1,4 @@
-/* The functions that make a sequence blob. */
+/* The functions that make a sequence or a permutation. */
 #include "base/json.h"
 #include "base/number.h"
 #include "func/collector.h"
@@ -25,15 +25,23 @@ static void build_step(const call *from) {
     state->abandoned = failed(conn);
 }
 
-static void build_finish(const call *from) {
+static void finish_as(const call *from, seq_kind kind) {
     build_state nothing = {0};
     build_state *state = sqlite3_aggregate_context(from->context, 0);
     if (!state) state = &nothing;
     if (!state->abandoned) {
         collector_finish(from->conn, &state->items);
-        result_sequence(from, state->items.values, state->items.count, &(seq_options){0});
+        result_sequence(from, kind, state->items.values, state->items.count, &(seq_options){0});
     }
     collector_free(&state->items);
+}
+
+static void finish_sequence(const call *from) {
+    finish_as(from, SEQ_KIND_SEQUENCE);
+}
+
+static void finish_permutation(const call *from) {
+    finish_as(from, SEQ_KIND_PERMUTATION);
 }
 
 static void sql_from_json(const call *from) {
@@ -52,7 +60,7 @@ static void sql_from_json(const call *from) {
                  (unsigned long long)reader.count, json_describe(&item));
     }
     json_finish(&reader);
-    result_sequence(from, items.values, items.count, &(seq_options){0});
+    result_sequence(from, SEQ_KIND_SEQUENCE, items.values, items.count, &(seq_options){0});
     collector_free(&items);
 }
 
@@ -75,12 +83,13 @@ static void sql_recode(const call *from, source *column) {
     for (; count < length && current_integer(&rows, column->column, &values[count]); count++)
         scan_next(&rows);
     scan_free(&rows);
-    result_sequence(from, values, count, &options);
+    result_sequence(from, column->rows->kind, values, count, &options);
     sqlite3_free(values);
 }
 
 const function build_functions[] = {
-    {"seq_build", 1, 2, PURE_FUNCTION, .step = build_step, .finish = build_finish},
+    {"seq_build", 1, 2, PURE_FUNCTION, .step = build_step, .finish = finish_sequence},
+    {"perm_build", 1, 2, PURE_FUNCTION, .step = build_step, .finish = finish_permutation},
     {"seq_from_json", 1, 1, PURE_FUNCTION, .run = sql_from_json},
     {"seq_recode", 2, 2, .query = sql_recode},
     {0}};

@@ -1,5 +1,7 @@
 #include "func/call.h"
 
+#include "api/build.h"
+
 bool argument_integer(const call *from, int index, const char *name, int64_t *integer) {
     if (argument_is_null(from, index)) return false;
     if (value_integer(from->conn, from->argv[index], integer)) return true;
@@ -60,12 +62,15 @@ void result_blob(const call *from, seq_blob blob) {
         sqlite3_result_blob64(from->context, blob.bytes, blob.size, sqlite3_free);
 }
 
-void result_sequence(const call *from, const int64_t *values, size_t count,
+void result_sequence(const call *from, seq_kind kind, const int64_t *values, size_t count,
                      const seq_options *options) {
     if (failed(from->conn)) return;
     const seq_env *env = connection_env_for(from->conn, count);
     seq_blob blob;
     seq_error error;
-    core_ok(from->conn, seq_build_with(env, values, count, options, &blob, &error), &error);
+    seq_status status = kind == SEQ_KIND_PERMUTATION
+                            ? seq_perm_build_with(env, values, count, options, &blob, &error)
+                            : seq_build_with(env, values, count, options, &blob, &error);
+    core_ok(from->conn, status, &error);
     result_blob(from, blob);
 }

@@ -35,8 +35,8 @@ bool current_integer(scan *rows, size_t column, int64_t *integer);
 /* Makes a blob that has just been built the result, or frees it if anything has failed. */
 void result_blob(const call *from, seq_blob blob);
 
-/* Builds a sequence and makes it the result. */
-void result_sequence(const call *from, const int64_t *values, size_t count,
+/* Builds a sequence or a permutation, and makes it the result. */
+void result_sequence(const call *from, seq_kind kind, const int64_t *values, size_t count,
                      const seq_options *options);
 
 #endif

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "api/build.h"
+#include "seq/perm/function.h"
 #include "store/gather.h"
 #include "store/histogram.h"
 
@@ -43,14 +45,32 @@ static const char *coming_layout(table *rows, size_t column) {
     uint32_t count = (uint32_t)SEQ_MIN(table_length(rows), rows->definition->segment_rows);
     gathered cells = gather_column(rows, column, WHOLE_RANGE, count);
     seq_options options = gathered_options(rows, column);
-    seq_layout_id layout =
-        failed(rows->conn) ? SEQ_LAYOUT_AUTO : seq_choose_layout(cells.raws, count, &options);
+    const seq_env *env = connection_env_for(rows->conn, count);
+    seq_blob blob = {0};
+    seq_view *view = NULL;
+    seq_layout_id layout = SEQ_LAYOUT_AUTO;
+    if (!failed(rows->conn) &&
+        core_ok(rows->conn, seq_build_with(env, cells.raws, count, &options, &blob, NULL), NULL) &&
+        core_ok(rows->conn, seq_open(env, blob.bytes, blob.size, &view, NULL), NULL))
+        layout = view->sequence->layout->id;
+    seq_close(view);
+    seq_free(env, blob.bytes);
     gathered_free(&cells);
     return seq_layout_name(layout);
 }
 
+/* A layout that was asked for its sides, or else how it is stored. */
+static const char *layout_of_permutation(const seq_permutation *permutation) {
+    if (permutation->kind == SEQ_RUNS_NONE) return "packed";
+    seq_layout_id layout =
+        SEQ_MAX(permutation->sides[0]->layout->id, permutation->sides[1]->layout->id);
+    return seq_layout_name(SEQ_MAX(layout, SEQ_LAYOUT_RUNS));
+}
+
 static const char *layout_of(table *rows, size_t column) {
     if (rows->segment_count == 0) return coming_layout(rows, column);
+    if (rows->kind == SEQ_KIND_PERMUTATION)
+        return layout_of_permutation(&rows->view->bijection->permutation);
     seq_layout_id layout = SEQ_LAYOUT_AUTO;
     for (size_t i = 0; i < rows->segment_count; i++) {
         const seq_sequence *sequence = segment_sequence(rows->segments[i], column);
@@ -70,6 +90,19 @@ static void append_classes(const seq_sequence *sequence, sqlite3_str *out) {
     sqlite3_str_appendall(out, "]");
 }
 
+static void append_runs(connection *conn, seq_view *view, sqlite3_str *out) {
+    const seq_bijection *bijection = view->bijection;
+    const seq_permutation *permutation =
+        bijection ? &bijection->permutation : seq_function_permutation(view->sequence);
+    if (!permutation || failed(conn)) return;
+    seq_run_summary runs = seq_summarise_runs(permutation);
+    core_ok(conn, seq_view_status(view), NULL);
+    sqlite3_str_appendf(out, ",\"runs\":%u,\"run_kind\":\"%s\",\"run_entropy\":%!.15g",
+                        (unsigned)runs.count, seq_run_kind_name(runs.kind), runs.entropy);
+    if (bijection && bijection->powers.step > 0)
+        sqlite3_str_appendf(out, ",\"power\":%u", (unsigned)bijection->powers.step);
+}
+
 void describe_source(source *column, sqlite3_str *out) {
     table *rows = column->rows;
     uint64_t length = table_length(rows);
@@ -79,9 +112,9 @@ void describe_source(source *column, sqlite3_str *out) {
     uint64_t bytes = stored_bytes(column);
     sqlite3_str_appendf(
         out,
-        "{\"kind\":\"sequence\",\"length\":%llu,\"distinct\":%llu,\"entropy\":%!.15g,"
+        "{\"kind\":\"%s\",\"length\":%llu,\"distinct\":%llu,\"entropy\":%!.15g,"
         "\"bytes\":%llu,\"bits_per_value\":%!.15g,\"layout\":\"%s\"",
-        (unsigned long long)length, (unsigned long long)sum.distinct,
+        seq_kind_name(rows->kind), (unsigned long long)length, (unsigned long long)sum.distinct,
         sum.entropy + entropy_share((double)nulls, sum.length), (unsigned long long)bytes,
         length > 0 ? 8.0 * (double)bytes / sum.length : 0.0, layout_of(rows, column->column));
     if (column->answer.shared)
@@ -90,7 +123,9 @@ void describe_source(source *column, sqlite3_str *out) {
             table_is_text(rows, column->column) ? "text" : "integer", (unsigned long long)nulls,
             (unsigned long long)rows->segment_count,
             (unsigned long long)rows->changes.added.count + rows->changes.removed.count);
-    else
-        append_classes(segment_sequence(rows->segments[0], 0), out);
+    if (rows->view) {
+        append_classes(rows->view->sequence, out);
+        append_runs(rows->conn, rows->view, out);
+    }
     sqlite3_str_appendall(out, "}");
 }

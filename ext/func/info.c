@@ -4,6 +4,7 @@
 #include "func/scalar.h"
 #include "io/cache.h"
 #include "store/check.h"
+#include "store/permuted.h"
 
 static void sql_info(const call *from, source *column) {
     sqlite3_str *out = sqlite3_str_new(from->conn->db);
@@ -62,6 +63,7 @@ static void set_cache_bytes(connection *conn, uint64_t bytes) {
         for (store *shared = conn->stores; shared; shared = shared->next)
             table_drop_shortcuts(&shared->rows);
         stored_blobs_trim(conn, 0);
+        permuted_trim(conn, 0);
         for (stored_blob *blob = conn->blobs; blob; blob = blob->next)
             table_drop_shortcuts(&blob->rows);
     }

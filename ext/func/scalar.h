@@ -26,6 +26,7 @@ typedef struct function {
 } function;
 
 extern const function query_functions[], build_functions[], convert_functions[], info_functions[];
+extern const function permutation_functions[];
 
 /* The user data of a registered function. */
 typedef struct registration {

@@ -4,6 +4,7 @@
  */
 #include "store/fold.h"
 
+#include "api/build.h"
 #include "bits/sort.h"
 #include "io/env.h"
 #include "store/gather.h"

@@ -98,7 +98,7 @@ seq_view *segment_open_view(segment *seg, size_t column) {
     seq_error error;
     seq_status status = seq_open_paged(seg->conn->cache, &reader, &view, &error);
     if (part_ok(seg, stored, status, &error, view ? &view->container : NULL))
-        require_rows(seg, seq_length(view));
+        require_rows(seg, seq_kind_of(view) == SEQ_KIND_SEQUENCE ? seq_length(view) : 0);
     if (!failed(seg->conn)) return seg->columns[column].view = view;
     seq_close(view);
     return NULL;

@@ -10,10 +10,10 @@
 #ifndef EXT_STORE_SEGMENT_H
 #define EXT_STORE_SEGMENT_H
 
+#include "api/view.h"
 #include "base/cell.h"
 #include "base/range.h"
 #include "seq/rowset.h"
-#include "seq/view.h"
 #include "seq/vocabulary.h"
 #include "store/shadow.h"
 #include "store/wordlist.h"

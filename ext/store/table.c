@@ -3,7 +3,11 @@
 #include "store/tally.h"
 
 table table_new(connection *conn, const definition *shape) {
-    return (table){.conn = conn, .definition = shape, .changes = overlay_new(shape)};
+    return (table){.conn = conn,
+                   .definition = shape,
+                   .kind = SEQ_KIND_SEQUENCE,
+                   .identity = ++conn->tables_opened,
+                   .changes = overlay_new(shape)};
 }
 
 void table_free(table *rows) {
@@ -21,17 +25,20 @@ table table_of_view(connection *conn, seq_view *view) {
     static const definition one_column = {.columns = (column_definition *)&only_column,
                                           .column_count = 1};
     table rows = table_new(conn, &one_column);
-    rows.epoch = ++conn->blobs_opened; /* a later blob may get the same address */
+    rows.epoch = rows.identity; /* a later blob may get the same address */
     segment *seg = segment_new(conn, 1);
     if (!seg) {
         seq_close(view);
         return rows;
     }
-    seg->rows = view->sequence->length;
+    rows.kind = seq_kind_of(view);
+    rows.view = view;
+    rows.identity = seq_header_checksum(view->container.front);
+    seg->rows = view->sequence ? view->sequence->length : 0;
     seg->rowids = (range){1, seg->rows};
     seg->columns[0].view = view;
-    seg->columns[0].entry =
-        (column_entry){.values.size = view->container.size, .distinct = view->sequence->distinct};
+    seg->columns[0].entry = (column_entry){.values.size = view->container.size,
+                                           .distinct = (uint32_t)seq_distinct(view)};
     table_append(&rows, seg);
     return rows;
 }

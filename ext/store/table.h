@@ -23,6 +23,9 @@ typedef struct ordered_column {
 typedef struct table {
     connection *conn;
     const definition *definition;
+    seq_kind kind;
+    seq_view *view;    /* of a blob, which its segment owns */
+    uint64_t identity; /* a blob's checksum; otherwise unique in the connection */
     uint64_t epoch;
     segment **segments;
     size_t segment_count, segment_capacity;

@@ -110,6 +110,8 @@ static void parse_column(connection *conn, seq_text text, char *scratch,
         fail(conn, SQLITE_ERROR, "a seq table takes no constraints or defaults, such as %z",
              describe_text(text_trim(rest)));
     parse_options(conn, rest, &column->options, NULL);
+    seq_error error;
+    core_ok(conn, seq_options_check(&column->options, SEQ_KIND_SEQUENCE, &error), &error);
     failure_locate(conn, "column %s", column->name);
 }
 

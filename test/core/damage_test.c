@@ -118,7 +118,7 @@ static void a_newer_layout(void) {
 }
 
 static void no_layout(void) {
-    expect_refusal(&sequence_kind, with_layout(0), SEQ_CORRUPT, "names no layout");
+    expect_refusal(&sequence_kind, with_layout(0), SEQ_CORRUPT, "directory is malformed");
 }
 
 static void parts_of_the_wrong_size(const void *argument) {

@@ -4,7 +4,7 @@
 
 #include "bits/word.h"
 #include "oracle.h"
-#include "seq/view.h"
+#include "api/view.h"
 
 enum {
     BATCH = 600,

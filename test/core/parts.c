@@ -13,7 +13,7 @@ seq_parser reopen(seq_writer *writer) {
     seq_origin origin = in_memory(finish_blob(writer, SEQ_KIND_SEQUENCE));
     seq_container *container = scratch(1, sizeof *container);
     seq_parser parser;
-    CHECK_OK(seq_container_open(container, &origin, SEQ_KIND_SEQUENCE, &parser, NULL));
+    CHECK_OK(seq_container_open(container, &origin, SEQ_ONLY(SEQ_KIND_SEQUENCE), &parser, NULL));
     return parser;
 }
 

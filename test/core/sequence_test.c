@@ -9,7 +9,7 @@
 static const struct layout {
     const char *options;
     bool needs_sorted;
-} layouts[] = {{"layout=auto", false}, {"layout=balanced", false}, {"layout=sorted", true}};
+} layouts[] = {{"layout=auto", false}, {"layout=balanced", false}, {"layout=sorted", true}, {"layout=runs", false}};
 
 static bool suits(const struct layout *layout, content data) {
     for (size_t at = 1; layout->needs_sorted && at < data.length; at++)

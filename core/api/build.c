@@ -1,0 +1,77 @@
+/* The public calls that make blobs. They check arguments and leave the work to the structures. */
+#include "api/build.h"
+
+#include <inttypes.h>
+
+#include "apps/bijection.h"
+#include "io/env.h"
+#include "io/status.h"
+
+typedef seq_status builder(const seq_env *env, const int64_t *values, size_t length,
+                           const seq_options *options, seq_blob *blob, seq_error *error);
+
+static seq_status parse(const char *list, seq_options *options, seq_blob *blob, seq_error *error) {
+    *blob = (seq_blob){0};
+    *options = (seq_options){0};
+    return seq_options_parse(options, (seq_text){list, list ? strlen(list) : 0}, error);
+}
+
+static seq_status admit(size_t length, const seq_options *options, seq_kind kind, seq_blob *blob,
+                        seq_error *error) {
+    *blob = (seq_blob){0};
+    if (length <= SEQ_MAX_LENGTH) return seq_options_check(options, kind, error);
+    return SEQ_FAIL(error, SEQ_TOO_BIG, "a blob holds at most %" PRIu64 " values", SEQ_MAX_LENGTH);
+}
+
+/* `status` is that of a step which has reported its own failure. */
+static seq_status finish(seq_writer *writer, seq_status status, seq_kind kind, seq_blob *blob,
+                         seq_error *error) {
+    seq_writer_note(writer, status);
+    seq_status written = seq_writer_finish(writer, kind, blob);
+    return status != SEQ_OK ? status : seq_report(error, written);
+}
+
+seq_status seq_build_with(const seq_env *env, const int64_t *values, size_t length,
+                          const seq_options *options, seq_blob *blob, seq_error *error) {
+    if (options->power > 0) return seq_perm_build_with(env, values, length, options, blob, error);
+    seq_status status = admit(length, options, SEQ_KIND_SEQUENCE, blob, error);
+    if (status != SEQ_OK) return status;
+    if (options->layout == SEQ_LAYOUT_SORTED) {
+        uint32_t at = seq_first_descent(values, (uint32_t)length);
+        if (at < length)
+            return SEQ_FAIL(error, SEQ_INVALID,
+                            "layout=sorted needs values that never decrease, but %" PRId64
+                            " follows %" PRId64,
+                            values[at], values[at - 1]);
+    }
+    seq_writer writer = seq_writer_start(env);
+    seq_sequence_write(&writer, values, (uint32_t)length, options);
+    return finish(&writer, SEQ_OK, SEQ_KIND_SEQUENCE, blob, error);
+}
+
+seq_status seq_perm_build_with(const seq_env *env, const int64_t *values, size_t length,
+                               const seq_options *options, seq_blob *blob, seq_error *error) {
+    seq_status status = admit(length, options, SEQ_KIND_PERMUTATION, blob, error);
+    if (status != SEQ_OK) return status;
+    seq_writer writer = seq_writer_start(env);
+    status = seq_bijection_write(&writer, values, (uint32_t)length, options, error);
+    return finish(&writer, status, SEQ_KIND_PERMUTATION, blob, error);
+}
+
+static seq_status parse_and_build(builder *build, const seq_env *env, const int64_t *values,
+                                  size_t length, const char *list, seq_blob *blob,
+                                  seq_error *error) {
+    seq_options options;
+    seq_status status = parse(list, &options, blob, error);
+    return status == SEQ_OK ? build(env, values, length, &options, blob, error) : status;
+}
+
+seq_status seq_build(const seq_env *env, const int64_t *values, size_t length, const char *options,
+                     seq_blob *blob, seq_error *error) {
+    return parse_and_build(seq_build_with, env, values, length, options, blob, error);
+}
+
+seq_status seq_perm_build(const seq_env *env, const int64_t *values, size_t length,
+                          const char *options, seq_blob *blob, seq_error *error) {
+    return parse_and_build(seq_perm_build_with, env, values, length, options, blob, error);
+}

@@ -1,0 +1,15 @@
+/* The public builders, with their options parsed. */
+#ifndef SEQ_API_BUILD_H
+#define SEQ_API_BUILD_H
+
+#include "io/container.h"
+#include "seq/options.h"
+
+/* Builds a sequence, or with the option `power` a permutation. */
+seq_status seq_build_with(const seq_env *env, const int64_t *values, size_t length,
+                          const seq_options *options, seq_blob *blob, seq_error *error);
+
+seq_status seq_perm_build_with(const seq_env *env, const int64_t *values, size_t length,
+                               const seq_options *options, seq_blob *blob, seq_error *error);
+
+#endif

@@ -1,0 +1,67 @@
+/* Opens, describes and checks a blob of any public kind. */
+#include "api/view.h"
+
+#include "io/env.h"
+#include "io/status.h"
+
+static void open_structure(seq_view *view, seq_parser *parser) {
+    if (view->container.kind == SEQ_KIND_SEQUENCE) {
+        view->sequence = seq_sequence_open(parser);
+    } else {
+        view->bijection = seq_bijection_open(parser);
+        view->sequence = view->bijection ? &view->bijection->base : NULL;
+    }
+}
+
+static seq_status open_view(seq_origin origin, seq_view **result, seq_error *error) {
+    *result = NULL;
+    seq_view *view = seq_allocate_zeroed(origin.env, 1, sizeof *view);
+    if (!view) return seq_report(error, SEQ_NOMEM);
+    seq_parser parser;
+    seq_status status =
+        seq_container_open(&view->container, &origin, SEQ_PUBLIC_KINDS, &parser, error);
+    if (status == SEQ_OK) open_structure(view, &parser);
+    if (status == SEQ_OK) status = seq_parse_finish(&parser, error);
+    if (status == SEQ_OK)
+        *result = view;
+    else
+        seq_close(view);
+    return status;
+}
+
+seq_status seq_open(const seq_env *env, const void *bytes, size_t size, seq_view **view,
+                    seq_error *error) {
+    return open_view(seq_origin_in_memory(env, bytes, size), view, error);
+}
+
+seq_status seq_open_paged(seq_cache *cache, const seq_reader *reader, seq_view **view,
+                          seq_error *error) {
+    return open_view(seq_origin_paged(cache, reader), view, error);
+}
+
+void seq_close(seq_view *view) {
+    if (!view) return;
+    const seq_env *env = view->container.env;
+    seq_power_cache_free(env, view->powers);
+    seq_container_close(&view->container);
+    seq_free(env, view);
+}
+
+seq_kind seq_kind_of(const seq_view *view) {
+    return view->container.kind;
+}
+
+uint64_t seq_length(const seq_view *view) {
+    return view->sequence->length;
+}
+
+uint64_t seq_distinct(const seq_view *view) {
+    return view->sequence->distinct;
+}
+
+seq_status seq_check(seq_view *view, seq_error *error) {
+    seq_status status = seq_container_verify(&view->container, error);
+    if (status != SEQ_OK) return status;
+    const char *broken = view->sequence->layout->check(view->sequence);
+    return seq_container_verdict(&view->container, broken, error);
+}

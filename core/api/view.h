@@ -1,0 +1,29 @@
+/* A view: an open blob of any public kind. This is what the public calls work on. */
+#ifndef SEQ_API_VIEW_H
+#define SEQ_API_VIEW_H
+
+#include "apps/bijection.h"
+
+struct seq_view {
+    const seq_sequence *sequence; /* NULL unless the blob is a sequence or a permutation */
+    const seq_bijection *bijection;
+    seq_power_cache *powers; /* of a permutation that stores none, once they are asked for */
+    seq_container container;
+};
+
+/* The outcome of the calls on the view's structure since this was last asked. */
+static inline seq_status seq_view_status(seq_view *view) {
+    return seq_pages_status(&view->container.pages);
+}
+
+/* SEQ_RANGE, unless a failed read is why there seems to be no answer. */
+static inline seq_status seq_no_answer(seq_view *view) {
+    seq_status status = seq_view_status(view);
+    return status == SEQ_OK ? SEQ_RANGE : status;
+}
+
+static inline bool seq_within(uint64_t first, uint64_t count, uint64_t size) {
+    return first <= size && count <= size - first;
+}
+
+#endif

@@ -1,0 +1,191 @@
+#include "apps/bijection.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "io/env.h"
+#include "io/status.h"
+#include "seq/one_by_one.h"
+
+enum {
+    BATCH = 1 << 14
+};
+
+/* ---- Writing ---- */
+
+/* Fills `slots`, and returns the least value. `seen` is zeroed. */
+static seq_status take_slots(const int64_t *values, uint32_t length, uint8_t *seen, uint32_t *slots,
+                             uint32_t *least, seq_error *error) {
+    *least = 1;
+    for (uint32_t i = 0; i < length; i++) *least &= values[i] != 0;
+    uint32_t stray = length;
+    for (uint32_t i = 0; i < length; i++) {
+        uint64_t slot = seq_distance(*least, values[i]);
+        slots[i] = (uint32_t)slot;
+        if (slot >= length)
+            stray = SEQ_MIN(stray, i);
+        else if (seen[slot]++ > 0)
+            return SEQ_FAIL(error, SEQ_INVALID, "not a permutation: %" PRId64 " is repeated",
+                            values[i]);
+    }
+    if (stray == length) return SEQ_OK;
+    uint32_t missing = 0;
+    while (seen[missing]) missing++;
+    return SEQ_FAIL(error, SEQ_INVALID,
+                    "not a permutation of %" PRIu32 "..%" PRIu32 ": %" PRIu32
+                    " is missing, and %" PRId64 " is out of range",
+                    *least, *least + length - 1, *least + missing, values[stray]);
+}
+
+seq_status seq_bijection_write(seq_writer *writer, const int64_t *values, uint32_t length,
+                               const seq_options *options, seq_error *error) {
+    const seq_env *env = writer->env;
+    uint32_t *slots = seq_allocate(env, length, sizeof *slots);
+    uint8_t *seen = seq_allocate_zeroed(env, length, 1);
+    uint32_t least = 1;
+    seq_status status = slots && seen ? take_slots(values, length, seen, slots, &least, error)
+                                      : seq_report(error, SEQ_NOMEM);
+    seq_free(env, seen);
+    if (status == SEQ_OK) {
+        seq_order order = {length, slots, slots};
+        seq_cover cover;
+        seq_writer_note(writer, seq_cover_find(env, order, &cover));
+        seq_write_number(writer, length);
+        seq_write_number(writer, least);
+        seq_permutation_write(writer, order, &cover, options);
+        seq_cover_free(env, &cover);
+        seq_powers_write(writer, slots, NULL, length, options->power);
+    }
+    seq_free(env, slots);
+    return status;
+}
+
+/* ---- As a sequence. A symbol's start is its slot. ---- */
+
+static const seq_bijection *bijection_of(const seq_sequence *sequence) {
+    return (const seq_bijection *)sequence;
+}
+
+static int64_t bijection_access(const seq_sequence *sequence, uint32_t position) {
+    const seq_bijection *own = bijection_of(sequence);
+    return own->least + seq_permutation_slot(&own->permutation, position);
+}
+
+static seq_symbol bijection_find(const seq_sequence *sequence, int64_t value) {
+    uint64_t slot = seq_distance(bijection_of(sequence)->least, value);
+    return (seq_symbol){.count = slot < sequence->length, .start = (uint32_t)slot};
+}
+
+static uint32_t bijection_select(const seq_sequence *sequence, const seq_symbol *symbol,
+                                 uint32_t occurrence) {
+    (void)occurrence;
+    return seq_permutation_position(&bijection_of(sequence)->permutation, symbol->start,
+                                    symbol->start, symbol->start + 1);
+}
+
+static void bijection_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
+                             uint32_t count, int64_t *values) {
+    const seq_bijection *own = bijection_of(sequence);
+    seq_permutation_decode(&own->permutation, decoder, first, count, values);
+    for (uint32_t i = 0; i < count; i++) values[i] = seq_advance(values[i], own->least);
+}
+
+static void bijection_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
+                                int64_t *values, uint64_t *counts) {
+    for (uint32_t i = 0; i < count; i++) {
+        values[i] = bijection_of(sequence)->least + first + i;
+        counts[i] = 1;
+    }
+}
+
+static const char *bijection_check(const seq_sequence *sequence) {
+    const seq_bijection *own = bijection_of(sequence);
+    const char *broken = seq_permutation_check(&own->permutation);
+    return broken ? broken
+                  : seq_powers_check(&own->powers, sequence->container,
+                                     seq_permutation_mapping(&own->permutation));
+}
+
+static const seq_layout layout = {.id = SEQ_LAYOUT_RUNS,
+                                  .access = bijection_access,
+                                  .locate = seq_locate_by_rank,
+                                  .rank = seq_rank_by_finding,
+                                  .find = bijection_find,
+                                  .symbol_rank = seq_rank_by_searching,
+                                  .select = bijection_select,
+                                  .select_many = seq_select_one_by_one,
+                                  .rank_many = seq_rank_one_by_one,
+                                  .test_many = seq_test_by_rank,
+                                  .decode = bijection_decode,
+                                  .histogram = bijection_histogram,
+                                  .check = bijection_check};
+
+const seq_bijection *seq_bijection_open(seq_parser *parser) {
+    seq_bijection *opened = seq_parse_allocate(parser, sizeof *opened);
+    if (!opened) return NULL;
+    uint32_t length = seq_parse_number(parser, SEQ_MAX_LENGTH);
+    opened->base = (seq_sequence){&layout, parser->container, length, length};
+    opened->least = seq_parse_number(parser, 1);
+    seq_permutation_open(parser, length, &opened->permutation);
+    seq_powers_open(parser, length, &opened->powers);
+    return opened;
+}
+
+/* ---- The whole permutation ---- */
+
+uint32_t *seq_permutation_expand(const seq_permutation *permutation) {
+    seq_container *container = permutation->container;
+    uint32_t length = permutation->length;
+    uint32_t *slots = seq_allocate(container->env, length, sizeof *slots);
+    int64_t *batch = seq_allocate(container->env, SEQ_MIN(length, BATCH), sizeof *batch);
+    uint8_t *seen = seq_allocate_zeroed(container->env, length, 1);
+    if (!slots || !batch || !seen) seq_pages_fail(&container->pages, SEQ_NOMEM);
+    seq_decoder decoder = {.budget = UINT64_MAX};
+    for (uint32_t first = 0;
+         slots && batch && seen && first < length && seq_container_proceed(container, first);
+         first += BATCH) {
+        uint32_t count = SEQ_MIN(length - first, BATCH);
+        seq_permutation_decode(permutation, &decoder, first, count, batch);
+        for (uint32_t i = 0; i < count && container->pages.status == SEQ_OK; i++) {
+            slots[first + i] = (uint32_t)batch[i];
+            if (seen[batch[i]]++ > 0) seq_pages_fail(&container->pages, SEQ_CORRUPT);
+        }
+    }
+    seq_free(container->env, decoder.table);
+    seq_free(container->env, batch);
+    seq_free(container->env, seen);
+    if (container->pages.status == SEQ_OK) return slots;
+    seq_free(container->env, slots);
+    return NULL;
+}
+
+static double entropy_share(uint32_t count, uint32_t length) {
+    return count > 0 && count < length ? (double)count / length * log2((double)length / count) : 0;
+}
+
+static seq_run_summary summarise_packed(const seq_permutation *permutation) {
+    seq_container *container = permutation->container;
+    seq_run_summary summary = {0};
+    uint32_t *slots = seq_permutation_expand(permutation);
+    if (!slots) return summary;
+    seq_cover cover;
+    seq_status status =
+        seq_cover_find(container->env, (seq_order){permutation->length, slots, slots}, &cover);
+    seq_pages_fail(&container->pages, status);
+    if (status == SEQ_OK) summary = (seq_run_summary){cover.kind, cover.count, 0};
+    for (uint32_t run = 0; run < summary.count; run++)
+        summary.entropy += entropy_share(cover.lengths[run], permutation->length);
+    seq_cover_free(container->env, &cover);
+    seq_free(container->env, slots);
+    return summary;
+}
+
+seq_run_summary seq_summarise_runs(const seq_permutation *permutation) {
+    if (permutation->kind == SEQ_RUNS_NONE) return summarise_packed(permutation);
+    seq_run_summary summary = {permutation->kind, permutation->run_count, 0};
+    const seq_sequence *side = permutation->sides[SEQ_POSITIONS];
+    for (uint32_t run = 0; run < summary.count && seq_container_proceed(side->container, run);
+         run++)
+        summary.entropy += entropy_share(side->layout->find(side, run).count, side->length);
+    return summary;
+}

@@ -1,0 +1,36 @@
+/*
+ * A permutation blob: a permutation of 0..n-1 or of 1..n, perhaps with an index for its powers. It
+ * is also a sequence of those values.
+ */
+#ifndef SEQ_APPS_BIJECTION_H
+#define SEQ_APPS_BIJECTION_H
+
+#include "seq/perm/permutation.h"
+#include "seq/perm/powers.h"
+
+typedef struct seq_bijection {
+    seq_sequence base;
+    uint32_t least; /* 0 or 1 */
+    seq_permutation permutation;
+    seq_powers powers;
+} seq_bijection;
+
+/* SEQ_INVALID, naming a repeated or a missing value, unless `values` are such a permutation. */
+seq_status seq_bijection_write(seq_writer *writer, const int64_t *values, uint32_t length,
+                               const seq_options *options, seq_error *error);
+
+const seq_bijection *seq_bijection_open(seq_parser *parser);
+
+/* The slot of each position, for seq_free(). NULL on failure, which the pages record. */
+uint32_t *seq_permutation_expand(const seq_permutation *permutation);
+
+/* The runs of a permutation. For a packed one they are those that were found not to pay. */
+typedef struct seq_run_summary {
+    seq_run_kind kind;
+    uint32_t count;
+    double entropy; /* of their lengths */
+} seq_run_summary;
+
+seq_run_summary seq_summarise_runs(const seq_permutation *permutation);
+
+#endif

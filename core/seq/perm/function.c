@@ -1,0 +1,107 @@
+/* Opens, queries and checks the runs layout. */
+#include "seq/perm/function.h"
+
+#include "seq/one_by_one.h"
+#include "seq/sorted.h"
+
+typedef struct function {
+    seq_sequence base;
+    const seq_sequence *sorted;
+    seq_permutation permutation;
+} function;
+
+static const function *function_of(const seq_sequence *sequence) {
+    return (const function *)sequence;
+}
+
+static int64_t function_access(const seq_sequence *sequence, uint32_t position) {
+    const function *own = function_of(sequence);
+    return own->sorted->layout->access(own->sorted,
+                                       seq_permutation_slot(&own->permutation, position));
+}
+
+/* A symbol's start is its first slot. */
+static seq_symbol function_find(const seq_sequence *sequence, int64_t value) {
+    const seq_sequence *sorted = function_of(sequence)->sorted;
+    return sorted->layout->find(sorted, value);
+}
+
+static uint32_t function_select(const seq_sequence *sequence, const seq_symbol *symbol,
+                                uint32_t occurrence) {
+    return seq_permutation_position(&function_of(sequence)->permutation, symbol->start + occurrence,
+                                    symbol->start, symbol->start + symbol->count);
+}
+
+static void function_test_many(const seq_sequence *sequence, const seq_symbol *symbol,
+                               const uint32_t *positions, size_t count, bool *found) {
+    const seq_permutation *permutation = &function_of(sequence)->permutation;
+    for (size_t i = 0; i < count; i++)
+        found[i] = seq_permutation_slot(permutation, positions[i]) - symbol->start < symbol->count;
+}
+
+static void function_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
+                            uint32_t count, int64_t *values) {
+    const function *own = function_of(sequence);
+    seq_permutation_decode(&own->permutation, decoder, first, count, values);
+    if (sequence->container->pages.status == SEQ_OK)
+        seq_runs_look_up(seq_sorted_runs(own->sorted), values, count);
+}
+
+static void function_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
+                               int64_t *values, uint64_t *counts) {
+    const seq_sequence *sorted = function_of(sequence)->sorted;
+    sorted->layout->histogram(sorted, first, count, values, counts);
+}
+
+static const char *check_order(const seq_sequence *sequence) {
+    const seq_runs *runs = seq_sorted_runs(function_of(sequence)->sorted);
+    for (uint32_t run = 0; run < sequence->distinct && sequence->distinct < sequence->length;
+         run++) {
+        seq_symbol symbol = {0};
+        uint32_t end;
+        seq_runs_bounds(runs, run, &symbol.start, &end);
+        symbol.count = end - symbol.start;
+        for (uint32_t i = 0, previous = 0; i < symbol.count; i++) {
+            if (!seq_container_proceed(sequence->container, symbol.start + i)) return NULL;
+            uint32_t position = symbol.count > 1 ? function_select(sequence, &symbol, i) : 0;
+            if (i > 0 && position <= previous) return "a value's positions do not ascend";
+            previous = position;
+        }
+    }
+    return NULL;
+}
+
+static const char *function_check(const seq_sequence *sequence) {
+    const function *own = function_of(sequence);
+    const char *broken = own->sorted->layout->check(own->sorted);
+    if (!broken) broken = seq_permutation_check(&own->permutation);
+    return broken ? broken : check_order(sequence);
+}
+
+static const seq_layout layout = {.id = SEQ_LAYOUT_RUNS,
+                                  .access = function_access,
+                                  .locate = seq_locate_by_rank,
+                                  .rank = seq_rank_by_finding,
+                                  .find = function_find,
+                                  .symbol_rank = seq_rank_by_searching,
+                                  .select = function_select,
+                                  .select_many = seq_select_one_by_one,
+                                  .rank_many = seq_rank_one_by_one,
+                                  .test_many = function_test_many,
+                                  .decode = function_decode,
+                                  .histogram = function_histogram,
+                                  .check = function_check};
+
+const seq_permutation *seq_function_permutation(const seq_sequence *sequence) {
+    return sequence->layout == &layout ? &function_of(sequence)->permutation : NULL;
+}
+
+const seq_sequence *seq_function_open(seq_parser *parser) {
+    function *opened = seq_parse_allocate(parser, sizeof *opened);
+    const seq_sequence *sorted = seq_sorted_open(parser);
+    if (!opened || !sorted) return NULL;
+    opened->base = (seq_sequence){&layout, parser->container, sorted->length, sorted->distinct};
+    opened->sorted = sorted;
+    seq_permutation_open(parser, sorted->length, &opened->permutation);
+    return &opened->base;
+}
