@@ -53,6 +53,7 @@ void bench_core(const std::string &stem);
 void bench_table(const std::string &stem);
 void bench_search(const std::string &stem);
 void bench_permutation(const std::string &stem);
+void bench_graph(const std::string &stem);
 void bench_scale(const std::string &stem);
 void bench_tenfold(const std::string &stem);
 

@@ -90,9 +90,10 @@ typedef struct seq_view seq_view;
 /* Blobs store these numbers. A call on a view of the wrong kind gives SEQ_FOREIGN. */
 typedef enum seq_kind {
     SEQ_KIND_SEQUENCE = 1,
-    SEQ_KIND_ROWSET = 2,     /* only within a table */
-    SEQ_KIND_VOCABULARY = 3, /* only within a table */
-    SEQ_KIND_PERMUTATION = 4 /* also a sequence */
+    SEQ_KIND_ROWSET = 2,      /* only within a table */
+    SEQ_KIND_VOCABULARY = 3,  /* only within a table */
+    SEQ_KIND_PERMUTATION = 4, /* also a sequence */
+    SEQ_KIND_RELATION = 5
 } seq_kind;
 
 /* Opens a blob in memory, at any alignment, and verifies all of its checksums. The view borrows
@@ -131,9 +132,12 @@ seq_kind seq_kind_of(const seq_view *view);
 /* Verifies every checksum and every invariant. The error names the first that is broken. */
 seq_status seq_check(seq_view *view, seq_error *error);
 
+/* The values of a sequence, or the pairs of a relation. */
+uint64_t seq_length(const seq_view *view);
+
 /* ---- Sequences ---- */
 
-uint64_t seq_length(const seq_view *view);
+/* 0 for a blob that is not a sequence. */
 uint64_t seq_distinct(const seq_view *view);
 
 /* The value at `position`. SEQ_RANGE past the end. */
@@ -172,6 +176,29 @@ seq_status seq_perm_inverse(seq_view *view, uint64_t image, uint64_t *element);
 /* Its time does not depend on `exponent`. Unless the blob was built with the option "power=T", the
  * first call builds an index in O(length), which the view keeps. */
 seq_status seq_perm_power(seq_view *view, uint64_t element, int64_t exponent, uint64_t *image);
+
+/* ---- Relations and graphs ---- */
+
+/* Compresses `count` pairs, in any order. Repeats count once. */
+seq_status seq_rel_build(const seq_env *env, const int64_t *sources, const int64_t *targets,
+                         size_t count, const char *options, seq_blob *blob, seq_error *error);
+
+seq_status seq_rel_contains(seq_view *view, int64_t source, int64_t target, bool *related);
+
+/* The end of its pairs that a node is at. Its neighbors are at the other, in ascending order. */
+typedef enum seq_end {
+    SEQ_SOURCE = 0,
+    SEQ_TARGET = 1
+} seq_end;
+
+seq_status seq_rel_degree(seq_view *view, seq_end end, int64_t node, uint64_t *count);
+
+/* How many neighbors are at most `last`. */
+seq_status seq_rel_rank(seq_view *view, seq_end end, int64_t node, int64_t last, uint64_t *count);
+
+/* Neighbors [first, first + count). SEQ_RANGE unless all of them exist. */
+seq_status seq_rel_neighbors(seq_view *view, seq_end end, int64_t node, uint64_t first,
+                             size_t count, int64_t *neighbors);
 
 #ifdef __cplusplus
 }

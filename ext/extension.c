@@ -44,16 +44,22 @@ static int register_tvf(connection *conn, const tvf *spec) {
     return sqlite3_create_module_v2(conn->db, spec->name, &tvf_module, known, release_registration);
 }
 
-static int register_all(connection *conn) {
-    static const tvf *const tvfs[] = {&each_function,     &histogram_function, &unpack_function,
-                                      &postings_function, &phrase_function,    &docs_function,
-                                      &tokens_function};
-    /* seq_version comes last, so that it is there only if everything is. */
-    static const function *const families[] = {query_functions, build_functions, convert_functions,
-                                               permutation_functions, info_functions};
+static int register_module(connection *conn, const char *name, const sqlite3_module *module) {
     conn->references++;
-    int code =
-        sqlite3_create_module_v2(conn->db, "seq", &seq_table_module, conn, release_connection);
+    return sqlite3_create_module_v2(conn->db, name, module, conn, release_connection);
+}
+
+static int register_all(connection *conn) {
+    static const tvf *const tvfs[] = {
+        &each_function,    &histogram_function,      &unpack_function, &postings_function,
+        &phrase_function,  &docs_function,           &tokens_function, &targets_function,
+        &sources_function, &common_sources_function, &pairs_function};
+    /* seq_version comes last, so that it is there only if everything is. */
+    static const function *const families[] = {
+        query_functions,    build_functions, convert_functions, permutation_functions,
+        relation_functions, set_functions,   info_functions};
+    int code = register_module(conn, "seq", &seq_table_module);
+    if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module);
     for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)
         code = register_tvf(conn, tvfs[i]);
     for (size_t i = 0; i < SEQ_COUNT_OF(families); i++)

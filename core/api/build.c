@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "apps/bijection.h"
+#include "apps/relation.h"
 #include "io/env.h"
 #include "io/status.h"
 
@@ -58,6 +59,15 @@ seq_status seq_perm_build_with(const seq_env *env, const int64_t *values, size_t
     return finish(&writer, status, SEQ_KIND_PERMUTATION, blob, error);
 }
 
+seq_status seq_rel_build_with(const seq_env *env, seq_pair *pairs, size_t count,
+                              const seq_options *options, seq_blob *blob, seq_error *error) {
+    seq_status status = admit(count, options, SEQ_KIND_RELATION, blob, error);
+    if (status != SEQ_OK) return status;
+    seq_writer writer = seq_writer_start(env);
+    seq_relation_write(&writer, pairs, (uint32_t)count, options);
+    return finish(&writer, SEQ_OK, SEQ_KIND_RELATION, blob, error);
+}
+
 static seq_status parse_and_build(builder *build, const seq_env *env, const int64_t *values,
                                   size_t length, const char *list, seq_blob *blob,
                                   seq_error *error) {
@@ -74,4 +84,18 @@ seq_status seq_build(const seq_env *env, const int64_t *values, size_t length, c
 seq_status seq_perm_build(const seq_env *env, const int64_t *values, size_t length,
                           const char *options, seq_blob *blob, seq_error *error) {
     return parse_and_build(seq_perm_build_with, env, values, length, options, blob, error);
+}
+
+seq_status seq_rel_build(const seq_env *env, const int64_t *sources, const int64_t *targets,
+                         size_t count, const char *options, seq_blob *blob, seq_error *error) {
+    seq_options parsed;
+    seq_status status = parse(options, &parsed, blob, error);
+    if (status == SEQ_OK) status = admit(count, &parsed, SEQ_KIND_RELATION, blob, error);
+    if (status != SEQ_OK) return status;
+    seq_pair *pairs = seq_allocate(env, count, sizeof *pairs);
+    if (!pairs) return seq_report(error, SEQ_NOMEM);
+    for (size_t i = 0; i < count; i++) pairs[i] = (seq_pair){sources[i], targets[i]};
+    status = seq_rel_build_with(env, pairs, count, &parsed, blob, error);
+    seq_free(env, pairs);
+    return status;
 }

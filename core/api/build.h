@@ -2,6 +2,7 @@
 #ifndef SEQ_API_BUILD_H
 #define SEQ_API_BUILD_H
 
+#include "bits/sort.h"
 #include "io/container.h"
 #include "seq/options.h"
 
@@ -11,5 +12,9 @@ seq_status seq_build_with(const seq_env *env, const int64_t *values, size_t leng
 
 seq_status seq_perm_build_with(const seq_env *env, const int64_t *values, size_t length,
                                const seq_options *options, seq_blob *blob, seq_error *error);
+
+/* This uses `pairs` up. */
+seq_status seq_rel_build_with(const seq_env *env, seq_pair *pairs, size_t count,
+                              const seq_options *options, seq_blob *blob, seq_error *error);
 
 #endif

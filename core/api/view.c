@@ -7,6 +7,8 @@
 static void open_structure(seq_view *view, seq_parser *parser) {
     if (view->container.kind == SEQ_KIND_SEQUENCE) {
         view->sequence = seq_sequence_open(parser);
+    } else if (view->container.kind == SEQ_KIND_RELATION) {
+        view->relation = seq_relation_open(parser);
     } else {
         view->bijection = seq_bijection_open(parser);
         view->sequence = view->bijection ? &view->bijection->base : NULL;
@@ -52,16 +54,17 @@ seq_kind seq_kind_of(const seq_view *view) {
 }
 
 uint64_t seq_length(const seq_view *view) {
-    return view->sequence->length;
+    return view->relation ? seq_relation_length(view->relation) : view->sequence->length;
 }
 
 uint64_t seq_distinct(const seq_view *view) {
-    return view->sequence->distinct;
+    return view->sequence ? view->sequence->distinct : 0;
 }
 
 seq_status seq_check(seq_view *view, seq_error *error) {
     seq_status status = seq_container_verify(&view->container, error);
     if (status != SEQ_OK) return status;
-    const char *broken = view->sequence->layout->check(view->sequence);
+    const char *broken = view->relation ? seq_relation_check(view->relation)
+                                        : view->sequence->layout->check(view->sequence);
     return seq_container_verdict(&view->container, broken, error);
 }

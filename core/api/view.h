@@ -3,10 +3,12 @@
 #define SEQ_API_VIEW_H
 
 #include "apps/bijection.h"
+#include "apps/relation.h"
 
 struct seq_view {
     const seq_sequence *sequence; /* NULL unless the blob is a sequence or a permutation */
     const seq_bijection *bijection;
+    const seq_relation *relation;
     seq_power_cache *powers; /* of a permutation that stores none, once they are asked for */
     seq_container container;
 };

@@ -1,8 +1,8 @@
 #include "apps/bijection.h"
 
 #include <inttypes.h>
-#include <math.h>
 
+#include "bits/logarithm.h"
 #include "io/env.h"
 #include "io/status.h"
 #include "seq/one_by_one.h"
@@ -124,8 +124,10 @@ const seq_bijection *seq_bijection_open(seq_parser *parser) {
     seq_bijection *opened = seq_parse_allocate(parser, sizeof *opened);
     if (!opened) return NULL;
     uint32_t length = seq_parse_number(parser, SEQ_MAX_LENGTH);
-    opened->base = (seq_sequence){&layout, parser->container, length, length};
+    opened->base = (seq_sequence){&layout, parser->container, length, length, &opened->values};
     opened->least = seq_parse_number(parser, 1);
+    opened->values =
+        (seq_intset){.least = opened->least, .span = length - (length > 0), .count = length};
     seq_permutation_open(parser, length, &opened->permutation);
     seq_powers_open(parser, length, &opened->powers);
     return opened;
@@ -159,10 +161,6 @@ uint32_t *seq_permutation_expand(const seq_permutation *permutation) {
     return NULL;
 }
 
-static double entropy_share(uint32_t count, uint32_t length) {
-    return count > 0 && count < length ? (double)count / length * log2((double)length / count) : 0;
-}
-
 static seq_run_summary summarise_packed(const seq_permutation *permutation) {
     seq_container *container = permutation->container;
     seq_run_summary summary = {0};
@@ -174,7 +172,7 @@ static seq_run_summary summarise_packed(const seq_permutation *permutation) {
     seq_pages_fail(&container->pages, status);
     if (status == SEQ_OK) summary = (seq_run_summary){cover.kind, cover.count, 0};
     for (uint32_t run = 0; run < summary.count; run++)
-        summary.entropy += entropy_share(cover.lengths[run], permutation->length);
+        summary.entropy += seq_entropy_share(cover.lengths[run], permutation->length);
     seq_cover_free(container->env, &cover);
     seq_free(container->env, slots);
     return summary;
@@ -186,6 +184,6 @@ seq_run_summary seq_summarise_runs(const seq_permutation *permutation) {
     const seq_sequence *side = permutation->sides[SEQ_POSITIONS];
     for (uint32_t run = 0; run < summary.count && seq_container_proceed(side->container, run);
          run++)
-        summary.entropy += entropy_share(side->layout->find(side, run).count, side->length);
+        summary.entropy += seq_entropy_share(side->layout->find(side, run).count, side->length);
     return summary;
 }

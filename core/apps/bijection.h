@@ -11,6 +11,7 @@
 typedef struct seq_bijection {
     seq_sequence base;
     uint32_t least; /* 0 or 1 */
+    seq_intset values;
     seq_permutation permutation;
     seq_powers powers;
 } seq_bijection;

@@ -3,6 +3,8 @@
 #ifndef SEQ_BITS_LOGARITHM_H
 #define SEQ_BITS_LOGARITHM_H
 
+#include <math.h>
+
 #include "bits/word.h"
 
 enum {
@@ -30,6 +32,12 @@ SEQ_INLINE uint32_t seq_rough_lg(uint64_t number) {
     unsigned whole = seq_bit_width(number | 1) - 1;
     return (uint32_t)whole << SEQ_LG_SHIFT |
            (uint32_t)(number << (63 - whole) << 1 >> (64 - SEQ_LG_SHIFT));
+}
+
+/* What a symbol adds to a zero-order entropy. Being floating point, this is only for reports. */
+static inline double seq_entropy_share(uint64_t count, uint64_t total) {
+    double share = count > 0 && count < total ? (double)count / (double)total : 1;
+    return share * log2(1 / share);
 }
 
 #endif

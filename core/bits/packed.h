@@ -25,12 +25,15 @@ static inline seq_packed seq_packed_open(seq_parser *parser, uint64_t count, uns
     return (seq_packed){.offset = offset, .mask = seq_low_mask(width), .width = width};
 }
 
+/* The 64 bits that start `shift` bits, 0 to 7, into nine bytes. The ninth is shifted in two steps,
+ * because 64 at once is undefined. */
+SEQ_INLINE uint64_t seq_unaligned_bits(const uint8_t *bytes, unsigned shift) {
+    return seq_load64(bytes) >> shift | (uint64_t)bytes[8] << 1 << (63 - shift);
+}
+
 SEQ_INLINE uint64_t seq_packed_get(seq_pages *pages, const seq_packed *array, uint64_t index) {
     uint64_t bit = index * array->width;
-    const uint8_t *bytes = seq_pages_at(pages, array->offset + bit / 8);
-    unsigned shift = bit % 8;
-    /* The ninth byte is shifted in two steps, because 64 at once is undefined. */
-    return (seq_load64(bytes) >> shift | (uint64_t)bytes[8] << 1 << (63 - shift)) & array->mask;
+    return seq_unaligned_bits(seq_pages_at(pages, array->offset + bit / 8), bit % 8) & array->mask;
 }
 
 /* A zeroed region for seq_packed_put(), or NULL. */

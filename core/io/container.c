@@ -103,10 +103,17 @@ static seq_status open_paged(seq_container *container, const seq_origin *origin,
 static const char *const kind_names[] = {[SEQ_KIND_SEQUENCE] = "sequence",
                                          [SEQ_KIND_ROWSET] = "row set",
                                          [SEQ_KIND_VOCABULARY] = "vocabulary",
-                                         [SEQ_KIND_PERMUTATION] = "permutation"};
+                                         [SEQ_KIND_PERMUTATION] = "permutation",
+                                         [SEQ_KIND_RELATION] = "relation"};
 
 const char *seq_kind_name(seq_kind kind) {
     return kind_names[kind];
+}
+
+const char *seq_kinds_name(unsigned kinds) {
+    unsigned first = SEQ_KIND_SEQUENCE;
+    while (first + 1 < SEQ_COUNT_OF(kind_names) && !(kinds & SEQ_ONLY(first))) first++;
+    return kind_names[first];
 }
 
 seq_status seq_require_kind(unsigned kind, unsigned kinds, seq_error *error) {
@@ -114,10 +121,8 @@ seq_status seq_require_kind(unsigned kind, unsigned kinds, seq_error *error) {
         return SEQ_FAIL(error, SEQ_NEWER, "the blob is of kind %u, newer than this sqlite-seq",
                         kind);
     if (kinds & SEQ_ONLY(kind)) return SEQ_OK;
-    unsigned wanted = SEQ_KIND_SEQUENCE;
-    while (!(kinds & SEQ_ONLY(wanted))) wanted++;
     return SEQ_FAIL(error, SEQ_FOREIGN, "the blob is a %s, not a %s", kind_names[kind],
-                    kind_names[wanted]);
+                    seq_kinds_name(kinds));
 }
 
 seq_status seq_container_open(seq_container *container, const seq_origin *origin, unsigned kinds,

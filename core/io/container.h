@@ -29,6 +29,8 @@ enum {
 #define SEQ_ANY_KIND (~0U)
 
 const char *seq_kind_name(seq_kind kind);
+/* The name of the first kind in a set. */
+const char *seq_kinds_name(unsigned kinds);
 
 /* SEQ_OK if `kind` is in the set. */
 seq_status seq_require_kind(unsigned kind, unsigned kinds, seq_error *error);

@@ -58,7 +58,8 @@ const seq_sequence *seq_balanced_open(seq_parser *parser) {
     balanced->base = (seq_sequence){.layout = SEQ_KERNEL_FOR(env, seq_balanced_layout),
                                     .container = parser->container,
                                     .length = length,
-                                    .distinct = balanced->dictionary.count};
+                                    .distinct = balanced->dictionary.count,
+                                    .dictionary = &balanced->dictionary};
     balanced->class_count = class_count;
     open_top(parser, balanced);
     unsigned used = 0;

@@ -8,7 +8,7 @@
 #ifndef SEQ_SEQ_SEQUENCE_H
 #define SEQ_SEQ_SEQUENCE_H
 
-#include "io/container.h"
+#include "bits/intset.h"
 #include "seq/options.h"
 
 enum {
@@ -78,6 +78,7 @@ struct seq_sequence {
     const seq_layout *layout;
     seq_container *container;
     uint32_t length, distinct;
+    const seq_intset *dictionary; /* the distinct values */
 };
 
 /* symbol_rank(), which is free at the two ends. */

@@ -116,6 +116,7 @@ const seq_sequence *seq_sorted_open(seq_parser *parser) {
     opened->base = (seq_sequence){.layout = &layout,
                                   .container = parser->container,
                                   .length = seq_runs_length(&opened->runs),
-                                  .distinct = opened->runs.values.count};
+                                  .distinct = opened->runs.values.count,
+                                  .dictionary = &opened->runs.values};
     return &opened->base;
 }

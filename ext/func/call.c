@@ -22,7 +22,7 @@ bool argument_text(const call *from, int index, const char *name, seq_text *text
 }
 
 bool argument_value(const call *from, int index, const source *column, cell *value) {
-    if (!table_is_text(column->rows, column->column)) {
+    if (!source_is_text(column)) {
         *value = integer_cell(0);
         return argument_integer(from, index, "value", &value->integer);
     }

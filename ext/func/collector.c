@@ -51,10 +51,14 @@ static void note_key_kind(connection *conn, collector *items, bool is_other) {
     flags[items->count] = is_other;
 }
 
-static void add_with_key(connection *conn, collector *items, int64_t value, sqlite3_value *key) {
+void collector_add_pair(connection *conn, collector *items, seq_pair pair) {
     seq_pair *pairs = grow(conn, items->pairs, &items->capacity, items->count + 1, sizeof *pairs);
     if (!pairs) return;
     items->pairs = pairs;
+    pairs[items->count++] = pair;
+}
+
+static void add_with_key(connection *conn, collector *items, int64_t value, sqlite3_value *key) {
     seq_pair pair = {.value = value};
     bool is_other = sqlite3_value_type(key) == SQLITE_TEXT || !value_integer(conn, key, &pair.key);
     if (is_other) {
@@ -62,7 +66,7 @@ static void add_with_key(connection *conn, collector *items, int64_t value, sqli
         store_other_key(conn, &items->other_keys, key);
     }
     note_key_kind(conn, items, is_other);
-    if (!failed(conn)) pairs[items->count++] = pair;
+    if (!failed(conn)) collector_add_pair(conn, items, pair);
 }
 
 void collector_add(connection *conn, collector *items, int64_t value, sqlite3_value *key) {

@@ -21,6 +21,9 @@ typedef struct collector {
 /* `key` is NULL if there is none. */
 void collector_add(connection *conn, collector *items, int64_t value, sqlite3_value *key);
 
+/* The same with an integer key. */
+void collector_add_pair(connection *conn, collector *items, seq_pair pair);
+
 /* Fills `values`, stably sorted by key as ORDER BY key COLLATE BINARY would. */
 void collector_finish(connection *conn, collector *items);
 void collector_free(collector *items);

@@ -1,28 +1,31 @@
 #include "func/describe.h"
 
-#include <math.h>
-
 #include "api/build.h"
+#include "bits/logarithm.h"
 #include "seq/perm/function.h"
 #include "store/gather.h"
 #include "store/histogram.h"
+#include "store/sets.h"
+
+enum {
+    BATCH = 256
+};
 
 typedef struct summary {
-    double length;
-    uint64_t distinct, counted;
+    uint64_t length, distinct, counted;
     double entropy;
 } summary;
 
-static double entropy_share(double count, double length) {
-    return count > 0 && count < length ? count / length * log2(length / count) : 0;
-}
-
-static bool summarise(void *user, const cell *value, size_t segment_index, int64_t count) {
-    (void)value, (void)segment_index;
+static void summarise(void *user, uint64_t count) {
     summary *sum = user;
     sum->distinct++;
-    sum->counted += (uint64_t)count;
-    sum->entropy += entropy_share((double)count, sum->length);
+    sum->counted += count;
+    sum->entropy += seq_entropy_share(count, sum->length);
+}
+
+static bool summarise_value(void *user, const cell *value, size_t segment_index, int64_t count) {
+    (void)value, (void)segment_index;
+    summarise(user, (uint64_t)count);
     return true;
 }
 
@@ -103,29 +106,82 @@ static void append_runs(connection *conn, seq_view *view, sqlite3_str *out) {
         sqlite3_str_appendf(out, ",\"power\":%u", (unsigned)bijection->powers.step);
 }
 
-void describe_source(source *column, sqlite3_str *out) {
-    table *rows = column->rows;
-    uint64_t length = table_length(rows);
-    summary sum = {.length = (double)length};
-    histogram_of_rows(rows, column->column, WHOLE_RANGE, summarise, &sum);
-    uint64_t nulls = length - sum.counted;
+static void append_size(const source *column, const char *kind, const summary *sum,
+                        const char *layout, sqlite3_str *out) {
     uint64_t bytes = stored_bytes(column);
-    sqlite3_str_appendf(
-        out,
-        "{\"kind\":\"%s\",\"length\":%llu,\"distinct\":%llu,\"entropy\":%!.15g,"
-        "\"bytes\":%llu,\"bits_per_value\":%!.15g,\"layout\":\"%s\"",
-        seq_kind_name(rows->kind), (unsigned long long)length, (unsigned long long)sum.distinct,
-        sum.entropy + entropy_share((double)nulls, sum.length), (unsigned long long)bytes,
-        length > 0 ? 8.0 * (double)bytes / sum.length : 0.0, layout_of(rows, column->column));
-    if (column->answer.shared)
-        sqlite3_str_appendf(
-            out, ",\"type\":\"%s\",\"nulls\":%llu,\"segments\":%llu,\"pending\":%llu",
-            table_is_text(rows, column->column) ? "text" : "integer", (unsigned long long)nulls,
-            (unsigned long long)rows->segment_count,
-            (unsigned long long)rows->changes.added.count + rows->changes.removed.count);
+    sqlite3_str_appendf(out,
+                        "\"kind\":\"%s\",\"length\":%llu,\"distinct\":%llu,\"entropy\":%!.15g,"
+                        "\"bytes\":%llu,\"bits_per_value\":%!.15g,\"layout\":\"%s\"",
+                        kind, (unsigned long long)sum->length, (unsigned long long)sum->distinct,
+                        sum->entropy, (unsigned long long)bytes,
+                        sum->length > 0 ? 8.0 * (double)bytes / (double)sum->length : 0.0, layout);
+}
+
+static void append_storage(const table *rows, uint64_t pending, sqlite3_str *out) {
+    sqlite3_str_appendf(out, ",\"segments\":%llu,\"pending\":%llu",
+                        (unsigned long long)rows->segment_count, (unsigned long long)pending);
+}
+
+static void describe_sequence(source *column, sqlite3_str *out) {
+    table *rows = column->rows;
+    summary sum = {.length = table_length(rows)};
+    histogram_of_rows(rows, column->column, WHOLE_RANGE, summarise_value, &sum);
+    uint64_t nulls = sum.length - sum.counted;
+    sum.entropy += seq_entropy_share(nulls, sum.length);
+    append_size(column, seq_kind_name((seq_kind)rows->kind), &sum, layout_of(rows, column->column),
+                out);
     if (rows->view) {
         append_classes(rows->view->sequence, out);
         append_runs(rows->conn, rows->view, out);
+        return;
     }
+    sqlite3_str_appendf(out, ",\"type\":\"%s\",\"nulls\":%llu",
+                        source_is_text(column) ? "text" : "integer", (unsigned long long)nulls);
+    append_storage(rows, rows->changes.added.count + rows->changes.removed.count, out);
+}
+
+static void describe_sets(source *sets, sqlite3_str *out) {
+    summary sum = {.length = table_length(sets->rows)};
+    sets_visit(sets->rows, summarise, &sum);
+    append_size(sets, "sets", &sum, layout_of(sets->rows, 0), out);
+    append_storage(sets->rows, sets->answer.shared->replay.changes, out);
+}
+
+static summary summarise_sequence(const seq_sequence *sequence) {
+    summary sum = {.length = sequence->length};
+    for (uint32_t first = 0;
+         first < sequence->distinct && seq_container_proceed(sequence->container, first);
+         first += BATCH) {
+        int64_t values[BATCH];
+        uint64_t counts[BATCH];
+        uint32_t count = SEQ_MIN(sequence->distinct - first, BATCH);
+        sequence->layout->histogram(sequence, first, count, values, counts);
+        for (uint32_t i = 0; i < count; i++) summarise(&sum, counts[i]);
+    }
+    return sum;
+}
+
+static void describe_relation(source *graph, sqlite3_str *out) {
+    seq_view *view = graph->rows->view;
+    const seq_relation *relation = view->relation;
+    summary sources = summarise_sequence(relation->ends[SEQ_SOURCE]);
+    summary targets = summarise_sequence(relation->ends[SEQ_TARGET]);
+    core_ok(graph->conn, seq_view_status(view), NULL);
+    append_size(graph, "relation", &targets,
+                seq_layout_name(relation->ends[!relation->owner_end]->layout->id), out);
+    sqlite3_str_appendf(
+        out, ",\"sources\":%llu,\"targets\":%llu,\"source_entropy\":%!.15g,\"order\":\"%s\"",
+        (unsigned long long)sources.distinct, (unsigned long long)targets.distinct, sources.entropy,
+        relation->owner_end == SEQ_SOURCE ? "source" : "target");
+}
+
+void describe_source(source *opened, sqlite3_str *out) {
+    sqlite3_str_appendall(out, "{");
+    if (opened->rows->kind == KIND_SETS)
+        describe_sets(opened, out);
+    else if (opened->rows->kind == SEQ_KIND_RELATION)
+        describe_relation(opened, out);
+    else
+        describe_sequence(opened, out);
     sqlite3_str_appendall(out, "}");
 }

@@ -5,6 +5,7 @@
 #include "io/cache.h"
 #include "store/check.h"
 #include "store/permuted.h"
+#include "store/sets.h"
 
 static void sql_info(const call *from, source *column) {
     sqlite3_str *out = sqlite3_str_new(from->conn->db);
@@ -17,10 +18,14 @@ static void check_source(source *opened) {
     if (shared) store_invalidate(shared); /* so that the log is read afresh */
     table *rows = source_table(opened);
     if (!rows) return;
-    if (opened->whole_table)
+    seq_error error;
+    if (rows->view)
+        core_ok(rows->conn, seq_check(rows->view, &error), &error);
+    else if (opened->whole_table)
         table_check(rows, 0, rows->definition->column_count);
     else
         table_check(rows, opened->column, opened->column + 1);
+    if (rows->kind == KIND_SETS && !failed(rows->conn)) sets_check(rows);
     source_blame(opened);
 }
 
@@ -106,9 +111,10 @@ static void sql_version(const call *from) {
     sqlite3_result_text(from->context, SEQ_VERSION, -1, SQLITE_STATIC);
 }
 
-const function info_functions[] = {{"seq_info", 1, 1, SQLITE_RESULT_SUBTYPE, .query = sql_info},
-                                   {"seq_check", 1, 1, .run = sql_check},
-                                   {"seq_optimize", 1, 1, SQLITE_DIRECTONLY, .run = sql_optimize},
-                                   {"seq_config", 1, 2, SQLITE_DIRECTONLY, .run = sql_config},
-                                   {"seq_version", 0, 0, SQLITE_INNOCUOUS, .run = sql_version},
-                                   {0}};
+const function info_functions[] = {
+    {"seq_info", 1, 1, SQLITE_RESULT_SUBTYPE, .query = sql_info, .kinds = SEQ_ANY_KIND},
+    {"seq_check", 1, 1, .run = sql_check},
+    {"seq_optimize", 1, 1, SQLITE_DIRECTONLY, .run = sql_optimize},
+    {"seq_config", 1, 2, SQLITE_DIRECTONLY, .run = sql_config},
+    {"seq_version", 0, 0, SQLITE_INNOCUOUS, .run = sql_version},
+    {0}};

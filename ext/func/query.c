@@ -45,7 +45,8 @@ static void sql_select(const call *from, source *column) {
 }
 
 static void sql_length(const call *from, source *column) {
-    result_count(from, table_length(column->rows));
+    const seq_view *view = column->rows->view;
+    result_count(from, view ? seq_length(view) : table_length(column->rows));
 }
 
 static void sql_count(const call *from, source *column) {
@@ -72,7 +73,11 @@ static void sql_prev(const call *from, source *column) {
 }
 
 const function query_functions[] = {
-    {"seq_access", 2, 2, .query = sql_access}, {"seq_rank", 3, 3, .query = sql_rank},
-    {"seq_select", 3, 3, .query = sql_select}, {"seq_length", 1, 1, .query = sql_length},
-    {"seq_count", 2, 4, .query = sql_count},   {"seq_next", 3, 3, .query = sql_next},
-    {"seq_prev", 3, 3, .query = sql_prev},     {0}};
+    {"seq_access", 2, 2, .query = sql_access},
+    {"seq_rank", 3, 3, .query = sql_rank},
+    {"seq_select", 3, 3, .query = sql_select},
+    {"seq_length", 1, 1, .query = sql_length, .kinds = SEQ_ANY_KIND},
+    {"seq_count", 2, 4, .query = sql_count},
+    {"seq_next", 3, 3, .query = sql_next},
+    {"seq_prev", 3, 3, .query = sql_prev},
+    {0}};

@@ -3,10 +3,9 @@
 #include "base/json.h"
 #include "base/number.h"
 
-void argument_terms(const call *from, int index, const source *column, terms *query) {
+void argument_terms(const call *from, int index, bool is_text, terms *query) {
     seq_text text;
     if (!argument_text(from, index, "terms", &text)) return;
-    bool is_text = table_is_text(column->rows, column->column);
     json_reader reader = json_start(from->conn, text);
     for (json_item item; json_next(&reader, &item);) {
         cell value = is_text ? text_cell(item.text) : integer_cell(0);

@@ -5,7 +5,7 @@
 #include "func/call.h"
 #include "search/terms.h"
 
-/* Reads a JSON array of values of the source's type into `query`, which is empty. */
-void argument_terms(const call *from, int index, const source *column, terms *query);
+/* Reads a JSON array of values of one type into `query`, which is empty. */
+void argument_terms(const call *from, int index, bool is_text, terms *query);
 
 #endif

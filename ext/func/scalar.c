@@ -40,7 +40,7 @@ static source **scope_set(const call *from) {
 }
 
 static void run_query(const call *from, const function *spec, source *column) {
-    if (source_table(column)) spec->query(from, column);
+    if (source_table(column) && source_require(column, spec->kinds)) spec->query(from, column);
     if (failed(from->conn)) source_blame(column);
 }
 

@@ -20,13 +20,14 @@ typedef struct function {
      */
     void (*run)(const call *from);
     void (*query)(const call *from, source *column);
+    unsigned kinds; /* of source that `query` takes; 0 for the sequences */
     /* An aggregate has these: */
     void (*step)(const call *from);
     void (*finish)(const call *from);
 } function;
 
 extern const function query_functions[], build_functions[], convert_functions[], info_functions[];
-extern const function permutation_functions[];
+extern const function permutation_functions[], relation_functions[], set_functions[];
 
 /* The user data of a registered function. */
 typedef struct registration {

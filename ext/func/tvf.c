@@ -157,6 +157,9 @@ static int tvf_filter(sqlite3_vtab_cursor *base, int flags, const char *operator
     call from = {.conn = cursor->conn, .argc = MAX_TVF_ARGUMENTS, .argv = cursor->arguments};
     if (has_arguments(cursor, &from)) {
         tvf_sources_changed(cursor);
+        for (size_t i = 0; i < cursor->spec->source_count && !failed(cursor->conn); i++)
+            if (cursor->sources[i].opened)
+                source_require(cursor->sources[i].opened, cursor->spec->kinds);
         if (!failed(cursor->conn)) cursor->spec->start(cursor, &from);
         cursor->repeats = true;
     }
@@ -176,11 +179,16 @@ static bool stands_still(const tvf_source *own) {
 
 static int tvf_next(sqlite3_vtab_cursor *base) {
     tvf_cursor *cursor = (tvf_cursor *)base;
-    if (cursor->at + 1 >= cursor->key_count || !stands_still(&cursor->sources[0]) ||
-        !stands_still(&cursor->sources[1]))
+    if (cursor->at + 1 >= cursor->key_count ||
+        !(cursor->spec->keeps_batches ||
+          (stands_still(&cursor->sources[0]) && stands_still(&cursor->sources[1]))))
         return next_slowly(cursor);
     cursor->at++;
     return SQLITE_OK;
+}
+
+int64_t tvf_current_key(const tvf_cursor *cursor) {
+    return cursor->keys[cursor->at];
 }
 
 static int tvf_eof(sqlite3_vtab_cursor *base) {
@@ -231,6 +239,7 @@ static int tvf_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
         for (size_t i = 0; i < MAX_TVF_ARGUMENTS; i++)
             cursor->rowid_offset = hash_argument(cursor, i, cursor->rowid_offset);
     int64_t row = cursor->spec->position ? cursor->spec->position(cursor) : cursor->row_number;
+    if (cursor->spec->identity) row = cursor->spec->identity(cursor);
     *rowid = seq_advance(row, cursor->rowid_offset);
     return finish(cursor);
 }

@@ -37,7 +37,7 @@ typedef struct tvf_cursor {
     size_t at, key_count;
 } tvf_cursor;
 
-/* Rows come in ascending order of the first column, no two alike in it. */
+/* Rows come in ascending order of the first column, no two alike in it unless `identity` is set. */
 typedef struct tvf {
     const char *name;
     const char *columns; /* as in CREATE TABLE */
@@ -45,10 +45,12 @@ typedef struct tvf {
     const char *arguments[MAX_TVF_ARGUMENTS];
     int required_arguments; /* if any of these is NULL there are no rows */
     size_t source_count;    /* the first arguments; with none the function is innocuous */
+    unsigned kinds;         /* that they may be of; 0 for the sequences */
     /* The first column is of any type, and `position` only tells rows apart. `positions` then holds
      * the integers that may pass, and SQLite tests each row again. */
     bool untyped_key;
-    bool reversible; /* it obeys `descending` */
+    bool reversible;    /* it obeys `descending` */
+    bool keeps_batches; /* a batch of keys stays good whatever happens to the sources */
     double typical_rows;
     size_t cursor_size; /* the cursor starts zeroed */
 
@@ -57,6 +59,9 @@ typedef struct tvf {
     void (*next)(tvf_cursor *cursor);
     /* The first column, if that is a position. The function then obeys `positions`. */
     int64_t (*position)(const tvf_cursor *cursor);
+    /* If rows may be alike in the first column, what tells them apart. They then ascend in the
+     * second. */
+    int64_t (*identity)(const tvf_cursor *cursor);
     /* Any other column. */
     void (*column)(tvf_cursor *cursor, sqlite3_context *context, int column);
     void (*close)(tvf_cursor *cursor); /* may be NULL */
@@ -64,6 +69,18 @@ typedef struct tvf {
 
 extern const tvf each_function, histogram_function, unpack_function;
 extern const tvf postings_function, phrase_function, docs_function, tokens_function;
+extern const tvf targets_function, sources_function, common_sources_function, pairs_function;
+
+/* Lays out a batch, which is empty at the end. */
+static inline void tvf_show_keys(tvf_cursor *cursor, const int64_t *keys, size_t count) {
+    cursor->keys = keys;
+    cursor->at = 0;
+    cursor->key_count = failed(cursor->conn) ? 0 : count;
+    cursor->done = cursor->key_count == 0;
+}
+
+/* The `position` of a function that always lays out batches. */
+int64_t tvf_current_key(const tvf_cursor *cursor);
 
 /* The positions to give rows for, given the range in the arguments. Rows that are appended from now
  * on are left out, or INSERT INTO t ... seq_each('t') would never end. */

@@ -4,6 +4,7 @@
 enum {
     MAX_BOUNDS = 8,
     BOUND_SHARE = 4, /* SQLite's own guess: a bound keeps 1 row in 4 */
+    ALIKE_ROWS = 20,
     START_COST = 10
 };
 
@@ -43,7 +44,7 @@ static double take_bounds(const tvf *spec, sqlite3_index_info *info, int used, c
         info->aConstraintUsage[i].omit = !spec->untyped_key;
         bool exact = constraint->op == SQLITE_INDEX_CONSTRAINT_EQ ||
                      constraint->op == SQLITE_INDEX_CONSTRAINT_IS;
-        rows = exact ? 1 : SEQ_MAX(rows / BOUND_SHARE, 1);
+        rows = exact ? (spec->identity ? ALIKE_ROWS : 1) : SEQ_MAX(rows / BOUND_SHARE, 1);
     }
     return rows;
 }
@@ -60,6 +61,9 @@ static bool text_is_utf8(sqlite3 *db) {
 static void take_order(const tvf_vtab *vtab, sqlite3_index_info *info) {
     if (info->nOrderBy == 0 || info->aOrderBy[0].iColumn != 0) return;
     if (info->aOrderBy[0].desc && !vtab->spec->reversible) return;
+    if (vtab->spec->identity && info->nOrderBy > 1 &&
+        (info->aOrderBy[1].iColumn != 1 || info->aOrderBy[1].desc))
+        return;
     bool may_be_text = !vtab->spec->position || vtab->spec->untyped_key;
     if (may_be_text && !text_is_utf8(vtab->conn->db)) return;
     info->orderByConsumed = 1;

@@ -84,13 +84,13 @@ static void build_runs(segment *seg, const seq_sequence *sequence, doc_index *in
 
 doc_index *doc_index_of(segment *seg, size_t column, uint64_t work) {
     segment_column *own = &seg->columns[column];
-    if (!own->documents) {
+    if (!own->shortcut) {
         doc_index *made = allocate_zeroed(seg->conn, 1, sizeof *made);
         if (!made) return NULL;
         made->base.drop = drop_index;
-        own->documents = &made->base;
+        own->shortcut = &made->base;
     }
-    doc_index *index = (doc_index *)own->documents;
+    doc_index *index = (doc_index *)own->shortcut;
     index->spent += work;
     if (index->count == 0 && index->spent >= own->entry.distinct)
         build_runs(seg, own->view->sequence, index);

@@ -46,11 +46,11 @@ static void check_segment(const table *rows, segment *seg, size_t first, size_t 
     for (size_t column = first; column < end && !failed(conn); column++) {
         check_column(seg, column);
         const char *name = rows->definition->columns[column].name;
-        if (name) failure_locate(conn, "column %s", name);
+        failure_locate(conn, "column %s", name);
     }
-    if (rows->definition->columns[0].name) /* a blob's one segment needs no naming */
-        failure_locate(conn, "segment of rowids %lld to %lld", (long long)seg->rowids.first,
-                       (long long)seg->rowids.last);
+
+    failure_locate(conn, "segment of rowids %lld to %lld", (long long)seg->rowids.first,
+                   (long long)seg->rowids.last);
 }
 
 /* Whether a segment has the row, and where. */

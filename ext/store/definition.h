@@ -20,7 +20,13 @@ typedef struct column_definition {
 typedef struct definition {
     column_definition *columns;
     size_t column_count;
+    bool is_sets;
     uint32_t segment_rows; /* the most in one segment */
 } definition;
+
+/* The columns that SQL sees. Those of seq_sets are its rowid and its one stored column. */
+static inline size_t declared_columns(const definition *shape) {
+    return shape->column_count + shape->is_sets;
+}
 
 #endif

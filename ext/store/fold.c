@@ -239,7 +239,18 @@ static void publish(folder *fold) {
     delete_dead_rows(fold, log.rows);
 }
 
-void fold_pieces(store *shared, size_t first, size_t end) {
+static void write_log(folder *fold, size_t first, size_t end) {
+    table *rows = fold->rows;
+    for (size_t i = 0; i < first; i++) keep_segment(fold, rows->segments[i]);
+    build_segments(fold, first, end);
+    for (size_t i = end; i < rows->segment_count; i++) keep_segment(fold, rows->segments[i]);
+    if (rows->definition->is_sets) log_write_weight(&fold->log, rows->unions.weight);
+    range folded = rowids_of_pieces(rows, first, end);
+    keep_changes(fold, &rows->changes.removed, LOG_REMOVE, folded);
+    keep_changes(fold, &rows->changes.added, LOG_ADD, folded);
+}
+
+static void replace_log(store *shared, bool keeps_rows, size_t first, size_t end) {
     table *rows = &shared->rows;
     seq_buffer bytes = {.env = &rows->conn->env};
     folder fold = {.shared = shared,
@@ -248,14 +259,17 @@ void fold_pieces(store *shared, size_t first, size_t end) {
                    .log = {.out = &bytes, .definition = rows->definition},
                    .next_chunk = first_free_chunk(rows)};
     log_write_columns(&fold.log);
-    for (size_t i = 0; i < first; i++) keep_segment(&fold, rows->segments[i]);
-    build_segments(&fold, first, end);
-    for (size_t i = end; i < rows->segment_count; i++) keep_segment(&fold, rows->segments[i]);
-    range folded = rowids_of_pieces(rows, first, end);
-    keep_changes(&fold, &rows->changes.removed, LOG_REMOVE, folded);
-    keep_changes(&fold, &rows->changes.added, LOG_ADD, folded);
+    if (keeps_rows) write_log(&fold, first, end);
     publish(&fold);
     seq_buffer_free(&bytes);
     sqlite3_free(fold.live);
     store_refresh(shared);
+}
+
+void fold_pieces(store *shared, size_t first, size_t end) {
+    replace_log(shared, true, first, end);
+}
+
+void fold_to_nothing(store *shared) {
+    replace_log(shared, false, 0, 0);
 }

@@ -26,7 +26,10 @@ churn piece_churn(const table *rows, size_t piece);
 uint64_t piece_rows(const table *rows, size_t piece);
 
 /* Replaces pieces [first, end) by as few segments as hold them, and writes a new log. With no
- * pieces it only shortens the log. */
+ * pieces it only shortens the log. A table of sets is folded whole. */
 void fold_pieces(store *shared, size_t first, size_t end);
+
+/* Leaves the table with no rows. */
+void fold_to_nothing(store *shared);
 
 #endif

@@ -1,5 +1,7 @@
 #include "store/fold.h"
 
+#include "store/sets.h"
+
 enum {
     /* Fewer changes than this are not worth a rebuild: in the log they take a page or two. */
     MIN_CHANGES = 1024,
@@ -9,7 +11,9 @@ enum {
     /* What every reader must replay and hold, however large the table is. */
     MAX_CHANGES = 1 << 21,
     /* Within a transaction. A full segment of one or two integer columns fits. */
-    MAX_OVERLAY_BYTES = 256 << 20
+    MAX_OVERLAY_BYTES = 256 << 20,
+    /* Sets are rebuilt when their entropy has fallen by a factor of 1 + 1 / this. */
+    INVERSE_EPSILON = 5
 };
 
 typedef struct group {
@@ -25,7 +29,8 @@ static uint64_t min_changes(const store *shared) {
 }
 
 static uint64_t memory_held(const store *shared) {
-    return overlay_memory(&shared->rows.changes) + shared->pending.size;
+    return overlay_memory(&shared->rows.changes) + seq_forest_memory(&shared->rows.unions) +
+           shared->pending.size;
 }
 
 bool fold_is_urgent(const store *shared) {
@@ -113,10 +118,31 @@ static bool plan_everything(const store *shared, group *chosen) {
     return shared->replay.changes > 0;
 }
 
+/* The paper's rule, unless the gain is under a sixteenth of a bit an element, or too few bytes. */
+static bool sets_have_shrunk(const store *shared) {
+    const table *rows = &shared->rows;
+    uint64_t stored = sets_entropy(rows->segment_rows, shared->replay.folded_weight);
+    uint64_t now = sets_entropy(table_length(rows), rows->unions.weight);
+    return now + now / INVERSE_EPSILON <= stored &&
+           stored - now >= rows->segment_rows / 16 + 32 * min_changes(shared);
+}
+
+static bool sets_are_due(const store *shared, fold_reason reason) {
+    uint64_t changes = shared->replay.changes;
+    if (reason != FOLD_ROUTINELY) return changes > 0;
+    uint64_t most = SEQ_MIN(shared->rows.segment_rows / ROWS_PER_CHANGE, MAX_CHANGES);
+    return changes >= SEQ_MAX(most, min_changes(shared)) ||
+           (changes > 0 && sets_have_shrunk(shared));
+}
+
 void fold_as_needed(store *shared, fold_reason reason) {
     static bool (*const planners[])(const store *, group *) = {[FOLD_ROUTINELY] = plan_routinely,
                                                                [FOLD_TO_MAKE_ROOM] = plan_room,
                                                                [FOLD_EVERYTHING] = plan_everything};
+    if (shared->definition.is_sets) {
+        if (sets_are_due(shared, reason)) fold_pieces(shared, 0, shared->rows.segment_count + 1);
+        return;
+    }
     group chosen;
     while (!failed(shared->rows.conn) && planners[reason](shared, &chosen))
         fold_pieces(shared, chosen.first, chosen.end);

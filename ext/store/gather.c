@@ -104,6 +104,8 @@ gathered gather_column(table *rows, size_t column, range rowids, uint32_t count)
                 result.raws[filled++] = value.integer;
         }
         scan_free(&cursor);
+        for (uint32_t i = 0; i < filled && rows->unions.count > 0; i++)
+            result.raws[i] = seq_forest_least(&rows->unions, result.raws[i]);
         if (!failed(conn) && table_is_text(rows, column)) sort_words(conn, &result, filled);
         if (!failed(conn) && filled < count) place_nulls(conn, &result, is_null, filled, count);
     }

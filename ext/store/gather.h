@@ -7,7 +7,7 @@
 /* The first `count` rowids in `rowids`, for sqlite3_free(). There must be that many. */
 int64_t *gather_rowids(table *rows, range rowids, uint32_t count);
 
-/* A column as a segment stores it (store/segment.h). */
+/* A column as a segment stores it (store/segment.h). The labels of sets become their roots. */
 typedef struct gathered {
     int64_t *raws;
     bool has_null;

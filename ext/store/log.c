@@ -8,11 +8,15 @@
 
 /* ---- Writing ---- */
 
+static unsigned column_type(const definition *shape, size_t column) {
+    return shape->is_sets ? 2 : shape->columns[column].is_text;
+}
+
 void log_write_columns(log_writer *log) {
     seq_buffer_varint(log->out, LOG_COLUMNS);
     seq_buffer_varint(log->out, log->definition->column_count);
     for (size_t column = 0; column < log->definition->column_count; column++)
-        seq_buffer_varint(log->out, log->definition->columns[column].is_text);
+        seq_buffer_varint(log->out, column_type(log->definition, column));
 }
 
 static void write_part(seq_buffer *out, const part *stored) {
@@ -63,12 +67,29 @@ void log_write_change(log_writer *log, log_tag tag, int64_t rowid, const cell *c
     if (cells) write_cells(log->out, cells, log->definition->column_count);
 }
 
+void log_write_weight(log_writer *log, uint64_t weight) {
+    seq_buffer_varint(log->out, LOG_WEIGHT);
+    seq_buffer_varint(log->out, weight);
+}
+
+void log_write_label(log_writer *log, int64_t label, uint64_t size) {
+    seq_buffer_varint(log->out, LOG_LABEL);
+    seq_buffer_signed(log->out, label);
+    seq_buffer_varint(log->out, size);
+}
+
+void log_write_union(log_writer *log, uint32_t one, uint32_t other) {
+    seq_buffer_varint(log->out, LOG_UNION);
+    seq_buffer_varint(log->out, one);
+    seq_buffer_varint(log->out, other);
+}
+
 /* ---- Replaying. Each function returns false if its record is malformed, or on failure. ---- */
 
 static bool apply_columns(const definition *shape, seq_scanner *in) {
     if (seq_scan_varint(in, UINT64_MAX) != shape->column_count) return false;
     for (size_t column = 0; column < shape->column_count; column++)
-        if (seq_scan_varint(in, 1) != shape->columns[column].is_text) return false;
+        if (seq_scan_varint(in, UINT64_MAX) != column_type(shape, column)) return false;
     return true;
 }
 
@@ -162,12 +183,38 @@ static bool apply_change(log_replay *replay, table *rows, log_tag tag, seq_scann
     }
 }
 
+static bool add_node(table *rows, int64_t label, uint64_t size) {
+    seq_status status = seq_forest_add(&rows->conn->env, &rows->unions, label, size);
+    return status != SEQ_INVALID && core_ok(rows->conn, status, NULL);
+}
+
+static bool apply_to_sets(log_replay *replay, table *rows, log_tag tag, seq_scanner *in) {
+    seq_forest *unions = &rows->unions;
+    if (tag == LOG_WEIGHT) {
+        unions->weight = replay->folded_weight = seq_scan_varint(in, UINT64_MAX);
+        return replay->changes == 0;
+    }
+    if (tag == LOG_ADD)
+        return apply_change(replay, rows, tag, in) && replay->cells->type == CELL_INTEGER &&
+               replay->cells->integer == replay->last_rowid &&
+               add_node(rows, replay->last_rowid, 1);
+    replay->changes++;
+    if (tag == LOG_LABEL) {
+        int64_t label = seq_scan_signed(in);
+        return add_node(rows, label, seq_scan_varint(in, rows->segment_rows));
+    }
+    if (tag != LOG_UNION || unions->count == 0) return false;
+    uint32_t one = (uint32_t)seq_scan_varint(in, unions->count - 1);
+    return seq_forest_unite(unions, one, (uint32_t)seq_scan_varint(in, unions->count - 1));
+}
+
 static bool apply_record(log_replay *replay, table *rows, shadow *tables, seq_scanner *in) {
-    log_tag tag = (log_tag)seq_scan_varint(in, LOG_RETRACT);
+    log_tag tag = (log_tag)seq_scan_varint(in, LOG_UNION);
     if (!replay->has_columns)
         return replay->has_columns = tag == LOG_COLUMNS && apply_columns(rows->definition, in);
     if (tag == LOG_SEGMENT) return apply_segment(replay, rows, tables, in);
-    return tag >= LOG_ADD && apply_change(replay, rows, tag, in);
+    if (rows->definition->is_sets) return apply_to_sets(replay, rows, tag, in);
+    return tag >= LOG_ADD && tag <= LOG_RETRACT && apply_change(replay, rows, tag, in);
 }
 
 void log_apply(log_replay *replay, table *rows, shadow *tables, const uint8_t *bytes, size_t size) {

@@ -13,9 +13,13 @@
 typedef enum log_tag {
     LOG_COLUMNS = 1,
     LOG_SEGMENT = 2,
-    LOG_ADD = 3,    /* a row */
-    LOG_REMOVE = 4, /* a row of a segment, with its cells */
-    LOG_RETRACT = 5 /* the rowid of an added row */
+    LOG_ADD = 3,     /* a row */
+    LOG_REMOVE = 4,  /* a row of a segment, with its cells */
+    LOG_RETRACT = 5, /* the rowid of an added row */
+    /* In a table of sets, an added row is also a node of the forest. */
+    LOG_WEIGHT = 6, /* of the sets in the segments */
+    LOG_LABEL = 7,  /* a node for one of those sets, with its size */
+    LOG_UNION = 8   /* of two nodes */
 } log_tag;
 
 /* Rowids are stored as differences from the one in the change before. */
@@ -30,11 +34,16 @@ void log_write_segment(log_writer *log, const segment *seg);
 /* `cells` is NULL for LOG_RETRACT. */
 void log_write_change(log_writer *log, log_tag tag, int64_t rowid, const cell *cells);
 
+void log_write_weight(log_writer *log, uint64_t weight);
+void log_write_label(log_writer *log, int64_t label, uint64_t size);
+void log_write_union(log_writer *log, uint32_t one, uint32_t other);
+
 /* How far a replay has come. Zeroed, but for `cells`, it is at the start of a log. */
 typedef struct log_replay {
     bool has_columns;
     uint64_t changes;
     int64_t last_rowid;
+    uint64_t folded_weight;
     cell *cells; /* room for one row */
 
     /* Segments of the table as it was. Any that the log names again is taken from here, with what

@@ -104,9 +104,13 @@ bool probe_table(connection *conn, const target *names, pin *held, probe *answer
              names->table);
     else if (!ours)
         fail(conn, SQLITE_ERROR, "%s is not a seq table", names->table);
+    else if (names->column && answer->shared->definition.is_sets)
+        fail(conn, SQLITE_ERROR, "%s is a seq_sets table, whose columns are not sequences",
+             names->table);
     else if (names->column && sqlite3_column_type(held->statement, 0) == SQLITE_INTEGER)
         fail(conn, SQLITE_ERROR, "a rowid is a position, not a column");
-    else if (answer->columns_read < (names->column ? 1 : answer->shared->definition.column_count))
+    else if (answer->columns_read <
+             (names->column ? 1 : declared_columns(&answer->shared->definition)))
         fail(conn, SQLITE_AUTH, "access to %s%s%s is prohibited", names->table,
              names->column ? "." : "", names->column);
     return !failed(conn);

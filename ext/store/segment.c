@@ -26,11 +26,11 @@ void segment_drop_shortcuts(segment *seg) {
         wordlist *words = &seg->columns[column].words;
         if (words->count > 0) connection_unreserve(seg->conn, wordlist_memory(words));
         wordlist_free(words);
-        segment_shortcut *documents = seg->columns[column].documents;
-        seg->columns[column].documents = NULL;
-        if (!documents) continue;
-        connection_unreserve(seg->conn, documents->reserved);
-        documents->drop(documents);
+        segment_shortcut *shortcut = seg->columns[column].shortcut;
+        seg->columns[column].shortcut = NULL;
+        if (!shortcut) continue;
+        connection_unreserve(seg->conn, shortcut->reserved);
+        shortcut->drop(shortcut);
     }
 }
 

@@ -46,7 +46,7 @@ typedef struct segment_column {
     /* A shortcut (connection_reserve()): the vocabulary expanded, once it has been used enough. */
     wordlist words;
     uint64_t slow_words;
-    segment_shortcut *documents; /* search/doc_index.h */
+    segment_shortcut *shortcut; /* search/doc_index.h, or for a relation store/neighbors.h */
 } segment_column;
 
 /* The overlay's rows in some range of rowids. */

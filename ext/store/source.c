@@ -58,7 +58,7 @@ static void open_column(source *opened, const dotted_name *name, bool may_be_tab
     if (failed(conn)) return;
     store *shared = opened->answer.shared;
     opened->rows = &shared->rows;
-    opened->column = opened->answer.last_column;
+    opened->column = shared->definition.is_sets ? 0 : opened->answer.last_column;
     if (opened->whole_table && !may_be_table && shared->definition.column_count > 1)
         fail(conn, SQLITE_ERROR, "%s has %d columns: name one, as in '%q.%q'", shared->tables.name,
              (int)shared->definition.column_count, shared->tables.name,
@@ -134,12 +134,25 @@ bool source_is(const source *opened, sqlite3_value *argument) {
 
 bool source_reattach(source *opened) {
     if (!opened->handle || !stored_blob_is_at(opened->blob, opened->handle)) {
+        unsigned kinds = SEQ_ONLY(opened->rows->kind); /* which a cursor may be relying on */
         let_go(opened);
         open_name(opened, false);
+        if (!failed(opened->conn)) source_require(opened, kinds & SEQ_SEQUENCE_KINDS ? 0 : kinds);
         if (failed(opened->conn)) let_go(opened);
     }
     opened->blob->handle = opened->handle;
     return !failed(opened->conn);
+}
+
+void source_refuse(const source *opened, unsigned kinds) {
+    const store *shared = opened->answer.shared;
+    const char *wanted = kinds == SETS_ONLY ? "seq_sets table" : seq_kinds_name(kinds);
+    if (shared)
+        fail(opened->conn, SQLITE_ERROR, "%s is a %s table, not a %s", shared->tables.name,
+             shared->definition.is_sets ? "seq_sets" : "seq", wanted);
+    else
+        fail(opened->conn, SQLITE_ERROR, "the blob is a %s, not a %s",
+             seq_kind_name((seq_kind)opened->rows->kind), wanted);
 }
 
 void source_blame(const source *opened) {

@@ -43,6 +43,20 @@ static inline table *source_table(source *opened) {
     return !opened->is_named || source_reattach(opened) ? opened->rows : NULL;
 }
 
+static inline bool source_is_text(const source *opened) {
+    return table_is_text(opened->rows, opened->column);
+}
+
+void source_refuse(const source *opened, unsigned kinds) SEQ_COLD;
+
+/* Fails unless the source is of one of these kinds; 0 stands for the sequences. */
+static inline bool source_require(const source *opened, unsigned kinds) {
+    if (kinds == 0) kinds = SEQ_SEQUENCE_KINDS;
+    bool suits = kinds & SEQ_ONLY(opened->rows->kind);
+    if (!suits) source_refuse(opened, kinds);
+    return suits;
+}
+
 /* source_table() for a scan that is under way. If a stored blob has been replaced, the scan goes on
  * in the new one. */
 static inline bool source_follow(source *opened, scan *cursor) {

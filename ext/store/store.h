@@ -90,6 +90,10 @@ bool store_prepare_change(store *shared);
 void store_change(store *shared, const int64_t *doomed, size_t doomed_count, int64_t rowid,
                   const cell *cells);
 
+/* The same for any records: write them between these two calls. */
+log_writer store_start_change(store *shared, size_t *start);
+bool store_finish_change(store *shared, size_t start);
+
 void store_optimize(store *shared);
 
 /* The virtual table methods of the same names. */

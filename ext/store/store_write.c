@@ -84,17 +84,14 @@ static void write_deletion(store *shared, log_writer *log, int64_t rowid) {
     log_write_change(log, LOG_REMOVE, rowid, cells);
 }
 
-void store_change(store *shared, const int64_t *doomed, size_t doomed_count, int64_t rowid,
-                  const cell *cells) {
+log_writer store_start_change(store *shared, size_t *start) {
+    *start = shared->pending.size;
+    return (log_writer){&shared->pending, &shared->definition, shared->replay.last_rowid};
+}
+
+bool store_finish_change(store *shared, size_t start) {
     connection *conn = shared->rows.conn;
     seq_buffer *pending = &shared->pending;
-    size_t start = pending->size;
-    log_writer log = {pending, &shared->definition, shared->replay.last_rowid};
-    for (size_t i = 0; i < doomed_count; i++) {
-        write_deletion(shared, &log, doomed[i]);
-        if (doomed[i] == shared->last_rowid) shared->knows_last_rowid = false;
-    }
-    if (cells) log_write_change(&log, LOG_ADD, rowid, cells);
     if (pending->failed) fail_memory(conn);
     if (!failed(conn))
         log_apply(&shared->replay, &shared->rows, &shared->tables, pending->bytes + start,
@@ -103,10 +100,21 @@ void store_change(store *shared, const int64_t *doomed, size_t doomed_count, int
     if (failed(conn)) {
         seq_buffer_truncate(pending, SEQ_MIN(start, pending->size));
         store_invalidate(shared);
-        return;
+        return false;
     }
-    shared->written = true;
-    if (cells && rowid >= shared->last_rowid) {
+    return shared->written = true;
+}
+
+void store_change(store *shared, const int64_t *doomed, size_t doomed_count, int64_t rowid,
+                  const cell *cells) {
+    size_t start;
+    log_writer log = store_start_change(shared, &start);
+    for (size_t i = 0; i < doomed_count; i++) {
+        write_deletion(shared, &log, doomed[i]);
+        if (doomed[i] == shared->last_rowid) shared->knows_last_rowid = false;
+    }
+    if (cells) log_write_change(&log, LOG_ADD, rowid, cells);
+    if (store_finish_change(shared, start) && cells && rowid >= shared->last_rowid) {
         shared->last_rowid = rowid;
         shared->knows_last_rowid = true;
     }

@@ -9,8 +9,15 @@
 #ifndef EXT_STORE_TABLE_H
 #define EXT_STORE_TABLE_H
 
+#include "apps/forest.h"
 #include "store/overlay.h"
 #include "store/segment.h"
+
+/* A seq_sets table stands beside the kinds of blob. */
+enum {
+    KIND_SETS = 30
+};
+#define SETS_ONLY SEQ_ONLY(KIND_SETS)
 
 /* What a search has found out about a column of documents, in one epoch. */
 typedef struct ordered_column {
@@ -23,7 +30,7 @@ typedef struct ordered_column {
 typedef struct table {
     connection *conn;
     const definition *definition;
-    seq_kind kind;
+    unsigned kind;     /* a seq_kind, or KIND_SETS */
     seq_view *view;    /* of a blob, which its segment owns */
     uint64_t identity; /* a blob's checksum; otherwise unique in the connection */
     uint64_t epoch;
@@ -34,6 +41,7 @@ typedef struct table {
     churn tail;             /* the changes after the last segment */
     struct tally **tallies; /* store/tally.h */
     ordered_column ordered;
+    seq_forest unions; /* store/sets.h */
 } table;
 
 table table_new(connection *conn, const definition *shape);

@@ -3,6 +3,7 @@
 
 #include "store/probe.h"
 #include "store/scan.h"
+#include "store/sets.h"
 #include "table/plan.h"
 
 typedef enum cursor_mode {
@@ -41,15 +42,18 @@ int cursor_close(sqlite3_vtab_cursor *base) {
 }
 
 /* False if the filter cannot be used, and SQLite's own test must do. */
-static bool add_operand(const table *rows, filter *wanted, int op, sqlite3_value *value) {
+static bool add_operand(table *rows, filter *wanted, int op, sqlite3_value *value) {
     cell equal;
     operand_kind kind =
         plan_operand(rows->conn, table_is_text(rows, wanted->column), op, value, &equal);
-    if (kind == OPERAND_CELL) filter_add(rows->conn, wanted, &equal);
+    if (kind == OPERAND_CELL && equal.type == CELL_INTEGER && rows->kind == KIND_SETS)
+        sets_add_labels(rows, equal.integer, wanted);
+    else if (kind == OPERAND_CELL)
+        filter_add(rows->conn, wanted, &equal);
     return kind != OPERAND_UNSURE;
 }
 
-static bool add_list(const table *rows, filter *wanted, sqlite3_value *list) {
+static bool add_list(table *rows, filter *wanted, sqlite3_value *list) {
     sqlite3_value *value;
     int code = sqlite3_vtab_in_first(list, &value);
     for (; code == SQLITE_OK && value; code = sqlite3_vtab_in_next(list, &value))
@@ -60,7 +64,7 @@ static bool add_list(const table *rows, filter *wanted, sqlite3_value *list) {
 }
 
 static void add_filters(seq_cursor *cursor, const char *plan, int argc, sqlite3_value **argv) {
-    const table *rows = &cursor->shared->rows;
+    table *rows = &cursor->shared->rows;
     for (int i = 0; i < argc && !failed(rows->conn); i++) {
         plan_term term = plan_next(&plan);
         if (term.column == PLAN_ROWID) continue;
@@ -154,10 +158,20 @@ static cell read_other(seq_cursor *cursor, size_t column) {
     return (cell){0};
 }
 
+cell cursor_read(sqlite3_vtab_cursor *base, size_t column) {
+    seq_cursor *cursor = (seq_cursor *)base;
+    if (!store_ready(cursor->shared)) return (cell){0};
+    return cursor->mode == CURSOR_SCAN ? scan_read(&cursor->rows, column)
+                                       : read_other(cursor, column);
+}
+
+bool cursor_is_probe(const sqlite3_vtab_cursor *base) {
+    return ((const seq_cursor *)base)->mode == CURSOR_PROBE;
+}
+
 static SEQ_NOINLINE int column_slowly(seq_cursor *cursor, sqlite3_context *context, size_t column) {
-    if (!sqlite3_vtab_nochange(context) && store_ready(cursor->shared)) {
-        cell value = cursor->mode == CURSOR_SCAN ? scan_read_slowly(&cursor->rows, column)
-                                                 : read_other(cursor, column);
+    if (!sqlite3_vtab_nochange(context)) {
+        cell value = cursor_read(&cursor->base, column);
         cell_result(context, &value);
     }
     return vtab_finish(cursor->base.pVtab);

@@ -4,13 +4,15 @@
 #include "table/schema.h"
 
 enum {
+    MODULE_ARGUMENT = 0,
     SCHEMA_ARGUMENT = 1,
     NAME_ARGUMENT = 2,
     FIRST_USER_ARGUMENT = 3
 };
 
-static char *join_arguments(connection *conn, const char *const *arguments, size_t count) {
-    char *joined = format_text(conn, "");
+static char *join_arguments(connection *conn, bool is_sets, const char *const *arguments,
+                            size_t count) {
+    char *joined = format_text(conn, "%s", is_sets ? "sets:" : "rows:");
     for (size_t i = 0; i < count && joined; i++)
         joined = format_text(conn, "%z%s,", joined, arguments[i]);
     return joined;
@@ -26,13 +28,13 @@ static int disconnect(sqlite3_vtab *base) {
     return SQLITE_OK;
 }
 
-static store *open_store(connection *conn, int argc, const char *const *argv) {
+static store *open_store(connection *conn, bool is_sets, int argc, const char *const *argv) {
     const char *const *arguments = argv + FIRST_USER_ARGUMENT;
     size_t count = (size_t)(argc - FIRST_USER_ARGUMENT);
     definition shape;
     char *declaration = NULL;
-    if (schema_parse(conn, arguments, count, &shape) && schema_declare(conn, &shape))
-        declaration = join_arguments(conn, arguments, count);
+    if (schema_parse(conn, is_sets, arguments, count, &shape) && schema_declare(conn, &shape))
+        declaration = join_arguments(conn, is_sets, arguments, count);
     if (declaration)
         return store_open(conn, argv[SCHEMA_ARGUMENT], argv[NAME_ARGUMENT], &shape, declaration);
     definition_free(&shape);
@@ -44,7 +46,8 @@ static int open_vtab(connection *conn, bool create, int argc, const char *const 
     seq_vtab *vtab = allocate_zeroed(conn, 1, sizeof *vtab);
     if (!vtab) return failure_take(conn, message);
     vtab->conn = conn;
-    vtab->shared = open_store(conn, argc, argv);
+    vtab->shared =
+        open_store(conn, sqlite3_stricmp(argv[MODULE_ARGUMENT], "seq_sets") == 0, argc, argv);
     if (vtab->shared) {
         vtab->row = allocate(conn, vtab->shared->definition.column_count, sizeof *vtab->row);
         sqlite3_vtab_config(conn->db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
@@ -126,26 +129,18 @@ static int is_shadow_name(const char *suffix) {
     return shadow_is_suffix(suffix);
 }
 
-const sqlite3_module seq_table_module = {.iVersion = 3,
-                                         .xCreate = create_table,
-                                         .xConnect = connect_table,
-                                         .xBestIndex = table_best_index,
-                                         .xDisconnect = disconnect,
-                                         .xDestroy = destroy,
-                                         .xOpen = cursor_open,
-                                         .xClose = cursor_close,
-                                         .xFilter = cursor_filter,
-                                         .xNext = cursor_next,
-                                         .xEof = cursor_eof,
-                                         .xColumn = cursor_column,
-                                         .xRowid = cursor_rowid,
-                                         .xUpdate = table_update,
-                                         .xBegin = begin,
-                                         .xSync = sync_table,
-                                         .xCommit = commit,
-                                         .xRollback = rollback,
-                                         .xRename = rename_table,
-                                         .xSavepoint = savepoint,
-                                         .xRelease = release,
-                                         .xRollbackTo = rollback_to,
-                                         .xShadowName = is_shadow_name};
+#define COMMON_METHODS                                                                             \
+    .iVersion = 3, .xCreate = create_table, .xConnect = connect_table,                             \
+    .xBestIndex = table_best_index, .xDisconnect = disconnect, .xDestroy = destroy,                \
+    .xOpen = cursor_open, .xClose = cursor_close, .xNext = cursor_next, .xEof = cursor_eof,        \
+    .xBegin = begin, .xSync = sync_table, .xCommit = commit, .xRollback = rollback,                \
+    .xRename = rename_table, .xSavepoint = savepoint, .xRelease = release,                         \
+    .xRollbackTo = rollback_to, .xShadowName = is_shadow_name
+
+const sqlite3_module seq_table_module = {COMMON_METHODS, .xFilter = cursor_filter,
+                                         .xColumn = cursor_column, .xRowid = cursor_rowid,
+                                         .xUpdate = table_update};
+
+const sqlite3_module seq_sets_module = {COMMON_METHODS, .xFilter = sets_filter,
+                                        .xColumn = sets_column, .xRowid = sets_rowid,
+                                        .xUpdate = sets_update};

@@ -1,12 +1,28 @@
-/* The seq virtual table. */
+/* The seq and seq_sets virtual tables. */
 #ifndef EXT_TABLE_MODULE_H
 #define EXT_TABLE_MODULE_H
 
 #include "store/store.h"
 
-extern const sqlite3_module seq_table_module;
+extern const sqlite3_module seq_table_module, seq_sets_module;
 
 /* ---- Within the module ---- */
+
+enum {
+    /* xUpdate's arguments: */
+    UPDATE_OLD_ROWID = 0,
+    UPDATE_NEW_ROWID = 1,
+    UPDATE_COLUMNS = 2,
+    /* The columns of seq_sets: */
+    SETS_ELEMENT = 0,
+    SETS_ROOT = 1
+};
+
+/* What the last scan of a seq_sets table has done (table/sets.c). */
+typedef struct sweep {
+    bool plain;
+    uint64_t rowids, deleted;
+} sweep;
 
 typedef struct seq_vtab {
     sqlite3_vtab base;
@@ -15,6 +31,7 @@ typedef struct seq_vtab {
     cell *row;  /* room for the one being written */
     char *text; /* and for its text, in an UPDATE */
     size_t text_capacity;
+    sweep sweep;
 } seq_vtab;
 
 /* Ends a method: hands over the failure, if any. */
@@ -36,5 +53,18 @@ int cursor_next(sqlite3_vtab_cursor *base);
 int cursor_eof(sqlite3_vtab_cursor *base);
 int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column);
 int cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid);
+
+/* A stored column of the current row. */
+cell cursor_read(sqlite3_vtab_cursor *base, size_t column);
+bool cursor_is_probe(const sqlite3_vtab_cursor *base);
+
+int sets_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int argc,
+                sqlite3_value **argv);
+int sets_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column);
+int sets_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid);
+int sets_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid);
+
+/* Words to follow the refusal of a value for a column, or "". */
+const char *import_hint(connection *conn, sqlite3_value *value, size_t column, size_t column_count);
 
 #endif

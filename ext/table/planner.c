@@ -82,10 +82,15 @@ static void note_filter(planner *plan, int index, plan_term term) {
     plan->value_count += term.op == PLAN_IN ? IN_LIST_LENGTH : 1;
 }
 
+/* The stored column, or PLAN_ROWID, behind one that SQL sees. */
+static int stored_column(const planner *plan, int column) {
+    return column >= 0 && plan->definition->is_sets ? column - 1 : column;
+}
+
 /* Whether the scan can take a constraint, and as what. */
 static bool term_for(const planner *plan, int index, plan_term *term) {
     const struct sqlite3_index_constraint *constraint = &plan->info->aConstraint[index];
-    *term = (plan_term){constraint->iColumn, constraint->op};
+    *term = (plan_term){stored_column(plan, constraint->iColumn), constraint->op};
     if (!constraint->usable || term->op == SQLITE_INDEX_CONSTRAINT_LIMIT ||
         term->op == SQLITE_INDEX_CONSTRAINT_OFFSET)
         return false;
@@ -175,7 +180,7 @@ int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     info->idxStr = choose_terms(&plan, &complete);
     info->needToFreeIdxStr = 1;
     estimate(&plan);
-    if (info->nOrderBy > 0 && info->aOrderBy[0].iColumn == PLAN_ROWID) {
+    if (info->nOrderBy > 0 && stored_column(&plan, info->aOrderBy[0].iColumn) == PLAN_ROWID) {
         info->orderByConsumed = 1;
         info->idxNum = info->aOrderBy[0].desc ? PLAN_DESCENDING : 0;
     }

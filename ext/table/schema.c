@@ -115,17 +115,28 @@ static void parse_column(connection *conn, seq_text text, char *scratch,
     failure_locate(conn, "column %s", column->name);
 }
 
-bool schema_parse(connection *conn, const char *const *arguments, size_t count, definition *shape) {
+bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, size_t count,
+                  definition *shape) {
     size_t longest = 0;
     for (size_t i = 0; i < count; i++) longest = SEQ_MAX(longest, strlen(arguments[i]));
     char *scratch = allocate(conn, longest + 1, 1);
     char *copy = allocate(conn, longest + 1, 1);
-    *shape = (definition){.columns = allocate(conn, count, sizeof *shape->columns),
+    *shape = (definition){.columns = allocate(conn, count + 1, sizeof *shape->columns),
+                          .is_sets = is_sets,
                           .segment_rows = DEFAULT_SEGMENT_ROWS};
     seq_options common = {0};
     for (size_t i = 0; i < count && !failed(conn); i++) {
         seq_text argument = without_comments(arguments[i], copy);
-        if (starts_with_option(argument, scratch)) parse_options(conn, argument, &common, shape);
+        if (starts_with_option(argument, scratch))
+            parse_options(conn, argument, &common, shape);
+        else if (is_sets)
+            fail(conn, SQLITE_ERROR,
+                 "seq_sets has the columns element and root, and takes only options, not %z",
+                 describe_text(argument));
+    }
+    if (is_sets && !failed(conn)) {
+        shape->columns[shape->column_count++] = (column_definition){.options = common};
+        parse_column(conn, text_of("root"), (char[sizeof "root"]){0}, shape->columns);
     }
     for (size_t i = 0; i < count && !failed(conn); i++) {
         seq_text argument = without_comments(arguments[i], copy);
@@ -143,9 +154,10 @@ bool schema_parse(connection *conn, const char *const *arguments, size_t count, 
 
 bool schema_declare(connection *conn, const definition *shape) {
     sqlite3_str *sql = sqlite3_str_new(NULL);
-    sqlite3_str_appendall(sql, "CREATE TABLE x");
+    sqlite3_str_appendall(sql,
+                          shape->is_sets ? "CREATE TABLE x(element INTEGER, " : "CREATE TABLE x(");
     for (size_t i = 0; i < shape->column_count; i++)
-        sqlite3_str_appendf(sql, "%s\"%w\" %s", i == 0 ? "(" : ", ", shape->columns[i].name,
+        sqlite3_str_appendf(sql, "%s\"%w\" %s", i == 0 ? "" : ", ", shape->columns[i].name,
                             shape->columns[i].is_text ? "TEXT" : "INTEGER");
     sqlite3_str_appendall(sql, ")");
     char *text = sqlite3_str_finish(sql);

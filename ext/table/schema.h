@@ -5,7 +5,8 @@
 #include "store/store.h"
 
 /* Fills `shape`, which is for definition_free() even if this fails. */
-bool schema_parse(connection *conn, const char *const *arguments, size_t count, definition *shape);
+bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, size_t count,
+                  definition *shape);
 
 /* Tells SQLite the columns. */
 bool schema_declare(connection *conn, const definition *shape);

@@ -6,40 +6,6 @@
 
 #include "base/number.h"
 
-enum {
-    OLD_ROWID = 0,
-    NEW_ROWID = 1,
-    FIRST_COLUMN = 2
-};
-
-/* A header or a title has a letter, or is in another script; a mistyped number has neither. */
-static bool looks_like_heading(seq_text text) {
-    for (size_t i = 0; i < text.size; i++) {
-        unsigned char byte = (unsigned char)text.bytes[i];
-        if (byte >= 0x80 || byte == '#' || ((byte | ' ') >= 'a' && (byte | ' ') <= 'z'))
-            return true;
-    }
-    return false;
-}
-
-/* Whether `text` has as many of some separator as a whole row would. */
-static bool looks_like_row(seq_text text, size_t column_count) {
-    for (const char *separator = ",;|\t"; *separator; separator++) {
-        size_t fields = 1;
-        for (size_t i = 0; i < text.size; i++) fields += text.bytes[i] == *separator;
-        if (fields > 1 && fields == column_count) return true;
-    }
-    return false;
-}
-
-/* What may have gone wrong, if refused text comes from the shell's .import. */
-static const char *import_hint(const seq_vtab *vtab, size_t column, seq_text text) {
-    if (column == 0 && looks_like_row(text, vtab->shared->definition.column_count))
-        return " (if this is a whole row, set .separator before .import)";
-    return looks_like_heading(text) ? " (if this is a header or title row, use .import --skip 1)"
-                                    : "";
-}
-
 static void refuse(const seq_vtab *vtab, size_t column, sqlite3_value *value, const char *hint) {
     const column_definition *declared = &vtab->shared->definition.columns[column];
     fail(vtab->conn, SQLITE_CONSTRAINT_DATATYPE, "cannot store %z in %s column %s.%s%s",
@@ -57,7 +23,9 @@ static cell convert(const seq_vtab *vtab, size_t column, sqlite3_value *value, b
     if (!is_text && value_integer(conn, value, &integer)) return integer_cell(integer);
     seq_text text = type == SQLITE_TEXT ? text_trim(value_text(conn, value)) : (seq_text){0};
     if (type != SQLITE_TEXT || text.size > 0)
-        refuse(vtab, column, value, inserting ? import_hint(vtab, column, text) : "");
+        refuse(vtab, column, value,
+               inserting ? import_hint(conn, value, column, vtab->shared->definition.column_count)
+                         : "");
     return (cell){0};
 }
 
@@ -99,25 +67,26 @@ static bool displaces(const seq_vtab *vtab, int64_t rowid) {
 }
 
 static int64_t insert_row(seq_vtab *vtab, sqlite3_value **argv) {
-    convert_row(vtab, argv + FIRST_COLUMN, NULL);
+    convert_row(vtab, argv + UPDATE_COLUMNS, NULL);
     if (failed(vtab->conn)) return 0;
     /* SQLite has made sure that this one is an integer. */
-    bool chosen = sqlite3_value_type(argv[NEW_ROWID]) != SQLITE_NULL;
-    int64_t rowid = chosen ? sqlite3_value_int64(argv[NEW_ROWID]) : store_new_rowid(vtab->shared);
+    bool chosen = sqlite3_value_type(argv[UPDATE_NEW_ROWID]) != SQLITE_NULL;
+    int64_t rowid =
+        chosen ? sqlite3_value_int64(argv[UPDATE_NEW_ROWID]) : store_new_rowid(vtab->shared);
     bool replaces = chosen && displaces(vtab, rowid);
     if (!failed(vtab->conn)) store_change(vtab->shared, &rowid, replaces, rowid, vtab->row);
     return rowid;
 }
 
 static void update_row(seq_vtab *vtab, sqlite3_value **argv) {
-    int64_t rowids[2] = {sqlite3_value_int64(argv[OLD_ROWID])};
-    range moved = range_where(vtab->conn, SQLITE_INDEX_CONSTRAINT_EQ, argv[NEW_ROWID]);
+    int64_t rowids[2] = {sqlite3_value_int64(argv[UPDATE_OLD_ROWID])};
+    range moved = range_where(vtab->conn, SQLITE_INDEX_CONSTRAINT_EQ, argv[UPDATE_NEW_ROWID]);
     if (range_is_empty(moved)) fail(vtab->conn, SQLITE_MISMATCH, "datatype mismatch");
     rowids[1] = moved.first;
     bool replaces = !failed(vtab->conn) && rowids[1] != rowids[0] && displaces(vtab, rowids[1]);
     row_place old;
     if (failed(vtab->conn) || !table_locate(&vtab->shared->rows, rowids[0], &old)) return;
-    convert_row(vtab, argv + FIRST_COLUMN, &old);
+    convert_row(vtab, argv + UPDATE_COLUMNS, &old);
     if (!failed(vtab->conn)) copy_text(vtab);
     if (!failed(vtab->conn))
         store_change(vtab->shared, rowids, replaces ? 2 : 1, rowids[1], vtab->row);
@@ -127,9 +96,9 @@ int table_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int
     seq_vtab *vtab = (seq_vtab *)base;
     if (!store_prepare_change(vtab->shared)) return vtab_finish(base);
     if (argc == 1) {
-        int64_t doomed = sqlite3_value_int64(argv[OLD_ROWID]);
+        int64_t doomed = sqlite3_value_int64(argv[UPDATE_OLD_ROWID]);
         store_change(vtab->shared, &doomed, 1, 0, NULL);
-    } else if (sqlite3_value_type(argv[OLD_ROWID]) == SQLITE_NULL) {
+    } else if (sqlite3_value_type(argv[UPDATE_OLD_ROWID]) == SQLITE_NULL) {
         *rowid = insert_row(vtab, argv);
     } else {
         update_row(vtab, argv);

@@ -100,7 +100,8 @@ const seq_sequence *seq_function_open(seq_parser *parser) {
     function *opened = seq_parse_allocate(parser, sizeof *opened);
     const seq_sequence *sorted = seq_sorted_open(parser);
     if (!opened || !sorted) return NULL;
-    opened->base = (seq_sequence){&layout, parser->container, sorted->length, sorted->distinct};
+    opened->base = *sorted;
+    opened->base.layout = &layout;
     opened->sorted = sorted;
     seq_permutation_open(parser, sorted->length, &opened->permutation);
     return &opened->base;

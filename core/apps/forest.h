@@ -1,0 +1,57 @@
+/*
+ * A union-find over int64 labels, each of which stands for a set of some size. It is the small
+ * structure that the paper's section 7 keeps beside the compressed sequence of representatives.
+ *
+ * Space: 40 to 64 bytes a label.
+ * Time: a hash lookup, and union by size with path halving.
+ */
+#ifndef SEQ_APPS_FOREST_H
+#define SEQ_APPS_FOREST_H
+
+#include "bits/logarithm.h"
+#include "seq.h"
+
+#define SEQ_NO_NODE UINT32_MAX
+
+typedef struct seq_forest_node {
+    int64_t label;
+    uint32_t parent;
+    uint32_t next; /* in a ring of its tree's nodes */
+    /* Of a root's tree: */
+    int64_t least;
+    uint64_t size;
+} seq_forest_node;
+
+/* Zeroed, it is empty. Nodes are numbered as they are added. */
+typedef struct seq_forest {
+    seq_forest_node *nodes;
+    uint32_t count;
+    uint32_t *slots; /* 1 + a node, or 0; at most half are in use */
+    size_t slot_count;
+    /* The sum of seq_set_weight() over all the sets. Its owner keeps it for those with no node. */
+    uint64_t weight;
+} seq_forest;
+
+/* size lg(size), in fixed point. A partition's entropy is that of its whole, less its parts'. */
+static inline uint64_t seq_set_weight(uint64_t size) {
+    return size * seq_rough_lg(size);
+}
+
+void seq_forest_free(const seq_env *env, seq_forest *forest);
+uint64_t seq_forest_memory(const seq_forest *forest);
+
+/* SEQ_NO_NODE if the label has none. */
+uint32_t seq_forest_node_of(const seq_forest *forest, int64_t label);
+
+/* SEQ_INVALID if the label has a node already. */
+seq_status seq_forest_add(const seq_env *env, seq_forest *forest, int64_t label, uint64_t size);
+
+uint32_t seq_forest_root(seq_forest *forest, uint32_t node);
+
+/* Returns whether they were apart. */
+bool seq_forest_unite(seq_forest *forest, uint32_t one, uint32_t other);
+
+/* The least label that `label` has been united with. */
+int64_t seq_forest_least(seq_forest *forest, int64_t label);
+
+#endif
