@@ -39,6 +39,18 @@ static int64_t across_int64(size_t at, size_t length) {
     return at + 1 >= length ? INT64_MAX : seq_advance(INT64_MIN, UINT64_MAX / length * at);
 }
 
+/* Climbs and falls twice over, so that each value comes in several runs. */
+static int64_t up_and_down(size_t at, size_t length, int64_t previous) {
+    int64_t step = (int64_t)random_below(2);
+    return at * 4 / length % 2 == 0 ? previous + step : previous - step;
+}
+
+/* One of three streams at random. They rise or fall at their own pace, and cross. */
+static int64_t random_stream(size_t at, size_t length) {
+    const size_t streams[] = {at / 2, length / 4 + at / 5, (length - at) / 3};
+    return (int64_t)streams[random_below(SEQ_COUNT_OF(streams))];
+}
+
 SHAPE(one_symbol, -7)
 SHAPE(two_symbols, random_below(2) * 1000)
 SHAPE(all_distinct, at * 1000003 % length) /* a prime above every length, so a permutation */
@@ -53,6 +65,10 @@ SHAPE(extremes, random_extreme())
 SHAPE(sorted_runs, step_from(previous, 0, 9, 1000))
 SHAPE(sorted_dense, step_from(previous, 0, 2, 2))
 SHAPE(sorted_extremes, across_int64(at / 3, (length + 2) / 3))
+SHAPE(descending, previous - (int64_t)random_below(3))
+SHAPE(sawtooth, at % (length / 5 + 1) == 0 ? 0 : step_from(previous, 1, 2, 3))
+SHAPE(zigzag, up_and_down(at, length, previous))
+SHAPE(streams, random_stream(at, length))
 
 SHAPE(consecutive, (int64_t)at - 100)
 SHAPE(dense, step_from(previous, 1, 1, 3))
@@ -63,28 +79,43 @@ SHAPE(whole_range, across_int64(at, length))
 SHAPE(both_ends, at < length / 2 ? seq_advance(INT64_MIN, at) : seq_advance(INT64_MIN, at - length))
 
 #define NAMED(name)                                                                                \
-    { #name, name }
+    { #name, name, NULL }
 
-const shape sequence_shapes[] = {NAMED(one_symbol),   NAMED(two_symbols),     NAMED(all_distinct),
-                                 NAMED(zipf),         NAMED(uniform),         NAMED(geometric),
-                                 NAMED(bursty),       NAMED(clustered),       NAMED(one_rare),
-                                 NAMED(sparse),       NAMED(extremes),        NAMED(sorted_runs),
-                                 NAMED(sorted_dense), NAMED(sorted_extremes), {NULL, NULL}};
+const shape sequence_shapes[] = {NAMED(one_symbol),
+                                 NAMED(two_symbols),
+                                 NAMED(all_distinct),
+                                 NAMED(zipf),
+                                 NAMED(uniform),
+                                 NAMED(geometric),
+                                 NAMED(bursty),
+                                 NAMED(clustered),
+                                 NAMED(one_rare),
+                                 NAMED(sparse),
+                                 NAMED(extremes),
+                                 NAMED(sorted_runs),
+                                 NAMED(sorted_dense),
+                                 NAMED(sorted_extremes),
 
-const shape set_shapes[] = {NAMED(consecutive), NAMED(dense),      NAMED(scattered),
-                            NAMED(long_runs),   NAMED(far_clumps), NAMED(whole_range),
-                            NAMED(both_ends),   {NULL, NULL}};
+                                 {0}};
+
+const shape run_shapes[] = {NAMED(descending), NAMED(sawtooth), NAMED(zigzag), NAMED(streams), {0}};
+
+const shape set_shapes[] = {
+    NAMED(consecutive), NAMED(dense),       NAMED(scattered), NAMED(long_runs),
+    NAMED(far_clumps),  NAMED(whole_range), NAMED(both_ends), {0}};
 
 content generate(const shape *form, size_t length) {
     describe_input("%s, length %zu", form->name, length);
     int64_t *values = scratch(length, sizeof *values);
-    for (size_t at = 0; at < length; at++)
+    content data = {.length = length, .values = values};
+    if (form->fill) form->fill(data);
+    for (size_t at = 0; form->next && at < length; at++)
         values[at] = form->next(at, length, at > 0 ? values[at - 1] : 0);
-    return (content){.length = length, .values = values};
+    return data;
 }
 
 content generate_named(const char *name, size_t length) {
-    const shape *const lists[] = {sequence_shapes, set_shapes};
+    const shape *const lists[] = {sequence_shapes, run_shapes, set_shapes, permutation_shapes};
     for (size_t list = 0; list < SEQ_COUNT_OF(lists); list++)
         for (const shape *form = lists[list]; form->name; form++)
             if (strcmp(form->name, name) == 0) return generate(form, length);

@@ -103,7 +103,15 @@ static void attempt_check(const job *work) {
 }
 
 static void an_interrupted_check(void) {
-    fail_in_turn(job_for(&(specimen){"", &sequence_kind, "zipf"}, &host.poll), attempt_check);
+    fail_in_turn(job_for(&(specimen){"", &sequence_kind, "zipf", NULL}, &host.poll), attempt_check);
+}
+
+/* Long enough for the walks along its cycles to poll. */
+static void an_interrupted_walk(void) {
+    content data = generate_named("one_cycle", 70000);
+    data.options = "power=16";
+    seq_blob blob = must_build(&permutation_kind, data);
+    fail_in_turn((job){&permutation_kind, data, blob, &host.poll, SEQ_INTERRUPTED}, attempt_check);
 }
 
 static void a_failed_build_names_its_cause(void) {
@@ -126,5 +134,6 @@ void failure_suite(void) {
         if (each->type != &vocabulary_kind) /* whose build is one pass, and does not poll */
             RUN_WITH(an_interrupted_build, each, each->name);
     RUN(an_interrupted_check);
+    RUN(an_interrupted_walk);
     RUN(a_failed_build_names_its_cause);
 }

@@ -46,17 +46,28 @@ void verify_blob(const kind *type, seq_origin origin, content data, size_t sampl
     type->close(opened);
 }
 
-const specimen specimens[] = {{"zipf_sequence", &sequence_kind, "zipf"},
-                              {"geometric_sequence", &sequence_kind, "geometric"},
-                              {"clustered_sequence", &sequence_kind, "clustered"},
-                              {"sparse_sequence", &sequence_kind, "sparse"},
-                              {"sorted_sequence", &sequence_kind, "sorted_runs"},
-                              {"dense_rowset", &rowset_kind, "dense"},
-                              {"scattered_rowset", &rowset_kind, "scattered"},
-                              {"rowset_of_runs", &rowset_kind, "long_runs"},
-                              {"vocabulary", &vocabulary_kind, NULL},
-                              {NULL, NULL, NULL}};
+const specimen specimens[] = {
+    {"zipf_sequence", &sequence_kind, "zipf", NULL},
+    {"geometric_sequence", &sequence_kind, "geometric", NULL},
+    {"clustered_sequence", &sequence_kind, "clustered", NULL},
+    {"sparse_sequence", &sequence_kind, "sparse", NULL},
+    {"sorted_sequence", &sequence_kind, "sorted_runs", NULL},
+    {"zigzag_in_runs", &sequence_kind, "zigzag", "layout=runs"},
+    {"streams_in_runs", &sequence_kind, "streams", "layout=runs"},
+    {"packed_sequence", &sequence_kind, "uniform", "layout=runs"},
+    {"interleaved_permutation", &permutation_kind, "interleaved", NULL},
+    {"contiguous_permutation", &permutation_kind, "contiguous", "power=3"},
+    {"interleaved_strict_permutation", &permutation_kind, "interleaved_strict", NULL},
+    {"contiguous_strict_permutation", &permutation_kind, "contiguous_strict", NULL},
+    {"packed_permutation", &permutation_kind, "shuffled", "power=5"},
+    {"dense_rowset", &rowset_kind, "dense", NULL},
+    {"scattered_rowset", &rowset_kind, "scattered", NULL},
+    {"rowset_of_runs", &rowset_kind, "long_runs", NULL},
+    {"vocabulary", &vocabulary_kind, NULL, NULL},
+    {0}};
 
 content specimen_content(const specimen *sample, size_t length) {
-    return sample->shape ? generate_named(sample->shape, length) : generate_words(length);
+    content data = sample->shape ? generate_named(sample->shape, length) : generate_words(length);
+    data.options = sample->options;
+    return data;
 }

@@ -1,5 +1,5 @@
 /*
- * The three kinds of blob behind one interface, so that each test of paging, damage or failure
+ * The kinds of blob behind one interface, so that each test of paging, damage or failure
  * serves all of them. Each kind has a probe, which puts every sort of query and judges the answers.
  */
 #ifndef TEST_KIND_H
@@ -39,7 +39,14 @@ typedef struct kind {
     void (*probe)(void *opened, content data, trial *rules);
 } kind;
 
-extern const kind sequence_kind, rowset_kind, vocabulary_kind;
+extern const kind sequence_kind, rowset_kind, vocabulary_kind, permutation_kind;
+
+/* For every kind that opens as a seq_view. */
+seq_status open_view(seq_origin origin, void **opened, seq_error *error);
+void close_view(void *view);
+seq_status check_view(void *view, seq_error *error);
+size_t view_length(const void *view);
+seq_status list_view(void *view, content *data);
 
 /* These must succeed. The blob is in scratch. */
 seq_blob must_build(const kind *type, content data);
@@ -53,6 +60,7 @@ typedef struct specimen {
     const char *name;
     const kind *type;
     const char *shape; /* NULL for words */
+    const char *options;
 } specimen;
 
 /* Ends with a NULL name. */

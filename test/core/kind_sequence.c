@@ -2,9 +2,9 @@
  * what every layout must conform to. */
 #include "kind.h"
 
+#include "api/view.h"
 #include "bits/word.h"
 #include "oracle.h"
-#include "api/view.h"
 
 enum {
     BATCH = 600,
@@ -27,6 +27,17 @@ static void expect_rank(const probing *probe, int64_t value, uint64_t end, uint6
                    value, end, rank, expected);
 }
 
+static void probe_locate(const probing *probe, placed_value item, uint64_t number) {
+    const seq_sequence *sequence = probe->view->sequence;
+    uint32_t rank;
+    int64_t value = sequence->layout->locate(sequence, (uint32_t)item.position, &rank);
+    if (ANSWERED(probe->rules, seq_view_status(probe->view)))
+        CHECK_THAT(value == item.value && rank == number,
+                   "locate(%" PRIu64 ") is %" PRId64 " with rank %" PRIu32 ", not %" PRId64
+                   " with %" PRIu64,
+                   item.position, value, rank, item.value, number);
+}
+
 /* Access, rank and select at occurrence number `number` of a value. */
 static void probe_occurrence(const probing *probe, placed_value item, uint64_t number) {
     int64_t value;
@@ -40,6 +51,7 @@ static void probe_occurrence(const probing *probe, placed_value item, uint64_t n
                    number, position, item.position);
     uint64_t past = random_below(2);
     expect_rank(probe, item.value, item.position + past, number + past);
+    if (past) probe_locate(probe, item, number);
 }
 
 static void probe_occurrences(const probing *probe) {
@@ -212,10 +224,10 @@ static void probe_sequence(void *view, content data, trial *rules) {
 }
 
 static seq_status build_sequence(content data, seq_blob *blob) {
-    return seq_build(&host.env, data.values, data.length, NULL, blob, NULL);
+    return seq_build(&host.env, data.values, data.length, data.options, blob, NULL);
 }
 
-static seq_status open_sequence(seq_origin origin, void **opened, seq_error *error) {
+seq_status open_view(seq_origin origin, void **opened, seq_error *error) {
     seq_view *view;
     seq_status status = origin.cache
                             ? seq_open_paged(origin.cache, &origin.reader, &view, error)
@@ -224,22 +236,22 @@ static seq_status open_sequence(seq_origin origin, void **opened, seq_error *err
     return status;
 }
 
-static void close_sequence(void *view) {
+void close_view(void *view) {
     seq_close(view);
 }
 
-static seq_status check_sequence(void *view, seq_error *error) {
+seq_status check_view(void *view, seq_error *error) {
     return seq_check(view, error);
 }
 
-static size_t sequence_length(const void *view) {
+size_t view_length(const void *view) {
     return seq_length(view);
 }
 
-static seq_status list_sequence(void *view, content *data) {
+seq_status list_view(void *view, content *data) {
     data->values = scratch(data->length, sizeof *data->values);
     return seq_decode(view, 0, data->length, data->values);
 }
 
-const kind sequence_kind = {SEQ_KIND_SEQUENCE, build_sequence,  open_sequence, close_sequence,
-                            check_sequence,    sequence_length, list_sequence, probe_sequence};
+const kind sequence_kind = {SEQ_KIND_SEQUENCE, build_sequence, open_view, close_view,
+                            check_view,        view_length,    list_view, probe_sequence};

@@ -74,7 +74,7 @@ static void long_text_is_cut_between_characters(void) {
 }
 
 static void layouts_have_the_names_that_choose_them(void) {
-    for (int layout = SEQ_LAYOUT_AUTO; layout <= SEQ_LAYOUT_SORTED; layout++) {
+    for (int layout = SEQ_LAYOUT_AUTO; layout < SEQ_LAYOUTS; layout++) {
         const char *name = seq_layout_name((seq_layout_id)layout);
         seq_options options = {0};
         CHECK_OK(seq_options_set(&options, (seq_text){"layout", 6}, (seq_text){name, strlen(name)},

@@ -9,11 +9,11 @@ enum {
 };
 
 static void views_share_a_tiny_cache(void) {
-    static const specimen large[] = {{"", &sequence_kind, "all_distinct"},
-                                     {"", &sequence_kind, "sparse"},
-                                     {"", &sequence_kind, "scattered"},
-                                     {"", &rowset_kind, "whole_range"},
-                                     {"", &vocabulary_kind, NULL}};
+    static const specimen large[] = {{"", &sequence_kind, "all_distinct", NULL},
+                                     {"", &sequence_kind, "sparse", NULL},
+                                     {"", &sequence_kind, "scattered", NULL},
+                                     {"", &rowset_kind, "whole_range", NULL},
+                                     {"", &vocabulary_kind, NULL, NULL}};
     content data[SEQ_COUNT_OF(large)];
     void *opened[SEQ_COUNT_OF(large)];
     seq_cache *cache = new_cache(1);

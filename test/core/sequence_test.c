@@ -1,15 +1,20 @@
 /* Sequences in every layout, against the oracle. */
 #include <math.h>
 
+#include "api/view.h"
 #include "kind.h"
 #include "oracle.h"
+#include "seq/perm/function.h"
 #include "suites.h"
 
 /* A row here puts a new layout through the whole of this file. */
 static const struct layout {
     const char *options;
     bool needs_sorted;
-} layouts[] = {{"layout=auto", false}, {"layout=balanced", false}, {"layout=sorted", true}, {"layout=runs", false}};
+} layouts[] = {{"layout=auto", false},
+               {"layout=balanced", false},
+               {"layout=sorted", true},
+               {"layout=runs", false}};
 
 static bool suits(const struct layout *layout, content data) {
     for (size_t at = 1; layout->needs_sorted && at < data.length; at++)
@@ -70,6 +75,18 @@ static void large_boundaries(const void *form) {
     size_t turn = (size_t)((const shape *)form - sequence_shapes);
     for (size_t i = 0; i < SEQ_COUNT_OF(boundaries); i++)
         conform_shape(form, boundaries[i] - 1 + (turn + i) % 3, 1000);
+}
+
+/* The lengths grow by an eighth, through those at which runs begin to pay. */
+static void runs_of_any_length(const void *form) {
+    for (size_t length = 0; length <= 2500; length += 1 + length / 8)
+        conform_shape(form, length, length <= 600 ? 0 : 300);
+}
+
+/* The runs layout decodes 2^17 values at a time. */
+static void runs_past_a_batch(void) {
+    content data = generate_named("streams", 131080);
+    verify_blob(&sequence_kind, in_memory(build(data, "layout=runs")), data, 100);
 }
 
 /* A large alphabet with a dominant symbol gives deep classes beside a class string. */
@@ -181,6 +198,57 @@ static void auto_takes_the_sorted_layout_when_it_can(void) {
     CHECK(sorted.size < build(data, "layout=balanced").size / 2);
 }
 
+static void auto_takes_the_runs_layout_where_it_is_clearly_smaller(void) {
+    const char *const shapes[] = {"descending", "sawtooth", "zigzag"};
+    for (size_t i = 0; i < SEQ_COUNT_OF(shapes); i++) {
+        content data = generate_named(shapes[i], 20000);
+        seq_blob runs = build(data, "layout=runs");
+        CHECK(same_bytes(build(data, ""), runs));
+        CHECK(runs.size <= build(data, "layout=balanced").size * 2 / 3);
+    }
+    for (unsigned falling = 0; falling <= 2; falling += 2) {
+        content data = generate_runs((planting){.runs = 4, .falling = falling}, 20000);
+        CHECK(same_bytes(build(data, ""), build(data, "layout=runs")));
+    }
+}
+
+static void auto_keeps_the_balanced_layout_otherwise(void) {
+    const char *const shapes[] = {"zipf", "uniform", "two_symbols", "geometric", "clustered"};
+    for (size_t i = 0; i < SEQ_COUNT_OF(shapes); i++)
+        for (size_t length = 200; length <= 20000; length *= 10) {
+            content data = generate_named(shapes[i], length);
+            CHECK(same_bytes(build(data, ""), build(data, "layout=balanced")));
+        }
+}
+
+/* Ties must not cut a falling run. */
+static void falling_runs_hold_ties(void) {
+    static const struct {
+        const char *shape;
+        uint32_t runs;
+    } cases[] = {{"descending", 1}, {"zigzag", 4}};
+    for (size_t i = 0; i < SEQ_COUNT_OF(cases); i++) {
+        content data = generate_named(cases[i].shape, 5000);
+        seq_view *view = must_open(&sequence_kind, in_memory(build(data, "layout=runs")));
+        CHECK(seq_distinct(view) < 4000);
+        CHECK_EQUAL(seq_function_permutation(view->sequence)->run_count, cases[i].runs);
+        seq_close(view);
+    }
+}
+
+/* The paper's inverse of the sorting permutation, which counts from 1. */
+static void the_papers_function(void) {
+    int64_t values[] = {1, 3, 2, 5, 4, 9, 8, 9, 8};
+    const uint32_t inverse[] = {1, 3, 2, 5, 4, 8, 6, 9, 7};
+    content data = {.length = SEQ_COUNT_OF(values), .values = values};
+    conform("the paper's function", data, 0);
+    seq_view *view = must_open(&sequence_kind, in_memory(build(data, "layout=runs")));
+    for (uint32_t at = 0; at < data.length; at++)
+        CHECK_EQUAL(seq_permutation_slot(seq_function_permutation(view->sequence), at) + 1,
+                    inverse[at]);
+    seq_close(view);
+}
+
 static void refuses_what_it_cannot_build(void) {
     static const struct {
         uint64_t length;
@@ -211,6 +279,9 @@ void sequence_suite(void) {
         RUN_WITH(small_boundaries, form, form->name);
         RUN_WITH(large_boundaries, form, form->name);
     }
+    for (const shape *form = run_shapes; form->name; form++)
+        RUN_WITH(runs_of_any_length, form, form->name);
+    RUN(runs_past_a_batch);
     RUN(deep_classes);
     RUN(every_alphabet_size);
     RUN(decodes_every_range);
@@ -220,6 +291,10 @@ void sequence_suite(void) {
     RUN_ON_SPECIMENS(opens_at_any_alignment);
     RUN(zipf_data_is_near_its_entropy);
     RUN(auto_takes_the_sorted_layout_when_it_can);
+    RUN(auto_takes_the_runs_layout_where_it_is_clearly_smaller);
+    RUN(auto_keeps_the_balanced_layout_otherwise);
+    RUN(falling_runs_hold_ties);
+    RUN(the_papers_function);
     RUN(refuses_what_it_cannot_build);
     RUN(runs_on_the_kernel_asked_for);
 }

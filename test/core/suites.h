@@ -13,6 +13,7 @@
     X(partition)                                                                                   \
     X(options)                                                                                     \
     X(sequence)                                                                                    \
+    X(permutation)                                                                                 \
     X(cache)                                                                                       \
     X(paging)                                                                                      \
     X(damage)                                                                                      \

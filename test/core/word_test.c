@@ -1,4 +1,7 @@
 /* Operations on words, and packed arrays. */
+#include <math.h>
+
+#include "bits/logarithm.h"
 #include "bits/packed.h"
 #include "bits/simd_portable.h"
 #include "parts.h"
@@ -91,7 +94,27 @@ static void packs_every_width(void) {
     }
 }
 
+static void expect_logarithms(uint64_t number) {
+    describe_input("%" PRIu64, number);
+    double exact = log2((double)number) * SEQ_LG_ONE;
+    CHECK(seq_lg(number) <= exact + 0.01 && seq_lg(number) > exact - 1.01);
+    CHECK(seq_rough_lg(number) <= exact + 0.01 && seq_rough_lg(number) > exact - 0.09 * SEQ_LG_ONE);
+}
+
+static void logarithms(void) {
+    CHECK_EQUAL(seq_lg(0), 0);
+    for (uint64_t number = 1; number <= 5000; number++) expect_logarithms(number);
+    for (unsigned bit = 0; bit < 64; bit++) {
+        uint64_t power = (uint64_t)1 << bit;
+        CHECK_EQUAL(seq_lg(power), bit * SEQ_LG_ONE);
+        CHECK_EQUAL(seq_rough_lg(power), bit * SEQ_LG_ONE);
+        expect_logarithms(power | (power - 1));
+        for (int i = 0; i < 100; i++) expect_logarithms(power + random_below(power));
+    }
+}
+
 void word_suite(void) {
+    RUN(logarithms);
     RUN(counts_bits);
     RUN(selects_in_a_word);
     RUN(masks_low_bits);
