@@ -50,6 +50,8 @@ void report_alone(const std::string &what, double ours);
 
 // The suites.
 void bench_core(const std::string &stem);
+void bench_layouts(const std::string &stem);
+void bench_self_index(const std::string &stem);
 void bench_table(const std::string &stem);
 void bench_search(const std::string &stem);
 void bench_permutation(const std::string &stem);

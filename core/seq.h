@@ -93,7 +93,8 @@ typedef enum seq_kind {
     SEQ_KIND_ROWSET = 2,      /* only within a table */
     SEQ_KIND_VOCABULARY = 3,  /* only within a table */
     SEQ_KIND_PERMUTATION = 4, /* also a sequence */
-    SEQ_KIND_RELATION = 5
+    SEQ_KIND_RELATION = 5,
+    SEQ_KIND_SELF_INDEX = 6
 } seq_kind;
 
 /* Opens a blob in memory, at any alignment, and verifies all of its checksums. The view borrows
@@ -132,7 +133,7 @@ seq_kind seq_kind_of(const seq_view *view);
 /* Verifies every checksum and every invariant. The error names the first that is broken. */
 seq_status seq_check(seq_view *view, seq_error *error);
 
-/* The values of a sequence, or the pairs of a relation. */
+/* The values of a sequence or a self-index, or the pairs of a relation. */
 uint64_t seq_length(const seq_view *view);
 
 /* ---- Sequences ---- */
@@ -199,6 +200,22 @@ seq_status seq_rel_rank(seq_view *view, seq_end end, int64_t node, int64_t last,
 /* Neighbors [first, first + count). SEQ_RANGE unless all of them exist. */
 seq_status seq_rel_neighbors(seq_view *view, seq_end end, int64_t node, uint64_t first,
                              size_t count, int64_t *neighbors);
+
+/* ---- Self-indexes. In one of words, which SQL makes, the values are the words' numbers. ---- */
+
+/* Builds an FM-index, which replaces the text and finds any phrase in it. */
+seq_status seq_fm_build(const seq_env *env, const int64_t *text, size_t length, const char *options,
+                        seq_blob *blob, seq_error *error);
+
+/* The occurrences of a phrase, which may overlap. An empty one has none. */
+seq_status seq_fm_count(seq_view *view, const int64_t *phrase, size_t length, uint64_t *count);
+
+/* The positions of any `count` of them, in ascending order. SEQ_RANGE if there are fewer. */
+seq_status seq_fm_locate(seq_view *view, const int64_t *phrase, size_t length, size_t count,
+                         uint64_t *positions);
+
+/* The text at [first, first + count). SEQ_RANGE unless all of it exists. */
+seq_status seq_fm_extract(seq_view *view, uint64_t first, size_t count, int64_t *values);
 
 #ifdef __cplusplus
 }

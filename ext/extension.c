@@ -51,13 +51,14 @@ static int register_module(connection *conn, const char *name, const sqlite3_mod
 
 static int register_all(connection *conn) {
     static const tvf *const tvfs[] = {
-        &each_function,    &histogram_function,      &unpack_function, &postings_function,
-        &phrase_function,  &docs_function,           &tokens_function, &targets_function,
-        &sources_function, &common_sources_function, &pairs_function};
+        &each_function,     &histogram_function,      &unpack_function, &postings_function,
+        &phrase_function,   &docs_function,           &tokens_function, &targets_function,
+        &sources_function,  &common_sources_function, &pairs_function,  &locate_function,
+        &followers_function};
     /* seq_version comes last, so that it is there only if everything is. */
     static const function *const families[] = {
-        query_functions,    build_functions, convert_functions, permutation_functions,
-        relation_functions, set_functions,   info_functions};
+        query_functions,    build_functions, convert_functions,    permutation_functions,
+        relation_functions, set_functions,   self_index_functions, info_functions};
     int code = register_module(conn, "seq", &seq_table_module);
     if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module);
     for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)

@@ -5,6 +5,7 @@
 
 #include "apps/bijection.h"
 #include "apps/relation.h"
+#include "apps/self_index.h"
 #include "io/env.h"
 #include "io/status.h"
 
@@ -68,6 +69,28 @@ seq_status seq_rel_build_with(const seq_env *env, seq_pair *pairs, size_t count,
     return finish(&writer, SEQ_OK, SEQ_KIND_RELATION, blob, error);
 }
 
+seq_status seq_fm_build_with(const seq_env *env, seq_alphabet *text, size_t length,
+                             const seq_text *words, const seq_options *options, seq_blob *blob,
+                             seq_error *error) {
+    seq_status status = admit(length, options, SEQ_KIND_SELF_INDEX, blob, error);
+    if (status != SEQ_OK) return status;
+    seq_writer writer = seq_writer_start(env);
+    seq_self_index_write(&writer, text, (uint32_t)length, words, options);
+    return finish(&writer, SEQ_OK, SEQ_KIND_SELF_INDEX, blob, error);
+}
+
+static seq_status build_self_index(const seq_env *env, const int64_t *values, size_t length,
+                                   const seq_options *options, seq_blob *blob, seq_error *error) {
+    seq_status status = admit(length, options, SEQ_KIND_SELF_INDEX, blob, error);
+    if (status != SEQ_OK) return status;
+    seq_alphabet text;
+    status = seq_report(error, seq_alphabet_find(env, values, (uint32_t)length, &text));
+    if (status == SEQ_OK)
+        status = seq_fm_build_with(env, &text, length, NULL, options, blob, error);
+    seq_alphabet_free(env, &text);
+    return status;
+}
+
 static seq_status parse_and_build(builder *build, const seq_env *env, const int64_t *values,
                                   size_t length, const char *list, seq_blob *blob,
                                   seq_error *error) {
@@ -98,4 +121,9 @@ seq_status seq_rel_build(const seq_env *env, const int64_t *sources, const int64
     status = seq_rel_build_with(env, pairs, count, &parsed, blob, error);
     seq_free(env, pairs);
     return status;
+}
+
+seq_status seq_fm_build(const seq_env *env, const int64_t *text, size_t length, const char *options,
+                        seq_blob *blob, seq_error *error) {
+    return parse_and_build(build_self_index, env, text, length, options, blob, error);
 }

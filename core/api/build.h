@@ -4,6 +4,7 @@
 
 #include "bits/sort.h"
 #include "io/container.h"
+#include "seq/alphabet.h"
 #include "seq/options.h"
 
 /* Builds a sequence, or with the option `power` a permutation. */
@@ -16,5 +17,10 @@ seq_status seq_perm_build_with(const seq_env *env, const int64_t *values, size_t
 /* This uses `pairs` up. */
 seq_status seq_rel_build_with(const seq_env *env, seq_pair *pairs, size_t count,
                               const seq_options *options, seq_blob *blob, seq_error *error);
+
+/* The arguments are those of seq_self_index_write(). */
+seq_status seq_fm_build_with(const seq_env *env, seq_alphabet *text, size_t length,
+                             const seq_text *words, const seq_options *options, seq_blob *blob,
+                             seq_error *error);
 
 #endif

@@ -9,6 +9,8 @@ static void open_structure(seq_view *view, seq_parser *parser) {
         view->sequence = seq_sequence_open(parser);
     } else if (view->container.kind == SEQ_KIND_RELATION) {
         view->relation = seq_relation_open(parser);
+    } else if (view->container.kind == SEQ_KIND_SELF_INDEX) {
+        view->self_index = seq_self_index_open(parser);
     } else {
         view->bijection = seq_bijection_open(parser);
         view->sequence = view->bijection ? &view->bijection->base : NULL;
@@ -45,6 +47,8 @@ void seq_close(seq_view *view) {
     if (!view) return;
     const seq_env *env = view->container.env;
     seq_power_cache_free(env, view->powers);
+    if (view->self_index && view->self_index->words)
+        seq_vocabulary_release(view->self_index->words);
     seq_container_close(&view->container);
     seq_free(env, view);
 }
@@ -54,6 +58,7 @@ seq_kind seq_kind_of(const seq_view *view) {
 }
 
 uint64_t seq_length(const seq_view *view) {
+    if (view->self_index) return view->self_index->length;
     return view->relation ? seq_relation_length(view->relation) : view->sequence->length;
 }
 
@@ -61,10 +66,14 @@ uint64_t seq_distinct(const seq_view *view) {
     return view->sequence ? view->sequence->distinct : 0;
 }
 
+static const char *check_structure(const seq_view *view) {
+    if (view->relation) return seq_relation_check(view->relation);
+    if (view->self_index) return seq_self_index_check(view->self_index);
+    return view->sequence->layout->check(view->sequence);
+}
+
 seq_status seq_check(seq_view *view, seq_error *error) {
     seq_status status = seq_container_verify(&view->container, error);
     if (status != SEQ_OK) return status;
-    const char *broken = view->relation ? seq_relation_check(view->relation)
-                                        : view->sequence->layout->check(view->sequence);
-    return seq_container_verdict(&view->container, broken, error);
+    return seq_container_verdict(&view->container, check_structure(view), error);
 }

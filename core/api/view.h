@@ -4,11 +4,13 @@
 
 #include "apps/bijection.h"
 #include "apps/relation.h"
+#include "apps/self_index.h"
 
 struct seq_view {
     const seq_sequence *sequence; /* NULL unless the blob is a sequence or a permutation */
     const seq_bijection *bijection;
     const seq_relation *relation;
+    const seq_self_index *self_index;
     seq_power_cache *powers; /* of a permutation that stores none, once they are asked for */
     seq_container container;
 };

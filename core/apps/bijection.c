@@ -110,6 +110,7 @@ static const seq_layout layout = {.id = SEQ_LAYOUT_RUNS,
                                   .access = bijection_access,
                                   .locate = seq_locate_by_rank,
                                   .rank = seq_rank_by_finding,
+                                  .rank_pair = seq_rank_pair_by_finding,
                                   .find = bijection_find,
                                   .symbol_rank = seq_rank_by_searching,
                                   .select = bijection_select,
@@ -126,8 +127,7 @@ const seq_bijection *seq_bijection_open(seq_parser *parser) {
     uint32_t length = seq_parse_number(parser, SEQ_MAX_LENGTH);
     opened->base = (seq_sequence){&layout, parser->container, length, length, &opened->values};
     opened->least = seq_parse_number(parser, 1);
-    opened->values =
-        (seq_intset){.least = opened->least, .span = length - (length > 0), .count = length};
+    opened->values = seq_intset_range(opened->least, length);
     seq_permutation_open(parser, length, &opened->permutation);
     seq_powers_open(parser, length, &opened->powers);
     return opened;

@@ -1,7 +1,7 @@
 /* Builds a relation. */
 #include "apps/relation.h"
 
-#include "seq/balanced.h"
+#include "seq/partition/partition.h"
 
 /* Sorts stably by value, and makes that the key. */
 static void turn_round(seq_writer *writer, seq_pair *pairs, uint32_t count) {

@@ -36,12 +36,12 @@ enum {
     SEQ_UNIT_DIGITS = 8 * SEQ_PLANE_BYTES,
     SEQ_HALF_DIGITS = 2 * SEQ_UNIT_DIGITS,
     SEQ_BLOCK_DIGITS = 2 * SEQ_HALF_DIGITS,
-    SEQ_SUPER_BLOCKS = 64, /* 63.5 blocks of one digit still fit a 16-bit counter */
+    SEQ_SUPER_DIGITS = 1 << 16, /* a count up to the last block's middle still fits 16 bits */
     SEQ_SAMPLE_STEP = 1024
 };
 
 /* Leaves room above the length for the last block's padding. */
-#define SEQ_MAX_DIGITS (UINT32_MAX - 4 * SEQ_BLOCK_DIGITS)
+#define SEQ_MAX_DIGITS (UINT32_MAX - 8 * SEQ_BLOCK_DIGITS)
 
 typedef struct seq_digits seq_digits;
 
@@ -66,32 +66,57 @@ struct seq_digits {
     uint32_t length;
     unsigned width;
     uint32_t starts[SEQ_MAX_RADIX + 1]; /* how many digits are smaller than each value */
+
+    /* In bits/adaptive.h `planes` is a stream of arms: */
+    bool adaptive;
+    uint64_t stream_size, arms, arm_bases;
 };
+
+static inline uint32_t seq_digits_half(const seq_digits *vector) {
+    return vector->adaptive ? 2 * SEQ_HALF_DIGITS : SEQ_HALF_DIGITS;
+}
+
+static inline uint32_t seq_digits_sample_step(const seq_digits *vector) {
+    return vector->adaptive ? 8 * SEQ_SAMPLE_STEP : SEQ_SAMPLE_STEP;
+}
+
+static inline uint64_t seq_digits_super_count(const seq_digits *vector) {
+    return vector->length / SEQ_SUPER_DIGITS + 1;
+}
 
 /* The regions' sizes in bytes. Position `length` has a half and a block too, and two samples can
  * be read from any index. */
-static inline uint64_t seq_digits_planes_size(uint32_t length, unsigned width) {
-    return ((uint64_t)length / SEQ_HALF_DIGITS + 1) * 2 * SEQ_PLANE_BYTES * width;
+static inline uint64_t seq_digits_counters_size(const seq_digits *vector) {
+    return ((uint64_t)vector->length / seq_digits_half(vector) / 2 + 1) * 2 << vector->width;
 }
 
-static inline uint64_t seq_digits_counters_size(uint32_t length, unsigned width) {
-    return ((uint64_t)length / SEQ_BLOCK_DIGITS + 1) * 2 << width;
+static inline uint64_t seq_digits_supers_size(const seq_digits *vector) {
+    return seq_digits_super_count(vector) * 4 << vector->width;
 }
 
-static inline uint64_t seq_digits_supers_size(uint32_t length, unsigned width) {
-    return ((uint64_t)length / SEQ_BLOCK_DIGITS / SEQ_SUPER_BLOCKS + 1) * 4 << width;
-}
-
-static inline uint64_t seq_digits_samples_size(uint32_t length) {
-    return ((uint64_t)length / SEQ_SAMPLE_STEP + 2) * 4;
+static inline uint64_t seq_digits_samples_size(const seq_digits *vector) {
+    return ((uint64_t)vector->length / seq_digits_sample_step(vector) + 2) * 4;
 }
 
 /* Writes a vector from one digit a byte. `starts`, unless NULL, receives seq_digits.starts. */
 void seq_digits_write(seq_writer *writer, const uint8_t *digits, uint32_t length, unsigned width,
-                      uint32_t starts[SEQ_MAX_RADIX + 1]);
+                      bool adaptive, uint32_t starts[SEQ_MAX_RADIX + 1]);
 
-/* The length and the width are the owner's to store. */
-void seq_digits_open(seq_parser *parser, uint32_t length, unsigned width, seq_digits *vector);
+/* The length, the width and whether it is adaptive are the owner's to store. */
+void seq_digits_open(seq_parser *parser, uint32_t length, unsigned width, bool adaptive,
+                     seq_digits *vector);
+
+/* The same for a plain bitmap. */
+static inline void seq_bitmap_write(seq_writer *writer, const uint8_t *bits, uint32_t length) {
+    seq_digits_write(writer, bits, length, 1, false, NULL);
+}
+
+static inline void seq_bitmap_open(seq_parser *parser, uint32_t length, seq_digits *bitmap) {
+    seq_digits_open(parser, length, 1, false, bitmap);
+}
+
+/* Turns units of digits, one a byte, into planes. */
+void seq_pack_units(const uint8_t *digits, size_t units, unsigned width, uint8_t *planes);
 
 /* Unpacks [first, first + count), which lies within the vector, to one digit a byte. It may write
  * up to SEQ_UNPACK_SLACK bytes more. */
@@ -105,6 +130,7 @@ static inline void seq_digits_unpack(const seq_digits *vector, uint32_t first, u
 
 /* Starts loading the digit at `position`. */
 static inline void seq_digits_prefetch_unit(const seq_digits *vector, uint32_t position) {
+    if (vector->adaptive) return;
     size_t size = (size_t)SEQ_PLANE_BYTES * vector->width;
     const uint8_t *unit =
         seq_pages_at(vector->pages, vector->planes + (uint64_t)(position / SEQ_UNIT_DIGITS) * size);

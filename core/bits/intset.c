@@ -59,7 +59,7 @@ void seq_intset_write(seq_writer *writer, const int64_t *members, uint32_t count
     memset(bits, 0, length);
     for (uint32_t i = 0; i < count; i++)
         bits[(seq_distance(members[0], members[i]) >> low_width) + (unary ? i : 0)] = 1;
-    seq_digits_write(writer, bits, length, 1, NULL);
+    seq_bitmap_write(writer, bits, length);
     seq_free(writer->env, bits);
 }
 
@@ -79,7 +79,7 @@ void seq_intset_open(seq_parser *parser, seq_intset *set) {
     }
     uint64_t top = set->span >> set->lows.width;
     seq_parse_require(parser, set->count > 0 && top <= SEQ_MAX_DIGITS - extra);
-    seq_digits_open(parser, (uint32_t)top + extra, 1, &set->bits);
+    seq_bitmap_open(parser, (uint32_t)top + extra, &set->bits);
     seq_parse_require(parser, seq_digits_count(&set->bits, 1) == set->count);
 }
 

@@ -31,6 +31,15 @@ typedef struct seq_intset {
     seq_digits bits;
 } seq_intset;
 
+/* The `count` values from `least` on, which take no storage. */
+static inline seq_intset seq_intset_range(int64_t least, uint32_t count) {
+    return (seq_intset){.least = least, .span = count - (count > 0), .count = count};
+}
+
+static inline bool seq_intset_counts_from_0(const seq_intset *set) {
+    return set->form == SEQ_INTSET_RANGE && set->least == 0;
+}
+
 /* About how many bits a set of `count` members over `span` takes. */
 uint64_t seq_intset_bits(uint32_t count, uint64_t span);
 

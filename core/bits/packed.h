@@ -36,6 +36,10 @@ SEQ_INLINE uint64_t seq_packed_get(seq_pages *pages, const seq_packed *array, ui
     return seq_unaligned_bits(seq_pages_at(pages, array->offset + bit / 8), bit % 8) & array->mask;
 }
 
+SEQ_INLINE void seq_packed_prefetch(seq_pages *pages, const seq_packed *array, uint64_t index) {
+    SEQ_PREFETCH(seq_pages_at(pages, array->offset + index * array->width / 8));
+}
+
 /* A zeroed region for seq_packed_put(), or NULL. */
 static inline uint8_t *seq_packed_write(seq_writer *writer, uint64_t count, unsigned width) {
     return seq_write_region(writer, seq_packed_size(count, width));

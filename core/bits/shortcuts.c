@@ -30,7 +30,7 @@ void seq_shortcuts_write(seq_writer *writer, uint32_t *images, uint32_t length, 
         memset(marks, 0, length);
         uint32_t count = mark_cycles(writer, images, length, step, marks, backs);
         seq_write_number(writer, step);
-        seq_digits_write(writer, marks, length, 1, NULL);
+        seq_bitmap_write(writer, marks, length);
         uint8_t *table = seq_packed_write(writer, count, width);
         for (uint32_t i = 0, next = 0; table && i < length; i++)
             if (marks[i]) seq_packed_put(table, width, next++, backs[i] & seq_low_mask(width));
@@ -43,7 +43,7 @@ void seq_shortcuts_open(seq_parser *parser, uint32_t length, unsigned width,
                         seq_shortcuts *shortcuts) {
     shortcuts->step = seq_parse_number(parser, SEQ_MAX_SHORTCUT_STEP);
     seq_parse_require(parser, shortcuts->step > 0);
-    seq_digits_open(parser, length, 1, &shortcuts->marks);
+    seq_bitmap_open(parser, length, &shortcuts->marks);
     shortcuts->backs = seq_packed_open(parser, seq_digits_count(&shortcuts->marks, 1), width);
 }
 

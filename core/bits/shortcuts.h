@@ -16,7 +16,7 @@
 #include "bits/packed.h"
 
 enum {
-    SEQ_MAX_SHORTCUT_STEP = 1024
+    SEQ_MAX_SHORTCUT_STEP = 1 << 16
 };
 
 typedef struct seq_shortcuts {

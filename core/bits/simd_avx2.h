@@ -11,6 +11,7 @@
 #define KERNEL_TARGET __attribute__((target("avx2,bmi,bmi2,popcnt")))
 #define KERNEL_INLINE SEQ_INLINE KERNEL_TARGET
 #define KERNEL_ENTRY static KERNEL_TARGET
+#define KERNEL_SHARED static SEQ_NOINLINE KERNEL_TARGET
 #define KERNEL_NAME(name) name##_avx2
 
 KERNEL_INLINE unsigned count_ones(uint64_t word) {

@@ -14,6 +14,8 @@
 /* What a template puts before a function that is inlined, and before one that is called. */
 #define KERNEL_INLINE SEQ_INLINE
 #define KERNEL_ENTRY static
+/* And before one that is never inlined. */
+#define KERNEL_SHARED static SEQ_NOINLINE
 /* What a template calls the one thing that it exports. */
 #define KERNEL_NAME(name) name##_portable
 

@@ -100,11 +100,10 @@ static seq_status open_paged(seq_container *container, const seq_origin *origin,
     return status;
 }
 
-static const char *const kind_names[] = {[SEQ_KIND_SEQUENCE] = "sequence",
-                                         [SEQ_KIND_ROWSET] = "row set",
-                                         [SEQ_KIND_VOCABULARY] = "vocabulary",
-                                         [SEQ_KIND_PERMUTATION] = "permutation",
-                                         [SEQ_KIND_RELATION] = "relation"};
+static const char *const kind_names[] = {
+    [SEQ_KIND_SEQUENCE] = "sequence",     [SEQ_KIND_ROWSET] = "row set",
+    [SEQ_KIND_VOCABULARY] = "vocabulary", [SEQ_KIND_PERMUTATION] = "permutation",
+    [SEQ_KIND_RELATION] = "relation",     [SEQ_KIND_SELF_INDEX] = "self-index"};
 
 const char *seq_kind_name(seq_kind kind) {
     return kind_names[kind];
@@ -159,7 +158,48 @@ typedef union seq_owned {
     uint64_t alignment;
 } seq_owned;
 
+typedef struct seq_adopted {
+    seq_container container;
+    seq_blob blob;
+    struct seq_adopted *next;
+} seq_adopted;
+
+static void charge(seq_container *container, uint64_t bytes) {
+    if (!container->pages.cache) return;
+    container->charged += bytes;
+    seq_cache_charge(container->pages.cache, (int64_t)bytes);
+}
+
+void *seq_container_allocate(seq_container *container, uint64_t size) {
+    seq_owned *piece = seq_allocate_zeroed(container->env, sizeof *piece + size, 1);
+    if (!piece) return NULL;
+    piece->next = container->owned;
+    container->owned = piece;
+    charge(container, size);
+    return piece + 1;
+}
+
+bool seq_container_adopt(seq_container *owner, seq_writer *writer, seq_parser *parser) {
+    seq_adopted *child = seq_container_allocate(owner, sizeof *child);
+    seq_blob blob;
+    seq_writer_note(writer, child ? SEQ_OK : SEQ_NOMEM);
+    seq_status status = seq_writer_finish(writer, owner->kind, &blob);
+    if (child && status == SEQ_OK) {
+        *child = (seq_adopted){.blob = blob, .next = owner->adopted};
+        owner->adopted = child;
+        charge(owner, blob.size);
+        seq_origin origin = seq_origin_in_memory(owner->env, blob.bytes, blob.size);
+        status = seq_container_open(&child->container, &origin, SEQ_ANY_KIND, parser, NULL);
+    }
+    seq_pages_fail(&owner->pages, status);
+    return status == SEQ_OK;
+}
+
 void seq_container_close(seq_container *container) {
+    for (seq_adopted *child = container->adopted; child; child = child->next) {
+        seq_container_close(&child->container);
+        seq_free(container->env, child->blob.bytes);
+    }
     for (seq_owned *next; container->owned; container->owned = next) {
         next = container->owned->next;
         seq_free(container->env, container->owned);
@@ -167,7 +207,7 @@ void seq_container_close(seq_container *container) {
     seq_pages *pages = &container->pages;
     if (pages->cache) {
         seq_cache_forget(pages->cache, pages);
-        seq_cache_charge(pages->cache, -resident_bytes(container));
+        seq_cache_charge(pages->cache, -resident_bytes(container) - (int64_t)container->charged);
     }
     seq_free(container->env, pages->frames);
     seq_free(container->env, (void *)pages->table);
@@ -194,13 +234,9 @@ seq_status seq_container_verdict(seq_container *container, const char *broken, s
 
 void *seq_parse_allocate(seq_parser *parser, size_t size) {
     if (parser->directory.failed) return NULL;
-    seq_container *container = parser->container;
-    seq_owned *piece = seq_allocate_zeroed(container->env, 1, sizeof *piece + size);
-    parser->out_of_memory = parser->directory.failed = !piece;
-    if (!piece) return NULL;
-    piece->next = container->owned;
-    container->owned = piece;
-    return piece + 1;
+    void *memory = seq_container_allocate(parser->container, size);
+    parser->out_of_memory = parser->directory.failed = !memory;
+    return memory;
 }
 
 uint32_t seq_parse_number(seq_parser *parser, uint64_t limit) {

@@ -59,7 +59,9 @@ typedef struct seq_container {
     size_t front_size;
     uint8_t *front_copy; /* owned; only for a paged blob */
     seq_kind kind;
-    union seq_owned *owned; /* see seq_parse_allocate() */
+    union seq_owned *owned;      /* see seq_container_allocate() */
+    struct seq_adopted *adopted; /* see seq_container_adopt() */
+    uint64_t charged;            /* to the cache, for those two */
 } seq_container;
 
 /* Walks the directory and the body together while structures are opened. */
@@ -90,7 +92,9 @@ static inline bool seq_container_proceed(seq_container *container, uint64_t step
     return container->pages.status == SEQ_OK;
 }
 
-/* Zeroed memory that lasts until the container is closed. NULL once the parse has failed. */
+/* Zeroed memory that lasts until the container is closed, or NULL. */
+void *seq_container_allocate(seq_container *container, uint64_t size);
+/* The same, but NULL once the parse has failed. */
 void *seq_parse_allocate(seq_parser *parser, size_t size);
 /* The directory's next number. One above `limit` fails the parse and reads as 0. */
 uint32_t seq_parse_number(seq_parser *parser, uint64_t limit);
@@ -114,6 +118,8 @@ seq_writer seq_writer_start(const seq_env *env);
 void seq_write_number(seq_writer *writer, uint64_t number);
 /* A zeroed region of the body, valid until the next one is asked for; NULL on failure. */
 uint8_t *seq_write_region(seq_writer *writer, uint64_t size);
+/* Moves a buffer's bytes to a region, and frees it. */
+void seq_write_buffer(seq_writer *writer, seq_buffer *bytes);
 /* Records `status` if it is the first failure. Returns whether the writer is still sound. */
 bool seq_writer_note(seq_writer *writer, seq_status status);
 /* As seq_container_proceed(). */
@@ -125,5 +131,9 @@ static inline bool seq_writer_proceed(seq_writer *writer, uint64_t step) {
 void *seq_writer_scratch(seq_writer *writer, uint64_t count, size_t size);
 /* Frees the writer, and on success gives the blob. */
 seq_status seq_writer_finish(seq_writer *writer, seq_kind kind, seq_blob *blob);
+
+/* Finishes the writer, and starts `parser` on the result, which lasts until `owner` is closed.
+ * False on failure, which the owner's pages record. */
+bool seq_container_adopt(seq_container *owner, seq_writer *writer, seq_parser *parser);
 
 #endif

@@ -74,6 +74,13 @@ static inline void seq_pages_fail(seq_pages *pages, seq_status status) {
     if (pages->status == SEQ_OK) pages->status = status;
 }
 
+/* A stored number that must be below `limit`; or else 0, and a failure. */
+SEQ_INLINE uint32_t seq_pages_below(seq_pages *pages, uint64_t number, uint32_t limit) {
+    if (!SEQ_UNLIKELY(number >= limit)) return (uint32_t)number;
+    seq_pages_fail(pages, SEQ_CORRUPT);
+    return 0;
+}
+
 /* Returns the recorded failure, or SEQ_OK, and forgets it. */
 SEQ_INLINE seq_status seq_pages_status(seq_pages *pages) {
     seq_status status = pages->status;

@@ -34,6 +34,13 @@ uint8_t *seq_write_region(seq_writer *writer, uint64_t size) {
     return room + padding;
 }
 
+void seq_write_buffer(seq_writer *writer, seq_buffer *bytes) {
+    if (bytes->failed) seq_writer_note(writer, SEQ_NOMEM);
+    uint8_t *region = seq_write_region(writer, bytes->size);
+    if (region && bytes->size > 0) memcpy(region, bytes->bytes, bytes->size);
+    seq_buffer_free(bytes);
+}
+
 static void write_front(uint8_t *front, size_t front_size, seq_kind kind,
                         const seq_buffer *directory, size_t body_size) {
     memset(front, 0, front_size);

@@ -11,6 +11,12 @@ uint32_t seq_rank_by_finding(const seq_sequence *sequence, int64_t value, uint32
     return symbol.count > 0 ? seq_symbol_rank(sequence, &symbol, end) : 0;
 }
 
+void seq_rank_pair_by_finding(const seq_sequence *sequence, int64_t value, uint32_t ends[2]) {
+    seq_symbol symbol = sequence->layout->find(sequence, value);
+    for (size_t i = 0; i < 2; i++)
+        ends[i] = symbol.count > 0 ? seq_symbol_rank(sequence, &symbol, ends[i]) : 0;
+}
+
 uint32_t seq_rank_by_searching(const seq_sequence *sequence, const seq_symbol *symbol,
                                uint32_t end) {
     /* The occurrences [low, high) lie in positions [first, stop), and so does `end`. */

@@ -6,11 +6,15 @@
 #include "io/container.h"
 #include "io/status.h"
 
-static const char *const layout_names[] = {[SEQ_LAYOUT_AUTO] = "auto",
-                                           [SEQ_LAYOUT_BALANCED] = "balanced",
-                                           [SEQ_LAYOUT_SORTED] = "sorted",
-                                           [SEQ_LAYOUT_RUNS] = "runs"};
-static const char *const partition_names[] = {[SEQ_PARTITION_AUTO] = "auto"};
+static const char *const layout_names[] = {
+    [SEQ_LAYOUT_AUTO] = "auto",       [SEQ_LAYOUT_BALANCED] = "balanced",
+    [SEQ_LAYOUT_SORTED] = "sorted",   [SEQ_LAYOUT_RUNS] = "runs",
+    [SEQ_LAYOUT_SELECT] = "select",   [SEQ_LAYOUT_ACCESS] = "access",
+    [SEQ_LAYOUT_COMPACT] = "compact", [SEQ_LAYOUT_ARCHIVE] = "archive"};
+static const char *const partition_names[] = {[SEQ_PARTITION_AUTO] = "auto",
+                                              [SEQ_PARTITION_DENSE] = "dense",
+                                              [SEQ_PARTITION_SPARSE] = "sparse",
+                                              [SEQ_PARTITION_OPTIMAL] = "optimal"};
 
 const char *seq_layout_name(seq_layout_id layout) {
     return layout_names[layout];
@@ -104,6 +108,13 @@ seq_status seq_options_set(seq_options *options, seq_text name, seq_text value, 
         status = choose("partition", partition_names, SEQ_COUNT_OF(partition_names), value, &choice,
                         error);
         options->partition = (seq_partition_id)choice;
+    } else if (seq_text_is(name, "lmin")) {
+        status = set_number("lmin", 0, SEQ_MAX_LMIN, value, &options->lmin, error);
+        options->has_lmin = true;
+    } else if (seq_text_is(name, "classes")) {
+        status = set_number("classes", 1, SEQ_MAX_OPTIMAL_CLASSES, value, &options->classes, error);
+    } else if (seq_text_is(name, "sample")) {
+        status = set_number("sample", 1, SEQ_MAX_SAMPLE, value, &options->sample, error);
     } else if (seq_text_is(name, "power")) {
         status = set_number("power", 1, SEQ_MAX_POWER_STEP, value, &options->power, error);
     } else {
@@ -123,10 +134,36 @@ seq_status seq_options_parse(seq_options *options, seq_text list, seq_error *err
     }
 }
 
+static seq_status check_partition(const seq_options *options, seq_error *error) {
+    seq_layout_id layout = options->layout;
+    if (options->has_lmin && options->partition != SEQ_PARTITION_DENSE)
+        return SEQ_FAIL(error, SEQ_INVALID, "lmin is for partition=dense");
+    if (options->classes > 0 && options->partition != SEQ_PARTITION_OPTIMAL)
+        return SEQ_FAIL(error, SEQ_INVALID, "classes is for partition=optimal");
+    if (options->partition != SEQ_PARTITION_AUTO &&
+        (layout == SEQ_LAYOUT_SORTED || layout == SEQ_LAYOUT_RUNS))
+        return SEQ_FAIL(
+            error, SEQ_INVALID,
+            "partition=%s cannot go with layout=%s, which does not partition the values",
+            partition_names[options->partition], layout_names[layout]);
+    if (layout == SEQ_LAYOUT_ARCHIVE && options->lmin > SEQ_MAX_ARCHIVE_LMIN)
+        return SEQ_FAIL(error, SEQ_INVALID,
+                        "lmin is at most %d with layout=archive, whose codes for classes are short",
+                        SEQ_MAX_ARCHIVE_LMIN);
+    return SEQ_OK;
+}
+
 seq_status seq_options_check(const seq_options *options, seq_kind kind, seq_error *error) {
+    seq_layout_id layout = options->layout;
     if (options->power > 0 && kind != SEQ_KIND_PERMUTATION)
         return SEQ_FAIL(error, SEQ_INVALID, "power is for a permutation blob");
-    if (options->layout == SEQ_LAYOUT_SORTED && kind != SEQ_KIND_SEQUENCE)
-        return SEQ_FAIL(error, SEQ_INVALID, "layout=sorted is not for a %s", seq_kind_name(kind));
-    return SEQ_OK;
+    if (options->sample > 0 && kind != SEQ_KIND_SELF_INDEX && layout != SEQ_LAYOUT_SELECT &&
+        layout != SEQ_LAYOUT_ACCESS)
+        return SEQ_FAIL(error, SEQ_INVALID,
+                        "sample is for layout=select, layout=access or a self-index");
+    if ((layout == SEQ_LAYOUT_SORTED && kind != SEQ_KIND_SEQUENCE) ||
+        (layout == SEQ_LAYOUT_RUNS && !(SEQ_SEQUENCE_KINDS & SEQ_ONLY(kind))))
+        return SEQ_FAIL(error, SEQ_INVALID, "layout=%s is not for a %s", layout_names[layout],
+                        seq_kind_name(kind));
+    return check_partition(options, error);
 }

@@ -10,14 +10,25 @@ typedef enum seq_layout_id {
     SEQ_LAYOUT_BALANCED = 1,
     SEQ_LAYOUT_SORTED = 2,
     SEQ_LAYOUT_RUNS = 3,
+    SEQ_LAYOUT_SELECT = 4,
+    SEQ_LAYOUT_ACCESS = 5,
+    SEQ_LAYOUT_COMPACT = 6,
+    SEQ_LAYOUT_ARCHIVE = 7,
     SEQ_LAYOUTS
 } seq_layout_id;
 
 typedef enum seq_partition_id {
-    SEQ_PARTITION_AUTO = 0
+    SEQ_PARTITION_AUTO,
+    SEQ_PARTITION_DENSE,
+    SEQ_PARTITION_SPARSE,
+    SEQ_PARTITION_OPTIMAL
 } seq_partition_id;
 
 enum {
+    SEQ_MAX_LMIN = 16,
+    SEQ_MAX_ARCHIVE_LMIN = 10,
+    SEQ_MAX_OPTIMAL_CLASSES = 1024,
+    SEQ_MAX_SAMPLE = 1 << 16,
     SEQ_MAX_POWER_STEP = 1 << 16
 };
 
@@ -25,7 +36,10 @@ enum {
 typedef struct seq_options {
     seq_layout_id layout;
     seq_partition_id partition;
-    uint32_t power; /* the step of the index of powers */
+    bool has_lmin;
+    uint32_t lmin, classes;
+    uint32_t sample; /* the step of a layout's shortcuts, or of a self-index's suffix array */
+    uint32_t power;  /* the step of the index of powers */
 } seq_options;
 
 /* Whether `text` is `word`, which is in lower case, ignoring ASCII case. */

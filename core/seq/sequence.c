@@ -1,9 +1,17 @@
 /* Chooses a layout when writing, and finds it again when opening. */
 #include "seq/sequence.h"
 
-#include "seq/balanced.h"
+#include "seq/archive/archive.h"
+#include "seq/balanced/balanced.h"
+#include "seq/classes/partitioned.h"
 #include "seq/perm/function.h"
 #include "seq/sorted.h"
+
+enum {
+    /* Blobs store a layout's id, or this and then the id. */
+    PARTITIONED = SEQ_LAYOUT_SELECT,
+    TABLE_PAYS_AT = 16
+};
 
 uint32_t seq_first_descent(const int64_t *values, uint32_t length) {
     for (uint32_t i = 1; i < length; i++)
@@ -11,48 +19,79 @@ uint32_t seq_first_descent(const int64_t *values, uint32_t length) {
     return length;
 }
 
-static void write_sorted(seq_writer *writer, const int64_t *values, uint32_t length) {
-    seq_write_number(writer, SEQ_LAYOUT_SORTED);
-    seq_sorted_write(writer, values, length);
+bool seq_decoder_wants_table(seq_decoder *decoder, const seq_sequence *sequence, uint32_t count) {
+    decoder->decoded += count;
+    return !decoder->table && decoder->decoded * TABLE_PAYS_AT >= sequence->distinct &&
+           (uint64_t)sequence->distinct * sizeof *decoder->table <= decoder->budget;
+}
+
+static void write_under(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
+                        const seq_partition *partition, const seq_options *options) {
+    seq_layout_id layout = options->layout;
+    bool in_one_piece = (layout == SEQ_LAYOUT_BALANCED || layout == SEQ_LAYOUT_COMPACT) &&
+                        partition->class_count <= SEQ_MAX_RADIX;
+    seq_write_number(writer, in_one_piece || layout == SEQ_LAYOUT_ARCHIVE ? layout : PARTITIONED);
+    if (layout == SEQ_LAYOUT_ARCHIVE)
+        seq_archive_write(writer, alphabet, length, partition);
+    else if (in_one_piece)
+        seq_balanced_write(writer, alphabet, length, partition, layout == SEQ_LAYOUT_COMPACT);
+    else
+        seq_partitioned_write(writer, alphabet, length, partition, options);
+}
+
+void seq_symbols_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
+                       const seq_options *options) {
+    seq_options own = *options;
+    if (own.layout == SEQ_LAYOUT_AUTO || own.layout == SEQ_LAYOUT_RUNS)
+        own.layout = SEQ_LAYOUT_BALANCED;
+    if (own.layout == SEQ_LAYOUT_ARCHIVE && own.partition == SEQ_PARTITION_AUTO)
+        own.partition = SEQ_PARTITION_OPTIMAL;
+    seq_partition partition;
+    if (seq_writer_note(writer, seq_partition_find(writer->env, alphabet->counts, alphabet->size,
+                                                   &own, &partition)))
+        write_under(writer, alphabet, length, &partition, &own);
+    seq_partition_free(writer->env, &partition);
+}
+
+static void write_values(seq_writer *writer, const int64_t *values, uint32_t length,
+                         const seq_options *options, bool may_be_sorted, bool may_be_runs) {
+    if (may_be_sorted && seq_first_descent(values, length) == length) {
+        seq_write_number(writer, SEQ_LAYOUT_SORTED);
+        seq_sorted_write(writer, values, length);
+        return;
+    }
+    seq_alphabet alphabet;
+    if (seq_writer_note(writer, seq_alphabet_find(writer->env, values, length, &alphabet)) &&
+        !(may_be_runs && seq_function_write(writer, &alphabet, length, options)))
+        seq_symbols_write(writer, &alphabet, length, options);
+    seq_alphabet_free(writer->env, &alphabet);
 }
 
 void seq_sequence_write(seq_writer *writer, const int64_t *values, uint32_t length,
                         const seq_options *options) {
-    bool chooses = options->layout == SEQ_LAYOUT_AUTO;
-    if (options->layout == SEQ_LAYOUT_SORTED ||
-        (chooses && seq_first_descent(values, length) == length)) {
-        write_sorted(writer, values, length);
-        return;
-    }
-    seq_alphabet alphabet;
-    bool may_use_runs = chooses || options->layout == SEQ_LAYOUT_RUNS;
-    if (seq_writer_note(writer, seq_alphabet_find(writer->env, values, length, &alphabet)) &&
-        !(may_use_runs && seq_function_write(writer, &alphabet, length, options))) {
-        seq_write_number(writer, SEQ_LAYOUT_BALANCED);
-        seq_balanced_write(writer, &alphabet, length);
-    }
-    seq_alphabet_free(writer->env, &alphabet);
+    bool chooses = options->layout == SEQ_LAYOUT_AUTO && options->partition == SEQ_PARTITION_AUTO;
+    write_values(writer, values, length, options, chooses || options->layout == SEQ_LAYOUT_SORTED,
+                 chooses || options->layout == SEQ_LAYOUT_RUNS);
 }
 
 void seq_part_write(seq_writer *writer, const int64_t *values, uint32_t length,
                     const seq_options *options) {
-    seq_options own = *options;
-    if (seq_first_descent(values, length) == length)
-        own.layout = SEQ_LAYOUT_SORTED;
-    else if (own.layout == SEQ_LAYOUT_AUTO || own.layout == SEQ_LAYOUT_RUNS)
-        own.layout = SEQ_LAYOUT_BALANCED;
-    seq_sequence_write(writer, values, length, &own);
+    write_values(writer, values, length, options, true, false);
 }
 
 static const seq_sequence *open_layout(seq_parser *parser, bool is_part) {
     uint32_t layout = seq_parse_number(parser, UINT32_MAX);
     const seq_sequence *opened = NULL;
-    if (layout == SEQ_LAYOUT_BALANCED)
-        opened = seq_balanced_open(parser);
+    if (layout == SEQ_LAYOUT_BALANCED || layout == SEQ_LAYOUT_COMPACT)
+        opened = seq_balanced_open(parser, layout == SEQ_LAYOUT_COMPACT);
     else if (layout == SEQ_LAYOUT_SORTED)
         opened = seq_sorted_open(parser);
     else if (layout == SEQ_LAYOUT_RUNS && !is_part)
         opened = seq_function_open(parser);
+    else if (layout == PARTITIONED)
+        opened = seq_partitioned_open(parser);
+    else if (layout == SEQ_LAYOUT_ARCHIVE)
+        opened = seq_archive_open(parser);
     else if (layout >= SEQ_LAYOUTS)
         parser->newer_layout = layout;
     seq_parse_require(parser, opened != NULL);

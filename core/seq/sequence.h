@@ -9,6 +9,7 @@
 #define SEQ_SEQ_SEQUENCE_H
 
 #include "bits/intset.h"
+#include "seq/alphabet.h"
 #include "seq/options.h"
 
 enum {
@@ -43,6 +44,8 @@ typedef struct seq_layout {
     int64_t (*locate)(const seq_sequence *sequence, uint32_t position, uint32_t *rank);
     /* Equals find() and then symbol_rank(), but saves working out the count. */
     uint32_t (*rank)(const seq_sequence *sequence, int64_t value, uint32_t end);
+    /* Replaces two ends, the smaller first, by their ranks. */
+    void (*rank_pair)(const seq_sequence *sequence, int64_t value, uint32_t ends[2]);
     seq_symbol (*find)(const seq_sequence *sequence, int64_t value);
     uint32_t (*symbol_rank)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t end);
     uint32_t (*select)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t occurrence);
@@ -89,6 +92,10 @@ static inline uint32_t seq_symbol_rank(const seq_sequence *sequence, const seq_s
                                    : sequence->layout->symbol_rank(sequence, symbol, end);
 }
 
+/* Counts values that are being decoded. Returns whether the decoder should now get a table of all
+ * the distinct ones. */
+bool seq_decoder_wants_table(seq_decoder *decoder, const seq_sequence *sequence, uint32_t count);
+
 /* The first position whose value is less than the one before, or `length`. */
 uint32_t seq_first_descent(const int64_t *values, uint32_t length);
 
@@ -104,5 +111,9 @@ const seq_sequence *seq_sequence_open(seq_parser *parser);
 void seq_part_write(seq_writer *writer, const int64_t *values, uint32_t length,
                     const seq_options *options);
 const seq_sequence *seq_part_open(seq_parser *parser);
+
+/* Writes a part whose alphabet is known, in a partitioned layout. It uses alphabet->symbols up. */
+void seq_symbols_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
+                       const seq_options *options);
 
 #endif

@@ -1,6 +1,6 @@
 #include "seq/sorted.h"
 
-#include "io/env.h"
+#include "seq/one_by_one.h"
 
 typedef struct sorted {
     seq_sequence base;
@@ -91,6 +91,7 @@ static const seq_layout layout = {.id = SEQ_LAYOUT_SORTED,
                                   .access = sorted_access,
                                   .locate = sorted_locate,
                                   .rank = sorted_rank,
+                                  .rank_pair = seq_rank_pair_by_finding,
                                   .find = sorted_find,
                                   .symbol_rank = sorted_symbol_rank,
                                   .select = sorted_select,

@@ -35,46 +35,55 @@ static void append_entry(seq_buffer *text, seq_text previous, seq_text word) {
     if (fresh > 0) seq_buffer_append(text, word.bytes + shared, fresh);
 }
 
+void seq_vocabulary_write(seq_writer *writer, const seq_text *words, uint32_t count) {
+    uint32_t buckets = bucket_count(count);
+    uint64_t *starts = seq_writer_scratch(writer, (uint64_t)buckets + 1, sizeof *starts);
+    if (!starts) return;
+    /* The text is the body's first region, so it is written in place. */
+    for (uint32_t id = 0; id < count && seq_writer_proceed(writer, id); id++) {
+        bool opens_bucket = id % BUCKET_WORDS == 0;
+        if (opens_bucket) starts[id / BUCKET_WORDS] = writer->body.size;
+        append_entry(&writer->body, opens_bucket ? (seq_text){0} : words[id - 1], words[id]);
+    }
+    starts[buckets] = writer->body.size;
+    seq_write_number(writer, count);
+    seq_write_number(writer, starts[buckets]);
+    unsigned width = seq_bit_width(starts[buckets]);
+    uint8_t *table = seq_packed_write(writer, (uint64_t)buckets + 1, width);
+    for (uint32_t i = 0; table && i <= buckets; i++) seq_packed_put(table, width, i, starts[i]);
+    seq_free(writer->env, starts);
+}
+
 seq_status seq_vocabulary_build(const seq_env *env, const seq_text *words, uint32_t count,
                                 seq_blob *blob) {
     seq_writer writer = seq_writer_start(env);
-    uint32_t buckets = bucket_count(count);
-    uint64_t *starts = seq_writer_scratch(&writer, (uint64_t)buckets + 1, sizeof *starts);
-    if (starts) {
-        /* The text is the body's first region, so it is written in place. */
-        for (uint32_t id = 0; id < count; id++) {
-            bool opens_bucket = id % BUCKET_WORDS == 0;
-            if (opens_bucket) starts[id / BUCKET_WORDS] = writer.body.size;
-            append_entry(&writer.body, opens_bucket ? (seq_text){0} : words[id - 1], words[id]);
-        }
-        starts[buckets] = writer.body.size;
-        seq_write_number(&writer, count);
-        seq_write_number(&writer, starts[buckets]);
-        unsigned width = seq_bit_width(starts[buckets]);
-        uint8_t *table = seq_packed_write(&writer, (uint64_t)buckets + 1, width);
-        for (uint32_t i = 0; table && i <= buckets; i++) seq_packed_put(table, width, i, starts[i]);
-    }
-    seq_free(env, starts);
+    seq_vocabulary_write(&writer, words, count);
     return seq_writer_finish(&writer, SEQ_KIND_VOCABULARY, blob);
 }
 
 /* ---- Opening ---- */
 
+void seq_vocabulary_parse(seq_parser *parser, seq_vocabulary *vocabulary) {
+    seq_container *container = vocabulary->container = parser->container;
+    vocabulary->bucket = vocabulary->word = (seq_buffer){.env = container->env};
+    vocabulary->count = seq_parse_number(parser, SEQ_MAX_LENGTH);
+    vocabulary->text_size = seq_scan_varint(&parser->directory, container->pages.size);
+    seq_parse_require(parser, vocabulary->count <= vocabulary->text_size);
+    vocabulary->text = seq_parse_region(parser, vocabulary->text_size);
+    vocabulary->bucket_starts =
+        seq_packed_open(parser, (uint64_t)bucket_count(vocabulary->count) + 1,
+                        seq_bit_width(vocabulary->text_size));
+}
+
 seq_status seq_vocabulary_open(seq_origin origin, seq_vocabulary **vocabulary, seq_error *error) {
     *vocabulary = NULL;
-    seq_vocabulary *opened = seq_allocate(origin.env, 1, sizeof *opened);
+    seq_vocabulary *opened = seq_allocate_zeroed(origin.env, 1, sizeof *opened);
     if (!opened) return seq_report(error, SEQ_NOMEM);
-    *opened = (seq_vocabulary){.bucket.env = origin.env, .word.env = origin.env};
     seq_parser parser;
-    seq_status status = seq_container_open(&opened->container, &origin,
-                                           SEQ_ONLY(SEQ_KIND_VOCABULARY), &parser, error);
+    seq_status status =
+        seq_container_open(&opened->own, &origin, SEQ_ONLY(SEQ_KIND_VOCABULARY), &parser, error);
     if (status == SEQ_OK) {
-        opened->count = seq_parse_number(&parser, SEQ_MAX_LENGTH);
-        opened->text_size = seq_scan_varint(&parser.directory, opened->container.pages.size);
-        seq_parse_require(&parser, opened->count <= opened->text_size);
-        opened->text = seq_parse_region(&parser, opened->text_size);
-        opened->bucket_starts = seq_packed_open(&parser, (uint64_t)bucket_count(opened->count) + 1,
-                                                seq_bit_width(opened->text_size));
+        seq_vocabulary_parse(&parser, opened);
         status = seq_parse_finish(&parser, error);
     }
     if (status == SEQ_OK)
@@ -84,19 +93,23 @@ seq_status seq_vocabulary_open(seq_origin origin, seq_vocabulary **vocabulary, s
     return status;
 }
 
-void seq_vocabulary_close(seq_vocabulary *vocabulary) {
-    if (!vocabulary) return;
-    const seq_env *env = vocabulary->container.env;
+void seq_vocabulary_release(seq_vocabulary *vocabulary) {
     seq_buffer_free(&vocabulary->bucket);
     seq_buffer_free(&vocabulary->word);
-    seq_container_close(&vocabulary->container);
+}
+
+void seq_vocabulary_close(seq_vocabulary *vocabulary) {
+    if (!vocabulary) return;
+    const seq_env *env = vocabulary->own.env;
+    seq_vocabulary_release(vocabulary);
+    seq_container_close(&vocabulary->own);
     seq_free(env, vocabulary);
 }
 
 /* ---- Queries ---- */
 
 static void start_bucket(seq_vocabulary *vocabulary, uint32_t bucket) {
-    seq_pages *pages = &vocabulary->container.pages;
+    seq_pages *pages = &vocabulary->container->pages;
     uint64_t start = seq_packed_get(pages, &vocabulary->bucket_starts, bucket);
     uint64_t end = seq_packed_get(pages, &vocabulary->bucket_starts, (uint64_t)bucket + 1);
     seq_buffer_truncate(&vocabulary->bucket, 0);
@@ -129,7 +142,7 @@ static seq_status read_entry(seq_vocabulary *vocabulary) {
 }
 
 seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id) {
-    seq_pages *pages = &vocabulary->container.pages;
+    seq_pages *pages = &vocabulary->container->pages;
     if (id >= vocabulary->count) {
         seq_pages_fail(pages, SEQ_CORRUPT);
     } else {
@@ -160,21 +173,26 @@ bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id
     return false;
 }
 
-seq_status seq_vocabulary_check(seq_vocabulary *vocabulary, seq_error *error) {
-    seq_container *container = &vocabulary->container;
-    seq_status status = seq_container_verify(container, error);
-    if (status != SEQ_OK) return status;
+const char *seq_vocabulary_audit(seq_vocabulary *vocabulary) {
+    seq_container *container = vocabulary->container;
     const char *broken = NULL;
     seq_buffer previous = {.env = container->env};
     for (uint32_t id = 0; id < vocabulary->count && !broken; id++) {
         seq_text word = seq_vocabulary_get(vocabulary, id);
         seq_text before = {(const char *)previous.bytes, previous.size};
-        if (container->pages.status != SEQ_OK || (id > 0 && seq_text_compare(before, word) >= 0))
+        if (!seq_container_proceed(container, id) ||
+            (id > 0 && seq_text_compare(before, word) >= 0))
             broken = "a vocabulary's words are malformed or out of order";
         seq_buffer_truncate(&previous, 0);
         seq_buffer_append(&previous, word.bytes, word.size);
         if (previous.failed) seq_pages_fail(&container->pages, SEQ_NOMEM);
     }
     seq_buffer_free(&previous);
-    return seq_container_verdict(container, broken, error);
+    return broken;
+}
+
+seq_status seq_vocabulary_check(seq_vocabulary *vocabulary, seq_error *error) {
+    seq_status status = seq_container_verify(vocabulary->container, error);
+    if (status != SEQ_OK) return status;
+    return seq_container_verdict(vocabulary->container, seq_vocabulary_audit(vocabulary), error);
 }

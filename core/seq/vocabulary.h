@@ -20,7 +20,8 @@ typedef struct seq_vocabulary {
     uint32_t count;
     uint64_t text, text_size; /* the buckets' region */
     seq_packed bucket_starts;
-    seq_container container;
+    seq_container *container;
+    seq_container own; /* unless it is part of another structure */
 
     /* The last word that was read: */
     seq_buffer bucket, word;
@@ -46,5 +47,14 @@ seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id);
 bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id);
 
 seq_status seq_vocabulary_check(seq_vocabulary *vocabulary, seq_error *error);
+
+/* ---- As part of another structure, whose first region it must be ---- */
+
+void seq_vocabulary_write(seq_writer *writer, const seq_text *words, uint32_t count);
+void seq_vocabulary_parse(seq_parser *parser, seq_vocabulary *vocabulary);
+/* Frees what queries have allocated. */
+void seq_vocabulary_release(seq_vocabulary *vocabulary);
+/* Returns NULL, or the invariant that is broken. */
+const char *seq_vocabulary_audit(seq_vocabulary *vocabulary);
 
 #endif

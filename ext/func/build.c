@@ -4,6 +4,7 @@
 #include "base/number.h"
 #include "func/collector.h"
 #include "func/scalar.h"
+#include "func/self_index.h"
 
 typedef struct build_state {
     collector items;
@@ -132,6 +133,8 @@ static void sql_recode(const call *from, source *column) {
         return;
     if (column->rows->kind == SEQ_KIND_RELATION)
         recode_relation(from, column->rows->view, &options);
+    else if (column->rows->kind == SEQ_KIND_SELF_INDEX)
+        self_index_recode(from, column, &options);
     else
         recode_sequence(from, column, &options);
 }

@@ -5,6 +5,7 @@
 
 #include "base/cell.h"
 #include "base/number.h"
+#include "io/env.h"
 #include "seq/vocabulary.h"
 
 /* In SQL's order. */
@@ -69,9 +70,26 @@ static void add_with_key(connection *conn, collector *items, int64_t value, sqli
     if (!failed(conn)) collector_add_pair(conn, items, pair);
 }
 
+/* Whether the values so far and the next have keys that count up. If not, gives them their keys. */
+static bool counts_up(connection *conn, collector *items, sqlite3_value *key) {
+    if (items->pairs) return false;
+    int64_t next = sqlite3_value_type(key) == SQLITE_INTEGER ? sqlite3_value_int64(key) : INT64_MIN;
+    if (items->count == 0) items->first_key = next;
+    if (next > INT64_MIN && next >= items->first_key &&
+        seq_distance(items->first_key, next) == items->count)
+        return true;
+    seq_pair *pairs = allocate(conn, items->count + 1, sizeof *pairs);
+    if (!pairs) return false;
+    for (size_t i = 0; i < items->count; i++)
+        pairs[i] = (seq_pair){seq_advance(items->first_key, i), items->values[i]};
+    sqlite3_free(items->values);
+    *items = (collector){.count = items->count, .capacity = items->count + 1, .pairs = pairs};
+    return false;
+}
+
 void collector_add(connection *conn, collector *items, int64_t value, sqlite3_value *key) {
-    if (key) {
-        add_with_key(conn, items, value, key);
+    if (key && !counts_up(conn, items, key)) {
+        if (!failed(conn)) add_with_key(conn, items, value, key);
         return;
     }
     int64_t *values = grow(conn, items->values, &items->capacity, items->count + 1, sizeof *values);
@@ -133,7 +151,13 @@ static void sort_by_any_key(connection *conn, collector *items) {
 }
 
 void collector_finish(connection *conn, collector *items) {
-    if (!items->pairs) return;
+    if (!items->pairs) {
+        int64_t *trimmed =
+            items->values ? seq_resize(&conn->env, items->values, items->count, sizeof *trimmed)
+                          : NULL;
+        if (trimmed) items->values = trimmed;
+        return;
+    }
     const seq_env *env = connection_env_for(conn, items->count);
     if (!items->is_other && !core_ok(conn, seq_sort_pairs(env, items->pairs, items->count), NULL))
         return;

@@ -10,7 +10,8 @@
 typedef struct collector {
     int64_t *values;
     size_t count, capacity;
-    /* With keys, these hold the values instead. A key that is not an integer is its place in
+    int64_t first_key; /* keys that count up by one from it need not be kept */
+    /* With other keys, these hold the values instead. A key that is not an integer is its place in
      * `other_keys`. */
     seq_pair *pairs;
     bool *is_other; /* NULL while all keys are integers */

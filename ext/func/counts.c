@@ -1,6 +1,8 @@
-/* seq_histogram(source, first, last). It is worked out whole, so later writes do not disturb it. */
+/* seq_histogram(source, first, last) and fm_next(index, terms). Each is worked out whole, so later
+ * writes do not disturb it. */
 #include "store/histogram.h"
 
+#include "func/self_index.h"
 #include "func/tvf.h"
 
 typedef struct histogram_cursor {
@@ -36,19 +38,44 @@ static void histogram_next(tvf_cursor *base) {
     cursor->count = seq_scan_varint(&cursor->rest, UINT64_MAX);
 }
 
+static void start_listing(histogram_cursor *cursor, cell_type type) {
+    cursor->rows.env = &cursor->base.conn->env;
+    seq_buffer_truncate(&cursor->rows, 0);
+    cursor->value = (cell){.type = type};
+}
+
+static void finish_listing(histogram_cursor *cursor) {
+    if (cursor->rows.failed) fail_memory(cursor->base.conn);
+    if (failed(cursor->base.conn)) return;
+    cursor->value = (cell){.type = cursor->value.type};
+    cursor->rest = (seq_scanner){.next = cursor->rows.bytes, .left = cursor->rows.size};
+    histogram_next(&cursor->base);
+}
+
 static void histogram_start(tvf_cursor *base, const call *from) {
     histogram_cursor *cursor = (histogram_cursor *)base;
     source *column = base->sources[0].opened;
-    cell start = {.type = table_is_text(column->rows, column->column) ? CELL_TEXT : CELL_INTEGER};
-    cursor->rows.env = &base->conn->env;
-    seq_buffer_truncate(&cursor->rows, 0);
-    cursor->value = start;
+    start_listing(cursor, source_type(column));
     histogram_of_rows(column->rows, column->column, argument_range(from, 1), append_row, cursor);
-    if (cursor->rows.failed) fail_memory(base->conn);
-    if (failed(base->conn)) return;
-    cursor->value = start;
-    cursor->rest = (seq_scanner){.next = cursor->rows.bytes, .left = cursor->rows.size};
-    histogram_next(base);
+    finish_listing(cursor);
+}
+
+static bool append_follower(void *user, int64_t value, uint32_t count) {
+    histogram_cursor *cursor = user;
+    cell follower = self_index_cell(cursor->base.sources[0].opened, value);
+    return append_row(cursor, &follower, 0, count);
+}
+
+static void followers_start(tvf_cursor *base, const call *from) {
+    histogram_cursor *cursor = (histogram_cursor *)base;
+    const source *text = base->sources[0].opened;
+    start_listing(cursor, self_index_of(text)->words ? CELL_TEXT : CELL_INTEGER);
+    size_t count;
+    int64_t *phrase = argument_phrase(from, 1, text, &count);
+    seq_self_index_followers(self_index_of(text), phrase, count, append_follower, cursor);
+    sqlite3_free(phrase);
+    self_index_settle(text);
+    finish_listing(cursor);
 }
 
 static void histogram_column(tvf_cursor *base, sqlite3_context *context, int column) {
@@ -72,6 +99,20 @@ const tvf histogram_function = {.name = "seq_histogram",
                                 .typical_rows = 10000,
                                 .cursor_size = sizeof(histogram_cursor),
                                 .start = histogram_start,
+                                .next = histogram_next,
+                                .column = histogram_column,
+                                .close = histogram_close};
+
+const tvf followers_function = {.name = "fm_next",
+                                .columns = "value, count INTEGER",
+                                .column_count = 2,
+                                .arguments = {"index", "terms"},
+                                .required_arguments = 2,
+                                .source_count = 1,
+                                .kinds = SELF_INDEX_ONLY,
+                                .typical_rows = 100,
+                                .cursor_size = sizeof(histogram_cursor),
+                                .start = followers_start,
                                 .next = histogram_next,
                                 .column = histogram_column,
                                 .close = histogram_close};

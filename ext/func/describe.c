@@ -99,7 +99,6 @@ static void append_runs(connection *conn, seq_view *view, sqlite3_str *out) {
         bijection ? &bijection->permutation : seq_function_permutation(view->sequence);
     if (!permutation || failed(conn)) return;
     seq_run_summary runs = seq_summarise_runs(permutation);
-    core_ok(conn, seq_view_status(view), NULL);
     sqlite3_str_appendf(out, ",\"runs\":%u,\"run_kind\":\"%s\",\"run_entropy\":%!.15g",
                         (unsigned)runs.count, seq_run_kind_name(runs.kind), runs.entropy);
     if (bijection && bijection->powers.step > 0)
@@ -162,11 +161,9 @@ static summary summarise_sequence(const seq_sequence *sequence) {
 }
 
 static void describe_relation(source *graph, sqlite3_str *out) {
-    seq_view *view = graph->rows->view;
-    const seq_relation *relation = view->relation;
+    const seq_relation *relation = graph->rows->view->relation;
     summary sources = summarise_sequence(relation->ends[SEQ_SOURCE]);
     summary targets = summarise_sequence(relation->ends[SEQ_TARGET]);
-    core_ok(graph->conn, seq_view_status(view), NULL);
     append_size(graph, "relation", &targets,
                 seq_layout_name(relation->ends[!relation->owner_end]->layout->id), out);
     sqlite3_str_appendf(
@@ -175,13 +172,25 @@ static void describe_relation(source *graph, sqlite3_str *out) {
         relation->owner_end == SEQ_SOURCE ? "source" : "target");
 }
 
+static void describe_self_index(source *text, sqlite3_str *out) {
+    const seq_self_index *index = text->rows->view->self_index;
+    summary sum = summarise_sequence(index->last);
+    append_size(text, "self-index", &sum, seq_layout_name(index->last->layout->id), out);
+    sqlite3_str_appendf(out, ",\"type\":\"%s\",\"sample\":%u", index->words ? "text" : "integer",
+                        (unsigned)index->step);
+    append_classes(index->last, out);
+}
+
 void describe_source(source *opened, sqlite3_str *out) {
     sqlite3_str_appendall(out, "{");
     if (opened->rows->kind == KIND_SETS)
         describe_sets(opened, out);
     else if (opened->rows->kind == SEQ_KIND_RELATION)
         describe_relation(opened, out);
+    else if (opened->rows->kind == SEQ_KIND_SELF_INDEX)
+        describe_self_index(opened, out);
     else
         describe_sequence(opened, out);
+    if (opened->rows->view) core_ok(opened->conn, seq_view_status(opened->rows->view), NULL);
     sqlite3_str_appendall(out, "}");
 }

@@ -68,7 +68,7 @@ static void take_arguments(docs_cursor *cursor, const call *from) {
     terms_free(&cursor->query);
     sqlite3_free(cursor->scoring.of_term);
     cursor->scoring = (weights){0};
-    argument_terms(from, 2, source_is_text(cursor->base.sources[0].opened), &cursor->query);
+    argument_terms(from, 2, source_type(cursor->base.sources[0].opened), &cursor->query);
     hunt->query = &cursor->query;
     if (!argument_mode(from, 3, &hunt->mode)) terms_free(&cursor->query);
     if (!prepare(cursor)) terms_free(&cursor->query);

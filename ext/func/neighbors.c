@@ -68,11 +68,6 @@ static void next_batch(neighbors_cursor *cursor) {
         if (cursor->want == MAX_BATCH) connection_poll(base->conn);
         count = keep_common(cursor, rows, read_batch(cursor, rows));
     }
-    for (size_t i = 0; base->descending && i < count / 2; i++) {
-        int64_t node = cursor->batch[i];
-        cursor->batch[i] = cursor->batch[count - 1 - i];
-        cursor->batch[count - 1 - i] = node;
-    }
     tvf_show_keys(base, cursor->batch, count);
 }
 
@@ -110,7 +105,7 @@ static void sources_start(tvf_cursor *base, const call *from) {
 static void common_start(tvf_cursor *base, const call *from) {
     neighbors_cursor *cursor = (neighbors_cursor *)base;
     terms targets = {0};
-    argument_terms(from, 1, false, &targets);
+    argument_terms(from, 1, CELL_INTEGER, &targets);
     uint32_t fewest = UINT32_MAX;
     cursor->given_count = 0;
     for (size_t i = 0; i < targets.count; i++) {

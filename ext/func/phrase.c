@@ -33,7 +33,7 @@ static void start_at(phrase_cursor *cursor, range positions) {
 static void phrase_start(tvf_cursor *base, const call *from) {
     phrase_cursor *cursor = (phrase_cursor *)base;
     terms_free(&cursor->query);
-    argument_terms(from, 1, source_is_text(base->sources[0].opened), &cursor->query);
+    argument_terms(from, 1, source_type(base->sources[0].opened), &cursor->query);
     base->positions = tvf_positions(base, argument_range(from, 2));
     if (cursor->query.count > 0) start_at(cursor, WHOLE_RANGE);
 }

@@ -5,7 +5,8 @@
 #include "func/call.h"
 #include "search/terms.h"
 
-/* Reads a JSON array of values of one type into `query`, which is empty. */
-void argument_terms(const call *from, int index, bool is_text, terms *query);
+/* Reads a JSON array of values of one type into `query`, which is empty. With
+ * CELL_NULL they may be of either type, and none is kept. */
+void argument_terms(const call *from, int index, cell_type type, terms *query);
 
 #endif

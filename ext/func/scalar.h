@@ -27,7 +27,8 @@ typedef struct function {
 } function;
 
 extern const function query_functions[], build_functions[], convert_functions[], info_functions[];
-extern const function permutation_functions[], relation_functions[], set_functions[];
+extern const function permutation_functions[], relation_functions[], set_functions[],
+    self_index_functions[];
 
 /* The user data of a registered function. */
 typedef struct registration {

@@ -70,9 +70,16 @@ typedef struct tvf {
 extern const tvf each_function, histogram_function, unpack_function;
 extern const tvf postings_function, phrase_function, docs_function, tokens_function;
 extern const tvf targets_function, sources_function, common_sources_function, pairs_function;
+extern const tvf locate_function, followers_function;
 
-/* Lays out a batch, which is empty at the end. */
-static inline void tvf_show_keys(tvf_cursor *cursor, const int64_t *keys, size_t count) {
+/* Lays out a batch, which is empty at the end. It is given in ascending order, and is turned round
+ * if the other is wanted. */
+static inline void tvf_show_keys(tvf_cursor *cursor, int64_t *keys, size_t count) {
+    for (size_t i = 0; cursor->descending && i < count / 2; i++) {
+        int64_t key = keys[i];
+        keys[i] = keys[count - 1 - i];
+        keys[count - 1 - i] = key;
+    }
     cursor->keys = keys;
     cursor->at = 0;
     cursor->key_count = failed(cursor->conn) ? 0 : count;

@@ -1,7 +1,5 @@
 #include "store/gather.h"
 
-#include <stdlib.h>
-
 #include "seq/alphabet.h"
 #include "store/scan.h"
 
@@ -32,36 +30,6 @@ int64_t *gather_rowids(table *rows, range rowids, uint32_t count) {
     if (!failed(rows->conn)) return found;
     sqlite3_free(found);
     return NULL;
-}
-
-typedef struct numbered_word {
-    seq_text word;
-    uint32_t id;
-} numbered_word;
-
-static int compare_words(const void *first, const void *second) {
-    return seq_text_compare(((const numbered_word *)first)->word,
-                            ((const numbered_word *)second)->word);
-}
-
-/* Renumbers the words from order of arrival to sorted order. */
-static void sort_words(connection *conn, gathered *column, uint32_t count) {
-    uint32_t size = column->words.count;
-    numbered_word *order = allocate(conn, size, sizeof *order);
-    uint32_t *place = allocate(conn, size, sizeof *place);
-    column->sorted_words = allocate(conn, size, sizeof *column->sorted_words);
-    if (order && place && column->sorted_words && size > 0) {
-        for (uint32_t id = 0; id < size; id++)
-            order[id] = (numbered_word){wordlist_get(&column->words, id), id};
-        qsort(order, size, sizeof *order, compare_words);
-        for (uint32_t i = 0; i < size; i++) {
-            column->sorted_words[i] = order[i].word;
-            place[order[i].id] = i;
-        }
-        for (uint32_t i = 0; i < count; i++) column->raws[i] = place[column->raws[i]];
-    }
-    sqlite3_free(order);
-    sqlite3_free(place);
 }
 
 /* A value that `raws` lacks: next to their range if possible, so that the alphabet stays dense. */
@@ -106,7 +74,8 @@ gathered gather_column(table *rows, size_t column, range rowids, uint32_t count)
         scan_free(&cursor);
         for (uint32_t i = 0; i < filled && rows->unions.count > 0; i++)
             result.raws[i] = seq_forest_least(&rows->unions, result.raws[i]);
-        if (!failed(conn) && table_is_text(rows, column)) sort_words(conn, &result, filled);
+        if (!failed(conn) && table_is_text(rows, column))
+            result.sorted_words = wordlist_sort(conn, &result.words, result.raws, filled);
         if (!failed(conn) && filled < count) place_nulls(conn, &result, is_null, filled, count);
     }
     sqlite3_free(is_null);

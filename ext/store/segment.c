@@ -112,7 +112,7 @@ seq_vocabulary *segment_vocabulary(segment *seg, size_t column) {
     seq_error error;
     seq_status status =
         seq_vocabulary_open(seq_origin_paged(seg->conn->cache, &reader), &opened, &error);
-    if (part_ok(seg, &own->entry.words, status, &error, opened ? &opened->container : NULL))
+    if (part_ok(seg, &own->entry.words, status, &error, opened ? opened->container : NULL))
         return own->vocabulary = opened;
     seq_vocabulary_close(opened);
     return NULL;
@@ -189,7 +189,7 @@ static void expand_words(segment *seg, segment_column *own) {
     wordlist words = {0};
     for (uint32_t id = 0; id < vocabulary->count; id++) {
         wordlist_add(conn, &words, seq_vocabulary_get(vocabulary, id));
-        if (!settle_container(seg, &vocabulary->container)) break;
+        if (!settle_container(seg, vocabulary->container)) break;
     }
     connection_unreserve(conn, allowance);
     if (conn->code == SQLITE_NOMEM) failure_forget(conn);
@@ -213,7 +213,7 @@ seq_text segment_word(segment *seg, size_t column, int64_t raw) {
     seq_vocabulary *vocabulary = slow_vocabulary(seg, column, FETCH_COST);
     if (vocabulary) {
         seq_text word = seq_vocabulary_get(vocabulary, (uint64_t)raw);
-        settle_container(seg, &vocabulary->container);
+        settle_container(seg, vocabulary->container);
         return word;
     }
     const wordlist *words = &seg->columns[column].words;
@@ -226,7 +226,7 @@ static bool find_word(segment *seg, size_t column, seq_text word, uint32_t *id) 
     seq_vocabulary *vocabulary = slow_vocabulary(seg, column, FIND_COST);
     if (!vocabulary) return wordlist_find(&seg->columns[column].words, word, id);
     bool found = seq_vocabulary_find(vocabulary, word, id);
-    return settle_container(seg, &vocabulary->container) && found;
+    return settle_container(seg, vocabulary->container) && found;
 }
 
 /* ---- Values ---- */

@@ -47,6 +47,10 @@ static inline bool source_is_text(const source *opened) {
     return table_is_text(opened->rows, opened->column);
 }
 
+static inline cell_type source_type(const source *opened) {
+    return source_is_text(opened) ? CELL_TEXT : CELL_INTEGER;
+}
+
 void source_refuse(const source *opened, unsigned kinds) SEQ_COLD;
 
 /* Fails unless the source is of one of these kinds; 0 stands for the sequences. */

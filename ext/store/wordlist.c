@@ -1,8 +1,10 @@
 #include "store/wordlist.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "io/hash.h"
+#include "seq/vocabulary.h"
 
 static uint32_t *slot_of(const wordlist *words, seq_text word) {
     size_t mask = words->slot_count - 1;
@@ -64,4 +66,34 @@ void wordlist_free(wordlist *words) {
     sqlite3_free(words->starts);
     sqlite3_free(words->slots);
     *words = (wordlist){0};
+}
+
+typedef struct numbered_word {
+    seq_text word;
+    uint32_t id;
+} numbered_word;
+
+static int compare_words(const void *first, const void *second) {
+    return seq_text_compare(((const numbered_word *)first)->word,
+                            ((const numbered_word *)second)->word);
+}
+
+seq_text *wordlist_sort(connection *conn, const wordlist *words, int64_t *ids, size_t count) {
+    uint32_t size = words->count;
+    numbered_word *order = allocate(conn, size, sizeof *order);
+    uint32_t *place = allocate(conn, size, sizeof *place);
+    seq_text *sorted = allocate(conn, size, sizeof *sorted);
+    if (order && place && sorted && size > 0) {
+        for (uint32_t id = 0; id < size; id++)
+            order[id] = (numbered_word){wordlist_get(words, id), id};
+        qsort(order, size, sizeof *order, compare_words);
+        for (uint32_t i = 0; i < size; i++) {
+            sorted[i] = order[i].word;
+            place[order[i].id] = i;
+        }
+        for (size_t i = 0; i < count; i++) ids[i] = place[ids[i]];
+    }
+    sqlite3_free(order);
+    sqlite3_free(place);
+    return sorted;
 }

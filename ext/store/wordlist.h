@@ -22,6 +22,9 @@ static inline seq_text wordlist_get(const wordlist *words, uint32_t id) {
     return (seq_text){words->bytes + words->starts[id], words->starts[id + 1] - words->starts[id]};
 }
 
+/* The words in sorted order, for sqlite3_free(). It renumbers `ids` to match. */
+seq_text *wordlist_sort(connection *conn, const wordlist *words, int64_t *ids, size_t count);
+
 uint64_t wordlist_memory(const wordlist *words);
 void wordlist_free(wordlist *words);
 

@@ -4,7 +4,7 @@
  */
 #include "kind.h"
 #include "parts.h"
-#include "seq/balanced.h"
+#include "seq/balanced/balanced.h"
 #include "suites.h"
 
 enum {
@@ -140,7 +140,7 @@ static seq_blob three_symbols(const uint8_t codes[4], const uint8_t *starts) {
     seq_write_number(&writer, starts != NULL);
     seq_write_number(&writer, false); /* no table of values */
     seq_write_number(&writer, CODE_WIDTH - 1);
-    seq_digits_write(&writer, codes, LENGTH, CODE_WIDTH, NULL);
+    seq_digits_write(&writer, codes, LENGTH, CODE_WIDTH, false, NULL);
     uint8_t *table = starts ? seq_packed_write(&writer, 4, START_WIDTH) : NULL;
     for (size_t i = 0; table && i < 4; i++) seq_packed_put(table, START_WIDTH, i, starts[i]);
     return finish_blob(&writer, SEQ_KIND_SEQUENCE);

@@ -33,9 +33,9 @@ static seq_parser open_digits(const uint8_t *digits, uint32_t length, unsigned w
                               seq_digits *vector) {
     seq_writer writer = seq_writer_start(&host.env);
     uint32_t starts[SEQ_MAX_RADIX + 1];
-    seq_digits_write(&writer, digits, length, width, starts);
+    seq_digits_write(&writer, digits, length, width, false, starts);
     seq_parser parser = reopen(&writer);
-    seq_digits_open(&parser, length, width, vector);
+    seq_digits_open(&parser, length, width, false, vector);
     CHECK(memcmp(starts, vector->starts, sizeof starts) == 0);
     return parser;
 }

@@ -5,7 +5,7 @@
 #include "seq/vocabulary.h"
 
 static seq_status status_of(seq_vocabulary *vocabulary) {
-    return seq_pages_status(&vocabulary->container.pages);
+    return seq_pages_status(&vocabulary->container->pages);
 }
 
 static void probe_get(seq_vocabulary *vocabulary, content data, trial *rules, size_t id) {

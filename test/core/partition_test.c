@@ -3,19 +3,24 @@
 #include "host.h"
 #include "oracle.h"
 #include "seq/alphabet.h"
-#include "seq/partition.h"
+#include "seq/partition/partition.h"
 #include "suites.h"
 
 static seq_partition check_partition(const uint32_t *counts, uint32_t size) {
-    seq_partition partition;
-    uint8_t *class_of = scratch(size, 1);
-    CHECK_OK(seq_partition_find(&host.env, counts, size, &partition, class_of));
-    CHECK(partition.class_count <= SEQ_MAX_CLASSES);
+    seq_partition found;
+    CHECK_OK(seq_partition_find(&host.env, counts, size, &(seq_options){0}, &found));
+    size_t class_bytes = found.class_count * sizeof(uint32_t);
+    seq_partition partition = {found.class_count, scratch_copy(found.symbols, class_bytes),
+                               scratch_copy(found.lengths, class_bytes),
+                               scratch_copy(found.class_of, size * sizeof(uint32_t))};
+    seq_partition_free(&host.env, &found);
+    const uint32_t *class_of = partition.class_of;
+    CHECK(partition.class_count <= SEQ_MAX_RADIX);
     for (uint32_t symbol = 0; symbol < size; symbol++)
         CHECK(class_of[symbol] < partition.class_count);
 
     uint32_t least_so_far = UINT32_MAX;
-    for (unsigned index = 0; index < SEQ_MAX_CLASSES; index++) {
+    for (unsigned index = 0; index < partition.class_count; index++) {
         uint32_t symbols = 0;
         uint32_t length = 0;
         uint32_t ceiling = least_so_far;
@@ -28,7 +33,7 @@ static seq_partition check_partition(const uint32_t *counts, uint32_t size) {
         }
         CHECK_EQUAL(partition.symbols[index], symbols);
         CHECK_EQUAL(partition.lengths[index], length);
-        CHECK_EQUAL(symbols > 0, index < partition.class_count);
+        CHECK(symbols > 0);
         if (index + 1 < partition.class_count) CHECK_EQUAL(seq_count_ones(symbols), 1);
     }
     return partition;

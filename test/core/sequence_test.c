@@ -14,7 +14,7 @@ static const struct layout {
 } layouts[] = {{"layout=auto", false},
                {"layout=balanced", false},
                {"layout=sorted", true},
-               {"layout=runs", false}};
+               {"layout=runs", false}, {"layout=select", false}, {"layout=access sample=3", false}, {"layout=compact", false}, {"layout=archive", false}, {"partition=sparse", false}, {"layout=compact partition=dense lmin=4", false}};
 
 static bool suits(const struct layout *layout, content data) {
     for (size_t at = 1; layout->needs_sorted && at < data.length; at++)

@@ -82,7 +82,7 @@ static void an_id_out_of_range_is_damage(void) {
     const uint64_t ids[] = {20, 4294967297};
     for (size_t i = 0; i < SEQ_COUNT_OF(ids); i++) {
         CHECK_EQUAL(seq_vocabulary_get(vocabulary, ids[i]).size, 0);
-        CHECK_EQUAL(seq_pages_status(&vocabulary->container.pages), SEQ_CORRUPT);
+        CHECK_EQUAL(seq_pages_status(&vocabulary->container->pages), SEQ_CORRUPT);
         CHECK_EQUAL(compare_words(seq_vocabulary_get(vocabulary, 19), data.words[19]), 0);
     }
     seq_vocabulary_close(vocabulary);

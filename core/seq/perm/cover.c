@@ -1,7 +1,7 @@
 #include "seq/perm/cover.h"
 
-#include "io/env.h"
-#include "seq/balanced.h"
+#include "bits/intset.h"
+#include "seq/partition/partition.h"
 #include "seq/perm/piles.h"
 
 const char *seq_run_kind_name(seq_run_kind kind) {

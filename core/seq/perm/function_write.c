@@ -3,7 +3,7 @@
 
 #include "bits/logarithm.h"
 #include "io/env.h"
-#include "seq/balanced.h"
+#include "seq/partition/partition.h"
 #include "seq/perm/piles.h"
 
 enum {

@@ -1,12 +1,10 @@
 /* Opens, queries and checks a permutation. */
 #include "seq/perm/permutation.h"
 
-#include "bits/sort.h"
-#include "io/env.h"
+#include "seq/grouping.h"
 
 enum {
     ONE_BY_ONE = 4,
-    DECODE_BATCH = 1 << 17,
     CHECK_BATCH = 256
 };
 
@@ -43,7 +41,7 @@ static uint32_t damaged(const seq_permutation *permutation) {
 }
 
 static uint32_t below(const seq_permutation *permutation, uint64_t number, uint32_t limit) {
-    return SEQ_UNLIKELY(number >= limit) ? damaged(permutation) : (uint32_t)number;
+    return seq_pages_below(&permutation->container->pages, number, limit);
 }
 
 static int64_t packed_slot(const void *owner, int64_t position) {
@@ -116,54 +114,31 @@ seq_mapping seq_permutation_mapping(const seq_permutation *permutation) {
 
 /* ---- Decoding: the positions of one run in a range are consecutive occurrences of it ---- */
 
-/* `members` hold the run, and offsets from `first`. `items` has room for as many. */
-static void decode_run(const seq_permutation *permutation, uint32_t first, const seq_pair *members,
-                       uint32_t count, uint32_t *items, int64_t *slots) {
-    const seq_sequence *side = permutation->sides[SEQ_POSITIONS];
-    twin run = twin_of(permutation, SEQ_POSITIONS, members->key);
-    uint32_t offset = side->layout->rank(side, members->key, first);
-    if (offset > run.symbol.count || count > run.symbol.count - offset) {
+static void decode_run(const void *user, const seq_group *group, int64_t *slots) {
+    const seq_permutation *permutation = user;
+    twin run = twin_of(permutation, SEQ_POSITIONS, group->value);
+    uint32_t count = group->count;
+    if (group->rank > run.symbol.count || count > run.symbol.count - group->rank) {
         damaged(permutation);
         return;
     }
-    if (run.falls) offset = run.symbol.count - offset - count;
+    uint32_t *items = group->room;
+    uint32_t offset = run.falls ? run.symbol.count - group->rank - count : group->rank;
     for (uint32_t i = 0; i < count; i++) items[i] = offset + i;
     run.side->layout->select_many(run.side, &run.symbol, items, count);
     for (uint32_t i = 0; i < count; i++)
-        slots[members[run.falls ? count - 1 - i : i].value] =
+        slots[group->members[run.falls ? count - 1 - i : i].value] =
             below(permutation, items[i], permutation->length);
-}
-
-static void decode_batch(const seq_permutation *permutation, seq_decoder *decoder, uint32_t first,
-                         uint32_t count, seq_pair *members, int64_t *slots) {
-    seq_container *container = permutation->container;
-    const seq_sequence *side = permutation->sides[SEQ_POSITIONS];
-    side->layout->decode(side, decoder, first, count, slots);
-    if (container->pages.status != SEQ_OK) return;
-    for (uint32_t i = 0; i < count; i++) members[i] = (seq_pair){slots[i], i};
-    seq_pages_fail(&container->pages, seq_sort_pairs(container->env, members, count));
-    for (uint32_t i = 0, end = 0; i < count && container->pages.status == SEQ_OK; i = end) {
-        while (end < count && members[end].key == members[i].key) end++;
-        decode_run(permutation, first, members + i, end - i, (uint32_t *)(members + count), slots);
-    }
 }
 
 void seq_permutation_decode(const seq_permutation *permutation, seq_decoder *decoder,
                             uint32_t first, uint32_t count, int64_t *slots) {
-    seq_container *container = permutation->container;
-    if (permutation->kind == SEQ_RUNS_NONE || count <= ONE_BY_ONE) {
+    if (permutation->kind == SEQ_RUNS_NONE || count <= ONE_BY_ONE)
         for (uint32_t i = 0; i < count; i++)
             slots[i] = seq_permutation_slot(permutation, first + i);
-        return;
-    }
-    seq_pair *members = seq_allocate(container->env, SEQ_MIN(count, DECODE_BATCH),
-                                     sizeof *members + sizeof(uint32_t));
-    if (!members) seq_pages_fail(&container->pages, SEQ_NOMEM);
-    for (uint32_t done = 0; members && done < count && seq_container_proceed(container, done);
-         done += DECODE_BATCH)
-        decode_batch(permutation, decoder, first + done, SEQ_MIN(count - done, DECODE_BATCH),
-                     members, slots + done);
-    seq_free(container->env, members);
+    else
+        seq_visit_groups(permutation->sides[SEQ_POSITIONS], decoder, first, count, decode_run,
+                         permutation, slots);
 }
 
 /* ---- Checking ---- */

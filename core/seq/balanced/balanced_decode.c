@@ -2,14 +2,13 @@
  * Decodes a range of the balanced layout. A range of one node is a range in each of its children,
  * so the digits are unpacked in bulk and rank is needed only once for each node that is reached.
  */
-#include "seq/balanced.h"
+#include "seq/balanced/balanced.h"
 
 #include "io/env.h"
 
 enum {
-    ONE_BY_ONE = 4,     /* up to this many, access is quicker */
-    BATCH = 1 << 17,    /* bounds the working memory: at most 49 bytes for each value */
-    TABLE_PAYS_AT = 16, /* once 1/16 as many values as there are symbols have been decoded */
+    ONE_BY_ONE = 4,  /* up to this many, access is quicker */
+    BATCH = 1 << 17, /* bounds the working memory: at most 49 bytes for each value */
     TABLE_BATCH = 1024
 };
 
@@ -81,6 +80,8 @@ static void decode_class(const seq_balanced *balanced, unsigned index, const int
     uint32_t *codes = room.codes;
     room.codes += count;
     decode_node(class->levels, class->levels + class->level_count - 1, first, count, room, codes);
+    for (uint32_t i = 0; class->highest_first && i < count; i++)
+        codes[i] = seq_code_of(class, codes[i]);
     if (!table) {
         for (uint32_t i = 0; i < count; i++)
             values[i] = seq_balanced_value(balanced, index, codes[i]);
@@ -123,7 +124,7 @@ static void decode_batch(const seq_balanced *balanced, const int64_t *table, uin
         return;
     }
     seq_digits_unpack(&balanced->classes, first, count, classes);
-    uint32_t next[SEQ_MAX_CLASSES] = {0};
+    uint32_t next[SEQ_MAX_RADIX] = {0};
     uint32_t used = 0;
     for (unsigned left = count_digits(classes, count, next); left != 0; left &= left - 1) {
         unsigned index = seq_trailing_zeros(left);
@@ -152,10 +153,7 @@ void seq_balanced_decode(const seq_sequence *sequence, seq_decoder *decoder, uin
             values[i] = sequence->layout->access(sequence, first + i);
         return;
     }
-    decoder->decoded += count;
-    if (!decoder->table && decoder->decoded * TABLE_PAYS_AT >= sequence->distinct &&
-        (uint64_t)sequence->distinct * sizeof *decoder->table <= decoder->budget)
-        decoder->table = make_table(balanced);
+    if (seq_decoder_wants_table(decoder, sequence, count)) decoder->table = make_table(balanced);
 
     size_t batch = SEQ_MIN(count, BATCH);
     size_t stack = batch * most_levels(balanced);

@@ -4,7 +4,7 @@
  * Queries that are far apart take the symbol's path together, a level at a time, so that their
  * cache misses overlap. Those that are close are answered from its bitmap.
  */
-#include "seq/bitmap_kernel.h"
+#include "seq/balanced/bitmap_kernel.h"
 
 enum {
     PATH_BATCH = 256,

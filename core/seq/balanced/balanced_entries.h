@@ -1,6 +1,9 @@
 /* Defines a seq_layout from the templates. Include a bits/simd_*.h first. */
-#include "seq/balanced_kernel.h"
-#include "seq/path_kernel.h"
+#include "bits/digits_kernel.h"
+
+#define HIGHEST_DIGIT_FIRST false
+#include "seq/balanced/balanced_kernel.h"
+#include "seq/balanced/path_kernel.h"
 
 KERNEL_INLINE path path_of(const seq_sequence *sequence, const seq_symbol *symbol) {
     const seq_balanced *balanced = (const seq_balanced *)sequence;
@@ -44,17 +47,8 @@ KERNEL_ENTRY size_t balanced_find_pairs(const seq_sequence *sequence, const seq_
 }
 
 const seq_layout KERNEL_NAME(seq_balanced_layout) = {.id = SEQ_LAYOUT_BALANCED,
-                                                     .access = balanced_access,
-                                                     .locate = balanced_locate,
-                                                     .rank = balanced_rank,
-                                                     .find = balanced_find,
-                                                     .symbol_rank = balanced_symbol_rank,
-                                                     .select = balanced_select,
+                                                     BALANCED_ENTRIES,
                                                      .select_many = balanced_select_many,
                                                      .rank_many = balanced_rank_many,
                                                      .test_many = balanced_test_many,
-                                                     .find_pairs = balanced_find_pairs,
-                                                     .decode = seq_balanced_decode,
-                                                     .histogram = balanced_histogram,
-                                                     .check = seq_balanced_check,
-                                                     .describe_class = seq_balanced_describe_class};
+                                                     .find_pairs = balanced_find_pairs};

@@ -9,7 +9,7 @@
  *     bitmap of this one     1 0 0 0 1 0 1
  */
 #include "bits/digits_kernel.h"
-#include "seq/partition.h"
+#include "seq/partition/partition.h"
 #include "seq/sequence.h"
 
 enum {

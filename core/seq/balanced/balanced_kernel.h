@@ -1,6 +1,21 @@
-/* The single queries of the balanced layout, as a template: include a bits/simd_*.h first. */
-#include "bits/digits_kernel.h"
-#include "seq/balanced.h"
+/*
+ * The single queries of the balanced and compact layouts, as a template. The file that includes it
+ * includes the kernel of a digit vector first, and defines HIGHEST_DIGIT_FIRST. A symbol's `code`
+ * holds its path.
+ */
+#include "seq/balanced/balanced.h"
+
+enum {
+    HISTOGRAM_BATCH = 256
+};
+
+KERNEL_INLINE uint32_t path_of_code(const seq_class *class, uint32_t code) {
+    return HIGHEST_DIGIT_FIRST ? seq_path_of(class, code) : code;
+}
+
+KERNEL_INLINE uint32_t code_of_path(const seq_class *class, uint32_t path) {
+    return HIGHEST_DIGIT_FIRST ? seq_code_of(class, path) : path;
+}
 
 KERNEL_INLINE unsigned lowest_digit(const seq_digits *level, uint32_t code) {
     return code & ((1U << level->width) - 1);
@@ -48,6 +63,7 @@ KERNEL_INLINE bool encode(const seq_balanced *balanced, int64_t value, seq_symbo
         seq_pages_fail(&balanced->base.container->pages, SEQ_CORRUPT);
         return false;
     }
+    symbol->code = path_of_code(&balanced->class_at[symbol->class_index], symbol->code);
     return true;
 }
 
@@ -82,7 +98,7 @@ KERNEL_ENTRY int64_t balanced_access(const seq_sequence *sequence, uint32_t posi
     uint32_t code = 0;
     if (class->level_count > 0)
         code = digits_read_down(class->levels, class->levels + class->level_count - 1, position);
-    return seq_balanced_value(balanced, class_index, code);
+    return seq_balanced_value(balanced, class_index, code_of_path(class, code));
 }
 
 KERNEL_ENTRY int64_t balanced_locate(const seq_sequence *sequence, uint32_t position,
@@ -90,12 +106,13 @@ KERNEL_ENTRY int64_t balanced_locate(const seq_sequence *sequence, uint32_t posi
     const seq_balanced *balanced = (const seq_balanced *)sequence;
     unsigned class_index = follow_class(balanced, &position);
     const seq_class *class = &balanced->class_at[class_index];
-    uint32_t code = 0;
+    uint32_t path = 0;
     for (unsigned depth = 0, shift = 0; depth < class->level_count; depth++) {
-        code |= digits_follow(&class->levels[depth], &position) << shift;
+        path |= digits_follow(&class->levels[depth], &position) << shift;
         shift += class->levels[depth].width;
     }
-    *rank = code < class->symbols ? position - edge_of(balanced, class, code, 0) : 0;
+    uint32_t code = code_of_path(class, path);
+    *rank = code < class->symbols ? position - edge_of(balanced, class, path, 0) : 0;
     return seq_balanced_value(balanced, class_index, code);
 }
 
@@ -108,6 +125,31 @@ KERNEL_ENTRY uint32_t balanced_rank(const seq_sequence *sequence, int64_t value,
     uint32_t stop = reach(balanced, &symbol, end);
     uint32_t start = edge_of(balanced, &balanced->class_at[symbol.class_index], symbol.code, 0);
     return stop - SEQ_MIN(start, stop);
+}
+
+/* The two go down side by side, so that their cache misses overlap. */
+KERNEL_ENTRY void balanced_rank_pair(const seq_sequence *sequence, int64_t value,
+                                     uint32_t ends[2]) {
+    const seq_balanced *balanced = (const seq_balanced *)sequence;
+    const seq_digits *classes = &balanced->classes;
+    uint32_t at[2] = {ends[0], ends[1]};
+    seq_symbol symbol;
+    for (size_t i = 0; i < 2 && balanced->class_count > 1; i++) digits_prefetch(classes, at[i]);
+    ends[0] = ends[1] = 0;
+    if (!encode(balanced, value, &symbol)) return;
+    for (size_t i = 0; i < 2 && balanced->class_count > 1; i++)
+        at[i] = within_class(classes, symbol.class_index,
+                             digits_forward(classes, symbol.class_index, at[i]));
+    const seq_class *class = &balanced->class_at[symbol.class_index];
+    for (uint32_t depth = 0, path = symbol.code; depth < class->level_count; depth++) {
+        const seq_digits *level = &class->levels[depth];
+        digits_prefetch(level, at[1]);
+        at[0] = digits_forward(level, lowest_digit(level, path), at[0]);
+        at[1] = digits_forward(level, lowest_digit(level, path), at[1]);
+        path >>= level->width;
+    }
+    uint32_t start = edge_of(balanced, class, symbol.code, 0);
+    for (size_t i = 0; i < 2; i++) ends[i] = at[i] - SEQ_MIN(start, at[i]);
 }
 
 KERNEL_ENTRY seq_symbol balanced_find(const seq_sequence *sequence, int64_t value) {
@@ -142,15 +184,26 @@ KERNEL_ENTRY void balanced_histogram(const seq_sequence *sequence, uint32_t firs
                                      int64_t *values, uint64_t *counts) {
     const seq_balanced *balanced = (const seq_balanced *)sequence;
     seq_intset_decode(&balanced->dictionary, first, count, values);
-    uint32_t next_code[SEQ_MAX_CLASSES] = {first};
+    uint32_t next_code[SEQ_MAX_RADIX] = {first};
     bool mapped = balanced->class_count > 1;
     for (unsigned index = 0; mapped && index < balanced->class_count; index++)
         next_code[index] = seq_digits_rank(&balanced->map, index, first);
+    uint8_t classes[HISTOGRAM_BATCH + SEQ_UNPACK_SLACK] = {0};
     for (uint32_t i = 0; i < count; i++) {
-        seq_symbol symbol = {.class_index = mapped ? digits_get(&balanced->map, first + i) : 0};
-        symbol.code = next_code[symbol.class_index]++;
-        if (symbol.code < balanced->class_at[symbol.class_index].symbols)
-            measure(balanced, &symbol);
+        if (mapped && i % HISTOGRAM_BATCH == 0)
+            seq_digits_unpack(&balanced->map, first + i, SEQ_MIN(count - i, HISTOGRAM_BATCH),
+                              classes);
+        seq_symbol symbol = {.class_index = classes[i % HISTOGRAM_BATCH]};
+        const seq_class *class = &balanced->class_at[symbol.class_index];
+        uint32_t code = next_code[symbol.class_index]++;
+        symbol.code = path_of_code(class, code);
+        if (code < class->symbols) measure(balanced, &symbol);
         counts[i] = symbol.count;
     }
 }
+
+#define BALANCED_ENTRIES                                                                           \
+    .access = balanced_access, .locate = balanced_locate, .rank = balanced_rank,                   \
+    .rank_pair = balanced_rank_pair, .find = balanced_find, .symbol_rank = balanced_symbol_rank,   \
+    .select = balanced_select, .decode = seq_balanced_decode, .histogram = balanced_histogram,     \
+    .check = seq_balanced_check, .describe_class = seq_balanced_describe_class

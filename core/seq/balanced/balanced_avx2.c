@@ -4,5 +4,5 @@
 #if SEQ_HAVE_AVX2
 #include "bits/simd_avx2.h"
 
-#include "seq/balanced_entries.h"
+#include "seq/balanced/balanced_entries.h"
 #endif

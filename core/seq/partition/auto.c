@@ -1,9 +1,12 @@
 /*
- * Dynamic programming over (classes made, symbols covered). The exact table has a column for every
- * symbol, so states whose coverage differs by under 1 part in 16 share a cell, and the most
+ * The partition for the balanced layout: at most 16 classes, each but the last a power of two in
+ * size, that minimise stored bits plus a charge for each level that a query crosses.
+ *
+ * It is dynamic programming over (classes made, symbols covered). The exact table has a column for
+ * every symbol, so states whose coverage differs by under 1 part in 16 share a cell, and the most
  * promising of them stays.
  */
-#include "seq/partition.h"
+#include "seq/partition/partition.h"
 
 #include "bits/word.h"
 #include "io/env.h"
@@ -118,9 +121,9 @@ static unsigned best_class_count(const search *table, unsigned most) {
     return best;
 }
 
-static seq_status choose_classes(const seq_env *env, const uint32_t *mass, uint32_t size,
-                                 seq_partition *partition) {
-    unsigned most = SEQ_MIN(size, SEQ_MAX_CLASSES);
+seq_status seq_cut_auto(const seq_env *env, const uint32_t *mass, uint32_t size,
+                        seq_partition *partition) {
+    unsigned most = SEQ_MIN(size, SEQ_MAX_RADIX);
     search table = {.mass = mass, .size = size, .cell_count = (size_t)cell_of(size) + 2};
     for (unsigned width = 0; width <= MAX_WIDTH; width++) table.of_width[width] = class_cost(width);
     table.states = seq_allocate_zeroed(env, (most + 1) * table.cell_count, sizeof(state));
@@ -135,54 +138,9 @@ static seq_status choose_classes(const seq_env *env, const uint32_t *mass, uint3
     for (unsigned index = partition->class_count; index-- > 0;) {
         const state *before = state_at(&table, index, after->previous_cell);
         partition->symbols[index] = after->covered - before->covered;
-        partition->lengths[index] = mass[after->covered] - mass[before->covered];
+
         after = before;
     }
     seq_free(env, table.states);
     return SEQ_OK;
-}
-
-/* A counting sort by falling count. Turns `place`, which says how many symbols have each count,
- * into where the first of them stands, and fills `mass`. */
-static void order_by_count(uint32_t *place, uint32_t greatest, uint32_t *mass) {
-    uint32_t next = 0;
-    mass[0] = 0;
-    for (uint32_t count = greatest; count > 0; count--) {
-        uint32_t end = next + place[count];
-        place[count] = next;
-        for (; next < end; next++) mass[next + 1] = mass[next] + count;
-    }
-}
-
-static void assign_classes(const seq_partition *partition, const uint32_t *counts, uint32_t size,
-                           uint32_t *place, uint8_t *class_of) {
-    uint32_t ends[SEQ_MAX_CLASSES];
-    for (unsigned index = 0, end = 0; index < SEQ_MAX_CLASSES; index++)
-        ends[index] = end += partition->symbols[index];
-    for (uint32_t symbol = 0; symbol < size; symbol++) {
-        uint32_t rank = place[counts[symbol]]++;
-        unsigned index = 0;
-        for (size_t i = 0; i < SEQ_MAX_CLASSES; i++) index += rank >= ends[i];
-        class_of[symbol] = (uint8_t)index;
-    }
-}
-
-seq_status seq_partition_find(const seq_env *env, const uint32_t *counts, uint32_t size,
-                              seq_partition *partition, uint8_t *class_of) {
-    *partition = (seq_partition){0};
-    if (size == 0) return SEQ_OK;
-    uint32_t greatest = 0;
-    for (uint32_t symbol = 0; symbol < size; symbol++) greatest = SEQ_MAX(greatest, counts[symbol]);
-    uint32_t *place = seq_allocate_zeroed(env, (uint64_t)greatest + 1, sizeof *place);
-    uint32_t *mass = seq_allocate(env, (uint64_t)size + 1, sizeof *mass);
-    seq_status status = SEQ_NOMEM;
-    if (place && mass) {
-        for (uint32_t symbol = 0; symbol < size; symbol++) place[counts[symbol]]++;
-        order_by_count(place, greatest, mass);
-        status = choose_classes(env, mass, size, partition);
-    }
-    if (status == SEQ_OK && class_of) assign_classes(partition, counts, size, place, class_of);
-    seq_free(env, place);
-    seq_free(env, mass);
-    return status;
 }

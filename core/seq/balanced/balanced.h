@@ -16,6 +16,10 @@
  * lowest digits. `starts` says where the nodes of one depth begin, the deepest whose table is
  * cheap; for a frequent class that is the stretch of each symbol.
  *
+ * The compact layout is the same on adaptive digit vectors (bits/adaptive.h), and with the highest
+ * digit first: values that are near in the sequence are often near in the alphabet, and then make
+ * runs. A path is a code's digits in the order of the levels, the first lowest.
+ *
  * Space: about H0 + 1.2 bits a value on text.
  * Time: 1 + ceil(width / 4) digit vector operations, where a symbol of probability p has a width
  * near lg(1/p) - 4.
@@ -25,7 +29,7 @@
 
 #include "bits/intset.h"
 #include "seq/alphabet.h"
-#include "seq/partition.h"
+#include "seq/partition/partition.h"
 #include "seq/sequence.h"
 
 typedef struct seq_class {
@@ -35,7 +39,7 @@ typedef struct seq_class {
     unsigned width;        /* of a code */
     unsigned starts_depth; /* the levels that `starts` saves crossing; if 0 there is no table */
     unsigned starts_width; /* the bits of a code that those levels hold */
-    bool has_values;
+    bool highest_first, has_values;
     seq_packed starts;
     seq_packed values; /* of each code, less the least value: saves inverting the map */
 } seq_class;
@@ -45,27 +49,46 @@ typedef struct seq_balanced {
     unsigned class_count;
     seq_digits classes, map;
     seq_intset dictionary;
-    seq_class class_at[SEQ_MAX_CLASSES];
+    seq_class class_at[SEQ_MAX_RADIX];
     seq_digits levels[]; /* of all the classes */
 } seq_balanced;
 
-/* The nodes that a class's `starts` tells apart. The table has one entry more. */
-static inline uint32_t seq_node_count(uint32_t symbols, unsigned starts_width) {
-    return (uint32_t)SEQ_MIN(symbols, (uint64_t)1 << starts_width);
+/* The nodes that a table of starts tells apart by this many bits. It has one entry more. */
+static inline uint32_t seq_node_count(const seq_class *class, unsigned starts_width) {
+    uint32_t paths = 1U << starts_width;
+    return class->highest_first ? paths : SEQ_MIN(class->symbols, paths);
 }
 
-/* This uses alphabet->symbols up. */
-void seq_balanced_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length);
+static inline uint32_t seq_path_of(const seq_class *class, uint32_t code) {
+    if (!class->highest_first) return code;
+    uint32_t path = 0;
+    for (unsigned depth = class->level_count; depth-- > 0; code >>= class->levels[depth].width) {
+        unsigned width = class->levels[depth].width;
+        path = path << width | (code & ((1U << width) - 1));
+    }
+    return path;
+}
 
-/* About what that takes, without the dictionary, for symbols with these counts. */
-seq_status seq_balanced_bits(const seq_env *env, const uint32_t *counts, uint32_t size,
-                             uint64_t *bits);
+static inline uint32_t seq_code_of(const seq_class *class, uint32_t path) {
+    if (!class->highest_first) return path;
+    uint32_t code = 0;
+    for (unsigned depth = 0; depth < class->level_count; path >>= class->levels[depth++].width) {
+        unsigned width = class->levels[depth].width;
+        code = code << width | (path & ((1U << width) - 1));
+    }
+    return code;
+}
 
-const seq_sequence *seq_balanced_open(seq_parser *parser);
+/* The partition has at most 16 classes. This uses alphabet->symbols up. */
+void seq_balanced_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
+                        const seq_partition *partition, bool compact);
+
+const seq_sequence *seq_balanced_open(seq_parser *parser, bool compact);
 
 /* ---- Within the layout ---- */
 
 extern const seq_layout seq_balanced_layout_portable, seq_balanced_layout_avx2;
+extern const seq_layout seq_compact_layout_portable, seq_compact_layout_avx2;
 
 /* The value of a code, through the map and the dictionary. */
 int64_t seq_balanced_invert(const seq_balanced *balanced, unsigned class_index, uint32_t code);

@@ -1,5 +1,5 @@
-/* Opens and checks the balanced layout. */
-#include "seq/balanced.h"
+/* Opens and checks the balanced and compact layouts. */
+#include "seq/balanced/balanced.h"
 
 #include "bits/cpu.h"
 #include "io/env.h"
@@ -13,21 +13,21 @@ static void open_class(seq_parser *parser, unsigned value_width, seq_digits *lev
     class->has_values = seq_parse_number(parser, 1);
     for (unsigned level = 0; level < class->level_count; level++) {
         unsigned width = 1 + seq_parse_number(parser, SEQ_MAX_DIGIT_WIDTH - 1);
-        seq_digits_open(parser, class->length, width, &levels[level]);
+        seq_digits_open(parser, class->length, width, class->highest_first, &levels[level]);
         class->width += width;
         if (level < class->starts_depth) class->starts_width += width;
     }
     seq_parse_require(parser, class->symbols > 0 && class->symbols <= class->length &&
                                   class->width == seq_bit_width(class->symbols - 1));
-    if (class->starts_depth > 0) {
-        uint64_t entries = (uint64_t)seq_node_count(class->symbols, class->starts_width) + 1;
+    if (class->starts_depth > 0 && !parser->directory.failed) {
+        uint64_t entries = (uint64_t)seq_node_count(class, class->starts_width) + 1;
         class->starts = seq_packed_open(parser, entries, seq_bit_width(class->length));
     }
     if (class->has_values) class->values = seq_packed_open(parser, class->symbols, value_width);
 }
 
 /* Opens the class string and the map, which give each class its sizes. */
-static void open_top(seq_parser *parser, seq_balanced *balanced) {
+static void open_top(seq_parser *parser, bool compact, seq_balanced *balanced) {
     const seq_sequence *base = &balanced->base;
     if (balanced->class_count <= 1) {
         seq_parse_require(parser, balanced->class_count == 1 || base->length + base->distinct == 0);
@@ -36,8 +36,8 @@ static void open_top(seq_parser *parser, seq_balanced *balanced) {
         return;
     }
     unsigned width = seq_bit_width(balanced->class_count - 1);
-    seq_digits_open(parser, base->distinct, width, &balanced->map);
-    seq_digits_open(parser, base->length, width, &balanced->classes);
+    seq_digits_open(parser, base->distinct, width, compact, &balanced->map);
+    seq_digits_open(parser, base->length, width, compact, &balanced->classes);
     seq_parse_require(parser, balanced->map.starts[balanced->class_count] == base->distinct &&
                                   balanced->classes.starts[balanced->class_count] == base->length);
     for (unsigned index = 0; index < balanced->class_count; index++) {
@@ -46,24 +46,26 @@ static void open_top(seq_parser *parser, seq_balanced *balanced) {
     }
 }
 
-const seq_sequence *seq_balanced_open(seq_parser *parser) {
+const seq_sequence *seq_balanced_open(seq_parser *parser, bool compact) {
     const seq_env *env = parser->container->env;
     uint32_t length = seq_parse_number(parser, SEQ_MAX_LENGTH);
-    unsigned class_count = seq_parse_number(parser, SEQ_MAX_CLASSES);
-    unsigned level_count = seq_parse_number(parser, (uint64_t)SEQ_MAX_CLASSES * SEQ_MAX_LEVELS);
+    unsigned class_count = seq_parse_number(parser, SEQ_MAX_RADIX);
+    unsigned level_count = seq_parse_number(parser, (uint64_t)SEQ_MAX_RADIX * SEQ_MAX_LEVELS);
     seq_balanced *balanced =
         seq_parse_allocate(parser, sizeof *balanced + level_count * sizeof(seq_digits));
     if (!balanced) return NULL;
     seq_intset_open(parser, &balanced->dictionary);
-    balanced->base = (seq_sequence){.layout = SEQ_KERNEL_FOR(env, seq_balanced_layout),
+    balanced->base = (seq_sequence){.layout = compact ? SEQ_KERNEL_FOR(env, seq_compact_layout)
+                                                      : SEQ_KERNEL_FOR(env, seq_balanced_layout),
                                     .container = parser->container,
                                     .length = length,
                                     .distinct = balanced->dictionary.count,
                                     .dictionary = &balanced->dictionary};
     balanced->class_count = class_count;
-    open_top(parser, balanced);
+    open_top(parser, compact, balanced);
     unsigned used = 0;
     for (unsigned index = 0; index < class_count; index++) {
+        balanced->class_at[index].highest_first = compact;
         open_class(parser, seq_bit_width(balanced->dictionary.span), balanced->levels + used,
                    level_count - used, &balanced->class_at[index]);
         used += balanced->class_at[index].level_count;
@@ -104,7 +106,7 @@ static uint32_t node_start(const seq_class *class, uint32_t node) {
 }
 
 static const char *check_starts(seq_pages *pages, const seq_class *class) {
-    uint32_t nodes = seq_node_count(class->symbols, class->starts_width);
+    uint32_t nodes = seq_node_count(class, class->starts_width);
     if (node_start(class, nodes) != class->length)
         return "a class holds a code that names no symbol";
     for (uint32_t node = 0; node <= nodes; node++)

@@ -1,0 +1,38 @@
+// One of our blobs, open through the page cache.
+#ifndef BENCH_BLOB_H
+#define BENCH_BLOB_H
+
+#include "seq.h"
+
+#include <cstring>
+#include <stdexcept>
+
+inline void require(seq_status status) {
+    if (status != SEQ_OK) throw std::runtime_error(seq_status_text(status));
+}
+
+class Blob {
+  public:
+    explicit Blob(seq_blob built) : blob(built), cache(seq_cache_new(nullptr, UINT64_MAX)) {
+        auto read = [](void *bytes, uint64_t offset, size_t count, void *destination) {
+            memcpy(destination, static_cast<uint8_t *>(bytes) + offset, count);
+            return SEQ_OK;
+        };
+        seq_reader reader = {read, blob.bytes, blob.size};
+        require(seq_open_paged(cache, &reader, &view, nullptr));
+    }
+    Blob(const Blob &) = delete;
+    Blob &operator=(const Blob &) = delete;
+
+    ~Blob() {
+        seq_close(view);
+        seq_cache_free(cache);
+        seq_free(nullptr, blob.bytes);
+    }
+
+    const seq_blob blob;
+    seq_cache *const cache;
+    seq_view *view = nullptr;
+};
+
+#endif

@@ -1,0 +1,102 @@
+// The map of space and time: every layout and partition, beside SDSL; and the archive beside zstd.
+#include "blob.h"
+#include "contestant.h"
+
+#include <zstd.h>
+
+#include <cstdio>
+#include <fstream>
+#include <numeric>
+
+namespace {
+
+const size_t QUERIES = 100000;
+
+struct Entry {
+    std::string name;
+    std::unique_ptr<Contestant> contestant;
+    double figures[4] = {}; // bits a symbol; then nanoseconds, by Operation
+};
+
+std::vector<Entry> make_entries(const Corpus &corpus) {
+    std::vector<Entry> entries;
+    for (const char *options :
+         {"layout=balanced", "layout=select", "layout=access", "layout=compact", "partition=dense",
+          "partition=sparse", "partition=optimal"}) {
+        entries.push_back({options, make_ours(corpus, options)});
+        entries.back().contestant->obtain();
+    }
+    entries.push_back({"SDSL wt_ap", make_wt_ap(corpus)});
+    entries.push_back({"SDSL wt_gmr", make_wt_gmr(corpus)});
+    entries.push_back({"SDSL wt_ap, RRR", make_wt_ap_rrr(corpus)});
+    for (size_t i = entries.size() - 3; i < entries.size(); i++) entries[i].contestant->obtain();
+    return entries;
+}
+
+// It also writes map-CORPUS.tsv, for bench/plot.py.
+void measure_map(const Corpus &corpus) {
+    auto entries = make_entries(corpus);
+    auto queries = draw_queries(corpus, Draw::by_frequency, QUERIES);
+    for (Operation operation : {Operation::access, Operation::rank, Operation::select}) {
+        std::vector<Turn> turns;
+        turns.reserve(entries.size());
+        for (const Entry &entry : entries)
+            turns.emplace_back(
+                [&] { return entry.contestant->run(operation, Pace::independent, queries); });
+        auto times = race(turns, 3);
+        for (size_t i = 0; i < entries.size(); i++)
+            entries[i].figures[1 + int(operation)] = times[i] * 1e9 / QUERIES;
+    }
+    std::ofstream table("map-" + corpus.name + ".tsv");
+    printf(
+        "\n| %-20s | bits a symbol | access, ns | rank, ns | select, ns |\n|---|--:|--:|--:|--:|\n",
+        corpus.name.c_str());
+    for (Entry &entry : entries) {
+        double *figures = entry.figures;
+        figures[0] = 8 * double(entry.contestant->bytes()) / double(corpus.tokens.size());
+        printf("| %-20s | %13.2f | %10.0f | %8.0f | %10.0f |\n", entry.name.c_str(), figures[0],
+               figures[1], figures[2], figures[3]);
+        table << entry.name;
+        for (double figure : entry.figures) table << '\t' << figure;
+        table << '\n';
+    }
+}
+
+// Each turn starts from the bytes, and decodes all into an array.
+void measure_archive(const Corpus &corpus) {
+    size_t length = corpus.tokens.size();
+    std::vector<int64_t> values(corpus.tokens.begin(), corpus.tokens.end());
+    seq_blob blob;
+    require(seq_build(nullptr, values.data(), length, "layout=archive", &blob, nullptr));
+    Blob owner(blob);
+    std::vector<char> frame(ZSTD_compressBound(4 * length));
+    frame.resize(ZSTD_compress(frame.data(), frame.size(), corpus.tokens.data(), 4 * length,
+                               ZSTD_CLEVEL_DEFAULT));
+    std::vector<uint32_t> raw(length);
+    auto times = race({[&] {
+                           seq_view *view = nullptr;
+                           require(seq_open(nullptr, blob.bytes, blob.size, &view, nullptr));
+                           require(seq_decode(view, 0, length, values.data()));
+                           seq_close(view);
+                           return uint64_t(values.back());
+                       },
+                       [&] {
+                           ZSTD_decompress(raw.data(), 4 * length, frame.data(), frame.size());
+                           return uint64_t(raw.back());
+                       }});
+    if (!std::equal(raw.begin(), raw.end(), values.begin()))
+        throw std::runtime_error("the answers differ");
+    auto count = double(length);
+    report_table("layout=archive, " + corpus.name, "zstd");
+    report_alone("entropy H0, bits a symbol", corpus.entropy);
+    report("size, bits a symbol", 8 * double(blob.size) / count, 8 * double(frame.size()) / count);
+    report("decoding, ns a symbol", times[0] * 1e9 / count, times[1] * 1e9 / count);
+}
+
+} // namespace
+
+void bench_layouts(const std::string &stem) {
+    Corpus corpus(stem);
+    measure_map(corpus);
+    measure_archive(corpus);
+}

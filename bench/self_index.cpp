@@ -1,0 +1,55 @@
+// The self-index, beside SDSL's FM-index over wt_ap.
+#include "contestant.h"
+#include "database.h"
+
+namespace {
+
+const size_t PHRASES = 30000;
+
+void measure(const Corpus &corpus, bool compact) {
+    auto ours = make_our_index(corpus, compact ? "layout=compact" : "");
+    auto peer = make_csa_wt_ap(corpus, compact);
+    auto length = double(corpus.tokens.size());
+    report_table(std::string(compact ? "Compact self-index, " : "Self-index, ") + corpus.name,
+                 compact ? "wt_ap, RRR" : "wt_ap");
+    double seconds = seconds_of([&] { ours->build(); });
+    report("build, ns a token", seconds * 1e9 / length,
+           seconds_of([&] { peer->build(); }) * 1e9 / length);
+    report("size, bits a token", 8 * double(ours->bytes()) / length,
+           8 * double(peer->bytes()) / length);
+    for (size_t words : {2, 8}) {
+        auto random = seeded_random(words);
+        std::vector<uint64_t> starts(PHRASES);
+        for (uint64_t &start : starts) start = random() % (corpus.tokens.size() - words);
+        auto times = race({[&] { return ours->count(starts, words); },
+                           [&] { return peer->count(starts, words); }});
+        report("count of " + std::to_string(words) + " words, ns", times[0] * 1e9 / PHRASES,
+               times[1] * 1e9 / PHRASES);
+    }
+}
+
+void measure_in_sql(const Corpus &corpus) {
+    ScratchFile file("index");
+    Database db(file);
+    db.execute("CREATE TABLE f(id INTEGER PRIMARY KEY, blob)");
+    sqlite3_memory_highwater(1);
+    db.execute("INSERT INTO f SELECT 1, fm_build(v) FROM (" + rows_of(corpus.stem) + ")");
+    report_alone("fm_build's peak memory, bytes a token",
+                 double(sqlite3_memory_highwater(0)) / double(corpus.tokens.size()));
+    std::string phrase = "'[" + std::to_string(corpus.tokens[corpus.tokens.size() / 2]) + "]'";
+    auto rows = double(db.sum("SELECT fm_count('f.blob#1', " + phrase + ")"));
+    auto times = race({db.turn("SELECT sum(pos) FROM fm_locate('f.blob#1', " + phrase + ")"),
+                       db.turn("SELECT length(fm_extract('f.blob#1', 1000001, 1100000))")},
+                      3, false);
+    report_alone("fm_locate, ns a row", times[0] * 1e9 / rows);
+    report_alone("fm_extract, ns a token", times[1] * 1e9 / 100000);
+}
+
+} // namespace
+
+void bench_self_index(const std::string &stem) {
+    Corpus corpus(stem);
+    measure(corpus, false);
+    measure_in_sql(corpus);
+    measure(corpus, true);
+}

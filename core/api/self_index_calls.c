@@ -1,0 +1,26 @@
+/* The public queries on self-indexes. */
+#include "api/view.h"
+
+seq_status seq_fm_count(seq_view *view, const int64_t *phrase, size_t length, uint64_t *count) {
+    if (!view->self_index) return SEQ_FOREIGN;
+    seq_rows rows = seq_self_index_find(view->self_index, phrase, length);
+    *count = rows.end - rows.first;
+    return seq_view_status(view);
+}
+
+seq_status seq_fm_locate(seq_view *view, const int64_t *phrase, size_t length, size_t count,
+                         uint64_t *positions) {
+    if (!view->self_index) return SEQ_FOREIGN;
+    seq_rows rows = seq_self_index_find(view->self_index, phrase, length);
+    if (count > rows.end - rows.first) return seq_no_answer(view);
+    rows.end = rows.first + (uint32_t)count;
+    seq_self_index_locate(view->self_index, rows, (int64_t *)positions);
+    return seq_view_status(view);
+}
+
+seq_status seq_fm_extract(seq_view *view, uint64_t first, size_t count, int64_t *values) {
+    if (!view->self_index) return SEQ_FOREIGN;
+    if (!seq_within(first, count, view->self_index->length)) return SEQ_RANGE;
+    seq_self_index_extract(view->self_index, (uint32_t)first, (uint32_t)count, values);
+    return seq_view_status(view);
+}

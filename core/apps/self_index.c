@@ -1,0 +1,208 @@
+/* Opens, queries and checks a self-index. */
+#include "apps/self_index.h"
+
+#include "bits/sort.h"
+
+const seq_self_index *seq_self_index_open(seq_parser *parser) {
+    seq_self_index *index = seq_parse_allocate(parser, sizeof *index);
+    if (!index) return NULL;
+    index->container = parser->container;
+    if (seq_parse_number(parser, 1))
+        index->words = seq_parse_allocate(parser, sizeof *index->words);
+    if (index->words) seq_vocabulary_parse(parser, index->words);
+    seq_runs_open(parser, &index->first);
+    const seq_intset *values = &index->first.values;
+    uint32_t length = index->length = seq_runs_length(&index->first);
+    index->step = seq_parse_number(parser, SEQ_MAX_SAMPLE);
+    seq_intset_open(parser, &index->marks);
+    uint32_t samples = index->marks.count;
+    seq_parse_require(parser, index->step > 0 && samples == seq_sample_count(length, index->step));
+    index->sample_at = seq_packed_open(parser, samples, seq_index_width(samples));
+    index->mark_of = seq_packed_open(parser, samples, seq_index_width(samples));
+    index->primary = seq_parse_number(parser, length);
+    const seq_sequence *last = index->last = seq_part_open(parser);
+    seq_parse_require(parser, last && last->length == length && last->distinct == values->count &&
+                                  seq_intset_counts_from_0(last->dictionary) &&
+                                  (index->primary > 0 || length == 0));
+    seq_parse_require(parser, !index->words || (index->words->count == values->count &&
+                                                seq_intset_counts_from_0(values)));
+    return index;
+}
+
+/* ---- Steps ---- */
+
+static uint32_t below(const seq_self_index *index, uint64_t number, uint32_t limit) {
+    return seq_pages_below(&index->container->pages, number, limit);
+}
+
+/* The first row of a symbol, or after the last symbol the end. */
+static uint32_t first_row(const seq_self_index *index, uint32_t symbol) {
+    return 1 +
+           below(index, (uint64_t)seq_intset_get(&index->first.starts, symbol), index->length + 1);
+}
+
+/* Moves `*row` to the suffix that is one longer, and returns the symbol that that starts with. */
+static uint32_t step_back(const seq_self_index *index, uint32_t *row) {
+    const seq_sequence *last = index->last;
+    uint32_t position = below(
+        index, *row == index->primary ? UINT32_MAX : seq_row_in_last(index, *row), index->length);
+    uint32_t rank;
+    uint32_t symbol =
+        below(index, (uint64_t)last->layout->locate(last, position, &rank), last->distinct);
+    *row = below(index, (uint64_t)first_row(index, symbol) + rank, index->length + 1);
+    return symbol;
+}
+
+/* The row of the suffix that is one shorter. It starts with `symbol`. */
+static uint32_t step_on(const seq_self_index *index, uint32_t row, uint32_t symbol) {
+    const seq_sequence *last = index->last;
+    seq_symbol found = last->layout->find(last, symbol);
+    uint32_t occurrence = below(index, row - first_row(index, symbol), found.count);
+    if (found.count == 0) return 0;
+    uint32_t position = below(index, last->layout->select(last, &found, occurrence), index->length);
+    return position + (position >= index->primary);
+}
+
+/* ---- Searching ---- */
+
+/* The rows of the suffixes that are `value` and then one of `rows`. */
+static seq_rows prepend(const seq_self_index *index, int64_t value, seq_rows rows) {
+    uint32_t symbol;
+    if (!seq_intset_find(&index->first.values, value, &symbol)) return (seq_rows){0};
+    uint32_t ends[2] = {seq_row_in_last(index, rows.first), seq_row_in_last(index, rows.end)};
+    index->last->layout->rank_pair(index->last, symbol, ends);
+    uint64_t first = first_row(index, symbol);
+    rows.end = below(index, first + ends[1], index->length + 2);
+    rows.first = below(index, first + ends[0], rows.end + 1);
+    return rows;
+}
+
+static seq_rows prepend_all(const seq_self_index *index, const int64_t *values, size_t count,
+                            seq_rows rows) {
+    while (count > 0 && rows.first < rows.end) rows = prepend(index, values[--count], rows);
+    return rows;
+}
+
+static seq_rows rows_of_symbol(const seq_self_index *index, uint32_t symbol) {
+    seq_rows rows;
+    seq_runs_bounds(&index->first, symbol, &rows.first, &rows.end);
+    return (seq_rows){rows.first + 1, rows.end + 1};
+}
+
+seq_rows seq_self_index_find(const seq_self_index *index, const int64_t *values, size_t count) {
+    uint32_t symbol;
+    if (count == 0 || !seq_intset_find(&index->first.values, values[count - 1], &symbol))
+        return (seq_rows){0};
+    return prepend_all(index, values, count - 1, rows_of_symbol(index, symbol));
+}
+
+void seq_self_index_followers(const seq_self_index *index, const int64_t *values, size_t count,
+                              seq_follower_visitor *visit, void *user) {
+    seq_rows left = seq_self_index_find(index, values, count);
+    for (uint64_t steps = 0; left.first < left.end;) {
+        uint32_t row = left.first;
+        for (size_t i = 0; i < count && seq_container_proceed(index->container, ++steps); i++) {
+            uint32_t symbol;
+            seq_intset_find(&index->first.values, values[i], &symbol);
+            row = step_on(index, row, below(index, symbol, index->last->distinct));
+        }
+        if (index->container->pages.status != SEQ_OK) return;
+        if (row == 0) { /* the phrase ends the text */
+            left.first++;
+            continue;
+        }
+        uint32_t symbol = seq_runs_at(&index->first, row - 1);
+        uint32_t end = prepend_all(index, values, count, rows_of_symbol(index, symbol)).end;
+        uint32_t size = 1 + below(index, end - left.first - 1, left.end - left.first);
+        if (!visit(user, seq_intset_get(&index->first.values, symbol), size)) return;
+        left.first += size;
+    }
+}
+
+/* ---- Positions ---- */
+
+static uint32_t position_of(const seq_self_index *index, uint32_t row) {
+    seq_pages *pages = &index->container->pages;
+    for (uint32_t steps = 0, mark; steps < index->step && pages->status == SEQ_OK; steps++) {
+        if (seq_intset_find(&index->marks, row, &mark))
+            return below(index,
+                         seq_packed_get(pages, &index->sample_at, mark) * index->step + steps,
+                         index->length);
+        step_back(index, &row);
+    }
+    seq_pages_fail(pages, SEQ_CORRUPT);
+    return 0;
+}
+
+void seq_self_index_locate(const seq_self_index *index, seq_rows rows, int64_t *positions) {
+    seq_container *container = index->container;
+    uint32_t count = rows.end - rows.first;
+    uint64_t work = (uint64_t)1 << seq_index_width(index->step); /* so that polls are not missed */
+    for (uint32_t i = 0; i < count; i++) {
+        if (!seq_container_proceed(container, i * work)) return;
+        positions[i] = position_of(index, rows.first + i);
+    }
+    if (count > 1)
+        seq_pages_fail(&container->pages, seq_sort_integers(container->env, positions, count));
+}
+
+/* The row of a sampled position, or of the length. */
+static uint32_t row_of(const seq_self_index *index, uint32_t position) {
+    if (position == index->length) return 0;
+    uint64_t mark =
+        seq_packed_get(&index->container->pages, &index->mark_of, position / index->step);
+    int64_t row = seq_intset_get(&index->marks, below(index, mark, index->marks.count));
+    return below(index, (uint64_t)row, index->length + 1);
+}
+
+void seq_self_index_extract(const seq_self_index *index, uint32_t first, uint32_t count,
+                            int64_t *values) {
+    if (count == 0) return;
+    uint32_t position = seq_sample_count(first + count, index->step) * index->step;
+    position = SEQ_MIN(position, index->length);
+    for (uint32_t row = row_of(index, position), steps = 0;
+         position-- > first && seq_container_proceed(index->container, steps); steps++) {
+        uint32_t symbol = step_back(index, &row);
+        if (position - first < count)
+            values[position - first] = seq_intset_get(&index->first.values, symbol);
+    }
+}
+
+/* ---- Checking ---- */
+
+static bool columns_agree(const seq_self_index *index) {
+    for (uint32_t symbol = 0; symbol < index->last->distinct; symbol++) {
+        seq_rows rows = rows_of_symbol(index, symbol);
+        if (!seq_container_proceed(index->container, symbol) ||
+            index->last->layout->find(index->last, symbol).count != rows.end - rows.first)
+            return false;
+    }
+    return true;
+}
+
+/* Stepping back is a permutation, so if it goes through the whole text then that is what it sorts.
+ */
+static bool samples_agree(const seq_self_index *index) {
+    uint32_t row = 0;
+    for (uint32_t position = index->length; position-- > 0;) {
+        step_back(index, &row);
+        uint32_t mark;
+        if (!seq_container_proceed(index->container, position)) return false;
+        if (position % index->step == 0 &&
+            (row_of(index, position) != row || !seq_intset_find(&index->marks, row, &mark) ||
+             position_of(index, row) != position))
+            return false;
+    }
+    return row == index->primary;
+}
+
+const char *seq_self_index_check(const seq_self_index *index) {
+    const char *broken = index->words ? seq_vocabulary_audit(index->words) : NULL;
+    if (!broken) broken = seq_runs_check(&index->first);
+    if (!broken) broken = seq_intset_check(&index->marks);
+    if (!broken) broken = index->last->layout->check(index->last);
+    if (broken) return broken;
+    if (!columns_agree(index)) return "a self-index's two columns hold different symbols";
+    return samples_agree(index) ? NULL
+                                : "a self-index does not lead through its text and its samples";
+}

@@ -1,0 +1,127 @@
+/* Builds the balanced and compact layouts, in 9 bytes a value beside the input and the output. */
+#include "seq/balanced/balanced.h"
+
+#include "seq/partition/split.h"
+
+typedef struct builder {
+    seq_writer *writer;
+    const seq_alphabet *alphabet;
+    const seq_partition *partition;
+    bool compact;
+    uint8_t *digits; /* room for one digit vector */
+} builder;
+
+/* What a class is to be: its sizes and tables, and levels that have only their widths. */
+typedef struct plan {
+    seq_class class;
+    seq_digits levels[SEQ_MAX_LEVELS];
+} plan;
+
+static void plan_class(const builder *build, unsigned index, plan *made) {
+    seq_class *class = &made->class;
+    *class = (seq_class){.levels = made->levels,
+                         .symbols = build->partition->symbols[index],
+                         .length = build->partition->lengths[index],
+                         .width = seq_index_width(build->partition->symbols[index]),
+                         .highest_first = build->compact};
+    class->level_count = seq_level_count(class->width);
+    for (unsigned level = 0; level < class->level_count; level++)
+        made->levels[level].width = seq_level_width(class->width, level);
+    unsigned thrift = seq_table_thrift(build->compact);
+    for (; class->starts_depth < class->level_count; class->starts_depth++) {
+        unsigned deeper = class->starts_width + made->levels[class->starts_depth].width;
+        uint64_t entries = (uint64_t)seq_node_count(class, deeper) + 1;
+        if (!seq_table_is_cheap(entries, seq_bit_width(class->length), class->length, thrift))
+            break;
+        class->starts_width = deeper;
+    }
+    uint64_t span = seq_alphabet_span(build->alphabet);
+    bool code_is_distance = span == class->symbols - 1;
+    class->has_values = !code_is_distance && seq_table_is_cheap(class->symbols, seq_bit_width(span),
+                                                                class->length, thrift);
+}
+
+static void write_levels(const builder *build, const seq_class *class, uint32_t *paths) {
+    uint32_t *spare = build->alphabet->symbols;
+    uint8_t *digits = build->digits;
+    uint32_t length = class->length;
+    for (uint32_t i = 0; class->highest_first && i < length; i++)
+        paths[i] = seq_path_of(class, paths[i]);
+    for (unsigned level = 0; level < class->level_count; level++) {
+        unsigned width = class->levels[level].width;
+        for (uint32_t i = 0; i < length; i++) digits[i] = (uint8_t)(paths[i] & ((1U << width) - 1));
+        uint32_t next[SEQ_MAX_RADIX + 1];
+        seq_write_number(build->writer, width - 1);
+        seq_digits_write(build->writer, digits, length, width, build->compact, next);
+        if (build->writer->status != SEQ_OK || level + 1 == class->level_count) return;
+        for (uint32_t i = 0; i < length; i++) spare[next[digits[i]]++] = paths[i] >> width;
+        uint32_t *sorted = spare;
+        spare = paths;
+        paths = sorted;
+    }
+}
+
+static void write_starts(const builder *build, const seq_class *class, const uint32_t *members) {
+    uint32_t nodes = seq_node_count(class, class->starts_width);
+    uint32_t *starts = seq_writer_scratch(build->writer, (uint64_t)nodes + 1, sizeof *starts);
+    if (!starts) return;
+    memset(starts, 0, ((size_t)nodes + 1) * sizeof *starts);
+    for (uint32_t code = 0; code < class->symbols; code++)
+        starts[(seq_path_of(class, code) & seq_low_mask(class->starts_width)) + 1] +=
+            build->alphabet->counts[members[code]];
+    for (uint32_t node = 0; node < nodes; node++) starts[node + 1] += starts[node];
+    seq_packed_write_all(build->writer, starts, nodes + 1, seq_bit_width(class->length));
+    seq_free(build->writer->env, starts);
+}
+
+static void write_class(const builder *build, unsigned index, const uint32_t *members,
+                        uint32_t *codes) {
+    plan made;
+    plan_class(build, index, &made);
+    const seq_class *class = &made.class;
+    seq_write_number(build->writer, class->level_count);
+    seq_write_number(build->writer, class->starts_depth);
+    seq_write_number(build->writer, class->has_values);
+    write_levels(build, class, codes);
+    if (class->starts_depth > 0) write_starts(build, class, members);
+    if (class->has_values)
+        seq_write_values(build->writer, build->alphabet, members, class->symbols);
+}
+
+static void write_classes_of(const builder *build, const uint32_t *classes, uint32_t length) {
+    uint8_t *digits = build->digits;
+    for (uint32_t i = 0; i < length; i++) digits[i] = (uint8_t)classes[i];
+    seq_digits_write(build->writer, digits, length, seq_index_width(build->partition->class_count),
+                     build->compact, NULL);
+}
+
+static void write_all(const builder *build, uint32_t length, seq_split split) {
+    seq_writer *writer = build->writer;
+    const seq_partition *partition = build->partition;
+    unsigned level_count = 0;
+    for (unsigned index = 0; index < partition->class_count; index++)
+        level_count += seq_level_count(seq_index_width(partition->symbols[index]));
+    seq_write_number(writer, length);
+    seq_write_number(writer, partition->class_count);
+    seq_write_number(writer, level_count);
+    seq_intset_write(writer, build->alphabet->values, build->alphabet->size);
+    if (partition->class_count > 1) {
+        write_classes_of(build, partition->class_of, build->alphabet->size);
+        write_classes_of(build, build->alphabet->symbols, length);
+    }
+    for (unsigned index = 0; index < partition->class_count && writer->status == SEQ_OK; index++) {
+        write_class(build, index, split.members, split.codes);
+        split.members += partition->symbols[index];
+        split.codes += partition->lengths[index];
+    }
+}
+
+void seq_balanced_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
+                        const seq_partition *partition, bool compact) {
+    builder build = {writer, alphabet, partition, compact, seq_writer_scratch(writer, length, 1)};
+    seq_split split = {0};
+    if (build.digits && seq_split_by_class(writer, alphabet, length, partition, &split))
+        write_all(&build, length, split);
+    seq_split_free(writer->env, &split);
+    seq_free(writer->env, build.digits);
+}
