@@ -26,6 +26,7 @@ AC_SUBST([ARFLAGS])
 AM_PROG_AR
 AC_PROG_RANLIB
 AC_SEARCH_LIBS([log2], [m])
+AC_SEARCH_LIBS([pthread_create], [pthread])
 
 m4_pattern_forbid([^AX_])
 AX_APPEND_COMPILE_FLAGS([-std=c11 -fPIC -fvisibility=hidden], [SEQ_CFLAGS])

@@ -46,7 +46,8 @@ class Contestant {
 };
 
 // Ours, through the public header and the page cache.
-std::unique_ptr<Contestant> make_ours(const Corpus &corpus, const std::string &options);
+std::unique_ptr<Contestant> make_ours(const Corpus &corpus, const std::string &options,
+                                      unsigned threads = 1);
 
 // SDSL's implementation of the same paper, with plain or RRR bitmaps; and its Golynski-Munro-Rao.
 std::unique_ptr<Contestant> make_wt_ap(const Corpus &corpus);

@@ -67,6 +67,11 @@ Database::Database(const ScratchFile &file) {
     if (sqlite3_load_extension(handle, "./seq.so", nullptr, &message) != SQLITE_OK)
         throw std::runtime_error(message ? message : "cannot load ./seq.so");
     register_u32_file(handle);
+    auto empty_call = [](sqlite3_context *context, int /*argc*/, sqlite3_value ** /*argv*/) {
+        sqlite3_result_int64(context, 0);
+    };
+    sqlite3_create_function(handle, "empty_call", -1, SQLITE_UTF8, nullptr, empty_call, nullptr,
+                            nullptr);
     // Waiting for the disk would hide the differences, and add its noise.
     execute("PRAGMA synchronous = OFF");
 }

@@ -45,7 +45,8 @@ class ScratchNumbers {
 };
 
 // Beside the extension it has the table-valued function u32_file(path, times), whose column `v`
-// streams a file of 32-bit numbers that many times over, in constant memory.
+// streams a file of 32-bit numbers that many times over, in constant memory; and the function
+// empty_call(...), which returns 0.
 class Database {
   public:
     explicit Database(const ScratchFile &file);
@@ -71,6 +72,9 @@ void register_u32_file(sqlite3 *db);
 inline std::string rows_of(const std::string &stem, int times = 1) {
     return "SELECT v FROM u32_file('" + stem + ".u32', " + std::to_string(times) + ")";
 }
+
+// Point queries from an application, on tables t(v): seq_rank in ours, a rowid lookup in `plain`.
+void measure_point_queries(const Corpus &corpus, const Database &ours, const Database &plain);
 
 // One statement runs all the queries, so that the driver costs nothing.
 inline std::string over_queries(const std::string &expression) {

@@ -2,6 +2,7 @@
 #include "blob.h"
 #include "contestant.h"
 
+#include <numeric>
 #include <utility>
 
 namespace {
@@ -17,18 +18,21 @@ class Built {
     void make(Builder builder) {
         made.reset();
         seq_blob blob;
-        require(builder(nullptr, input.data(), input.size(), options.c_str(), &blob, nullptr));
+        require(builder(&env, input.data(), input.size(), options.c_str(), &blob, nullptr));
         made = std::make_unique<Blob>(blob);
     }
 
     std::vector<int64_t> input;
     std::string options;
+    seq_env env = {};
     std::unique_ptr<Blob> made;
 };
 
 class Sequence final : public Contestant, Built {
   public:
-    Sequence(const Corpus &corpus, const std::string &options) : Built(corpus, options) {
+    Sequence(const Corpus &corpus, const std::string &options, unsigned threads)
+        : Built(corpus, options) {
+        env.threads = threads;
     }
 
     void build() override {
@@ -45,6 +49,7 @@ class Sequence final : public Contestant, Built {
     }
 
     uint64_t run(Operation operation, Pace pace, const std::vector<Query> &queries) const override {
+        if (pace == Pace::batched) return run_batches(operation, queries);
         seq_view *view = made->view;
         int64_t value = 0;
         uint64_t number = 0;
@@ -62,6 +67,31 @@ class Sequence final : public Contestant, Built {
             require(seq_select(view, int64_t(q.symbol), q.occurrence, &number));
             return number;
         });
+    }
+
+  private:
+    uint64_t run_batches(Operation operation, const std::vector<Query> &queries) const {
+        const size_t batch = 1024;
+        int64_t values[batch];
+        uint64_t numbers[batch];
+        uint64_t sum = 0;
+        for (size_t done = 0; done < queries.size(); done += batch) {
+            size_t count = std::min(batch, queries.size() - done);
+            for (size_t i = 0; i < count; i++) {
+                const Query &q = queries[done + i];
+                values[i] = int64_t(q.symbol);
+                numbers[i] = operation == Operation::select ? q.occurrence : q.position;
+            }
+            if (operation == Operation::access) {
+                require(seq_access_batch(made->view, numbers, count, values));
+                sum = std::accumulate(values, values + count, sum);
+                continue;
+            }
+            auto query = operation == Operation::rank ? seq_rank_batch : seq_select_batch;
+            require(query(made->view, values, numbers, count, numbers));
+            sum = std::accumulate(numbers, numbers + count, sum);
+        }
+        return sum;
     }
 };
 
@@ -91,8 +121,9 @@ class Index final : public PhraseCounter, Built {
 
 } // namespace
 
-std::unique_ptr<Contestant> make_ours(const Corpus &corpus, const std::string &options) {
-    return std::make_unique<Sequence>(corpus, options);
+std::unique_ptr<Contestant> make_ours(const Corpus &corpus, const std::string &options,
+                                      unsigned threads) {
+    return std::make_unique<Sequence>(corpus, options, threads);
 }
 
 std::unique_ptr<PhraseCounter> make_our_index(const Corpus &corpus, const std::string &options) {

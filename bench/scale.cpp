@@ -48,10 +48,18 @@ double first_rank_mib(const ScratchFile &file, const Corpus &corpus) {
     return double(most) / MIB;
 }
 
-void measure_small_cache(const ScratchFile &file, const Corpus &corpus) {
-    ScratchFile plain_file("plain");
+void measure_large_cache(const ScratchFile &file, const ScratchFile &plain_file,
+                         const Corpus &corpus) {
+    Database ours(file);
     Database plain(plain_file);
-    plain.execute("CREATE TABLE t(v INTEGER); INSERT INTO t " + rows_of(corpus.stem));
+    for (const Database *db : {&ours, &plain}) db->cache_everything();
+    report_table("All in cache, " + corpus.name, "rowid lookup");
+    measure_point_queries(corpus, ours, plain);
+}
+
+void measure_small_cache(const ScratchFile &file, const ScratchFile &plain_file,
+                         const Corpus &corpus) {
+    Database plain(plain_file);
     Database ours(file);
     auto queries = draw_queries(corpus, Draw::by_frequency, COLD_QUERIES);
     plain.set_queries(queries);
@@ -87,7 +95,10 @@ void bench_scale(const std::string &stem) {
     report_alone("bulk load, ns a row", load.seconds * 1e9 / length);
     report_alone("peak memory of the load, MiB", load.peak_mib);
     report_alone("read by the first seq_rank (most of 100), MiB", first_rank_mib(file, corpus));
-    measure_small_cache(file, corpus);
+    ScratchFile plain_file("plain");
+    Database{plain_file}.execute("CREATE TABLE t(v INTEGER); INSERT INTO t " + rows_of(stem));
+    measure_small_cache(file, plain_file, corpus);
+    measure_large_cache(file, plain_file, corpus);
 }
 
 void bench_tenfold(const std::string &stem) {

@@ -71,6 +71,9 @@ void measure_reading(const Corpus &corpus, const Database &ours, const Database 
                  "SELECT rowid FROM t WHERE v = ? ORDER BY rowid LIMIT 1 OFFSET ?",
                  &Query::occurrence, 0);
     both("rowid lookup, ns", lookup, lookup, QUERIES);
+    std::string in_list = "SELECT sum(rowid) FROM t WHERE v IN (SELECT rowid * 97 FROM q WHERE "
+                          "rowid BETWEEN 200 AND 2199)";
+    both("IN list of 2,000 rare values, us", in_list, in_list, 1000);
     both("full scan, ns a row", "SELECT sum(v) FROM t", "SELECT sum(v) FROM t NOT INDEXED",
          double(corpus.tokens.size()));
 }
@@ -153,6 +156,7 @@ void bench_table(const std::string &stem) {
         load_seq(ours, corpus);
         load_indexed(peer, corpus);
         measure_reading(corpus, ours, peer);
+        measure_point_queries(corpus, ours, peer);
         measure_writing(corpus, ours, peer);
     }
     measure_pending(corpus, queries);

@@ -63,9 +63,12 @@ typedef struct seq_env {
     void *user;
     /* Use the portable kernels even where the CPU has faster ones. Bytes and answers are equal. */
     bool portable;
+    /* With 2 or more, large builds run some loops on a second thread as well. The bytes are equal,
+     * and the functions above are still called only from the caller's thread. */
+    unsigned threads;
 } seq_env;
 
-/* The kernels that views opened with `env` run on: "avx2" or "portable". */
+/* The kernels that views opened with `env` run on: "avx2", "neon" or "portable". */
 const char *seq_kernel_name(const seq_env *env);
 
 /* Frees a blob from seq_build(). NULL is allowed. */
@@ -149,6 +152,20 @@ seq_status seq_rank(seq_view *view, int64_t value, uint64_t end, uint64_t *count
 
 /* The position of occurrence number `occurrence` of `value`. SEQ_RANGE if there is none. */
 seq_status seq_select(seq_view *view, int64_t value, uint64_t occurrence, uint64_t *position);
+
+/* The same three for `count` unrelated queries, in any order. They run in step, so that their cache
+ * misses overlap: a few dozen at a time are several times faster than one by one. The answers may
+ * overwrite the positions, ends or occurrences. */
+
+/* SEQ_RANGE unless all the positions exist. */
+seq_status seq_access_batch(seq_view *view, const uint64_t *positions, size_t count,
+                            int64_t *values);
+seq_status seq_rank_batch(seq_view *view, const int64_t *values, const uint64_t *ends, size_t count,
+                          uint64_t *counts);
+/* An occurrence that does not exist gets SEQ_NOWHERE, and is no failure. */
+seq_status seq_select_batch(seq_view *view, const int64_t *values, const uint64_t *occurrences,
+                            size_t count, uint64_t *positions);
+#define SEQ_NOWHERE UINT64_MAX
 
 /* The positions of occurrences [first, first + count) of `value`, far faster than one select for
  * each. SEQ_RANGE unless all of them exist. */

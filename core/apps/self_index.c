@@ -2,6 +2,7 @@
 #include "apps/self_index.h"
 
 #include "bits/sort.h"
+#include "seq/batch.h"
 
 const seq_self_index *seq_self_index_open(seq_parser *parser) {
     seq_self_index *index = seq_parse_allocate(parser, sizeof *index);
@@ -41,16 +42,18 @@ static uint32_t first_row(const seq_self_index *index, uint32_t symbol) {
            below(index, (uint64_t)seq_intset_get(&index->first.starts, symbol), index->length + 1);
 }
 
-/* Moves `*row` to the suffix that is one longer, and returns the symbol that that starts with. */
-static uint32_t step_back(const seq_self_index *index, uint32_t *row) {
-    const seq_sequence *last = index->last;
-    uint32_t position = below(
-        index, *row == index->primary ? UINT32_MAX : seq_row_in_last(index, *row), index->length);
-    uint32_t rank;
-    uint32_t symbol =
-        below(index, (uint64_t)last->layout->locate(last, position, &rank), last->distinct);
-    *row = below(index, (uint64_t)first_row(index, symbol) + rank, index->length + 1);
-    return symbol;
+/* Moves up to SEQ_BATCH rows to the suffixes that are one longer, which start with `symbols`. */
+static void step_back(const seq_self_index *index, uint32_t *rows, size_t count, int64_t *symbols) {
+    for (size_t i = 0; i < count; i++)
+        rows[i] =
+            below(index, rows[i] == index->primary ? UINT32_MAX : seq_row_in_last(index, rows[i]),
+                  index->length);
+    seq_batch_access(index->last, rows, count, symbols, rows);
+    for (size_t i = 0; i < count; i++) {
+        symbols[i] = below(index, (uint64_t)symbols[i], index->last->distinct);
+        rows[i] = below(index, (uint64_t)first_row(index, (uint32_t)symbols[i]) + rows[i],
+                        index->length + 1);
+    }
 }
 
 /* The row of the suffix that is one shorter. It starts with `symbol`. */
@@ -121,26 +124,43 @@ void seq_self_index_followers(const seq_self_index *index, const int64_t *values
 
 /* ---- Positions ---- */
 
-static uint32_t position_of(const seq_self_index *index, uint32_t row) {
+/* Polls now and then, given how many walks of up to `step` steps have been made. */
+static bool proceed_after(const seq_self_index *index, uint32_t walks) {
+    return seq_container_proceed(index->container, (uint64_t)walks << seq_index_width(index->step));
+}
+
+/* Steps up to SEQ_BATCH rows back together, each until it meets a sample. The positions come in the
+ * order of the meetings. */
+static void locate_some(const seq_self_index *index, uint32_t *rows, size_t count,
+                        int64_t *positions) {
     seq_pages *pages = &index->container->pages;
-    for (uint32_t steps = 0, mark; steps < index->step && pages->status == SEQ_OK; steps++) {
-        if (seq_intset_find(&index->marks, row, &mark))
-            return below(index,
-                         seq_packed_get(pages, &index->sample_at, mark) * index->step + steps,
-                         index->length);
-        step_back(index, &row);
+    for (uint32_t steps = 0; count > 0 && steps < index->step && pages->status == SEQ_OK; steps++) {
+        size_t kept = 0;
+        for (size_t i = 0; i < count; i++) {
+            uint32_t mark;
+            if (seq_intset_find(&index->marks, rows[i], &mark))
+                *positions++ = below(
+                    index, seq_packed_get(pages, &index->sample_at, mark) * index->step + steps,
+                    index->length);
+            else
+                rows[kept++] = rows[i];
+        }
+        int64_t symbols[SEQ_BATCH];
+        step_back(index, rows, count = kept, symbols);
     }
-    seq_pages_fail(pages, SEQ_CORRUPT);
-    return 0;
+    if (count > 0) seq_pages_fail(pages, SEQ_CORRUPT);
+    memset(positions, 0, count * sizeof *positions);
 }
 
 void seq_self_index_locate(const seq_self_index *index, seq_rows rows, int64_t *positions) {
     seq_container *container = index->container;
     uint32_t count = rows.end - rows.first;
-    uint64_t work = (uint64_t)1 << seq_index_width(index->step); /* so that polls are not missed */
-    for (uint32_t i = 0; i < count; i++) {
-        if (!seq_container_proceed(container, i * work)) return;
-        positions[i] = position_of(index, rows.first + i);
+    for (uint32_t done = 0; done < count; done += SEQ_BATCH) {
+        uint32_t some[SEQ_BATCH];
+        uint32_t batch = SEQ_MIN(count - done, SEQ_BATCH);
+        if (!proceed_after(index, done)) return;
+        for (uint32_t i = 0; i < batch; i++) some[i] = rows.first + done + i;
+        locate_some(index, some, batch, positions + done);
     }
     if (count > 1)
         seq_pages_fail(&container->pages, seq_sort_integers(container->env, positions, count));
@@ -155,17 +175,40 @@ static uint32_t row_of(const seq_self_index *index, uint32_t position) {
     return below(index, (uint64_t)row, index->length + 1);
 }
 
+/* The text between two samples is read backwards from the later. This reads `count` such pieces
+ * together, from piece number `piece` on, and keeps what lies in `wanted`. */
+static void extract_some(const seq_self_index *index, uint32_t piece, size_t count, seq_rows wanted,
+                         int64_t *values) {
+    uint32_t rows[SEQ_BATCH];
+    uint32_t positions[SEQ_BATCH];
+    for (uint32_t i = 0; i < count; i++) {
+        positions[i] = SEQ_MIN((piece + i + 1) * index->step, index->length);
+        rows[i] = row_of(index, positions[i]);
+    }
+    while (count > 0 && index->container->pages.status == SEQ_OK) {
+        int64_t symbols[SEQ_BATCH];
+        step_back(index, rows, count, symbols);
+        size_t kept = 0;
+        for (size_t i = 0; i < count; i++) {
+            uint32_t position = positions[i] - 1;
+            if (position < wanted.end)
+                values[position - wanted.first] =
+                    seq_intset_get(&index->first.values, (uint32_t)symbols[i]);
+            rows[kept] = rows[i];
+            positions[kept] = position;
+            kept += position > wanted.first && position % index->step != 0;
+        }
+        count = kept;
+    }
+}
+
 void seq_self_index_extract(const seq_self_index *index, uint32_t first, uint32_t count,
                             int64_t *values) {
-    if (count == 0) return;
-    uint32_t position = seq_sample_count(first + count, index->step) * index->step;
-    position = SEQ_MIN(position, index->length);
-    for (uint32_t row = row_of(index, position), steps = 0;
-         position-- > first && seq_container_proceed(index->container, steps); steps++) {
-        uint32_t symbol = step_back(index, &row);
-        if (position - first < count)
-            values[position - first] = seq_intset_get(&index->first.values, symbol);
-    }
+    uint32_t start = first / index->step;
+    uint32_t pieces = count > 0 ? seq_sample_count(first + count, index->step) - start : 0;
+    for (uint32_t done = 0; done < pieces && proceed_after(index, done); done += SEQ_BATCH)
+        extract_some(index, start + done, SEQ_MIN(pieces - done, SEQ_BATCH),
+                     (seq_rows){first, first + count}, values);
 }
 
 /* ---- Checking ---- */
@@ -185,12 +228,14 @@ static bool columns_agree(const seq_self_index *index) {
 static bool samples_agree(const seq_self_index *index) {
     uint32_t row = 0;
     for (uint32_t position = index->length; position-- > 0;) {
-        step_back(index, &row);
+        int64_t symbol;
+        step_back(index, &row, 1, &symbol);
         uint32_t mark;
         if (!seq_container_proceed(index->container, position)) return false;
         if (position % index->step == 0 &&
             (row_of(index, position) != row || !seq_intset_find(&index->marks, row, &mark) ||
-             position_of(index, row) != position))
+             seq_packed_get(&index->container->pages, &index->sample_at, mark) !=
+                 position / index->step))
             return false;
     }
     return row == index->primary;

@@ -51,7 +51,7 @@ static inline unsigned seq_move_at(unsigned scheme, unsigned next_bits, unsigned
     return entries[scheme][next_bits] % 4U;
 }
 
-extern const seq_digits_kernel seq_adaptive_kernel_portable, seq_adaptive_kernel_avx2;
+extern const seq_digits_kernel seq_adaptive_kernel_portable, seq_adaptive_kernel_vector;
 
 /* Appends an arm, given outwards, to `out`. Returns whether it is a stream of runs. */
 bool seq_arm_write(seq_buffer *out, const uint8_t *digits, unsigned width, bool backwards);

@@ -10,14 +10,15 @@ enum {
 };
 
 KERNEL_INLINE void prefetch_half(const seq_digits *vector, uint32_t half) {
-    SEQ_PREFETCH(seq_pages_at(vector->pages, vector->arms + (uint64_t)half * 2));
+    half = SEQ_MIN(half, vector->length / HALF_DIGITS);
+    seq_pages_prefetch(vector->pages, vector->arms + (uint64_t)half * 2);
 }
 
 #include "bits/counters_kernel.h"
 
 KERNEL_INLINE void digits_prefetch(const seq_digits *vector, uint32_t position) {
     prefetch_half(vector, position / HALF_DIGITS);
-    SEQ_PREFETCH(counters_at(vector, position / BLOCK_DIGITS));
+    prefetch_counters(vector, position / BLOCK_DIGITS);
 }
 
 /* An offset in the arm as one in its half, or the reverse. */
@@ -39,7 +40,7 @@ KERNEL_SHARED uint32_t digits_forward(const seq_digits *vector, unsigned digit, 
 
 KERNEL_SHARED unsigned digits_follow(const seq_digits *vector, uint32_t *position) {
     uint8_t room[ARM_ROOM];
-    SEQ_PREFETCH(counters_at(vector, *position / BLOCK_DIGITS));
+    prefetch_counters(vector, *position / BLOCK_DIGITS);
     arm own = arm_at(vector, *position / HALF_DIGITS, room);
     unsigned between;
     unsigned digit = arm_locate(&own, outwards(&own, *position % HALF_DIGITS), &between);

@@ -8,6 +8,7 @@ enum {
 
 typedef struct arm {
     const uint8_t *bytes; /* ARM_ROOM of them can be read */
+    const seq_planes *shape;
     unsigned width;
     bool coded, backwards;
 } arm;
@@ -25,7 +26,7 @@ KERNEL_INLINE arm arm_at(const seq_digits *vector, uint32_t half, uint8_t room[A
     uint64_t entry = arm_entry(vector, half);
     uint64_t offset = vector->planes + entry / 2;
     uint64_t left = vector->pages->size - offset;
-    arm found = {room, vector->width, entry % 2, half % 2 == 0};
+    arm found = {room, vector->shape, vector->width, entry % 2, half % 2 == 0};
     if (offset % SEQ_PAGE_SIZE + ARM_ROOM <= SEQ_FRAME_SIZE && left >= ARM_ROOM) {
         found.bytes = seq_pages_at(vector->pages, offset);
         for (size_t line = 1; line < 2 * found.width; line++)
@@ -97,11 +98,10 @@ KERNEL_INLINE unsigned arm_rank(const arm *from, unsigned digit, unsigned count)
         }
         return rank;
     }
-    for (unsigned unit = 0; unit * SEQ_UNIT_DIGITS < count; unit++) {
-        const uint8_t *planes = unit_of(from, unit);
-        unsigned part = SEQ_MIN(count - unit * SEQ_UNIT_DIGITS, SEQ_UNIT_DIGITS);
-        bool whole = part == SEQ_UNIT_DIGITS;
-        rank += count_matches(planes, planes, from->width, digit, whole ? 0 : part, !whole);
+    for (unsigned unit = 0; unit * SEQ_UNIT_DIGITS < count; unit += 2) {
+        unsigned part = SEQ_MIN(count - unit * SEQ_UNIT_DIGITS, SEQ_HALF_DIGITS);
+        rank += count_matches(unit_of(from, unit), unit_of(from, unit + 1), from->shape, digit,
+                              part, UINT32_MAX);
     }
     return rank;
 }
@@ -138,7 +138,7 @@ KERNEL_INLINE unsigned arm_select(const arm *from, unsigned digit, unsigned rank
     }
     for (unsigned unit = 0; unit < SEQ_ARM_DIGITS / SEQ_UNIT_DIGITS; unit++) {
         uint64_t words[4];
-        match_unit(unit_of(from, unit), from->width, digit, words);
+        match_unit(unit_of(from, unit), from->shape, digit, words);
         for (unsigned word = 0; word < 4; rank -= count_ones(words[word++]))
             if (rank < count_ones(words[word]))
                 return unit * SEQ_UNIT_DIGITS + 64 * word + select_in_word(words[word], rank);
@@ -150,7 +150,7 @@ KERNEL_INLINE unsigned arm_select(const arm *from, unsigned digit, unsigned rank
 KERNEL_INLINE void arm_unpack(const arm *from, unsigned count, uint8_t *digits) {
     if (!from->coded) {
         for (unsigned at = 0; at < count; at += 32)
-            unpack_32(unit_of(from, at / SEQ_UNIT_DIGITS), from->width, at % SEQ_UNIT_DIGITS,
+            unpack_32(unit_of(from, at / SEQ_UNIT_DIGITS), from->shape, at % SEQ_UNIT_DIGITS,
                       digits + at);
         return;
     }

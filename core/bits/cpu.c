@@ -1,16 +1,22 @@
 #include "bits/cpu.h"
 
-seq_cpu seq_cpu_of(const seq_env *env) {
-    if (env && env->portable) return SEQ_CPU_PORTABLE;
-#if SEQ_HAVE_AVX2
+bool seq_runs_on_vectors(const seq_env *env) {
+    if (env && env->portable) return false;
+#if defined(SEQ_HAVE_AVX2)
     /* The compiler's runtime also checks that the operating system saves the AVX registers. */
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-        __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt"))
-        return SEQ_CPU_AVX2;
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+           __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
+#elif defined(SEQ_HAVE_NEON)
+    return true;
+#else
+    return false;
 #endif
-    return SEQ_CPU_PORTABLE;
 }
 
 const char *seq_kernel_name(const seq_env *env) {
-    return seq_cpu_of(env) == SEQ_CPU_AVX2 ? "avx2" : "portable";
+#ifdef SEQ_VECTOR_NAME
+    if (seq_runs_on_vectors(env)) return SEQ_VECTOR_NAME;
+#endif
+    (void)env;
+    return "portable";
 }

@@ -5,22 +5,18 @@
 #include "seq.h"
 
 #if defined(__x86_64__) && defined(__GNUC__)
-#define SEQ_HAVE_AVX2 1
-#else
-#define SEQ_HAVE_AVX2 0
+#define SEQ_HAVE_AVX2 1 /* with BMI1, BMI2 and POPCNT */
+#define SEQ_VECTOR_NAME "avx2"
+#elif defined(__aarch64__) && defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN)
+#define SEQ_HAVE_NEON 1
+#define SEQ_VECTOR_NAME "neon"
 #endif
 
-typedef enum seq_cpu {
-    SEQ_CPU_PORTABLE,
-    SEQ_CPU_AVX2 /* with BMI1, BMI2 and POPCNT */
-} seq_cpu;
+bool seq_runs_on_vectors(const seq_env *env);
 
-seq_cpu seq_cpu_of(const seq_env *env);
-
-/* The address of `name`_avx2 or `name`_portable, whichever `env` runs on. */
-#if SEQ_HAVE_AVX2
-#define SEQ_KERNEL_FOR(env, name)                                                                  \
-    (seq_cpu_of(env) == SEQ_CPU_AVX2 ? &name##_avx2 : &name##_portable)
+/* The address of `name`_vector or `name`_portable, whichever `env` runs on. */
+#ifdef SEQ_VECTOR_NAME
+#define SEQ_KERNEL_FOR(env, name) (seq_runs_on_vectors(env) ? &name##_vector : &name##_portable)
 #else
 #define SEQ_KERNEL_FOR(env, name) ((void)(env), &name##_portable)
 #endif

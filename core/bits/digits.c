@@ -11,8 +11,10 @@ void seq_digits_open(seq_parser *parser, uint32_t length, unsigned width, bool a
     *vector = (seq_digits){.pages = &parser->container->pages,
                            .kernel = adaptive ? SEQ_KERNEL_FOR(env, seq_adaptive_kernel)
                                               : SEQ_KERNEL_FOR(env, seq_digits_kernel),
+                           .shape = &seq_planes_by_width[width - 1],
                            .length = length,
                            .width = width,
+                           .sample_shift = seq_digits_sample_shift(length),
                            .adaptive = adaptive};
     for (unsigned digit = 1; digit <= SEQ_MAX_RADIX; digit++) {
         uint32_t left = length - vector->starts[digit - 1];
@@ -35,8 +37,8 @@ void seq_digits_open(seq_parser *parser, uint32_t length, unsigned width, bool a
 }
 
 static uint32_t sample_of(const seq_digits *vector, uint32_t index) {
-    uint64_t offset = vector->samples + (uint64_t)(index / seq_digits_sample_step(vector)) * 4;
-    return seq_load32(seq_pages_at(vector->pages, offset));
+    uint64_t offset = vector->samples + (uint64_t)(index / seq_digits_sample_step(vector)) * 2;
+    return seq_load16(seq_pages_at(vector->pages, offset));
 }
 
 /* Whether the counters of `block` add up to `indexes`. */
@@ -68,7 +70,7 @@ const char *seq_digits_check(const seq_digits *vector) {
             } else if (index >= vector->starts[digits[i] + 1]) {
                 return "a digit vector's totals do not match its digits";
             } else if (index % seq_digits_sample_step(vector) == 0 &&
-                       sample_of(vector, index) != position) {
+                       sample_of(vector, index) != position >> vector->sample_shift) {
                 return "a digit vector's select sample is wrong";
             }
         }

@@ -17,23 +17,21 @@
  *     forward(digit, position) = starts[digit] + rank(digit, position)
  *     backward(digit, index)   = select(digit, index - starts[digit])
  *
- * For backward(), every 1,024th index has its position sampled.
+ * For backward(), every 1,024th index has the top 16 bits of its position sampled.
  *
- * Space: width + 2^width / 62 + 1/32 bits a digit, or 7% over the digits at width 4.
- * Time: forward reads 3 to 6 cache lines, all at once. Backward reads a sample, then usually two
+ * Space: width + 2^width / 62 + 1/64 bits a digit, or 7% over the digits at width 4.
+ * Time: forward reads 3 to 6 cache lines, all at once. Backward reads a sample, then usually four
  * counters and one half; at worst it searches the counters in O(log n).
  */
 #ifndef SEQ_BITS_DIGITS_H
 #define SEQ_BITS_DIGITS_H
 
+#include "bits/planes.h"
+#include "bits/word.h"
 #include "io/container.h"
 #include "io/endian.h"
 
 enum {
-    SEQ_MAX_DIGIT_WIDTH = 4,
-    SEQ_MAX_RADIX = 1 << SEQ_MAX_DIGIT_WIDTH,
-    SEQ_PLANE_BYTES = 32,
-    SEQ_UNIT_DIGITS = 8 * SEQ_PLANE_BYTES,
     SEQ_HALF_DIGITS = 2 * SEQ_UNIT_DIGITS,
     SEQ_BLOCK_DIGITS = 2 * SEQ_HALF_DIGITS,
     SEQ_SUPER_DIGITS = 1 << 16, /* a count up to the last block's middle still fits 16 bits */
@@ -57,14 +55,15 @@ typedef struct seq_digits_kernel {
     uint32_t (*read_down)(const seq_digits *level, const seq_digits *last, uint32_t position);
 } seq_digits_kernel;
 
-extern const seq_digits_kernel seq_digits_kernel_portable, seq_digits_kernel_avx2;
+extern const seq_digits_kernel seq_digits_kernel_portable, seq_digits_kernel_vector;
 
 struct seq_digits {
     uint64_t planes, counters, supers, samples; /* offsets of the regions */
     seq_pages *pages;
-    const seq_digits_kernel *kernel;
+    const seq_planes *shape;
     uint32_t length;
-    unsigned width;
+    unsigned width, sample_shift;
+    const seq_digits_kernel *kernel;
     uint32_t starts[SEQ_MAX_RADIX + 1]; /* how many digits are smaller than each value */
 
     /* In bits/adaptive.h `planes` is a stream of arms: */
@@ -95,7 +94,12 @@ static inline uint64_t seq_digits_supers_size(const seq_digits *vector) {
 }
 
 static inline uint64_t seq_digits_samples_size(const seq_digits *vector) {
-    return ((uint64_t)vector->length / seq_digits_sample_step(vector) + 2) * 4;
+    return ((uint64_t)vector->length / seq_digits_sample_step(vector) + 2) * 2;
+}
+
+/* The low bits of a position that a sample lacks. */
+static inline unsigned seq_digits_sample_shift(uint32_t length) {
+    return seq_bit_width(length >> 16);
 }
 
 /* Writes a vector from one digit a byte. `starts`, unless NULL, receives seq_digits.starts. */
@@ -132,10 +136,10 @@ static inline void seq_digits_unpack(const seq_digits *vector, uint32_t first, u
 static inline void seq_digits_prefetch_unit(const seq_digits *vector, uint32_t position) {
     if (vector->adaptive) return;
     size_t size = (size_t)SEQ_PLANE_BYTES * vector->width;
-    const uint8_t *unit =
-        seq_pages_at(vector->pages, vector->planes + (uint64_t)(position / SEQ_UNIT_DIGITS) * size);
-    SEQ_PREFETCH(unit);
-    SEQ_PREFETCH(unit + size - 1);
+    uintptr_t unit = seq_pages_address(
+        vector->pages, vector->planes + (uint64_t)(position / SEQ_UNIT_DIGITS) * size);
+    seq_prefetch_address(unit);
+    seq_prefetch_address(unit + size - 1);
 }
 
 /* The bits from `position` to the end of their word. A vector of width 1 is a plain bitmap. */

@@ -16,12 +16,12 @@ KERNEL_ENTRY void backward_many(const seq_digits *vector, unsigned digit, uint32
 
 KERNEL_ENTRY void unpack(const seq_digits *vector, uint32_t first, uint32_t count,
                          uint8_t *digits) {
-    unsigned width = vector->width;
+    const seq_planes *shape = vector->shape;
     for (uint32_t at = first, end = first + count; at < end;) {
-        const uint8_t *unit = unit_in(half_at(vector, at / SEQ_HALF_DIGITS), width, at);
+        const uint8_t *unit = unit_in(half_at(vector, at / SEQ_HALF_DIGITS), shape, at);
         uint32_t stop = SEQ_MIN(end, (at | (SEQ_UNIT_DIGITS - 1)) + 1);
         for (; at < stop; at += 32)
-            unpack_32(unit, width, at % SEQ_UNIT_DIGITS, digits + (at - first));
+            unpack_32(unit, shape, at % SEQ_UNIT_DIGITS, digits + (at - first));
         at = stop;
     }
 }

@@ -8,16 +8,21 @@
 #include "bits/digits.h"
 #include "io/endian.h"
 
-KERNEL_INLINE const uint8_t *half_at(const seq_digits *vector, uint32_t half) {
-    uint64_t offset = (uint64_t)half * 2 * SEQ_PLANE_BYTES * vector->width;
-    return seq_pages_at(vector->pages, vector->planes + offset);
+KERNEL_INLINE uint64_t half_offset(const seq_digits *vector, uint32_t half) {
+    return vector->planes + (uint64_t)(half * vector->width) * 2 * SEQ_PLANE_BYTES;
 }
 
+KERNEL_INLINE const uint8_t *half_at(const seq_digits *vector, uint32_t half) {
+    return seq_pages_at(vector->pages, half_offset(vector, half));
+}
+
+/* Any `half` will do, in the vector or not. */
 KERNEL_INLINE void prefetch_half(const seq_digits *vector, uint32_t half) {
-    const uint8_t *planes = half_at(vector, half);
+    half = SEQ_MIN(half, vector->length / SEQ_HALF_DIGITS);
+    uintptr_t planes = seq_pages_address(vector->pages, half_offset(vector, half));
 #pragma GCC unroll 4
     for (unsigned line = 0; line < SEQ_MAX_DIGIT_WIDTH; line++) /* it has `width` cache lines */
-        SEQ_PREFETCH(planes + (size_t)SEQ_MIN(line, vector->width - 1) * SEQ_CACHE_LINE);
+        seq_prefetch_address(planes + (size_t)2 * vector->shape->offsets[line]);
 }
 
 enum {
@@ -30,67 +35,76 @@ enum {
 /* ---- Access and rank ---- */
 
 /* The unit of `half` that holds `position`. */
-KERNEL_INLINE const uint8_t *unit_in(const uint8_t *half, unsigned width, uint32_t position) {
-    return half + (size_t)(position / SEQ_UNIT_DIGITS % 2) * SEQ_PLANE_BYTES * width;
+KERNEL_INLINE const uint8_t *unit_in(const uint8_t *half, const seq_planes *shape,
+                                     uint32_t position) {
+    return half + (size_t)(position / SEQ_UNIT_DIGITS % 2 * shape->unit_bytes);
 }
 
-/* The unit of that half that touches the middle of the block. */
-KERNEL_INLINE const uint8_t *inner_unit(const uint8_t *half, unsigned width, uint32_t position) {
-    return unit_in(half, width, ~position / 2);
-}
-
-KERNEL_INLINE unsigned digit_in(const uint8_t *half, unsigned width, uint32_t position) {
-    const uint8_t *bits = unit_in(half, width, position) + position % SEQ_UNIT_DIGITS / 8;
-    uint32_t bytes = 0; /* one from each plane; the top plane stands in for missing ones */
-#pragma GCC unroll 4
-    for (unsigned plane = 0; plane < SEQ_MAX_DIGIT_WIDTH; plane++)
-        bytes |= (uint32_t)bits[(size_t)SEQ_MIN(plane, width - 1) * SEQ_PLANE_BYTES] << 8 * plane;
+KERNEL_INLINE unsigned digit_in(const uint8_t *half, const seq_planes *shape, uint32_t position) {
+    const uint8_t *bits = unit_in(half, shape, position) + position % SEQ_UNIT_DIGITS / 8;
+    uint32_t bytes = bits[0]; /* one from each plane */
+#pragma GCC unroll 3
+    for (unsigned plane = 1; plane < SEQ_MAX_DIGIT_WIDTH; plane++)
+        bytes |= (uint32_t)bits[shape->offsets[plane]] << 8 * plane;
     /* The multiplier moves the lowest bit of each byte to bits 24 to 27. */
-    return ((bytes >> position % 8 & 0x01010101U) * 0x01020408U >> 24) & ((1U << width) - 1);
+    return ((bytes >> position % 8 & 0x01010101U) * 0x01020408U >> 24) & shape->digit_mask;
 }
 
-KERNEL_INLINE uint32_t forward_in(const seq_digits *vector, unsigned digit, uint32_t position,
-                                  const uint8_t *half, const uint8_t *counters) {
-    uint32_t past_middle = position / SEQ_HALF_DIGITS % 2;
-    const uint8_t *inner = inner_unit(half, vector->width, position);
-    uint32_t between = count_matches(unit_in(half, vector->width, position), inner, vector->width,
-                                     digit, position % SEQ_UNIT_DIGITS, past_middle);
-    uint32_t negate = past_middle - 1; /* all ones or none: (x ^ negate) - negate is -x or x */
-    uint32_t index = middle_from(vector, digit, position / SEQ_BLOCK_DIGITS, counters) +
-                     ((between ^ negate) - negate);
+/* All that forward() reads at one position, for any digit. It takes three reads of the pages. */
+typedef struct spot {
+    const uint8_t *half, *counters, *supers;
+} spot;
+
+KERNEL_INLINE spot spot_at(const seq_digits *vector, uint32_t position) {
+    return (spot){half_at(vector, position / SEQ_HALF_DIGITS),
+                  counters_at(vector, position / SEQ_BLOCK_DIGITS),
+                  supers_at(vector, position / SEQ_SUPER_DIGITS)};
+}
+
+KERNEL_INLINE uint32_t forward_at(const seq_digits *vector, spot at, unsigned digit,
+                                  uint32_t position) {
+    const uint8_t *units = vector->shape->counted[position / SEQ_UNIT_DIGITS % 4];
+    uint32_t past_middle = 0 - position / SEQ_HALF_DIGITS % 2; /* all ones or none */
+    uint32_t between = count_matches(at.half + units[0], at.half + units[1], vector->shape, digit,
+                                     position % SEQ_HALF_DIGITS, past_middle);
+    /* past_middle - (x ^ past_middle) is x or -x. */
+    uint32_t index =
+        middle_from(at.counters, at.supers, digit) + past_middle - (between ^ past_middle);
     return SEQ_MIN(index, vector->length);
 }
 
+/* Starts loading the units that forward_at() reads. */
+KERNEL_INLINE void prefetch_units(uintptr_t half, const seq_planes *shape, uint32_t position) {
+    const uint8_t *units = shape->counted[position / SEQ_UNIT_DIGITS % 4];
+    uintptr_t ends = half + shape->unit_bytes - 1;
+    seq_prefetch_address(half + units[0]);
+    seq_prefetch_address(ends + units[0]);
+    seq_prefetch_address(half + units[1]);
+    seq_prefetch_address(ends + units[1]);
+}
+
 KERNEL_INLINE unsigned digits_get(const seq_digits *vector, uint32_t position) {
-    return digit_in(half_at(vector, position / SEQ_HALF_DIGITS), vector->width, position);
+    return digit_in(half_at(vector, position / SEQ_HALF_DIGITS), vector->shape, position);
 }
 
 KERNEL_INLINE uint32_t digits_forward(const seq_digits *vector, unsigned digit, uint32_t position) {
-    const uint8_t *half = half_at(vector, position / SEQ_HALF_DIGITS);
-    const uint8_t *counters = counters_at(vector, position / SEQ_BLOCK_DIGITS);
-    return forward_in(vector, digit, position, half, counters);
+    return forward_at(vector, spot_at(vector, position), digit, position);
 }
 
 /* Starts loading what digits_forward() will read at `position`. */
 KERNEL_INLINE void digits_prefetch(const seq_digits *vector, uint32_t position) {
-    const uint8_t *half = half_at(vector, position / SEQ_HALF_DIGITS);
-    const uint8_t *own = unit_in(half, vector->width, position);
-    const uint8_t *inner = inner_unit(half, vector->width, position);
-    size_t top_plane = (size_t)(vector->width - 1) * SEQ_PLANE_BYTES;
-    SEQ_PREFETCH(own);
-    SEQ_PREFETCH(own + top_plane);
-    SEQ_PREFETCH(inner);
-    SEQ_PREFETCH(inner + top_plane);
-    SEQ_PREFETCH(counters_at(vector, position / SEQ_BLOCK_DIGITS));
+    uint64_t half = half_offset(vector, position / SEQ_HALF_DIGITS);
+    prefetch_units(seq_pages_address(vector->pages, half), vector->shape, position);
+    prefetch_counters(vector, position / SEQ_BLOCK_DIGITS);
 }
 
 /* Returns the digit at `*position`, and moves the position forward with it. */
 KERNEL_INLINE unsigned digits_follow(const seq_digits *vector, uint32_t *position) {
-    const uint8_t *half = half_at(vector, *position / SEQ_HALF_DIGITS);
-    const uint8_t *counters = counters_at(vector, *position / SEQ_BLOCK_DIGITS);
-    SEQ_PREFETCH(counters); /* or this miss would wait for the digit's */
-    unsigned digit = digit_in(half, vector->width, *position);
-    *position = forward_in(vector, digit, *position, half, counters);
+    spot at = spot_at(vector, *position);
+    SEQ_PREFETCH(at.counters); /* or these misses would wait for the digit's */
+    SEQ_PREFETCH(at.supers);
+    unsigned digit = digit_in(at.half, vector->shape, *position);
+    *position = forward_at(vector, at, digit, *position);
     return digit;
 }
 
@@ -116,9 +130,8 @@ typedef struct half_matches {
 KERNEL_INLINE void match_half(const seq_digits *vector, unsigned digit, uint32_t half,
                               half_matches *matches) {
     const uint8_t *planes = half_at(vector, half);
-    match_unit(planes, vector->width, digit, matches->words);
-    match_unit(unit_in(planes, vector->width, SEQ_UNIT_DIGITS), vector->width, digit,
-               matches->words + 4);
+    match_unit(planes, vector->shape, digit, matches->words);
+    match_unit(planes + vector->shape->unit_bytes, vector->shape, digit, matches->words + 4);
     uint32_t count = 0;
 #pragma GCC unroll 8
     for (size_t word = 0; word < 8; word++) {
@@ -159,11 +172,17 @@ KERNEL_INLINE bool search_gap(const seq_digits *vector, unsigned digit, uint32_t
     return false;
 }
 
-KERNEL_INLINE uint32_t digits_backward(const seq_digits *vector, unsigned digit, uint32_t index) {
+KERNEL_INLINE uint32_t backward_in_gap(const seq_digits *vector, unsigned digit, uint32_t index,
+                                       gap at) {
     half_matches matches;
-    if (is_index_of(vector, digit, index) &&
-        search_gap(vector, digit, index, find_gap(vector, digit, index, true), &matches))
-        return position_in(vector, &matches, index);
+    if (search_gap(vector, digit, index, at, &matches)) return position_in(vector, &matches, index);
+    seq_pages_fail(vector->pages, SEQ_CORRUPT);
+    return 0;
+}
+
+KERNEL_INLINE uint32_t digits_backward(const seq_digits *vector, unsigned digit, uint32_t index) {
+    if (!SEQ_UNLIKELY(!is_index_of(vector, digit, index)))
+        return backward_in_gap(vector, digit, index, find_gap(vector, digit, index, true));
     seq_pages_fail(vector->pages, SEQ_CORRUPT);
     return 0;
 }
@@ -197,8 +216,7 @@ KERNEL_INLINE bool backward_all(const seq_digits *vector, unsigned digit, uint32
             if (items[i] < at.end) continue;
             if (SEQ_UNLIKELY(!is_index_of(vector, digit, items[i]))) return false;
             at = next_gap(vector, digit, items[i], at, at.end > 0 && items[i] - at.end <= near);
-            uint32_t half = 2 * at.number - 1 + likelier_half(at, items[i]);
-            prefetch_half(vector, SEQ_MIN(half, vector->length / SEQ_HALF_DIGITS));
+            prefetch_half(vector, 2 * at.number - 1 + likelier_half(at, items[i]));
         }
         for (size_t i = 0; i < batch; i++) {
             if (!half_holds(&matches, items[i]) &&

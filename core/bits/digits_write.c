@@ -1,6 +1,7 @@
 /* Writes digit vectors, plain or adaptive. */
 #include "bits/adaptive.h"
 #include "bits/word.h"
+#include "io/halves.h"
 
 typedef struct half_counts {
     uint16_t of[SEQ_MAX_RADIX];
@@ -12,6 +13,7 @@ typedef struct draft {
     seq_digits shape; /* its length, width, starts and whether it is adaptive */
     uint32_t half_digits, halves;
     half_counts *counts;
+    uint8_t *planes;
     uint8_t last[SEQ_ARM_DIGITS]; /* the last half, padded with zeros, which count */
 } draft;
 
@@ -36,10 +38,16 @@ static half_counts count_half(const uint8_t *digits, size_t count) {
     return counts;
 }
 
+static void count_some(const seq_half *share) {
+    const draft *vector = share->job;
+    for (uint32_t half = (uint32_t)share->first; half < share->end; half++)
+        vector->counts[half] = count_half(half_of(vector, half), vector->half_digits);
+}
+
 static void count_all(draft *vector) {
     uint32_t totals[SEQ_MAX_RADIX] = {0};
+    seq_in_halves(vector->writer->env, vector->halves, vector->half_digits, count_some, vector);
     for (uint32_t half = 0; half < vector->halves; half++) {
-        vector->counts[half] = count_half(half_of(vector, half), vector->half_digits);
         for (size_t digit = 0; digit < SEQ_MAX_RADIX; digit++)
             totals[digit] += vector->counts[half].of[digit];
     }
@@ -55,11 +63,22 @@ void seq_pack_units(const uint8_t *digits, size_t units, unsigned width, uint8_t
                 *planes++ = seq_gather_bits(seq_load64(digits + 8 * byte) >> plane);
 }
 
-static void write_planes(const draft *vector) {
-    size_t half_bytes = (size_t)2 * SEQ_PLANE_BYTES * vector->shape.width;
-    uint8_t *planes = seq_write_region(vector->writer, (uint64_t)vector->halves * half_bytes);
-    for (uint32_t half = 0; planes && half < vector->halves; half++)
-        seq_pack_units(half_of(vector, half), 2, vector->shape.width, planes + half * half_bytes);
+static size_t half_bytes(const draft *vector) {
+    return (size_t)2 * SEQ_PLANE_BYTES * vector->shape.width;
+}
+
+static void pack_some(const seq_half *share) {
+    const draft *vector = share->job;
+    for (uint32_t half = (uint32_t)share->first; half < share->end; half++)
+        seq_pack_units(half_of(vector, half), 2, vector->shape.width,
+                       vector->planes + half * half_bytes(vector));
+}
+
+static void write_planes(draft *vector) {
+    vector->planes =
+        seq_write_region(vector->writer, (uint64_t)vector->halves * half_bytes(vector));
+    if (vector->planes)
+        seq_in_halves(vector->writer->env, vector->halves, half_bytes(vector), pack_some, vector);
 }
 
 /* Fills `stream`, and each arm's start in it, times two, plus 1 if it is coded. */
@@ -139,14 +158,15 @@ static void write_samples(const draft *vector) {
     uint32_t half = 0;
     uint32_t half_index = 0; /* of the half's first `digit` */
     for (uint32_t index = 0; samples && index < shape->length;
-         index += seq_digits_sample_step(shape), samples += 4) {
+         index += seq_digits_sample_step(shape), samples += 2) {
         while (index >= shape->starts[digit + 1]) {
             half = 0;
             half_index = shape->starts[++digit];
         }
         while (index >= half_index + counts[half].of[digit]) half_index += counts[half++].of[digit];
-        seq_store32(samples, find_occurrence(vector->digits, half * vector->half_digits, digit,
-                                             index - half_index));
+        uint32_t position =
+            find_occurrence(vector->digits, half * vector->half_digits, digit, index - half_index);
+        seq_store16(samples, (uint16_t)(position >> seq_digits_sample_shift(shape->length)));
     }
 }
 

@@ -92,8 +92,7 @@ SEQ_INLINE int64_t member_at(const seq_intset *set, uint32_t index, uint32_t bit
     return seq_advance(set->least, (uint64_t)(bit - index) << set->lows.width | low);
 }
 
-int64_t seq_intset_get(const seq_intset *set, uint32_t index) {
-    if (set->form == SEQ_INTSET_RANGE) return seq_advance(set->least, index);
+int64_t seq_intset_select(const seq_intset *set, uint32_t index) {
     return member_at(set, index, seq_digits_select(&set->bits, 1, index));
 }
 

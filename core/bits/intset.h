@@ -47,8 +47,14 @@ uint64_t seq_intset_bits(uint32_t count, uint64_t span);
 void seq_intset_write(seq_writer *writer, const int64_t *members, uint32_t count);
 void seq_intset_open(seq_parser *parser, seq_intset *set);
 
+/* seq_intset_get() for a set that is not a range. */
+int64_t seq_intset_select(const seq_intset *set, uint32_t index);
+
 /* Member number `index`, which is below the count. */
-int64_t seq_intset_get(const seq_intset *set, uint32_t index);
+SEQ_INLINE int64_t seq_intset_get(const seq_intset *set, uint32_t index) {
+    return set->form == SEQ_INTSET_RANGE ? seq_advance(set->least, index)
+                                         : seq_intset_select(set, index);
+}
 
 /* Members [first, first + count), which exist. */
 void seq_intset_decode(const seq_intset *set, uint32_t first, uint32_t count, int64_t *members);

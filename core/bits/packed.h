@@ -37,7 +37,7 @@ SEQ_INLINE uint64_t seq_packed_get(seq_pages *pages, const seq_packed *array, ui
 }
 
 SEQ_INLINE void seq_packed_prefetch(seq_pages *pages, const seq_packed *array, uint64_t index) {
-    SEQ_PREFETCH(seq_pages_at(pages, array->offset + index * array->width / 8));
+    seq_pages_prefetch(pages, array->offset + index * array->width / 8);
 }
 
 /* A zeroed region for seq_packed_put(), or NULL. */

@@ -57,6 +57,29 @@ SEQ_INLINE uint64_t seq_spread_bits(uint8_t byte) {
     return (own_bits + 0x7f * SEQ_EACH_BYTE) >> 7 & SEQ_EACH_BYTE;
 }
 
+/* The position of set bit number `rank`, for a rank below 64. At most 64 if there is none. */
+SEQ_INLINE unsigned seq_select_in_word(uint64_t word, unsigned rank) {
+    /* Byte i of `sums` counts the set bits of bytes 0 to i. Subtracting it from 0x80 + rank keeps
+     * the top bit of exactly the bytes that lie wholly before the answer. */
+    const uint64_t tops = 0x80 * SEQ_EACH_BYTE;
+    uint64_t sums = seq_byte_counts(word) * SEQ_EACH_BYTE;
+    uint64_t passed = ((rank * SEQ_EACH_BYTE | tops) - sums) & tops;
+    unsigned shift = 8 * (unsigned)((passed >> 7) * SEQ_EACH_BYTE >> 56) % 64;
+    rank -= (unsigned)(sums << 8 >> shift & 0xff);
+    /* The same again, within that byte. */
+    sums = seq_spread_bits((uint8_t)(word >> shift)) * SEQ_EACH_BYTE;
+    passed = ((rank * SEQ_EACH_BYTE | tops) - sums) & tops;
+    return shift + (unsigned)((passed >> 7) * SEQ_EACH_BYTE >> 56);
+}
+
+/* The low bits of `bits`, moved to the places of the set bits of `mask`. */
+SEQ_INLINE uint64_t seq_deposit(uint64_t bits, uint64_t mask) {
+    uint64_t result = 0;
+    for (; mask != 0 && bits != 0; mask &= mask - 1, bits >>= 1)
+        result |= mask & (0 - mask) & (0 - (bits & 1));
+    return result;
+}
+
 /* The lowest bit of byte i becomes bit i. The multiplier shifts each into the top byte. */
 SEQ_INLINE uint8_t seq_gather_bits(uint64_t bytes) {
     return (uint8_t)((bytes & SEQ_EACH_BYTE) * 0x0102040810204080U >> 56);

@@ -66,6 +66,21 @@ SEQ_INLINE const uint8_t *seq_pages_at(seq_pages *pages, uint64_t offset) {
     return bytes + (offset & (SEQ_PAGE_SIZE - 1));
 }
 
+/* Where `offset` is if its page is mapped, and otherwise an address that is only good for
+ * seq_prefetch_address(). It reads nothing from storage. */
+SEQ_INLINE uintptr_t seq_pages_address(const seq_pages *pages, uint64_t offset) {
+    return (uintptr_t)pages->table[offset >> SEQ_PAGE_SHIFT] +
+           (uintptr_t)(offset & (SEQ_PAGE_SIZE - 1));
+}
+
+SEQ_INLINE void seq_prefetch_address(uintptr_t address) {
+    SEQ_PREFETCH((const void *)address); /* NOLINT(performance-no-int-to-ptr): never read */
+}
+
+SEQ_INLINE void seq_pages_prefetch(const seq_pages *pages, uint64_t offset) {
+    seq_prefetch_address(seq_pages_address(pages, offset));
+}
+
 /* Copies any number of bytes out of the body. */
 void seq_pages_copy(seq_pages *pages, uint64_t offset, size_t count, uint8_t *destination);
 

@@ -3,6 +3,7 @@
 #include "bits/sort.h"
 #include "bits/word.h"
 #include "io/env.h"
+#include "io/halves.h"
 #include "io/hash.h"
 
 enum {
@@ -15,6 +16,19 @@ static seq_status allocate_symbols(const seq_env *env, seq_alphabet *alphabet) {
     alphabet->values = seq_allocate(env, alphabet->size, sizeof *alphabet->values);
     alphabet->counts = seq_allocate_zeroed(env, alphabet->size, sizeof *alphabet->counts);
     return alphabet->values && alphabet->counts ? seq_poll(env) : SEQ_NOMEM;
+}
+
+typedef struct direct_job {
+    const int64_t *values;
+    int64_t least;
+    const uint32_t *table;
+    uint32_t *symbols;
+} direct_job;
+
+static void look_up_some(const seq_half *share) {
+    const direct_job job = *(const direct_job *)share->job;
+    for (size_t i = share->first, end = share->end; i < end; i++)
+        job.symbols[i] = job.table[seq_distance(job.least, job.values[i])];
 }
 
 static seq_status find_directly(const seq_env *env, const int64_t *values, uint32_t length,
@@ -32,8 +46,8 @@ static seq_status find_directly(const seq_env *env, const int64_t *values, uint3
             alphabet->counts[symbol] = table[at];
             table[at] = symbol++;
         }
-        for (uint32_t i = 0; i < length; i++)
-            alphabet->symbols[i] = table[seq_distance(least, values[i])];
+        seq_in_halves(env, length, 2, look_up_some,
+                      &(direct_job){values, least, table, alphabet->symbols});
     }
     seq_free(env, table);
     return status;

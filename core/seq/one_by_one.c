@@ -17,6 +17,12 @@ void seq_rank_pair_by_finding(const seq_sequence *sequence, int64_t value, uint3
         ends[i] = symbol.count > 0 ? seq_symbol_rank(sequence, &symbol, ends[i]) : 0;
 }
 
+uint32_t seq_select_by_finding(const seq_sequence *sequence, int64_t value, uint32_t occurrence) {
+    seq_symbol symbol = sequence->layout->find(sequence, value);
+    return occurrence < symbol.count ? sequence->layout->select(sequence, &symbol, occurrence)
+                                     : SEQ_NO_POSITION;
+}
+
 uint32_t seq_rank_by_searching(const seq_sequence *sequence, const seq_symbol *symbol,
                                uint32_t end) {
     /* The occurrences [low, high) lie in positions [first, stop), and so does `end`. */

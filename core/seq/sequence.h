@@ -13,8 +13,11 @@
 #include "seq/options.h"
 
 enum {
-    SEQ_PAIRS_SPAN = 1 << 15
+    SEQ_PAIRS_SPAN = 1 << 15,
+    SEQ_BATCH = 128
 };
+
+#define SEQ_NO_POSITION UINT32_MAX
 
 typedef struct seq_sequence seq_sequence;
 
@@ -37,6 +40,18 @@ typedef struct seq_class_summary {
     unsigned width;
 } seq_class_summary;
 
+/* The queries of seq/batch.h, for 1 to SEQ_BATCH at a time on a sequence that is not empty. */
+typedef struct seq_batch_kernel {
+    void (*access)(const seq_sequence *sequence, const uint32_t *positions, size_t count,
+                   int64_t *values, uint32_t *ranks);
+    void (*find)(const seq_sequence *sequence, const int64_t *values, size_t count,
+                 seq_symbol *symbols);
+    void (*rank)(const seq_sequence *sequence, const int64_t *values, size_t count,
+                 uint32_t *items);
+    void (*select)(const seq_sequence *sequence, const int64_t *values, size_t count,
+                   uint32_t *items);
+} seq_batch_kernel;
+
 typedef struct seq_layout {
     seq_layout_id id;
     int64_t (*access)(const seq_sequence *sequence, uint32_t position);
@@ -49,6 +64,8 @@ typedef struct seq_layout {
     seq_symbol (*find)(const seq_sequence *sequence, int64_t value);
     uint32_t (*symbol_rank)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t end);
     uint32_t (*select)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t occurrence);
+    /* Equals find() and then select(), or SEQ_NO_POSITION. `occurrence` is at most the length. */
+    uint32_t (*select_value)(const seq_sequence *sequence, int64_t value, uint32_t occurrence);
     /* Replaces strictly ascending occurrence numbers by their positions. */
     void (*select_many)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t *items,
                         size_t count);
@@ -74,6 +91,7 @@ typedef struct seq_layout {
     /* NULL if the layout has no classes. The most frequent come first; false after the last. */
     bool (*describe_class)(const seq_sequence *sequence, unsigned index,
                            seq_class_summary *summary);
+    const seq_batch_kernel *batch; /* NULL if batches gain nothing */
 } seq_layout;
 
 /* The first member of each layout's own struct. */

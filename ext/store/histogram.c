@@ -84,9 +84,11 @@ static bool refill(stream *from, size_t column) {
     uint32_t size = SEQ_MIN(sequence->distinct - from->next_symbol, BATCH);
     if (size == 0) return false;
     layout->histogram(sequence, from->next_symbol, size, from->raws, from->counts);
-    for (size_t i = 0; i < size && from->end - from->first < sequence->length; i++)
-        from->counts[i] = layout->rank(sequence, from->raws[i], from->end) -
-                          layout->rank(sequence, from->raws[i], from->first);
+    for (size_t i = 0; i < size && from->end - from->first < sequence->length; i++) {
+        uint32_t ends[2] = {from->first, from->end};
+        layout->rank_pair(sequence, from->raws[i], ends);
+        from->counts[i] = ends[1] - ends[0];
+    }
     from->next_symbol += size;
     from->at = 0;
     from->size = size;

@@ -41,29 +41,38 @@ static uint64_t rank_from(table *rows, size_t column, const cell *value, size_t 
     return rank + rank_in_segment(rows->segments[index], column, value, rowid);
 }
 
+/* False if the segment has no more than `skip` occurrences. */
+static bool select_in_segment(segment *seg, size_t column, const cell *value, uint64_t skip,
+                              int64_t *rowid) {
+    int64_t raw;
+    if (skip >= seg->rows || !segment_raw(seg, column, value, &raw)) return false;
+    const seq_sequence *sequence = segment_sequence(seg, column);
+    if (!sequence) return false;
+    uint32_t position = sequence->layout->select_value(sequence, raw, (uint32_t)skip);
+    if (!segment_settle(seg, sequence) || position == SEQ_NO_POSITION) return false;
+    *rowid = segment_rowid(seg, SEQ_MIN(position, seg->rows - 1));
+    return true;
+}
+
 static bool select_in_segments(table *rows, size_t column, const cell *value, uint64_t occurrence,
                                int64_t *rowid) {
     size_t index = 0;
+    size_t known_segments = 0;
     uint64_t skip = occurrence - 1;
     if (rows->segment_count > 1) {
         tally_row known = tally_find(rows, column, value);
         index = tally_seek(&known, &skip);
+        known_segments = known.segments;
     }
-    for (; index < rows->segment_count; index++) {
-        segment *seg = rows->segments[index];
-        seq_symbol symbol = segment_symbol(seg, column, value);
-        if (skip >= symbol.count) {
-            skip -= symbol.count;
-            tally_note_misses(rows, column, 1);
-            continue;
-        }
-        const seq_sequence *sequence = segment_sequence(seg, column);
-        uint32_t position = sequence->layout->select(sequence, &symbol, (uint32_t)skip);
-        if (!segment_settle(seg, sequence)) return false;
-        *rowid = segment_rowid(seg, SEQ_MIN(position, seg->rows - 1));
-        return true;
+    /* Where the tally has found the segment, or only one is left, no count is needed. */
+    for (; index >= known_segments && index + 1 < rows->segment_count; index++) {
+        uint32_t count = segment_symbol(rows->segments[index], column, value).count;
+        if (skip < count) break;
+        skip -= count;
+        tally_note_misses(rows, column, 1);
     }
-    return false;
+    return index < rows->segment_count &&
+           select_in_segment(rows->segments[index], column, value, skip, rowid);
 }
 
 /* ---- With the overlay ---- */

@@ -2,6 +2,7 @@
 #include "store/scan.h"
 
 #include "io/cache.h"
+#include "seq/batch.h"
 
 enum {
     FIRST_BATCH = 16,
@@ -13,7 +14,8 @@ enum {
     CACHE_BYTES_PER_ROW = 256,
     /* One access costs as much as decoding about this many values. */
     ACCESS_COST = 12,
-    DECODER_SHARE = 8, /* of the cache */
+    FIRST_READ_AHEAD = 8, /* reads in a row */
+    DECODER_SHARE = 8,    /* of the cache */
     POLL_STEP = 1 << 18
 };
 
@@ -26,6 +28,7 @@ static void free_columns(scan *cursor) {
     for (size_t column = 0; column < cursor->column_count; column++) {
         sqlite3_free(cursor->columns[column].raws);
         sqlite3_free(cursor->columns[column].gathered);
+        sqlite3_free(cursor->columns[column].ahead);
         sqlite3_free(cursor->columns[column].decoder.table);
     }
     sqlite3_free(cursor->columns);
@@ -104,7 +107,8 @@ static void forget_columns(scan *cursor) {
         own->eager = own->integers || (own->reads > 0 && own->reads * ACCESS_COST >= span);
         own->decoded = own->gathering_tried = false;
         own->integers = NULL;
-        own->reads = 0;
+        if (own->ahead_used < own->ahead_count) own->streak = 0;
+        own->reads = own->ahead_count = own->ahead_used = 0;
     }
 }
 
@@ -145,7 +149,38 @@ static void decode_column(scan *cursor, size_t column) {
     own->decoded = segment_settle(rows->seg, sequence);
 }
 
-int64_t scan_raw(scan *cursor, size_t column, uint32_t position) {
+/* Fetches as many rows as have been read in a row, so that at most half of the work is wasted. */
+static bool fetch_ahead(scan *cursor, size_t column, size_t row, ptrdiff_t step) {
+    const batch *rows = &cursor->batch;
+    scan_column *own = &cursor->columns[column];
+    const seq_sequence *sequence = segment_sequence(rows->seg, column);
+    if (!own->ahead) own->ahead = allocate(cursor->rows->conn, 1, sizeof *own->ahead);
+    if (!own->ahead || !sequence) return false;
+    size_t count = 0;
+    for (; row < rows->count && count < SEQ_MIN(own->streak, SEQ_BATCH); row += (size_t)step)
+        if (!rows->records[row]) own->ahead->positions[count++] = rows->positions[row];
+    seq_batch_access(sequence, own->ahead->positions, count, own->ahead->raws, NULL);
+    own->ahead_count = segment_settle(rows->seg, sequence) ? count : 0;
+    return own->ahead_count > 0;
+}
+
+static int64_t read_scattered(scan *cursor, size_t column, size_t row, ptrdiff_t step) {
+    scan_column *own = &cursor->columns[column];
+    uint32_t position = cursor->batch.positions[row];
+    if (own->ahead_used > 0 && own->ahead->positions[own->ahead_used - 1] == position)
+        return own->ahead->raws[own->ahead_used - 1];
+    for (; own->ahead_used < own->ahead_count; own->ahead_used++, own->streak = 0) {
+        if (own->ahead->positions[own->ahead_used] != position) continue;
+        own->streak++;
+        return own->ahead->raws[own->ahead_used++];
+    }
+    own->ahead_count = own->ahead_used = 0;
+    if (++own->streak < FIRST_READ_AHEAD || !fetch_ahead(cursor, column, row, step))
+        return segment_access(cursor->batch.seg, column, position);
+    return own->ahead->raws[own->ahead_used++];
+}
+
+int64_t scan_raw(scan *cursor, size_t column, size_t row, ptrdiff_t step) {
     const batch *rows = &cursor->batch;
     scan_column *own = &cursor->columns[column];
     size_t span = rows->end - rows->first;
@@ -154,8 +189,8 @@ int64_t scan_raw(scan *cursor, size_t column, uint32_t position) {
     if (!own->decoded && rows->count * ACCESS_COST >= span &&
         (own->eager || own->reads * ACCESS_COST * 4 >= span))
         decode_column(cursor, column);
-    if (own->decoded) return own->raws[position - rows->first];
-    return segment_access(rows->seg, column, position);
+    if (own->decoded) return own->raws[rows->positions[row] - rows->first];
+    return read_scattered(cursor, column, row, step);
 }
 
 /* Lines a decoded column's integers up with the batch's rows, unless one of them is NULL. */
@@ -198,5 +233,6 @@ cell scan_read_slowly(scan *cursor, size_t column) {
         gather_integers(cursor, column);
     const uint8_t *record = rows->records[cursor->at];
     if (record) return record_cell(&cursor->rows->changes, record, column);
-    return segment_cell(rows->seg, column, scan_raw(cursor, column, rows->positions[cursor->at]));
+    return segment_cell(rows->seg, column,
+                        scan_raw(cursor, column, cursor->at, cursor->descending ? -1 : 1));
 }

@@ -25,6 +25,12 @@ typedef struct batch {
     bool has_records;
 } batch;
 
+/* Raw values that were fetched together, for the rows that were next to be read. */
+typedef struct read_ahead {
+    uint32_t positions[SEQ_BATCH];
+    int64_t raws[SEQ_BATCH];
+} read_ahead;
+
 typedef struct scan_column {
     int64_t *raws; /* of positions [batch.first, batch.end), if `decoded` */
     size_t capacity;
@@ -35,6 +41,10 @@ typedef struct scan_column {
     size_t reads;            /* in this batch */
     const int64_t *integers; /* of each row of the batch, if it is decoded and they all are */
     seq_decoder decoder;
+    /* Where the rows are too far apart to decode: */
+    read_ahead *ahead;
+    size_t ahead_count, ahead_used;
+    size_t streak;        /* reads since the last row that was fetched in vain */
     const cell *constant; /* what a filter leaves as the only value */
 } scan_column;
 
@@ -128,7 +138,8 @@ static inline void scan_clip(const scan *cursor, range *window, int64_t rowid) {
 
 bool batch_reserve(connection *conn, batch *rows, size_t count);
 
-/* The raw value at a position of the batch's segment. */
-int64_t scan_raw(scan *cursor, size_t column, uint32_t position);
+/* The raw value in a row of the batch that is the segment's. The caller is going through the rows
+ * in the order of `step`, 1 or -1. */
+int64_t scan_raw(scan *cursor, size_t column, size_t row, ptrdiff_t step);
 
 #endif

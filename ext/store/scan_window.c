@@ -113,8 +113,7 @@ void scan_test_rows(scan *cursor, const filter *guide) {
         if (wanted == guide) continue;
         size_t kept = 0;
         for (size_t i = 0; i < rows->count; i++) {
-            if (!filter_accepts_raw(wanted, scan_raw(cursor, wanted->column, rows->positions[i])))
-                continue;
+            if (!filter_accepts_raw(wanted, scan_raw(cursor, wanted->column, i, 1))) continue;
             rows->rowids[kept] = rows->rowids[i];
             rows->positions[kept++] = rows->positions[i];
         }

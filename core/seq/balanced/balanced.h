@@ -87,8 +87,8 @@ const seq_sequence *seq_balanced_open(seq_parser *parser, bool compact);
 
 /* ---- Within the layout ---- */
 
-extern const seq_layout seq_balanced_layout_portable, seq_balanced_layout_avx2;
-extern const seq_layout seq_compact_layout_portable, seq_compact_layout_avx2;
+extern const seq_layout seq_balanced_layout_portable, seq_balanced_layout_vector;
+extern const seq_layout seq_compact_layout_portable, seq_compact_layout_vector;
 
 /* The value of a code, through the map and the dictionary. */
 int64_t seq_balanced_invert(const seq_balanced *balanced, unsigned class_index, uint32_t code);

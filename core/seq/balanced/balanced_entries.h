@@ -3,6 +3,7 @@
 
 #define HIGHEST_DIGIT_FIRST false
 #include "seq/balanced/balanced_kernel.h"
+#include "seq/balanced/batch_kernel.h"
 #include "seq/balanced/path_kernel.h"
 
 KERNEL_INLINE path path_of(const seq_sequence *sequence, const seq_symbol *symbol) {
@@ -51,4 +52,5 @@ const seq_layout KERNEL_NAME(seq_balanced_layout) = {.id = SEQ_LAYOUT_BALANCED,
                                                      .select_many = balanced_select_many,
                                                      .rank_many = balanced_rank_many,
                                                      .test_many = balanced_test_many,
-                                                     .find_pairs = balanced_find_pairs};
+                                                     .find_pairs = balanced_find_pairs,
+                                                     .batch = &batch_kernel};

@@ -6,7 +6,8 @@
 #include "seq/balanced/balanced.h"
 
 enum {
-    HISTOGRAM_BATCH = 256
+    HISTOGRAM_BATCH = 256,
+    CACHED_LENGTH = 1 << 19 /* a shorter sequence stays in the processor's cache */
 };
 
 KERNEL_INLINE uint32_t path_of_code(const seq_class *class, uint32_t code) {
@@ -18,7 +19,7 @@ KERNEL_INLINE uint32_t code_of_path(const seq_class *class, uint32_t path) {
 }
 
 KERNEL_INLINE unsigned lowest_digit(const seq_digits *level, uint32_t code) {
-    return code & ((1U << level->width) - 1);
+    return code & level->shape->digit_mask;
 }
 
 /* An index in the sorted class string as a position in its class's subsequence. */
@@ -39,16 +40,21 @@ KERNEL_INLINE uint32_t descend(const seq_class *class, unsigned depth, uint32_t 
     return position;
 }
 
-/* Where the stretch of `code` starts (edge 0) or ends (edge 1). */
+/* Where the node of `code` in the table of starts begins (edge 0) or ends (edge 1). */
+KERNEL_INLINE uint32_t node_edge(const seq_balanced *balanced, const seq_class *class,
+                                 uint32_t code, uint32_t edge) {
+    if (class->starts_depth == 0) return edge * class->length;
+    uint32_t node = code & (uint32_t)seq_low_mask(class->starts_width);
+    uint64_t position =
+        seq_packed_get(&balanced->base.container->pages, &class->starts, node + edge);
+    return (uint32_t)SEQ_MIN(position, class->length);
+}
+
+/* The same for the stretch of `code`. */
 KERNEL_INLINE uint32_t edge_of(const seq_balanced *balanced, const seq_class *class, uint32_t code,
                                uint32_t edge) {
-    uint64_t position = (uint64_t)edge * class->length;
-    if (class->starts_depth > 0) {
-        uint32_t node = code & (uint32_t)seq_low_mask(class->starts_width);
-        position = seq_packed_get(&balanced->base.container->pages, &class->starts, node + edge);
-    }
-    return descend(class, class->starts_depth, code >> class->starts_width,
-                   (uint32_t)SEQ_MIN(position, class->length));
+    return descend(class, class->starts_depth, (uint32_t)((uint64_t)code >> class->starts_width),
+                   node_edge(balanced, class, code, edge));
 }
 
 /* Finds the class and the code of `value`. False if it does not occur. */
@@ -73,6 +79,21 @@ KERNEL_INLINE void measure(const seq_balanced *balanced, seq_symbol *symbol) {
     symbol->start = edge_of(balanced, class, symbol->code, 0);
     uint32_t end = edge_of(balanced, class, symbol->code, 1);
     symbol->count = end - SEQ_MIN(symbol->start, end);
+}
+
+/* Starts loading each level about where reach() will come to it. */
+KERNEL_INLINE void foresee(const seq_balanced *balanced, const seq_symbol *symbol, uint32_t end) {
+    const seq_class *class = &balanced->class_at[symbol->class_index];
+    if (class->level_count == 0 || balanced->base.length < CACHED_LENGTH) return;
+    if (balanced->class_count > 1)
+        end = within_class(&balanced->classes, symbol->class_index,
+                           estimate_forward(&balanced->classes, symbol->class_index, end));
+    const seq_digits *level = class->levels;
+    for (uint32_t code = symbol->code;; code >>= level++->width) {
+        digits_prefetch(level, end);
+        if (level == &class->levels[class->level_count - 1]) return;
+        end = estimate_forward(level, lowest_digit(level, code), end);
+    }
 }
 
 /* Where the symbol's occurrences before `end` stop, within its stretch. */
@@ -122,8 +143,9 @@ KERNEL_ENTRY uint32_t balanced_rank(const seq_sequence *sequence, int64_t value,
     if (balanced->class_count > 1) /* this miss can overlap the map's */
         digits_prefetch(&balanced->classes, end);
     if (!encode(balanced, value, &symbol)) return 0;
-    uint32_t stop = reach(balanced, &symbol, end);
+    foresee(balanced, &symbol, end);
     uint32_t start = edge_of(balanced, &balanced->class_at[symbol.class_index], symbol.code, 0);
+    uint32_t stop = reach(balanced, &symbol, end);
     return stop - SEQ_MIN(start, stop);
 }
 
@@ -137,6 +159,7 @@ KERNEL_ENTRY void balanced_rank_pair(const seq_sequence *sequence, int64_t value
     for (size_t i = 0; i < 2 && balanced->class_count > 1; i++) digits_prefetch(classes, at[i]);
     ends[0] = ends[1] = 0;
     if (!encode(balanced, value, &symbol)) return;
+    foresee(balanced, &symbol, at[0]);
     for (size_t i = 0; i < 2 && balanced->class_count > 1; i++)
         at[i] = within_class(classes, symbol.class_index,
                              digits_forward(classes, symbol.class_index, at[i]));
@@ -161,23 +184,45 @@ KERNEL_ENTRY seq_symbol balanced_find(const seq_sequence *sequence, int64_t valu
 
 KERNEL_ENTRY uint32_t balanced_symbol_rank(const seq_sequence *sequence, const seq_symbol *symbol,
                                            uint32_t end) {
-    uint32_t rank = reach((const seq_balanced *)sequence, symbol, end) - symbol->start;
+    const seq_balanced *balanced = (const seq_balanced *)sequence;
+    if (balanced->class_count > 1) digits_prefetch(&balanced->classes, end);
+    foresee(balanced, symbol, end);
+    uint32_t rank = reach(balanced, symbol, end) - symbol->start;
     return SEQ_MIN(rank, symbol->count);
 }
 
-KERNEL_ENTRY uint32_t balanced_select(const seq_sequence *sequence, const seq_symbol *symbol,
-                                      uint32_t occurrence) {
-    const seq_balanced *balanced = (const seq_balanced *)sequence;
+/* It needs no count: an index past the symbol's stretch leaves its path on the way up. */
+KERNEL_ENTRY uint32_t climb(const seq_balanced *balanced, const seq_symbol *symbol,
+                            uint32_t occurrence) {
     const seq_class *class = &balanced->class_at[symbol->class_index];
     uint32_t position = symbol->start + occurrence;
     for (unsigned depth = class->level_count, shift = class->width; depth-- > 0;) {
         const seq_digits *level = &class->levels[depth];
         shift -= level->width;
-        position = digits_backward(level, lowest_digit(level, symbol->code >> shift), position);
+        unsigned digit = lowest_digit(level, symbol->code >> shift);
+        if (!is_index_of(level, digit, position)) return SEQ_NO_POSITION;
+        position = digits_backward(level, digit, position);
     }
+    if (position >= class->length) return SEQ_NO_POSITION;
     if (balanced->class_count <= 1) return position;
     return digits_backward(&balanced->classes, symbol->class_index,
                            balanced->classes.starts[symbol->class_index] + position);
+}
+
+KERNEL_ENTRY uint32_t balanced_select(const seq_sequence *sequence, const seq_symbol *symbol,
+                                      uint32_t occurrence) {
+    return seq_pages_below(&sequence->container->pages,
+                           climb((const seq_balanced *)sequence, symbol, occurrence),
+                           sequence->length);
+}
+
+KERNEL_ENTRY uint32_t balanced_select_value(const seq_sequence *sequence, int64_t value,
+                                            uint32_t occurrence) {
+    const seq_balanced *balanced = (const seq_balanced *)sequence;
+    seq_symbol symbol;
+    if (!encode(balanced, value, &symbol)) return SEQ_NO_POSITION;
+    symbol.start = edge_of(balanced, &balanced->class_at[symbol.class_index], symbol.code, 0);
+    return climb(balanced, &symbol, occurrence);
 }
 
 KERNEL_ENTRY void balanced_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
@@ -205,5 +250,6 @@ KERNEL_ENTRY void balanced_histogram(const seq_sequence *sequence, uint32_t firs
 #define BALANCED_ENTRIES                                                                           \
     .access = balanced_access, .locate = balanced_locate, .rank = balanced_rank,                   \
     .rank_pair = balanced_rank_pair, .find = balanced_find, .symbol_rank = balanced_symbol_rank,   \
-    .select = balanced_select, .decode = seq_balanced_decode, .histogram = balanced_histogram,     \
-    .check = seq_balanced_check, .describe_class = seq_balanced_describe_class
+    .select = balanced_select, .select_value = balanced_select_value,                              \
+    .decode = seq_balanced_decode, .histogram = balanced_histogram, .check = seq_balanced_check,   \
+    .describe_class = seq_balanced_describe_class

@@ -1,6 +1,7 @@
 /* Builds the balanced and compact layouts, in 9 bytes a value beside the input and the output. */
 #include "seq/balanced/balanced.h"
 
+#include "io/halves.h"
 #include "seq/partition/split.h"
 
 typedef struct builder {
@@ -41,6 +42,28 @@ static void plan_class(const builder *build, unsigned index, plan *made) {
                                                                 class->length, thrift);
 }
 
+/* Sorts paths stably by their lowest digit, which they lose. The first half fills each digit's
+ * stretch from its start, and the second from its end. */
+typedef struct level_sort {
+    const uint32_t *paths;
+    uint32_t *sorted;
+    unsigned width;
+    uint32_t starts[SEQ_MAX_RADIX + 1];
+} level_sort;
+
+static void sort_some(const seq_half *share) {
+    level_sort job = *(const level_sort *)share->job;
+    uint32_t mask = (1U << job.width) - 1;
+    size_t first = share->first;
+    size_t end = share->end;
+    if (share->is_second)
+        for (size_t i = end; i-- > first;)
+            job.sorted[--job.starts[(job.paths[i] & mask) + 1]] = job.paths[i] >> job.width;
+    else
+        for (size_t i = first; i < end; i++)
+            job.sorted[job.starts[job.paths[i] & mask]++] = job.paths[i] >> job.width;
+}
+
 static void write_levels(const builder *build, const seq_class *class, uint32_t *paths) {
     uint32_t *spare = build->alphabet->symbols;
     uint8_t *digits = build->digits;
@@ -50,14 +73,13 @@ static void write_levels(const builder *build, const seq_class *class, uint32_t 
     for (unsigned level = 0; level < class->level_count; level++) {
         unsigned width = class->levels[level].width;
         for (uint32_t i = 0; i < length; i++) digits[i] = (uint8_t)(paths[i] & ((1U << width) - 1));
-        uint32_t next[SEQ_MAX_RADIX + 1];
+        level_sort job = {paths, spare, width, {0}};
         seq_write_number(build->writer, width - 1);
-        seq_digits_write(build->writer, digits, length, width, build->compact, next);
+        seq_digits_write(build->writer, digits, length, width, build->compact, job.starts);
         if (build->writer->status != SEQ_OK || level + 1 == class->level_count) return;
-        for (uint32_t i = 0; i < length; i++) spare[next[digits[i]]++] = paths[i] >> width;
-        uint32_t *sorted = spare;
+        seq_in_halves(build->writer->env, length, 2, sort_some, &job);
         spare = paths;
-        paths = sorted;
+        paths = job.sorted;
     }
 }
 

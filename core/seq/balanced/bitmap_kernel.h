@@ -72,10 +72,9 @@ KERNEL_INLINE size_t mark_digit(const path_step *step, uint32_t first, uint32_t 
     for (uint32_t half = first / SEQ_HALF_DIGITS; half <= end / SEQ_HALF_DIGITS;
          half++, words += 8) {
         const uint8_t *planes = half_at(&vector, half);
-        if (half + MARK_LOOKAHEAD < vector.length / SEQ_HALF_DIGITS)
-            prefetch_half(&vector, half + MARK_LOOKAHEAD);
-        match_unit(planes, vector.width, digit, words);
-        match_unit(unit_in(planes, vector.width, SEQ_UNIT_DIGITS), vector.width, digit, words + 4);
+        prefetch_half(&vector, half + MARK_LOOKAHEAD);
+        match_unit(planes, vector.shape, digit, words);
+        match_unit(planes + vector.shape->unit_bytes, vector.shape, digit, words + 4);
     }
     map->origin = first - first % SEQ_HALF_DIGITS;
     size_t first_word = (first - map->origin) / 64;

@@ -1,7 +1,10 @@
 #include "seq/partition/split.h"
 
+#include "io/halves.h"
+
 enum {
-    BATCH = 1024
+    BATCH = 1024,
+    GAP = SEQ_CACHE_LINE / sizeof(uint32_t) /* between what two threads write */
 };
 
 static void exclusive_sums(const uint32_t *sizes, uint32_t count, uint32_t *starts) {
@@ -22,17 +25,27 @@ static void name_symbols(const seq_partition *partition, uint32_t size, uint32_t
     }
 }
 
+/* The first half fills each class from its start, and the second from its end. */
+typedef struct distribution {
+    const uint64_t *names;
+    uint32_t *items, *codes;
+    uint32_t *starts, *ends;
+} distribution;
+
 /* In batches, so that the lookups' cache misses do not wait on the stores. */
-static void distribute(const uint64_t *names, uint32_t *items, uint32_t length, uint32_t *next,
-                       uint32_t *codes) {
-    for (uint32_t first = 0; first < length; first += BATCH, items += BATCH) {
+static void distribute(const seq_half *share) {
+    const distribution job = *(const distribution *)share->job;
+    for (size_t done = 0, count; done < share->end - share->first; done += count) {
         uint64_t found[BATCH];
-        uint32_t count = SEQ_MIN(length - first, BATCH);
-        for (uint32_t i = 0; i < count; i++) found[i] = names[items[i]];
-        for (uint32_t i = 0; i < count; i++) {
-            items[i] = (uint32_t)(found[i] >> 32);
-            codes[next[items[i]]++] = (uint32_t)found[i];
-        }
+        count = SEQ_MIN(share->end - share->first - done, BATCH);
+        uint32_t *items = job.items + (share->is_second ? share->end - done - count : done);
+        for (size_t i = 0; i < count; i++) found[i] = job.names[items[i]];
+        for (size_t i = 0; i < count; i++) items[i] = (uint32_t)(found[i] >> 32);
+        if (share->is_second)
+            for (size_t i = count; i-- > 0;) job.codes[--job.ends[items[i]]] = (uint32_t)found[i];
+        else
+            for (size_t i = 0; i < count; i++)
+                job.codes[job.starts[items[i]]++] = (uint32_t)found[i];
     }
 }
 
@@ -41,12 +54,16 @@ bool seq_split_by_class(seq_writer *writer, const seq_alphabet *alphabet, uint32
     split->members = seq_writer_scratch(writer, alphabet->size, sizeof *split->members);
     split->codes = seq_writer_scratch(writer, length, sizeof *split->codes);
     uint64_t *names = seq_writer_scratch(writer, alphabet->size, sizeof *names);
-    uint32_t *next = seq_writer_scratch(writer, partition->class_count, 2 * sizeof *next);
+    uint32_t *next = seq_writer_scratch(writer, partition->class_count + GAP, 2 * sizeof *next);
     bool ready = split->members && split->codes && names && next;
     if (ready) {
         name_symbols(partition, alphabet->size, next, names, split->members);
         exclusive_sums(partition->lengths, partition->class_count, next);
-        distribute(names, alphabet->symbols, length, next, split->codes);
+        uint32_t *ends = next + partition->class_count + GAP;
+        for (uint32_t index = 0; index < partition->class_count; index++)
+            ends[index] = next[index] + partition->lengths[index];
+        seq_in_halves(writer->env, length, 4, distribute,
+                      &(distribution){names, alphabet->symbols, split->codes, next, ends});
     }
     seq_free(writer->env, names);
     seq_free(writer->env, next);

@@ -1,8 +1,0 @@
-/* The compact layout's kernel for AVX2. */
-#include "bits/cpu.h"
-
-#if SEQ_HAVE_AVX2
-#include "bits/simd_avx2.h"
-
-#include "seq/balanced/compact_entries.h"
-#endif

@@ -1,0 +1,25 @@
+/*
+ * Any number of unrelated queries on one sequence, in any order. Where the layout can, they run in
+ * step, so that their cache misses overlap. The rules of seq/sequence.h hold.
+ */
+#ifndef SEQ_SEQ_BATCH_H
+#define SEQ_SEQ_BATCH_H
+
+#include "seq/sequence.h"
+
+/* `ranks`, unless NULL, gets each value's rank at its position. It may be `positions` itself. */
+void seq_batch_access(const seq_sequence *sequence, const uint32_t *positions, size_t count,
+                      int64_t *values, uint32_t *ranks);
+
+void seq_batch_find(const seq_sequence *sequence, const int64_t *values, size_t count,
+                    seq_symbol *symbols);
+
+/* Replaces each end by its value's rank there. */
+void seq_batch_rank(const seq_sequence *sequence, const int64_t *values, size_t count,
+                    uint32_t *items);
+
+/* Replaces each occurrence number, at most the length, by a position or SEQ_NO_POSITION. */
+void seq_batch_select(const seq_sequence *sequence, const int64_t *values, size_t count,
+                      uint32_t *items);
+
+#endif
