@@ -23,6 +23,8 @@ typedef struct shape {
 /* Each list ends with a NULL name. A run shape is a sequence of a few rising or falling runs. The
  * values of a set ascend strictly, and those of a permutation count from 0. */
 extern const shape sequence_shapes[], run_shapes[], set_shapes[], permutation_shapes[];
+/* Each two values of these are a pair: its source, and then its target. */
+extern const shape relation_shapes[];
 
 content generate(const shape *form, size_t length);
 /* By the name of a shape in any list. */

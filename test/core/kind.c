@@ -60,6 +60,8 @@ const specimen specimens[] = {
     {"interleaved_strict_permutation", &permutation_kind, "interleaved_strict", NULL},
     {"contiguous_strict_permutation", &permutation_kind, "contiguous_strict", NULL},
     {"packed_permutation", &permutation_kind, "shuffled", "power=5"},
+    {"relation_by_source", &relation_kind, "popular_targets", NULL},
+    {"relation_by_target", &relation_kind, "popular_sources", NULL},
     {"dense_rowset", &rowset_kind, "dense", NULL},
     {"scattered_rowset", &rowset_kind, "scattered", NULL},
     {"rowset_of_runs", &rowset_kind, "long_runs", NULL},

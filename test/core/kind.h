@@ -40,6 +40,7 @@ typedef struct kind {
 } kind;
 
 extern const kind sequence_kind, rowset_kind, vocabulary_kind, permutation_kind;
+extern const kind relation_kind;
 
 /* For every kind that opens as a seq_view. */
 seq_status open_view(seq_origin origin, void **opened, seq_error *error);

@@ -14,6 +14,8 @@
     X(options)                                                                                     \
     X(sequence)                                                                                    \
     X(permutation)                                                                                 \
+    X(relation)                                                                                    \
+    X(forest)                                                                                      \
     X(cache)                                                                                       \
     X(paging)                                                                                      \
     X(damage)                                                                                      \

@@ -1,0 +1,141 @@
+/* The union-find, against an array in which a union renames every member of a set. */
+#include "apps/forest.h"
+#include "data.h"
+#include "host.h"
+#include "suites.h"
+
+typedef struct model {
+    seq_forest forest;
+    uint32_t count;
+    const int64_t *labels;
+    uint64_t *sizes;
+    uint32_t *sets; /* some node of each node's set */
+} model;
+
+/* With room for `most` labels, which are distinct, in no order, and include both extremes. */
+static model model_for(size_t most) {
+    content labels = generate_named("whole_range", most);
+    for (size_t at = 1; at < most; at++) {
+        size_t other = random_below(at + 1);
+        int64_t label = labels.values[at];
+        labels.values[at] = labels.values[other];
+        labels.values[other] = label;
+    }
+    return (model){.labels = labels.values,
+                   .sizes = scratch(most, sizeof(uint64_t)),
+                   .sets = scratch(most, sizeof(uint32_t))};
+}
+
+static seq_status add_next(model *both) {
+    uint32_t node = both->count;
+    both->sizes[node] = random_below(2) ? 1 : 1 + random_below(100000);
+    both->sets[node] = node;
+    seq_status status =
+        seq_forest_add(&host.env, &both->forest, both->labels[node], both->sizes[node]);
+    if (status != SEQ_OK) return status;
+    both->forest.weight += seq_set_weight(both->sizes[node]);
+    both->count++;
+    return SEQ_OK;
+}
+
+static void unite_any(model *both) {
+    uint32_t one = (uint32_t)random_below(both->count);
+    uint32_t other = (uint32_t)random_below(both->count);
+    uint32_t renamed = both->sets[other];
+    CHECK_EQUAL(seq_forest_unite(&both->forest, one, other), both->sets[one] != renamed);
+    for (uint32_t node = 0; node < both->count; node++)
+        if (both->sets[node] == renamed) both->sets[node] = both->sets[one];
+}
+
+/* Returns the size of the set. */
+static uint64_t compare_set(model *both, uint32_t set) {
+    seq_forest *forest = &both->forest;
+    uint32_t root = seq_forest_root(forest, set);
+    uint64_t size = 0;
+    int64_t least = INT64_MAX;
+    uint32_t in_ring = set;
+    for (uint32_t node = 0; node < both->count; node++) {
+        if (both->sets[node] != set) continue;
+        CHECK(size == 0 || in_ring != set);
+        in_ring = forest->nodes[in_ring].next;
+        CHECK_EQUAL(both->sets[in_ring], set);
+        CHECK_EQUAL(seq_forest_root(forest, node), root);
+        CHECK_EQUAL(seq_forest_least(forest, both->labels[node]), forest->nodes[root].least);
+        size += both->sizes[node];
+        least = SEQ_MIN(least, both->labels[node]);
+    }
+    CHECK_EQUAL(in_ring, set);
+    CHECK_EQUAL(forest->nodes[root].size, size);
+    CHECK_EQUAL(forest->nodes[root].least, least);
+    return size;
+}
+
+static void compare_all(model *both) {
+    uint64_t weight = 0;
+    CHECK_EQUAL(both->forest.count, both->count);
+    for (uint32_t node = 0; node < both->count; node++) {
+        CHECK_EQUAL(seq_forest_node_of(&both->forest, both->labels[node]), node);
+        if (both->sets[node] == node) weight += seq_set_weight(compare_set(both, node));
+    }
+    CHECK_EQUAL(both->forest.weight, weight);
+}
+
+static void random_unions(void) {
+    for (size_t most = 1; most < 700; most += most < 40 ? 1 : most) {
+        model both = model_for(most);
+        while (both.count < most) {
+            int64_t unseen = both.labels[both.count];
+            CHECK_EQUAL(seq_forest_node_of(&both.forest, unseen), SEQ_NO_NODE);
+            CHECK_EQUAL(seq_forest_least(&both.forest, unseen), unseen);
+            CHECK_OK(add_next(&both));
+            if (random_below(3) == 0) unite_any(&both);
+        }
+        for (size_t step = 0; step < 3 * most; step++) {
+            if (step % (1 + most / 20) == 0) compare_all(&both);
+            unite_any(&both);
+        }
+        CHECK_EQUAL(seq_forest_memory(&both.forest), host.live_bytes);
+        seq_forest_free(&host.env, &both.forest);
+        CHECK_NO_LEAK();
+    }
+}
+
+static void a_refused_label_changes_nothing(void) {
+    model both = model_for(70);
+    while (both.count < 70) {
+        for (uint64_t call = 0;; call++) {
+            host.allocation = FAIL_ONCE(call);
+            seq_status status = add_next(&both);
+            CHECK_EQUAL(status, host.allocation.failures > 0 ? SEQ_NOMEM : SEQ_OK);
+            compare_all(&both);
+            if (status == SEQ_OK) break;
+        }
+        host.allocation = (fault){0};
+        if (both.count % 3 == 0)
+            CHECK_EQUAL(seq_forest_add(&host.env, &both.forest, both.labels[both.count / 2], 1),
+                        SEQ_INVALID);
+        unite_any(&both);
+    }
+    seq_forest_free(&host.env, &both.forest);
+}
+
+/* In one order or the other, linking without regard to size would make a path. */
+static void a_chain_of_unions_stays_flat(void) {
+    for (uint32_t flip = 0; flip < 2; flip++) {
+        seq_forest forest = {0};
+        for (uint32_t node = 0; node < 100; node++) {
+            CHECK_OK(seq_forest_add(&host.env, &forest, -(int64_t)node, 1));
+            if (node > 0) CHECK(seq_forest_unite(&forest, node - flip, node - !flip));
+        }
+        uint32_t root = forest.nodes[0].parent;
+        for (uint32_t node = 0; node < 100; node++) CHECK_EQUAL(forest.nodes[node].parent, root);
+        CHECK_EQUAL(seq_forest_least(&forest, 0), -99);
+        seq_forest_free(&host.env, &forest);
+    }
+}
+
+void forest_suite(void) {
+    RUN(random_unions);
+    RUN(a_refused_label_changes_nothing);
+    RUN(a_chain_of_unions_stays_flat);
+}
