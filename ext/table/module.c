@@ -132,15 +132,15 @@ static int is_shadow_name(const char *suffix) {
 #define COMMON_METHODS                                                                             \
     .iVersion = 3, .xCreate = create_table, .xConnect = connect_table,                             \
     .xBestIndex = table_best_index, .xDisconnect = disconnect, .xDestroy = destroy,                \
-    .xOpen = cursor_open, .xClose = cursor_close, .xNext = cursor_next, .xEof = cursor_eof,        \
-    .xBegin = begin, .xSync = sync_table, .xCommit = commit, .xRollback = rollback,                \
-    .xRename = rename_table, .xSavepoint = savepoint, .xRelease = release,                         \
-    .xRollbackTo = rollback_to, .xShadowName = is_shadow_name
+    .xOpen = cursor_open, .xClose = cursor_close, .xEof = cursor_eof, .xBegin = begin,             \
+    .xSync = sync_table, .xCommit = commit, .xRollback = rollback, .xRename = rename_table,        \
+    .xSavepoint = savepoint, .xRelease = release, .xRollbackTo = rollback_to,                      \
+    .xShadowName = is_shadow_name
 
-const sqlite3_module seq_table_module = {COMMON_METHODS, .xFilter = cursor_filter,
-                                         .xColumn = cursor_column, .xRowid = cursor_rowid,
-                                         .xUpdate = table_update};
+const sqlite3_module seq_table_module = {COMMON_METHODS,         .xFilter = cursor_filter,
+                                         .xNext = cursor_next,   .xColumn = cursor_column,
+                                         .xRowid = cursor_rowid, .xUpdate = table_update};
 
-const sqlite3_module seq_sets_module = {COMMON_METHODS, .xFilter = sets_filter,
-                                        .xColumn = sets_column, .xRowid = sets_rowid,
-                                        .xUpdate = sets_update};
+const sqlite3_module seq_sets_module = {COMMON_METHODS,       .xFilter = sets_filter,
+                                        .xNext = sets_next,   .xColumn = sets_column,
+                                        .xRowid = sets_rowid, .xUpdate = sets_update};

@@ -20,8 +20,8 @@ enum {
 
 /* What the last scan of a seq_sets table has done (table/sets.c). */
 typedef struct sweep {
-    bool plain;
-    uint64_t rowids, deleted;
+    const sqlite3_vtab_cursor *cursor; /* only compared; NULL unless it may be a plain DELETE's */
+    uint64_t steps, rowids, deleted;
 } sweep;
 
 typedef struct seq_vtab {
@@ -60,6 +60,7 @@ bool cursor_is_probe(const sqlite3_vtab_cursor *base);
 
 int sets_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int argc,
                 sqlite3_value **argv);
+int sets_next(sqlite3_vtab_cursor *base);
 int sets_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column);
 int sets_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid);
 int sets_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid);

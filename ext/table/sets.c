@@ -5,6 +5,7 @@
  * SQLite does not say whether a DELETE has a WHERE clause. One that has none scans the table with
  * no constraint, asks for each rowid once and for no column, and only then deletes row by row. The
  * table is emptied at the last of those, so nothing can go that the statement did not name.
+ * A subquery may scan in the same way, but the cursor that deletes is used again after it.
  */
 #include "table/module.h"
 
@@ -13,18 +14,26 @@
 
 int sets_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int argc,
                 sqlite3_value **argv) {
-    ((seq_vtab *)base->pVtab)->sweep = (sweep){.plain = argc == 0};
+    ((seq_vtab *)base->pVtab)->sweep = (sweep){.cursor = argc == 0 ? base : NULL};
     return cursor_filter(base, flags, plan, argc, argv);
 }
 
+int sets_next(sqlite3_vtab_cursor *base) {
+    sweep *seen = &((seq_vtab *)base->pVtab)->sweep;
+    if (seen->cursor != base || seen->rowids != ++seen->steps) seen->cursor = NULL;
+    return cursor_next(base);
+}
+
 int sets_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
-    ((seq_vtab *)base->pVtab)->sweep.rowids++;
+    sweep *seen = &((seq_vtab *)base->pVtab)->sweep;
+    if (seen->cursor != base) seen->cursor = NULL;
+    seen->rowids++;
     return cursor_rowid(base, rowid);
 }
 
 int sets_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
     seq_vtab *vtab = (seq_vtab *)base->pVtab;
-    vtab->sweep.plain = false;
+    vtab->sweep.cursor = NULL;
     sqlite3_int64 element;
     if (column == SETS_ELEMENT && !cursor_is_probe(base)) {
         cursor_rowid(base, &element);
@@ -57,7 +66,7 @@ static void insert(seq_vtab *vtab, sqlite3_value **argv, sqlite3_int64 *rowid) {
 static void delete_row(seq_vtab *vtab) {
     sweep *seen = &vtab->sweep;
     if (!store_refresh(vtab->shared)) return;
-    if (!seen->plain || seen->rowids != table_length(&vtab->shared->rows))
+    if (!seen->cursor || seen->rowids != table_length(&vtab->shared->rows))
         fail(vtab->conn, SQLITE_ERROR,
              "cannot delete some elements of %s: sets only merge (DELETE without WHERE empties it)",
              vtab->shared->tables.name);
