@@ -114,6 +114,14 @@ proc shell {dbfile script} {
     return $output
 }
 
+# Every function and module that the extension registers, but for the seq table, in order of name.
+proc registered_names {} {
+    set names [execsql {
+        SELECT name FROM pragma_function_list UNION SELECT name FROM pragma_module_list ORDER BY 1
+    }]
+    lsearch -all -inline -regexp $names {^(seq|perm|rel|set|fm)_}
+}
+
 # ---- Random numbers, the same on every machine ----
 
 proc rand_seed {n} {
