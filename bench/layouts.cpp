@@ -62,7 +62,7 @@ void measure_map(const Corpus &corpus) {
     }
 }
 
-// Each turn starts from the bytes, and decodes all into an array.
+// Each turn starts from the bytes, verifies its checksums, and decodes all into an array.
 void measure_archive(const Corpus &corpus) {
     size_t length = corpus.tokens.size();
     std::vector<int64_t> values(corpus.tokens.begin(), corpus.tokens.end());
@@ -70,8 +70,11 @@ void measure_archive(const Corpus &corpus) {
     require(seq_build(nullptr, values.data(), length, "layout=archive", &blob, nullptr));
     Blob owner(blob);
     std::vector<char> frame(ZSTD_compressBound(4 * length));
-    frame.resize(ZSTD_compress(frame.data(), frame.size(), corpus.tokens.data(), 4 * length,
-                               ZSTD_CLEVEL_DEFAULT));
+    ZSTD_CCtx *settings = ZSTD_createCCtx(); // as the zstd command has them
+    ZSTD_CCtx_setParameter(settings, ZSTD_c_checksumFlag, 1);
+    frame.resize(
+        ZSTD_compress2(settings, frame.data(), frame.size(), corpus.tokens.data(), 4 * length));
+    ZSTD_freeCCtx(settings);
     std::vector<uint32_t> raw(length);
     auto times = race({[&] {
                            seq_view *view = nullptr;

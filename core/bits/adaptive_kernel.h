@@ -17,8 +17,10 @@ KERNEL_INLINE void prefetch_half(const seq_digits *vector, uint32_t half) {
 #include "bits/counters_kernel.h"
 
 KERNEL_INLINE void digits_prefetch(const seq_digits *vector, uint32_t position) {
-    prefetch_half(vector, position / HALF_DIGITS);
     prefetch_counters(vector, position / BLOCK_DIGITS);
+    uint64_t offset = vector->planes + arm_entry(vector, position / HALF_DIGITS) / 2;
+    uintptr_t bytes = seq_pages_address(vector->pages, offset);
+    for (size_t line = 0; line < 4; line++) seq_prefetch_address(bytes + line * SEQ_CACHE_LINE);
 }
 
 /* An offset in the arm as one in its half, or the reverse. */

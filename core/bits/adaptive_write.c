@@ -106,8 +106,8 @@ bool seq_arm_write(seq_buffer *out, const uint8_t *digits, unsigned width, bool 
     size_t count = list_runs(digits, width, backwards, runs);
     encoding chosen = choose_encoding(runs, count, width);
     size_t plain = (size_t)SEQ_ARM_DIGITS * width;
-    /* Runs are slower to read, so each must save a quarter of a bit. */
-    bool coded = chosen.bits + 8 + count / 4 < plain;
+    /* Runs are slower to read, so each must save most of a bit. */
+    bool coded = chosen.bits + 8 + count * 7 / 8 < plain;
     uint8_t *planes = coded ? NULL : seq_buffer_extend(out, plain / 8);
     if (coded) write_runs(out, runs, count, width, chosen);
     if (planes) seq_pack_units(digits, SEQ_ARM_DIGITS / SEQ_UNIT_DIGITS, width, planes);

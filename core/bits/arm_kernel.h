@@ -42,43 +42,67 @@ KERNEL_INLINE arm arm_at(const seq_digits *vector, uint32_t half, uint8_t room[A
 
 typedef struct run_reader {
     const uint8_t *bytes;
-    unsigned bit;
-    unsigned scheme, order, mask, literal_width, onward;
+    uint64_t bits; /* the next ones */
+    unsigned bit;  /* where they start */
+    unsigned order, bias, mask, onward, literal_at;
+    /* A byte for each value of the two bits after a length: how many bits lead to the next length,
+     * and where next_run() finds the digit. */
+    uint32_t advances, picks;
     unsigned digit, earlier; /* of the next run, and of the one before it */
 } run_reader;
 
 KERNEL_INLINE run_reader start_runs(const arm *from) {
-    unsigned mask = (1U << from->width) - 1;
-    return (run_reader){.bytes = from->bytes,
-                        .bit = 4 + from->width,
-                        .scheme = from->bytes[0] % 4U,
-                        .order = from->bytes[0] / 4U % 4,
-                        .mask = mask,
-                        .literal_width = from->width > 1 ? from->width : 0,
-                        .onward = from->backwards ? mask : 1,
-                        .digit = from->bytes[0] >> 4 & mask};
+    unsigned mask = from->shape->digit_mask;
+    unsigned scheme = from->bytes[0] % 4U;
+    unsigned order = from->bytes[0] / 4U % 4;
+    run_reader runs = {.bytes = from->bytes,
+                       .bit = 4 + from->width,
+                       .order = order,
+                       .bias = 1 - (1U << order),
+                       .mask = mask,
+                       .onward = from->backwards ? mask : 1,
+                       .literal_at = scheme > 0,
+                       .digit = from->bytes[0] >> 4 & mask};
+    for (unsigned bits = 0; bits < 4; bits++) {
+        unsigned taken;
+        unsigned move = seq_move_at(scheme, bits, &taken);
+        if (move == SEQ_MOVE_LITERAL && from->width == 1) move = SEQ_MOVE_ON;
+        runs.advances |= (taken + (move == SEQ_MOVE_LITERAL ? from->width : 0)) << 8 * bits;
+        runs.picks |= 4 * move << 8 * bits;
+    }
+    return runs;
+}
+
+/* Takes in enough for two runs, which have at most 27 bits each. */
+KERNEL_INLINE void refill_runs(run_reader *runs) {
+    runs->bit %= 8 * SEQ_MAX_ARM_BYTES; /* only damage goes round */
+    runs->bits = seq_load64(runs->bytes + runs->bit / 8) >> runs->bit % 8;
 }
 
 /* Returns the next run's length, at least 1, and sets its digit. It has no branch on the data. */
 KERNEL_INLINE unsigned next_run(run_reader *runs, unsigned *digit) {
-    unsigned at = runs->bit % (8 * SEQ_MAX_ARM_BYTES); /* only damage goes round */
-    uint64_t bits = seq_load64(runs->bytes + at / 8) >> at % 8;
-    unsigned zeros = lowest_bit(bits | 2 * SEQ_ARM_DIGITS);
+    unsigned zeros = lowest_bit(runs->bits | 2 * SEQ_ARM_DIGITS);
     unsigned low_width = zeros + runs->order;
-    unsigned length = ((unsigned)(bits >> (zeros + 1)) & ((1U << low_width) - 1)) +
-                      (1U << low_width) - (1U << runs->order) + 1;
-    bits >>= zeros + 1 + low_width;
-    unsigned taken;
-    unsigned move = seq_move_at(runs->scheme, bits % 4, &taken);
+    unsigned used = zeros + 1 + low_width;
+    uint32_t after = (uint32_t)(runs->bits >> used);
+    unsigned length = ((unsigned)(runs->bits >> 1 >> zeros) & ((1U << low_width) - 1)) +
+                      (1U << low_width) + runs->bias;
+    unsigned advance = (uint8_t)(runs->advances >> after * 8 % 32);
+    runs->bits = runs->bits >> used >> advance;
+    runs->bit += used + advance;
     unsigned last = *digit = runs->digit;
-    unsigned literal = runs->literal_width > 0 ? (unsigned)(bits >> taken) : ~last;
-    unsigned choices = (literal & 15) | runs->earlier << 4 | (last + runs->onward) << 8;
-    runs->digit = choices >> 4 * move & runs->mask;
+    unsigned choices =
+        (after >> runs->literal_at & 15) + (runs->earlier << 4) + ((last + runs->onward) << 8);
+    runs->digit = choices >> (runs->picks >> after * 8 % 32) % 32 & runs->mask;
     runs->earlier = last;
-    runs->bit = at + zeros + 1 + low_width + taken +
-                (runs->literal_width & (0U - (move == SEQ_MOVE_LITERAL)));
     return length;
 }
+
+/* Runs the statement that follows for each run in turn, until it returns. */
+#define FOR_EACH_RUN(runs)                                                                         \
+    for (;;)                                                                                       \
+    _Pragma("GCC unroll 2") for (unsigned run_turn = (refill_runs(&(runs)), 0); run_turn < 2;      \
+                                 run_turn++)
 
 /* ---- Either encoding. Offsets count outwards from the middle of the block. ---- */
 
@@ -91,12 +115,13 @@ KERNEL_INLINE unsigned arm_rank(const arm *from, unsigned digit, unsigned count)
     unsigned rank = 0;
     if (from->coded) {
         run_reader runs = start_runs(from);
-        for (unsigned own, length; count > 0; count -= length) {
-            length = next_run(&runs, &own);
-            length = SEQ_MIN(length, count);
+        FOR_EACH_RUN (runs) {
+            unsigned own;
+            unsigned length = next_run(&runs, &own);
+            if (length >= count) return rank + (own == digit ? count : 0);
             rank += length & (0U - (own == digit));
+            count -= length;
         }
-        return rank;
     }
     for (unsigned unit = 0; unit * SEQ_UNIT_DIGITS < count; unit += 2) {
         unsigned part = SEQ_MIN(count - unit * SEQ_UNIT_DIGITS, SEQ_HALF_DIGITS);
@@ -112,10 +137,15 @@ KERNEL_INLINE unsigned arm_locate(const arm *from, unsigned offset, unsigned *ra
     if (from->coded) {
         unsigned counts[SEQ_MAX_RADIX] = {0};
         run_reader runs = start_runs(from);
-        for (unsigned length; (length = next_run(&runs, &digit)) <= offset; offset -= length)
+        FOR_EACH_RUN (runs) {
+            unsigned length = next_run(&runs, &digit);
+            if (length > offset) {
+                *rank = counts[digit] + offset;
+                return digit;
+            }
             counts[digit] += length;
-        *rank = counts[digit] + offset;
-        return digit;
+            offset -= length;
+        }
     }
     const uint8_t *bits = unit_of(from, offset / SEQ_UNIT_DIGITS) + offset % SEQ_UNIT_DIGITS / 8;
     for (unsigned plane = 0; plane < from->width; plane++)
@@ -128,13 +158,16 @@ KERNEL_INLINE unsigned arm_locate(const arm *from, unsigned offset, unsigned *ra
 KERNEL_INLINE unsigned arm_select(const arm *from, unsigned digit, unsigned rank) {
     if (from->coded) {
         run_reader runs = start_runs(from);
-        for (unsigned offset = 0, own, length; offset < SEQ_ARM_DIGITS; offset += length) {
-            length = next_run(&runs, &own);
+        unsigned offset = 0;
+        FOR_EACH_RUN (runs) {
+            unsigned own;
+            unsigned length = next_run(&runs, &own);
             unsigned matches = length & (0U - (own == digit));
             if (rank < matches) return SEQ_MIN(offset + rank, NOT_IN_ARM);
             rank -= matches;
+            offset += length;
+            if (offset >= SEQ_ARM_DIGITS) return NOT_IN_ARM;
         }
-        return NOT_IN_ARM;
     }
     for (unsigned unit = 0; unit < SEQ_ARM_DIGITS / SEQ_UNIT_DIGITS; unit++) {
         uint64_t words[4];
@@ -155,9 +188,12 @@ KERNEL_INLINE void arm_unpack(const arm *from, unsigned count, uint8_t *digits) 
         return;
     }
     run_reader runs = start_runs(from);
-    for (unsigned at = 0, digit; at < count;) {
+    unsigned at = 0;
+    FOR_EACH_RUN (runs) {
+        unsigned digit;
         unsigned end = at + next_run(&runs, &digit);
         for (end = SEQ_MIN(end, count); at < end; at += 16) memset(digits + at, (int)digit, 16);
+        if (end == count) return;
         at = end;
     }
 }

@@ -163,7 +163,8 @@ KERNEL_INLINE gap gap_near(const seq_digits *vector, unsigned digit, uint32_t in
 KERNEL_INLINE gap find_gap(const seq_digits *vector, unsigned digit, uint32_t index,
                            bool load_guess) {
     uint32_t guess = guess_in(sampled_stretch(vector, digit, index), index);
-    if (load_guess) { /* the two nearest halves */
+    if (load_guess) { /* its counters, and the two nearest halves */
+        prefetch_counters(vector, guess / BLOCK_DIGITS);
         prefetch_half(vector, (guess - SEQ_MIN(guess, HALF_DIGITS / 2)) / HALF_DIGITS);
         prefetch_half(vector, (guess + HALF_DIGITS / 2) / HALF_DIGITS);
     }

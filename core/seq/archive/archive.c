@@ -14,6 +14,7 @@ typedef struct tables {
     seq_huffman_table classes;
     uint8_t room[SEQ_BLOCK_ROOM + sizeof(uint64_t)];
     uint16_t block_classes[SEQ_BLOCK_ITEMS + SEQ_MAX_CHUNK_SIZE];
+    uint32_t places[SEQ_BLOCK_ITEMS]; /* in `values` */
     int64_t block[SEQ_BLOCK_ITEMS];
     int64_t values[]; /* in order of class and then code */
 } tables;
@@ -80,15 +81,16 @@ static void decode_block(const archive *own, tables *work, uint32_t block, int64
     size_t bit = 0;
     uint32_t excess = 0;
     for (uint32_t i = 0; i < count; i++) {
-        code_range range = own->ranges[work->block_classes[i]];
-        uint32_t at =
-            range.first + ((uint32_t)(seq_load64(work->room + bit / 8) >> bit % 8) & range.mask);
-        uint32_t kept = SEQ_MIN(at, range.last);
-        excess |= at ^ kept;
-        values[i] = work->values[kept];
-        bit += range.width;
+        const code_range *range = &own->ranges[work->block_classes[i]];
+        uint32_t code = (uint32_t)(seq_load64(work->room + bit / 8) >> bit % 8) & range->mask;
+        work->places[i] = range->first + code;
+        excess |= range->last - work->places[i]; /* negative if the code names no symbol */
+        bit += range->width;
     }
-    seq_blocks_expect(&own->codes, excess == 0 ? size : SIZE_MAX, bit);
+    bool sound = excess >> 31 == 0;
+    seq_blocks_expect(&own->codes, sound ? size : SIZE_MAX, bit);
+    /* Apart, so that these cache misses overlap. */
+    for (uint32_t i = 0; i < count; i++) values[i] = work->values[sound ? work->places[i] : 0];
 }
 
 static void archive_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,

@@ -143,6 +143,14 @@ void seq_huffman_prepare(const seq_huffman *coded, seq_huffman_table *table) {
     }
 }
 
+/* Returns the length of its code. */
+SEQ_INLINE unsigned take_chunk(const seq_huffman_table *table, uint64_t *bits, uint16_t *string) {
+    unsigned entry = table->entries[*bits % (1 << SEQ_MAX_CODE_BITS)];
+    memcpy(string, table->chunks[entry / 16], sizeof table->chunks[0]);
+    *bits >>= entry % 16;
+    return entry % 16;
+}
+
 void seq_huffman_decode(const seq_huffman *coded, const seq_huffman_table *table, uint32_t block,
                         uint8_t room[SEQ_BLOCK_ROOM], uint16_t *string) {
     size_t size = seq_blocks_read(&coded->blocks, block, room);
@@ -151,12 +159,13 @@ void seq_huffman_decode(const seq_huffman *coded, const seq_huffman_table *table
     size_t bit = 0;
     while (string < end) {
         uint64_t bits = seq_load64(room + bit / 8) >> bit % 8; /* enough for four codes */
-        for (int i = 0; i < 4 && string < end; i++, string += step) {
-            unsigned entry = table->entries[bits % (1 << SEQ_MAX_CODE_BITS)];
-            memcpy(string, table->chunks[entry / 16], sizeof table->chunks[0]);
-            bits >>= entry % 16;
-            bit += entry % 16;
+        if (SEQ_UNLIKELY(end - string <= (ptrdiff_t)(3 * step))) {
+            bit += take_chunk(table, &bits, string);
+            string += step;
+            continue;
         }
+#pragma GCC unroll 4
+        for (int i = 0; i < 4; i++, string += step) bit += take_chunk(table, &bits, string);
     }
     seq_blocks_expect(&coded->blocks, size, bit);
 }
