@@ -1,8 +1,15 @@
 /*
  * Said's optimal partition (the paper's section 8.1), by dynamic programming over the boundaries
- * between classes. That takes time quadratic in their number. So beyond EXACT_SYMBOLS a boundary
- * may fall only after a number of symbols that has at most PRECISION significant bits, which moves
- * it by under 1 part in 64.
+ * between classes.
+ *
+ * Only the last class need have codes to spare. Whatever an occurrence costs in each class, it
+ * never hurts to move a symbol to a spare code of a cheaper one. So from each boundary it is enough
+ * to try the longest class of each width.
+ *
+ * The table has a row for each boundary. Beyond EXACT_SYMBOLS one may fall only after a number of
+ * symbols that has at most PRECISION significant bits, which moves it by under 1 part in 64.
+ *
+ * Time: O(boundaries * classes * lg symbols).
  */
 #include "seq/partition/partition.h"
 
@@ -11,7 +18,8 @@
 enum {
     EXACT_SYMBOLS = 1024,
     PRECISION = 7,
-    MAX_BOUNDARIES = 1 + (2 + 30 - PRECISION) * (1 << (PRECISION - 1))
+    MAX_WIDTH = 30,
+    MAX_BOUNDARIES = 1 + (2 + MAX_WIDTH - PRECISION) * (1 << (PRECISION - 1))
 };
 
 typedef struct cell {
@@ -36,14 +44,19 @@ static seq_status fill(const seq_env *env, const uint32_t *mass, const uint32_t 
     uint64_t lg_length = seq_lg(mass[boundaries[count - 1]]);
     for (size_t i = 0; i < (size_t)count * (most + 1); i++)
         cells[i].cost = i > 0 ? UINT64_MAX / 2 : 0;
-    for (uint32_t to = 1; to < count; to++) {
-        if (to % 256 == 0 && seq_poll(env) != SEQ_OK) return SEQ_INTERRUPTED;
-        cell *ends = cells + (size_t)to * (most + 1);
-        for (uint32_t from = 0; from < to; from++) {
-            const cell *starts = cells + (size_t)from * (most + 1);
+    uint32_t reach[MAX_WIDTH + 1] = {0}; /* where the longest class of each width ends */
+    for (uint32_t from = 0; from + 1 < count; from++) {
+        if (from % 256 == 255 && seq_poll(env) != SEQ_OK) return SEQ_INTERRUPTED;
+        const cell *starts = cells + (size_t)from * (most + 1);
+        for (uint32_t width = 0, to = from; to + 1 < count; width++) {
+            uint32_t limit = boundaries[from] + (1U << width);
+            while (reach[width] + 1 < count && boundaries[reach[width] + 1] <= limit)
+                reach[width]++;
+            if (reach[width] == to) continue;
+            to = reach[width];
+            cell *ends = cells + (size_t)to * (most + 1);
             uint64_t length = mass[boundaries[to]] - mass[boundaries[from]];
-            uint64_t width = seq_index_width(boundaries[to] - boundaries[from]);
-            uint64_t cost = length * (lg_length - seq_lg(length) + width * SEQ_LG_ONE);
+            uint64_t cost = length * (lg_length - seq_lg(length) + (uint64_t)width * SEQ_LG_ONE);
             for (uint32_t classes = 0; classes < SEQ_MIN(most, from + 1); classes++)
                 if (starts[classes].cost + cost < ends[classes + 1].cost)
                     ends[classes + 1] = (cell){starts[classes].cost + cost, from};
