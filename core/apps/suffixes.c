@@ -85,7 +85,7 @@ static seq_status induce(const level *work) {
         if (at < length && is_small(work, at)) order[--work->heads[text[at]]] = at;
     }
     seq_free(work->env, work->bounds);
-    return seq_poll_at(work->env, length / SEQ_POLL_STEP * SEQ_POLL_STEP);
+    return length >= SEQ_POLL_STEP ? seq_poll(work->env) : SEQ_OK;
 }
 
 static bool same_stretch(const level *work, uint32_t one, uint32_t other) {
