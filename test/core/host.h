@@ -23,10 +23,24 @@ extern struct host {
 /* Frees all that is still allocated and clears the faults. The choice of kernel stays. */
 void host_reset(void);
 
+/* Cases to which the kernel makes no difference run only when this holds. */
+static inline bool on_fastest_kernel(void) {
+    return strcmp(seq_kernel_name(&host.env), seq_kernel_name(NULL)) == 0;
+}
+
+/* Shares costly inputs out between the kernels, by the parity of their numbers. */
+static inline bool is_this_kernels_turn(size_t number) {
+    return strcmp(seq_kernel_name(NULL), "portable") == 0 || number % 2 == host.env.portable;
+}
+
 #define CHECK_NO_LEAK() CHECK_THAT(host.live_bytes == 0, "%zu bytes leaked", host.live_bytes)
 
 /* Moves a blob from the host's memory to scratch. */
 seq_blob keep_blob(seq_blob blob);
+
+static inline bool same_bytes(seq_blob a, seq_blob b) {
+    return a.size == b.size && memcmp(a.bytes, b.bytes, a.size) == 0;
+}
 
 /* A blob behind a seq_reader. A read outside the blob fails the case. */
 typedef struct storage {

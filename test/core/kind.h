@@ -48,6 +48,9 @@ seq_status check_view(void *view, seq_error *error);
 size_t view_length(const void *view);
 seq_status list_view(void *view, content *data);
 
+/* The values of a self-index of words are the words' numbers, so they must count from 0. */
+extern const kind self_index_kind, word_index_kind;
+
 /* These must succeed. The blob is in scratch. */
 seq_blob must_build(const kind *type, content data);
 void *must_open(const kind *type, seq_origin origin);

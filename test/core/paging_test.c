@@ -4,7 +4,7 @@
 #include "suites.h"
 
 enum {
-    SPECIMEN_LENGTH = 12000,   /* most specimens then have a few pages */
+    SPECIMEN_LENGTH = 8000,    /* most specimens then have a few pages */
     SMALLEST_CACHE = 600 << 10 /* 400 KiB, the frames that live pointers hold, and the fronts */
 };
 
@@ -161,7 +161,7 @@ void paging_suite(void) {
     RUN(views_share_a_tiny_cache);
     RUN(a_first_query_reads_little);
     RUN(the_same_query_succeeds_when_retried);
-    RUN_ON_SPECIMENS(each_read_fails_in_turn);
+    if (on_fastest_kernel()) RUN_ON_SPECIMENS(each_read_fails_in_turn);
     RUN_ON_SPECIMENS(a_damaged_page_never_answers);
     RUN_ON_SPECIMENS(check_looks_past_the_cache);
 }

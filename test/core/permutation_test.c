@@ -209,12 +209,12 @@ static void a_random_one_is_packed(void) {
 
 /* The suites of paging, damage and failure rely on this, at these lengths. */
 static void the_specimens_have_every_representation(void) {
-    const size_t lengths[] = {3000, 12000};
+    const size_t lengths[] = {1200, 8000};
     for (size_t i = 0; i < SEQ_COUNT_OF(lengths); i++) {
         unsigned in_blobs = 0;
         unsigned in_layouts = 0;
         for (const specimen *each = specimens; each->name; each++) {
-            if (each->type->open != open_view) continue;
+            if (!(SEQ_SEQUENCE_KINDS & SEQ_ONLY(each->type->id))) continue;
             seq_blob blob = must_build(each->type, specimen_content(each, lengths[i]));
             seq_view *view = must_open(each->type, in_memory(blob));
             const seq_permutation *sorting = seq_function_permutation(view->sequence);

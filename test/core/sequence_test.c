@@ -1,4 +1,4 @@
-/* Sequences in every layout, against the oracle. */
+/* What sequences do beyond answering: their sizes, the choice of layout, and refusals. */
 #include <math.h>
 
 #include "api/view.h"
@@ -7,101 +7,15 @@
 #include "seq/perm/function.h"
 #include "suites.h"
 
-/* A row here puts a new layout through the whole of this file. */
-static const struct layout {
-    const char *options;
-    bool needs_sorted;
-} layouts[] = {{"layout=auto", false},
-               {"layout=balanced", false},
-               {"layout=sorted", true},
-               {"layout=runs", false}, {"layout=select", false}, {"layout=access sample=3", false}, {"layout=compact", false}, {"layout=archive", false}, {"partition=sparse", false}, {"layout=compact partition=dense lmin=4", false}};
-
-static bool suits(const struct layout *layout, content data) {
-    for (size_t at = 1; layout->needs_sorted && at < data.length; at++)
-        if (data.values[at] < data.values[at - 1]) return false;
-    return true;
-}
-
 static seq_blob build(content data, const char *options) {
-    seq_blob blob;
-    seq_error error;
-    CHECK_THAT(seq_build(&host.env, data.values, data.length, options, &blob, &error) == SEQ_OK,
-               "%s: %s", options, error.message);
-    return keep_blob(blob);
-}
-
-static bool same_bytes(seq_blob a, seq_blob b) {
-    return a.size == b.size && memcmp(a.bytes, b.bytes, a.size) == 0;
-}
-
-/* Probes each layout that suits, unless an earlier one gave the very same bytes. */
-static void conform(const char *name, content data, size_t samples) {
-    seq_blob probed[SEQ_COUNT_OF(layouts)];
-    size_t count = 0;
-    for (size_t i = 0; i < SEQ_COUNT_OF(layouts); i++) {
-        if (!suits(&layouts[i], data)) continue;
-        describe_input("%s, length %zu, %s", name, data.length, layouts[i].options);
-        seq_blob blob = build(data, layouts[i].options);
-        bool fresh = true;
-        for (size_t j = 0; j < count; j++) fresh &= !same_bytes(blob, probed[j]);
-        if (!fresh) continue;
-        probed[count++] = blob;
-        verify_blob(&sequence_kind, in_memory(blob), data, samples);
-    }
-}
-
-static void conform_shape(const shape *form, size_t length, size_t samples) {
-    size_t mark = scratch_mark();
-    conform(form->name, generate(form, length), samples);
-    scratch_release(mark);
-}
-
-static void every_small_length(const void *form) {
-    for (size_t length = 0; length <= 600; length++)
-        conform_shape(form, length, length <= 100 ? 0 : 40);
-}
-
-/* Units, halves, blocks and samples. */
-static void small_boundaries(const void *form) {
-    for (size_t boundary = 256; boundary <= 2048; boundary *= 2)
-        for (size_t length = boundary - 1; length <= boundary + 1; length++)
-            conform_shape(form, length, 0);
-}
-
-/* A page of the widest digits, a superblock, and a batch of decoding. To save time the shapes take
- * turns at being one short of each boundary, on it, and one past it. */
-static void large_boundaries(const void *form) {
-    static const size_t boundaries[] = {16384, 65536, 131072};
-    size_t turn = (size_t)((const shape *)form - sequence_shapes);
-    for (size_t i = 0; i < SEQ_COUNT_OF(boundaries); i++)
-        conform_shape(form, boundaries[i] - 1 + (turn + i) % 3, 1000);
-}
-
-/* The lengths grow by an eighth, through those at which runs begin to pay. */
-static void runs_of_any_length(const void *form) {
-    for (size_t length = 0; length <= 2500; length += 1 + length / 8)
-        conform_shape(form, length, length <= 600 ? 0 : 300);
+    data.options = options;
+    return must_build(&sequence_kind, data);
 }
 
 /* The runs layout decodes 2^17 values at a time. */
 static void runs_past_a_batch(void) {
     content data = generate_named("streams", 131080);
     verify_blob(&sequence_kind, in_memory(build(data, "layout=runs")), data, 100);
-}
-
-/* A large alphabet with a dominant symbol gives deep classes beside a class string. */
-static void deep_classes(void) {
-    content data = generate_named("all_distinct", 300000);
-    for (size_t at = 0; at < data.length; at += 2) data.values[at] = -1;
-    conform("every other value -1", data, 3000);
-}
-
-static void every_alphabet_size(void) {
-    content data = {.length = 1500, .values = scratch(1500, sizeof *data.values)};
-    for (uint64_t size = 2; size <= 70; size++) {
-        for (size_t at = 0; at < data.length; at++) data.values[at] = (int64_t)random_below(size);
-        conform("a small alphabet", data, 100);
-    }
 }
 
 static void decodes_every_range(void) {
@@ -125,8 +39,6 @@ static void the_papers_example(void) {
     const char text[] = "alabar a la alabarda";
     int64_t values[sizeof text - 1];
     for (size_t at = 0; at < SEQ_COUNT_OF(values); at++) values[at] = (uint8_t)text[at];
-    conform(text, (content){.length = SEQ_COUNT_OF(values), .values = values}, 0);
-
     seq_blob blob;
     seq_view *view;
     CHECK_OK(seq_build(NULL, values, SEQ_COUNT_OF(values), NULL, &blob, NULL));
@@ -141,30 +53,10 @@ static void the_papers_example(void) {
     seq_free(NULL, blob.bytes);
 }
 
-static void nothing_needs_no_array(void) {
-    conform("NULL", (content){0}, 0);
+static void null_may_be_freed(void) {
     seq_close(NULL);
     seq_cache_free(NULL);
     seq_free(&host.env, NULL);
-}
-
-/* The second build has the other kernel, and an allocator that does not fill fresh memory. */
-static void builds_are_reproducible(void) {
-    seq_env other = {.portable = !host.env.portable};
-    for (const shape *form = sequence_shapes; form->name; form++) {
-        content data = generate(form, 9000);
-        for (size_t i = 0; i < SEQ_COUNT_OF(layouts); i++) {
-            if (!suits(&layouts[i], data)) continue;
-            seq_blob first = build(data, layouts[i].options);
-            CHECK(same_bytes(first, build(data, layouts[i].options)));
-            seq_blob second;
-            CHECK_OK(
-                seq_build(&other, data.values, data.length, layouts[i].options, &second, NULL));
-            bool same = same_bytes(first, second);
-            seq_free(&other, second.bytes);
-            CHECK(same);
-        }
-    }
 }
 
 static void opens_at_any_alignment(const void *argument) {
@@ -221,6 +113,19 @@ static void auto_keeps_the_balanced_layout_otherwise(void) {
         }
 }
 
+/* Runs of 100, of 64 equally frequent values. */
+static void the_compact_layout_goes_below_the_entropy(void) {
+    content data = generate_named("two_symbols", 100000);
+    for (size_t at = 0; at < data.length; at++) data.values[at] = (int64_t)(at / 100 * 7 % 64);
+    CHECK(8 * build(data, "layout=compact").size < 2 * data.length);
+    CHECK(8 * build(data, "layout=balanced").size > 5 * data.length);
+}
+
+static void the_archive_is_smaller_than_the_index(void) {
+    content data = generate_named("zipf", 100000);
+    CHECK(build(data, "layout=archive").size < build(data, "layout=balanced").size);
+}
+
 /* Ties must not cut a falling run. */
 static void falling_runs_hold_ties(void) {
     static const struct {
@@ -241,8 +146,9 @@ static void the_papers_function(void) {
     int64_t values[] = {1, 3, 2, 5, 4, 9, 8, 9, 8};
     const uint32_t inverse[] = {1, 3, 2, 5, 4, 8, 6, 9, 7};
     content data = {.length = SEQ_COUNT_OF(values), .values = values};
-    conform("the paper's function", data, 0);
-    seq_view *view = must_open(&sequence_kind, in_memory(build(data, "layout=runs")));
+    seq_blob blob = build(data, "layout=runs");
+    verify_blob(&sequence_kind, in_memory(blob), data, 0);
+    seq_view *view = must_open(&sequence_kind, in_memory(blob));
     for (uint32_t at = 0; at < data.length; at++)
         CHECK_EQUAL(seq_permutation_slot(seq_function_permutation(view->sequence), at) + 1,
                     inverse[at]);
@@ -274,25 +180,17 @@ static void runs_on_the_kernel_asked_for(void) {
 }
 
 void sequence_suite(void) {
-    for (const shape *form = sequence_shapes; form->name; form++) {
-        RUN_WITH(every_small_length, form, form->name);
-        RUN_WITH(small_boundaries, form, form->name);
-        RUN_WITH(large_boundaries, form, form->name);
-    }
-    for (const shape *form = run_shapes; form->name; form++)
-        RUN_WITH(runs_of_any_length, form, form->name);
     RUN(runs_past_a_batch);
-    RUN(deep_classes);
-    RUN(every_alphabet_size);
     RUN(decodes_every_range);
     RUN(the_papers_example);
-    RUN(nothing_needs_no_array);
-    RUN(builds_are_reproducible);
+    RUN(null_may_be_freed);
     RUN_ON_SPECIMENS(opens_at_any_alignment);
     RUN(zipf_data_is_near_its_entropy);
     RUN(auto_takes_the_sorted_layout_when_it_can);
     RUN(auto_takes_the_runs_layout_where_it_is_clearly_smaller);
     RUN(auto_keeps_the_balanced_layout_otherwise);
+    RUN(the_compact_layout_goes_below_the_entropy);
+    RUN(the_archive_is_smaller_than_the_index);
     RUN(falling_runs_hold_ties);
     RUN(the_papers_function);
     RUN(refuses_what_it_cannot_build);

@@ -13,6 +13,8 @@
     X(partition)                                                                                   \
     X(options)                                                                                     \
     X(sequence)                                                                                    \
+    X(conformance)                                                                                 \
+    X(self_index)                                                                                  \
     X(permutation)                                                                                 \
     X(cache)                                                                                       \
     X(paging)                                                                                      \
