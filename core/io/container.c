@@ -180,7 +180,8 @@ void *seq_container_allocate(seq_container *container, uint64_t size) {
 }
 
 bool seq_container_adopt(seq_container *owner, seq_writer *writer, seq_parser *parser) {
-    seq_adopted *child = seq_container_allocate(owner, sizeof *child);
+    seq_adopted *child =
+        writer->status == SEQ_OK ? seq_container_allocate(owner, sizeof *child) : NULL;
     seq_blob blob;
     seq_writer_note(writer, child ? SEQ_OK : SEQ_NOMEM);
     seq_status status = seq_writer_finish(writer, owner->kind, &blob);

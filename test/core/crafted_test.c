@@ -8,7 +8,7 @@
 #include "suites.h"
 
 enum {
-    MUTANTS = 900,
+    MUTANTS = 360, /* on each kernel */
     /* A few bytes can claim 2^30 items. Of such a blob only the start is queried. */
     MOST_ITEMS = 20000
 };
@@ -94,6 +94,7 @@ static fate examine(const kind *type, seq_origin origin) {
 
 static void random_mutants(const void *argument) {
     const specimen *sample = argument;
+    if (host.env.portable) random_word(); /* so that each kernel gets mutants of its own */
     const size_t lengths[] = {5, 40, 40, 300, 300, sample->shape ? 3000 : 100};
     seq_blob blobs[SEQ_COUNT_OF(lengths)];
     for (size_t i = 0; i < SEQ_COUNT_OF(lengths); i++)
@@ -109,6 +110,29 @@ static void random_mutants(const void *argument) {
     }
     seq_cache_free(cache);
     CHECK(fates[REFUSED] > 0 && fates[FAILED_CHECK] > 0 && fates[PASSED_CHECK] > 0);
+}
+
+/* An archive keeps what it builds for its first query until it is closed. */
+static void a_failing_archive_does_not_grow(void) {
+    content data = generate_named("zipf", 40);
+    data.options = "layout=archive";
+    seq_blob blob = must_build(&sequence_kind, data);
+    unsigned failures = 0;
+    for (size_t round = 0; round < 300; round++) {
+        describe_input("mutant %zu", round);
+        seq_blob mutant = mutant_of(blob, SEQ_KIND_SEQUENCE);
+        seq_view *view;
+        if (seq_open(&host.env, mutant.bytes, mutant.size, &view, NULL) != SEQ_OK) continue;
+        uint64_t rank;
+        if (seq_length(view) <= MOST_ITEMS && seq_rank(view, 0, 1, &rank) == SEQ_CORRUPT) {
+            size_t held = host.live_bytes;
+            CHECK_EQUAL(seq_rank(view, 0, 1, &rank), SEQ_CORRUPT);
+            CHECK_EQUAL(host.live_bytes, held);
+            failures++;
+        }
+        seq_close(view);
+    }
+    CHECK(failures > 0);
 }
 
 /* ---- Blobs that are consistent in more ways than chance would make them ---- */
@@ -184,6 +208,7 @@ static void words_out_of_order(void) {
 
 void crafted_suite(void) {
     RUN_ON_SPECIMENS(random_mutants);
+    RUN(a_failing_archive_does_not_grow);
     RUN(a_wrong_table_of_starts);
     RUN(a_symbol_that_never_occurs);
     RUN(a_code_with_no_symbol);

@@ -22,6 +22,7 @@ typedef struct on_demand {
     tables *decoding;
     bool can_decode;
     const seq_sequence *index;
+    bool lacks_symbols; /* an index was built, and is of no use */
 } on_demand;
 
 typedef struct archive {
@@ -122,7 +123,8 @@ static void build_index(const archive *own) {
     seq_parser parser;
     if (!seq_container_adopt(container, &writer, &parser)) return;
     const seq_sequence *index = seq_part_open(&parser);
-    if (index && index->distinct == own->base.distinct)
+    own->made->lacks_symbols = index && index->distinct != own->base.distinct;
+    if (index && !own->made->lacks_symbols)
         own->made->index = index;
     else
         seq_pages_fail(&container->pages, index ? SEQ_CORRUPT : SEQ_NOMEM);
@@ -131,6 +133,7 @@ static void build_index(const archive *own) {
 /* NULL on failure. Its queries cannot fail. */
 static const seq_sequence *index_of(const seq_sequence *sequence) {
     const archive *own = archive_of(sequence);
+    if (own->made->lacks_symbols) seq_pages_fail(&sequence->container->pages, SEQ_CORRUPT);
     if (!own->made->index && sequence->container->pages.status == SEQ_OK) build_index(own);
     return own->made->index;
 }
