@@ -16,6 +16,8 @@
     X(conformance)                                                                                 \
     X(self_index)                                                                                  \
     X(permutation)                                                                                 \
+    X(relation)                                                                                    \
+    X(forest)                                                                                      \
     X(cache)                                                                                       \
     X(paging)                                                                                      \
     X(damage)                                                                                      \
