@@ -169,7 +169,7 @@ static seq_run_summary summarise_packed(const seq_permutation *permutation) {
     if (!slots) return summary;
     seq_cover cover;
     seq_status status =
-        seq_cover_find(container->env, (seq_order){permutation->length, slots, slots}, &cover);
+        seq_cover_describe(container->env, (seq_order){permutation->length, slots, slots}, &cover);
     seq_pages_fail(&container->pages, status);
     if (status == SEQ_OK) summary = (seq_run_summary){cover.kind, cover.count, 0};
     for (uint32_t run = 0; run < summary.count; run++)

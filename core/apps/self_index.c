@@ -14,6 +14,9 @@ const seq_self_index *seq_self_index_open(seq_parser *parser) {
     seq_runs_open(parser, &index->first);
     const seq_intset *values = &index->first.values;
     uint32_t length = index->length = seq_runs_length(&index->first);
+    index->has_table = seq_parse_number(parser, 1);
+    if (index->has_table)
+        index->table = seq_packed_open(parser, (uint64_t)values->count + 1, seq_bit_width(length));
     index->step = seq_parse_number(parser, SEQ_MAX_SAMPLE);
     seq_intset_open(parser, &index->marks);
     uint32_t samples = index->marks.count;
@@ -38,8 +41,10 @@ static uint32_t below(const seq_self_index *index, uint64_t number, uint32_t lim
 
 /* The first row of a symbol, or after the last symbol the end. */
 static uint32_t first_row(const seq_self_index *index, uint32_t symbol) {
-    return 1 +
-           below(index, (uint64_t)seq_intset_get(&index->first.starts, symbol), index->length + 1);
+    uint64_t start = index->has_table
+                         ? seq_packed_get(&index->container->pages, &index->table, symbol)
+                         : (uint64_t)seq_intset_get(&index->first.starts, symbol);
+    return 1 + below(index, start, index->length + 1);
 }
 
 /* Moves up to SEQ_BATCH rows to the suffixes that are one longer, which start with `symbols`. */
@@ -73,8 +78,8 @@ static seq_rows prepend(const seq_self_index *index, int64_t value, seq_rows row
     uint32_t symbol;
     if (!seq_intset_find(&index->first.values, value, &symbol)) return (seq_rows){0};
     uint32_t ends[2] = {seq_row_in_last(index, rows.first), seq_row_in_last(index, rows.end)};
-    index->last->layout->rank_pair(index->last, symbol, ends);
     uint64_t first = first_row(index, symbol);
+    index->last->layout->rank_pair(index->last, symbol, ends);
     rows.end = below(index, first + ends[1], index->length + 2);
     rows.first = below(index, first + ends[0], rows.end + 1);
     return rows;
@@ -88,6 +93,10 @@ static seq_rows prepend_all(const seq_self_index *index, const int64_t *values, 
 
 static seq_rows rows_of_symbol(const seq_self_index *index, uint32_t symbol) {
     seq_rows rows;
+    if (index->has_table) {
+        rows.end = first_row(index, symbol + 1);
+        return (seq_rows){below(index, first_row(index, symbol), rows.end), rows.end};
+    }
     seq_runs_bounds(&index->first, symbol, &rows.first, &rows.end);
     return (seq_rows){rows.first + 1, rows.end + 1};
 }
@@ -217,6 +226,7 @@ static bool columns_agree(const seq_self_index *index) {
     for (uint32_t symbol = 0; symbol < index->last->distinct; symbol++) {
         seq_rows rows = rows_of_symbol(index, symbol);
         if (!seq_container_proceed(index->container, symbol) ||
+            rows.first != seq_intset_get(&index->first.starts, symbol) + 1 ||
             index->last->layout->find(index->last, symbol).count != rows.end - rows.first)
             return false;
     }

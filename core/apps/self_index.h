@@ -14,7 +14,8 @@
  * The k-th `a` of `last` is the k-th of `first`, so rank steps back through the text and select
  * steps on. Every step-th position is sampled, to turn rows into positions and back.
  *
- * Space: `last` as a sequence, and (2 lg n - lg step + 2) / step bits a position.
+ * Space: `last` as a sequence, and (2 lg n - lg step + 2) / step bits a position. Unless the
+ * alphabet is large or the layout compact, tables of 2 lg n bits a symbol make it quicker.
  * Time: counting is two ranks a term. A position takes step / 2 accesses, on average.
  */
 #ifndef SEQ_APPS_SELF_INDEX_H
@@ -27,7 +28,9 @@
 typedef struct seq_self_index {
     seq_container *container;
     uint32_t length, primary, step;
-    seq_runs first;           /* of rows from 1; the values of words are their ids */
+    seq_runs first; /* of rows from 1; the values of words are their ids */
+    bool has_table;
+    seq_packed table;         /* first.starts again, for speed */
     const seq_sequence *last; /* symbols, without the primary row */
     seq_intset marks;         /* the rows of the sampled positions */
     seq_packed sample_at;     /* for each mark, its position over the step */

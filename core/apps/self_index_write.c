@@ -7,7 +7,14 @@ enum {
     DEFAULT_STEP = 64
 };
 
-static void write_first(seq_writer *writer, const seq_alphabet *text) {
+/* Whether two tables with an entry for each symbol are worth having: up to 1.5 bits a position
+ * each. */
+static bool affords_tables(const seq_alphabet *text, uint32_t length, const seq_options *options) {
+    return (options->layout == SEQ_LAYOUT_AUTO || options->layout == SEQ_LAYOUT_BALANCED) &&
+           (uint64_t)text->size * seq_bit_width(length) <= (uint64_t)length * 3 / 2;
+}
+
+static void write_first(seq_writer *writer, const seq_alphabet *text, bool with_table) {
     seq_intset_write(writer, text->values, text->size);
     int64_t *starts = seq_writer_scratch(writer, (uint64_t)text->size + 1, sizeof *starts);
     if (!starts) return;
@@ -15,6 +22,11 @@ static void write_first(seq_writer *writer, const seq_alphabet *text) {
     for (uint32_t symbol = 0; symbol < text->size; symbol++)
         starts[symbol + 1] = starts[symbol] + text->counts[symbol];
     seq_intset_write(writer, starts, text->size + 1);
+    seq_write_number(writer, with_table);
+    unsigned width = seq_bit_width((uint64_t)starts[text->size]);
+    uint8_t *table = with_table ? seq_packed_write(writer, (uint64_t)text->size + 1, width) : NULL;
+    for (uint32_t symbol = 0; table && symbol <= text->size; symbol++)
+        seq_packed_put(table, width, symbol, (uint64_t)starts[symbol]);
     seq_free(writer->env, starts);
 }
 
@@ -59,6 +71,7 @@ static void write_last(seq_writer *writer, const seq_alphabet *text, uint32_t *l
     for (uint32_t symbol = 0; symbol < text->size; symbol++) symbols.values[symbol] = symbol;
     seq_options own = *options;
     own.sample = 0;
+    own.quick = affords_tables(text, length, options);
     seq_symbols_write(writer, &symbols, length, &own);
     seq_free(writer->env, symbols.values);
 }
@@ -67,7 +80,7 @@ void seq_self_index_write(seq_writer *writer, seq_alphabet *text, uint32_t lengt
                           const seq_text *words, const seq_options *options) {
     seq_write_number(writer, words != NULL);
     if (words) seq_vocabulary_write(writer, words, text->size);
-    write_first(writer, text);
+    write_first(writer, text, affords_tables(text, length, options));
     uint32_t *order = seq_writer_scratch(writer, length, sizeof *order);
     if (order && seq_writer_note(writer, seq_sort_suffixes(writer->env, text->symbols, length,
                                                            text->size, order))) {

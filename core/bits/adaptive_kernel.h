@@ -6,7 +6,8 @@
 
 enum {
     HALF_DIGITS = SEQ_ARM_DIGITS,
-    SAMPLE_STEP = SEQ_ADAPTIVE_SAMPLE_STEP
+    SAMPLE_STEP = SEQ_ADAPTIVE_SAMPLE_STEP,
+    DIGITS_GET_IS_CHEAP = false
 };
 
 KERNEL_INLINE void prefetch_half(const seq_digits *vector, uint32_t half) {

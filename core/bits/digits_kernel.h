@@ -27,7 +27,8 @@ KERNEL_INLINE void prefetch_half(const seq_digits *vector, uint32_t half) {
 
 enum {
     HALF_DIGITS = SEQ_HALF_DIGITS,
-    SAMPLE_STEP = SEQ_SAMPLE_STEP
+    SAMPLE_STEP = SEQ_SAMPLE_STEP,
+    DIGITS_GET_IS_CHEAP = true /* beside digits_forward() */
 };
 
 #include "bits/counters_kernel.h"

@@ -34,7 +34,7 @@ static void write_under(seq_writer *writer, const seq_alphabet *alphabet, uint32
     if (layout == SEQ_LAYOUT_ARCHIVE)
         seq_archive_write(writer, alphabet, length, partition);
     else if (in_one_piece)
-        seq_balanced_write(writer, alphabet, length, partition, layout == SEQ_LAYOUT_COMPACT);
+        seq_balanced_write(writer, alphabet, length, partition, seq_style_of(options));
     else
         seq_partitioned_write(writer, alphabet, length, partition, options);
 }

@@ -5,6 +5,7 @@
 #include "api/view.h"
 #include "bits/word.h"
 #include "oracle.h"
+#include "seq/batch.h"
 
 enum {
     BATCH = 600,
@@ -118,6 +119,81 @@ static void probe_batches(const probing *probe, int64_t value) {
     }
 }
 
+/* Queries about the values at random positions, and about others that may be absent. */
+typedef struct questions {
+    size_t count;
+    uint64_t positions[BATCH], numbers[BATCH];
+    int64_t values[BATCH];
+} questions;
+
+static void probe_batched_access(const probing *probe, const questions *asked) {
+    int64_t values[BATCH];
+    uint32_t items[BATCH];
+    const int64_t *truth = probe->truth.values;
+    if (ANSWERED(probe->rules,
+                 seq_access_batch(probe->view, asked->positions, asked->count, values)))
+        for (size_t i = 0; i < asked->count; i++)
+            CHECK_EQUAL(values[i], truth[asked->positions[i]]);
+    for (size_t i = 0; i < asked->count; i++) items[i] = (uint32_t)asked->positions[i];
+    seq_batch_access(probe->view->sequence, items, asked->count, values, items);
+    if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return;
+    for (size_t i = 0; i < asked->count; i++) {
+        CHECK_EQUAL(values[i], truth[asked->positions[i]]);
+        CHECK_EQUAL(items[i], oracle_rank(&probe->truth, values[i], asked->positions[i]));
+    }
+}
+
+static void probe_batched_values(const probing *probe, const questions *asked) {
+    uint64_t ranks[BATCH];
+    uint64_t places[BATCH];
+    seq_symbol symbols[BATCH];
+    seq_view *view = probe->view;
+    seq_batch_find(view->sequence, asked->values, asked->count, symbols);
+    if (!ANSWERED(probe->rules, seq_view_status(view)) ||
+        !ANSWERED(probe->rules,
+                  seq_rank_batch(view, asked->values, asked->positions, asked->count, ranks)) ||
+        !ANSWERED(probe->rules,
+                  seq_select_batch(view, asked->values, asked->numbers, asked->count, places)))
+        return;
+    for (size_t i = 0; i < asked->count; i++) {
+        uint64_t count;
+        const placed_value *items = oracle_find(&probe->truth, asked->values[i], &count);
+        CHECK_EQUAL(symbols[i].count, count);
+        CHECK_EQUAL(ranks[i], oracle_rank(&probe->truth, asked->values[i], asked->positions[i]));
+        CHECK_EQUAL(places[i],
+                    asked->numbers[i] < count ? items[asked->numbers[i]].position : SEQ_NOWHERE);
+    }
+}
+
+static void probe_unrelated(const probing *probe) {
+    size_t length = SEQ_MIN(seq_length(probe->view), probe->truth.length);
+    bool several_rounds = probe->view->sequence->layout->batch && random_below(8) == 0;
+    questions asked = {.count = length > 0 ? random_below(several_rounds ? 300 : 12) : 0};
+    for (size_t i = 0; i < asked.count; i++) {
+        uint64_t count;
+        asked.positions[i] = random_below(length);
+        asked.values[i] =
+            seq_advance(probe->truth.values[random_below(length)], random_below(8) == 0);
+        oracle_find(&probe->truth, asked.values[i], &count);
+        asked.numbers[i] = random_below(16) == 0 ? past_32_bits : random_below(count + 2);
+    }
+    probe_batched_access(probe, &asked);
+    probe_batched_values(probe, &asked);
+}
+
+static void probe_rank_pair(const probing *probe) {
+    const seq_sequence *sequence = probe->view->sequence;
+    uint32_t length = (uint32_t)SEQ_MIN(sequence->length, probe->truth.length);
+    uint32_t first = (uint32_t)random_below(length);
+    uint32_t span = (uint32_t)random_below(random_below(2) ? 2 : length - first + 1);
+    int64_t value = probe->truth.values[random_below(2) ? first : random_below(length)];
+    uint32_t ends[2] = {first, first + span};
+    sequence->layout->rank_pair(sequence, value, ends);
+    if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return;
+    CHECK_EQUAL(ends[0], oracle_rank(&probe->truth, value, first));
+    CHECK_EQUAL(ends[1], oracle_rank(&probe->truth, value, first + span));
+}
+
 static void probe_pairs(const probing *probe) {
     const seq_sequence *sequence = probe->view->sequence;
     const int64_t *values = probe->truth.values;
@@ -160,7 +236,9 @@ static void probe_values(const probing *probe) {
     for (size_t i = 0; truth->length > 0 && i <= truth->length / 4000; i++) {
         probe_batches(probe, truth->values[random_below(truth->length)]);
         probe_pairs(probe);
+        if (seq_length(probe->view) > 0) probe_rank_pair(probe);
     }
+    probe_unrelated(probe);
     probe_value(probe, INT64_MIN);
     probe_value(probe, INT64_MAX);
 }
@@ -200,6 +278,7 @@ static void probe_ends(seq_view *view) {
     uint64_t counts[2];
     CHECK_EQUAL(seq_access(view, seq_length(view), values), SEQ_RANGE);
     CHECK_EQUAL(seq_access(view, past_32_bits, values), SEQ_RANGE);
+    CHECK_EQUAL(seq_access_batch(view, (uint64_t[]){0, seq_length(view)}, 2, values), SEQ_RANGE);
     CHECK_EQUAL(seq_decode(view, seq_length(view), 1, values), SEQ_RANGE);
     CHECK_EQUAL(seq_decode(view, past_32_bits, 0, values), SEQ_RANGE);
     CHECK_EQUAL(seq_decode(view, UINT64_MAX, 2, values), SEQ_RANGE);

@@ -14,7 +14,7 @@ static void run_all(bool portable, const char *filter) {
 int main(int argc, char **argv) {
     const char *filter = argc > 1 ? argv[1] : "";
     if (strcmp(seq_kernel_name(NULL), "portable") == 0)
-        puts("This CPU has no AVX2, so only the portable kernel is tested.");
+        puts("This CPU has no vector kernel, so only the portable kernel is tested.");
     else
         run_all(false, filter);
     run_all(true, filter);

@@ -176,11 +176,24 @@ static void refuses_what_it_cannot_build(void) {
 }
 
 static void runs_on_the_kernel_asked_for(void) {
-    CHECK(strcmp(seq_kernel_name(&host.env), host.env.portable ? "portable" : "avx2") == 0);
+    CHECK((strcmp(seq_kernel_name(&host.env), "portable") == 0) == host.env.portable);
+}
+
+/* It is long enough for every loop to be shared, for rank to look ahead, and for coarse samples. */
+static void two_threads_give_the_same_bytes(void) {
+    content data = generate_named("zipf", 700001);
+    const char *options = host.env.portable ? "partition=sparse" : "";
+    seq_blob alone = build(data, options);
+    host.env.threads = 2;
+    seq_blob shared = build(data, options);
+    host.env.threads = 0;
+    CHECK(same_bytes(alone, shared));
+    verify_blob(&sequence_kind, in_memory(shared), data, 500);
 }
 
 void sequence_suite(void) {
     RUN(runs_past_a_batch);
+    RUN(two_threads_give_the_same_bytes);
     RUN(decodes_every_range);
     RUN(the_papers_example);
     RUN(null_may_be_freed);

@@ -126,7 +126,7 @@ void seq_huffman_open(seq_parser *parser, uint32_t length, uint32_t symbols, seq
 }
 
 void seq_huffman_prepare(const seq_huffman *coded, seq_huffman_table *table) {
-    uint32_t lengths[SEQ_MAX_CHUNKS];
+    uint32_t lengths[SEQ_MAX_CHUNKS] = {0};
     uint32_t codes[SEQ_MAX_CHUNKS];
     memset(table, 0, sizeof *table);
     for (uint32_t chunk = 0; chunk < coded->chunks; chunk++) {

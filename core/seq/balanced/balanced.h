@@ -79,9 +79,20 @@ static inline uint32_t seq_code_of(const seq_class *class, uint32_t path) {
     return code;
 }
 
+typedef enum seq_balanced_style {
+    SEQ_STYLE_PLAIN,
+    SEQ_STYLE_QUICK, /* every symbol has its start in a table, whatever that costs */
+    SEQ_STYLE_COMPACT
+} seq_balanced_style;
+
+static inline seq_balanced_style seq_style_of(const seq_options *options) {
+    if (options->layout == SEQ_LAYOUT_COMPACT) return SEQ_STYLE_COMPACT;
+    return options->quick ? SEQ_STYLE_QUICK : SEQ_STYLE_PLAIN;
+}
+
 /* The partition has at most 16 classes. This uses alphabet->symbols up. */
 void seq_balanced_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
-                        const seq_partition *partition, bool compact);
+                        const seq_partition *partition, seq_balanced_style style);
 
 const seq_sequence *seq_balanced_open(seq_parser *parser, bool compact);
 

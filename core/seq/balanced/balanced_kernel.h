@@ -149,29 +149,41 @@ KERNEL_ENTRY uint32_t balanced_rank(const seq_sequence *sequence, int64_t value,
     return stop - SEQ_MIN(start, stop);
 }
 
+/* Moves both ends of a range forward. A search soon narrows it to one digit, or none. */
+KERNEL_INLINE void forward_pair(const seq_digits *vector, unsigned digit, uint32_t at[2]) {
+    uint32_t first = digits_forward(vector, digit, at[0]);
+    if (DIGITS_GET_IS_CHEAP && at[1] - at[0] <= 1)
+        at[1] = SEQ_MIN(first + ((at[1] - at[0]) & (digits_get(vector, at[0]) == digit)),
+                        vector->length);
+    else
+        at[1] = digits_forward(vector, digit, at[1]);
+    at[0] = first;
+}
+
 /* The two go down side by side, so that their cache misses overlap. */
 KERNEL_ENTRY void balanced_rank_pair(const seq_sequence *sequence, int64_t value,
                                      uint32_t ends[2]) {
     const seq_balanced *balanced = (const seq_balanced *)sequence;
     const seq_digits *classes = &balanced->classes;
     uint32_t at[2] = {ends[0], ends[1]};
+    size_t apart = at[1] - at[0] > SEQ_UNIT_DIGITS;
     seq_symbol symbol;
-    for (size_t i = 0; i < 2 && balanced->class_count > 1; i++) digits_prefetch(classes, at[i]);
+    for (size_t i = 0; i <= apart && balanced->class_count > 1; i++)
+        digits_prefetch(classes, at[i]);
     ends[0] = ends[1] = 0;
     if (!encode(balanced, value, &symbol)) return;
-    foresee(balanced, &symbol, at[0]);
-    for (size_t i = 0; i < 2 && balanced->class_count > 1; i++)
-        at[i] = within_class(classes, symbol.class_index,
-                             digits_forward(classes, symbol.class_index, at[i]));
+    for (size_t i = 0; i <= apart; i++) foresee(balanced, &symbol, at[i]);
     const seq_class *class = &balanced->class_at[symbol.class_index];
+    uint32_t start = edge_of(balanced, class, symbol.code, 0);
+    if (balanced->class_count > 1) {
+        forward_pair(classes, symbol.class_index, at);
+        for (size_t i = 0; i < 2; i++) at[i] = within_class(classes, symbol.class_index, at[i]);
+    }
     for (uint32_t depth = 0, path = symbol.code; depth < class->level_count; depth++) {
         const seq_digits *level = &class->levels[depth];
-        digits_prefetch(level, at[1]);
-        at[0] = digits_forward(level, lowest_digit(level, path), at[0]);
-        at[1] = digits_forward(level, lowest_digit(level, path), at[1]);
+        forward_pair(level, lowest_digit(level, path), at);
         path >>= level->width;
     }
-    uint32_t start = edge_of(balanced, class, symbol.code, 0);
     for (size_t i = 0; i < 2; i++) ends[i] = at[i] - SEQ_MIN(start, at[i]);
 }
 

@@ -8,7 +8,7 @@ typedef struct builder {
     seq_writer *writer;
     const seq_alphabet *alphabet;
     const seq_partition *partition;
-    bool compact;
+    bool compact, quick;
     uint8_t *digits; /* room for one digit vector */
 } builder;
 
@@ -32,7 +32,8 @@ static void plan_class(const builder *build, unsigned index, plan *made) {
     for (; class->starts_depth < class->level_count; class->starts_depth++) {
         unsigned deeper = class->starts_width + made->levels[class->starts_depth].width;
         uint64_t entries = (uint64_t)seq_node_count(class, deeper) + 1;
-        if (!seq_table_is_cheap(entries, seq_bit_width(class->length), class->length, thrift))
+        if (!build->quick &&
+            !seq_table_is_cheap(entries, seq_bit_width(class->length), class->length, thrift))
             break;
         class->starts_width = deeper;
     }
@@ -139,8 +140,13 @@ static void write_all(const builder *build, uint32_t length, seq_split split) {
 }
 
 void seq_balanced_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
-                        const seq_partition *partition, bool compact) {
-    builder build = {writer, alphabet, partition, compact, seq_writer_scratch(writer, length, 1)};
+                        const seq_partition *partition, seq_balanced_style style) {
+    builder build = {writer,
+                     alphabet,
+                     partition,
+                     style == SEQ_STYLE_COMPACT,
+                     style == SEQ_STYLE_QUICK,
+                     seq_writer_scratch(writer, length, 1)};
     seq_split split = {0};
     if (build.digits && seq_split_by_class(writer, alphabet, length, partition, &split))
         write_all(&build, length, split);

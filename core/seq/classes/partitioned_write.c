@@ -14,17 +14,18 @@ enum {
 
 /* A string of the numbers below `codes->size`, as one wavelet matrix or else partitioned again. */
 static void write_codes(seq_writer *writer, seq_alphabet codes, uint32_t length, bool one_matrix,
-                        bool compact) {
+                        const seq_options *options) {
     codes.values = seq_writer_scratch(writer, codes.size, sizeof *codes.values);
     if (!codes.values) return;
     for (uint32_t code = 0; code < codes.size; code++) codes.values[code] = code;
     seq_partition own = {0};
     if (one_matrix)
         seq_balanced_write(writer, &codes, length,
-                           &(seq_partition){codes.size > 0, &codes.size, &length, NULL}, compact);
+                           &(seq_partition){codes.size > 0, &codes.size, &length, NULL},
+                           seq_style_of(options));
     else if (seq_writer_note(writer, seq_partition_find(writer->env, codes.counts, codes.size,
                                                         &(seq_options){0}, &own)))
-        seq_balanced_write(writer, &codes, length, &own, compact);
+        seq_balanced_write(writer, &codes, length, &own, seq_style_of(options));
     seq_partition_free(writer->env, &own);
     seq_free(writer->env, codes.values);
 }
@@ -57,7 +58,7 @@ static void write_class(const builder *build, uint32_t index, uint32_t first, ui
         seq_chunked_write(writer, &own, length, layout == SEQ_LAYOUT_SELECT,
                           build->options->sample ? build->options->sample : DEFAULT_STEP);
     else if (own.size > 1)
-        write_codes(writer, own, length, true, layout == SEQ_LAYOUT_COMPACT);
+        write_codes(writer, own, length, true, build->options);
     if (has_values)
         seq_write_values(writer, build->alphabet, build->split.members + first, own.size);
 }
@@ -67,17 +68,16 @@ static void write_all(builder *build, uint32_t length) {
     const seq_alphabet *alphabet = build->alphabet;
     const seq_partition *partition = build->partition;
     uint32_t count = partition->class_count;
-    bool compact = build->options->layout == SEQ_LAYOUT_COMPACT;
-    bool one_matrix = count <= SEQ_MAX_RADIX && !compact;
+    bool one_matrix = count <= SEQ_MAX_RADIX && build->options->layout != SEQ_LAYOUT_COMPACT;
     for (uint32_t i = 0; i < alphabet->size; i++)
         build->counts[i] = alphabet->counts[build->split.members[i]];
     seq_write_number(writer, build->options->layout);
     seq_intset_write(writer, alphabet->values, alphabet->size);
     write_codes(writer, (seq_alphabet){count, NULL, partition->lengths, alphabet->symbols}, length,
-                one_matrix, compact);
+                one_matrix, build->options);
     memcpy(alphabet->symbols, partition->class_of, alphabet->size * sizeof *alphabet->symbols);
     write_codes(writer, (seq_alphabet){count, NULL, partition->symbols, alphabet->symbols},
-                alphabet->size, one_matrix, compact);
+                alphabet->size, one_matrix, build->options);
     uint32_t *codes = build->split.codes;
     for (uint32_t index = 0, first = 0; index < count && writer->status == SEQ_OK; index++) {
         write_class(build, index, first, codes);

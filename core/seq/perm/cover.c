@@ -1,6 +1,7 @@
 #include "seq/perm/cover.h"
 
 #include "bits/intset.h"
+#include "bits/logarithm.h"
 #include "seq/partition/partition.h"
 #include "seq/perm/piles.h"
 
@@ -62,16 +63,27 @@ static seq_status cut_inverse(const seq_env *env, seq_order order, seq_cover *co
 typedef struct contest {
     const seq_env *env;
     seq_order order;
+    bool ideal; /* strings cost their entropy, with no overheads */
     seq_cover *best, trial;
     seq_status status;
 } contest;
+
+static uint64_t entropy_bits(const seq_cover *cover, uint32_t length) {
+    uint64_t bits = 0;
+    uint64_t lg_length = seq_lg(SEQ_MAX(length, 1));
+    for (uint32_t run = 0; run < cover->count; run++)
+        bits += cover->lengths[run] * (lg_length - seq_lg(cover->lengths[run]));
+    return bits >> SEQ_LG_SHIFT;
+}
 
 /* Prices the trial, which has just been filled with this outcome, and keeps the better cover. */
 static void judge(contest *covers, seq_run_kind kind, seq_status outcome) {
     seq_cover *trial = &covers->trial;
     if (outcome == SEQ_RANGE) return;
     uint64_t loose = 0; /* one string of run numbers */
-    if (outcome == SEQ_OK && kind != SEQ_RUNS_CONTIGUOUS_STRICT)
+    if (outcome == SEQ_OK && covers->ideal)
+        loose = entropy_bits(trial, covers->order.length);
+    else if (outcome == SEQ_OK && kind != SEQ_RUNS_CONTIGUOUS_STRICT)
         outcome = seq_balanced_bits(covers->env, trial->lengths, trial->count, &loose);
     if (covers->status == SEQ_OK) covers->status = outcome;
     if (covers->status == SEQ_OK) covers->status = seq_poll(covers->env);
@@ -96,8 +108,8 @@ static bool may_win(const contest *covers, uint64_t bits) {
     return covers->status == SEQ_OK && covers->best->bits > bits * covers->order.length;
 }
 
-seq_status seq_cover_find(const seq_env *env, seq_order order, seq_cover *cover) {
-    contest covers = {.env = env, .order = order, .best = cover};
+static seq_status find_cover(const seq_env *env, seq_order order, bool ideal, seq_cover *cover) {
+    contest covers = {.env = env, .order = order, .ideal = ideal, .best = cover};
     seq_cover *trial = &covers.trial;
     if (allocate_cover(env, order.length, cover) && allocate_cover(env, order.length, trial)) {
         cut_stretches((seq_order){order.length, order.slots, order.slots}, 1, trial);
@@ -113,4 +125,12 @@ seq_status seq_cover_find(const seq_env *env, seq_order order, seq_cover *cover)
         judge(&covers, SEQ_RUNS_INTERLEAVED, seq_deal_piles(env, order, way, trial));
     seq_cover_free(env, trial);
     return covers.status;
+}
+
+seq_status seq_cover_find(const seq_env *env, seq_order order, seq_cover *cover) {
+    return find_cover(env, order, false, cover);
+}
+
+seq_status seq_cover_describe(const seq_env *env, seq_order order, seq_cover *cover) {
+    return find_cover(env, order, true, cover);
 }

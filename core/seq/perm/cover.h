@@ -50,6 +50,9 @@ typedef struct seq_cover {
 
 /* Finds the cover that is cheapest to store. Free it even if this fails. */
 seq_status seq_cover_find(const seq_env *env, seq_order order, seq_cover *cover);
+/* The same by the paper's bounds alone, to describe a permutation that is not stored as its runs.
+ */
+seq_status seq_cover_describe(const seq_env *env, seq_order order, seq_cover *cover);
 void seq_cover_free(const seq_env *env, seq_cover *cover);
 
 const char *seq_run_kind_name(seq_run_kind kind);
