@@ -34,7 +34,10 @@ AX_APPEND_COMPILE_FLAGS([-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes
                          -Wmissing-prototypes -Wvla], [WARNING_CFLAGS])
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [make warnings in the source errors])])
 AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
+dnl SQLite closes an extension that runs out of memory as it loads, but keeps what it has registered.
+AX_CHECK_LINK_FLAG([-Wl,-z,nodelete], [SEQ_LDFLAGS=-Wl,-z,nodelete])
 AC_SUBST([SEQ_CFLAGS])
+AC_SUBST([SEQ_LDFLAGS])
 AC_SUBST([WARNING_CFLAGS])
 
 AC_CHECK_HEADER([xxhash.h], [], [AC_MSG_ERROR([xxhash.h is missing (Debian: libxxhash-dev)])])

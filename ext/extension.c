@@ -87,7 +87,10 @@ __attribute__((visibility("default")))
     int sqlite3_seq_init(sqlite3 *db, char **message, const sqlite3_api_routines *api);
 
 int sqlite3_seq_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
-    SQLITE_EXTENSION_INIT2(api)
+#ifndef SQLITE_CORE
+    /* SQLITE_EXTENSION_INIT2 would write it each time, while other threads may be reading it. */
+    if (sqlite3_api != api) sqlite3_api = api;
+#endif
     if (sqlite3_libversion_number() < OLDEST_SQLITE) {
         *message =
             sqlite3_mprintf("sqlite-seq needs SQLite 3.38 or later, not %s", sqlite3_libversion());
