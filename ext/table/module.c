@@ -58,7 +58,9 @@ static int open_vtab(connection *conn, bool create, int argc, const char *const 
         *opened = &vtab->base;
         return SQLITE_OK;
     }
-    failure_locate(conn, "seq table %s", argv[NAME_ARGUMENT]);
+    /* If store_create() has failed, a rollback may have freed `argv`. */
+    failure_locate(conn, "seq table %s",
+                   vtab->shared ? vtab->shared->tables.name : argv[NAME_ARGUMENT]);
     disconnect(&vtab->base);
     return failure_take(conn, message);
 }
