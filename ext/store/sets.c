@@ -108,12 +108,11 @@ void sets_unite(store *shared, int64_t one, int64_t other) {
     if ((same_label && first.seen) || (first.node != SEQ_NO_NODE && second.node != SEQ_NO_NODE &&
                                        root_of(rows, first.node) == root_of(rows, second.node)))
         return;
-    size_t start;
-    log_writer log = store_start_change(shared, &start);
+    log_writer log = store_start_change(shared);
     uint32_t next = rows->unions.count;
     uint32_t node = enter(rows, &log, first, &next);
     if (!same_label) log_write_union(&log, node, enter(rows, &log, second, &next));
-    store_finish_change(shared, start);
+    store_finish_change(shared);
 }
 
 /* ---- Checking ---- */

@@ -35,6 +35,8 @@ typedef struct store {
     uint64_t log_bytes;
     log_replay replay;
     seq_buffer pending;
+    /* Where in `pending` the change under way starts. A read for it that fails can roll back. */
+    size_t change_start;
     store_trust trust;
     unsigned data_version;
     bool
@@ -91,8 +93,8 @@ void store_change(store *shared, const int64_t *doomed, size_t doomed_count, int
                   const cell *cells);
 
 /* The same for any records: write them between these two calls. */
-log_writer store_start_change(store *shared, size_t *start);
-bool store_finish_change(store *shared, size_t start);
+log_writer store_start_change(store *shared);
+bool store_finish_change(store *shared);
 
 void store_optimize(store *shared);
 

@@ -84,21 +84,21 @@ static void write_deletion(store *shared, log_writer *log, int64_t rowid) {
     log_write_change(log, LOG_REMOVE, rowid, cells);
 }
 
-log_writer store_start_change(store *shared, size_t *start) {
-    *start = shared->pending.size;
+log_writer store_start_change(store *shared) {
+    shared->change_start = shared->pending.size;
     return (log_writer){&shared->pending, &shared->definition, shared->replay.last_rowid};
 }
 
-bool store_finish_change(store *shared, size_t start) {
+bool store_finish_change(store *shared) {
     connection *conn = shared->rows.conn;
     seq_buffer *pending = &shared->pending;
     if (pending->failed) fail_memory(conn);
     if (!failed(conn))
-        log_apply(&shared->replay, &shared->rows, &shared->tables, pending->bytes + start,
-                  pending->size - start);
+        log_apply(&shared->replay, &shared->rows, &shared->tables,
+                  pending->bytes + shared->change_start, pending->size - shared->change_start);
     if (!shared->guarded) flush(shared);
     if (failed(conn)) {
-        seq_buffer_truncate(pending, SEQ_MIN(start, pending->size));
+        seq_buffer_truncate(pending, shared->change_start);
         store_invalidate(shared);
         return false;
     }
@@ -107,14 +107,13 @@ bool store_finish_change(store *shared, size_t start) {
 
 void store_change(store *shared, const int64_t *doomed, size_t doomed_count, int64_t rowid,
                   const cell *cells) {
-    size_t start;
-    log_writer log = store_start_change(shared, &start);
+    log_writer log = store_start_change(shared);
     for (size_t i = 0; i < doomed_count; i++) {
         write_deletion(shared, &log, doomed[i]);
         if (doomed[i] == shared->last_rowid) shared->knows_last_rowid = false;
     }
     if (cells) log_write_change(&log, LOG_ADD, rowid, cells);
-    if (store_finish_change(shared, start) && cells && rowid >= shared->last_rowid) {
+    if (store_finish_change(shared) && cells && rowid >= shared->last_rowid) {
         shared->last_rowid = rowid;
         shared->knows_last_rowid = true;
     }
@@ -160,6 +159,7 @@ void store_commit(store *shared) {
 static void drop_pending(store *shared) {
     if (shared->pending.size > 0) store_invalidate(shared);
     seq_buffer_truncate(&shared->pending, 0);
+    shared->change_start = 0;
     shared->trust = TRUST_NONE;
     shared->shaken = true;
     shared->rows.epoch++;
