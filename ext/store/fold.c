@@ -231,8 +231,7 @@ static void publish(folder *fold) {
     core_ok(fold->conn, seq_sort_pairs(&fold->conn->quiet_env, fold->live, fold->live_count), NULL);
     log_state log = {.rows = {shared->log.rows.last + 1, shared->log.rows.last}};
     shadow_write_log(&shared->tables, &log, bytes->bytes, bytes->size);
-    shadow_write_state(&shared->tables, &log);
-    if (failed(fold->conn)) return;
+    if (!shadow_write_state(&shared->tables, &log)) return;
     seq_buffer_free(&shared->pending);
     shared->log = log;
     store_invalidate(shared);

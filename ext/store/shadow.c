@@ -165,14 +165,17 @@ void shadow_release_state(shadow *tables) {
     sqlite3_reset(tables->statements[READ_STATE]);
 }
 
-void shadow_write_state(shadow *tables, const log_state *state) {
+bool shadow_write_state(shadow *tables, const log_state *state) {
     sqlite3_stmt *statement = statement_for(tables, WRITE_STATE);
-    if (!statement) return;
+    if (!statement) return false;
+    sqlite3_int64 changes = sqlite3_total_changes64(tables->conn->db);
     sqlite3_bind_int(statement, 1, TABLE_FORMAT_VERSION);
     sqlite3_bind_int64(statement, 2, state->rows.first);
     sqlite3_bind_int64(statement, 3, state->rows.last);
     sqlite3_bind_int64(statement, 4, (int64_t)state->token);
     run_write(tables, statement);
+    return !failed(tables->conn) || (tables->conn->code == SQLITE_INTERRUPT &&
+                                     sqlite3_total_changes64(tables->conn->db) != changes);
 }
 
 /* ---- The log ---- */

@@ -49,7 +49,9 @@ void shadow_close(shadow *tables);
 /* Reads the state row, and holds the database's snapshot until shadow_release_state(). */
 log_state shadow_hold_state(shadow *tables);
 void shadow_release_state(shadow *tables);
-void shadow_write_state(shadow *tables, const log_state *state);
+/* Returns whether the row was written. It can have been in spite of a failure, since SQLite calls
+ * the progress handler once more after a statement has taken effect. */
+bool shadow_write_state(shadow *tables, const log_state *state);
 
 /* Appends the log rows that follow `state`, through row `last`, to `out`, and moves `state` on. It
  * stops at a missing row. */

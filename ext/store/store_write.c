@@ -24,8 +24,7 @@ static void flush(store *shared) {
     size_t size = shared->pending.size;
     log_state log = shared->log;
     shadow_write_log(&shared->tables, &log, shared->pending.bytes, size);
-    shadow_write_state(&shared->tables, &log);
-    if (failed(shared->rows.conn)) return;
+    if (!shadow_write_state(&shared->tables, &log)) return;
     shared->log = log;
     shared->log_bytes += size;
     clear_pending(shared);
