@@ -92,6 +92,7 @@ void fail_memory(connection *conn) {
 
 void fail_sqlite(connection *conn) {
     int code = sqlite3_extended_errcode(conn->db);
+    conn->in_sqlite |= !failed(conn);
     if (code == SQLITE_NOMEM || code == SQLITE_INTERRUPT) {
         if (!failed(conn)) conn->code = code;
     } else {
@@ -139,6 +140,17 @@ void failure_forget(connection *conn) {
     sqlite3_free(conn->message);
     conn->message = NULL;
     conn->code = SQLITE_OK;
+    conn->in_sqlite = false;
+}
+
+bool failure_rolls_back(const connection *conn) {
+    int primary = conn->code & 0xff;
+    return conn->in_sqlite &&
+           (primary == SQLITE_NOMEM || primary == SQLITE_IOERR || primary == SQLITE_FULL);
+}
+
+void failure_excuse_memory(connection *conn) {
+    if (conn->code == SQLITE_NOMEM && !failure_rolls_back(conn)) failure_forget(conn);
 }
 
 int failure_take(connection *conn, char **message) {
@@ -147,7 +159,7 @@ int failure_take(connection *conn, char **message) {
     sqlite3_free(*message);
     *message = conn->message;
     conn->message = NULL;
-    conn->code = SQLITE_OK;
+    failure_forget(conn);
     return code;
 }
 

@@ -19,6 +19,7 @@ typedef struct connection {
     int code;        /* of the failure, or SQLITE_OK */
     char *message;   /* NULL for the code's stock text */
     bool unreadable; /* it is about a blob that is not ours, or is too new */
+    bool in_sqlite;  /* a statement or a blob handle of ours met it */
 
     seq_env env;       /* SQLite's allocator, and its interrupts */
     seq_env quiet_env; /* the same without polling, for work that is over at once */
@@ -73,6 +74,13 @@ static inline bool core_ok(connection *conn, seq_status status, const seq_error 
 /* Puts a place in front of the failure's message, as "place: message". */
 void failure_locate(connection *conn, const char *format, ...);
 void failure_forget(connection *conn);
+
+/* When any statement runs out of memory or meets an I/O error, even one that only reads, SQLite may
+ * roll back the user's transaction. Such a failure must not be forgotten, or the user would go on
+ * writing outside it. */
+bool failure_rolls_back(const connection *conn);
+/* Forgets that there was no memory for a shortcut. */
+void failure_excuse_memory(connection *conn);
 
 /* Each hands over the failure, if any, and forgets it. The first two return its code. */
 int failure_take(connection *conn, char **message);

@@ -44,7 +44,7 @@ static void expand(table *rows, expansions *both, seq_end end) {
         both->base.reserved += bytes;
         return;
     }
-    if (conn->code == SQLITE_NOMEM) failure_forget(conn);
+    failure_excuse_memory(conn);
     seq_adjacency_free(both->env, &both->lists[end]);
     connection_unreserve(conn, bytes);
 }

@@ -192,7 +192,7 @@ static void expand_words(segment *seg, segment_column *own) {
         if (!settle_container(seg, vocabulary->container)) break;
     }
     connection_unreserve(conn, allowance);
-    if (conn->code == SQLITE_NOMEM) failure_forget(conn);
+    failure_excuse_memory(conn);
     if (!failed(conn) && words.count > 0 && words.count == vocabulary->count &&
         connection_reserve(conn, wordlist_memory(&words)))
         own->words = words;

@@ -115,8 +115,12 @@ stored_blob *stored_blob_open(connection *conn, sqlite3_blob *handle) {
  * reads whatever that has put in the row's place. */
 bool stored_blob_is_at(const stored_blob *blob, sqlite3_blob *handle) {
     uint8_t header[SEQ_HEADER_SIZE];
-    return sqlite3_blob_read(handle, header, SEQ_HEADER_SIZE, 0) == SQLITE_OK &&
-           memcmp(header, blob->header, SEQ_HEADER_SIZE) == 0;
+    int code = sqlite3_blob_read(handle, header, SEQ_HEADER_SIZE, 0);
+    if (code != SQLITE_OK && !failed(blob->rows.conn)) {
+        fail_sqlite(blob->rows.conn);
+        if (!failure_rolls_back(blob->rows.conn)) failure_forget(blob->rows.conn);
+    }
+    return code == SQLITE_OK && memcmp(header, blob->header, SEQ_HEADER_SIZE) == 0;
 }
 
 void stored_blob_release(stored_blob *blob) {

@@ -119,7 +119,7 @@ static void build_tally(table *rows, size_t column, uint64_t entries, tally *cou
         counts->segments = rows->segment_count;
     else
         empty_tally(conn, counts);
-    if (conn->code == SQLITE_NOMEM) failure_forget(conn);
+    failure_excuse_memory(conn);
 }
 
 static void review(table *rows, size_t column, tally *counts) {

@@ -166,6 +166,9 @@ static void estimate(const planner *plan) {
 int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     seq_vtab *vtab = (seq_vtab *)base;
     vtab->conn->planned = true;
+    sqlite3 *db = vtab->conn->db;
+    bool in_transaction =
+        !sqlite3_get_autocommit(db) || sqlite3_txn_state(db, NULL) == SQLITE_TXN_WRITE;
     planner plan = {.info = info,
                     .rows = store_refresh(vtab->shared) ? &vtab->shared->rows : NULL,
                     .definition = vtab->shared->rows.definition,
@@ -184,6 +187,7 @@ int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
         info->orderByConsumed = 1;
         info->idxNum = info->aOrderBy[0].desc ? PLAN_DESCENDING : 0;
     }
+    if (in_transaction && failure_rolls_back(vtab->conn)) return vtab_finish(base);
     /* What was read served only the estimates. If the table is busy or damaged, running says so. */
     bool out_of_memory = !complete || vtab->conn->code == SQLITE_NOMEM;
     failure_forget(vtab->conn);
