@@ -72,20 +72,23 @@ static seq_status induce(const level *work) {
     uint32_t length = work->length;
     aim_heads(work, false);
     order[work->heads[text[length - 1]]++] = length - 1; /* induced by the empty suffix */
-    for (uint32_t rank = 0; rank < length; rank++) {
+    seq_status status = SEQ_OK;
+    for (uint32_t rank = 0; rank < length && status == SEQ_OK; rank++) {
+        status = seq_poll_at(work->env, rank);
         prefetch_before(work, rank + LOOKAHEAD);
         uint32_t at = order[rank] - 1;
         /* Only valleys and large suffixes are in place yet, so this tells a large one. */
         if (at < length && text[at] >= text[at + 1]) order[work->heads[text[at]]++] = at;
     }
     aim_heads(work, true);
-    for (uint32_t rank = length; rank-- > 0;) {
+    for (uint32_t rank = length; status == SEQ_OK && rank-- > 0;) {
+        status = seq_poll_at(work->env, rank);
         prefetch_before(work, rank - LOOKAHEAD);
         uint32_t at = order[rank] - 1;
         if (at < length && is_small(work, at)) order[--work->heads[text[at]]] = at;
     }
     seq_free(work->env, work->bounds);
-    return length >= SEQ_POLL_STEP ? seq_poll(work->env) : SEQ_OK;
+    return status;
 }
 
 static bool same_stretch(const level *work, uint32_t one, uint32_t other) {

@@ -4,9 +4,10 @@
 
 #define TAKEN UINT32_MAX
 
-uint32_t seq_take_cycle(uint32_t *images, uint32_t start, uint32_t *members) {
+uint32_t seq_take_cycle(seq_writer *writer, uint32_t *images, uint32_t start, uint32_t *members) {
     uint32_t length = 0;
     for (uint32_t at = start; images[at] != TAKEN;) {
+        if (!seq_writer_proceed(writer, length)) return 0;
         members[length++] = at;
         uint32_t next = images[at];
         images[at] = TAKEN;

@@ -14,9 +14,9 @@ static inline int64_t seq_map(seq_mapping mapping, int64_t element) {
     return mapping.apply(mapping.owner, element);
 }
 
-/* Lists the cycle of `start` from there on, and returns its length; 0 if it was taken before. It
- * uses up those entries of `images`. */
-uint32_t seq_take_cycle(uint32_t *images, uint32_t start, uint32_t *members);
+/* Lists the cycle of `start` from there on, and returns its length; 0 if it was taken before, or
+ * the writer fails. It uses up those entries of `images`. */
+uint32_t seq_take_cycle(seq_writer *writer, uint32_t *images, uint32_t start, uint32_t *members);
 
 /* A check's record of which of the elements [0, length) it has passed. */
 typedef struct seq_tour {

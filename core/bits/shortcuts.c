@@ -9,7 +9,7 @@ static uint32_t mark_cycles(seq_writer *writer, uint32_t *images, uint32_t lengt
     uint32_t count = 0;
     for (uint32_t start = 0; members && start < length && seq_writer_proceed(writer, start);
          start++) {
-        uint32_t size = seq_take_cycle(images, start, members);
+        uint32_t size = seq_take_cycle(writer, images, start, members);
         if (size <= step) continue;
         uint32_t previous = members[(size - 1) / step * step];
         for (uint32_t i = 0; i < size; i += step, count++) {

@@ -8,6 +8,10 @@
 #include "io/hash.h"
 #include "io/status.h"
 
+enum {
+    STEPS_PER_PAGE = 64 /* so that verifying polls every 4 MiB */
+};
+
 static size_t frame_size(size_t page, uint64_t body_size) {
     uint64_t left = body_size - ((uint64_t)page << SEQ_PAGE_SHIFT);
     return (size_t)SEQ_MIN(left, SEQ_FRAME_SIZE);
@@ -55,6 +59,7 @@ seq_status seq_pages_verify(const seq_pages *pages, const seq_env *env, seq_erro
     for (; page < pages->count; page++) {
         status = pages->bytes ? verify_page(pages, page, pages->bytes + (page << SEQ_PAGE_SHIFT))
                               : seq_pages_load(pages, page, frame);
+        if (status == SEQ_OK) status = seq_poll_at(env, (uint64_t)page * STEPS_PER_PAGE);
         if (status != SEQ_OK) break;
     }
     seq_free(env, frame);

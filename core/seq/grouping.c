@@ -22,6 +22,8 @@ void seq_visit_groups(const seq_sequence *sequence, seq_decoder *decoder, uint32
             seq_group group = {value, sequence->layout->rank(sequence, value, first + done),
                                end - i, members + i, members + room};
             visit(user, &group, output);
+            if (end / SEQ_POLL_STEP > i / SEQ_POLL_STEP)
+                seq_pages_fail(&container->pages, seq_poll(container->env));
         }
     }
     seq_free(container->env, members);

@@ -5,7 +5,6 @@
 
 #include "base/pool.h"
 #include "io/cache.h"
-#include "io/env.h"
 
 #define DEFAULT_CACHE_BYTES ((uint64_t)256 << 20)
 
@@ -67,6 +66,7 @@ void connection_unreserve(connection *conn, uint64_t bytes) {
 }
 
 void connection_poll(connection *conn) {
+    conn->unpolled = 0;
     if (!failed(conn)) core_ok(conn, seq_poll(&conn->env), NULL);
 }
 

@@ -10,6 +10,7 @@
 #include <sqlite3ext.h>
 
 #include "io/compiler.h"
+#include "io/env.h"
 #include "seq.h"
 
 SQLITE_EXTENSION_INIT3
@@ -23,6 +24,7 @@ typedef struct connection {
 
     seq_env env;       /* SQLite's allocator, and its interrupts */
     seq_env quiet_env; /* the same without polling, for work that is over at once */
+    uint64_t unpolled; /* see connection_work() */
     seq_cache *cache;
     uint64_t shortcut_bytes; /* see connection_reserve() */
 
@@ -47,9 +49,6 @@ const seq_env *connection_env_for(const connection *conn, uint64_t count);
  * and may take half of it. Returns whether there is room for `bytes` more, and if so takes it. */
 bool connection_reserve(connection *conn, uint64_t bytes);
 void connection_unreserve(connection *conn, uint64_t bytes);
-
-/* Fails if the statement has been interrupted. */
-void connection_poll(connection *conn);
 
 /* ---- Failure ---- */
 
@@ -86,6 +85,19 @@ void failure_excuse_memory(connection *conn);
 int failure_take(connection *conn, char **message);
 int failure_to_vtab(connection *conn, sqlite3_vtab *vtab);
 void failure_to_result(connection *conn, sqlite3_context *context);
+
+/* ---- Interrupts ---- */
+
+/* Fails if the statement has been interrupted. */
+void connection_poll(connection *conn) SEQ_COLD;
+
+/* SQLite looks for an interrupt only between its own steps, so each loop that can be long reports
+ * its work here, in rows or lookups. They share one count, so that short loops in a long one add up
+ * to a poll. Returns whether nothing has failed. */
+static inline bool connection_work(connection *conn, uint64_t steps) {
+    if (SEQ_UNLIKELY((conn->unpolled += steps) >= SEQ_POLL_STEP)) connection_poll(conn);
+    return !failed(conn);
+}
 
 /* ---- Memory, for sqlite3_free(). Each fails the connection when it returns NULL. ---- */
 

@@ -133,7 +133,7 @@ json_reader json_start(connection *conn, seq_text text) {
 }
 
 bool json_next(json_reader *reader, json_item *item) {
-    if (failed(reader->conn)) return false;
+    if (!connection_work(reader->conn, 1)) return false;
     skip_spaces(reader);
     if (take_word(reader, "]")) {
         skip_spaces(reader);

@@ -1,10 +1,10 @@
 #include "func/collector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/cell.h"
 #include "base/number.h"
+#include "base/ordering.h"
 #include "io/env.h"
 #include "seq/vocabulary.h"
 
@@ -144,8 +144,8 @@ static void sort_by_any_key(connection *conn, collector *items) {
     keyed *order = allocate(conn, items->count, sizeof *order);
     if (!order) return;
     for (size_t i = 0; i < items->count; i++) order[i] = keyed_at(items, i);
-    qsort(order, items->count, sizeof *order, compare_keyed);
-    for (size_t i = 0; i < items->count; i++)
+    put_in_order(conn, order, items->count, sizeof *order, compare_keyed);
+    for (size_t i = 0; i < items->count && connection_work(conn, 1); i++)
         items->values[i] = items->pairs[order[i].arrival].value;
     sqlite3_free(order);
 }

@@ -24,7 +24,8 @@ typedef struct neighbors_cursor {
 
 /* Keeps the nodes of the batch that the other given nodes have too. */
 static size_t keep_common(neighbors_cursor *cursor, table *rows, size_t count) {
-    for (size_t index = 1; index < cursor->given_count && count > 0; index++) {
+    for (size_t index = 1;
+         index < cursor->given_count && count > 0 && connection_work(rows->conn, count); index++) {
         neighbors list = neighbors_of(rows, cursor->end, cursor->given[index]);
         size_t kept = 0;
         for (size_t i = 0; i < count; i++)
@@ -64,10 +65,8 @@ static void next_batch(neighbors_cursor *cursor) {
     tvf_cursor *base = &cursor->base;
     table *rows = base->sources[0].opened->rows;
     size_t count = 0;
-    while (count == 0 && !range_is_empty(cursor->left) && !failed(base->conn)) {
-        if (cursor->want == MAX_BATCH) connection_poll(base->conn);
+    while (count == 0 && !range_is_empty(cursor->left) && !failed(base->conn))
         count = keep_common(cursor, rows, read_batch(cursor, rows));
-    }
     tvf_show_keys(base, cursor->batch, count);
 }
 

@@ -58,10 +58,9 @@ static void sql_extract(const call *from, source *text) {
     int64_t *values = allocate(from->conn, SEQ_MIN(total, EXTRACT_BATCH), sizeof *values);
     sqlite3_str *out = sqlite3_str_new(from->conn->db);
     sqlite3_str_appendchar(out, 1, '[');
-    for (uint32_t done = 0; done < total && !failed(from->conn) && !sqlite3_str_errcode(out);
-         done += EXTRACT_BATCH) {
+    for (uint32_t done = 0; done < total && !sqlite3_str_errcode(out); done += EXTRACT_BATCH) {
         uint32_t count = SEQ_MIN(total - done, EXTRACT_BATCH);
-        if (done > 0) connection_poll(from->conn);
+        if (!connection_work(from->conn, count)) break;
         seq_self_index_extract(index, (uint32_t)left.first - 1 + done, count, values);
         for (uint32_t i = 0; self_index_settle(text) && i < count; i++) {
             if (done + i > 0) sqlite3_str_appendchar(out, 1, ',');

@@ -82,7 +82,8 @@ void self_index_finish(const call *from) {
 /* The words in order, for sqlite3_free(), with their bytes in `list`. */
 static seq_text *copy_words(const source *text, wordlist *list) {
     seq_vocabulary *words = self_index_of(text)->words;
-    for (uint32_t id = 0; id < words->count && self_index_settle(text); id++)
+    for (uint32_t id = 0;
+         id < words->count && self_index_settle(text) && connection_work(text->conn, 1); id++)
         wordlist_add(text->conn, list, seq_vocabulary_get(words, id));
     if (self_index_settle(text) && list->count != words->count)
         fail_core(text->conn, SEQ_CORRUPT, NULL);

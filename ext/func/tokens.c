@@ -82,7 +82,9 @@ static void make_tokenizer(tokens_cursor *cursor, const cell *description) {
 /* A synonym would share its position, and a position holds one word. */
 static int add_token(void *user, int flags, const char *bytes, int size, int start, int end) {
     (void)start, (void)end;
-    seq_buffer *words = user;
+    tokens_cursor *cursor = user;
+    seq_buffer *words = &cursor->words;
+    if (!connection_work(cursor->base.conn, 1)) return SQLITE_INTERRUPT;
     if (flags & FTS5_TOKEN_COLOCATED) return SQLITE_OK;
     seq_buffer_text(words, (seq_text){bytes, (size_t)size});
     return words->failed ? SQLITE_NOMEM : SQLITE_OK;
@@ -106,7 +108,7 @@ static void tokens_start(tvf_cursor *base, const call *from) {
     if (failed(base->conn)) return;
     cursor->words.env = &base->conn->env;
     seq_buffer_truncate(&cursor->words, 0);
-    int code = cursor->methods.xTokenize(cursor->tokenizer, &cursor->words, FTS5_TOKENIZE_DOCUMENT,
+    int code = cursor->methods.xTokenize(cursor->tokenizer, cursor, FTS5_TOKENIZE_DOCUMENT,
                                          text.bytes, (int)text.size, add_token);
     if (code != SQLITE_OK) fail(base->conn, code, "the tokenizer failed: %s", sqlite3_errstr(code));
     cursor->rest = (seq_scanner){.next = cursor->words.bytes, .left = cursor->words.size};

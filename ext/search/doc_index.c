@@ -124,9 +124,9 @@ static doc_set *find_set(connection *conn, doc_index *index, const set_key *key)
     return set;
 }
 
-static void mark_by_listing(const doc_index *index, const seq_sequence *sequence,
+static void mark_by_listing(connection *conn, const doc_index *index, const seq_sequence *sequence,
                             const seq_symbol *symbol, uint64_t *bits) {
-    for (uint32_t next = 0; next < symbol->count;) {
+    for (uint32_t next = 0; next < symbol->count && connection_work(conn, BATCH);) {
         uint32_t items[BATCH];
         uint32_t count = SEQ_MIN(symbol->count - next, BATCH);
         for (uint32_t i = 0; i < count; i++) items[i] = next++;
@@ -138,9 +138,9 @@ static void mark_by_listing(const doc_index *index, const seq_sequence *sequence
     }
 }
 
-static void mark_by_ranking(const doc_index *index, const seq_sequence *sequence,
+static void mark_by_ranking(connection *conn, const doc_index *index, const seq_sequence *sequence,
                             const seq_symbol *symbol, uint64_t *bits) {
-    for (uint32_t first = 0; first < index->count; first += BATCH) {
+    for (uint32_t first = 0; first < index->count && connection_work(conn, BATCH); first += BATCH) {
         uint32_t ranks[BATCH + 1];
         uint32_t count = SEQ_MIN(index->count - first, BATCH);
         memcpy(ranks, index->starts + first, (count + 1) * sizeof *ranks);
@@ -154,8 +154,8 @@ static uint64_t *build_set(doc_index *index, segment *text, const seq_sequence *
                            const seq_symbol *symbol) {
     uint64_t *bits = reserve(text->conn, index, ((uint64_t)index->count / 64 + 1) * sizeof *bits);
     if (!bits) return NULL;
-    (symbol->count > index->count ? mark_by_ranking : mark_by_listing)(index, sequence, symbol,
-                                                                       bits);
+    (symbol->count > index->count ? mark_by_ranking : mark_by_listing)(text->conn, index, sequence,
+                                                                       symbol, bits);
     if (segment_settle(text, sequence)) return bits;
     sqlite3_free(bits);
     return NULL;

@@ -82,7 +82,8 @@ static void check_order(const documents *docs) {
     check_segments(&check);
     check.started = false;
     const uint8_t *record;
-    for (rowmap_cursor at = {0}; (record = rowmap_at(&changes->added, at));
+    for (rowmap_cursor at = {0};
+         (record = rowmap_at(&changes->added, at)) && connection_work(docs->rows->conn, 1);
          rowmap_step(&changes->added, &at))
         if (brings_new_value(changes, record, docs->column))
             check_around(&check, (range){record_rowid(record), record_rowid(record)});

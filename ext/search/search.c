@@ -8,19 +8,13 @@ enum {
     FIRST_WANT = 64,
     WANT_GROWTH = 4,
     MOST_WANT = 4096,
-    POLL_STEP = 1 << 17,
     MAX_SETS = 8
 };
 
 bool progress_window(progress *state, terms *query, size_t count, range *window) {
     connection *conn = query->items->word.rows->conn;
     state->want = state->want > 0 ? SEQ_MIN(state->want * WANT_GROWTH, MOST_WANT) : FIRST_WANT;
-    state->unpolled += state->want;
-    if (state->unpolled >= POLL_STEP) {
-        state->unpolled = 0;
-        connection_poll(conn);
-    }
-    if (range_is_empty(state->left) || failed(conn)) return false;
+    if (range_is_empty(state->left) || !connection_work(conn, state->want + count)) return false;
     state->new_rarest = terms_order(query, state->left.first);
     *window = terms_window(query, count, state->left, state->want);
     return !failed(conn);

@@ -20,8 +20,7 @@ typedef enum search_mode {
 /* Where a search has come to. Windows start small, so that LIMIT is cheap. */
 typedef struct progress {
     range left;
-    uint64_t want; /* occurrences in the next window; 0 at the start */
-    uint64_t unpolled;
+    uint64_t want;   /* occurrences in the next window; 0 at the start */
     bool new_rarest; /* this window has another rarest term than the last */
 } progress;
 

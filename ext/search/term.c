@@ -12,6 +12,7 @@ void term_resolve(term *word, table *rows, size_t column) {
     *word = (term){.value = word->value, .rows = rows, .column = column};
     word->symbols = allocate(rows->conn, rows->segment_count, sizeof *word->symbols);
     for (size_t i = 0; word->symbols && i < rows->segment_count; i++) {
+        connection_work(rows->conn, 1);
         word->symbols[i] = segment_symbol(rows->segments[i], column, &word->value);
         word->count += word->symbols[i].count;
     }
@@ -44,6 +45,7 @@ static void list_in_segment(const term *word, size_t index, range window, rowid_
         sequence->layout->select_many(sequence, symbol, items, count);
         segment_rowids_at(seg, items, count, room);
         found->count += count;
+        connection_work(seg->conn, count);
     }
     segment_settle(seg, sequence);
 }
@@ -168,6 +170,7 @@ void term_keep(const term *word, rowid_list *rowids, int64_t offset) {
         const int64_t *batch = rowids->items + done;
         bool found[BATCH];
         count = test_in_segment(word, batch, SEQ_MIN(rowids->count - done, BATCH), offset, found);
+        connection_work(word->rows->conn, count);
         if (word->changes) amend_tests(word, batch, count, offset, found);
         for (size_t i = 0; i < count; i++) {
             rowids->items[kept] = batch[i];
@@ -213,6 +216,10 @@ static void amend_counts(const term *word, const range *ranges, size_t count, ui
 }
 
 void term_count(const term *word, const range *ranges, size_t count, uint64_t *counts) {
+    if (!connection_work(word->rows->conn, count)) {
+        for (size_t i = 0; i < count; i++) counts[i] = 0;
+        return;
+    }
     for (size_t done = 0, batch; done < count; done += batch) {
         batch = count_in_segment(word, ranges + done, SEQ_MIN(count - done, BATCH), counts + done);
         if (batch == 0) {

@@ -22,7 +22,7 @@ static void check_words(segment *seg, size_t column, seq_view *view) {
         return;
     bool fits = entry->distinct - entry->has_null == vocabulary->count &&
                 (!entry->has_null || (uint64_t)entry->null_value >= vocabulary->count);
-    for (uint32_t id = 0; fits && id < vocabulary->count; id++)
+    for (uint32_t id = 0; fits && id < vocabulary->count && connection_work(seg->conn, 1); id++)
         fits = view->sequence->layout->find(view->sequence, id).count > 0;
     if (segment_settle(seg, view->sequence) && !fits)
         damaged(seg->conn, "its values and its vocabulary do not match");
@@ -74,12 +74,14 @@ static bool is_stored_row(table *rows, const uint8_t *record, size_t first, size
 static void check_overlay(table *rows, size_t first, size_t end) {
     const overlay *changes = &rows->changes;
     const uint8_t *record;
-    for (rowmap_cursor at = {0}; !failed(rows->conn) && (record = rowmap_at(&changes->removed, at));
+    for (rowmap_cursor at = {0};
+         connection_work(rows->conn, 1) && (record = rowmap_at(&changes->removed, at));
          rowmap_step(&changes->removed, &at))
         if (!is_stored_row(rows, record, first, end))
             fail(rows->conn, SQLITE_CORRUPT_VTAB, "the log removes row %lld, which no segment has",
                  (long long)record_rowid(record));
-    for (rowmap_cursor at = {0}; !failed(rows->conn) && (record = rowmap_at(&changes->added, at));
+    for (rowmap_cursor at = {0};
+         connection_work(rows->conn, 1) && (record = rowmap_at(&changes->added, at));
          rowmap_step(&changes->added, &at)) {
         row_place place;
         int64_t rowid = record_rowid(record);

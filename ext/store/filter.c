@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/ordering.h"
 #include "bits/sort.h"
 #include "seq/batch.h"
 
@@ -18,7 +19,7 @@ void filter_add(connection *conn, filter *wanted, const cell *value) {
 
 void filter_seal(connection *conn, filter *wanted) {
     cell *values = wanted->values;
-    if (wanted->count > 1) qsort(values, wanted->count, sizeof *values, cell_compare);
+    put_in_order(conn, values, wanted->count, sizeof *values, cell_compare);
     size_t kept = 0;
     for (size_t i = 0; i < wanted->count; i++) {
         if (kept > 0 && cell_compare(&values[kept - 1], &values[i]) == 0)
@@ -53,7 +54,8 @@ void filter_enter(filter *wanted, segment *seg) {
     wanted->occurrences = 0;
     const seq_sequence *sequence = segment_sequence(seg, wanted->column);
     if (!sequence) return;
-    for (size_t next = 0; next < wanted->count;) {
+    for (size_t next = 0;
+         next < wanted->count && connection_work(seg->conn, SEQ_MIN(wanted->count, SEQ_BATCH));) {
         int64_t raws[SEQ_BATCH];
         seq_symbol symbols[SEQ_BATCH];
         size_t count = 0;

@@ -210,7 +210,7 @@ static void build_segments(folder *fold, size_t first, size_t end) {
 static void keep_changes(folder *fold, const rowmap *map, log_tag tag, range folded) {
     cell *cells = fold->shared->replay.cells;
     rowmap_cursor at = {0};
-    for (const uint8_t *record; (record = rowmap_at(map, at));) {
+    for (const uint8_t *record; (record = rowmap_at(map, at)) && connection_work(fold->conn, 1);) {
         int64_t rowid = record_rowid(record);
         if (rowid >= folded.first && rowid <= folded.last) {
             if (folded.last == INT64_MAX) return;

@@ -39,9 +39,10 @@ static int64_t unused_value(connection *conn, const int64_t *raws, uint32_t coun
     if (least > INT64_MIN) return least - 1;
     seq_alphabet alphabet;
     int64_t unused = INT64_MIN;
-    if (core_ok(conn, seq_alphabet_find(&conn->quiet_env, raws, count, &alphabet), NULL))
+    if (core_ok(conn, seq_alphabet_find(connection_env_for(conn, count), raws, count, &alphabet),
+                NULL))
         for (uint32_t i = 0; i < alphabet.size && alphabet.values[i] == unused; i++) unused++;
-    seq_alphabet_free(&conn->quiet_env, &alphabet);
+    seq_alphabet_free(&conn->env, &alphabet);
     return unused;
 }
 
@@ -72,7 +73,7 @@ gathered gather_column(table *rows, size_t column, range rowids, uint32_t count)
                 result.raws[filled++] = value.integer;
         }
         scan_free(&cursor);
-        for (uint32_t i = 0; i < filled && rows->unions.count > 0; i++)
+        for (uint32_t i = 0; i < filled && rows->unions.count > 0 && connection_work(conn, 1); i++)
             result.raws[i] = seq_forest_least(&rows->unions, result.raws[i]);
         if (!failed(conn) && table_is_text(rows, column))
             result.sorted_words = wordlist_sort(conn, &result.words, result.raws, filled);

@@ -1,16 +1,13 @@
 #include "store/histogram.h"
 
-#include <stdlib.h>
-
-#include "io/env.h"
+#include "base/ordering.h"
 #include "seq/alphabet.h"
 
 enum {
     BATCH = 256,
     /* For part of a segment, two ranks for each of its symbols beat decoding the part once that has
      * this many times as many rows. */
-    ROWS_PER_SYMBOL = 16,
-    POLL_STEP = 1 << 18
+    ROWS_PER_SYMBOL = 16
 };
 
 typedef struct counted {
@@ -99,7 +96,7 @@ static void list_changes(const merger *merge, const rowmap *map, range rowids, i
                          stream *into, size_t *capacity) {
     rowmap_cursor at = rowmap_seek(map, rowids.first);
     for (const uint8_t *record; (record = rowmap_at(map, at)); rowmap_step(map, &at)) {
-        if (record_rowid(record) > rowids.last) return;
+        if (record_rowid(record) > rowids.last || !connection_work(merge->rows->conn, 1)) return;
         counted *changes =
             grow(merge->rows->conn, into->changes, capacity, into->size + 1, sizeof *changes);
         if (!changes) return;
@@ -113,13 +110,13 @@ static void open_overlay(const merger *merge, range rowids, stream *into) {
     size_t capacity = 0;
     list_changes(merge, &merge->rows->changes.added, rowids, +1, into, &capacity);
     list_changes(merge, &merge->rows->changes.removed, rowids, -1, into, &capacity);
-    if (into->size > 1) qsort(into->changes, into->size, sizeof *into->changes, cell_compare);
+    put_in_order(merge->rows->conn, into->changes, into->size, sizeof *into->changes, cell_compare);
 }
 
 /* Moves the head on, past NULL and empty counts. False at the end, or on failure. */
 static bool advance(const merger *merge, stream *from) {
     do {
-        if (failed(merge->rows->conn)) return false;
+        if (!connection_work(merge->rows->conn, 1)) return false;
         if (from->at == from->size && (!from->seg || !refill(from, merge->column))) return false;
         size_t at = from->at++;
         if (!from->seg)
@@ -156,7 +153,7 @@ static void open_streams(merger *merge, range rowids, bool with_overlay) {
     for (size_t index = table_segment_for(rows, rowids.first); index < rows->segment_count;
          index++) {
         segment *seg = rows->segments[index];
-        if (seg->rowids.first > rowids.last || failed(rows->conn)) break;
+        if (seg->rowids.first > rowids.last || !connection_work(rows->conn, BATCH)) break;
         stream from = {.index = index, .seg = seg, .end = segment_rows_through(seg, rowids.last)};
         segment_find(seg, rowids.first, &from.first);
         if (from.first >= from.end) continue;
@@ -181,10 +178,9 @@ static bool merge_streams(table *rows, size_t column, range rowids, bool with_ov
     merge.streams = allocate_zeroed(conn, rows->segment_count + 1, sizeof *merge.streams);
     merge.heap = allocate(conn, rows->segment_count + 1, sizeof(stream *));
     if (merge.streams && merge.heap) open_streams(&merge, rowids, with_overlay);
-    for (uint64_t visits = 1; merge.heap_size > 0 && !failed(conn); visits++) {
+    while (merge.heap_size > 0 && !failed(conn)) {
         stream *least = merge.heap[0];
         if (!visit(user, &least->head.value, least->index, least->head.count)) break;
-        if (visits % POLL_STEP == 0) connection_poll(conn);
         if (!advance(&merge, least)) merge.heap[0] = merge.heap[--merge.heap_size];
         sift_down(&merge, 0);
     }

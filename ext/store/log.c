@@ -220,7 +220,7 @@ static bool apply_record(log_replay *replay, table *rows, shadow *tables, seq_sc
 void log_apply(log_replay *replay, table *rows, shadow *tables, const uint8_t *bytes, size_t size) {
     seq_scanner in = {.next = bytes, .left = size};
     rows->epoch++;
-    while (in.left > 0 && !failed(rows->conn))
+    while (in.left > 0 && connection_work(rows->conn, 1))
         if (!apply_record(replay, rows, tables, &in) || in.failed)
             fail(rows->conn, SQLITE_CORRUPT_VTAB, "%s",
                  replay->has_columns ? "the log holds a malformed record"

@@ -63,7 +63,7 @@ static void index_row(connection *conn, overlay *changes, const uint8_t *record,
 static void index_map(connection *conn, overlay *changes, size_t column, const rowmap *map,
                       int change) {
     const uint8_t *record;
-    for (rowmap_cursor at = {0}; (record = rowmap_at(map, at)) && !failed(conn);
+    for (rowmap_cursor at = {0}; (record = rowmap_at(map, at)) && connection_work(conn, 1);
          rowmap_step(map, &at))
         index_cell(conn, changes, column, record, change);
 }

@@ -15,8 +15,7 @@ enum {
     /* One access costs as much as decoding about this many values. */
     ACCESS_COST = 12,
     FIRST_READ_AHEAD = 8, /* reads in a row */
-    DECODER_SHARE = 8,    /* of the cache */
-    POLL_STEP = 1 << 18
+    DECODER_SHARE = 8     /* of the cache */
 };
 
 static void drop_filters(scan *cursor) {
@@ -118,16 +117,10 @@ void scan_next_batch(scan *cursor) {
     uint64_t top = seq_cache_budget(conn->cache) / CACHE_BYTES_PER_ROW;
     top = SEQ_MIN(SEQ_MAX(top, MIN_TOP_BATCH), MAX_TOP_BATCH);
     cursor->batch.count = 0;
-    while (cursor->batch.count == 0) {
-        /* SQLite looks for an interrupt only between rows, and many scans give it none. */
-        if (cursor->unpolled >= POLL_STEP) {
-            cursor->unpolled = 0;
-            connection_poll(conn);
-        }
-        if (range_is_empty(cursor->left) || failed(conn)) break;
+    while (cursor->batch.count == 0 && !range_is_empty(cursor->left) &&
+           connection_work(conn, cursor->want)) {
         forget_columns(cursor);
         scan_list_window(cursor);
-        cursor->unpolled += cursor->want;
         if (cursor->want < top) cursor->want = (size_t)SEQ_MIN(cursor->want * BATCH_GROWTH, top);
     }
     if (failed(conn)) cursor->batch.count = 0;

@@ -55,9 +55,8 @@ typedef struct scan {
     range whole, left; /* the rowids that were asked for, and those after the batch */
     bool descending;
     bool done;
-    size_t at;       /* the current row of the batch */
-    size_t want;     /* about how many rows the next batch should have */
-    size_t unpolled; /* about how many have been read since looking for an interrupt */
+    size_t at;   /* the current row of the batch */
+    size_t want; /* about how many rows the next batch should have */
     batch batch;
 
     filter *filters;

@@ -187,7 +187,7 @@ static void expand_words(segment *seg, segment_column *own) {
     own->slow_words = 0;
     if (failed(conn) || !connection_reserve(conn, allowance)) return;
     wordlist words = {0};
-    for (uint32_t id = 0; id < vocabulary->count; id++) {
+    for (uint32_t id = 0; id < vocabulary->count && connection_work(conn, 1); id++) {
         wordlist_add(conn, &words, seq_vocabulary_get(vocabulary, id));
         if (!settle_container(seg, vocabulary->container)) break;
     }

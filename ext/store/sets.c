@@ -58,7 +58,7 @@ void sets_add_labels(table *rows, int64_t root, filter *labels) {
         label.integer = rows->unions.nodes[node].label;
         filter_add(rows->conn, labels, &label);
         node = rows->unions.nodes[node].next;
-    } while (node != first && !failed(rows->conn));
+    } while (node != first && connection_work(rows->conn, 1));
 }
 
 typedef struct size_walk {

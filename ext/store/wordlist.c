@@ -1,8 +1,8 @@
 #include "store/wordlist.h"
 
-#include <stdlib.h>
 #include <string.h>
 
+#include "base/ordering.h"
 #include "io/hash.h"
 #include "seq/vocabulary.h"
 
@@ -86,7 +86,7 @@ seq_text *wordlist_sort(connection *conn, const wordlist *words, int64_t *ids, s
     if (order && place && sorted && size > 0) {
         for (uint32_t id = 0; id < size; id++)
             order[id] = (numbered_word){wordlist_get(words, id), id};
-        qsort(order, size, sizeof *order, compare_words);
+        put_in_order(conn, order, size, sizeof *order, compare_words);
         for (uint32_t i = 0; i < size; i++) {
             sorted[i] = order[i].word;
             place[order[i].id] = i;

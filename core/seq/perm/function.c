@@ -43,8 +43,10 @@ static void function_decode(const seq_sequence *sequence, seq_decoder *decoder, 
                             uint32_t count, int64_t *values) {
     const function *own = function_of(sequence);
     seq_permutation_decode(&own->permutation, decoder, first, count, values);
-    if (sequence->container->pages.status == SEQ_OK)
-        seq_runs_look_up(seq_sorted_runs(own->sorted), values, count);
+    for (uint32_t done = 0; done < count && seq_container_proceed(sequence->container, done);
+         done += SEQ_POLL_STEP)
+        seq_runs_look_up(seq_sorted_runs(own->sorted), values + done,
+                         SEQ_MIN(count - done, SEQ_POLL_STEP));
 }
 
 static void function_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,

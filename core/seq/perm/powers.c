@@ -17,7 +17,7 @@ static void sample_cycles(seq_writer *writer, uint32_t *images, uint32_t length,
     uint32_t *members = seq_writer_scratch(writer, length, sizeof *members);
     for (uint32_t start = 0; members && start < length && seq_writer_proceed(writer, start);
          start++) {
-        uint32_t size = seq_take_cycle(images, start, members);
+        uint32_t size = seq_take_cycle(writer, images, start, members);
         if (size <= step) continue;
         found->starts[found->cycles] = found->count;
         found->lengths[found->cycles++] = size;
