@@ -1,0 +1,56 @@
+/* Work that runs for long within one of SQLite's steps, so that only the extension can stop it. */
+#include <stddef.h>
+
+#include "scenarios.h"
+
+#define ROWS "seq_unpack(zeroblob(140000), 'u8')"
+#define MIXED "(pos * 7919 % 140009)"
+
+#define BLOB(build)                                                                                \
+    "CREATE TABLE b(id INTEGER PRIMARY KEY, x); INSERT INTO b SELECT 1, " build " FROM " ROWS
+
+#define SEQUENCE BLOB("seq_build(" MIXED ")")
+#define PERMUTATION BLOB("perm_build(pos, " MIXED ")")
+#define RELATION BLOB("rel_build(pos % 2000, pos / 2000)")
+#define TEXT BLOB("fm_build(" MIXED " % 2)")
+
+#define TABLE                                                                                      \
+    "CREATE VIRTUAL TABLE t USING seq(d, w TEXT);"                                                 \
+    "INSERT INTO t SELECT pos / 100, 'w' || " MIXED " FROM " ROWS ";"                              \
+    "DELETE FROM t WHERE rowid = 9"
+
+#define TERMS(count, term)                                                                         \
+    "(SELECT json_group_array(" term ") FROM seq_unpack(zeroblob(" #count "), 'u8'))"
+
+const scenario large_scenarios[] = {
+    {"build", "CREATE TABLE b(x)", "SELECT seq_build(pos % 999, 'k' || " MIXED ") FROM " ROWS,
+     .polls = 10},
+    {"build-words", "CREATE TABLE b(x)", "SELECT fm_build('w' || " MIXED ") FROM " ROWS,
+     .polls = 15},
+    {"parse", "CREATE TABLE b(x)",
+     "!SELECT seq_from_json('[' || replace(hex(zeroblob(140000)), '00', '1,'))", .polls = 2},
+    {"tokens", "CREATE TABLE b(x)",
+     "SELECT * FROM seq_tokens(replace(hex(zeroblob(140000)), '00', 'a ')) LIMIT 1", .polls = 2},
+    {"sequence", SEQUENCE, "SELECT seq_check('b.x#1'), seq_info('b.x#1')", .polls = 5},
+    {"recode", SEQUENCE, "SELECT seq_recode('b.x#1', 'layout=archive')", .polls = 13},
+    {"runs", BLOB("seq_recode(seq_build(" MIXED "), 'layout=runs')"),
+     "SELECT * FROM seq_histogram('b.x#1', 2) LIMIT 1", .polls = 7},
+    {"powers", PERMUTATION, "SELECT perm_power('b.x#1', 5, 999)", .polls = 24},
+    {"relation", RELATION, "SELECT seq_recode('b.x#1', 'layout=compact')", .polls = 13},
+    {"many-targets", RELATION,
+     "SELECT * FROM rel_common_sources('b.x#1', " TERMS(2500, "1 + pos % 60") ") LIMIT 1",
+     .polls = 4},
+    {"self-index", TEXT,
+     "SELECT length(fm_extract('b.x#1')), fm_psi('b.x#1');"
+     "SELECT count(*) FROM fm_locate('b.x#1', '[1, 1, 0, 0]')",
+     .polls = 6},
+    {"many-terms", BLOB("seq_build(0)"),
+     "SELECT * FROM seq_phrase('b.x#1', " TERMS(2500, "0") ") LIMIT 1", .polls = 2},
+    {"check", TABLE, "SELECT seq_check('t')", .polls = 7},
+    {"histogram", TABLE, "SELECT * FROM seq_histogram('t.w') LIMIT 1", .polls = 4},
+    {"optimize", TABLE, "SELECT seq_optimize('t')", .writes = true, .polls = 22},
+    {"overlay", "CREATE VIRTUAL TABLE t USING seq(v)",
+     "BEGIN; INSERT INTO t SELECT pos % 9 FROM " ROWS " LIMIT 70000;"
+     "SELECT seq_rank('t', 5, 60000); COMMIT",
+     .writes = true, .polls = 7},
+    {0}};

@@ -1,0 +1,187 @@
+/* Each is tried at every point, so its cost grows with the square of its length. */
+#include <stddef.h>
+
+#include "scenarios.h"
+
+#define EMPTY NUMBERS(20)
+
+/* Three segments with gaps in their rowids, NULLs, and changes in the log. */
+#define TABLE                                                                                      \
+    NUMBERS(40)                                                                                    \
+    "CREATE VIRTUAL TABLE t USING seq(v, w TEXT, segment_rows=16);"                                \
+    "INSERT INTO t(rowid, v, w) SELECT i + i / 9, nullif(i % 7, 6), 'w' || nullif(i % 5, 4) "      \
+    "FROM n; DELETE FROM t WHERE rowid = 5; UPDATE t SET v = 9 WHERE rowid = 20;"                  \
+    "INSERT INTO t VALUES (1, 'new')"
+
+#define SETS                                                                                       \
+    NUMBERS(24)                                                                                    \
+    "CREATE VIRTUAL TABLE s USING seq_sets(segment_rows=16);"                                      \
+    "INSERT INTO s SELECT 2 * i, 2 * (i % 6) FROM n; INSERT INTO s VALUES (2, 4)"
+
+/* Many pages, so that reads fail in the middle of a query. */
+#define BLOBS(count, first, second)                                                                \
+    NUMBERS(count)                                                                                 \
+    "CREATE TABLE b(id INTEGER PRIMARY KEY, x);"                                                   \
+    "INSERT INTO b SELECT 1, " first " FROM n; INSERT INTO b SELECT 2, " second " FROM n"
+
+#define SKEWED "i * i % 1009 % (1 + i % 300)"
+#define SEQUENCES BLOBS(9000, "seq_recode(seq_build(" SKEWED "), '$')", "seq_build(i / 9)")
+#define PERMUTATIONS                                                                               \
+    BLOBS(4000, "perm_build(i * 77 % 4001)", "seq_recode(perm_build(i, i % 3), 'power=4')")
+#define RELATIONS BLOBS(6000, "rel_build(i % 500, " SKEWED ")", "rel_build(i % 9, i % 11)")
+#define TEXTS BLOBS(5000, "fm_build('w' || (" SKEWED "))", "fm_build(" SKEWED ")")
+
+#define DOCUMENTS                                                                                  \
+    NUMBERS(3000)                                                                                  \
+    "CREATE VIRTUAL TABLE t USING seq(d, w TEXT, segment_rows=2000);"                              \
+    "INSERT INTO t SELECT i / 10, 'w' || (i * i % 101 % (1 + i % 9)) FROM n;"                      \
+    "DELETE FROM t WHERE rowid = 2900; INSERT INTO t VALUES (300, 'w1')"
+
+#define WIDE                                                                                       \
+    NUMBERS(3000)                                                                                  \
+    "CREATE VIRTUAL TABLE t USING seq(v, w TEXT, segment_rows=1000);"                              \
+    "INSERT INTO t SELECT i * i * 9999991, (i * 7919 % 3001) || printf('%.20c', 'x') FROM n"
+
+static const char *const layouts[] = {
+    "layout=balanced", "layout=runs",      "layout=select",   "layout=access",     "layout=compact",
+    "layout=archive",  "partition=sparse", "partition=dense", "partition=optimal", NULL};
+
+static const char *const blob_sources[] = {"'b.x#1'", "(SELECT x FROM b)", NULL};
+static const char *const named_blobs[] = {"'b.x#1'", "'b.x#2'", NULL};
+static const char *const modes[] = {"all", "any", "phrase", NULL};
+
+const scenario small_scenarios[] = {
+    /* ---- Writing ---- */
+    {"create", EMPTY,
+     "CREATE VIRTUAL TABLE t USING seq(v layout=compact, \"w\" TEXT, segment_rows=8);"
+     "INSERT INTO t VALUES (1, 'a')",
+     .writes = true},
+    {"create-in-transaction", EMPTY,
+     "BEGIN; CREATE VIRTUAL TABLE s USING seq_sets; INSERT INTO s VALUES (1, 2); COMMIT",
+     .writes = true},
+    {"load", EMPTY "CREATE VIRTUAL TABLE t USING seq(v, w TEXT, segment_rows=8)",
+     "INSERT INTO t SELECT nullif(i % 5, 0), printf('%.99c', 'w') || (i % 7) FROM n",
+     .writes = true},
+    {"update", TABLE, "UPDATE t SET w = 'x' || w WHERE rowid < 8", .writes = true},
+    {"delete", TABLE, "DELETE FROM t WHERE rowid BETWEEN 9 AND 26", .writes = true},
+    {"replace", TABLE,
+     "REPLACE INTO t(rowid, v, w) VALUES (2, '7', 8), (-9, -9223372036854775808, NULL);"
+     "UPDATE OR REPLACE t SET rowid = 3 WHERE rowid = 4",
+     .writes = true},
+    {"transaction", TABLE,
+     "BEGIN; INSERT INTO t VALUES (1, 'a'); DELETE FROM t WHERE rowid = 1;"
+     "INSERT INTO t VALUES (2, 'b'), (3, 'c'); SELECT seq_count('t.v', 1);"
+     "INSERT INTO t VALUES (4, 'd'); COMMIT",
+     .writes = true},
+    {"savepoints", TABLE,
+     "BEGIN; SAVEPOINT a; INSERT INTO t VALUES (1, 'a'); SAVEPOINT a;"
+     "INSERT INTO t VALUES (2, 'b');"
+     "ROLLBACK TO a; INSERT INTO t VALUES (3, 'c'); RELEASE a;"
+     "!INSERT INTO t VALUES (4, 'd'), ('x', 'e'); COMMIT",
+     .writes = true},
+    {"beside-plain-table", TABLE "; CREATE TABLE p(x UNIQUE)",
+     "BEGIN; INSERT INTO t VALUES (1, 'a'); INSERT INTO p VALUES (1), (2);"
+     "INSERT INTO t VALUES (2, 'b'); INSERT INTO p SELECT seq_length('t.v'); COMMIT",
+     .writes = true},
+    {"new-schema", TABLE,
+     "BEGIN; CREATE TABLE p(x); INSERT INTO p SELECT seq_rank('t.w', w, 40) FROM t WHERE v = 9; "
+     "COMMIT",
+     .writes = true},
+    {"optimize", TABLE, "SELECT seq_optimize('t')", .writes = true},
+    {"optimize-in-transaction", TABLE,
+     "BEGIN; INSERT INTO t VALUES (1, 'a'); SELECT seq_optimize('t'); COMMIT", .writes = true},
+    {"drop", TABLE, "DROP TABLE t", .writes = true},
+    {"drop-in-transaction", TABLE, "BEGIN; INSERT INTO t VALUES (1, 'a'); DROP TABLE t; COMMIT",
+     .writes = true},
+    {"rename", TABLE, "BEGIN; INSERT INTO t VALUES (1, 'a'); ALTER TABLE t RENAME TO u; COMMIT",
+     .writes = true},
+    {"unite", SETS, "INSERT INTO s VALUES (0, 6), (7, 9), (8, 9), (99, 1)", .writes = true},
+    {"empty-sets", SETS, "BEGIN; INSERT INTO s VALUES (1, 3); DELETE FROM s; COMMIT",
+     .writes = true},
+
+    /* ---- Reading tables ---- */
+    {"sets", SETS,
+     "SELECT set_find('s', 16), set_size('s', 16), seq_info('s'), seq_check('s');"
+     "SELECT * FROM s WHERE root = 2"},
+    {"scan", TABLE, "SELECT rowid, * FROM t ORDER BY rowid DESC"},
+    {"lookup", TABLE,
+     "SELECT rowid, w FROM t WHERE v IN (1, 9, '2') AND w IN ('w1', 'w2', 'new');"
+     "SELECT v FROM t WHERE w IS NULL AND rowid > '9'; SELECT w FROM t WHERE rowid = 7"},
+    {"scalars", TABLE,
+     "SELECT seq_access('t.w', 7), seq_rank('t.v', 1, 30), seq_select('t.w', 'w1', 5),"
+     "seq_count('main.t.v', 2, 3, 40), seq_next('t.v', 9, 1), seq_prev('t.w', 'new', 99)"},
+    {"rows", TABLE,
+     "SELECT * FROM seq_each('t.w', 3, 22); SELECT * FROM seq_histogram('t.w', 3);"
+     "SELECT * FROM seq_postings('t.v', 1)"},
+    {"describe", TABLE, "SELECT seq_info('t.w'), seq_json('t.w'), seq_check('t')"},
+    {"errors", TABLE,
+     "!SELECT seq_rank('t.v', 'x', 1);!SELECT seq_length('t.none');!SELECT seq_length(x'00');"
+     "!SELECT * FROM seq_phrase('t.v', '[1, {}]');!SELECT perm_apply('t.v', 1);"
+     "!CREATE VIRTUAL TABLE u USING seq(v layout=none)"},
+    {"unfolded", EMPTY "CREATE VIRTUAL TABLE p USING seq(v); INSERT INTO p SELECT 21 - i FROM n",
+     "SELECT seq_info('main.p'), perm_inverse('p', 3), perm_power('p', 3, 99)"},
+
+    /* ---- Work that is optional, whose failure may still have ended the transaction ---- */
+    {"estimates", DOCUMENTS, "BEGIN; SELECT d FROM t WHERE w = 'w6' LIMIT 1; COMMIT"},
+    {"tally", WIDE, "BEGIN; SELECT sum(seq_count('t.v', 1)) FROM seq_each('t.v', 1, 400); COMMIT"},
+    {"expanded-words", WIDE,
+     "BEGIN; SELECT sum(seq_count('t.w', 'a', 1, 9)) FROM seq_each('t.v', 1, 40); COMMIT"},
+    {"expanded-relation", RELATIONS,
+     "BEGIN; SELECT sum(rel_target_count('b.x#1', 1)) FROM seq_unpack(zeroblob(240), 'u8'); "
+     "COMMIT"},
+    {"blob-handle",
+     "CREATE TABLE b(id INTEGER PRIMARY KEY, padding, x); INSERT INTO b SELECT column1, "
+     "zeroblob(3000), seq_from_json('[1]') FROM (VALUES (1), (2))",
+     "BEGIN; SELECT seq_length('b.x#1'), length(hex(padding)) FROM b; COMMIT"},
+
+    /* ---- Search ---- */
+    {"documents", DOCUMENTS,
+     "SELECT * FROM seq_docs('t.w', 't.d', '[\"w1\", \"w\\u0035\"]', '$') LIMIT 9", modes},
+    {"document-sets", DOCUMENTS,
+     "SELECT (SELECT max(doc) FROM seq_docs('t.w', 't.d', column1)) "
+     "FROM (VALUES ('[\"w6\", \"w0\"]'), ('[\"w0\", \"w6\"]'), ('[\"w6\", \"w1\"]'))"},
+    {"phrase", DOCUMENTS, "SELECT * FROM seq_phrase('t.w', '[\"w0\", \"w1\", \"w3\"]')"},
+    {"tokens", EMPTY, "SELECT * FROM seq_tokens('To be, or not being', 'porter ascii')"},
+
+    /* ---- Building ---- */
+    {"seq_build", EMPTY,
+     "SELECT seq_build(i % 3), seq_build(i, i % 4), seq_build(i * 999, iif(i % 2, 'k' || i, 0.5)) "
+     "FROM n"},
+    {"perm_build", EMPTY, "SELECT perm_build(i), perm_build(i, i * 7 % 11) FROM n"},
+    {"rel_build", EMPTY, "SELECT rel_build(i % 3, i * 999 % 7) FROM n"},
+    {"fm_build", EMPTY, "SELECT fm_build(i % 3), fm_build('w' || (i % 4), -i) FROM n"},
+    {"convert", EMPTY,
+     "SELECT * FROM seq_unpack(seq_pack(seq_from_json('[3, \"1\", 4.0]'), 'i16'), 'u16')"},
+    {"recode", BLOBS(600, "seq_build(" SKEWED ")", "seq_build(0)"),
+     "SELECT seq_recode('b.x#1', '$')", layouts},
+
+    /* ---- Reading blobs ---- */
+    {"layout", SEQUENCES,
+     "SELECT seq_access(s, 8000), seq_rank(s, 3, 7000), seq_select(s, 100, 2),"
+     "seq_json(s, 4000, 4300), seq_check(s) FROM (SELECT 'b.x#1' AS s)",
+     layouts},
+    {"sequence", BLOBS(9000, "seq_build(" SKEWED ")", "seq_build(i / 9)"),
+     "SELECT seq_info($), seq_count($, 5, 9, 8000); SELECT * FROM seq_histogram($, 9, 19);"
+     "SELECT * FROM seq_docs($, 'b.x#2', '[7, 100]')",
+     blob_sources},
+    {"permutation", PERMUTATIONS,
+     "SELECT perm_apply($, 9), perm_inverse($, 9), perm_power($, 9, -999), seq_info($),"
+     "seq_check($), seq_recode($, 'power=9')",
+     named_blobs},
+    {"relation", RELATIONS,
+     "SELECT rel_contains($, 1, 1), rel_source_count($, 3), rel_target_select($, 7, 2),"
+     "rel_source_rank($, 3, 250); SELECT * FROM rel_common_sources($, '[3, 4]');"
+     "SELECT * FROM rel_each($) LIMIT 3",
+     blob_sources},
+    {"traversal", RELATIONS,
+     "SELECT sum(rel_target_count('b.x#2', i % 9)) FROM (SELECT i FROM n LIMIT 60);"
+     "SELECT * FROM rel_targets('b.x#2', 1), rel_sources('b.x#1', 200 + target)"},
+    {"whole-relation", RELATIONS,
+     "SELECT seq_info('b.x#1'), seq_check('b.x#1'), seq_recode('b.x#1', 'layout=compact')"},
+    {"self-index", TEXTS,
+     "SELECT fm_count($, '[\"w0\", \"w1\"]'), fm_extract($, 2000, 2100);"
+     "SELECT * FROM fm_locate($, '[\"w99\"]'); SELECT * FROM fm_next($, '[\"w99\"]')",
+     blob_sources},
+    {"whole-self-index", BLOBS(700, "fm_build('w' || (" SKEWED "))", "fm_build(i % 9)"),
+     "SELECT seq_info($), seq_check($), fm_psi($), seq_recode($, 'sample=8')", named_blobs},
+    {0}};
