@@ -2,7 +2,8 @@
  * A source is opened once for each statement, and stays open until that is reset. Auxdata on the
  * argument carries a constant one. Names that vary by row are kept in the statement's scope, which
  * is auxdata under a negative number: SQLite keeps that for the whole statement, as its own JSON
- * cache relies on. Were it not kept, each row would open its source anew.
+ * cache relies on. Were it not kept, each row would open its source anew. The first name is kept
+ * under a number of its own, so that a statement that makes one call needs no scope.
  */
 #include "func/scalar.h"
 
@@ -10,6 +11,7 @@
 
 enum {
     SCOPE_KEY = -0x5e9,
+    FIRST_KEY = SCOPE_KEY - 1,
     SCOPE_SETS = 16,
     SCOPE_WAYS = 4
 };
@@ -44,24 +46,39 @@ static void run_query(const call *from, const function *spec, source *column) {
     if (failed(from->conn)) source_blame(column);
 }
 
+static source *find_in(source *const *set, sqlite3_value *name) {
+    for (size_t way = 0; set && way < SCOPE_WAYS && set[way]; way++)
+        if (source_is(set[way], name)) return set[way];
+    return NULL;
+}
+
+static void keep_in(source **set, source *column) {
+    source *oldest = set[SCOPE_WAYS - 1];
+    memmove((void *)(set + 1), (void *)set, (SCOPE_WAYS - 1) * sizeof(source *));
+    set[0] = column;
+    column->references++;
+    source_release(oldest);
+}
+
 static void open_and_query(const call *from, const function *spec) {
-    int type = sqlite3_value_type(from->argv[0]);
+    sqlite3_value *argument = from->argv[0];
+    int type = sqlite3_value_type(argument);
     if (type == SQLITE_NULL) return;
-    source **set = type == SQLITE_TEXT ? scope_set(from) : NULL;
-    for (size_t way = 0; set && way < SCOPE_WAYS && set[way]; way++) {
-        if (!source_is(set[way], from->argv[0])) continue;
-        run_query(from, spec, set[way]);
+    source *first = type == SQLITE_TEXT ? sqlite3_get_auxdata(from->context, FIRST_KEY) : NULL;
+    bool is_first = first && source_is(first, argument);
+    source **set = first && !is_first ? scope_set(from) : NULL;
+    source *column = is_first ? first : find_in(set, argument);
+    if (column) {
+        run_query(from, spec, column);
         return;
     }
-    source *column = source_open(from->conn, from->argv[0], false);
+    column = source_open(from->conn, argument, false);
     if (!column) return;
     run_query(from, spec, column);
-    if (set) {
-        source *oldest = set[SCOPE_WAYS - 1];
-        memmove((void *)(set + 1), (void *)set, (SCOPE_WAYS - 1) * sizeof(source *));
-        set[0] = column;
+    if (set) keep_in(set, column);
+    if (column->is_named && !first) {
         column->references++;
-        source_release(oldest);
+        sqlite3_set_auxdata(from->context, FIRST_KEY, column, source_release);
     }
     sqlite3_set_auxdata(from->context, 0, column, source_release);
 }

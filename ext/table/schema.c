@@ -135,6 +135,9 @@ bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, 
                  describe_text(argument));
     }
     if (is_sets && !failed(conn)) {
+        /* This falls back to balanced. The runs layout would make set_find several times slower. */
+        if (common.layout == SEQ_LAYOUT_AUTO && common.partition == SEQ_PARTITION_AUTO)
+            common.layout = SEQ_LAYOUT_SORTED;
         shape->columns[shape->column_count++] = (column_definition){.options = common};
         parse_column(conn, text_of("root"), (char[sizeof "root"]){0}, shape->columns);
     }
