@@ -9,8 +9,9 @@ seq_status seq_rowset_build(const seq_env *env, const int64_t *rows, uint32_t co
     uint32_t runs = seq_runs_count(rows, count, 1);
     uint64_t bits_as_runs = seq_intset_bits(runs, span) + seq_intset_bits(runs + 1, count);
     seq_writer writer = seq_writer_start(env);
-    /* No row is 0 more than the one before, so a step of 0 makes each its own run. */
-    seq_runs_write(&writer, rows, count, bits_as_runs < seq_intset_bits(count, span) ? 1 : 0);
+    /* Runs make a lookup three times slower, so they must halve the size. No row is 0 more than the
+     * one before, so a step of 0 makes each its own run. */
+    seq_runs_write(&writer, rows, count, 2 * bits_as_runs < seq_intset_bits(count, span) ? 1 : 0);
     return seq_writer_finish(&writer, SEQ_KIND_ROWSET, blob);
 }
 

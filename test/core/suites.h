@@ -18,6 +18,7 @@
     X(permutation)                                                                                 \
     X(relation)                                                                                    \
     X(forest)                                                                                      \
+    X(golden)                                                                                      \
     X(cache)                                                                                       \
     X(paging)                                                                                      \
     X(damage)                                                                                      \
