@@ -34,7 +34,8 @@ static fixture *open_fixture(uint64_t budget) {
     host.peak_bytes = 0;
     seq_origin origin = seq_origin_paged(made->cache, &made->store->reader);
     seq_parser parser;
-    CHECK_OK(seq_container_open(&made->container, &origin, SEQ_ONLY(SEQ_KIND_SEQUENCE), &parser, NULL));
+    CHECK_OK(
+        seq_container_open(&made->container, &origin, SEQ_ONLY(SEQ_KIND_SEQUENCE), &parser, NULL));
     made->store->read.calls = 0;
     return made;
 }
@@ -125,8 +126,8 @@ static void slabs_follow_the_budget(void) {
     seq_container others[24];
     seq_origin origin = seq_origin_paged(made->cache, &made->store->reader);
     for (size_t i = 0; i < SEQ_COUNT_OF(others); i++)
-        CHECK_OK(
-            seq_container_open(&others[i], &origin, SEQ_ONLY(SEQ_KIND_SEQUENCE), &(seq_parser){0}, NULL));
+        CHECK_OK(seq_container_open(&others[i], &origin, SEQ_ONLY(SEQ_KIND_SEQUENCE),
+                                    &(seq_parser){0}, NULL));
     for (uint64_t budget = 48 << 20; budget > FLOOR + (SEQ_COUNT_OF(others) + 1) * TABLES;
          budget = budget * 2 / 3) {
         seq_cache_set_budget(made->cache, budget);
