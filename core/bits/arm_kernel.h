@@ -29,7 +29,7 @@ KERNEL_INLINE arm arm_at(const seq_digits *vector, uint32_t half, uint8_t room[A
     arm found = {room, vector->shape, vector->width, entry % 2, half % 2 == 0};
     if (offset % SEQ_PAGE_SIZE + ARM_ROOM <= SEQ_FRAME_SIZE && left >= ARM_ROOM) {
         found.bytes = seq_pages_at(vector->pages, offset);
-        for (size_t line = 1; line < 2 * found.width; line++)
+        for (size_t line = 1; line < (size_t)2 * found.width; line++)
             SEQ_PREFETCH(found.bytes + line * SEQ_CACHE_LINE);
     } else {
         memset(room, 0, ARM_ROOM);
@@ -81,7 +81,7 @@ KERNEL_INLINE void refill_runs(run_reader *runs) {
 
 /* Returns the next run's length, at least 1, and sets its digit. It has no branch on the data. */
 KERNEL_INLINE unsigned next_run(run_reader *runs, unsigned *digit) {
-    unsigned zeros = lowest_bit(runs->bits | 2 * SEQ_ARM_DIGITS);
+    unsigned zeros = lowest_bit(runs->bits | (uint64_t)2 * SEQ_ARM_DIGITS);
     unsigned low_width = zeros + runs->order;
     unsigned used = zeros + 1 + low_width;
     uint32_t after = (uint32_t)(runs->bits >> used);

@@ -52,7 +52,7 @@ static inline void seq_packed_put(uint8_t *region, unsigned width, uint64_t inde
     uint8_t *bytes = region + bit / 8;
     unsigned shift = bit % 8;
     seq_store64(bytes, seq_load64(bytes) | number << shift);
-    if (shift + width > 64) bytes[8] |= (uint8_t)(number >> (64 - shift));
+    if (shift > 0 && shift + width > 64) bytes[8] |= (uint8_t)(number >> (64 - shift));
 }
 
 static inline void seq_packed_write_all(seq_writer *writer, const uint32_t *numbers, uint32_t count,

@@ -11,7 +11,7 @@ static uint32_t mark_cycles(seq_writer *writer, uint32_t *images, uint32_t lengt
          start++) {
         uint32_t size = seq_take_cycle(images, start, members);
         if (size <= step) continue;
-        uint32_t previous = members[(size - 1) / step * step];
+        uint32_t previous = members[size - 1 - (size - 1) % step];
         for (uint32_t i = 0; i < size; i += step, count++) {
             marks[members[i]] = 1;
             backs[members[i]] = previous;

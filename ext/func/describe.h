@@ -4,6 +4,6 @@
 
 #include "store/source.h"
 
-void describe_source(source *column, sqlite3_str *out);
+void describe_source(source *opened, sqlite3_str *out);
 
 #endif

@@ -16,11 +16,11 @@ typedef struct function {
     const char *name;
     int fewest_arguments, most_arguments;
     int flags;
+    unsigned kinds; /* of source that `query` takes; 0 for the sequences */
     /* A scalar has one of the first two. `query` is given its first argument, unless that is NULL.
      */
     void (*run)(const call *from);
     void (*query)(const call *from, source *column);
-    unsigned kinds; /* of source that `query` takes; 0 for the sequences */
     /* An aggregate has these: */
     void (*step)(const call *from);
     void (*finish)(const call *from);

@@ -42,7 +42,7 @@ typedef struct search {
 /* The digits, their counters and samples; and the padding and tables of even an empty vector. */
 static cost digit_vector_cost(unsigned width) {
     if (width == 0) return (cost){0, 0};
-    int64_t radix = (int64_t)1 << width;
+    int64_t radix = (int64_t)1 << SEQ_MIN(width, SEQ_MAX_DIGIT_WIDTH);
     return (cost){.each = (int64_t)width * BIT + 17 * radix + 32,
                   .fixed = ((int64_t)width * SEQ_HALF_DIGITS / 2 + 56 * radix + 64) * BIT};
 }

@@ -150,13 +150,14 @@ static uint8_t group_of(const track *path, uint32_t longest) {
 }
 
 seq_status seq_track_runs(const seq_env *env, seq_order order, uint32_t *scratch, uint8_t *groups) {
-    tracker radar = {.start_cost = 2 * seq_rough_lg(order.length)};
+    tracker radar = {.start_cost = (uint64_t)2 * seq_rough_lg(order.length)};
     bool ready = front_start(env, order.length, &radar.fronts[0]) &&
                  front_start(env, order.length, &radar.fronts[1]) &&
                  (radar.tracks = seq_grow(env, NULL, &radar.capacity, 1, sizeof *radar.tracks));
     seq_status status = ready ? follow(env, order, &radar, scratch) : SEQ_NOMEM;
     uint32_t longest = 0;
-    for (size_t i = 0; i < radar.count; i++) longest = SEQ_MAX(longest, radar.tracks[i].length);
+    for (size_t i = 0; ready && i < radar.count; i++)
+        longest = SEQ_MAX(longest, radar.tracks[i].length);
     for (uint32_t i = 0; status == SEQ_OK && i < order.length; i++)
         groups[i] = group_of(&radar.tracks[scratch[i]], longest);
     front_free(env, &radar.fronts[0]);
