@@ -44,9 +44,9 @@ void measure_lists(const Database &db, const Numbers &edges, const std::string &
             std::string sum = "SELECT sum(" + other + ")";
             auto rows = double(db.sum("SELECT count(*)" + peer));
             auto times = race({db.turn(sum + ours), db.turn(sum + peer)});
-            report("rel_" + other + (popular ? "s, popular" : "s, any") + " node" + note +
-                       ", ns a row",
-                   times[0] * 1e9 / rows, times[1] * 1e9 / rows);
+            std::string what = "rel_" + other + (popular ? "s, popular node" : "s, any node");
+            report(what.append(note).append(", ns a row"), times[0] * 1e9 / rows,
+                   times[1] * 1e9 / rows);
         }
 }
 

@@ -84,7 +84,7 @@ class Sequence final : public Contestant, Built {
             }
             if (operation == Operation::access) {
                 require(seq_access_batch(made->view, numbers, count, values));
-                sum = std::accumulate(values, values + count, sum);
+                sum += uint64_t(std::accumulate(values, values + count, int64_t{0}));
                 continue;
             }
             auto query = operation == Operation::rank ? seq_rank_batch : seq_select_batch;
