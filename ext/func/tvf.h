@@ -100,7 +100,8 @@ static inline range tvf_positions(const tvf_cursor *cursor, range asked) {
  */
 static inline bool tvf_sources_changed(tvf_cursor *cursor) {
     bool changed = false;
-    for (size_t i = 0; i < cursor->spec->source_count; i++) {
+    for (size_t i = 0; i < SEQ_MIN(cursor->spec->source_count, SEQ_COUNT_OF(cursor->sources));
+         i++) {
         tvf_source *own = &cursor->sources[i];
         const table *rows = source_table(own->opened);
         if (rows && rows == own->rows && rows->epoch == own->epoch) continue;
