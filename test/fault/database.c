@@ -105,9 +105,11 @@ static void print_contents(FILE *out, sqlite3 *db, const char *names_sql, answer
         char sql[100];
         print_rows(out, db, sqlite3_snprintf(sizeof sql, sql, "SELECT rowid, * FROM %s", name),
                    result);
-        if (sqlite3_column_int(names, 2))
-            print_rows(out, db, sqlite3_snprintf(sizeof sql, sql, "SELECT seq_check(%Q)", name),
-                       result);
+        if (!sqlite3_column_int(names, 2) || result->code != SQLITE_OK) continue;
+        answer check = query(db, sqlite3_snprintf(sizeof sql, sql, "SELECT seq_check(%Q)", name));
+        (void)fprintf(out, "%s%s", check.rows, check.message);
+        if (strcmp(check.rows, "'ok' ") != 0) result->code = SQLITE_CORRUPT;
+        free(check.rows);
     }
     sqlite3_finalize(names);
 }

@@ -36,7 +36,8 @@ typedef struct answer {
 /* Runs one statement. Free the rows. */
 answer query(sqlite3 *db, const char *sql);
 
-/* The names in the schema, the rows of all but shadow tables, and seq_check of the virtual ones. */
+/* The names in the schema, the rows of all but shadow tables, and an error unless seq_check passes
+ * the virtual ones. */
 answer query_contents(sqlite3 *db);
 
 /* Lets other threads and processes run. */
