@@ -80,7 +80,7 @@ bool filter_accepts_raw(const filter *wanted, int64_t raw) {
 /* The rank at `end` of up to SEQ_BATCH matches. */
 static void rank_matches(const seq_sequence *sequence, const filter_match *matches, size_t count,
                          uint32_t end, uint32_t *ranks) {
-    if (count == 1 || end == 0 || end == sequence->length) {
+    if (count <= 1 || end == 0 || end == sequence->length) {
         for (size_t i = 0; i < count; i++)
             ranks[i] = seq_symbol_rank(sequence, &matches[i].symbol, end);
         return;
