@@ -177,6 +177,7 @@ int64_t scan_raw(scan *cursor, size_t column, size_t row, ptrdiff_t step) {
     const batch *rows = &cursor->batch;
     scan_column *own = &cursor->columns[column];
     size_t span = rows->end - rows->first;
+    if (failed(cursor->rows->conn)) return 0; /* or each row would try to decode the batch again */
     own->reads++;
     /* Decode if the rows are dense enough, and the column is being read for enough of them. */
     if (!own->decoded && rows->count * ACCESS_COST >= span &&

@@ -35,6 +35,7 @@ const scenario large_scenarios[] = {
     {"recode", SEQUENCE, "SELECT seq_recode('b.x#1', 'layout=archive')", .polls = 13},
     {"runs", BLOB("seq_recode(seq_build(" MIXED "), 'layout=runs')"),
      "SELECT * FROM seq_histogram('b.x#1', 2) LIMIT 1", .polls = 7},
+    /* A decode that is stopped must not be tried again for each row of its batch. */
     {"powers", PERMUTATION, "SELECT perm_power('b.x#1', 5, 999)", .polls = 24},
     {"relation", RELATION, "SELECT seq_recode('b.x#1', 'layout=compact')", .polls = 13},
     {"many-targets", RELATION,
