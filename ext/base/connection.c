@@ -53,6 +53,11 @@ const seq_env *connection_env_for(const connection *conn, uint64_t count) {
     return count < QUIET_BUILD ? &conn->quiet_env : &conn->env;
 }
 
+bool connection_in_transaction(const connection *conn) {
+    return !sqlite3_get_autocommit(conn->db) ||
+           sqlite3_txn_state(conn->db, NULL) == SQLITE_TXN_WRITE;
+}
+
 bool connection_reserve(connection *conn, uint64_t bytes) {
     if (conn->shortcut_bytes + bytes > seq_cache_budget(conn->cache) / 2) return false;
     conn->shortcut_bytes += bytes;

@@ -45,6 +45,9 @@ void connection_free(connection *conn);
 /* The environment for building from `count` values. */
 const seq_env *connection_env_for(const connection *conn, uint64_t count);
 
+/* Whether a rollback would undo anything: a write, or the user's BEGIN. */
+bool connection_in_transaction(const connection *conn);
+
 /* Shortcuts are tables in memory that save time and can be dropped. They count against the cache,
  * and may take half of it. Returns whether there is room for `bytes` more, and if so takes it. */
 bool connection_reserve(connection *conn, uint64_t bytes);

@@ -116,9 +116,10 @@ stored_blob *stored_blob_open(connection *conn, sqlite3_blob *handle) {
 bool stored_blob_is_at(const stored_blob *blob, sqlite3_blob *handle) {
     uint8_t header[SEQ_HEADER_SIZE];
     int code = sqlite3_blob_read(handle, header, SEQ_HEADER_SIZE, 0);
-    if (code != SQLITE_OK && !failed(blob->rows.conn)) {
-        fail_sqlite(blob->rows.conn);
-        if (!failure_rolls_back(blob->rows.conn)) failure_forget(blob->rows.conn);
+    connection *conn = blob->rows.conn;
+    if (code != SQLITE_OK && !failed(conn) && connection_in_transaction(conn)) {
+        fail_sqlite(conn);
+        if (!failure_rolls_back(conn)) failure_forget(conn);
     }
     return code == SQLITE_OK && memcmp(header, blob->header, SEQ_HEADER_SIZE) == 0;
 }

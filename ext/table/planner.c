@@ -166,9 +166,7 @@ static void estimate(const planner *plan) {
 int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     seq_vtab *vtab = (seq_vtab *)base;
     vtab->conn->planned = true;
-    sqlite3 *db = vtab->conn->db;
-    bool in_transaction =
-        !sqlite3_get_autocommit(db) || sqlite3_txn_state(db, NULL) == SQLITE_TXN_WRITE;
+    bool in_transaction = connection_in_transaction(vtab->conn);
     planner plan = {.info = info,
                     .rows = store_refresh(vtab->shared) ? &vtab->shared->rows : NULL,
                     .definition = vtab->shared->rows.definition,
