@@ -5,7 +5,6 @@
 
 #include "base/pool.h"
 #include "io/cache.h"
-#include "io/env.h"
 
 #define DEFAULT_CACHE_BYTES ((uint64_t)256 << 20)
 
@@ -54,6 +53,11 @@ const seq_env *connection_env_for(const connection *conn, uint64_t count) {
     return count < QUIET_BUILD ? &conn->quiet_env : &conn->env;
 }
 
+bool connection_in_transaction(const connection *conn) {
+    return !sqlite3_get_autocommit(conn->db) ||
+           sqlite3_txn_state(conn->db, NULL) == SQLITE_TXN_WRITE;
+}
+
 bool connection_reserve(connection *conn, uint64_t bytes) {
     if (conn->shortcut_bytes + bytes > seq_cache_budget(conn->cache) / 2) return false;
     conn->shortcut_bytes += bytes;
@@ -67,6 +71,7 @@ void connection_unreserve(connection *conn, uint64_t bytes) {
 }
 
 void connection_poll(connection *conn) {
+    conn->unpolled = 0;
     if (!failed(conn)) core_ok(conn, seq_poll(&conn->env), NULL);
 }
 
@@ -92,6 +97,7 @@ void fail_memory(connection *conn) {
 
 void fail_sqlite(connection *conn) {
     int code = sqlite3_extended_errcode(conn->db);
+    conn->in_sqlite |= !failed(conn);
     if (code == SQLITE_NOMEM || code == SQLITE_INTERRUPT) {
         if (!failed(conn)) conn->code = code;
     } else {
@@ -139,6 +145,17 @@ void failure_forget(connection *conn) {
     sqlite3_free(conn->message);
     conn->message = NULL;
     conn->code = SQLITE_OK;
+    conn->in_sqlite = false;
+}
+
+bool failure_rolls_back(const connection *conn) {
+    int primary = conn->code & 0xff;
+    return conn->in_sqlite &&
+           (primary == SQLITE_NOMEM || primary == SQLITE_IOERR || primary == SQLITE_FULL);
+}
+
+void failure_excuse_memory(connection *conn) {
+    if (conn->code == SQLITE_NOMEM && !failure_rolls_back(conn)) failure_forget(conn);
 }
 
 int failure_take(connection *conn, char **message) {
@@ -147,7 +164,7 @@ int failure_take(connection *conn, char **message) {
     sqlite3_free(*message);
     *message = conn->message;
     conn->message = NULL;
-    conn->code = SQLITE_OK;
+    failure_forget(conn);
     return code;
 }
 

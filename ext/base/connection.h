@@ -10,6 +10,7 @@
 #include <sqlite3ext.h>
 
 #include "io/compiler.h"
+#include "io/env.h"
 #include "seq.h"
 
 SQLITE_EXTENSION_INIT3
@@ -19,9 +20,11 @@ typedef struct connection {
     int code;        /* of the failure, or SQLITE_OK */
     char *message;   /* NULL for the code's stock text */
     bool unreadable; /* it is about a blob that is not ours, or is too new */
+    bool in_sqlite;  /* a statement or a blob handle of ours met it */
 
     seq_env env;       /* SQLite's allocator, and its interrupts */
     seq_env quiet_env; /* the same without polling, for work that is over at once */
+    uint64_t unpolled; /* see connection_work() */
     seq_cache *cache;
     uint64_t shortcut_bytes; /* see connection_reserve() */
 
@@ -42,13 +45,13 @@ void connection_free(connection *conn);
 /* The environment for building from `count` values. */
 const seq_env *connection_env_for(const connection *conn, uint64_t count);
 
+/* Whether a rollback would undo anything: a write, or the user's BEGIN. */
+bool connection_in_transaction(const connection *conn);
+
 /* Shortcuts are tables in memory that save time and can be dropped. They count against the cache,
  * and may take half of it. Returns whether there is room for `bytes` more, and if so takes it. */
 bool connection_reserve(connection *conn, uint64_t bytes);
 void connection_unreserve(connection *conn, uint64_t bytes);
-
-/* Fails if the statement has been interrupted. */
-void connection_poll(connection *conn);
 
 /* ---- Failure ---- */
 
@@ -74,10 +77,30 @@ static inline bool core_ok(connection *conn, seq_status status, const seq_error 
 void failure_locate(connection *conn, const char *format, ...);
 void failure_forget(connection *conn);
 
+/* When any statement runs out of memory or meets an I/O error, even one that only reads, SQLite may
+ * roll back the user's transaction. Such a failure must not be forgotten, or the user would go on
+ * writing outside it. */
+bool failure_rolls_back(const connection *conn);
+/* Forgets that there was no memory for a shortcut. */
+void failure_excuse_memory(connection *conn);
+
 /* Each hands over the failure, if any, and forgets it. The first two return its code. */
 int failure_take(connection *conn, char **message);
 int failure_to_vtab(connection *conn, sqlite3_vtab *vtab);
 void failure_to_result(connection *conn, sqlite3_context *context);
+
+/* ---- Interrupts ---- */
+
+/* Fails if the statement has been interrupted. */
+void connection_poll(connection *conn) SEQ_COLD;
+
+/* SQLite looks for an interrupt only between its own steps, so each loop that can be long reports
+ * its work here, in rows or lookups. They share one count, so that short loops in a long one add up
+ * to a poll. Returns whether nothing has failed. */
+static inline bool connection_work(connection *conn, uint64_t steps) {
+    if (SEQ_UNLIKELY((conn->unpolled += steps) >= SEQ_POLL_STEP)) connection_poll(conn);
+    return !failed(conn);
+}
 
 /* ---- Memory, for sqlite3_free(). Each fails the connection when it returns NULL. ---- */
 

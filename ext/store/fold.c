@@ -210,7 +210,7 @@ static void build_segments(folder *fold, size_t first, size_t end) {
 static void keep_changes(folder *fold, const rowmap *map, log_tag tag, range folded) {
     cell *cells = fold->shared->replay.cells;
     rowmap_cursor at = {0};
-    for (const uint8_t *record; (record = rowmap_at(map, at));) {
+    for (const uint8_t *record; (record = rowmap_at(map, at)) && connection_work(fold->conn, 1);) {
         int64_t rowid = record_rowid(record);
         if (rowid >= folded.first && rowid <= folded.last) {
             if (folded.last == INT64_MAX) return;
@@ -231,8 +231,7 @@ static void publish(folder *fold) {
     core_ok(fold->conn, seq_sort_pairs(&fold->conn->quiet_env, fold->live, fold->live_count), NULL);
     log_state log = {.rows = {shared->log.rows.last + 1, shared->log.rows.last}};
     shadow_write_log(&shared->tables, &log, bytes->bytes, bytes->size);
-    shadow_write_state(&shared->tables, &log);
-    if (failed(fold->conn)) return;
+    if (!shadow_write_state(&shared->tables, &log)) return;
     seq_buffer_free(&shared->pending);
     shared->log = log;
     store_invalidate(shared);

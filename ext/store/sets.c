@@ -58,7 +58,7 @@ void sets_add_labels(table *rows, int64_t root, filter *labels) {
         label.integer = rows->unions.nodes[node].label;
         filter_add(rows->conn, labels, &label);
         node = rows->unions.nodes[node].next;
-    } while (node != first && !failed(rows->conn));
+    } while (node != first && connection_work(rows->conn, 1));
 }
 
 typedef struct size_walk {
@@ -108,12 +108,11 @@ void sets_unite(store *shared, int64_t one, int64_t other) {
     if ((same_label && first.seen) || (first.node != SEQ_NO_NODE && second.node != SEQ_NO_NODE &&
                                        root_of(rows, first.node) == root_of(rows, second.node)))
         return;
-    size_t start;
-    log_writer log = store_start_change(shared, &start);
+    log_writer log = store_start_change(shared);
     uint32_t next = rows->unions.count;
     uint32_t node = enter(rows, &log, first, &next);
     if (!same_label) log_write_union(&log, node, enter(rows, &log, second, &next));
-    store_finish_change(shared, start);
+    store_finish_change(shared);
 }
 
 /* ---- Checking ---- */
