@@ -6,33 +6,13 @@
 #include <arm_neon.h>
 
 #include "bits/planes.h"
-#include "bits/word.h"
+#include "bits/simd_scalar.h"
 #include "io/endian.h"
 
-#define KERNEL_INLINE SEQ_INLINE
-#define KERNEL_ENTRY static
-#define KERNEL_SHARED static SEQ_NOINLINE
 #define KERNEL_NAME(name) name##_vector
 
 KERNEL_INLINE unsigned count_ones(uint64_t word) {
     return vaddv_u8(vcnt_u8(vcreate_u8(word)));
-}
-
-KERNEL_INLINE unsigned lowest_bit(uint64_t word) {
-    return seq_trailing_zeros(word);
-}
-
-KERNEL_INLINE unsigned select_in_word(uint64_t word, unsigned rank) {
-    return seq_select_in_word(word, rank);
-}
-
-KERNEL_INLINE uint64_t some_bits_at(const uint64_t *words, size_t at, unsigned count) {
-    (void)count;
-    return seq_bits_at(words, at);
-}
-
-KERNEL_INLINE uint64_t deposit(uint64_t bits, uint64_t mask) {
-    return seq_deposit(bits, mask);
 }
 
 /* A bit for each of 128 digits that is not `digit`. `bits` points into the first plane. */

@@ -8,38 +8,14 @@
 #define SEQ_BITS_SIMD_PORTABLE_H
 
 #include "bits/planes.h"
-#include "bits/word.h"
+#include "bits/simd_scalar.h"
 #include "io/endian.h"
 
-/* What a template puts before a function that is inlined, and before one that is called. */
-#define KERNEL_INLINE SEQ_INLINE
-#define KERNEL_ENTRY static
-/* And before one that is never inlined. */
-#define KERNEL_SHARED static SEQ_NOINLINE
 /* What a template calls the one thing that it exports. */
 #define KERNEL_NAME(name) name##_portable
 
 KERNEL_INLINE unsigned count_ones(uint64_t word) {
     return seq_count_ones(word);
-}
-
-/* 64 if there is none. */
-KERNEL_INLINE unsigned lowest_bit(uint64_t word) {
-    return seq_trailing_zeros(word);
-}
-
-KERNEL_INLINE unsigned select_in_word(uint64_t word, unsigned rank) {
-    return seq_select_in_word(word, rank);
-}
-
-/* seq_bits_at(), of which only the lowest `count` bits need be right. */
-KERNEL_INLINE uint64_t some_bits_at(const uint64_t *words, size_t at, unsigned count) {
-    (void)count;
-    return seq_bits_at(words, at);
-}
-
-KERNEL_INLINE uint64_t deposit(uint64_t bits, uint64_t mask) {
-    return seq_deposit(bits, mask);
 }
 
 /* Sets a bit in `matches` for each digit of the unit that equals `digit`. */

@@ -53,7 +53,8 @@ static int64_t random_stream(size_t at, size_t length) {
 
 SHAPE(one_symbol, -7)
 SHAPE(two_symbols, random_below(2) * 1000)
-SHAPE(all_distinct, at * 1000003 % length) /* a prime above every length, so a permutation */
+/* A prime above every length, so a permutation. */
+SHAPE(all_distinct, (uint64_t)at * 1000003 % length)
 SHAPE(zipf, random_zipf())
 SHAPE(uniform, (int64_t)random_below(3000) - 1500)
 SHAPE(geometric, 3 * seq_trailing_zeros(random_word()))
