@@ -47,6 +47,8 @@ void *seq_allocate_zeroed(const seq_env *env, uint64_t count, size_t size) {
 void *seq_grow(const seq_env *env, void *array, size_t *capacity, size_t needed, size_t size) {
     if (array && needed <= *capacity) return array;
     uint64_t wanted = (uint64_t)*capacity + *capacity / 2;
+    if (needed <= SEQ_LARGE_ALLOCATION / size)
+        wanted = SEQ_MIN(wanted, SEQ_LARGE_ALLOCATION / size);
     wanted = SEQ_MAX(wanted, (uint64_t)needed);
     void *grown = seq_resize(env, array, wanted, size);
     if (grown) *capacity = (size_t)wanted;

@@ -6,7 +6,9 @@
 
 enum {
     SEQ_HUGE_PAGE = 2 << 20,
-    SEQ_POLL_STEP = 1 << 16
+    SEQ_POLL_STEP = 1 << 16,
+    /* The most that SQLite allocates at once. An array grows past it only when it must. */
+    SEQ_LARGE_ALLOCATION = 0x7ffffeff
 };
 
 /* Each returns NULL when out of memory, or when `count * size` overflows. An empty array still

@@ -14,8 +14,9 @@ enum {
 };
 
 static void *resize(void *user, void *memory, size_t size) {
-    (void)user;
-    return sqlite3_realloc64(memory, size);
+    void *moved = sqlite3_realloc64(memory, size);
+    if (!moved && size > 0) ((connection *)user)->oversized = size > SEQ_LARGE_ALLOCATION;
+    return moved;
 }
 
 /* Running a statement notices sqlite3_interrupt() in every version, and the progress handler. */
@@ -122,7 +123,18 @@ void fail_core(connection *conn, seq_status status, const seq_error *error) {
     }
 }
 
+/* No amount of free memory would help, so it is a limit. Work that is optional has by now forgotten
+ * its failure. */
+static void explain_oversize(connection *conn) {
+    if (conn->code != SQLITE_NOMEM || !conn->oversized) return;
+    failure_forget(conn);
+    fail(conn, SQLITE_TOOBIG,
+         "it would take over 2 GiB in one piece, SQLite's limit: use a seq table, or smaller "
+         "segments");
+}
+
 void failure_locate(connection *conn, const char *format, ...) {
+    explain_oversize(conn);
     if (!conn->message) return;
     va_list arguments;
     va_start(arguments, format);
@@ -139,9 +151,11 @@ void failure_forget(connection *conn) {
     sqlite3_free(conn->message);
     conn->message = NULL;
     conn->code = SQLITE_OK;
+    conn->oversized = false;
 }
 
 int failure_take(connection *conn, char **message) {
+    explain_oversize(conn);
     int code = conn->code;
     if (code == SQLITE_OK) return code;
     sqlite3_free(*message);

@@ -19,6 +19,7 @@ typedef struct connection {
     int code;        /* of the failure, or SQLITE_OK */
     char *message;   /* NULL for the code's stock text */
     bool unreadable; /* it is about a blob that is not ours, or is too new */
+    bool oversized;  /* the last allocation that failed was more than SQLite ever gives */
 
     seq_env env;       /* SQLite's allocator, and its interrupts */
     seq_env quiet_env; /* the same without polling, for work that is over at once */
@@ -54,6 +55,11 @@ void connection_poll(connection *conn);
 
 static inline bool failed(const connection *conn) {
     return SEQ_UNLIKELY(conn->code != SQLITE_OK);
+}
+
+/* Whether stored bytes are damaged, foreign or too new: what a check gives as its answer. */
+static inline bool failure_is_about_bytes(const connection *conn) {
+    return conn->code == SQLITE_CORRUPT_VTAB || (conn->code == SQLITE_ERROR && conn->unreadable);
 }
 
 /* `format` is for sqlite3_mprintf(). */

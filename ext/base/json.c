@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/limit.h"
+
 /* ---- Reading ---- */
 
 /* The next byte, or -1 at the end. */
@@ -101,6 +103,9 @@ static bool take_string(json_reader *reader) {
             seq_buffer_append(&reader->string, reader->whole.bytes + reader->at++, 1);
         else if (!take_escape(reader))
             return malformed(reader, "a valid escape");
+        if (reader->string.size <= MAX_WORD_BYTES) continue;
+        fail(reader->conn, SQLITE_TOOBIG, "a word has at most %d bytes", MAX_WORD_BYTES);
+        return false;
     }
     if (reader->string.failed) fail_memory(reader->conn);
     return !reader->string.failed;
@@ -185,12 +190,23 @@ void json_append(sqlite3_str *out, const cell *value) {
         sqlite3_str_appendall(out, "null");
 }
 
+static void fail_length(connection *conn) {
+    fail(conn, SQLITE_TOOBIG,
+         "the JSON would exceed SQLite's length limit: ask for a smaller range");
+}
+
+bool json_may_fit(connection *conn, uint64_t count) {
+    /* An item and its comma take two bytes at the least. */
+    if (count > length_limit(conn) / 2) fail_length(conn);
+    return !failed(conn);
+}
+
 void json_result(connection *conn, sqlite3_context *context, sqlite3_str *out) {
     int code = sqlite3_str_errcode(out);
     int size = sqlite3_str_length(out);
     char *text = sqlite3_str_finish(out);
     if (code == SQLITE_TOOBIG)
-        fail(conn, code, "the JSON would exceed SQLite's length limit: ask for a smaller range");
+        fail_length(conn);
     else if (!text)
         fail_memory(conn);
     if (failed(conn)) {

@@ -36,6 +36,9 @@ char *json_describe(const json_item *item);
 
 void json_append(sqlite3_str *out, const cell *value);
 
+/* Fails if no array of `count` items could be a result. */
+bool json_may_fit(connection *conn, uint64_t count);
+
 /* Makes `out` the function's result, marked as JSON for SQLite's own functions, and frees it. */
 void json_result(connection *conn, sqlite3_context *context, sqlite3_str *out);
 

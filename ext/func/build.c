@@ -1,6 +1,7 @@
 /* The functions that make blobs. */
 #include "api/build.h"
 #include "base/json.h"
+#include "base/limit.h"
 #include "base/number.h"
 #include "func/collector.h"
 #include "func/scalar.h"
@@ -111,8 +112,7 @@ static void recode_sequence(const call *from, source *column, const seq_options 
     connection *conn = from->conn;
     size_t count = 0;
     uint64_t length = table_length(column->rows);
-    if (length > SEQ_MAX_LENGTH) fail_core(conn, SEQ_TOO_BIG, NULL);
-    int64_t *values = failed(conn) ? NULL : allocate(conn, length, sizeof *values);
+    int64_t *values = allocate(conn, length, sizeof *values);
     if (!values) return;
     scan rows = {0};
     scan_start(&rows, column->rows, WHOLE_RANGE, false);
@@ -129,6 +129,7 @@ static void sql_recode(const call *from, source *column) {
     seq_options options = {0};
     seq_error error;
     if (!argument_text(from, 1, "options", &list) ||
+        !within_limit(from->conn, "a list of options", list.size, MAX_SPECIFIER_BYTES) ||
         !core_ok(from->conn, seq_options_parse(&options, list, &error), &error))
         return;
     if (column->rows->kind == SEQ_KIND_RELATION)

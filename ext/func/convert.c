@@ -1,13 +1,24 @@
 /* Sequences as JSON and as raw arrays: seq_json, seq_pack and seq_unpack. */
 #include "base/json.h"
+#include "base/limit.h"
 #include "func/scalar.h"
 #include "func/tvf.h"
 
+/* The rows in a range, or any bound on them that is at most `enough`. */
+static uint64_t rows_in(table *rows, range positions, uint64_t enough) {
+    if (range_is_empty(positions)) return 0;
+    uint64_t span = seq_distance(positions.first, positions.last);
+    return span < enough ? span + 1 : table_rows_in(rows, positions);
+}
+
 static void sql_json(const call *from, source *column) {
+    range positions = argument_range(from, 1);
+    if (!json_may_fit(from->conn, rows_in(column->rows, positions, length_limit(from->conn) / 2)))
+        return;
     sqlite3_str *out = sqlite3_str_new(from->conn->db);
     sqlite3_str_appendchar(out, 1, '[');
     scan rows = {0};
-    scan_start(&rows, column->rows, argument_range(from, 1), false);
+    scan_start(&rows, column->rows, positions, false);
     for (scan_first(&rows); !rows.done && sqlite3_str_errcode(out) == SQLITE_OK; scan_next(&rows)) {
         if (sqlite3_str_length(out) > 1) sqlite3_str_appendchar(out, 1, ',');
         cell value = scan_read(&rows, column->column);
@@ -48,7 +59,12 @@ static void sql_pack(const call *from, source *column) {
     const item_type *type = argument_type(from, 1);
     range positions = argument_range(from, 2);
     if (!type) return;
-    size_t limit = (size_t)sqlite3_limit(conn->db, SQLITE_LIMIT_LENGTH, -1);
+    uint64_t most = length_limit(conn) / type->size;
+    if (rows_in(column->rows, positions, most) > most) {
+        fail(conn, SQLITE_TOOBIG,
+             "the array would exceed SQLite's length limit: ask for a smaller range");
+        return;
+    }
     seq_buffer out = {.env = &conn->env};
     seq_buffer_extend(&out, 0); /* an empty array is still a blob */
     scan rows = {0};
@@ -59,9 +75,6 @@ static void sql_pack(const call *from, source *column) {
         if (value < type->least || value > type->greatest)
             fail(conn, SQLITE_ERROR, "%lld, at position %lld, does not fit %s", (long long)value,
                  (long long)scan_rowid(&rows), type->name);
-        if (out.size + type->size > limit)
-            fail(conn, SQLITE_TOOBIG,
-                 "the array would exceed SQLite's length limit: ask for a smaller range");
         uint8_t *bytes = seq_buffer_extend(&out, type->size);
         for (size_t i = 0; bytes && i < type->size; i++)
             bytes[i] = (uint8_t)((uint64_t)value >> 8 * i);

@@ -55,6 +55,7 @@ static void sql_extract(const call *from, source *text) {
     const seq_self_index *index = self_index_of(text);
     range left = range_intersect(argument_range(from, 1), (range){1, index->length});
     uint32_t total = range_is_empty(left) ? 0 : (uint32_t)(left.last - left.first + 1);
+    if (!json_may_fit(from->conn, total)) return;
     int64_t *values = allocate(from->conn, SEQ_MIN(total, EXTRACT_BATCH), sizeof *values);
     sqlite3_str *out = sqlite3_str_new(from->conn->db);
     sqlite3_str_appendchar(out, 1, '[');

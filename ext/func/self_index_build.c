@@ -2,6 +2,7 @@
 #include "func/self_index.h"
 
 #include "api/build.h"
+#include "base/limit.h"
 #include "func/collector.h"
 
 typedef struct text_state {
@@ -23,9 +24,10 @@ static int64_t take_value(const call *from, text_state *state) {
         fail(from->conn, SQLITE_ERROR,
              "values must be all integers or all text, but row %llu has %z", row,
              describe_value(value));
-    else if (is_word)
-        integer = wordlist_add(from->conn, &state->words, value_text(from->conn, value));
-    return integer;
+    if (!is_word || failed(from->conn)) return integer;
+    seq_text word = value_text(from->conn, value);
+    if (!within_limit(from->conn, "a word", word.size, MAX_WORD_BYTES)) return 0;
+    return wordlist_add(from->conn, &state->words, word);
 }
 
 void self_index_step(const call *from) {

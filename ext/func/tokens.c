@@ -1,4 +1,5 @@
 /* seq_tokens(text, tokenizer), on the host's FTS5 tokenizers. */
+#include "base/limit.h"
 #include "base/name.h"
 #include "func/tvf.h"
 
@@ -42,10 +43,12 @@ static void drop_tokenizer(tokens_cursor *cursor) {
 
 /* Splits a description as in FTS5's `tokenize` option. Returns the number of words; 0 if it is
  * malformed. `storage` has a byte more than the text. */
-static int split_description(seq_text rest, char *storage, const char **words) {
+static int split_description(connection *conn, seq_text rest, char *storage, const char **words) {
     int count = 0;
     for (; rest.size > 0; storage += strlen(storage) + 1) {
-        if (count == MAX_TOKENIZER_WORDS || !identifier_take(&rest, " \t\r\n", storage)) return 0;
+        if (count == MAX_TOKENIZER_WORDS)
+            fail(conn, SQLITE_TOOBIG, "a tokenizer has at most %d words", MAX_TOKENIZER_WORDS);
+        if (failed(conn) || !identifier_take(&rest, " \t\r\n", storage)) return 0;
         words[count++] = storage;
     }
     return count;
@@ -54,11 +57,12 @@ static int split_description(seq_text rest, char *storage, const char **words) {
 static void make_tokenizer(tokens_cursor *cursor, const cell *description) {
     connection *conn = cursor->base.conn;
     drop_tokenizer(cursor);
+    if (!within_limit(conn, "a tokenizer", description->size, MAX_SPECIFIER_BYTES)) return;
     if (!cursor->fts5) cursor->fts5 = find_fts5(conn);
     char *storage = cursor->fts5 ? allocate(conn, (size_t)description->size + 1, 1) : NULL;
     if (!storage) return;
     const char *words[MAX_TOKENIZER_WORDS + 1];
-    int count = split_description(cell_text(description), storage, words);
+    int count = split_description(conn, cell_text(description), storage, words);
     words[count] = ""; /* some releases of trigram read the value of an option that has none */
     void *user;
     Fts5Tokenizer *made = NULL;

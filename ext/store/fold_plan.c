@@ -12,6 +12,9 @@ enum {
     MAX_CHANGES = 1 << 21,
     /* Within a transaction. A full segment of one or two integer columns fits. */
     MAX_OVERLAY_BYTES = 256 << 20,
+    /* Segments are not merged past this many bytes of vocabulary. Its words take up to 16 times as
+     * much while they are built, and with the overlay's must fit one allocation. */
+    MAX_MERGED_WORDS = 64 << 20,
     /* Sets are rebuilt when their entropy has fallen by a factor of 1 + 1 / this. */
     INVERSE_EPSILON = 5
 };
@@ -55,6 +58,22 @@ static size_t most_changed_piece(const table *rows) {
     return most;
 }
 
+/* The size of a piece's largest vocabulary. */
+static uint64_t piece_words(const table *rows, size_t piece) {
+    uint64_t most = 0;
+    for (size_t column = 0; piece < rows->segment_count && column < rows->definition->column_count;
+         column++)
+        most = SEQ_MAX(most, rows->segments[piece]->columns[column].entry.words.size);
+    return most;
+}
+
+/* Adds a piece's vocabulary to `*words` if there is room. */
+static bool admit_words(const table *rows, size_t piece, uint64_t *words) {
+    uint64_t total = *words + piece_words(rows, piece);
+    if (total <= MAX_MERGED_WORDS) *words = total;
+    return total <= MAX_MERGED_WORDS;
+}
+
 /*
  * A piece that is being rebuilt takes in neighbours of up to `quarters` / 4 of its size. At twice
  * its size, segments grow geometrically: a row is rebuilt O(log n) times, and O(log n) segments are
@@ -63,13 +82,16 @@ static size_t most_changed_piece(const table *rows) {
 static group with_neighbours(const store *shared, size_t piece, uint64_t quarters) {
     const table *rows = &shared->rows;
     group chosen = {piece, piece + 1};
+    uint64_t words = piece_words(rows, piece);
     for (uint64_t total = piece_rows(rows, piece);;) {
         uint64_t room =
             shared->definition.segment_rows - SEQ_MIN(total, shared->definition.segment_rows);
         uint64_t most = SEQ_MIN(room, total * quarters / 4);
-        if (chosen.first > 0 && piece_rows(rows, chosen.first - 1) <= most)
+        if (chosen.first > 0 && piece_rows(rows, chosen.first - 1) <= most &&
+            admit_words(rows, chosen.first - 1, &words))
             total += piece_rows(rows, --chosen.first);
-        else if (chosen.end < rows->segment_count && piece_rows(rows, chosen.end) <= most)
+        else if (chosen.end < rows->segment_count && piece_rows(rows, chosen.end) <= most &&
+                 admit_words(rows, chosen.end, &words))
             total += piece_rows(rows, chosen.end++);
         else
             return chosen;
@@ -109,8 +131,10 @@ static bool plan_everything(const store *shared, group *chosen) {
     for (size_t first = 0; first < pieces; first++) {
         *chosen = (group){first, first + 1};
         uint64_t total = piece_rows(rows, first);
+        uint64_t words = piece_words(rows, first);
         while (chosen->end < pieces &&
-               (total += piece_rows(rows, chosen->end)) <= shared->definition.segment_rows)
+               (total += piece_rows(rows, chosen->end)) <= shared->definition.segment_rows &&
+               admit_words(rows, chosen->end, &words))
             chosen->end++;
         if (chosen->end > first + 1 || change_count(piece_churn(rows, first)) > 0) return true;
     }

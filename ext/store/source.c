@@ -1,5 +1,7 @@
 #include "store/source.h"
 
+#include "base/limit.h"
+
 static void open_blob(source *opened, sqlite3_value *argument) {
     connection *conn = opened->conn;
     opened->argument.bytes = sqlite3_value_blob(argument);
@@ -87,6 +89,7 @@ source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table
         return NULL;
     }
     seq_text name = type == SQLITE_TEXT ? value_text(conn, argument) : (seq_text){"", 0};
+    within_limit(conn, "a source's name", name.size, MAX_SPECIFIER_BYTES);
     source *opened = failed(conn) ? NULL : allocate(conn, 1, sizeof *opened + name.size);
     if (!opened) return NULL;
     *opened = (source){.conn = conn, .references = 1, .is_named = type == SQLITE_TEXT};

@@ -4,6 +4,7 @@
  */
 #include "table/schema.h"
 
+#include "base/limit.h"
 #include "base/name.h"
 #include "base/number.h"
 
@@ -119,6 +120,8 @@ bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, 
                   definition *shape) {
     size_t longest = 0;
     for (size_t i = 0; i < count; i++) longest = SEQ_MAX(longest, strlen(arguments[i]));
+    *shape = (definition){0};
+    if (!within_limit(conn, "an argument", longest, MAX_SPECIFIER_BYTES)) return false;
     char *scratch = allocate(conn, longest + 1, 1);
     char *copy = allocate(conn, longest + 1, 1);
     *shape = (definition){.columns = allocate(conn, count + 1, sizeof *shape->columns),

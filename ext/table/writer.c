@@ -4,6 +4,7 @@
  */
 #include "table/module.h"
 
+#include "base/limit.h"
 #include "base/number.h"
 
 static void refuse(const seq_vtab *vtab, size_t column, sqlite3_value *value, const char *hint) {
@@ -18,7 +19,11 @@ static cell convert(const seq_vtab *vtab, size_t column, sqlite3_value *value, b
     int type = sqlite3_value_type(value);
     if (type == SQLITE_NULL) return (cell){0};
     bool is_text = vtab->shared->definition.columns[column].is_text;
-    if (is_text && type != SQLITE_BLOB) return text_cell(value_text(conn, value));
+    if (is_text && type != SQLITE_BLOB) {
+        seq_text word = value_text(conn, value);
+        within_limit(conn, "a word in a seq table", word.size, MAX_WORD_BYTES);
+        return text_cell(word);
+    }
     int64_t integer;
     if (!is_text && value_integer(conn, value, &integer)) return integer_cell(integer);
     seq_text text = type == SQLITE_TEXT ? text_trim(value_text(conn, value)) : (seq_text){0};
