@@ -7,9 +7,13 @@
  *   shim_limit(name [, value])    sqlite3_limit() for 'length', 'column' and so on; the old value
  *   shim_statements()             this connection's prepared statements, the caller's included
  *   shim_connections()            connections with the shim that are not yet fully closed
+ *   shim_integrity(vtab, schema, name)  what xIntegrity says, for a host too old to ask it; `vtab`
+ * is the operand that EXPLAIN shows
  */
 #include <sqlite3ext.h>
 #include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
 
 SQLITE_EXTENSION_INIT1
 
@@ -60,6 +64,25 @@ static void statements(sqlite3_context *context, int argc, sqlite3_value **argv)
     sqlite3_result_int(context, count);
 }
 
+static void integrity(sqlite3_context *context, int argc, sqlite3_value **argv) {
+    (void)argc;
+    typedef struct module_4 {
+        char earlier_fields[offsetof(sqlite3_module, xShadowName) + sizeof(void (*)(void))];
+        int (*xIntegrity)(sqlite3_vtab *, const char *, const char *, int, char **);
+    } module_4;
+    const char *address = (const char *)sqlite3_value_text(argv[0]) + sizeof "vtab";
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+    sqlite3_vtab *vtab = (sqlite3_vtab *)(uintptr_t)strtoull(address, NULL, 16);
+    char *message = NULL;
+    int code = SQLITE_MISUSE;
+    if (vtab->pModule->iVersion >= 4)
+        code = ((const module_4 *)vtab->pModule)
+                   ->xIntegrity(vtab, (const char *)sqlite3_value_text(argv[1]),
+                                (const char *)sqlite3_value_text(argv[2]), 0, &message);
+    sqlite3_result_text(context, message, -1, sqlite3_free);
+    if (code != SQLITE_OK) sqlite3_result_error_code(context, code);
+}
+
 static void connections(sqlite3_context *context, int argc, sqlite3_value **argv) {
     (void)argc, (void)argv;
     sqlite3_result_int(context, open_connections);
@@ -80,11 +103,9 @@ int sqlite3_shim_init(sqlite3 *db, char **message, const sqlite3_api_routines *a
     static const struct {
         const char *name;
         void (*call)(sqlite3_context *, int, sqlite3_value **);
-    } functions[] = {{"shim_memory_used", memory_used},
-                     {"shim_memory_highwater", memory_highwater},
-                     {"shim_pages_read", pages_read},
-                     {"shim_limit", limit},
-                     {"shim_statements", statements}};
+    } functions[] = {{"shim_memory_used", memory_used}, {"shim_memory_highwater", memory_highwater},
+                     {"shim_pages_read", pages_read},   {"shim_limit", limit},
+                     {"shim_integrity", integrity},     {"shim_statements", statements}};
     open_connections++;
     int code = sqlite3_create_function_v2(db, "shim_connections", 0, SQLITE_UTF8, NULL, connections,
                                           NULL, NULL, connection_closed);

@@ -5,7 +5,6 @@
 #include "io/cache.h"
 #include "store/check.h"
 #include "store/permuted.h"
-#include "store/sets.h"
 
 static void sql_info(const call *from, source *column) {
     sqlite3_str *out = sqlite3_str_new(from->conn->db);
@@ -15,18 +14,13 @@ static void sql_info(const call *from, source *column) {
 
 static void check_source(source *opened) {
     store *shared = opened->answer.shared;
-    if (shared) store_invalidate(shared); /* so that the log is read afresh */
-    table *rows = source_table(opened);
-    if (!rows) return;
     seq_error error;
-    if (rows->view)
-        core_ok(rows->conn, seq_check(rows->view, &error), &error);
-    else if (opened->whole_table)
-        table_check(rows, 0, rows->definition->column_count);
-    else
-        table_check(rows, opened->column, opened->column + 1);
-    if (rows->kind == KIND_SETS && !failed(rows->conn)) sets_check(rows);
-    source_blame(opened);
+    if (shared && opened->whole_table)
+        store_check(shared, 0, shared->definition.column_count);
+    else if (shared)
+        store_check(shared, opened->column, opened->column + 1);
+    else if (source_table(opened))
+        core_ok(opened->conn, seq_check(opened->rows->view, &error), &error);
 }
 
 static void sql_check(const call *from) {
@@ -38,8 +32,7 @@ static void sql_check(const call *from) {
     /* Bytes that cannot be read are this function's answer. Anything else is still an error. */
     if (!failed(conn)) {
         sqlite3_result_text(from->context, "ok", -1, SQLITE_STATIC);
-    } else if (conn->code == SQLITE_CORRUPT_VTAB ||
-               (conn->code == SQLITE_ERROR && conn->unreadable)) {
+    } else if (failure_is_about_bytes(conn)) {
         sqlite3_result_text(from->context, conn->message, -1, SQLITE_TRANSIENT);
         failure_forget(conn);
     }

@@ -1,5 +1,7 @@
 #include "store/check.h"
 
+#include "store/sets.h"
+
 static void damaged(connection *conn, const char *what) {
     fail(conn, SQLITE_CORRUPT_VTAB, "%s", what);
 }
@@ -18,8 +20,10 @@ static void check_words(segment *seg, size_t column, seq_view *view) {
     const column_entry *entry = &seg->columns[column].entry;
     seq_vocabulary *vocabulary = segment_vocabulary(seg, column);
     seq_error error;
-    if (!vocabulary || !core_ok(seg->conn, seq_vocabulary_check(vocabulary, &error), &error))
+    if (!vocabulary || !core_ok(seg->conn, seq_vocabulary_check(vocabulary, &error), &error)) {
+        failure_locate(seg->conn, "vocabulary");
         return;
+    }
     bool fits = entry->distinct - entry->has_null == vocabulary->count &&
                 (!entry->has_null || (uint64_t)entry->null_value >= vocabulary->count);
     for (uint32_t id = 0; fits && id < vocabulary->count; id++)
@@ -37,12 +41,13 @@ static void check_column(segment *seg, size_t column) {
     if (seq_distinct(view) != entry->distinct ||
         (entry->has_null && segment_symbol(seg, column, &(cell){0}).count == 0))
         damaged(seg->conn, "its values are not the ones in the log");
-    if (entry->words.size > 0) check_words(seg, column, view);
+    if (entry->words.size > 0 && !failed(seg->conn)) check_words(seg, column, view);
 }
 
 static void check_segment(const table *rows, segment *seg, size_t first, size_t end) {
     connection *conn = rows->conn;
     check_rowids(seg);
+    failure_locate(conn, "row set");
     for (size_t column = first; column < end && !failed(conn); column++) {
         check_column(seg, column);
         const char *name = rows->definition->columns[column].name;
@@ -89,8 +94,13 @@ static void check_overlay(table *rows, size_t first, size_t end) {
     }
 }
 
-void table_check(table *rows, size_t first, size_t end) {
+void store_check(store *shared, size_t first, size_t end) {
+    table *rows = &shared->rows;
+    store_invalidate(shared); /* so that the log is read afresh */
+    store_refresh(shared);
     for (size_t i = 0; i < rows->segment_count && !failed(rows->conn); i++)
         check_segment(rows, rows->segments[i], first, end);
-    check_overlay(rows, first, end);
+    if (!failed(rows->conn)) check_overlay(rows, first, end);
+    if (!failed(rows->conn) && rows->kind == KIND_SETS) sets_check(rows);
+    store_blame(shared);
 }

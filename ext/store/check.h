@@ -2,9 +2,9 @@
 #ifndef EXT_STORE_CHECK_H
 #define EXT_STORE_CHECK_H
 
-#include "store/table.h"
+#include "store/store.h"
 
 /* Checks the rowids, the overlay, and columns [first, end). Every stored byte is read afresh. */
-void table_check(table *rows, size_t first, size_t end);
+void store_check(store *shared, size_t first, size_t end);
 
 #endif

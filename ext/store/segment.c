@@ -1,5 +1,7 @@
 #include "store/segment.h"
 
+#include "io/header.h"
+
 enum {
     /* Expanding a word costs about as much as fetching it, and a quarter as much as finding it. The
      * vocabulary is expanded when the slow way has cost a fair part of that. */
@@ -61,9 +63,32 @@ static seq_reader reader_of(part *stored) {
     return (seq_reader){.read = read_part, .user = stored, .size = stored->size};
 }
 
+/* Reads a part with the format version that we write. One that had that already is not read. */
+static seq_status read_as_current(void *user, uint64_t offset, size_t count, void *destination) {
+    seq_status status = read_part(user, offset, count, destination);
+    if (status != SEQ_OK || offset > 0 || count < SEQ_HEADER_SIZE) return status;
+    uint8_t *version = (uint8_t *)destination + SEQ_AT_VERSION;
+    if (seq_load16(version) == SEQ_FORMAT_VERSION) return SEQ_NEWER;
+    seq_store16(version, SEQ_FORMAT_VERSION);
+    return SEQ_OK;
+}
+
+/* Whether a part only seems newer: its checksum holds once its version is put right. */
+static bool has_damaged_version(connection *conn, part stored) {
+    seq_reader reader = {.read = read_as_current, .user = &stored, .size = stored.size};
+    seq_origin origin = seq_origin_paged(conn->cache, &reader);
+    seq_container container;
+    seq_parser parser;
+    seq_status status = seq_container_open(&container, &origin, SEQ_ANY_KIND, &parser, NULL);
+    seq_container_close(&container);
+    return status == SEQ_OK;
+}
+
 /* Whether a part opened, and is the blob that the log names. `container` is NULL if it did not. */
 static bool part_ok(const segment *seg, const part *stored, seq_status status,
                     const seq_error *error, const seq_container *container) {
+    if (status == SEQ_NEWER && has_damaged_version(seg->conn, *stored))
+        fail(seg->conn, SQLITE_CORRUPT_VTAB, "the blob is damaged: its version fails its checksum");
     if (status == SEQ_FOREIGN) status = SEQ_CORRUPT;
     if (!core_ok(seg->conn, status, error) || !container) return false;
     if (seq_header_checksum(container->front) == stored->checksum) return true;

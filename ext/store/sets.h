@@ -25,7 +25,7 @@ uint64_t sets_entropy(uint64_t elements, uint64_t weight);
 /* One change, made whole or not at all. Call store_prepare_change() first. */
 void sets_unite(store *shared, int64_t one, int64_t other);
 
-/* What table_check() leaves out. */
+/* What store_check() does for sets alone. */
 void sets_check(table *rows);
 
 #endif

@@ -76,6 +76,17 @@ void shadow_close(shadow *tables) {
 
 /* ---- Running statements ---- */
 
+/* To a reader, a shadow table or a column of one that is gone is damage. A write may come after the
+ * table's creation has been rolled back. */
+static void fail_statement(connection *conn, bool reads) {
+    const char *message = sqlite3_errmsg(conn->db);
+    if (reads && sqlite3_errcode(conn->db) == SQLITE_ERROR &&
+        sqlite3_strglob("no such *", message) == 0)
+        fail(conn, SQLITE_CORRUPT_VTAB, "%s", message);
+    else
+        fail_sqlite(conn);
+}
+
 /* NULL once anything has failed. */
 static sqlite3_stmt *statement_for(shadow *tables, statement_id id) {
     connection *conn = tables->conn;
@@ -84,7 +95,7 @@ static sqlite3_stmt *statement_for(shadow *tables, statement_id id) {
     char *sql = format_text(conn, statement_sql[id], tables->schema, tables->name);
     unsigned flags = SQLITE_PREPARE_PERSISTENT | SQLITE_PREPARE_NO_VTAB;
     if (sql && sqlite3_prepare_v3(conn->db, sql, -1, flags, &tables->statements[id], NULL))
-        fail_sqlite(conn);
+        fail_statement(conn, id == READ_STATE || id == READ_LOG || id == READ_CHUNKS);
     sqlite3_free(sql);
     return tables->statements[id];
 }
@@ -92,7 +103,8 @@ static sqlite3_stmt *statement_for(shadow *tables, statement_id id) {
 /* True if there is a row. */
 static bool step(shadow *tables, sqlite3_stmt *statement) {
     int code = sqlite3_step(statement);
-    if (code != SQLITE_ROW && code != SQLITE_DONE) fail_sqlite(tables->conn);
+    if (code != SQLITE_ROW && code != SQLITE_DONE)
+        fail_statement(tables->conn, sqlite3_stmt_readonly(statement));
     return code == SQLITE_ROW;
 }
 

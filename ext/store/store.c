@@ -39,15 +39,16 @@ store *store_open(connection *conn, const char *schema, const char *name, defini
         known->trust = TRUST_NONE; /* the name may now be another file's */
         return known;
     }
-    *shared =
-        (store){.tables = {conn, format_text(conn, "%s", schema), format_text(conn, "%s", name)},
-                .definition = *shape,
-                .declaration = declaration,
-                .next = conn->stores,
-                .references = 1,
-                .replay.cells = allocate(conn, shape->column_count, sizeof(cell)),
-                .pending.env = &conn->env,
-                .shaken = true};
+    *shared = (store){.tables = {.conn = conn,
+                                 .schema = format_text(conn, "%s", schema),
+                                 .name = format_text(conn, "%s", name)},
+                      .definition = *shape,
+                      .declaration = declaration,
+                      .next = conn->stores,
+                      .references = 1,
+                      .replay.cells = allocate(conn, shape->column_count, sizeof(cell)),
+                      .pending.env = &conn->env,
+                      .shaken = true};
     shared->rows = table_new(conn, &shared->definition);
     conn->stores = shared;
     if (!failed(conn)) return shared;
@@ -80,8 +81,7 @@ void store_invalidate(store *shared) {
 
 void store_blame(const store *shared) {
     connection *conn = shared->rows.conn;
-    if (conn->code == SQLITE_CORRUPT_VTAB)
-        failure_locate(conn, "seq table %s", shared->tables.name);
+    if (failure_is_about_bytes(conn)) failure_locate(conn, "seq table %s", shared->tables.name);
 }
 
 /* ---- The table's life ---- */

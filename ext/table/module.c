@@ -1,6 +1,7 @@
 /* The table's life and its transactions, which it passes on to the store. */
 #include "table/module.h"
 
+#include "store/check.h"
 #include "table/schema.h"
 
 enum {
@@ -12,9 +13,11 @@ enum {
 
 static char *join_arguments(connection *conn, bool is_sets, const char *const *arguments,
                             size_t count) {
-    char *joined = format_text(conn, "%s", is_sets ? "sets:" : "rows:");
-    for (size_t i = 0; i < count && joined; i++)
-        joined = format_text(conn, "%z%s,", joined, arguments[i]);
+    sqlite3_str *out = sqlite3_str_new(NULL);
+    sqlite3_str_appendall(out, is_sets ? "sets:" : "rows:");
+    for (size_t i = 0; i < count; i++) sqlite3_str_appendf(out, "%s,", arguments[i]);
+    char *joined = sqlite3_str_finish(out);
+    if (!joined) fail_memory(conn);
     return joined;
 }
 
@@ -129,18 +132,42 @@ static int is_shadow_name(const char *suffix) {
     return shadow_is_suffix(suffix);
 }
 
+/* PRAGMA integrity_check, and quick_check too: this takes linear time. Damage is the message, and
+ * no failure, so that the other tables are still checked. */
+static int check_integrity(sqlite3_vtab *base, const char *schema, const char *name, int flags,
+                           char **message) {
+    (void)name, (void)flags;
+    store *shared = store_of(base);
+    connection *conn = shared->rows.conn;
+    store_check(shared, 0, shared->definition.column_count);
+    if (!failure_is_about_bytes(conn)) return failure_to_vtab(conn, base);
+    failure_locate(conn, "in database %s", schema);
+    failure_take(conn, message);
+    return SQLITE_OK;
+}
+
+#if SQLITE_VERSION_NUMBER < 3044000
+#define MODULE(...)                                                                                \
+    { {COMMON_METHODS, __VA_ARGS__}, check_integrity }
+#else
+#define MODULE(...)                                                                                \
+    {                                                                                              \
+        { COMMON_METHODS, __VA_ARGS__, .xIntegrity = check_integrity }                             \
+    }
+#endif
+
 #define COMMON_METHODS                                                                             \
-    .iVersion = 3, .xCreate = create_table, .xConnect = connect_table,                             \
+    .iVersion = 4, .xCreate = create_table, .xConnect = connect_table,                             \
     .xBestIndex = table_best_index, .xDisconnect = disconnect, .xDestroy = destroy,                \
     .xOpen = cursor_open, .xClose = cursor_close, .xEof = cursor_eof, .xBegin = begin,             \
     .xSync = sync_table, .xCommit = commit, .xRollback = rollback, .xRename = rename_table,        \
     .xSavepoint = savepoint, .xRelease = release, .xRollbackTo = rollback_to,                      \
     .xShadowName = is_shadow_name
 
-const sqlite3_module seq_table_module = {COMMON_METHODS,         .xFilter = cursor_filter,
-                                         .xNext = cursor_next,   .xColumn = cursor_column,
-                                         .xRowid = cursor_rowid, .xUpdate = table_update};
+const table_module seq_table_module =
+    MODULE(.xFilter = cursor_filter, .xNext = cursor_next, .xColumn = cursor_column,
+           .xRowid = cursor_rowid, .xUpdate = table_update);
 
-const sqlite3_module seq_sets_module = {COMMON_METHODS,       .xFilter = sets_filter,
-                                        .xNext = sets_next,   .xColumn = sets_column,
-                                        .xRowid = sets_rowid, .xUpdate = sets_update};
+const table_module seq_sets_module =
+    MODULE(.xFilter = sets_filter, .xNext = sets_next, .xColumn = sets_column, .xRowid = sets_rowid,
+           .xUpdate = sets_update);

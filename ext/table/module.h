@@ -4,7 +4,17 @@
 
 #include "store/store.h"
 
-extern const sqlite3_module seq_table_module, seq_sets_module;
+/* Version 4 of sqlite3_module, whatever header this is built with. A host before 3.44 reads no
+ * further than the fields that it knows. */
+typedef struct table_module {
+    sqlite3_module base;
+#if SQLITE_VERSION_NUMBER < 3044000
+    int (*xIntegrity)(sqlite3_vtab *vtab, const char *schema, const char *name, int flags,
+                      char **message);
+#endif
+} table_module;
+
+extern const table_module seq_table_module, seq_sets_module;
 
 /* ---- Within the module ---- */
 
