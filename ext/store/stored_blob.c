@@ -9,7 +9,8 @@ enum {
 };
 
 /* sqlite3_blob_open() counts virtual generated columns as if they were stored, and so opens a later
- * column than the one named. If the authorizer forbids the pragma, only a wrong length shows it. */
+ * column than the one named. This fails if it would. False also if the authorizer forbids the
+ * pragma. */
 static bool is_in_its_place(connection *conn, const target *names) {
     const char *schema = target_schema(conn, names);
     char *sql = schema ? format_text(conn, "PRAGMA \"%w\".table_xinfo(%Q)", schema, names->table)
@@ -17,17 +18,38 @@ static bool is_in_its_place(connection *conn, const target *names) {
     sqlite3_stmt *columns = NULL;
     int code = sql ? sqlite3_prepare_v2(conn->db, sql, -1, &columns, NULL) : SQLITE_NOMEM;
     sqlite3_free(sql);
-    while (columns && (code = sqlite3_step(columns)) == SQLITE_ROW) {
+    bool found = false;
+    while (columns && !found && !failed(conn) && (code = sqlite3_step(columns)) == SQLITE_ROW) {
         const char *name = (const char *)sqlite3_column_text(columns, XINFO_NAME);
         if (sqlite3_column_int(columns, XINFO_HIDDEN) == HIDDEN_VIRTUAL)
             fail(conn, SQLITE_ERROR,
                  "%s.%s cannot be read in place: it must come before the generated column %s",
                  names->table, names->column, name);
-        if (failed(conn) || sqlite3_stricmp(name, names->column) == 0) break;
+        found = sqlite3_stricmp(name, names->column) == 0;
     }
     if (code != SQLITE_ROW && code != SQLITE_DONE && code != SQLITE_AUTH) fail_sqlite(conn);
     sqlite3_finalize(columns);
-    return !failed(conn);
+    return found && !failed(conn);
+}
+
+/* The other way to tell that a handle is on the column named: by the header, which names a blob's
+ * content. SQLite reads the whole blob for this. */
+static bool has_named_content(connection *conn, const target *names, int64_t rowid,
+                              sqlite3_blob *handle) {
+    _Static_assert(SEQ_HEADER_SIZE == 28, "the size stands in the SQL");
+    uint8_t header[SEQ_HEADER_SIZE];
+    int size = SEQ_MIN(sqlite3_blob_bytes(handle), SEQ_HEADER_SIZE);
+    if (sqlite3_blob_read(handle, header, size, 0) != SQLITE_OK) fail_sqlite(conn);
+    pin held = {.purpose = POOL_BLOB, .key = {"", 0}};
+    lookup query = {names, "substr(t.\"%w\", 1, 28)", .rowid = rowid};
+    bool found = !failed(conn) && pin_row(conn, &held, &query);
+    const void *named = found ? sqlite3_column_blob(held.statement, 0) : NULL;
+    if (found && !named && sqlite3_errcode(conn->db) == SQLITE_NOMEM) fail_memory(conn);
+    bool same = size == 0 || (named && sqlite3_column_bytes(held.statement, 0) == size &&
+                              memcmp(named, header, (size_t)size) == 0);
+    held.poolable = false;
+    pin_release(conn, &held);
+    return same;
 }
 
 /* sqlite3_blob_open() does not consult the authorizer. This does, and reads no content. */
@@ -43,15 +65,19 @@ static bool pin_blob(connection *conn, const target *names, int64_t rowid, pin *
     else if (strcmp(type, "blob") != 0)
         fail(conn, SQLITE_ERROR, "%s.%s#%lld holds %s, not a blob", names->table, names->column,
              (long long)rowid, type);
-    return !failed(conn) && (!held->is_new || is_in_its_place(conn, names));
+    return !failed(conn);
 }
 
 sqlite3_blob *stored_blob_handle(connection *conn, const target *names, int64_t rowid, pin *held) {
     if (!pin_blob(conn, names, rowid, held)) return NULL;
+    bool placed = !held->is_new || is_in_its_place(conn, names);
+    if (failed(conn)) return NULL;
+    if (!placed) held->poolable = false; /* so that it is new next time too */
     sqlite3_blob *handle = NULL;
     if (sqlite3_blob_open(conn->db, names->schema, names->table, names->column, rowid, 0, &handle))
         fail_sqlite(conn);
-    else if (sqlite3_blob_bytes(handle) != sqlite3_column_int64(held->statement, 1))
+    else if (sqlite3_blob_bytes(handle) != sqlite3_column_int64(held->statement, 1) ||
+             (!placed && !has_named_content(conn, names, rowid, handle)))
         fail(conn, SQLITE_ERROR, "%s.%s cannot be read in place", names->table, names->column);
     if (!failed(conn)) return handle;
     sqlite3_blob_close(handle);
