@@ -13,4 +13,5 @@ include ext/files.am
 include bench/files.am
 include sql/files.am
 include test/core/files.am
+include test/fuzz/files.am
 include test/files.am

@@ -32,11 +32,12 @@ bool report_totals(void) {
     return run.passed > 0 && run.failed == 0;
 }
 
-void run_variant(const char *name, void (*function)(const void *), const void *argument,
+bool run_variant(const char *name, void (*function)(const void *), const void *argument,
                  const char *variant) {
     (void)snprintf(run.name, sizeof run.name, "%s/%s%s%s", run.suite, name, *variant ? "/" : "",
                    variant);
-    if (!strstr(run.name, run.filter)) return;
+    if (!strstr(run.name, run.filter)) return true;
+    unsigned failed_before = run.failed;
     run.input[0] = '\0';
     run.random_state = seq_hash(run.name, strlen(run.name), 0);
     if (setjmp(run.escape) == 0) {
@@ -48,6 +49,7 @@ void run_variant(const char *name, void (*function)(const void *), const void *a
     }
     scratch_release(0);
     host_reset();
+    return run.failed == failed_before;
 }
 
 static void call_without_argument(const void *function) {

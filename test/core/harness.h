@@ -25,7 +25,8 @@ bool report_totals(void);
 #define RUN(function) run_case(#function, function)
 #define RUN_WITH(function, argument, variant) run_variant(#function, function, argument, variant)
 void run_case(const char *name, void (*function)(void));
-void run_variant(const char *name, void (*function)(const void *), const void *argument,
+/* False if the case fails. */
+bool run_variant(const char *name, void (*function)(const void *), const void *argument,
                  const char *variant);
 
 /* ---- Checks ---- */
