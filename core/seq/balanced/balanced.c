@@ -70,6 +70,9 @@ const seq_sequence *seq_balanced_open(seq_parser *parser, bool compact) {
                    level_count - used, &balanced->class_at[index]);
         used += balanced->class_at[index].level_count;
     }
+    /* A crafted digit can name a class that is not there. It has no symbols and no levels. */
+    for (unsigned index = class_count; index < SEQ_MAX_RADIX; index++)
+        balanced->class_at[index].levels = balanced->levels;
     seq_parse_require(parser, used == level_count);
     return &balanced->base;
 }
