@@ -14,4 +14,5 @@ include bench/files.am
 include sql/files.am
 include test/core/files.am
 include test/fault/files.am
+include test/fuzz/files.am
 include test/files.am

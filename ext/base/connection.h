@@ -21,6 +21,7 @@ typedef struct connection {
     char *message;   /* NULL for the code's stock text */
     bool unreadable; /* it is about a blob that is not ours, or is too new */
     bool in_sqlite;  /* a statement or a blob handle of ours met it */
+    bool oversized;  /* the last allocation that failed was more than SQLite ever gives */
 
     seq_env env;       /* SQLite's allocator, and its interrupts */
     seq_env quiet_env; /* the same without polling, for work that is over at once */
@@ -57,6 +58,11 @@ void connection_unreserve(connection *conn, uint64_t bytes);
 
 static inline bool failed(const connection *conn) {
     return SEQ_UNLIKELY(conn->code != SQLITE_OK);
+}
+
+/* Whether stored bytes are damaged, foreign or too new: what a check gives as its answer. */
+static inline bool failure_is_about_bytes(const connection *conn) {
+    return conn->code == SQLITE_CORRUPT_VTAB || (conn->code == SQLITE_ERROR && conn->unreadable);
 }
 
 /* `format` is for sqlite3_mprintf(). */
