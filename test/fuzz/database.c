@@ -34,10 +34,15 @@ static sqlite3 *connect(void) {
     exit(EXIT_FAILURE);
 }
 
+static void close_keeper(void) {
+    sqlite3_close(keeper);
+}
+
 void database_start(void) {
     const char *folder = getenv("SEQ_BUILD");
     (void)snprintf(extension, sizeof extension, "%s/seq.so", folder ? folder : ".");
     keeper = connect();
+    CHECK(atexit(close_keeper) == 0);
 }
 
 sqlite3 *database_open(unsigned flags) {
