@@ -41,6 +41,7 @@ typedef struct seq_options {
     uint32_t sample; /* the step of a layout's shortcuts, or of a self-index's suffix array */
     uint32_t power;  /* the step of the index of powers */
     bool quick;      /* not the user's: SEQ_STYLE_QUICK, for a self-index */
+    bool never_runs; /* not the user's: `auto` chooses between sorted and balanced alone */
 } seq_options;
 
 /* Whether `text` is `word`, which is in lower case, ignoring ASCII case. */

@@ -71,7 +71,7 @@ void seq_sequence_write(seq_writer *writer, const int64_t *values, uint32_t leng
                         const seq_options *options) {
     bool chooses = options->layout == SEQ_LAYOUT_AUTO && options->partition == SEQ_PARTITION_AUTO;
     write_values(writer, values, length, options, chooses || options->layout == SEQ_LAYOUT_SORTED,
-                 chooses || options->layout == SEQ_LAYOUT_RUNS);
+                 (chooses && !options->never_runs) || options->layout == SEQ_LAYOUT_RUNS);
 }
 
 void seq_part_write(seq_writer *writer, const int64_t *values, uint32_t length,

@@ -92,6 +92,7 @@ void gathered_free(gathered *column) {
 seq_options gathered_options(const table *rows, size_t column) {
     /* A table takes any rows. `auto` is the sorted layout wherever that is possible. */
     seq_options options = rows->definition->columns[column].options;
-    if (options.layout == SEQ_LAYOUT_SORTED) options.layout = SEQ_LAYOUT_AUTO;
+    options.never_runs = options.layout == SEQ_LAYOUT_SORTED;
+    if (options.never_runs) options.layout = SEQ_LAYOUT_AUTO;
     return options;
 }
