@@ -54,7 +54,7 @@ typedef struct seq_error {
 /* ---- The environment ---- */
 
 /* What the host provides. Zero, in any field, means the default; so does a NULL seq_env. It must
- * outlive whatever is made with it. */
+ * outlive whatever is made with it. Later versions may add fields, so initialise it by name. */
 typedef struct seq_env {
     /* Like realloc(), and like free() when `size` is 0. */
     void *(*resize)(void *user, void *memory, size_t size);
@@ -64,8 +64,11 @@ typedef struct seq_env {
     /* Use the portable kernels even where the CPU has faster ones. Bytes and answers are equal. */
     bool portable;
     /* With 2 or more, large builds run some loops on a second thread as well. The bytes are equal,
-     * and the functions above are still called only from the caller's thread. */
+     * and the functions here are still called only from the caller's thread. */
     unsigned threads;
+    /* Told how far a build has come: an estimate that starts at 0 and only rises, in at most a
+     * thousand steps. It gets 1 when the blob is made, and so never in a build that fails. */
+    void (*progress)(void *user, double done);
 } seq_env;
 
 /* The kernels that views opened with `env` run on: "avx2", "neon" or "portable". */

@@ -25,6 +25,12 @@ static seq_status admit(size_t length, const seq_options *options, seq_kind kind
     return SEQ_FAIL(error, SEQ_TOO_BIG, "a blob holds at most %" PRIu64 " values", SEQ_MAX_LENGTH);
 }
 
+static seq_writer start(const seq_env *env) {
+    seq_writer writer = seq_writer_start(env);
+    writer.meter = seq_meter_start(env);
+    return writer;
+}
+
 /* `status` is that of a step which has reported its own failure. */
 static seq_status finish(seq_writer *writer, seq_status status, seq_kind kind, seq_blob *blob,
                          seq_error *error) {
@@ -46,7 +52,7 @@ seq_status seq_build_with(const seq_env *env, const int64_t *values, size_t leng
                             " follows %" PRId64,
                             values[at], values[at - 1]);
     }
-    seq_writer writer = seq_writer_start(env);
+    seq_writer writer = start(env);
     seq_sequence_write(&writer, values, (uint32_t)length, options);
     return finish(&writer, SEQ_OK, SEQ_KIND_SEQUENCE, blob, error);
 }
@@ -55,7 +61,7 @@ seq_status seq_perm_build_with(const seq_env *env, const int64_t *values, size_t
                                const seq_options *options, seq_blob *blob, seq_error *error) {
     seq_status status = admit(length, options, SEQ_KIND_PERMUTATION, blob, error);
     if (status != SEQ_OK) return status;
-    seq_writer writer = seq_writer_start(env);
+    seq_writer writer = start(env);
     status = seq_bijection_write(&writer, values, (uint32_t)length, options, error);
     return finish(&writer, status, SEQ_KIND_PERMUTATION, blob, error);
 }
@@ -64,7 +70,7 @@ seq_status seq_rel_build_with(const seq_env *env, seq_pair *pairs, size_t count,
                               const seq_options *options, seq_blob *blob, seq_error *error) {
     seq_status status = admit(count, options, SEQ_KIND_RELATION, blob, error);
     if (status != SEQ_OK) return status;
-    seq_writer writer = seq_writer_start(env);
+    seq_writer writer = start(env);
     seq_relation_write(&writer, pairs, (uint32_t)count, options);
     return finish(&writer, SEQ_OK, SEQ_KIND_RELATION, blob, error);
 }
@@ -74,7 +80,7 @@ seq_status seq_fm_build_with(const seq_env *env, seq_alphabet *text, size_t leng
                              seq_error *error) {
     seq_status status = admit(length, options, SEQ_KIND_SELF_INDEX, blob, error);
     if (status != SEQ_OK) return status;
-    seq_writer writer = seq_writer_start(env);
+    seq_writer writer = start(env);
     seq_self_index_write(&writer, text, (uint32_t)length, words, options);
     return finish(&writer, SEQ_OK, SEQ_KIND_SELF_INDEX, blob, error);
 }

@@ -49,10 +49,12 @@ seq_status seq_bijection_write(seq_writer *writer, const int64_t *values, uint32
     if (status == SEQ_OK) {
         seq_order order = {length, slots, slots};
         seq_cover cover;
-        seq_writer_note(writer, seq_cover_find(env, order, &cover));
+        seq_writer_note(writer, seq_cover_find(env, &writer->meter, order, &cover));
         seq_write_number(writer, length);
         seq_write_number(writer, least);
+        double stage = seq_meter_enter(&writer->meter, options->power > 0 ? 0.5 : 1);
         seq_permutation_write(writer, order, &cover, options);
+        seq_meter_leave(&writer->meter, stage);
         seq_cover_free(env, &cover);
         seq_powers_write(writer, slots, NULL, length, options->power);
     }

@@ -8,6 +8,7 @@ static void turn_round(seq_writer *writer, seq_pair *pairs, uint32_t count) {
     for (uint32_t i = 0; i < count; i++) pairs[i] = (seq_pair){pairs[i].value, pairs[i].key};
     if (writer->status == SEQ_OK)
         seq_writer_note(writer, seq_sort_pairs(writer->env, pairs, count));
+    seq_meter_advance(&writer->meter, 0.3);
 }
 
 static bool precedes(seq_pair a, seq_pair b) {
@@ -34,6 +35,7 @@ static int64_t cost_as_members(seq_writer *writer, const int64_t *nodes, uint32_
     if (seq_writer_note(writer, seq_alphabet_find(writer->env, nodes, count, &alphabet)))
         seq_writer_note(writer,
                         seq_balanced_bits(writer->env, alphabet.counts, alphabet.size, &bits));
+    seq_meter_advance(&writer->meter, 0.1);
     int64_t cost = (int64_t)bits - (int64_t)seq_intset_bits(alphabet.size + 1, count);
     seq_alphabet_free(writer->env, &alphabet);
     return cost;
@@ -56,6 +58,7 @@ void seq_relation_write(seq_writer *writer, seq_pair *pairs, uint32_t count,
     if (writer->status == SEQ_OK) {
         seq_write_number(writer, owner_end);
         seq_part_write(writer, column(pairs, count, true, room), count, options);
+        seq_meter_advance(&writer->meter, 0.1);
         seq_part_write(writer, column(pairs, count, false, room), count, options);
     }
     seq_free(writer->env, room);

@@ -82,8 +82,12 @@ void seq_self_index_write(seq_writer *writer, seq_alphabet *text, uint32_t lengt
     if (words) seq_vocabulary_write(writer, words, text->size);
     write_first(writer, text, affords_tables(text, length, options));
     uint32_t *order = seq_writer_scratch(writer, length, sizeof *order);
-    if (order && seq_writer_note(writer, seq_sort_suffixes(writer->env, text->symbols, length,
-                                                           text->size, order))) {
+    double stage = seq_meter_enter(&writer->meter, 0.8);
+    if (order)
+        seq_writer_note(writer, seq_sort_suffixes(writer->env, &writer->meter, text->symbols,
+                                                  length, text->size, order));
+    seq_meter_leave(&writer->meter, stage);
+    if (order && writer->status == SEQ_OK) {
         write_samples(writer, order, length, options->sample ? options->sample : DEFAULT_STEP);
         seq_write_number(writer, transform(text->symbols, length, order));
         seq_free(writer->env, text->symbols);

@@ -19,6 +19,7 @@ enum {
 
 typedef struct level {
     const seq_env *env;
+    seq_meter *meter;
     const uint32_t *text;
     uint32_t length, symbols;
     uint32_t *order;
@@ -75,6 +76,7 @@ static seq_status induce(const level *work) {
     seq_status status = SEQ_OK;
     for (uint32_t rank = 0; rank < length && status == SEQ_OK; rank++) {
         status = seq_poll_at(work->env, rank);
+        seq_meter_count_down(work->meter, (uint64_t)2 * length - rank);
         prefetch_before(work, rank + LOOKAHEAD);
         uint32_t at = order[rank] - 1;
         /* Only valleys and large suffixes are in place yet, so this tells a large one. */
@@ -83,6 +85,7 @@ static seq_status induce(const level *work) {
     aim_heads(work, true);
     for (uint32_t rank = length; status == SEQ_OK && rank-- > 0;) {
         status = seq_poll_at(work->env, rank);
+        seq_meter_count_down(work->meter, rank);
         prefetch_before(work, rank - LOOKAHEAD);
         uint32_t at = order[rank] - 1;
         if (at < length && is_small(work, at)) order[--work->heads[text[at]]] = at;
@@ -126,15 +129,20 @@ static seq_status sort_valleys(level *work, uint32_t *count) {
     memset(order, 0xff, work->length * sizeof *order);
     for (uint32_t at = 1; at < work->length; at++)
         if (is_valley(work, at)) order[--work->heads[work->text[at]]] = at;
+    double stage = seq_meter_enter(work->meter, 0.25);
     seq_status status = induce(work);
+    seq_meter_leave(work->meter, stage);
     if (status != SEQ_OK) return status;
     uint32_t names;
     *count = name_stretches(work, &names);
     uint32_t *reduced = order + work->length - *count;
+    seq_meter_advance(work->meter, 0.2);
+    stage = seq_meter_enter(work->meter, 0.5);
     if (names < *count)
-        status = seq_sort_suffixes(work->env, reduced, *count, names, order);
+        status = seq_sort_suffixes(work->env, work->meter, reduced, *count, names, order);
     else
         for (uint32_t i = 0; i < *count; i++) order[reduced[i]] = i;
+    seq_meter_leave(work->meter, stage);
     if (status != SEQ_OK) return status;
     for (uint32_t at = 1, i = 0; at < work->length; at++)
         if (is_valley(work, at)) reduced[i++] = at;
@@ -154,11 +162,16 @@ static seq_status sort_from_valleys(level *work, uint32_t count) {
     return induce(work);
 }
 
-seq_status seq_sort_suffixes(const seq_env *env, const uint32_t *text, uint32_t length,
-                             uint32_t symbols, uint32_t *order) {
+seq_status seq_sort_suffixes(const seq_env *env, seq_meter *meter, const uint32_t *text,
+                             uint32_t length, uint32_t symbols, uint32_t *order) {
     if (length == 0) return SEQ_OK;
-    level work = {env,     text,  length,
-                  symbols, order, .small = seq_allocate_zeroed(env, length / 8 + 1, 1)};
+    level work = {env,
+                  meter,
+                  text,
+                  length,
+                  symbols,
+                  order,
+                  .small = seq_allocate_zeroed(env, length / 8 + 1, 1)};
     if (!work.small) return SEQ_NOMEM;
     classify(&work);
     uint32_t count = 0;

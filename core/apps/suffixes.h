@@ -8,11 +8,12 @@
 #ifndef SEQ_APPS_SUFFIXES_H
 #define SEQ_APPS_SUFFIXES_H
 
-#include "seq.h"
+#include "io/meter.h"
 
 /* Fills `order` with the positions, by their suffixes. Of two the shorter comes first if it is a
- * prefix of the other. The text's symbols are below `symbols`. */
-seq_status seq_sort_suffixes(const seq_env *env, const uint32_t *text, uint32_t length,
-                             uint32_t symbols, uint32_t *order);
+ * prefix of the other. The text's symbols are below `symbols`. This takes up the rest of the
+ * meter's stage. */
+seq_status seq_sort_suffixes(const seq_env *env, seq_meter *meter, const uint32_t *text,
+                             uint32_t length, uint32_t symbols, uint32_t *order);
 
 #endif

@@ -15,6 +15,7 @@
 
 #include "io/bytes.h"
 #include "io/env.h"
+#include "io/meter.h"
 #include "io/pages.h"
 
 enum {
@@ -112,6 +113,7 @@ typedef struct seq_writer {
     const seq_env *env;
     seq_buffer directory, body;
     seq_status status;
+    seq_meter meter; /* silent, unless a public builder starts it */
 } seq_writer;
 
 seq_writer seq_writer_start(const seq_env *env);

@@ -69,6 +69,7 @@ seq_status seq_writer_finish(seq_writer *writer, seq_kind kind, seq_blob *blob) 
             memmove(bytes + front_size, bytes, body_size);
             write_front(bytes, front_size, kind, &writer->directory, body_size);
             *blob = (seq_blob){bytes, front_size + body_size};
+            seq_meter_finish(&writer->meter);
         } else {
             seq_writer_note(writer, SEQ_NOMEM);
         }

@@ -61,7 +61,9 @@ static void write_values(seq_writer *writer, const int64_t *values, uint32_t len
         return;
     }
     seq_alphabet alphabet;
-    if (seq_writer_note(writer, seq_alphabet_find(writer->env, values, length, &alphabet)) &&
+    seq_writer_note(writer, seq_alphabet_find(writer->env, values, length, &alphabet));
+    seq_meter_advance(&writer->meter, 0.25);
+    if (writer->status == SEQ_OK &&
         !(may_be_runs && seq_function_write(writer, &alphabet, length, options)))
         seq_symbols_write(writer, &alphabet, length, options);
     seq_alphabet_free(writer->env, &alphabet);

@@ -28,8 +28,8 @@ static void check_suffixes(const uint32_t *text, uint32_t length, uint32_t symbo
         expected[low] = at;
     }
     uint32_t *order = scratch(length, sizeof *order);
-    CHECK_OK(seq_sort_suffixes(&host.env, scratch_copy(text, length * sizeof *text), length,
-                               symbols, order));
+    CHECK_OK(seq_sort_suffixes(&host.env, &(seq_meter){0},
+                               scratch_copy(text, length * sizeof *text), length, symbols, order));
     for (uint32_t rank = 0; rank < length; rank++) CHECK_EQUAL(order[rank], expected[rank]);
     scratch_release(mark);
 }

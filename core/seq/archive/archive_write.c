@@ -37,6 +37,7 @@ void seq_archive_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_
         seq_intset_write(writer, alphabet->values, alphabet->size);
         seq_huffman_write(writer, partition->class_of, alphabet->size, partition->class_count);
         seq_huffman_write(writer, alphabet->symbols, length, partition->class_count);
+        seq_meter_advance(&writer->meter, 0.5);
         seq_blocks_write(writer, length, encode_codes, &work);
     }
     seq_split_free(writer->env, &split);

@@ -77,6 +77,7 @@ static void write_levels(const builder *build, const seq_class *class, uint32_t 
         level_sort job = {paths, spare, width, {0}};
         seq_write_number(build->writer, width - 1);
         seq_digits_write(build->writer, digits, length, width, build->compact, job.starts);
+        seq_meter_advance(&build->writer->meter, seq_share(1, class->level_count - level));
         if (build->writer->status != SEQ_OK || level + 1 == class->level_count) return;
         seq_in_halves(build->writer->env, length, 2, sort_some, &job);
         spare = paths;
@@ -118,12 +119,19 @@ static void write_classes_of(const builder *build, const uint32_t *classes, uint
                      build->compact, NULL);
 }
 
+static unsigned levels_of(const seq_partition *partition, unsigned index) {
+    return seq_level_count(seq_index_width(partition->symbols[index]));
+}
+
 static void write_all(const builder *build, uint32_t length, seq_split split) {
     seq_writer *writer = build->writer;
     const seq_partition *partition = build->partition;
     unsigned level_count = 0;
-    for (unsigned index = 0; index < partition->class_count; index++)
-        level_count += seq_level_count(seq_index_width(partition->symbols[index]));
+    uint64_t digits_left = 0;
+    for (unsigned index = 0; index < partition->class_count; index++) {
+        level_count += levels_of(partition, index);
+        digits_left += (uint64_t)levels_of(partition, index) * partition->lengths[index];
+    }
     seq_write_number(writer, length);
     seq_write_number(writer, partition->class_count);
     seq_write_number(writer, level_count);
@@ -131,9 +139,14 @@ static void write_all(const builder *build, uint32_t length, seq_split split) {
     if (partition->class_count > 1) {
         write_classes_of(build, partition->class_of, build->alphabet->size);
         write_classes_of(build, build->alphabet->symbols, length);
+        seq_meter_advance(&writer->meter, seq_share(length, length + digits_left));
     }
     for (unsigned index = 0; index < partition->class_count && writer->status == SEQ_OK; index++) {
+        uint64_t digits = (uint64_t)levels_of(partition, index) * partition->lengths[index];
+        double stage = seq_meter_enter(&writer->meter, seq_share(digits, digits_left));
         write_class(build, index, split.members, split.codes);
+        seq_meter_leave(&writer->meter, stage);
+        digits_left -= digits;
         split.members += partition->symbols[index];
         split.codes += partition->lengths[index];
     }

@@ -73,14 +73,19 @@ static void write_all(builder *build, uint32_t length) {
         build->counts[i] = alphabet->counts[build->split.members[i]];
     seq_write_number(writer, build->options->layout);
     seq_intset_write(writer, alphabet->values, alphabet->size);
+    double stage = seq_meter_enter(&writer->meter, 0.15);
     write_codes(writer, (seq_alphabet){count, NULL, partition->lengths, alphabet->symbols}, length,
                 one_matrix, build->options);
     memcpy(alphabet->symbols, partition->class_of, alphabet->size * sizeof *alphabet->symbols);
     write_codes(writer, (seq_alphabet){count, NULL, partition->symbols, alphabet->symbols},
                 alphabet->size, one_matrix, build->options);
+    seq_meter_leave(&writer->meter, stage);
     uint32_t *codes = build->split.codes;
     for (uint32_t index = 0, first = 0; index < count && writer->status == SEQ_OK; index++) {
+        stage = seq_meter_enter(&writer->meter, seq_share(partition->lengths[index], length));
         write_class(build, index, first, codes);
+        seq_meter_leave(&writer->meter, stage);
+        length -= partition->lengths[index];
         first += partition->symbols[index];
         codes += partition->lengths[index];
     }

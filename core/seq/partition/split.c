@@ -65,6 +65,7 @@ bool seq_split_by_class(seq_writer *writer, const seq_alphabet *alphabet, uint32
         seq_in_halves(writer->env, length, 4, distribute,
                       &(distribution){names, alphabet->symbols, split->codes, next, ends});
     }
+    seq_meter_advance(&writer->meter, 0.2);
     seq_free(writer->env, names);
     seq_free(writer->env, next);
     return ready;

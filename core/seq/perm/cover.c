@@ -108,7 +108,8 @@ static bool may_win(const contest *covers, uint64_t bits) {
     return covers->status == SEQ_OK && covers->best->bits > bits * covers->order.length;
 }
 
-static seq_status find_cover(const seq_env *env, seq_order order, bool ideal, seq_cover *cover) {
+static seq_status find_cover(const seq_env *env, seq_meter *meter, seq_order order, bool ideal,
+                             seq_cover *cover) {
     contest covers = {.env = env, .order = order, .ideal = ideal, .best = cover};
     seq_cover *trial = &covers.trial;
     if (allocate_cover(env, order.length, cover) && allocate_cover(env, order.length, trial)) {
@@ -119,18 +120,26 @@ static seq_status find_cover(const seq_env *env, seq_order order, bool ideal, se
     } else {
         covers.status = SEQ_NOMEM;
     }
+    seq_meter_advance(meter, 0.1);
     if (may_win(&covers, 1))
         judge(&covers, SEQ_RUNS_INTERLEAVED_STRICT, cut_inverse(env, order, trial));
-    for (seq_dealing way = 0; way < SEQ_DEALINGS && may_win(&covers, 2); way++)
-        judge(&covers, SEQ_RUNS_INTERLEAVED, seq_deal_piles(env, order, way, trial));
+    for (seq_dealing way = 0; way < SEQ_DEALINGS && may_win(&covers, 2); way++) {
+        /* Tracking, which comes last, takes longer than all the rest. */
+        double stage = seq_meter_enter(meter, way == SEQ_DEAL_TRACKED ? 1 : 0.15);
+        judge(&covers, SEQ_RUNS_INTERLEAVED, seq_deal_piles(env, meter, order, way, trial));
+        seq_meter_leave(meter, stage);
+    }
     seq_cover_free(env, trial);
     return covers.status;
 }
 
-seq_status seq_cover_find(const seq_env *env, seq_order order, seq_cover *cover) {
-    return find_cover(env, order, false, cover);
+seq_status seq_cover_find(const seq_env *env, seq_meter *meter, seq_order order, seq_cover *cover) {
+    double stage = seq_meter_enter(meter, 0.7);
+    seq_status status = find_cover(env, meter, order, false, cover);
+    seq_meter_leave(meter, stage);
+    return status;
 }
 
 seq_status seq_cover_describe(const seq_env *env, seq_order order, seq_cover *cover) {
-    return find_cover(env, order, true, cover);
+    return find_cover(env, &(seq_meter){0}, order, true, cover);
 }

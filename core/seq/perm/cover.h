@@ -18,7 +18,7 @@
 #ifndef SEQ_SEQ_PERM_COVER_H
 #define SEQ_SEQ_PERM_COVER_H
 
-#include "seq.h"
+#include "io/meter.h"
 
 /* Blobs store these numbers. */
 typedef enum seq_run_kind {
@@ -49,7 +49,7 @@ typedef struct seq_cover {
 } seq_cover;
 
 /* Finds the cover that is cheapest to store. Free it even if this fails. */
-seq_status seq_cover_find(const seq_env *env, seq_order order, seq_cover *cover);
+seq_status seq_cover_find(const seq_env *env, seq_meter *meter, seq_order order, seq_cover *cover);
 /* The same by the paper's bounds alone, to describe a permutation that is not stored as its runs.
  */
 seq_status seq_cover_describe(const seq_env *env, seq_order order, seq_cover *cover);

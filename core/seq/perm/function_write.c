@@ -108,8 +108,9 @@ bool seq_function_write(seq_writer *writer, const seq_alphabet *alphabet, uint32
     if (starts && slots) {
         order_symbols(alphabet, length, starts, slots, slots + length);
         seq_order order = {length, slots, slots + length};
-        chosen = seq_writer_note(writer, seq_cover_find(writer->env, order, &cover)) &&
-                 seq_permutation_bits(length, &cover) <= allowance;
+        chosen =
+            seq_writer_note(writer, seq_cover_find(writer->env, &writer->meter, order, &cover)) &&
+            seq_permutation_bits(length, &cover) <= allowance;
         if (chosen) {
             seq_write_number(writer, SEQ_LAYOUT_RUNS);
             seq_intset_write(writer, alphabet->values, alphabet->size);

@@ -69,7 +69,9 @@ void seq_permutation_write(seq_writer *writer, seq_order order, const seq_cover 
     int64_t *runs = seq_writer_scratch(writer, order.length, sizeof *runs);
     if (!runs) return;
     for (uint32_t i = 0; i < order.length; i++) runs[i] = cover->run_at[i];
+    double stage = seq_meter_enter(&writer->meter, 0.5);
     seq_part_write(writer, runs, order.length, options);
+    seq_meter_leave(&writer->meter, stage);
     for (uint32_t i = 0; i < order.length; i++) runs[order.slots[i]] = cover->run_at[i];
     if (cover->kind == SEQ_RUNS_CONTIGUOUS_STRICT) rename_runs(writer, runs, cover);
     seq_part_write(writer, runs, order.length, options);

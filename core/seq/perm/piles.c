@@ -46,12 +46,13 @@ static seq_status deal(const seq_env *env, seq_order order, const uint8_t *group
     return SEQ_OK;
 }
 
-seq_status seq_deal_piles(const seq_env *env, seq_order order, seq_dealing way, seq_cover *cover) {
+seq_status seq_deal_piles(const seq_env *env, seq_meter *meter, seq_order order, seq_dealing way,
+                          seq_cover *cover) {
     uint8_t *groups = seq_allocate(env, order.length, 1);
     if (!groups) return SEQ_NOMEM;
     memset(groups, way == SEQ_DEAL_FALLING, order.length);
     seq_status status =
-        way == SEQ_DEAL_TRACKED ? seq_track_runs(env, order, cover->run_at, groups) : SEQ_OK;
+        way == SEQ_DEAL_TRACKED ? seq_track_runs(env, meter, order, cover->run_at, groups) : SEQ_OK;
     table room = {.tops = seq_allocate(env, order.length, sizeof *room.tops),
                   .runs = seq_allocate(env, order.length, sizeof *room.runs)};
     if (status == SEQ_OK)

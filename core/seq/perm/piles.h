@@ -22,7 +22,8 @@ typedef enum seq_dealing {
 
 /* Fills a cover that has room for a run for each element, but for its kind and its bits. SEQ_RANGE
  * if the runs are too many to be of use. */
-seq_status seq_deal_piles(const seq_env *env, seq_order order, seq_dealing way, seq_cover *cover);
+seq_status seq_deal_piles(const seq_env *env, seq_meter *meter, seq_order order, seq_dealing way,
+                          seq_cover *cover);
 
 /* The pile that takes `key`: the first whose top is no greater, or `count`. The tops descend. */
 static inline uint32_t seq_pile_for(const uint32_t *tops, uint32_t count, uint32_t key) {

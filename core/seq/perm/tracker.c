@@ -120,9 +120,11 @@ static void extend(tracker *radar, uint32_t number, bool falls, uint32_t key) {
     path->length++;
 }
 
-static seq_status follow(const seq_env *env, seq_order order, tracker *radar, uint32_t *track_of) {
+static seq_status follow(const seq_env *env, seq_meter *meter, seq_order order, tracker *radar,
+                         uint32_t *track_of) {
     for (uint32_t i = 0; i < order.length; i++) {
         if (seq_poll_at(env, i) != SEQ_OK) return SEQ_INTERRUPTED;
+        seq_meter_count_down(meter, order.length - i);
         uint32_t keys[2] = {order.slots[i], order.length - 1 - order.falling_slots[i]};
         bool falls = false;
         track_of[i] = likeliest(radar, keys, &falls);
@@ -149,12 +151,13 @@ static uint8_t group_of(const track *path, uint32_t longest) {
     return (uint8_t)(2 * (1 + (seq_bit_width(longest / path->length) - 1) / 4) + path->falls);
 }
 
-seq_status seq_track_runs(const seq_env *env, seq_order order, uint32_t *scratch, uint8_t *groups) {
+seq_status seq_track_runs(const seq_env *env, seq_meter *meter, seq_order order, uint32_t *scratch,
+                          uint8_t *groups) {
     tracker radar = {.start_cost = (uint64_t)2 * seq_rough_lg(order.length)};
     bool ready = front_start(env, order.length, &radar.fronts[0]) &&
                  front_start(env, order.length, &radar.fronts[1]) &&
                  (radar.tracks = seq_grow(env, NULL, &radar.capacity, 1, sizeof *radar.tracks));
-    seq_status status = ready ? follow(env, order, &radar, scratch) : SEQ_NOMEM;
+    seq_status status = ready ? follow(env, meter, order, &radar, scratch) : SEQ_NOMEM;
     uint32_t longest = 0;
     for (size_t i = 0; ready && i < radar.count; i++)
         longest = SEQ_MAX(longest, radar.tracks[i].length);

@@ -20,6 +20,7 @@ static inline bool seq_group_falls(unsigned group) {
 
 /* Gives each element a group, by the direction and the length of its track. `scratch` has room for
  * a number for each element. SEQ_RANGE if there are no tracks to speak of. */
-seq_status seq_track_runs(const seq_env *env, seq_order order, uint32_t *scratch, uint8_t *groups);
+seq_status seq_track_runs(const seq_env *env, seq_meter *meter, seq_order order, uint32_t *scratch,
+                          uint8_t *groups);
 
 #endif
