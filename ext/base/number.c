@@ -11,11 +11,15 @@ number_place place_of_real(double real) {
     return (number_place){near, (real > (double)near) - (real < (double)near)};
 }
 
+static bool is_space(unsigned char byte) {
+    return byte == ' ' || (byte >= '\t' && byte <= '\r');
+}
+
 /* The size of the piece of padding at one end of `text`, or 0. */
 static size_t padding_at(seq_text text, bool end) {
     if (text.size == 0) return 0;
     unsigned char edge = (unsigned char)text.bytes[end ? text.size - 1 : 0];
-    if (edge < 0x80) return edge == ' ' || (edge >= '\t' && edge <= '\r');
+    if (edge < 0x80) return is_space(edge);
     static const char *const wide[] = {"\xc2\xa0", "\xe2\x80\xaf", "\xef\xbb\xbf"};
     for (size_t i = 0; i < SEQ_COUNT_OF(wide); i++) {
         size_t size = strlen(wide[i]);
@@ -99,4 +103,26 @@ bool text_is_integer(seq_text text, int64_t *integer) {
     if (digits > (uint64_t)INT64_MAX + negative) return false;
     *integer = (int64_t)(negative ? 0 - digits : digits);
     return true;
+}
+
+/* False if there are none. */
+static bool skip_digits(reader *in) {
+    const char *start = in->next;
+    while (at_digit(in)) in->next++;
+    return in->next > start;
+}
+
+numeral_form numeral_form_of(seq_text text) {
+    reader in = {text.bytes, text.bytes + text.size};
+    while (in.next < in.end && is_space((unsigned char)*in.next)) in.next++;
+    while (in.next < in.end && is_space((unsigned char)in.end[-1])) in.end--;
+    take_sign(&in);
+    bool has_digits = skip_digits(&in);
+    if (in.next == in.end) return has_digits ? NUMERAL_DIGITS : NUMERAL_NONE;
+    if (take(&in, '.')) has_digits |= skip_digits(&in);
+    if (take(&in, 'e') || take(&in, 'E')) {
+        take_sign(&in);
+        has_digits &= skip_digits(&in);
+    }
+    return has_digits && in.next == in.end ? NUMERAL_REAL : NUMERAL_NONE;
 }

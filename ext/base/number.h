@@ -21,6 +21,15 @@ static inline bool real_is_integer(double real, int64_t *integer) {
 /* A decimal number such as 42, +42, 42.0 or 4.2e1, with any padding around it. */
 bool text_is_integer(seq_text text, int64_t *integer);
 
+/* How SQLite's numeric affinity takes text. It allows less padding than text_is_integer(). */
+typedef enum numeral_form {
+    NUMERAL_NONE,
+    NUMERAL_DIGITS, /* an integer, if it fits */
+    NUMERAL_REAL    /* it has a point or an exponent, and is rounded */
+} numeral_form;
+
+numeral_form numeral_form_of(seq_text text);
+
 /* Strips padding from both ends: ASCII spaces, no-break spaces and byte-order marks. */
 seq_text text_trim(seq_text text);
 
