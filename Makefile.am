@@ -10,6 +10,7 @@ EXTRA_DIST = LICENSE bootstrap doc sql
 
 include core/files.am
 include ext/files.am
+include packages/files.am
 include bench/files.am
 include sql/files.am
 include test/core/files.am

@@ -49,5 +49,5 @@ AC_CHECK_DECL([sqlite3_vtab_in], [], [AC_MSG_ERROR([SQLite 3.38 or later is need
 dnl Only `make check` needs this.
 AC_PATH_PROGS([TCLSH], [tclsh tclsh8.6], [tclsh])
 
-AC_CONFIG_FILES([Makefile])
+AC_CONFIG_FILES([Makefile packages/tcl/pkgIndex.tcl])
 AC_OUTPUT

@@ -1,4 +1,6 @@
 /* The entry point, which registers everything with a connection. */
+#include "extension.h"
+
 #include "func/scalar.h"
 #include "func/tvf.h"
 #include "store/permuted.h"
@@ -76,24 +78,23 @@ static bool is_loaded(sqlite3 *db) {
     sqlite3_stmt *statement = NULL;
     int code = sqlite3_prepare_v2(db, "SELECT seq_version()", -1, &statement, NULL);
     sqlite3_finalize(statement);
+    /* This clears the error, which would fail the sqlite3_open() that loads an auto-extension. */
+    sqlite3_exec(db, "", NULL, NULL, NULL);
     return code == SQLITE_OK;
 }
 
-#if defined(_WIN32)
-__declspec(dllexport)
-#elif defined(__GNUC__)
-__attribute__((visibility("default")))
-#endif
-    int sqlite3_seq_init(sqlite3 *db, char **message, const sqlite3_api_routines *api);
-
 int sqlite3_seq_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
-#ifndef SQLITE_CORE
+#if defined(SQLITE_CORE) || defined(SQLITE_OMIT_LOAD_EXTENSION)
+    (void)api;
+#else
+    if (!api) return SQLITE_MISUSE;
     /* SQLITE_EXTENSION_INIT2 would write it each time, while other threads may be reading it. */
     if (sqlite3_api != api) sqlite3_api = api;
 #endif
     if (sqlite3_libversion_number() < OLDEST_SQLITE) {
-        *message =
-            sqlite3_mprintf("sqlite-seq needs SQLite 3.38 or later, not %s", sqlite3_libversion());
+        if (message)
+            *message = sqlite3_mprintf("sqlite-seq needs SQLite 3.38 or later, not %s",
+                                       sqlite3_libversion());
         return SQLITE_ERROR;
     }
     if (is_loaded(db)) return SQLITE_OK;

@@ -1,0 +1,11 @@
+// Where the package keeps what it builds.
+"use strict";
+const path = require("node:path");
+
+const built = path.join(__dirname, "built");
+
+module.exports = {
+    built,
+    amalgamation: path.join(built, "sqlite-seq.c"),
+    extension: path.join(built, `${process.platform}-${process.arch}`, "seq.so"),
+};
