@@ -59,8 +59,9 @@ static int register_all(connection *conn) {
         &followers_function};
     /* seq_version comes last, so that it is there only if everything is. */
     static const function *const families[] = {
-        query_functions,    build_functions, convert_functions,    permutation_functions,
-        relation_functions, set_functions,   self_index_functions, info_functions};
+        query_functions,       build_functions,    json_functions, raw_functions,
+        permutation_functions, relation_functions, set_functions,  self_index_functions,
+        config_functions,      info_functions};
     int code = register_module(conn, "seq", &seq_table_module.base);
     if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module.base);
     for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)

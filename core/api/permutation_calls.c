@@ -2,6 +2,7 @@
 #include "api/view.h"
 
 #include "io/env.h"
+#include "seq/perm/survey.h"
 
 static seq_status admit(const seq_view *view, uint64_t element) {
     if (!view->bijection) return SEQ_FOREIGN;

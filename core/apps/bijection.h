@@ -22,16 +22,4 @@ seq_status seq_bijection_write(seq_writer *writer, const int64_t *values, uint32
 
 const seq_bijection *seq_bijection_open(seq_parser *parser);
 
-/* The slot of each position, for seq_free(). NULL on failure, which the pages record. */
-uint32_t *seq_permutation_expand(const seq_permutation *permutation);
-
-/* The runs of a permutation. For a packed one they are those that were found not to pay. */
-typedef struct seq_run_summary {
-    seq_run_kind kind;
-    uint32_t count;
-    double entropy; /* of their lengths */
-} seq_run_summary;
-
-seq_run_summary seq_summarise_runs(const seq_permutation *permutation);
-
 #endif

@@ -9,15 +9,15 @@ enum {
 };
 
 KERNEL_INLINE const uint8_t *counters_at(const seq_digits *vector, uint32_t block) {
-    return seq_pages_at(vector->pages, vector->counters + ((uint64_t)block * 2 << vector->width));
+    return seq_pages_at(vector->pages, seq_digits_counters_offset(vector, block));
 }
 
 KERNEL_INLINE const uint8_t *supers_at(const seq_digits *vector, uint32_t super) {
-    return seq_pages_at(vector->pages, vector->supers + ((uint64_t)super * 4 << vector->width));
+    return seq_pages_at(vector->pages, seq_digits_supers_offset(vector, super));
 }
 
 KERNEL_INLINE void prefetch_counters(const seq_digits *vector, uint32_t block) {
-    seq_pages_prefetch(vector->pages, vector->counters + ((uint64_t)block * 2 << vector->width));
+    seq_pages_prefetch(vector->pages, seq_digits_counters_offset(vector, block));
 }
 
 /* About what forward() will give, from the 32-bit counters alone, which stay in the processor's

@@ -43,11 +43,10 @@ static uint32_t sample_of(const seq_digits *vector, uint32_t index) {
 
 /* Whether the counters of `block` add up to `indexes`. */
 static bool counters_agree(const seq_digits *vector, uint32_t block, const uint32_t *indexes) {
-    uint64_t super = block * 2 * seq_digits_half(vector) / SEQ_SUPER_DIGITS;
-    const uint8_t *supers =
-        seq_pages_at(vector->pages, vector->supers + (super * 4 << vector->width));
+    uint32_t super = block * 2 * seq_digits_half(vector) / SEQ_SUPER_DIGITS;
+    const uint8_t *supers = seq_pages_at(vector->pages, seq_digits_supers_offset(vector, super));
     const uint8_t *counters =
-        seq_pages_at(vector->pages, vector->counters + ((uint64_t)block * 2 << vector->width));
+        seq_pages_at(vector->pages, seq_digits_counters_offset(vector, block));
     for (size_t digit = 0; digit < 1U << vector->width; digit++)
         if (seq_load32(supers + 4 * digit) + seq_load16(counters + 2 * digit) != indexes[digit])
             return false;

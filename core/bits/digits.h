@@ -28,14 +28,17 @@
 
 #include "bits/planes.h"
 #include "bits/word.h"
-#include "io/container.h"
 #include "io/endian.h"
+#include "io/parser.h"
 
 enum {
     SEQ_HALF_DIGITS = 2 * SEQ_UNIT_DIGITS,
     SEQ_BLOCK_DIGITS = 2 * SEQ_HALF_DIGITS,
     SEQ_SUPER_DIGITS = 1 << 16, /* a count up to the last block's middle still fits 16 bits */
-    SEQ_SAMPLE_STEP = 1024
+    SEQ_SAMPLE_STEP = 1024,
+    /* What takes the place of a half, and of that step, in bits/adaptive.h: */
+    SEQ_ARM_DIGITS = 2 * SEQ_HALF_DIGITS,
+    SEQ_ADAPTIVE_SAMPLE_STEP = 8 * SEQ_SAMPLE_STEP
 };
 
 /* Leaves room above the length for the last block's padding. */
@@ -72,11 +75,11 @@ struct seq_digits {
 };
 
 static inline uint32_t seq_digits_half(const seq_digits *vector) {
-    return vector->adaptive ? 2 * SEQ_HALF_DIGITS : SEQ_HALF_DIGITS;
+    return vector->adaptive ? SEQ_ARM_DIGITS : SEQ_HALF_DIGITS;
 }
 
 static inline uint32_t seq_digits_sample_step(const seq_digits *vector) {
-    return vector->adaptive ? 8 * SEQ_SAMPLE_STEP : SEQ_SAMPLE_STEP;
+    return vector->adaptive ? SEQ_ADAPTIVE_SAMPLE_STEP : SEQ_SAMPLE_STEP;
 }
 
 static inline uint64_t seq_digits_super_count(const seq_digits *vector) {
@@ -95,6 +98,15 @@ static inline uint64_t seq_digits_supers_size(const seq_digits *vector) {
 
 static inline uint64_t seq_digits_samples_size(const seq_digits *vector) {
     return ((uint64_t)vector->length / seq_digits_sample_step(vector) + 2) * 2;
+}
+
+/* Where the counters of a block are in the body, and the 32-bit ones of a stretch of blocks. */
+SEQ_INLINE uint64_t seq_digits_counters_offset(const seq_digits *vector, uint32_t block) {
+    return vector->counters + ((uint64_t)block * 2 << vector->width);
+}
+
+SEQ_INLINE uint64_t seq_digits_supers_offset(const seq_digits *vector, uint32_t super) {
+    return vector->supers + ((uint64_t)super * 4 << vector->width);
 }
 
 /* The low bits of a position that a sample lacks. */

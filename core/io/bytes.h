@@ -8,17 +8,12 @@
 #ifndef SEQ_IO_BYTES_H
 #define SEQ_IO_BYTES_H
 
+#include "io/text.h"
 #include "seq.h"
 
 enum {
     SEQ_VARINT_MAX_BYTES = 10
 };
-
-/* A piece of text, or any bytes, with no terminator. */
-typedef struct seq_text {
-    const char *bytes;
-    size_t size;
-} seq_text;
 
 /* Start one as `{.env = env}`. */
 typedef struct seq_buffer {

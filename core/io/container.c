@@ -1,4 +1,3 @@
-/* Reads the container. */
 #include "io/container.h"
 
 #include <inttypes.h>
@@ -6,6 +5,7 @@
 #include "io/cache.h"
 #include "io/env.h"
 #include "io/header.h"
+#include "io/parser.h"
 #include "io/status.h"
 
 uint64_t seq_header_checksum(const uint8_t header[SEQ_HEADER_SIZE]) {
@@ -98,30 +98,6 @@ static seq_status open_paged(seq_container *container, const seq_origin *origin,
     seq_status status = read_front(container, header, &container->front_copy, error);
     container->front = container->front_copy;
     return status;
-}
-
-static const char *const kind_names[] = {
-    [SEQ_KIND_SEQUENCE] = "sequence",     [SEQ_KIND_ROWSET] = "row set",
-    [SEQ_KIND_VOCABULARY] = "vocabulary", [SEQ_KIND_PERMUTATION] = "permutation",
-    [SEQ_KIND_RELATION] = "relation",     [SEQ_KIND_SELF_INDEX] = "self-index"};
-
-const char *seq_kind_name(seq_kind kind) {
-    return kind_names[kind];
-}
-
-const char *seq_kinds_name(unsigned kinds) {
-    unsigned first = SEQ_KIND_SEQUENCE;
-    while (first + 1 < SEQ_COUNT_OF(kind_names) && !(kinds & SEQ_ONLY(first))) first++;
-    return kind_names[first];
-}
-
-seq_status seq_require_kind(unsigned kind, unsigned kinds, seq_error *error) {
-    if (kind == 0 || kind >= SEQ_COUNT_OF(kind_names))
-        return SEQ_FAIL(error, SEQ_NEWER, "the blob is of kind %u, newer than this sqlite-seq",
-                        kind);
-    if (kinds & SEQ_ONLY(kind)) return SEQ_OK;
-    return SEQ_FAIL(error, SEQ_FOREIGN, "the blob is a %s, not a %s", kind_names[kind],
-                    seq_kinds_name(kinds));
 }
 
 seq_status seq_container_open(seq_container *container, const seq_origin *origin, unsigned kinds,
@@ -231,39 +207,4 @@ seq_status seq_container_verdict(seq_container *container, const char *broken, s
     if (broken && (status == SEQ_OK || status == SEQ_CORRUPT))
         return SEQ_FAIL(error, SEQ_CORRUPT, "the blob is damaged: %s", broken);
     return seq_report(error, status);
-}
-
-void *seq_parse_allocate(seq_parser *parser, size_t size) {
-    if (parser->directory.failed) return NULL;
-    void *memory = seq_container_allocate(parser->container, size);
-    parser->out_of_memory = parser->directory.failed = !memory;
-    return memory;
-}
-
-uint32_t seq_parse_number(seq_parser *parser, uint64_t limit) {
-    return (uint32_t)seq_scan_varint(&parser->directory, SEQ_MIN(limit, UINT32_MAX));
-}
-
-uint64_t seq_parse_region(seq_parser *parser, uint64_t size) {
-    uint64_t offset = seq_align_for(parser->body_used, size);
-    uint64_t body_size = parser->container->pages.size;
-    seq_parse_require(parser, offset <= body_size && size <= body_size - offset);
-    if (parser->directory.failed) return 0;
-    parser->body_used = offset + size;
-    return offset;
-}
-
-void seq_parse_require(seq_parser *parser, bool condition) {
-    if (!condition) parser->directory.failed = true;
-}
-
-seq_status seq_parse_finish(const seq_parser *parser, seq_error *error) {
-    if (parser->out_of_memory) return seq_report(error, SEQ_NOMEM);
-    if (parser->newer_layout > 0)
-        return SEQ_FAIL(error, SEQ_NEWER, "the blob has layout %u, newer than this sqlite-seq",
-                        (unsigned)parser->newer_layout);
-    if (!parser->directory.failed && parser->directory.left == 0 &&
-        parser->body_used == parser->container->pages.size)
-        return SEQ_OK;
-    return SEQ_FAIL(error, SEQ_CORRUPT, "the blob is damaged: its directory is malformed");
 }

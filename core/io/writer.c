@@ -1,4 +1,5 @@
-/* Writes the container. */
+#include "io/writer.h"
+
 #include "io/container.h"
 
 #include "io/env.h"

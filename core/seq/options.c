@@ -20,20 +20,9 @@ const char *seq_layout_name(seq_layout_id layout) {
     return layout_names[layout];
 }
 
-bool seq_text_is(seq_text text, const char *word) {
-    if (text.size != strlen(word)) return false;
-    for (size_t i = 0; i < text.size; i++) {
-        char c = text.bytes[i];
-        if ((c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c) != word[i]) return false;
-    }
-    return true;
-}
-
-/* How much of a user's text goes into a message. It ends between UTF-8 characters. */
+/* How much of a user's text goes into a message. */
 static int shown(seq_text text) {
-    size_t size = SEQ_MIN(text.size, 40);
-    while (size > 0 && size < text.size && (text.bytes[size] & 0xc0) == 0x80) size--;
-    return (int)size;
+    return (int)seq_text_clip(text, 40);
 }
 
 /* Takes the longest prefix whose bytes are all in `set`, or all outside it. */

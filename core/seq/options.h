@@ -44,9 +44,6 @@ typedef struct seq_options {
     bool never_runs; /* not the user's: `auto` chooses between sorted and balanced alone */
 } seq_options;
 
-/* Whether `text` is `word`, which is in lower case, ignoring ASCII case. */
-bool seq_text_is(seq_text text, const char *word);
-
 /* Takes the next `name=value` off `*list`. Spaces or commas separate options, and a value may be
  * quoted. SEQ_RANGE at the end of the list. */
 seq_status seq_options_next(seq_text *list, seq_text *name, seq_text *value, seq_error *error);

@@ -10,12 +10,6 @@ enum {
     LONG_LENGTH = 15
 };
 
-int seq_text_compare(seq_text a, seq_text b) {
-    size_t common = SEQ_MIN(a.size, b.size);
-    int order = common > 0 ? memcmp(a.bytes, b.bytes, common) : 0;
-    return order != 0 ? order : (a.size > b.size) - (a.size < b.size);
-}
-
 static uint32_t bucket_count(uint32_t words) {
     return (words + BUCKET_WORDS - 1) / BUCKET_WORDS;
 }

@@ -29,9 +29,6 @@ typedef struct seq_vocabulary {
     uint32_t next;    /* the word that `rest` starts with; 0 if there is none */
 } seq_vocabulary;
 
-/* Orders as SQLite's BINARY collation does. */
-int seq_text_compare(seq_text a, seq_text b);
-
 /* `words` ascend strictly. */
 seq_status seq_vocabulary_build(const seq_env *env, const seq_text *words, uint32_t count,
                                 seq_blob *blob);

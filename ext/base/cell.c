@@ -52,8 +52,7 @@ bool value_integer(connection *conn, sqlite3_value *value, int64_t *integer) {
 }
 
 char *describe_text(seq_text text) {
-    size_t size = SEQ_MIN(text.size, SHOWN_BYTES);
-    while (size > 0 && size < text.size && (text.bytes[size] & 0xc0) == 0x80) size--;
+    size_t size = seq_text_clip(text, SHOWN_BYTES);
     sqlite3_str *out = sqlite3_str_new(NULL);
     sqlite3_str_appendchar(out, 1, '\'');
     for (size_t i = 0; i < size; i++) {

@@ -54,7 +54,7 @@ bool connection_in_transaction(const connection *conn);
 bool connection_reserve(connection *conn, uint64_t bytes);
 void connection_unreserve(connection *conn, uint64_t bytes);
 
-/* ---- Failure ---- */
+/* ---- Failure (failure.c) ---- */
 
 static inline bool failed(const connection *conn) {
     return SEQ_UNLIKELY(conn->code != SQLITE_OK);

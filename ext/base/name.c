@@ -72,3 +72,19 @@ bool name_parse(connection *conn, seq_text text, dotted_name *name) {
          describe_text(text));
     return false;
 }
+
+static void append_identifier(sqlite3_str *out, const char *name) {
+    bool plain = *name != '\0' && sqlite3_strglob("*[^A-Za-z0-9_]*", name) != 0;
+    sqlite3_str_appendf(out, plain ? "%s" : "\"%w\"", name);
+}
+
+char *name_literal(const char *table_name, const char *column_name) {
+    sqlite3_str *out = sqlite3_str_new(NULL);
+    append_identifier(out, table_name);
+    sqlite3_str_appendchar(out, 1, '.');
+    append_identifier(out, column_name);
+    char *name = sqlite3_str_finish(out);
+    char *literal = name ? sqlite3_mprintf("%Q", name) : NULL;
+    sqlite3_free(name);
+    return literal;
+}

@@ -27,4 +27,7 @@ typedef struct dotted_name {
 /* Free name->storage even if this fails. */
 bool name_parse(connection *conn, seq_text text, dotted_name *name);
 
+/* An SQL literal that names a column as a source, for sqlite3_free() or "%z". */
+char *name_literal(const char *table_name, const char *column_name);
+
 #endif

@@ -1,6 +1,5 @@
 /* The functions that make blobs. */
 #include "api/build.h"
-#include "base/json.h"
 #include "base/limit.h"
 #include "base/number.h"
 #include "func/collector.h"
@@ -81,26 +80,6 @@ static void finish_relation(const call *from) {
     finish_as(from, SEQ_KIND_RELATION);
 }
 
-static void sql_from_json(const call *from) {
-    connection *conn = from->conn;
-    seq_text text;
-    if (!argument_text(from, 0, "array", &text)) return;
-    collector items = {0};
-    json_reader reader = json_start(conn, text);
-    json_item item;
-    while (json_next(&reader, &item)) {
-        int64_t value;
-        if (item.type != JSON_OTHER && text_is_integer(item.text, &value))
-            collector_add(conn, &items, value, NULL);
-        else
-            fail(conn, SQLITE_ERROR, "element %llu of the array must be an integer, not %z",
-                 (unsigned long long)reader.count, json_describe(&item));
-    }
-    json_finish(&reader);
-    result_sequence(from, SEQ_KIND_SEQUENCE, items.values, items.count, &(seq_options){0});
-    collector_free(&items);
-}
-
 static void recode_relation(const call *from, seq_view *view, const seq_options *options) {
     seq_pair *pairs = seq_relation_pairs(view->relation);
     if (core_ok(from->conn, seq_view_status(view), NULL))
@@ -115,8 +94,7 @@ static void recode_sequence(const call *from, source *column, const seq_options 
     int64_t *values = allocate(conn, length, sizeof *values);
     if (!values) return;
     scan rows = {0};
-    scan_start(&rows, column->rows, WHOLE_RANGE, false);
-    scan_first(&rows);
+    scan_seek(&rows, column->rows, WHOLE_RANGE, false);
     for (; count < length && current_integer(&rows, column->column, &values[count]); count++)
         scan_next(&rows);
     scan_free(&rows);
@@ -144,6 +122,5 @@ const function build_functions[] = {
     {"seq_build", 1, 2, PURE_FUNCTION, .step = build_step, .finish = finish_sequence},
     {"perm_build", 1, 2, PURE_FUNCTION, .step = build_step, .finish = finish_permutation},
     {"rel_build", 2, 2, PURE_FUNCTION, .step = pair_step, .finish = finish_relation},
-    {"seq_from_json", 1, 1, PURE_FUNCTION, .run = sql_from_json},
     {"seq_recode", 2, 2, .query = sql_recode, .kinds = ~SETS_ONLY},
     {0}};

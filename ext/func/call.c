@@ -1,6 +1,7 @@
 #include "func/call.h"
 
 #include "api/build.h"
+#include "base/limit.h"
 
 bool argument_integer(const call *from, int index, const char *name, int64_t *integer) {
     if (argument_is_null(from, index)) return false;
@@ -51,11 +52,11 @@ bool current_integer(scan *rows, size_t column, int64_t *integer) {
 }
 
 void result_blob(const call *from, seq_blob blob) {
-    int limit = sqlite3_limit(from->conn->db, SQLITE_LIMIT_LENGTH, -1);
-    if (blob.size > (size_t)limit)
+    uint64_t limit = length_limit(from->conn);
+    if (blob.size > limit)
         fail(from->conn, SQLITE_TOOBIG,
-             "the blob would take %llu bytes, over SQLite's limit of %d: use a seq table",
-             (unsigned long long)blob.size, limit);
+             "the blob would take %llu bytes, over SQLite's limit of %llu: use a seq table",
+             (unsigned long long)blob.size, (unsigned long long)limit);
     if (failed(from->conn))
         sqlite3_free(blob.bytes);
     else

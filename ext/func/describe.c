@@ -1,8 +1,8 @@
 #include "func/describe.h"
 
-#include "api/build.h"
 #include "bits/logarithm.h"
 #include "seq/perm/function.h"
+#include "seq/perm/survey.h"
 #include "store/gather.h"
 #include "store/histogram.h"
 #include "store/sets.h"
@@ -47,19 +47,10 @@ static uint64_t stored_bytes(const source *column) {
 static const char *coming_layout(table *rows, size_t column) {
     uint32_t count = (uint32_t)SEQ_MIN(table_length(rows), rows->definition->segment_rows);
     gathered cells = gather_column(rows, column, WHOLE_RANGE, count);
-    seq_options options = gathered_options(rows, column);
-    const seq_env *env = connection_env_for(rows->conn, count);
-    seq_blob blob = {0};
-    seq_view *view = NULL;
-    seq_layout_id layout = SEQ_LAYOUT_AUTO;
-    if (!failed(rows->conn) &&
-        core_ok(rows->conn, seq_build_with(env, cells.raws, count, &options, &blob, NULL), NULL) &&
-        core_ok(rows->conn, seq_open(env, blob.bytes, blob.size, &view, NULL), NULL))
-        layout = view->sequence->layout->id;
-    seq_close(view);
-    seq_free(env, blob.bytes);
+    built_column built = gathered_build(rows, column, cells.raws, count);
+    sqlite3_free(built.blob.bytes);
     gathered_free(&cells);
-    return seq_layout_name(layout);
+    return seq_layout_name(built.layout);
 }
 
 /* A layout that was asked for its sides, or else how it is stored. */

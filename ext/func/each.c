@@ -8,9 +8,8 @@ typedef struct each_cursor {
 
 static void each_start(tvf_cursor *base, const call *from) {
     scan *rows = &((each_cursor *)base)->rows;
-    scan_start(rows, base->sources[0].opened->rows, tvf_positions(base, argument_range(from, 1)),
-               base->descending);
-    scan_first(rows);
+    scan_seek(rows, base->sources[0].opened->rows, tvf_positions(base, argument_range(from, 1)),
+              base->descending);
     base->done = rows->done;
 }
 

@@ -26,9 +26,9 @@ typedef struct function {
     void (*finish)(const call *from);
 } function;
 
-extern const function query_functions[], build_functions[], convert_functions[], info_functions[];
-extern const function permutation_functions[], relation_functions[], set_functions[],
-    self_index_functions[];
+extern const function query_functions[], build_functions[], json_functions[], raw_functions[];
+extern const function permutation_functions[], relation_functions[], set_functions[];
+extern const function self_index_functions[], config_functions[], info_functions[];
 
 /* The user data of a registered function. */
 typedef struct registration {

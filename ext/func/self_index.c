@@ -1,10 +1,9 @@
-/* The queries on self-indexes, but for fm_next (func/counts.c). */
+/* The scalar functions on self-indexes. */
 #include "func/self_index.h"
 
 #include "base/json.h"
 #include "func/query_terms.h"
 #include "func/scalar.h"
-#include "func/tvf.h"
 
 enum {
     EXTRACT_BATCH = 1 << 16
@@ -37,7 +36,7 @@ int64_t *argument_phrase(const call *from, int index, const source *text, size_t
     return values;
 }
 
-static seq_rows find_phrase(const call *from, const source *text) {
+seq_rows argument_rows(const call *from, const source *text) {
     size_t count;
     int64_t *values = argument_phrase(from, 1, text, &count);
     seq_rows rows = seq_self_index_find(self_index_of(text), values, count);
@@ -47,7 +46,7 @@ static seq_rows find_phrase(const call *from, const source *text) {
 
 static void sql_count(const call *from, source *text) {
     if (argument_is_null(from, 1)) return;
-    seq_rows rows = find_phrase(from, text);
+    seq_rows rows = argument_rows(from, text);
     sqlite3_result_int64(from->context, rows.end - rows.first);
 }
 
@@ -88,55 +87,3 @@ const function self_index_functions[] = {
     {"fm_extract", 1, 3, SQLITE_RESULT_SUBTYPE, .query = sql_extract, .kinds = SELF_INDEX_ONLY},
     {"fm_psi", 1, 1, .query = sql_psi, .kinds = SELF_INDEX_ONLY},
     {0}};
-
-/* ---- fm_locate. The rows are not in order of position, so all are worked out at the start. ----
- */
-
-typedef struct locate_cursor {
-    tvf_cursor base;
-    int64_t *positions;
-    size_t capacity;
-} locate_cursor;
-
-static void locate_start(tvf_cursor *base, const call *from) {
-    locate_cursor *cursor = (locate_cursor *)base;
-    const source *text = base->sources[0].opened;
-    seq_rows rows = find_phrase(from, text);
-    size_t count = rows.end - rows.first;
-    int64_t *positions =
-        grow(base->conn, cursor->positions, &cursor->capacity, count, sizeof *positions);
-    if (!positions) return;
-    cursor->positions = positions;
-    seq_self_index_locate(self_index_of(text), rows, positions);
-    size_t kept = 0;
-    for (size_t i = 0; i < count && self_index_settle(text); i++) {
-        int64_t position = positions[i] + 1;
-        if (position >= base->positions.first && position <= base->positions.last)
-            positions[kept++] = position;
-    }
-    tvf_show_keys(base, positions, kept);
-}
-
-static void locate_next(tvf_cursor *base) {
-    tvf_show_keys(base, NULL, 0);
-}
-
-static void locate_close(tvf_cursor *base) {
-    sqlite3_free(((locate_cursor *)base)->positions);
-}
-
-const tvf locate_function = {.name = "fm_locate",
-                             .columns = "pos INTEGER",
-                             .column_count = 1,
-                             .arguments = {"index", "terms"},
-                             .required_arguments = 2,
-                             .source_count = 1,
-                             .kinds = SELF_INDEX_ONLY,
-                             .reversible = true,
-                             .keeps_batches = true,
-                             .typical_rows = 100,
-                             .cursor_size = sizeof(locate_cursor),
-                             .start = locate_start,
-                             .next = locate_next,
-                             .position = tvf_current_key,
-                             .close = locate_close};

@@ -21,6 +21,9 @@ cell self_index_cell(const source *text, int64_t value);
 /* Reads `terms` as values of the index, for sqlite3_free(). If a word is unknown there are none. */
 int64_t *argument_phrase(const call *from, int index, const source *text, size_t *count);
 
+/* The rows of the index that start with the call's second argument, `terms`. */
+seq_rows argument_rows(const call *from, const source *text);
+
 /* fm_build's two halves, and seq_recode on a self-index. */
 void self_index_step(const call *from);
 void self_index_finish(const call *from);

@@ -10,62 +10,6 @@ enum {
     FIND_COST = 24
 };
 
-/* ---- Lists ---- */
-
-void document_list_free(document_list *list) {
-    sqlite3_free(list->rowids);
-    *list = (document_list){0};
-}
-
-/* The arrays share one allocation. Only the rowids and the values survive its growth. */
-static bool make_room(connection *conn, document_list *list, size_t more) {
-    if (list->count + more <= list->capacity) return true;
-    size_t capacity = SEQ_MAX(2 * list->capacity, list->count + more + 16);
-    document_list grown = {.count = list->count, .capacity = capacity};
-    grown.rowids = allocate(conn, capacity, sizeof(range) + 3 * sizeof(int64_t) + sizeof(double));
-    if (!grown.rowids) return false;
-    grown.values = (int64_t *)(grown.rowids + capacity);
-    grown.hits = (uint64_t *)(grown.values + capacity);
-    grown.counts = grown.hits + capacity;
-    grown.scores = (double *)(grown.counts + capacity);
-    if (list->count > 0) {
-        memcpy(grown.rowids, list->rowids, list->count * sizeof *grown.rowids);
-        memcpy(grown.values, list->values, list->count * sizeof *grown.values);
-    }
-    document_list_free(list);
-    *list = grown;
-    return true;
-}
-
-void document_list_keep(document_list *list, const uint64_t *keep, bool with_results) {
-    size_t kept = 0;
-    for (size_t i = 0, count = list->count; i < count; i++) {
-        bool wanted = keep[i] != 0;
-        list->rowids[kept] = list->rowids[i];
-        list->values[kept] = list->values[i];
-        if (with_results) {
-            list->hits[kept] = list->hits[i];
-            list->scores[kept] = list->scores[i];
-        }
-        kept += wanted;
-    }
-    list->count = kept;
-}
-
-/* The merge does not branch on the data. */
-void document_list_count(document_list *list, const rowid_list *rowids, int64_t reach) {
-    uint64_t *counts = list->counts;
-    const range *ranges = list->rowids;
-    size_t count = list->count;
-    for (size_t at = 0; at < count; at++) counts[at] = 0;
-    for (size_t at = 0, i = 0; at < count && i < rowids->count;) {
-        bool inside = rowids->items[i] <= ranges[at].last;
-        counts[at] += rowids->items[i] + reach <= ranges[at].last;
-        i += inside;
-        at += !inside;
-    }
-}
-
 /* ---- One document ---- */
 
 /* The runs of the segment that spans `rowid`, or NULL. */
@@ -132,15 +76,14 @@ static range find_document(const documents *docs, int64_t rowid, int64_t *value)
 
 static void append_document(const documents *docs, int64_t rowid, document_list *list) {
     connection *conn = docs->rows->conn;
-    if (!make_room(conn, list, 1)) return;
+    if (!document_list_reserve(conn, list, 1)) return;
     list->rowids[list->count] = find_document(docs, rowid, &list->values[list->count]);
     list->count += !failed(conn);
 }
 
 range documents_first(const documents *docs, int64_t rowid) {
     scan cursor = {0};
-    scan_start(&cursor, docs->rows, (range){rowid, INT64_MAX}, false);
-    scan_first(&cursor);
+    scan_seek(&cursor, docs->rows, (range){rowid, INT64_MAX}, false);
     int64_t value;
     range found = cursor.done ? EMPTY_RANGE : find_document(docs, scan_rowid(&cursor), &value);
     scan_free(&cursor);
@@ -176,7 +119,7 @@ static void append_edges(segment *seg, const uint32_t *edges, size_t count, docu
 /* Appends runs [first, end) from the segment itself. */
 static void append_runs(const doc_window *window, uint32_t first, uint32_t end,
                         document_list *list) {
-    if (first >= end || !make_room(window->seg->conn, list, end - first)) return;
+    if (first >= end || !document_list_reserve(window->seg->conn, list, end - first)) return;
     seq_intset_decode(&window->runs->values, first, end - first, list->values + list->count);
     for (uint32_t count; first < end; first += count) {
         int64_t starts[BATCH + 1];
@@ -196,7 +139,7 @@ static void append_runs(const doc_window *window, uint32_t first, uint32_t end,
 /* Appends up to BATCH runs from the index. */
 static void append_indexed(segment *seg, const doc_index *index, const uint32_t *runs, size_t count,
                            document_list *list) {
-    if (count == 0 || !make_room(seg->conn, list, count)) return;
+    if (count == 0 || !document_list_reserve(seg->conn, list, count)) return;
     uint32_t edges[2 * BATCH];
     int64_t *values = list->values + list->count;
     for (size_t i = 0; i < count; i++) {

@@ -6,13 +6,6 @@
 #include "store/rank.h"
 #include "store/scan.h"
 
-/* Moves a scan to the first row in `rowids`, or the last. False if there is none. */
-static bool seek_row(scan *cursor, table *rows, range rowids, bool last) {
-    scan_start(cursor, rows, rowids, last);
-    scan_first(cursor);
-    return !cursor->done;
-}
-
 /* ---- Order ---- */
 
 typedef struct order_check {
@@ -42,9 +35,9 @@ static void check_around(order_check *check, range suspect) {
     table *rows = check->docs->rows;
     if (failed(rows->conn) || (check->started && cursor->done)) return;
     if (!check->started || scan_rowid(cursor) < suspect.first) {
-        bool has_before = seek_row(cursor, rows, range_before(suspect.first), true);
+        bool has_before = scan_seek(cursor, rows, range_before(suspect.first), true);
         range rest = {has_before ? scan_rowid(cursor) : suspect.first, INT64_MAX};
-        if (seek_row(cursor, rows, rest, false)) check_row(check, false);
+        if (scan_seek(cursor, rows, rest, false)) check_row(check, false);
         check->started = true;
     }
     while (!cursor->done && scan_rowid(cursor) <= suspect.last && !failed(rows->conn)) {
@@ -110,8 +103,8 @@ static void check_positions(table *docs, table *text) {
         return;
     scan a = {0};
     scan b = {0};
-    seek_row(&a, docs, WHOLE_RANGE, false);
-    seek_row(&b, text, WHOLE_RANGE, false);
+    scan_seek(&a, docs, WHOLE_RANGE, false);
+    scan_seek(&b, text, WHOLE_RANGE, false);
     for (; !a.done && !b.done && scan_rowid(&a) == scan_rowid(&b); scan_next(&b)) scan_next(&a);
     if (!a.done && !b.done)
         fail(conn, SQLITE_ERROR, "docs has position %lld where the source has %lld",
@@ -162,7 +155,7 @@ range documents_after(const documents *docs, cell value) {
     for (range left = table_bounds(docs->rows);
          !range_is_empty(left) && !failed(docs->rows->conn);) {
         int64_t middle = seq_advance(left.first, seq_distance(left.first, left.last) / 2);
-        bool has_row = seek_row(&cursor, docs->rows, (range){middle, left.last}, false);
+        bool has_row = scan_seek(&cursor, docs->rows, (range){middle, left.last}, false);
         cell read = has_row ? scan_read(&cursor, docs->column) : (cell){0};
         if (has_row && cell_compare(&read, &value) <= 0) {
             left = range_intersect(left, range_after(SEQ_MAX(scan_rowid(&cursor), middle)));

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/ordering.h"
 #include "io/hash.h"
 
 enum {
@@ -48,9 +49,7 @@ void amendments_note(connection *conn, amendments *index, const int64_t *key, in
 
 static uint32_t count_through(const amendment *items, uint32_t count, int64_t rowid) {
     if (count == 0) return 0;
-    uint32_t first = 0;
-    for (; count > 1; count -= count / 2)
-        first += items[first + count / 2 - 1].rowid <= rowid ? count / 2 : 0;
+    uint32_t first = (uint32_t)first_not_below(items, count, sizeof *items, rowid);
     return first + (items[first].rowid <= rowid);
 }
 

@@ -24,6 +24,8 @@ typedef struct definition {
     uint32_t segment_rows; /* the most in one segment */
 } definition;
 
+void definition_free(definition *shape);
+
 /* The columns that SQL sees. Those of seq_sets are its rowid and its one stored column. */
 static inline size_t declared_columns(const definition *shape) {
     return shape->column_count + shape->is_sets;

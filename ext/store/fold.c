@@ -4,7 +4,6 @@
  */
 #include "store/fold.h"
 
-#include "api/build.h"
 #include "bits/sort.h"
 #include "io/env.h"
 #include "store/gather.h"
@@ -103,19 +102,15 @@ static void delete_dead_rows(folder *fold, range log_rows) {
 
 static column_entry build_column(folder *fold, size_t column, range rowids, uint32_t count) {
     connection *conn = fold->conn;
-    const seq_env *env = connection_env_for(conn, count);
     gathered cells = gather_column(fold->rows, column, rowids, count);
-    column_entry entry = {.has_null = cells.has_null, .null_value = cells.null_value};
-    seq_options options = gathered_options(fold->rows, column);
-    seq_blob blob = {0};
-    seq_view *view = NULL;
-    if (!failed(conn) &&
-        core_ok(conn, seq_build_with(env, cells.raws, count, &options, &blob, NULL), NULL) &&
-        core_ok(conn, seq_open(env, blob.bytes, blob.size, &view, NULL), NULL))
-        entry.distinct = view->sequence->distinct;
-    seq_close(view);
-    entry.values = store_blob(fold, &blob);
+    built_column built = gathered_build(fold->rows, column, cells.raws, count);
+    column_entry entry = {.values = store_blob(fold, &built.blob),
+                          .distinct = built.distinct,
+                          .has_null = cells.has_null,
+                          .null_value = cells.null_value};
     if (!failed(conn) && table_is_text(fold->rows, column)) {
+        const seq_env *env = connection_env_for(conn, count);
+        seq_blob blob;
         core_ok(conn, seq_vocabulary_build(env, cells.sorted_words, cells.words.count, &blob),
                 NULL);
         entry.words = store_blob(fold, &blob);

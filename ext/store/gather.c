@@ -1,12 +1,8 @@
 #include "store/gather.h"
 
+#include "api/build.h"
 #include "seq/alphabet.h"
 #include "store/scan.h"
-
-static void start(scan *cursor, table *rows, range rowids) {
-    scan_start(cursor, rows, rowids, false);
-    scan_first(cursor);
-}
 
 /* Whether there is another row, as the caller knows there must be. */
 static bool has_row(const scan *cursor) {
@@ -19,7 +15,7 @@ int64_t *gather_rowids(table *rows, range rowids, uint32_t count) {
     int64_t *found = allocate(rows->conn, count, sizeof *found);
     if (!found) return NULL;
     scan cursor = {0};
-    start(&cursor, rows, rowids);
+    scan_seek(&cursor, rows, rowids, false);
     for (uint32_t i = 0; i < count && has_row(&cursor); i++, scan_next(&cursor)) {
         found[i] = scan_rowid(&cursor);
         if (i > 0 && found[i] <= found[i - 1])
@@ -62,7 +58,7 @@ gathered gather_column(table *rows, size_t column, range rowids, uint32_t count)
     if (result.raws && is_null) {
         uint32_t filled = 0;
         scan cursor = {0};
-        start(&cursor, rows, rowids);
+        scan_seek(&cursor, rows, rowids, false);
         for (uint32_t i = 0; i < count && has_row(&cursor); i++, scan_next(&cursor)) {
             cell value = scan_read(&cursor, column);
             if (value.type == CELL_NULL)
@@ -89,10 +85,22 @@ void gathered_free(gathered *column) {
     wordlist_free(&column->words);
 }
 
-seq_options gathered_options(const table *rows, size_t column) {
+built_column gathered_build(const table *rows, size_t column, const int64_t *raws, uint32_t count) {
     /* A table takes any rows. `auto` is the sorted layout wherever that is possible. */
     seq_options options = rows->definition->columns[column].options;
     options.never_runs = options.layout == SEQ_LAYOUT_SORTED;
     if (options.never_runs) options.layout = SEQ_LAYOUT_AUTO;
-    return options;
+
+    connection *conn = rows->conn;
+    const seq_env *env = connection_env_for(conn, count);
+    built_column built = {0};
+    seq_view *view = NULL;
+    if (!failed(conn) &&
+        core_ok(conn, seq_build_with(env, raws, count, &options, &built.blob, NULL), NULL) &&
+        core_ok(conn, seq_open(env, built.blob.bytes, built.blob.size, &view, NULL), NULL)) {
+        built.distinct = view->sequence->distinct;
+        built.layout = view->sequence->layout->id;
+    }
+    seq_close(view);
+    return built;
 }

@@ -20,7 +20,14 @@ typedef struct gathered {
 gathered gather_column(table *rows, size_t column, range rowids, uint32_t count);
 void gathered_free(gathered *column);
 
-/* The options with which a segment's column is built. */
-seq_options gathered_options(const table *rows, size_t column);
+/* A column's blob, for seq_free(), and what the log and seq_info say of it. */
+typedef struct built_column {
+    seq_blob blob;
+    uint32_t distinct;
+    seq_layout_id layout;
+} built_column;
+
+/* Compresses `count` raw values of a column as a segment would. */
+built_column gathered_build(const table *rows, size_t column, const int64_t *raws, uint32_t count);
 
 #endif

@@ -1,5 +1,6 @@
 #include "store/permuted.h"
 
+#include "base/ordering.h"
 #include "store/gather.h"
 #include "store/histogram.h"
 #include "store/rank.h"
@@ -89,8 +90,7 @@ static uint64_t verify(table *rows, size_t column) {
     if (failed(rows->conn) || is_evident(rows, column, &state.shift)) return state.shift;
     uint64_t length = table_length(rows);
     state = (comparison){.may_shift = table_rows_in(rows, (range){1, (int64_t)length}) == length};
-    scan_start(&state.rowids, rows, WHOLE_RANGE, false);
-    scan_first(&state.rowids);
+    scan_seek(&state.rowids, rows, WHOLE_RANGE, false);
     histogram_of_rows(rows, column, WHOLE_RANGE, compare_value, &state);
     if (!failed(rows->conn) && !state.rowids.done) fail_missing(&state);
     scan_free(&state.rowids);
@@ -157,16 +157,13 @@ bool permuted_inverse(table *rows, size_t column, int64_t image, int64_t *elemen
 static uint32_t number_of(const int64_t *labels, uint32_t length, int64_t element) {
     uint64_t first = seq_distance(labels[0], element);
     if (first < length && labels[first] == element) return (uint32_t)first;
-    for (first = 0; length > 1; length -= length / 2)
-        first += labels[first + length / 2 - 1] < element ? length / 2 : 0;
-    return (uint32_t)first;
+    return (uint32_t)first_not_below(labels, length, sizeof *labels, element);
 }
 
 static void list_images(const stepper *at, int64_t *labels, uint32_t *images, uint32_t length) {
     for (uint32_t i = 0; i < length; i++) labels[i] -= (int64_t)at->shift;
     scan cursor = {0};
-    scan_start(&cursor, at->rows, WHOLE_RANGE, false);
-    scan_first(&cursor);
+    scan_seek(&cursor, at->rows, WHOLE_RANGE, false);
     for (uint32_t i = 0; i < length && !cursor.done; i++, scan_next(&cursor))
         images[i] = number_of(labels, length, scan_read(&cursor, at->column).integer);
     scan_free(&cursor);

@@ -41,17 +41,23 @@ static uint64_t rank_from(table *rows, size_t column, const cell *value, size_t 
     return rank + rank_in_segment(rows->segments[index], column, value, rowid);
 }
 
+/* The row at the position that a select has just given. False if it gave none. */
+static bool selected_row(segment *seg, const seq_sequence *sequence, uint32_t position,
+                         int64_t *rowid) {
+    if (!segment_settle(seg, sequence) || position == SEQ_NO_POSITION) return false;
+    *rowid = segment_rowid(seg, SEQ_MIN(position, seg->rows - 1));
+    return true;
+}
+
 /* False if the segment has no more than `skip` occurrences. */
 static bool select_in_segment(segment *seg, size_t column, const cell *value, uint64_t skip,
                               int64_t *rowid) {
     int64_t raw;
     if (skip >= seg->rows || !segment_raw(seg, column, value, &raw)) return false;
     const seq_sequence *sequence = segment_sequence(seg, column);
-    if (!sequence) return false;
-    uint32_t position = sequence->layout->select_value(sequence, raw, (uint32_t)skip);
-    if (!segment_settle(seg, sequence) || position == SEQ_NO_POSITION) return false;
-    *rowid = segment_rowid(seg, SEQ_MIN(position, seg->rows - 1));
-    return true;
+    return sequence &&
+           selected_row(seg, sequence,
+                        sequence->layout->select_value(sequence, raw, (uint32_t)skip), rowid);
 }
 
 static bool select_in_segments(table *rows, size_t column, const cell *value, uint64_t occurrence,
@@ -66,9 +72,14 @@ static bool select_in_segments(table *rows, size_t column, const cell *value, ui
     }
     /* Where the tally has found the segment, or only one is left, no count is needed. */
     for (; index >= known_segments && index + 1 < rows->segment_count; index++) {
-        uint32_t count = segment_symbol(rows->segments[index], column, value).count;
-        if (skip < count) break;
-        skip -= count;
+        segment *seg = rows->segments[index];
+        seq_symbol symbol = segment_symbol(seg, column, value);
+        if (skip < symbol.count) {
+            const seq_sequence *sequence = segment_sequence(seg, column);
+            return selected_row(seg, sequence,
+                                sequence->layout->select(sequence, &symbol, (uint32_t)skip), rowid);
+        }
+        skip -= symbol.count;
         tally_note_misses(rows, column, 1);
     }
     return index < rows->segment_count &&

@@ -1,5 +1,7 @@
 #include "store/rowmap.h"
 
+#include "base/ordering.h"
+
 enum {
     LEAF_BYTES = 4096,
     MIN_LEAF_RECORDS = 8
@@ -24,22 +26,13 @@ static uint8_t *record_in(const rowmap *map, const rowmap_leaf *leaf, size_t ind
     return leaf->records + index * map->record_size;
 }
 
-/* How many of `count` items, `stride` bytes apart, start with a smaller rowid. The last does not.
- */
-static size_t count_below(const uint8_t *items, size_t count, size_t stride, int64_t rowid) {
-    size_t first = 0;
-    for (; count > 1; count -= count / 2)
-        first += record_rowid(items + (first + count / 2 - 1) * stride) < rowid ? count / 2 : 0;
-    return first;
-}
-
 rowmap_cursor rowmap_seek(const rowmap *map, int64_t rowid) {
     if (map->leaf_count == 0 || map->leaves[map->leaf_count - 1].last_rowid < rowid)
         return (rowmap_cursor){map->leaf_count, 0};
-    size_t at =
-        count_below((const uint8_t *)map->leaves, map->leaf_count, sizeof *map->leaves, rowid);
+    size_t at = first_not_below(map->leaves, map->leaf_count, sizeof *map->leaves, rowid);
     const rowmap_leaf *leaf = &map->leaves[at];
-    return (rowmap_cursor){at, count_below(leaf->records, leaf->count, map->record_size, rowid)};
+    return (rowmap_cursor){at,
+                           first_not_below(leaf->records, leaf->count, map->record_size, rowid)};
 }
 
 const uint8_t *rowmap_ahead(const rowmap *map, rowmap_cursor at, size_t distance) {

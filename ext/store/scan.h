@@ -77,6 +77,13 @@ filter *scan_add_filter(scan *cursor, size_t column);
 void scan_first(scan *cursor);
 void scan_next_batch(scan *cursor);
 
+/* Starts a scan with no filters, and moves to its first row. False if there is none. */
+static inline bool scan_seek(scan *cursor, table *rows, range rowids, bool descending) {
+    scan_start(cursor, rows, rowids, descending);
+    scan_first(cursor);
+    return !cursor->done;
+}
+
 /* Moves on if that takes nothing but a step within the batch. */
 static inline bool scan_step(scan *cursor) {
     size_t next = cursor->descending ? cursor->at - 1 : cursor->at + 1;

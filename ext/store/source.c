@@ -62,9 +62,9 @@ static void open_column(source *opened, const dotted_name *name, bool may_be_tab
     opened->rows = &shared->rows;
     opened->column = shared->definition.is_sets ? 0 : opened->answer.last_column;
     if (opened->whole_table && !may_be_table && shared->definition.column_count > 1)
-        fail(conn, SQLITE_ERROR, "%s has %d columns: name one, as in '%q.%q'", shared->tables.name,
-             (int)shared->definition.column_count, shared->tables.name,
-             shared->definition.columns[0].name);
+        fail(conn, SQLITE_ERROR, "%s has %d columns: name one, as in %z", shared->tables.name,
+             (int)shared->definition.column_count,
+             name_literal(shared->tables.name, shared->definition.columns[0].name));
 }
 
 static void open_name(source *opened, bool may_be_table) {

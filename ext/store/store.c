@@ -3,13 +3,6 @@
 
 #include "store/tally.h"
 
-void definition_free(definition *shape) {
-    for (size_t column = 0; column < shape->column_count; column++)
-        sqlite3_free(shape->columns[column].name);
-    sqlite3_free(shape->columns);
-    *shape = (definition){0};
-}
-
 /* The open store of this table, or NULL. One of the same name but another declaration is left from
  * a table that was rolled back. SQLite still syncs that, and it must not fold what is now ours. */
 static store *claim_name(connection *conn, const char *schema, const char *name,

@@ -58,8 +58,6 @@ store *store_open(connection *conn, const char *schema, const char *name, defini
                   char *declaration);
 void store_release(store *shared);
 
-void definition_free(definition *shape);
-
 void store_create(store *shared);
 void store_drop(store *shared);
 void store_rename(store *shared, const char *new_name);

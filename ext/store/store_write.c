@@ -34,8 +34,7 @@ static void flush(store *shared) {
 
 static void find_last_rowid(store *shared) {
     scan backward = {0};
-    scan_start(&backward, &shared->rows, (range){INT64_MIN, shared->last_rowid}, true);
-    scan_first(&backward);
+    scan_seek(&backward, &shared->rows, (range){INT64_MIN, shared->last_rowid}, true);
     if (!failed(shared->rows.conn)) {
         shared->last_rowid = backward.done ? INT64_MIN : scan_rowid(&backward);
         shared->knows_last_rowid = true;

@@ -79,6 +79,13 @@ range table_bounds(const table *rows);
 /* How many rows lie in a range. */
 uint64_t table_rows_in(table *rows, range rowids);
 
+/* The same, or any bound on them that is at most `enough`. The range may be empty. */
+static inline uint64_t table_rows_at_most(table *rows, range rowids, uint64_t enough) {
+    if (range_is_empty(rowids)) return 0;
+    uint64_t span = seq_distance(rowids.first, rowids.last);
+    return span < enough ? span + 1 : table_rows_in(rows, rowids);
+}
+
 /* Where a row is: in an overlay record, or else at a position of a segment. */
 typedef struct row_place {
     const uint8_t *record;

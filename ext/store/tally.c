@@ -1,5 +1,6 @@
 #include "store/tally.h"
 
+#include "base/ordering.h"
 #include "io/env.h"
 #include "store/histogram.h"
 
@@ -153,9 +154,7 @@ void tally_note_misses(table *rows, size_t column, size_t lookups) {
 static bool find_value(const tally *counts, int64_t value, uint64_t *index) {
     *index = seq_distance(counts->least, value);
     if (!counts->values) return *index < counts->value_count;
-    *index = 0;
-    for (size_t left = counts->value_count; left > 1; left -= left / 2)
-        *index += counts->values[*index + left / 2 - 1] < value ? left / 2 : 0;
+    *index = first_not_below(counts->values, counts->value_count, sizeof value, value);
     return counts->values[*index] == value;
 }
 

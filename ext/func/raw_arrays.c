@@ -1,36 +1,7 @@
-/* Sequences as JSON and as raw arrays: seq_json, seq_pack and seq_unpack. */
-#include "base/json.h"
+/* Sequences as little-endian arrays: seq_pack and seq_unpack. */
 #include "base/limit.h"
 #include "func/scalar.h"
 #include "func/tvf.h"
-
-/* The rows in a range, or any bound on them that is at most `enough`. */
-static uint64_t rows_in(table *rows, range positions, uint64_t enough) {
-    if (range_is_empty(positions)) return 0;
-    uint64_t span = seq_distance(positions.first, positions.last);
-    return span < enough ? span + 1 : table_rows_in(rows, positions);
-}
-
-static void sql_json(const call *from, source *column) {
-    range positions = argument_range(from, 1);
-    if (!json_may_fit(from->conn, rows_in(column->rows, positions, length_limit(from->conn) / 2)))
-        return;
-    sqlite3_str *out = sqlite3_str_new(from->conn->db);
-    sqlite3_str_appendchar(out, 1, '[');
-    scan rows = {0};
-    scan_start(&rows, column->rows, positions, false);
-    for (scan_first(&rows); !rows.done && sqlite3_str_errcode(out) == SQLITE_OK; scan_next(&rows)) {
-        if (sqlite3_str_length(out) > 1) sqlite3_str_appendchar(out, 1, ',');
-        cell value = scan_read(&rows, column->column);
-        if (failed(from->conn)) break;
-        json_append(out, &value);
-    }
-    scan_free(&rows);
-    sqlite3_str_appendchar(out, 1, ']');
-    json_result(from->conn, from->context, out);
-}
-
-/* ---- Little-endian arrays ---- */
 
 typedef struct item_type {
     const char *name;
@@ -60,7 +31,7 @@ static void sql_pack(const call *from, source *column) {
     range positions = argument_range(from, 2);
     if (!type) return;
     uint64_t most = length_limit(conn) / type->size;
-    if (rows_in(column->rows, positions, most) > most) {
+    if (table_rows_at_most(column->rows, positions, most) > most) {
         fail(conn, SQLITE_TOOBIG,
              "the array would exceed SQLite's length limit: ask for a smaller range");
         return;
@@ -68,10 +39,9 @@ static void sql_pack(const call *from, source *column) {
     seq_buffer out = {.env = &conn->env};
     seq_buffer_extend(&out, 0); /* an empty array is still a blob */
     scan rows = {0};
-    scan_start(&rows, column->rows, positions, false);
+    scan_seek(&rows, column->rows, positions, false);
     int64_t value;
-    for (scan_first(&rows); !out.failed && current_integer(&rows, column->column, &value);
-         scan_next(&rows)) {
+    for (; !out.failed && current_integer(&rows, column->column, &value); scan_next(&rows)) {
         if (value < type->least || value > type->greatest)
             fail(conn, SQLITE_ERROR, "%lld, at position %lld, does not fit %s", (long long)value,
                  (long long)scan_rowid(&rows), type->name);
@@ -84,9 +54,7 @@ static void sql_pack(const call *from, source *column) {
     result_blob(from, (seq_blob){out.bytes, out.size});
 }
 
-const function convert_functions[] = {{"seq_json", 1, 3, SQLITE_RESULT_SUBTYPE, .query = sql_json},
-                                      {"seq_pack", 2, 4, .query = sql_pack},
-                                      {0}};
+const function raw_functions[] = {{"seq_pack", 2, 4, .query = sql_pack}, {0}};
 
 typedef struct unpack_cursor {
     tvf_cursor base;
