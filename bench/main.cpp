@@ -1,5 +1,5 @@
 // seq-bench SUITE:CORPUS_STEM ...      Run it where seq.so is. It writes its databases there too.
-#include "bench.h"
+#include "suites/suites.h"
 
 #include <cstdio>
 #include <map>

@@ -1,5 +1,7 @@
 // Search beside an optimized FTS5 index that holds no text, and posting lists beside a B-tree.
-#include "database.h"
+#include "../harness/database.h"
+#include "../harness/report.h"
+#include "suites.h"
 
 #include <algorithm>
 #include <numeric>

@@ -1,5 +1,8 @@
 // Large tables: the memory of a load, cold queries, a small cache, and ten times the rows.
-#include "database.h"
+#include "../harness/database.h"
+#include "../harness/report.h"
+#include "points.h"
+#include "suites.h"
 
 #include <stdexcept>
 

@@ -1,5 +1,7 @@
 // Permutations: their size beside its bound, and their speed in SQL beside a table with an index.
-#include "database.h"
+#include "../harness/database.h"
+#include "../harness/report.h"
+#include "suites.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,7 @@
 // Relations and disjoint sets, beside an edge table that is indexed both ways.
-#include "database.h"
+#include "../harness/database.h"
+#include "../harness/report.h"
+#include "suites.h"
 
 #include <cstdio>
 

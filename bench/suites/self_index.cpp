@@ -1,6 +1,8 @@
 // The self-index, beside SDSL's FM-index over wt_ap.
-#include "contestant.h"
-#include "database.h"
+#include "../contestants/contestant.h"
+#include "../harness/database.h"
+#include "../harness/report.h"
+#include "suites.h"
 
 namespace {
 

@@ -1,5 +1,6 @@
-// What a call costs where nothing is shared with the call before.
-#include "database.h"
+#include "points.h"
+
+#include "../harness/report.h"
 
 namespace {
 

@@ -1,6 +1,8 @@
 // The default layout beside SDSL: through the public header and the page cache, and through SQL.
-#include "contestant.h"
-#include "database.h"
+#include "../contestants/contestant.h"
+#include "../harness/database.h"
+#include "../harness/report.h"
+#include "suites.h"
 
 #include <algorithm>
 #include <numeric>

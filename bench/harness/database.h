@@ -2,7 +2,8 @@
 #ifndef BENCH_DATABASE_H
 #define BENCH_DATABASE_H
 
-#include "bench.h"
+#include "corpus.h"
+#include "race.h"
 
 #include <sqlite3.h>
 
@@ -72,9 +73,6 @@ void register_u32_file(sqlite3 *db);
 inline std::string rows_of(const std::string &stem, int times = 1) {
     return "SELECT v FROM u32_file('" + stem + ".u32', " + std::to_string(times) + ")";
 }
-
-// Point queries from an application, on tables t(v): seq_rank in ours, a rowid lookup in `plain`.
-void measure_point_queries(const Corpus &corpus, const Database &ours, const Database &plain);
 
 // One statement runs all the queries, so that the driver costs nothing.
 inline std::string over_queries(const std::string &expression) {

@@ -2,7 +2,7 @@
 #ifndef BENCH_CONTESTANT_H
 #define BENCH_CONTESTANT_H
 
-#include "bench.h"
+#include "../harness/corpus.h"
 
 #include <memory>
 

@@ -1,6 +1,9 @@
 // The map of space and time: every layout and partition, beside SDSL; and the archive beside zstd.
-#include "blob.h"
-#include "contestant.h"
+#include "../contestants/blob.h"
+#include "../contestants/contestant.h"
+#include "../harness/race.h"
+#include "../harness/report.h"
+#include "suites.h"
 
 #include <zstd.h>
 

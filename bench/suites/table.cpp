@@ -1,5 +1,8 @@
 // A seq table beside what a SQLite user would build instead: a table with an index.
-#include "database.h"
+#include "../harness/database.h"
+#include "../harness/report.h"
+#include "points.h"
+#include "suites.h"
 
 namespace {
 
