@@ -103,9 +103,11 @@ proc reset_db {} {
     open_db db test.db
 }
 
-# What the sqlite3 shell prints for `script`, errors included, without the last newline.
+# What the sqlite3 shell prints for `script`, errors included, without the last newline. The shell
+# refuses any SQLite but its own, so it does not get the one that LD_LIBRARY_PATH gives these tests.
 proc shell {dbfile script} {
-    set command [list sqlite3 -batch -init /dev/null -cmd ".load '$::extension'" $dbfile]
+    set command [list env -u LD_LIBRARY_PATH \
+                     sqlite3 -batch -init /dev/null -cmd ".load '$::extension'" $dbfile]
     set pipe [open |[list {*}$command << $script\n 2>@1]]
     set output [read -nonewline $pipe]
     if {[catch {close $pipe} message] && [lindex $::errorCode 0] ne "CHILDSTATUS"} {

@@ -70,6 +70,13 @@ proc with_source {sql source} {
     string map [list SOURCE $source] $sql
 }
 
+# Later releases of SQLite open no blob in a table that has a generated column.
+proc host_opens_blobs_beside_generated_columns {} {
+    sqlite3 probe :memory:
+    probe eval {CREATE TABLE t(a, g AS (1)); INSERT INTO t VALUES (x'00')}
+    try {expr {![catch {close [probe incrblob -readonly t a 1]}]}} finally {probe close}
+}
+
 # `sql` fails with this message.
 proc do_error_test {name sql message} {
     uplevel 1 [list do_catchsql_test $name $sql [list 1 $message]]
