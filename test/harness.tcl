@@ -1,6 +1,6 @@
 # The harness of the SQL tests. A test file sources it first and ends with finish_test:
 #
-#     SEQ_BUILD=build tclsh test/func/query.test
+#     SEQ_BUILD=build tclsh test/func/build.test
 #
 # The file runs in a scratch folder, with the handle `db` open on an empty test.db. Every handle has
 # the extension and the functions of test/shim.c.
@@ -64,6 +64,16 @@ proc do_catchsql_test {name sql expected} {
     uplevel 1 [list do_test $name [list catchsql $sql] $expected]
 }
 
+# `sql` fails with this message.
+proc do_error_test {name sql message} {
+    uplevel 1 [list do_catchsql_test $name $sql [list 1 $message]]
+}
+
+# The two queries give the same rows.
+proc do_same_test {name sql oracle} {
+    uplevel 1 [list do_execsql_test $name $sql [uplevel 1 [list execsql $oracle]]]
+}
+
 # ---- Databases ----
 
 # Every value of every row, as one list. $name in `sql` binds the caller's variable, and @name binds
@@ -88,19 +98,36 @@ proc open_db {handle file args} {
     return
 }
 
-proc harness::close_handle {handle} {
+# Does nothing if the handle is not open.
+proc close_db {handle} {
     if {[namespace which ::$handle] ne ""} {::$handle close}
 }
 
 proc reopen_db {} {
-    harness::close_handle db
+    close_db db
     open_db db test.db
 }
 
 proc reset_db {} {
-    harness::close_handle db
+    close_db db
     file delete test.db test.db-journal test.db-wal test.db-shm
     open_db db test.db
+}
+
+# The first column of each row, and then any error. `script` runs after row number `count`.
+proc interleaved {sql count script} {
+    set seen {}
+    if {[catch {
+        db eval $sql row {
+            lappend seen $row([lindex $row(*) 0])
+            if {[llength $seen] == $count} {uplevel 1 $script}
+        }
+    } message]} {lappend seen $message}
+    return $seen
+}
+
+proc info_field {source field} {
+    db onecolumn {SELECT seq_info($source) ->> $field}
 }
 
 # What the sqlite3 shell prints for `script`, errors included, without the last newline. The shell
@@ -122,6 +149,26 @@ proc registered_names {} {
         SELECT name FROM pragma_function_list UNION SELECT name FROM pragma_module_list ORDER BY 1
     }]
     lsearch -all -inline -regexp $names {^(seq|perm|rel|set|fm)_}
+}
+
+# ---- Values ----
+
+set least -9223372036854775808
+set greatest 9223372036854775807
+
+proc json_of {values} {
+    return \[[join $values ,]\]
+}
+
+# A subquery with the integers from 1 to `count` in its column i.
+proc series {count} {
+    return "(WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < $count)
+             SELECT i FROM s)"
+}
+
+proc with_byte_changed {blob offset {mask 0x10}} {
+    binary scan $blob @${offset}c byte
+    binary format a*@${offset}c $blob [expr {$byte ^ $mask}]
 }
 
 # ---- Random numbers, the same on every machine ----
@@ -147,6 +194,23 @@ proc rand_int {n} {
     expr {$word % $n}
 }
 
+proc one_in {n} {
+    expr {[rand_int $n] == 0}
+}
+
+proc pick {args} {
+    lindex $args [rand_int [llength $args]]
+}
+
+proc with_random_bit_flipped {blob offset} {
+    with_byte_changed $blob $offset [expr {1 << [rand_int 8]}]
+}
+
+# `count` values from 0 to `distinct` - 1, the small ones far more often.
+proc skewed_values {count distinct} {
+    lmap _ [lrepeat $count {}] {rand_int [expr {[rand_int $distinct] + 1}]}
+}
+
 # ---- Start and finish ----
 
 # Connections with the shim, and bytes that SQLite has allocated. The watcher caches no statement.
@@ -155,7 +219,7 @@ proc harness::usage {} {
 }
 
 proc finish_test {} {
-    foreach handle [dict keys $harness::handles] {harness::close_handle $handle}
+    foreach handle [dict keys $harness::handles] {close_db $handle}
     lassign [harness::usage] connections bytes
     lassign $harness::usage_at_start connections_at_start bytes_at_start
     if {$connections != $connections_at_start} {

@@ -1,20 +1,8 @@
-# Shared by the tests of this folder: one sequence stored as every kind of source.
-
-set least -9223372036854775808
-set greatest 9223372036854775807
-
-proc json_of {values} {
-    return \[[join $values ,]\]
-}
+# One sequence stored as every kind of source, and a call of each function that reads one.
 
 proc blob_of {values} {
     set json [json_of $values]
     db onecolumn {SELECT seq_from_json($json)}
-}
-
-# `count` values from 0 to `distinct` - 1, the small ones far more often.
-proc skewed_values {count distinct} {
-    lmap _ [lrepeat $count {}] {rand_int [expr {[rand_int $distinct] + 1}]}
 }
 
 # Stores the integers as a plain table `plain(v)`, a seq table `one(v)`, a column of the seq table
@@ -70,19 +58,14 @@ proc with_source {sql source} {
     string map [list SOURCE $source] $sql
 }
 
+# Runs `sql` on the seq table `t` and on `plain`, for TABLE.
+proc on_both {sql {db db}} {
+    foreach table {t plain} {uplevel 1 [list execsql [string map [list TABLE $table] $sql] $db]}
+}
+
 # Later releases of SQLite open no blob in a table that has a generated column.
 proc host_opens_blobs_beside_generated_columns {} {
     sqlite3 probe :memory:
     probe eval {CREATE TABLE t(a, g AS (1)); INSERT INTO t VALUES (x'00')}
     try {expr {![catch {close [probe incrblob -readonly t a 1]}]}} finally {probe close}
-}
-
-# `sql` fails with this message.
-proc do_error_test {name sql message} {
-    uplevel 1 [list do_catchsql_test $name $sql [list 1 $message]]
-}
-
-# The two queries give the same rows.
-proc do_same_test {name sql oracle} {
-    uplevel 1 [list do_execsql_test $name $sql [uplevel 1 [list execsql $oracle]]]
 }

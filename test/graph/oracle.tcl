@@ -1,14 +1,6 @@
 # Shared by the tests of this folder: a plain table `edges(s, t)` that defines a relation's answers.
 source $testdir/../func/sources.tcl
 
-proc pick {args} {lindex $args [rand_int [llength $args]]}
-
-# A subquery with the integers from 1 to `count` in its column i.
-proc series {count} {
-    return "(WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < $count)
-             SELECT i FROM s)"
-}
-
 # Stores the pairs that `query` gives as `given(s, t)`, once each as `edges`, as row 1 of `graphs(r)`,
 # and as the variable ::relation. `nodes(n)` has every id, and some that have no edge.
 proc store_relation {query} {

@@ -1,6 +1,6 @@
-# Compares a seq table t(v, w TEXT) with a plain table. It needs func/sources.tcl.
+# Compares a seq table t(v, w TEXT) with a plain table.
 
-proc load {values options} {
+proc create_columns {values options} {
     set json [json_of $values]
     execsql "
         DROP TABLE IF EXISTS t; DROP TABLE IF EXISTS plain;

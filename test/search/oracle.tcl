@@ -1,6 +1,5 @@
 # Shared by the tests of this folder. The plain table `plain(d, w)` holds the document and the word
 # of each position, and defines every answer.
-source $testdir/../func/sources.tcl
 
 execsql {PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY}
 

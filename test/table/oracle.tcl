@@ -1,11 +1,5 @@
 # Runs the same SQL on a seq table in `db` and on an ordinary table in the handle `plain`.
 
-# A subquery with the integers from 1 to `count` in its column i.
-proc series {count} {
-    return "(WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < $count)
-             SELECT i FROM s)"
-}
-
 proc fresh_db {} {
     reset_db
     db eval {PRAGMA synchronous = OFF}
@@ -14,7 +8,7 @@ proc fresh_db {} {
 # Makes an empty t(a, b, w TEXT) in both databases. CHECK obeys conflict clauses as seq's types do.
 proc create_twins {{options {}}} {
     fresh_db
-    if {[namespace which plain] ne ""} {plain close}
+    close_db plain
     file delete plain.db plain.db-wal plain.db-shm
     open_db plain plain.db
     db eval "CREATE VIRTUAL TABLE t USING seq([join [list a b {w TEXT} {*}$options] ,])"
@@ -55,10 +49,6 @@ proc do_twin_test {name args} {
         }
         db eval {SELECT seq_check('t')}
     } ok
-}
-
-proc info_field {source field} {
-    db onecolumn {SELECT json_extract(seq_info($source), '$.' || $field)}
 }
 
 proc query_plan {sql} {
