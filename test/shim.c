@@ -4,11 +4,11 @@
  *   shim_memory_used()            bytes that SQLite has allocated, in the whole process
  *   shim_memory_highwater(reset)  their peak; a true `reset` starts a new measurement
  *   shim_pages_read(reset)        pages that this connection has read from its files
- *   shim_limit(name [, value])    sqlite3_limit() for 'length', 'column' and so on; the old value
- *   shim_statements()             this connection's prepared statements, the caller's included
+ *   shim_length_limit(bytes)      sets this connection's length limit, and returns the old one
  *   shim_connections()            connections with the shim that are not yet fully closed
- *   shim_integrity(vtab, schema, name)  what xIntegrity says, for a host too old to ask it; `vtab`
- * is the operand that EXPLAIN shows
+ *   shim_integrity(vtab, schema, name)
+ *                                 what xIntegrity says, for a host too old to ask it; `vtab` is
+ *                                 the operand that EXPLAIN shows
  */
 #include <sqlite3ext.h>
 #include <stddef.h>
@@ -36,32 +36,10 @@ static void pages_read(sqlite3_context *context, int argc, sqlite3_value **argv)
     sqlite3_result_int(context, misses);
 }
 
-static void limit(sqlite3_context *context, int argc, sqlite3_value **argv) {
-    static const struct {
-        const char *name;
-        int id;
-    } limits[] = {{"length", SQLITE_LIMIT_LENGTH},
-                  {"sql_length", SQLITE_LIMIT_SQL_LENGTH},
-                  {"column", SQLITE_LIMIT_COLUMN},
-                  {"attached", SQLITE_LIMIT_ATTACHED},
-                  {"variable_number", SQLITE_LIMIT_VARIABLE_NUMBER}};
-    const char *name = argc > 0 ? (const char *)sqlite3_value_text(argv[0]) : NULL;
-    for (size_t i = 0; i < sizeof limits / sizeof *limits; i++) {
-        if (sqlite3_stricmp(name, limits[i].name) != 0) continue;
-        sqlite3_result_int(context, sqlite3_limit(sqlite3_context_db_handle(context), limits[i].id,
-                                                  argc > 1 ? sqlite3_value_int(argv[1]) : -1));
-        return;
-    }
-    sqlite3_result_error(context, "shim_limit: no such limit", -1);
-}
-
-static void statements(sqlite3_context *context, int argc, sqlite3_value **argv) {
-    (void)argc, (void)argv;
-    sqlite3 *db = sqlite3_context_db_handle(context);
-    int count = 0;
-    for (sqlite3_stmt *at = sqlite3_next_stmt(db, NULL); at; at = sqlite3_next_stmt(db, at))
-        count++;
-    sqlite3_result_int(context, count);
+static void length_limit(sqlite3_context *context, int argc, sqlite3_value **argv) {
+    sqlite3_result_int(context,
+                       sqlite3_limit(sqlite3_context_db_handle(context), SQLITE_LIMIT_LENGTH,
+                                     argc > 0 ? sqlite3_value_int(argv[0]) : -1));
 }
 
 static void integrity(sqlite3_context *context, int argc, sqlite3_value **argv) {
@@ -103,9 +81,11 @@ int sqlite3_shim_init(sqlite3 *db, char **message, const sqlite3_api_routines *a
     static const struct {
         const char *name;
         void (*call)(sqlite3_context *, int, sqlite3_value **);
-    } functions[] = {{"shim_memory_used", memory_used}, {"shim_memory_highwater", memory_highwater},
-                     {"shim_pages_read", pages_read},   {"shim_limit", limit},
-                     {"shim_integrity", integrity},     {"shim_statements", statements}};
+    } functions[] = {{"shim_memory_used", memory_used},
+                     {"shim_memory_highwater", memory_highwater},
+                     {"shim_pages_read", pages_read},
+                     {"shim_length_limit", length_limit},
+                     {"shim_integrity", integrity}};
     open_connections++;
     int code = sqlite3_create_function_v2(db, "shim_connections", 0, SQLITE_UTF8, NULL, connections,
                                           NULL, NULL, connection_closed);
