@@ -79,9 +79,6 @@ SHAPE(far_clumps, step_from(previous, 2, 300, (uint64_t)1 << 40))
 SHAPE(whole_range, across_int64(at, length))
 SHAPE(both_ends, at < length / 2 ? seq_advance(INT64_MIN, at) : seq_advance(INT64_MIN, at - length))
 
-#define NAMED(name)                                                                                \
-    { #name, name, NULL }
-
 const shape sequence_shapes[] = {NAMED(one_symbol),
                                  NAMED(two_symbols),
                                  NAMED(all_distinct),

@@ -20,6 +20,10 @@ typedef struct shape {
     void (*fill)(content data);
 } shape;
 
+/* A shape that is named after its `next`. */
+#define NAMED(name)                                                                                \
+    { #name, name, NULL }
+
 /* Each list ends with a NULL name. A run shape is a sequence of a few rising or falling runs. The
  * values of a set ascend strictly, and those of a permutation count from 0. */
 extern const shape sequence_shapes[], run_shapes[], set_shapes[], permutation_shapes[];
@@ -29,6 +33,8 @@ extern const shape relation_shapes[];
 content generate(const shape *form, size_t length);
 /* By the name of a shape in any list. */
 content generate_named(const char *name, size_t length);
+
+void shuffle(int64_t *values, size_t length);
 
 /* A permutation that is made of runs of about equal length. */
 typedef struct planting {

@@ -4,7 +4,7 @@
 #include "bits/word.h"
 #include "harness.h"
 
-static void shuffle(int64_t *values, size_t length) {
+void shuffle(int64_t *values, size_t length) {
     for (; length > 1; length--) {
         size_t other = random_below(length);
         int64_t last = values[length - 1];

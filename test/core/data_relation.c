@@ -37,13 +37,8 @@ PAIRS(chain, at / 2, (uint64_t)previous + 1)
 PAIRS(grid, at / 2 / 5, at / 2 % 5)
 PAIRS(extreme_pairs, extreme(), extreme())
 
-const shape relation_shapes[] = {{"popular_targets", popular_targets, NULL},
-                                 {"popular_sources", popular_sources, NULL},
-                                 {"crowded", crowded, NULL},
-                                 {"self_loops", self_loops, NULL},
-                                 {"outward_star", outward_star, NULL},
-                                 {"inward_star", inward_star, NULL},
-                                 {"chain", chain, NULL},
-                                 {"grid", grid, NULL},
-                                 {"extreme_pairs", extreme_pairs, NULL},
-                                 {0}};
+const shape relation_shapes[] = {NAMED(popular_targets), NAMED(popular_sources),
+                                 NAMED(crowded),         NAMED(self_loops),
+                                 NAMED(outward_star),    NAMED(inward_star),
+                                 NAMED(chain),           NAMED(grid),
+                                 NAMED(extreme_pairs),   {0}};

@@ -39,7 +39,7 @@ static void attempt_build(const job *work) {
     seq_status status = work->type->build(work->data, &blob);
     CHECK_EQUAL(status, work->plan->failures > 0 ? work->failure : SEQ_OK);
     if (status == SEQ_OK)
-        CHECK(blob.size == work->blob.size && memcmp(blob.bytes, work->blob.bytes, blob.size) == 0);
+        CHECK(same_bytes(blob, work->blob));
     else
         CHECK(!blob.bytes && blob.size == 0);
     seq_free(&host.env, blob.bytes);

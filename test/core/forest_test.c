@@ -15,12 +15,7 @@ typedef struct model {
 /* With room for `most` labels, which are distinct, in no order, and include both extremes. */
 static model model_for(size_t most) {
     content labels = generate_named("whole_range", most);
-    for (size_t at = 1; at < most; at++) {
-        size_t other = random_below(at + 1);
-        int64_t label = labels.values[at];
-        labels.values[at] = labels.values[other];
-        labels.values[other] = label;
-    }
+    shuffle(labels.values, most);
     return (model){.labels = labels.values,
                    .sizes = scratch(most, sizeof(uint64_t)),
                    .sets = scratch(most, sizeof(uint32_t))};

@@ -25,6 +25,32 @@ size_t random_range(size_t size, size_t *first) {
     return random_below(SEQ_MIN(most, size - *first) + 1);
 }
 
+seq_status open_view(seq_origin origin, void **opened, seq_error *error) {
+    seq_view *view;
+    seq_status status = origin.cache
+                            ? seq_open_paged(origin.cache, &origin.reader, &view, error)
+                            : seq_open(origin.env, origin.bytes, origin.reader.size, &view, error);
+    *opened = view;
+    return status;
+}
+
+void close_view(void *view) {
+    seq_close(view);
+}
+
+seq_status check_view(void *view, seq_error *error) {
+    return seq_check(view, error);
+}
+
+size_t view_length(const void *view) {
+    return seq_length(view);
+}
+
+seq_status list_view(void *view, content *data) {
+    data->values = scratch(data->length, sizeof *data->values);
+    return seq_decode(view, 0, data->length, data->values);
+}
+
 seq_blob must_build(const kind *type, content data) {
     seq_blob blob;
     CHECK_OK(type->build(data, &blob));
@@ -38,12 +64,20 @@ void *must_open(const kind *type, seq_origin origin) {
     return opened;
 }
 
+void *open_built(const kind *type, content data) {
+    return must_open(type, in_memory(must_build(type, data)));
+}
+
 void verify_blob(const kind *type, seq_origin origin, content data, size_t samples) {
     void *opened = must_open(type, origin);
     type->probe(opened, data, &(trial){.samples = samples});
     seq_error error;
     CHECK_THAT(type->check(opened, &error) == SEQ_OK, "check: %s", error.message);
     type->close(opened);
+}
+
+void verify_built(const kind *type, content data, size_t samples) {
+    verify_blob(type, in_memory(must_build(type, data)), data, samples);
 }
 
 const specimen specimens[] = {

@@ -39,8 +39,7 @@ typedef struct kind {
     void (*probe)(void *opened, content data, trial *rules);
 } kind;
 
-extern const kind sequence_kind, rowset_kind, vocabulary_kind, permutation_kind;
-extern const kind relation_kind;
+extern const kind sequence_kind, rowset_kind, vocabulary_kind, permutation_kind, relation_kind;
 
 /* For every kind that opens as a seq_view. */
 seq_status open_view(seq_origin origin, void **opened, seq_error *error);
@@ -55,9 +54,12 @@ extern const kind self_index_kind, word_index_kind;
 /* These must succeed. The blob is in scratch. */
 seq_blob must_build(const kind *type, content data);
 void *must_open(const kind *type, seq_origin origin);
+void *open_built(const kind *type, content data);
 
 /* Opens a blob, probes and checks it, and closes it. */
 void verify_blob(const kind *type, seq_origin origin, content data, size_t samples);
+/* The same for a blob that it builds of `data`. */
+void verify_built(const kind *type, content data, size_t samples);
 
 /* Between them the specimens hold every structure that a blob can have. */
 typedef struct specimen {

@@ -306,31 +306,5 @@ static seq_status build_sequence(content data, seq_blob *blob) {
     return seq_build(&host.env, data.values, data.length, data.options, blob, NULL);
 }
 
-seq_status open_view(seq_origin origin, void **opened, seq_error *error) {
-    seq_view *view;
-    seq_status status = origin.cache
-                            ? seq_open_paged(origin.cache, &origin.reader, &view, error)
-                            : seq_open(origin.env, origin.bytes, origin.reader.size, &view, error);
-    *opened = view;
-    return status;
-}
-
-void close_view(void *view) {
-    seq_close(view);
-}
-
-seq_status check_view(void *view, seq_error *error) {
-    return seq_check(view, error);
-}
-
-size_t view_length(const void *view) {
-    return seq_length(view);
-}
-
-seq_status list_view(void *view, content *data) {
-    data->values = scratch(data->length, sizeof *data->values);
-    return seq_decode(view, 0, data->length, data->values);
-}
-
 const kind sequence_kind = {SEQ_KIND_SEQUENCE, build_sequence, open_view, close_view,
                             check_view,        view_length,    list_view, probe_sequence};

@@ -22,8 +22,7 @@ void mutate(seq_buffer *part);
 /* Gives one varint of a list that is not empty a value of any size. */
 void renumber(seq_buffer *directory);
 
-/* Puts every sort of query. If the blob passes its check, it must answer as its full decode does.
- */
+/* Puts every sort of query. A blob that passes its check must answer as its full decode does. */
 fate examine(const kind *type, seq_origin origin);
 
 #endif

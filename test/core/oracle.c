@@ -1,5 +1,7 @@
 #include "oracle.h"
 
+#include <math.h>
+
 #include "harness.h"
 
 /* A stable merge sort by value, since qsort() would take most of the suite's time. */
@@ -56,6 +58,16 @@ const placed_value *oracle_find(const oracle *truth, int64_t value, uint64_t *co
 
 uint64_t oracle_rank(const oracle *truth, int64_t value, uint64_t end) {
     return count_before(truth, value, end) - count_before(truth, value, 0);
+}
+
+double entropy_of(content data) {
+    oracle truth = oracle_of(data);
+    double entropy = 0;
+    for (size_t i = 0; i < truth.distinct; i++) {
+        double share = (double)(truth.starts[i + 1] - truth.starts[i]) / (double)data.length;
+        entropy -= share * log2(share);
+    }
+    return entropy;
 }
 
 size_t count_smaller(content set, int64_t value) {

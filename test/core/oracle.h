@@ -23,6 +23,9 @@ oracle oracle_of(content data);
 const placed_value *oracle_find(const oracle *truth, int64_t value, uint64_t *count);
 uint64_t oracle_rank(const oracle *truth, int64_t value, uint64_t end);
 
+/* H0, in bits a value. */
+double entropy_of(content data);
+
 /* How many of the ascending values of `set` are less than `value`. */
 size_t count_smaller(content set, int64_t value);
 

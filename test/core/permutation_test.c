@@ -8,14 +8,6 @@
 #include "seq/perm/function.h"
 #include "suites.h"
 
-static seq_view *view_of(content data) {
-    return must_open(&permutation_kind, in_memory(must_build(&permutation_kind, data)));
-}
-
-static void conform(content data, size_t samples) {
-    verify_blob(&permutation_kind, in_memory(must_build(&permutation_kind, data)), data, samples);
-}
-
 static content counted_from(int64_t least, content data) {
     for (size_t at = 0; at < data.length; at++) data.values[at] += least;
     return data;
@@ -29,7 +21,7 @@ static void every_small_length(const void *form) {
         size_t mark = scratch_mark();
         content data = counted_from((int64_t)(length % 2), generate(form, length));
         data.options = length % 3 == 0 ? NULL : "power=4";
-        conform(data, length <= 70 ? 0 : 30);
+        verify_built(&permutation_kind, data, length <= 70 ? 0 : 30);
         scratch_release(mark);
     }
 }
@@ -44,20 +36,20 @@ static void every_tiny_permutation(void) {
                 data.values[at] = data.values[rest % (at + 1)];
                 data.values[rest % (at + 1)] = (int64_t)at;
             }
-            conform(data, 0);
-            if (length <= 4) conform(counted_from(1, data), 0);
+            verify_built(&permutation_kind, data, 0);
+            if (length <= 4) verify_built(&permutation_kind, counted_from(1, data), 0);
             scratch_release(mark);
         }
 }
 
 /* Past a batch of the expansion that an index in memory starts with. */
 static void a_longer_one(const void *form) {
-    conform(generate(form, 17000), 200);
+    verify_built(&permutation_kind, generate(form, 17000), 200);
 }
 
 static void powers_are_repeated_application(const void *form) {
     content data = generate(form, 150);
-    seq_view *view = view_of(data);
+    seq_view *view = open_built(&permutation_kind, data);
     for (uint64_t start = 0; start < data.length; start += 37) {
         uint64_t reached = start;
         for (int64_t exponent = 0; exponent <= 310; exponent++) {
@@ -81,7 +73,7 @@ static void many_power_steps(void) {
         (void)snprintf(options, sizeof options, "power=%u", steps[i]);
         describe_input("%s", options);
         data.options = options;
-        conform(data, 0);
+        verify_built(&permutation_kind, data, 0);
     }
 }
 
@@ -96,8 +88,8 @@ static void a_power_on_one_long_cycle_takes_few_steps(void) {
     const int64_t exponents[] = {0, 1, -1, 25000, 49999, 50000, INT64_MIN, INT64_MAX};
     content data = generate_named("one_cycle", 50000);
     data.options = "power=32";
-    conform(data, 300);
-    seq_view *view = view_of(data);
+    verify_built(&permutation_kind, data, 300);
+    seq_view *view = open_built(&permutation_kind, data);
     for (size_t i = 0; i < 800; i++) {
         applications = 0;
         seq_powers_raise(&view->bijection->powers, (seq_mapping){counted_image, data.values},
@@ -113,8 +105,8 @@ static void a_power_on_one_long_cycle_takes_few_steps(void) {
 static void the_papers_example(void) {
     int64_t values[] = {1, 8, 9, 3, 6, 10, 5, 4, 11, 7, 2, 12};
     content data = {.length = SEQ_COUNT_OF(values), .values = values};
-    conform(data, 0);
-    seq_view *view = view_of(data);
+    verify_built(&permutation_kind, data, 0);
+    seq_view *view = open_built(&permutation_kind, data);
     uint64_t answer;
     CHECK(seq_perm_apply(view, 4, &answer) == SEQ_OK && answer == 5);
     CHECK(seq_perm_inverse(view, 1, &answer) == SEQ_OK && answer == 10);
@@ -235,7 +227,7 @@ static void builds_are_reproducible(const void *form) {
     seq_blob first = must_build(&permutation_kind, data);
     seq_blob second;
     CHECK_OK(seq_perm_build(&other, data.values, data.length, data.options, &second, NULL));
-    bool same = first.size == second.size && memcmp(first.bytes, second.bytes, first.size) == 0;
+    bool same = same_bytes(first, second);
     seq_free(&other, second.bytes);
     CHECK(same);
 }
@@ -274,7 +266,7 @@ static void refuses_what_it_cannot_build(void) {
 static void a_sequence_is_the_wrong_kind(void) {
     content data = generate_named("contiguous", 500);
     data.options = "layout=runs";
-    seq_view *view = must_open(&sequence_kind, in_memory(must_build(&sequence_kind, data)));
+    seq_view *view = open_built(&sequence_kind, data);
     uint64_t answer;
     CHECK_EQUAL(seq_kind_of(view), SEQ_KIND_SEQUENCE);
     CHECK_EQUAL(seq_perm_apply(view, 0, &answer), SEQ_FOREIGN);

@@ -1,6 +1,4 @@
 /* Relations: their answers against sorted lists of pairs, the side that owns, and their size. */
-#include <math.h>
-
 #include "api/view.h"
 #include "apps/adjacency.h"
 #include "kind.h"
@@ -10,14 +8,6 @@
 
 static content pairs_named(const char *name, size_t count) {
     return generate_named(name, 2 * count);
-}
-
-static seq_view *open_relation(content data) {
-    return must_open(&relation_kind, in_memory(must_build(&relation_kind, data)));
-}
-
-static void verify_pairs(content data, size_t samples) {
-    verify_blob(&relation_kind, in_memory(must_build(&relation_kind, data)), data, samples);
 }
 
 /* A blob of these pairs just as they are, whether or not that is sound or the smaller way. */
@@ -37,7 +27,7 @@ static seq_blob owned_by(seq_end end, content owners, content members) {
 static void every_small_count(const void *form) {
     for (size_t count = 0; count <= 130; count++) {
         size_t mark = scratch_mark();
-        verify_pairs(generate(form, 2 * count), count <= 70 ? 0 : 20);
+        verify_built(&relation_kind, generate(form, 2 * count), count <= 70 ? 0 : 20);
         scratch_release(mark);
     }
 }
@@ -63,20 +53,20 @@ static void every_graph_of_three_nodes(void) {
             seq_blob blob = owned_by((seq_end)end, (content){count, .values = owners},
                                      (content){count, .values = members});
             verify_blob(&relation_kind, in_memory(blob), data, 0);
-            if (end == SEQ_TARGET) verify_pairs(data, 0);
+            if (end == SEQ_TARGET) verify_built(&relation_kind, data, 0);
             scratch_release(mark);
         }
 }
 
 /* A star's one list is then longer than a batch of selects. */
 static void longer_lists(const void *form) {
-    verify_pairs(generate(form, 5000), 60);
+    verify_built(&relation_kind, generate(form, 5000), 60);
 }
 
 static void more_than_a_batch_of_pairs(void) {
     content data = pairs_named("grid", 70000);
-    verify_pairs(data, 10);
-    seq_view *view = open_relation(data);
+    verify_built(&relation_kind, data, 10);
+    seq_view *view = open_built(&relation_kind, data);
     seq_pair *pairs = seq_relation_pairs(view->relation);
     CHECK(pairs && seq_length(view) == 70000);
     bool *seen = scratch(70000, sizeof *seen);
@@ -98,7 +88,7 @@ static void spans_of_every_width(void) {
             uint64_t bits = at < 4 ? UINT64_MAX * (at / 2) : random_word();
             data.values[at] = seq_advance(INT64_MIN, bits & seq_low_mask(width));
         }
-        verify_pairs(data, 0);
+        verify_built(&relation_kind, data, 0);
     }
 }
 
@@ -108,7 +98,7 @@ static void options_change_no_answer(const void *options) {
             size_t mark = scratch_mark();
             content data = generate(form, 2 * count);
             data.options = options;
-            verify_pairs(data, 10);
+            verify_built(&relation_kind, data, 10);
             scratch_release(mark);
         }
 }
@@ -128,18 +118,7 @@ static void order_and_repeats_change_no_byte(const void *form) {
     seq_status status = relation_kind.build(mixed, &again);
     host.env.portable = !host.env.portable;
     CHECK_OK(status);
-    again = keep_blob(again);
-    CHECK(once.size == again.size && memcmp(once.bytes, again.bytes, once.size) == 0);
-}
-
-static double entropy_of(content nodes) {
-    oracle truth = oracle_of(nodes);
-    double entropy = 0;
-    for (size_t i = 0; i < truth.distinct; i++) {
-        double share = (double)(truth.starts[i + 1] - truth.starts[i]) / (double)nodes.length;
-        entropy -= share * log2(share);
-    }
-    return entropy;
+    CHECK(same_bytes(once, keep_blob(again)));
 }
 
 static void the_end_with_less_entropy_is_the_members(void) {
@@ -165,7 +144,7 @@ static void the_end_with_less_entropy_is_the_members(void) {
 }
 
 static void an_expansion_takes_what_it_says(void) {
-    seq_view *view = open_relation(pairs_named("popular_sources", 3000));
+    seq_view *view = open_built(&relation_kind, pairs_named("popular_sources", 3000));
     for (int end = SEQ_SOURCE; end <= SEQ_TARGET; end++) {
         size_t before = host.live_bytes;
         seq_adjacency lists = seq_adjacency_expand(view->relation, (seq_end)end);
@@ -179,7 +158,7 @@ static void an_expansion_takes_what_it_says(void) {
 /* ---- Refusals ---- */
 
 static void bad_arguments(void) {
-    seq_view *view = open_relation(NODES(1, 2, 1, 3));
+    seq_view *view = open_built(&relation_kind, NODES(1, 2, 1, 3));
     int64_t found[2];
     uint64_t count;
     CHECK_OK(seq_rel_neighbors(view, SEQ_SOURCE, 1, 2, 0, NULL));
@@ -195,7 +174,7 @@ static void bad_arguments(void) {
     CHECK_EQUAL(seq_distinct(view), 0);
     seq_close(view);
 
-    view = must_open(&sequence_kind, in_memory(must_build(&sequence_kind, NODES(1, 2))));
+    view = open_built(&sequence_kind, NODES(1, 2));
     bool related;
     CHECK_EQUAL(seq_rel_contains(view, 1, 2, &related), SEQ_FOREIGN);
     CHECK_EQUAL(seq_rel_degree(view, SEQ_SOURCE, 1, &count), SEQ_FOREIGN);

@@ -2,14 +2,11 @@
 #include "kind.h"
 #include "suites.h"
 
-static void check_rowset(content rows, size_t samples) {
-    verify_blob(&rowset_kind, in_memory(must_build(&rowset_kind, rows)), rows, samples);
-}
-
 static void matches_the_oracle(const void *form) {
-    for (size_t length = 1; length <= 300; length++) check_rowset(generate(form, length), 40);
-    check_rowset(generate(form, 3000), 0);
-    check_rowset(generate(form, 70000), 2000);
+    for (size_t length = 1; length <= 300; length++)
+        verify_built(&rowset_kind, generate(form, length), 40);
+    verify_built(&rowset_kind, generate(form, 3000), 0);
+    verify_built(&rowset_kind, generate(form, 70000), 2000);
 }
 
 static size_t size_of(const char *name, size_t length) {

@@ -1,6 +1,4 @@
 /* What sequences do beyond answering: their sizes, the choice of layout, and refusals. */
-#include <math.h>
-
 #include "api/view.h"
 #include "kind.h"
 #include "oracle.h"
@@ -72,14 +70,8 @@ static void opens_at_any_alignment(const void *argument) {
 
 static void zipf_data_is_near_its_entropy(void) {
     content data = generate_named("zipf", 400000);
-    oracle truth = oracle_of(data);
-    double length = (double)data.length;
-    double entropy = 0;
-    for (size_t symbol = 0; symbol < truth.distinct; symbol++) {
-        double share = (double)(truth.starts[symbol + 1] - truth.starts[symbol]) / length;
-        entropy -= share * log2(share);
-    }
-    double bits = 8 * (double)build(data, "").size / length;
+    double entropy = entropy_of(data);
+    double bits = 8 * (double)build(data, "").size / (double)data.length;
     CHECK_THAT(bits < entropy + 1.5, "%.2f bits a value, and H0 is %.2f", bits, entropy);
 }
 

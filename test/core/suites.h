@@ -14,6 +14,7 @@
     X(options)                                                                                     \
     X(sequence)                                                                                    \
     X(conformance)                                                                                 \
+    X(suffixes)                                                                                    \
     X(self_index)                                                                                  \
     X(permutation)                                                                                 \
     X(relation)                                                                                    \

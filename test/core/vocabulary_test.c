@@ -77,8 +77,7 @@ static void shared_prefixes_are_stored_once_a_bucket(void) {
 
 static void an_id_out_of_range_is_damage(void) {
     content data = generate_words(20);
-    seq_vocabulary *vocabulary =
-        must_open(&vocabulary_kind, in_memory(must_build(&vocabulary_kind, data)));
+    seq_vocabulary *vocabulary = open_built(&vocabulary_kind, data);
     const uint64_t ids[] = {20, 4294967297};
     for (size_t i = 0; i < SEQ_COUNT_OF(ids); i++) {
         CHECK_EQUAL(seq_vocabulary_get(vocabulary, ids[i]).size, 0);

@@ -141,8 +141,7 @@ static void find_place(trial *run) {
     }
     answer got = query_contents(run->db);
     const answer *before = &run->play->statements[place].contents;
-    /* SQLite may report a fault when the statement has taken effect, but then it has all done so.
-     */
+    /* SQLite may report a fault after the statement has taken effect. Then all of it must have. */
     bool in_step = ended == (stopped[1].transaction == run->at + 1);
     if (!opened && same_answer(&got, before))
         run->at = place;

@@ -13,8 +13,7 @@ sqlite3 *database_open(unsigned flags);
 /* Fails the case if anything has leaked. */
 void database_close(void);
 
-/* Gives ?NUMBER a value in all later statements, for a number from 1 to 4. The bytes are borrowed.
- */
+/* Gives one of ?1 to ?4 a value in all later statements. The bytes are borrowed. */
 void bind_text(int number, seq_text text);
 void bind_blob(int number, const void *bytes, size_t size);
 void bind_integer(int number, int64_t integer);

@@ -1,5 +1,4 @@
-/* The target for a user's text, in ?1: as a source's name, as JSON, as a word and as an identifier.
- */
+/* The target for a user's text, in ?1: as a source's name, JSON, a word or an identifier. */
 #include "database.h"
 #include "target.h"
 
