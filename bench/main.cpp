@@ -1,4 +1,5 @@
 // seq-bench SUITE:CORPUS_STEM ...      Run it where seq.so is. It writes its databases there too.
+#include "harness/progress.h"
 #include "suites/suites.h"
 
 #include <cstdio>
@@ -14,11 +15,16 @@ int main(int argc, char **argv) try {
     for (const auto &suite : suites) names += " " + suite.first;
     std::string usage = "usage: seq-bench SUITE:CORPUS_STEM ...\nsuites:" + names;
     if (argc < 2) throw std::runtime_error(usage);
+    progress_start();
     for (int i = 1; i < argc; i++) {
         std::string job = argv[i];
         size_t colon = job.find(':');
         auto suite = suites.find(job.substr(0, colon));
         if (colon == std::string::npos || suite == suites.end()) throw std::runtime_error(usage);
+        std::string name = suite->first + ":" + job.substr(job.find_last_of(":/") + 1);
+        if (argc > 2)
+            name += " (job " + std::to_string(i) + " of " + std::to_string(argc - 1) + ")";
+        ProgressJob shown(name);
         suite->second(job.substr(colon + 1));
     }
     return 0;

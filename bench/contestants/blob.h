@@ -2,6 +2,7 @@
 #ifndef BENCH_BLOB_H
 #define BENCH_BLOB_H
 
+#include "../harness/progress.h"
 #include "seq.h"
 
 #include <cstring>
@@ -9,6 +10,13 @@
 
 inline void require(seq_status status) {
     if (status != SEQ_OK) throw std::runtime_error(seq_status_text(status));
+}
+
+// For builds, which then show how far they have come.
+inline seq_env reporting_env() {
+    seq_env env = {};
+    env.progress = [](void * /*user*/, double done) { progress_fraction(done); };
+    return env;
 }
 
 class Blob {

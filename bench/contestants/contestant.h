@@ -12,6 +12,13 @@ enum class Operation {
     select
 };
 
+const Operation OPERATIONS[] = {Operation::access, Operation::rank, Operation::select};
+
+inline const char *name_of(Operation operation) {
+    const char *const names[] = {"access", "rank", "select"};
+    return names[int(operation)];
+}
+
 enum class Pace {
     independent, // one call each, which the processor may overlap
     dependent,   // each waits for the answer before

@@ -24,7 +24,7 @@ class Built {
 
     std::vector<int64_t> input;
     std::string options;
-    seq_env env = {};
+    seq_env env = reporting_env();
     std::unique_ptr<Blob> made;
 };
 

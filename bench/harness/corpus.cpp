@@ -1,11 +1,14 @@
 #include "corpus.h"
 
+#include "progress.h"
+
 #include <algorithm>
 #include <cmath>
 #include <fstream>
 #include <stdexcept>
 
 std::vector<uint32_t> read_u32(const std::string &path) {
+    progress_step("reading " + path);
     std::ifstream in(path, std::ios::binary | std::ios::ate);
     if (!in) throw std::runtime_error("cannot read " + path);
     std::streamsize bytes = in.tellg();

@@ -92,6 +92,10 @@ Turn Database::turn(const std::string &sql) const {
     return [this, sql] { return sum(sql); };
 }
 
+void Database::load_seq_table(const std::string &stem, int times) const {
+    execute("CREATE VIRTUAL TABLE t USING seq(v); INSERT INTO t " + rows_of(stem, times));
+}
+
 void Database::set_queries(const std::vector<Query> &queries) const {
     execute("PRAGMA temp_store = MEMORY; DROP TABLE IF EXISTS temp.q;"
             "CREATE TEMP TABLE q(symbol, position, occurrence); BEGIN");

@@ -10,10 +10,12 @@
 // One contestant's turn. It returns a sum of its answers.
 using Turn = std::function<uint64_t()>;
 
-double seconds_of(const std::function<void()> &work);
+// `what` names the step, for the line of progress.
+double seconds_of(const std::string &what, const std::function<void()> &work);
 
 // Gives the contestants turns in rotation, so that noise falls on all alike. Returns the median
 // seconds of each. Unless `compare` is false, it throws if their sums differ.
-std::vector<double> race(const std::vector<Turn> &turns, int rounds = 5, bool compare = true);
+std::vector<double> race(const std::string &what, const std::vector<Turn> &turns, int rounds = 5,
+                         bool compare = true);
 
 #endif

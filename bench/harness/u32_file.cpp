@@ -1,5 +1,6 @@
 // The table-valued function u32_file(path, times). It always takes both arguments.
 #include "database.h"
+#include "progress.h"
 
 #include <fstream>
 
@@ -11,11 +12,13 @@ struct Cursor : sqlite3_vtab_cursor {
     std::vector<uint32_t> numbers = std::vector<uint32_t>(1 << 14);
     size_t at = 0, count = 0;
     int64_t row = 0;
+    double rows = 0; // in all
 
     void read() {
         in.read(reinterpret_cast<char *>(numbers.data()), std::streamsize(4 * numbers.size()));
         count = in.gcount() / 4;
         at = 0;
+        progress_fraction(double(row) / rows);
     }
 
     void next() {
@@ -44,9 +47,11 @@ int best_index(sqlite3_vtab *, sqlite3_index_info *info) {
 int filter(sqlite3_vtab_cursor *base, int, const char *, int, sqlite3_value **argv) {
     Cursor &cursor = cursor_of(base);
     cursor.in = std::ifstream(reinterpret_cast<const char *>(sqlite3_value_text(argv[0])),
-                              std::ios::binary);
+                              std::ios::binary | std::ios::ate);
     if (!cursor.in) return SQLITE_CANTOPEN;
     cursor.times_left = sqlite3_value_int(argv[1]);
+    cursor.rows = double(cursor.in.tellg()) / 4 * cursor.times_left;
+    cursor.in.seekg(0);
     cursor.row = 1;
     cursor.read();
     return SQLITE_OK;

@@ -1,5 +1,6 @@
 // Relations and disjoint sets, beside an edge table that is indexed both ways.
 #include "../harness/database.h"
+#include "../harness/progress.h"
 #include "../harness/report.h"
 #include "suites.h"
 
@@ -16,7 +17,11 @@ using Numbers = std::vector<uint32_t>;
 void stage(const Database &db, const Numbers &edges) {
     db.execute("PRAGMA temp_store = MEMORY; CREATE TEMP TABLE input(source, target); BEGIN");
     Statement insert(db.handle, "INSERT INTO input VALUES (?, ?)");
-    for (size_t i = 0; i < edges.size(); i += 2) insert.run({edges[i], edges[i + 1]});
+    progress_step("staging the edges");
+    for (size_t i = 0; i < edges.size(); i += 2) {
+        insert.run({edges[i], edges[i + 1]});
+        progress_fraction(double(i) / double(edges.size()));
+    }
     db.execute("COMMIT");
 }
 
@@ -45,24 +50,23 @@ void measure_lists(const Database &db, const Numbers &edges, const std::string &
             std::string peer = " FROM q CROSS JOIN edges ON " + ends[end] + " = symbol";
             std::string sum = "SELECT sum(" + other + ")";
             auto rows = double(db.sum("SELECT count(*)" + peer));
-            auto times = race({db.turn(sum + ours), db.turn(sum + peer)});
             std::string what = "rel_" + other + (popular ? "s, popular node" : "s, any node");
-            report(what.append(note).append(", ns a row"), times[0] * 1e9 / rows,
-                   times[1] * 1e9 / rows);
+            report_race(what.append(note).append(", ns a row"), db.turn(sum + ours),
+                        db.turn(sum + peer), 1e9 / rows);
         }
 }
 
 // Returns the seconds that the table took to load. The index comes last, which is the fastest way.
 double measure_relation(const Database &db, const ScratchFile &file, const Numbers &edges) {
     double count = double(edges.size()) / 2;
-    double peer_seconds = seconds_of([&] {
+    double peer_seconds = seconds_of("loading the edge table", [&] {
         db.execute("BEGIN; CREATE TABLE edges(source INTEGER, target INTEGER,"
                    " PRIMARY KEY(source, target)) WITHOUT ROWID;"
                    "INSERT INTO edges SELECT * FROM input;"
                    "CREATE INDEX reverse ON edges(target, source); COMMIT");
     });
     double peer_bits = file.bits() / count;
-    double seconds = seconds_of([&] {
+    double seconds = seconds_of("rel_build", [&] {
         db.execute("CREATE TABLE g(id INTEGER PRIMARY KEY, blob);"
                    "INSERT INTO g SELECT 1, rel_build(source, target) FROM input");
     });
@@ -74,6 +78,7 @@ double measure_relation(const Database &db, const ScratchFile &file, const Numbe
     db.execute("SELECT seq_config('cache_bytes', length(blob) * 3 / 2) FROM g");
     measure_lists(db, edges, ", compressed");
     db.execute("SELECT seq_config('cache_bytes', 256 << 20)");
+    progress_step("expanding the lists");
     db.execute("SELECT count(*), sum(rel_source_count('g.blob#1', target)) FROM"
                " rel_each('g.blob#1') WHERE source % 8 = 0");
     measure_lists(db, edges, "");
@@ -93,6 +98,7 @@ void report_sets(const Database &db, const std::string &when) {
 void measure_shrinking(const Database &db, const Numbers &edges) {
     report_table("Sets as they merge, bits an element", "bound");
     size_t count = edges.size() / 2;
+    progress_step("making each node a set");
     uint64_t nodes = db.sum("SELECT max(element) + 1 FROM s");
     db.execute(
         "DELETE FROM s; INSERT INTO s SELECT rowid - 1, rowid - 1 FROM input WHERE rowid <= " +
@@ -101,7 +107,10 @@ void measure_shrinking(const Database &db, const Numbers &edges) {
     Statement insert(db.handle, "INSERT INTO s VALUES (?, ?)");
     size_t done = 0;
     for (int point = 0; point < SIZE_POINTS; point++) {
-        for (size_t end = std::min(count, nodes / 4 << point); done < end;) {
+        size_t end = std::min(count, nodes / 4 << point);
+        progress_step("uniting the first " + std::to_string(end) + " edges");
+        while (done < end) {
+            progress_fraction(double(done) / double(end));
             db.execute("BEGIN");
             for (size_t stop = std::min(end, done + nodes / 16); done < stop; done++) {
                 size_t edge = done * 1000003 % count;
@@ -111,24 +120,25 @@ void measure_shrinking(const Database &db, const Numbers &edges) {
         }
         report_sets(db, std::to_string(done) + " edges");
     }
+    progress_step("seq_optimize");
     db.execute("SELECT seq_optimize('s')");
     report_sets(db, "seq_optimize");
 }
 
 void measure_sets(const Database &db, const Numbers &edges, double peer_seconds) {
     double count = double(edges.size()) / 2;
-    double seconds = seconds_of([&] {
+    double seconds = seconds_of("uniting", [&] {
         db.execute("CREATE VIRTUAL TABLE s USING seq_sets; INSERT INTO s SELECT * FROM input");
     });
     report("uniting, against inserting, ns an edge", seconds * 1e9 / count,
            peer_seconds * 1e9 / count);
+    progress_step("loading the table of roots");
     db.execute("CREATE TABLE roots(element INTEGER PRIMARY KEY, root);"
                "INSERT INTO roots SELECT * FROM s");
     draw_nodes(db, edges, QUERIES, 0);
-    auto times = race({db.turn(over_queries("set_find('s', symbol)")),
-                       db.turn(over_queries("(SELECT root FROM roots WHERE element = symbol)"))});
-    report("set_find, against a rowid lookup, ns", times[0] * 1e9 / QUERIES,
-           times[1] * 1e9 / QUERIES);
+    report_race(
+        "set_find, against a rowid lookup, ns", db.turn(over_queries("set_find('s', symbol)")),
+        db.turn(over_queries("(SELECT root FROM roots WHERE element = symbol)")), 1e9 / QUERIES);
     measure_shrinking(db, edges);
 }
 

@@ -1,7 +1,7 @@
 // The map of space and time: every layout and partition, beside SDSL; and the archive beside zstd.
 #include "../contestants/blob.h"
 #include "../contestants/contestant.h"
-#include "../harness/race.h"
+#include "../harness/progress.h"
 #include "../harness/report.h"
 #include "suites.h"
 
@@ -9,7 +9,6 @@
 
 #include <cstdio>
 #include <fstream>
-#include <numeric>
 
 namespace {
 
@@ -23,16 +22,18 @@ struct Entry {
 
 std::vector<Entry> make_entries(const Corpus &corpus) {
     std::vector<Entry> entries;
+    auto add = [&](const std::string &name, std::unique_ptr<Contestant> contestant) {
+        progress_step("building " + name);
+        contestant->obtain();
+        entries.push_back({name, std::move(contestant)});
+    };
     for (const char *options :
          {"layout=balanced", "layout=select", "layout=access", "layout=compact", "partition=dense",
-          "partition=sparse", "partition=optimal"}) {
-        entries.push_back({options, make_ours(corpus, options)});
-        entries.back().contestant->obtain();
-    }
-    entries.push_back({"SDSL wt_ap", make_wt_ap(corpus)});
-    entries.push_back({"SDSL wt_gmr", make_wt_gmr(corpus)});
-    entries.push_back({"SDSL wt_ap, RRR", make_wt_ap_rrr(corpus)});
-    for (size_t i = entries.size() - 3; i < entries.size(); i++) entries[i].contestant->obtain();
+          "partition=sparse", "partition=optimal"})
+        add(options, make_ours(corpus, options));
+    add("SDSL wt_ap", make_wt_ap(corpus));
+    add("SDSL wt_gmr", make_wt_gmr(corpus));
+    add("SDSL wt_ap, RRR", make_wt_ap_rrr(corpus));
     return entries;
 }
 
@@ -40,17 +41,18 @@ std::vector<Entry> make_entries(const Corpus &corpus) {
 void measure_map(const Corpus &corpus) {
     auto entries = make_entries(corpus);
     auto queries = draw_queries(corpus, Draw::by_frequency, QUERIES);
-    for (Operation operation : {Operation::access, Operation::rank, Operation::select}) {
+    for (Operation operation : OPERATIONS) {
         std::vector<Turn> turns;
         turns.reserve(entries.size());
         for (const Entry &entry : entries)
             turns.emplace_back(
                 [&] { return entry.contestant->run(operation, Pace::independent, queries); });
-        auto times = race(turns, 3);
+        auto times = race(name_of(operation), turns, 3);
         for (size_t i = 0; i < entries.size(); i++)
             entries[i].figures[1 + int(operation)] = times[i] * 1e9 / QUERIES;
     }
     std::ofstream table("map-" + corpus.name + ".tsv");
+    ProgressPause pause;
     printf(
         "\n| %-20s | bits a symbol | access, ns | rank, ns | select, ns |\n|---|--:|--:|--:|--:|\n",
         corpus.name.c_str());
@@ -69,9 +71,12 @@ void measure_map(const Corpus &corpus) {
 void measure_archive(const Corpus &corpus) {
     size_t length = corpus.tokens.size();
     std::vector<int64_t> values(corpus.tokens.begin(), corpus.tokens.end());
+    progress_step("building layout=archive");
+    seq_env env = reporting_env();
     seq_blob blob;
-    require(seq_build(nullptr, values.data(), length, "layout=archive", &blob, nullptr));
+    require(seq_build(&env, values.data(), length, "layout=archive", &blob, nullptr));
     Blob owner(blob);
+    progress_step("compressing with zstd");
     std::vector<char> frame(ZSTD_compressBound(4 * length));
     ZSTD_CCtx *settings = ZSTD_createCCtx(); // as the zstd command has them
     ZSTD_CCtx_setParameter(settings, ZSTD_c_checksumFlag, 1);
@@ -79,17 +84,18 @@ void measure_archive(const Corpus &corpus) {
         ZSTD_compress2(settings, frame.data(), frame.size(), corpus.tokens.data(), 4 * length));
     ZSTD_freeCCtx(settings);
     std::vector<uint32_t> raw(length);
-    auto times = race({[&] {
-                           seq_view *view = nullptr;
-                           require(seq_open(nullptr, blob.bytes, blob.size, &view, nullptr));
-                           require(seq_decode(view, 0, length, values.data()));
-                           seq_close(view);
-                           return uint64_t(values.back());
-                       },
-                       [&] {
-                           ZSTD_decompress(raw.data(), 4 * length, frame.data(), frame.size());
-                           return uint64_t(raw.back());
-                       }});
+    auto times =
+        race("decoding", {[&] {
+                              seq_view *view = nullptr;
+                              require(seq_open(nullptr, blob.bytes, blob.size, &view, nullptr));
+                              require(seq_decode(view, 0, length, values.data()));
+                              seq_close(view);
+                              return uint64_t(values.back());
+                          },
+                          [&] {
+                              ZSTD_decompress(raw.data(), 4 * length, frame.data(), frame.size());
+                              return uint64_t(raw.back());
+                          }});
     if (!std::equal(raw.begin(), raw.end(), values.begin()))
         throw std::runtime_error("the answers differ");
     auto count = double(length);

@@ -1,5 +1,6 @@
 // Permutations: their size beside its bound, and their speed in SQL beside a table with an index.
 #include "../harness/database.h"
+#include "../harness/progress.h"
 #include "../harness/report.h"
 #include "suites.h"
 
@@ -67,6 +68,7 @@ Numbers with_runs(const Numbers &lengths, bool contiguous, bool strict) {
 }
 
 Specimen planted(uint32_t runs, bool skewed, bool contiguous, bool strict) {
+    progress_step("generating " + std::to_string(runs) + " runs");
     Numbers lengths = run_lengths(runs, skewed);
     double side = 1.15 * entropy_of(lengths) + 1.5;
     return {std::to_string(runs) + (skewed ? " Zipf" : "") +
@@ -78,10 +80,12 @@ Specimen planted(uint32_t runs, bool skewed, bool contiguous, bool strict) {
 }
 
 Specimen shuffled() {
+    progress_step("shuffling");
     return {"random", side_of(Numbers(LENGTH, 1), true, 1), 1.2 * std::log2(LENGTH)};
 }
 
 Specimen sorting(const Corpus &corpus) {
+    progress_step("sorting " + corpus.name);
     Numbers images(corpus.tokens.size());
     std::iota(images.begin(), images.end(), 0);
     std::stable_sort(images.begin(), images.end(),
@@ -100,12 +104,14 @@ void measure(const Specimen &specimen, bool timed) {
     ScratchNumbers input("images", specimen.images);
     Database db(file);
     db.cache_everything();
+    progress_step(specimen.name + ": perm_build");
     db.execute("CREATE TABLE p(id INTEGER PRIMARY KEY, blob);"
                "INSERT INTO p SELECT 1, perm_build(v + 1) FROM (" +
                rows_of(input.stem) + ")");
     report(specimen.name + ": bits, against the bound",
            8 * double(db.sum("SELECT length(blob) FROM p")) / length, specimen.bound);
     if (!timed) return;
+    progress_step(specimen.name + ": loading the table");
     db.execute("CREATE TABLE t(i INTEGER PRIMARY KEY, j); INSERT INTO t(j) SELECT v + 1 FROM (" +
                rows_of(input.stem) + "); CREATE INDEX t_j ON t(j)");
     auto random = seeded_random(3);
@@ -113,7 +119,8 @@ void measure(const Specimen &specimen, bool timed) {
     for (Query &query : queries) query.position = random() % specimen.images.size();
     db.set_queries(queries);
     auto both = [&](const std::string &name, const std::string &lookup) {
-        auto times = race({db.turn(over_queries(name + "('p.blob#1', position)")),
+        auto times = race(specimen.name + ": " + name,
+                          {db.turn(over_queries(name + "('p.blob#1', position)")),
                            db.turn(over_queries("(SELECT " + lookup + " = position)"))});
         report("  " + name + ", ns", times[0] * 1e9 / QUERIES, times[1] * 1e9 / QUERIES);
     };

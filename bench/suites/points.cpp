@@ -20,8 +20,7 @@ void measure_point_queries(const Corpus &corpus, const Database &ours, const Dat
         };
     };
     auto measure = [&](const std::string &what, const Turn &our_turn, const Turn &peer_turn) {
-        auto times = race({our_turn, peer_turn}, 7, false);
-        report(what, times[0] * 1e9 / QUERIES, times[1] * 1e9 / QUERIES);
+        report_race(what, our_turn, peer_turn, 1e9 / QUERIES, 7, false);
     };
     measure("prepared seq_rank against a prepared lookup, ns", turn(rank), turn(lookup));
     for (const Database *db : {&ours, &plain}) db->execute("BEGIN");

@@ -1,9 +1,11 @@
 // Large tables: the memory of a load, cold queries, a small cache, and ten times the rows.
 #include "../harness/database.h"
+#include "../harness/progress.h"
 #include "../harness/report.h"
 #include "points.h"
 #include "suites.h"
 
+#include <cstdio>
 #include <stdexcept>
 
 #include <sys/resource.h>
@@ -20,18 +22,24 @@ struct Load {
     double seconds, peak_mib;
 };
 
+// Returns an exit status. An exception would go on to run the parent's destructors.
+int load_in_child(const ScratchFile &file, const std::string &stem, int times) try {
+    Database(file).load_seq_table(stem, times);
+    return 0;
+} catch (const std::exception &error) {
+    ProgressPause pause;
+    (void)fprintf(stderr, "%s\n", error.what());
+    return 1;
+}
+
 // Loads in a process of its own, for a peak that is the load's alone. The child starts with the
 // parent's memory, so call this before reading a corpus.
 Load load_apart(const ScratchFile &file, const std::string &stem, int times) {
     rusage usage = {};
     int status = 1;
-    double seconds = seconds_of([&] {
+    double seconds = seconds_of("loading " + file.path, [&] {
         pid_t child = fork();
-        if (child == 0) {
-            Database(file).execute("CREATE VIRTUAL TABLE t USING seq(v); INSERT INTO t " +
-                                   rows_of(stem, times));
-            _exit(0);
-        }
+        if (child == 0) _exit(load_in_child(file, stem, times));
         if (child > 0) wait4(child, &status, 0, &usage);
     });
     if (status != 0) throw std::runtime_error("the load failed");
@@ -40,6 +48,7 @@ Load load_apart(const ScratchFile &file, const std::string &stem, int times) {
 
 // The most that a first query reads, of a few.
 double first_rank_mib(const ScratchFile &file, const Corpus &corpus) {
+    progress_step("first queries on a closed file");
     uint64_t most = 0;
     for (Draw draw : {Draw::by_frequency, Draw::uniformly}) {
         for (const Query &q : draw_queries(corpus, draw, 50)) {
@@ -77,9 +86,8 @@ void measure_small_cache(const ScratchFile &file, const ScratchFile &plain_file,
     report_table("cache_bytes at a tenth of the table, " + corpus.name, "rowid lookup");
     for (std::string call : {"seq_access('t.v', position)", "seq_rank('t.v', symbol, position)",
                              "seq_select('t.v', symbol, occurrence)"}) {
-        auto times = race({ours.turn(over_queries(call)), lookup}, 5, false);
-        report(call.substr(0, call.find('(')) + ", us", times[0] * 1e6 / COLD_QUERIES,
-               times[1] * 1e6 / COLD_QUERIES);
+        report_race(call.substr(0, call.find('(')) + ", us", ours.turn(over_queries(call)), lookup,
+                    1e6 / COLD_QUERIES, 5, false);
     }
     report_alone("cache_bytes, MiB", double(budget) / MIB);
     report_alone("peak memory with SQLite's own 2 MiB cache, MiB",
@@ -99,6 +107,7 @@ void bench_scale(const std::string &stem) {
     report_alone("peak memory of the load, MiB", load.peak_mib);
     report_alone("read by the first seq_rank (most of 100), MiB", first_rank_mib(file, corpus));
     ScratchFile plain_file("plain");
+    progress_step("loading a plain table");
     Database{plain_file}.execute("CREATE TABLE t(v INTEGER); INSERT INTO t " + rows_of(stem));
     measure_small_cache(file, plain_file, corpus);
     measure_large_cache(file, plain_file, corpus);
@@ -130,10 +139,8 @@ void bench_tenfold(const std::string &stem) {
     for (const Database *db : {&large, &small})
         db->execute("SELECT seq_config('cache_bytes', 1 << 33)");
     std::string sql = over_queries("seq_rank('t.v', symbol, position)");
-    std::vector<Turn> turns = {[&] { return large.sum(sql) - copied; }, small.turn(sql)};
-    auto first = race(turns, 1);
-    report("seq_rank, first pass from a cold cache, ns", first[0] * 1e9 / QUERIES,
-           first[1] * 1e9 / QUERIES);
-    auto warm = race(turns, 7);
-    report("seq_rank, in cache, ns", warm[0] * 1e9 / QUERIES, warm[1] * 1e9 / QUERIES);
+    Turn on_large = [&] { return large.sum(sql) - copied; };
+    report_race("seq_rank, first pass from a cold cache, ns", on_large, small.turn(sql),
+                1e9 / QUERIES, 1);
+    report_race("seq_rank, in cache, ns", on_large, small.turn(sql), 1e9 / QUERIES, 7);
 }

@@ -1,5 +1,6 @@
 // Search beside an optimized FTS5 index that holds no text, and posting lists beside a B-tree.
 #include "../harness/database.h"
+#include "../harness/progress.h"
 #include "../harness/report.h"
 #include "suites.h"
 
@@ -27,20 +28,27 @@ std::string joined(const Corpus &corpus, uint64_t first, uint64_t end, const std
 }
 
 void load_seq(const Database &db, const Corpus &corpus, const std::vector<uint64_t> &starts) {
+    progress_step("loading a seq table");
     db.execute("CREATE VIRTUAL TABLE t USING seq(doc, word); BEGIN");
     Statement insert(db.handle, "INSERT INTO t VALUES (?, ?)");
-    for (size_t doc = 1; doc < starts.size(); doc++)
+    for (size_t doc = 1; doc < starts.size(); doc++) {
         for (uint64_t at = starts[doc - 1]; at < starts[doc]; at++)
             insert.run({doc, corpus.tokens[at]});
+        progress_fraction(double(starts[doc]) / double(starts.back()));
+    }
     db.execute("COMMIT");
 }
 
 void load_fts5(const Database &db, const Corpus &corpus, const std::vector<uint64_t> &starts) {
+    progress_step("loading FTS5");
     db.execute(
         "CREATE VIRTUAL TABLE f USING fts5(body, content='', columnsize=0, tokenize=ascii); BEGIN");
-    for (size_t doc = 1; doc < starts.size(); doc++)
+    for (size_t doc = 1; doc < starts.size(); doc++) {
         Statement(db.handle, "INSERT INTO f(rowid, body) VALUES (" + std::to_string(doc) + ", ?)")
             .run_with_text(joined(corpus, starts[doc - 1], starts[doc], " "));
+        progress_fraction(double(starts[doc]) / double(starts.back()));
+    }
+    progress_step("optimizing FTS5");
     db.execute("INSERT INTO f(f) VALUES ('optimize'); COMMIT; VACUUM");
 }
 
@@ -82,22 +90,24 @@ void measure_queries(const Corpus &corpus, const Database &ours, const Database 
         asking(ours, "SELECT sum(doc) FROM seq_docs('t.word', 't.doc', ?, " + mode + ")", arrays,
                round),
         asking(peer, "SELECT sum(rowid) FROM f WHERE f MATCH ?", expressions, round)};
-    race(turns, 1); // warms both
+    std::string what = (phrase ? "phrase of " : "all of ") + std::to_string(terms) + " terms";
+    race(what + ", warming", turns, 1);
     double fresh[2] = {0, 0};
     while (++round < ROUNDS) {
-        auto times = race(turns, 1);
+        auto times = race(what + ", new queries, round " + std::to_string(round) + " of " +
+                              std::to_string(ROUNDS - 1),
+                          turns, 1);
         for (size_t i = 0; i < 2; i++) fresh[i] += times[i] / (ROUNDS - 1);
     }
     round--;
-    auto again = race(turns);
-    std::string what = (phrase ? "phrase of " : "all of ") + std::to_string(terms) + " terms";
     report(what + ", new queries, us", fresh[0] * 1e6 / QUERIES, fresh[1] * 1e6 / QUERIES);
-    report(what + ", asked before, us", again[0] * 1e6 / QUERIES, again[1] * 1e6 / QUERIES);
+    report_race(what + ", asked before, us", turns[0], turns[1], 1e6 / QUERIES);
 }
 
 // An index of one term's rows has the very entries that a whole index has for it.
 void measure_postings(const Corpus &corpus, const Database &ours, const Database &peer,
                       size_t rank) {
+    progress_step("indexing the term of rank " + std::to_string(rank));
     std::vector<uint64_t> ids(corpus.counts.size());
     std::iota(ids.begin(), ids.end(), 0);
     std::stable_sort(ids.begin(), ids.end(),
@@ -106,12 +116,11 @@ void measure_postings(const Corpus &corpus, const Database &ours, const Database
     peer.execute("DROP TABLE IF EXISTS p; CREATE TABLE p(pos INTEGER PRIMARY KEY, v); INSERT INTO "
                  "p SELECT rowid, v FROM u32_file('" +
                  corpus.stem + ".u32', 1) WHERE v = " + term + "; CREATE INDEX p_v ON p(v)");
-    auto times = race({ours.turn("SELECT sum(pos) FROM seq_postings('t.word', " + term + ")"),
-                       peer.turn("SELECT sum(pos) FROM p INDEXED BY p_v WHERE v = " + term)},
-                      21);
     auto rows = double(corpus.counts[ids[rank - 1]]);
-    report("the term of rank " + std::to_string(rank) + ", ns a row", times[0] * 1e9 / rows,
-           times[1] * 1e9 / rows);
+    report_race("the term of rank " + std::to_string(rank) + ", ns a row",
+                ours.turn("SELECT sum(pos) FROM seq_postings('t.word', " + term + ")"),
+                peer.turn("SELECT sum(pos) FROM p INDEXED BY p_v WHERE v = " + term), 1e9 / rows,
+                21);
 }
 
 } // namespace

@@ -1,5 +1,6 @@
 // A seq table beside what a SQLite user would build instead: a table with an index.
 #include "../harness/database.h"
+#include "../harness/progress.h"
 #include "../harness/report.h"
 #include "points.h"
 #include "suites.h"
@@ -16,7 +17,7 @@ const char *const SEQ_QUERIES[][2] = {{"access", "seq_access('t.v', position)"},
                                       {"select", "seq_select('t.v', symbol, occurrence)"}};
 
 void load_seq(const Database &db, const Corpus &corpus) {
-    db.execute("CREATE VIRTUAL TABLE t USING seq(v); INSERT INTO t " + rows_of(corpus.stem));
+    db.load_seq_table(corpus.stem);
 }
 
 // The index comes last, which is the fastest way to load it.
@@ -38,7 +39,8 @@ void measure_loading(const Corpus &corpus) {
             return 0;
         };
     };
-    auto times = race({loading(load_seq, &bits[0]), loading(load_indexed, &bits[1])}, 3);
+    auto times =
+        race("bulk load", {loading(load_seq, &bits[0]), loading(load_indexed, &bits[1])}, 3);
     report("file, bits a row", bits[0] / length, bits[1] / length);
     report("bulk load, ns a row", times[0] * 1e9 / length, times[1] * 1e9 / length);
 }
@@ -54,17 +56,17 @@ void measure_slow(const Corpus &corpus, const Database &ours, const Database &pe
         return sum;
     };
     std::string sql = over_queries(SEQ_QUERIES[which][1]);
-    race({ours.turn(sql + " WHERE rowid <= " + std::to_string(SLOW_QUERIES)), peer_turn}, 1);
-    auto times = race({ours.turn(sql), peer_turn}, 5, false);
-    report(std::string("seq_") + SEQ_QUERIES[which][0] + ", ns", times[0] * 1e9 / QUERIES,
-           times[1] * 1e9 / SLOW_QUERIES);
+    std::string name = std::string("seq_") + SEQ_QUERIES[which][0];
+    race(name + ", comparing answers",
+         {ours.turn(sql + " WHERE rowid <= " + std::to_string(SLOW_QUERIES)), peer_turn}, 1);
+    auto times = race(name, {ours.turn(sql), peer_turn}, 5, false);
+    report(name + ", ns", times[0] * 1e9 / QUERIES, times[1] * 1e9 / SLOW_QUERIES);
 }
 
 void measure_reading(const Corpus &corpus, const Database &ours, const Database &peer) {
     auto both = [&](const std::string &what, const std::string &our_sql,
                     const std::string &peer_sql, double count) {
-        auto times = race({ours.turn(our_sql), peer.turn(peer_sql)}, 7);
-        report(what, times[0] * 1e9 / count, times[1] * 1e9 / count);
+        report_race(what, ours.turn(our_sql), peer.turn(peer_sql), 1e9 / count, 7);
     };
     std::string lookup = over_queries("(SELECT v FROM t WHERE t.rowid = position)");
     both("seq_access against a rowid lookup, ns", over_queries(SEQ_QUERIES[0][1]), lookup, QUERIES);
@@ -101,10 +103,9 @@ void measure_writing(const Corpus &corpus, const Database &ours, const Database 
     auto queries = draw_queries(corpus, Draw::by_frequency, rounds * UPDATES);
     auto both = [&](const std::string &what, const std::string &sql, size_t count,
                     bool one_transaction) {
-        auto times = race({writing(ours, sql, queries, count, one_transaction),
-                           writing(peer, sql, queries, count, one_transaction)},
-                          rounds);
-        report(what, times[0] * 1e6 / double(count), times[1] * 1e6 / double(count));
+        report_race(what, writing(ours, sql, queries, count, one_transaction),
+                    writing(peer, sql, queries, count, one_transaction), 1e6 / double(count),
+                    rounds);
     };
     both("random update in one transaction, us", UPDATE, UPDATES, true);
     both("committed insert, rollback journal, us", "INSERT INTO t VALUES (?1)", INSERTS / 4, false);
@@ -112,7 +113,7 @@ void measure_writing(const Corpus &corpus, const Database &ours, const Database 
     peer.execute("PRAGMA journal_mode = WAL");
     both("committed insert, WAL, us", "INSERT INTO t VALUES (?1)", INSERTS, false);
     const char *checksum = "SELECT sum(v * (rowid % 1000)) FROM t";
-    race({ours.turn(checksum), peer.turn(checksum)}, 1);
+    race("comparing the tables", {ours.turn(checksum), peer.turn(checksum)}, 1);
 }
 
 void measure_pending(const Corpus &corpus, const std::vector<Query> &queries) {
@@ -120,25 +121,23 @@ void measure_pending(const Corpus &corpus, const std::vector<Query> &queries) {
     Database updated(files[0]);
     Database fresh(files[1]);
     for (const Database *db : {&updated, &fresh}) {
+        progress_step("loading a seq table");
         load_seq(*db, corpus);
         db->set_queries(queries);
     }
     size_t count = corpus.tokens.size() / 100;
     auto changes = draw_queries(corpus, Draw::by_frequency, QUERIES + count);
-    changes.erase(changes.begin(),
-                  changes.begin() + QUERIES); // those are the rows that are queried
+    // The first are the rows that are queried.
+    changes.erase(changes.begin(), changes.begin() + QUERIES);
+    progress_step("updating");
     writing(updated, UPDATE, changes, count, true)();
     report_table("1% of rows updated, " + corpus.name, "fresh table");
-    for (const auto &query : SEQ_QUERIES) {
-        auto times = race(
-            {updated.turn(over_queries(query[1])), fresh.turn(over_queries(query[1]))}, 7, false);
-        report(std::string("seq_") + query[0] + ", ns", times[0] * 1e9 / QUERIES,
-               times[1] * 1e9 / QUERIES);
-    }
-    auto times =
-        race({updated.turn("SELECT sum(v) FROM t"), fresh.turn("SELECT sum(v) FROM t")}, 5, false);
-    auto length = double(corpus.tokens.size());
-    report("full scan, ns a row", times[0] * 1e9 / length, times[1] * 1e9 / length);
+    for (const auto &query : SEQ_QUERIES)
+        report_race(std::string("seq_") + query[0] + ", ns", updated.turn(over_queries(query[1])),
+                    fresh.turn(over_queries(query[1])), 1e9 / QUERIES, 7, false);
+    const char *scan = "SELECT sum(v) FROM t";
+    report_race("full scan, ns a row", updated.turn(scan), fresh.turn(scan),
+                1e9 / double(corpus.tokens.size()), 5, false);
 }
 
 } // namespace
@@ -156,7 +155,9 @@ void bench_table(const std::string &stem) {
             db->cache_everything();
             db->set_queries(queries);
         }
+        progress_step("loading a seq table");
         load_seq(ours, corpus);
+        progress_step("loading a table with an index");
         load_indexed(peer, corpus);
         measure_reading(corpus, ours, peer);
         measure_point_queries(corpus, ours, peer);
