@@ -3,8 +3,8 @@
 
 #include "func/scalar.h"
 #include "func/tvf.h"
-#include "store/permuted.h"
-#include "table/module.h"
+#include "query/permuted.h"
+#include "vtab/module.h"
 
 SQLITE_EXTENSION_INIT1
 

@@ -57,7 +57,7 @@ function word_before(line, after) {
 # ---- Headers ----
 
 function is_template(path) {
-    return path ~ /_(kernel|entries)\.h$/ || path ~ /\/simd[_\/]/
+    return path ~ /_(kernel|entries)\.h$/ || (path ~ /\/simd\// && path !~ /cpu/)
 }
 
 # A struct that a header only mentions is completed by some unit, and must keep its tag there.

@@ -13,7 +13,7 @@
 #ifndef SEQ_BITS_INTSET_H
 #define SEQ_BITS_INTSET_H
 
-#include "bits/digits.h"
+#include "bits/digits/digits.h"
 #include "bits/packed.h"
 
 typedef enum seq_intset_form {

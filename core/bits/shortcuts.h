@@ -12,7 +12,7 @@
 #define SEQ_BITS_SHORTCUTS_H
 
 #include "bits/cycles.h"
-#include "bits/digits.h"
+#include "bits/digits/digits.h"
 #include "bits/packed.h"
 
 enum {

@@ -32,9 +32,9 @@ typedef struct connection {
     struct idle_statement *idle; /* base/pool.h */
     int anchors;
     struct store *stores;          /* store/store.h */
-    struct stored_blob *blobs;     /* store/stored_blob.h */
-    bool planned;                  /* store/probe.h */
-    struct permuted *permutations; /* store/permuted.h */
+    struct stored_blob *blobs;     /* source/stored_blob.h */
+    bool planned;                  /* source/probe.h */
+    struct permuted *permutations; /* query/permuted.h */
     uint64_t tables_opened;
     int references;
 } connection;

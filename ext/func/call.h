@@ -5,8 +5,8 @@
 #ifndef EXT_FUNC_CALL_H
 #define EXT_FUNC_CALL_H
 
-#include "store/scan.h"
-#include "store/source.h"
+#include "query/scan.h"
+#include "source/source.h"
 
 typedef struct call {
     connection *conn;

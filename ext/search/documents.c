@@ -1,8 +1,8 @@
 #include "search/documents.h"
 
+#include "query/rank.h"
+#include "query/scan.h"
 #include "seq/sorted.h"
-#include "store/rank.h"
-#include "store/scan.h"
 
 enum {
     BATCH = 512,

@@ -1,10 +1,10 @@
 /* What holds of a documents column as a whole. */
 #include "search/documents.h"
 
+#include "query/rank.h"
+#include "query/scan.h"
+#include "rows/histogram.h"
 #include "seq/sorted.h"
-#include "store/histogram.h"
-#include "store/rank.h"
-#include "store/scan.h"
 
 /* ---- Order ---- */
 

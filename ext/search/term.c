@@ -1,6 +1,6 @@
 #include "search/term.h"
 
-#include "store/rank.h"
+#include "query/rank.h"
 
 enum {
     BATCH = 2048,

@@ -7,8 +7,8 @@
 #ifndef EXT_SEARCH_TERM_H
 #define EXT_SEARCH_TERM_H
 
+#include "rows/table.h"
 #include "search/list.h"
-#include "store/table.h"
 
 typedef struct term {
     cell value; /* borrowed */

@@ -6,7 +6,7 @@
 
 #include "bits/sort.h"
 #include "io/env.h"
-#include "store/gather.h"
+#include "query/gather.h"
 
 typedef struct folder {
     store *shared;

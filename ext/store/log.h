@@ -8,7 +8,7 @@
 #ifndef EXT_STORE_LOG_H
 #define EXT_STORE_LOG_H
 
-#include "store/table.h"
+#include "rows/table.h"
 
 typedef enum log_tag {
     LOG_COLUMNS = 1,

@@ -1,7 +1,7 @@
 #include "store/sets.h"
 
-#include "store/histogram.h"
-#include "store/rank.h"
+#include "query/rank.h"
+#include "rows/histogram.h"
 
 /* Where an element stands. Every label that has a node is its own label, as is every new element.
  */

@@ -6,7 +6,7 @@
 #ifndef EXT_STORE_SETS_H
 #define EXT_STORE_SETS_H
 
-#include "store/filter.h"
+#include "query/filter.h"
 #include "store/store.h"
 
 /* The least element of the set that holds `element`. */

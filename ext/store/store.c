@@ -1,7 +1,7 @@
 /* Opens stores, and keeps them up to date. */
 #include "store/store.h"
 
-#include "store/tally.h"
+#include "rows/tally.h"
 
 /* The open store of this table, or NULL. One of the same name but another declaration is left from
  * a table that was rolled back. SQLite still syncs that, and it must not fold what is now ours. */

@@ -2,8 +2,8 @@
 #include "store/store.h"
 
 #include "io/hash.h"
+#include "query/scan.h"
 #include "store/fold.h"
-#include "store/scan.h"
 
 enum {
     /* A statement that leaves this much in `pending` is folded, rather than sent through the log.

@@ -1,6 +1,7 @@
 /* The page cache, under a body of plain bytes whose pages are touched in chosen orders. */
 #include "io/endian.h"
 #include "io/frames.h"
+#include "io/parser.h"
 #include "parts.h"
 #include "suites.h"
 

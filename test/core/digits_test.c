@@ -1,5 +1,5 @@
 /* Digit vectors of each width. */
-#include "bits/digits.h"
+#include "bits/digits/digits.h"
 #include "kind.h"
 #include "parts.h"
 #include "suites.h"

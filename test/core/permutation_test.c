@@ -6,6 +6,7 @@
 #include "kind.h"
 #include "parts.h"
 #include "seq/perm/function.h"
+#include "seq/perm/survey.h"
 #include "suites.h"
 
 static content counted_from(int64_t least, content data) {

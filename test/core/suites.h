@@ -24,7 +24,8 @@
     X(paging)                                                                                      \
     X(damage)                                                                                      \
     X(crafted)                                                                                     \
-    X(failure)
+    X(failure)                                                                                     \
+    X(progress)
 
 #define DECLARE_SUITE(name) void name##_suite(void);
 EACH_SUITE(DECLARE_SUITE)

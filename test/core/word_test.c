@@ -3,7 +3,7 @@
 
 #include "bits/logarithm.h"
 #include "bits/packed.h"
-#include "bits/simd_portable.h"
+#include "bits/simd/portable.h"
 #include "parts.h"
 #include "suites.h"
 

@@ -1,7 +1,7 @@
 /* Opens and checks the balanced and compact layouts. */
 #include "seq/balanced/balanced.h"
 
-#include "bits/cpu.h"
+#include "bits/simd/cpu.h"
 #include "io/env.h"
 
 /* `levels` has room for `room` more. */

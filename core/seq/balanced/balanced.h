@@ -16,9 +16,9 @@
  * lowest digits. `starts` says where the nodes of one depth begin, the deepest whose table is
  * cheap; for a frequent class that is the stretch of each symbol.
  *
- * The compact layout is the same on adaptive digit vectors (bits/adaptive.h), and with the highest
- * digit first: values that are near in the sequence are often near in the alphabet, and then make
- * runs. A path is a code's digits in the order of the levels, the first lowest.
+ * The compact layout is the same on adaptive digit vectors (bits/digits/adaptive.h), and with the
+ * highest digit first: values that are near in the sequence are often near in the alphabet, and
+ * then make runs. A path is a code's digits in the order of the levels, the first lowest.
  *
  * Space: about H0 + 1.2 bits a value on text.
  * Time: 1 + ceil(width / 4) digit vector operations, where a symbol of probability p has a width

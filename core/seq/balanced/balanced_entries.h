@@ -1,5 +1,5 @@
-/* Defines a seq_layout from the templates. Include a bits/simd_*.h first. */
-#include "bits/digits_kernel.h"
+/* Defines a seq_layout from the templates. Include a bits/simd/ header first. */
+#include "bits/digits/digits_kernel.h"
 
 #define HIGHEST_DIGIT_FIRST false
 #include "seq/balanced/balanced_kernel.h"

@@ -1,5 +1,5 @@
 /* The balanced layout's kernel for the vector instructions. */
-#include "bits/simd_vector.h"
+#include "bits/simd/vector.h"
 
 #ifdef SEQ_VECTOR_NAME
 #include "seq/balanced/balanced_entries.h"

@@ -1,8 +1,8 @@
 /*
  * The balanced layout's batches of unrelated queries, as a template: each does in lanes
- * (bits/lanes_kernel.h) what its namesake in seq/balanced/balanced_kernel.h does alone.
+ * (bits/digits/lanes_kernel.h) what its namesake in seq/balanced/balanced_kernel.h does alone.
  */
-#include "bits/lanes_kernel.h"
+#include "bits/digits/lanes_kernel.h"
 
 _Static_assert(2 * SEQ_BATCH <= MAX_LANES, "a query may take two lanes");
 

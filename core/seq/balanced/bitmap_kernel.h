@@ -1,5 +1,5 @@
 /*
- * A symbol's bitmap over a stretch of positions, as a template: include a bits/simd_*.h first.
+ * A symbol's bitmap over a stretch of positions, as a template: include a bits/simd/ header first.
  *
  * A symbol is a path: a digit to follow in each of a few digit vectors. Its bitmap is made 64
  * positions at a time, from the last level up:
@@ -8,7 +8,7 @@
  *     bitmap of the next     1     0 1   1      one bit for each match
  *     bitmap of this one     1 0 0 0 1 0 1
  */
-#include "bits/digits_kernel.h"
+#include "bits/digits/digits_kernel.h"
 #include "seq/partition/partition.h"
 #include "seq/sequence.h"
 

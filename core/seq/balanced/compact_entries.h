@@ -1,5 +1,5 @@
-/* Defines the compact seq_layout from the templates. Include a bits/simd_*.h first. */
-#include "bits/adaptive_kernel.h"
+/* Defines the compact seq_layout from the templates. Include a bits/simd/ header first. */
+#include "bits/digits/adaptive_kernel.h"
 
 #define HIGHEST_DIGIT_FIRST true
 #include "seq/balanced/balanced_kernel.h"

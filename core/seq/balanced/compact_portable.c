@@ -1,4 +1,4 @@
 /* The compact layout's kernel for any CPU. */
-#include "bits/simd_portable.h"
+#include "bits/simd/portable.h"
 
 #include "seq/balanced/compact_entries.h"

@@ -14,7 +14,7 @@
 #ifndef SEQ_SEQ_PARTITION_PARTITION_H
 #define SEQ_SEQ_PARTITION_PARTITION_H
 
-#include "bits/digits.h"
+#include "bits/digits/digits.h"
 #include "seq/options.h"
 
 enum {

@@ -1,0 +1,35 @@
+/* Defines a seq_digits_kernel from the template. Include a bits/simd/ header first. */
+#include "bits/digits/digits_kernel.h"
+
+KERNEL_ENTRY uint32_t forward(const seq_digits *vector, unsigned digit, uint32_t position) {
+    return digits_forward(vector, digit, position);
+}
+
+KERNEL_ENTRY uint32_t backward(const seq_digits *vector, unsigned digit, uint32_t index) {
+    return digits_backward(vector, digit, index);
+}
+
+KERNEL_ENTRY void backward_many(const seq_digits *vector, unsigned digit, uint32_t *items,
+                                size_t count) {
+    digits_backward_many(vector, digit, items, count);
+}
+
+KERNEL_ENTRY void unpack(const seq_digits *vector, uint32_t first, uint32_t count,
+                         uint8_t *digits) {
+    const seq_planes *shape = vector->shape;
+    for (uint32_t at = first, end = first + count; at < end;) {
+        const uint8_t *unit = unit_in(half_at(vector, at / SEQ_HALF_DIGITS), shape, at);
+        uint32_t stop = SEQ_MIN(end, (at | (SEQ_UNIT_DIGITS - 1)) + 1);
+        for (; at < stop; at += 32)
+            unpack_32(unit, shape, at % SEQ_UNIT_DIGITS, digits + (at - first));
+        at = stop;
+    }
+}
+
+KERNEL_ENTRY uint32_t read_down(const seq_digits *level, const seq_digits *last,
+                                uint32_t position) {
+    return digits_read_down(level, last, position);
+}
+
+const seq_digits_kernel KERNEL_NAME(seq_digits_kernel) = {forward, backward, backward_many, unpack,
+                                                          read_down};

@@ -1,0 +1,69 @@
+/* seq_config(name, value) */
+#include "func/scalar.h"
+#include "io/cache.h"
+#include "query/permuted.h"
+
+enum {
+    MAX_THREADS = 2 /* that a build can use */
+};
+
+static void set_cache_bytes(connection *conn, uint64_t bytes) {
+    if (bytes < seq_cache_budget(conn->cache)) {
+        for (store *shared = conn->stores; shared; shared = shared->next)
+            table_drop_shortcuts(&shared->rows);
+        stored_blobs_trim(conn, 0);
+        permuted_trim(conn, 0);
+        for (stored_blob *blob = conn->blobs; blob; blob = blob->next)
+            table_drop_shortcuts(&blob->rows);
+    }
+    seq_cache_set_budget(conn->cache, bytes);
+}
+
+/* Whether the call gives a setting a new value, which is a count. */
+static bool new_setting(const call *from, const char *name, uint64_t *count) {
+    int64_t given;
+    if (!argument_integer(from, 1, name, &given)) return false;
+    if (given < 0)
+        fail(from->conn, SQLITE_ERROR, "%s must be 0 or more, not %lld", name, (long long)given);
+    *count = (uint64_t)given;
+    return given >= 0;
+}
+
+static void config_cache_bytes(const call *from) {
+    uint64_t bytes;
+    if (new_setting(from, "cache_bytes", &bytes)) set_cache_bytes(from->conn, bytes);
+    if (from->argc == 1 || !argument_is_null(from, 1))
+        sqlite3_result_int64(from->context, (int64_t)seq_cache_budget(from->conn->cache));
+}
+
+static void config_threads(const call *from) {
+    seq_env *env = &from->conn->env;
+    uint64_t threads;
+    if (new_setting(from, "threads", &threads))
+        env->threads = (unsigned)SEQ_MIN(threads, MAX_THREADS);
+    if (from->argc == 1 || !argument_is_null(from, 1))
+        sqlite3_result_int64(from->context, SEQ_MAX(env->threads, 1));
+}
+
+static void sql_config(const call *from) {
+    connection *conn = from->conn;
+    seq_text name;
+    if (!argument_text(from, 0, "name", &name)) return;
+    bool is_kernel = seq_text_is(name, "kernel");
+    if (seq_text_is(name, "cache_bytes"))
+        config_cache_bytes(from);
+    else if (seq_text_is(name, "threads"))
+        config_threads(from);
+    else if (!is_kernel && !seq_text_is(name, "cache_used"))
+        fail(conn, SQLITE_ERROR, "name must be cache_bytes, threads, cache_used or kernel, not %z",
+             describe_text(name));
+    else if (from->argc > 1)
+        fail(conn, SQLITE_ERROR, "%z can only be read", describe_text(name));
+    else if (is_kernel)
+        sqlite3_result_text(from->context, seq_kernel_name(&conn->env), -1, SQLITE_STATIC);
+    else
+        sqlite3_result_int64(from->context, (int64_t)seq_cache_used(conn->cache));
+}
+
+const function config_functions[] = {{"seq_config", 1, 2, SQLITE_DIRECTONLY, .run = sql_config},
+                                     {0}};

@@ -1,0 +1,187 @@
+#include "func/upkeep/describe.h"
+
+#include "bits/logarithm.h"
+#include "query/gather.h"
+#include "rows/histogram.h"
+#include "seq/perm/function.h"
+#include "seq/perm/survey.h"
+#include "store/sets.h"
+
+enum {
+    BATCH = 256
+};
+
+typedef struct summary {
+    uint64_t length, distinct, counted;
+    double entropy;
+} summary;
+
+static void summarise(void *user, uint64_t count) {
+    summary *sum = user;
+    sum->distinct++;
+    sum->counted += count;
+    sum->entropy += seq_entropy_share(count, sum->length);
+}
+
+static bool summarise_value(void *user, const cell *value, size_t segment_index, int64_t count) {
+    (void)value, (void)segment_index;
+    summarise(user, (uint64_t)count);
+    return true;
+}
+
+/* The column's own blobs, and an equal share of what the columns have in common. */
+static uint64_t stored_bytes(const source *column) {
+    const table *rows = column->rows;
+    const store *shared = column->answer.shared;
+    uint64_t own = 0;
+    uint64_t common = shared ? shared->log_bytes + shared->pending.size : 0;
+    for (size_t i = 0; i < rows->segment_count; i++) {
+        const column_entry *entry = &rows->segments[i]->columns[column->column].entry;
+        own += entry->values.size + entry->words.size;
+        common += rows->segments[i]->rowset_part.size;
+    }
+    return own + common / rows->definition->column_count;
+}
+
+/* The layout that a table with no segments would give its first. */
+static const char *coming_layout(table *rows, size_t column) {
+    uint32_t count = (uint32_t)SEQ_MIN(table_length(rows), rows->definition->segment_rows);
+    gathered cells = gather_column(rows, column, WHOLE_RANGE, count);
+    built_column built = gathered_build(rows, column, cells.raws, count);
+    sqlite3_free(built.blob.bytes);
+    gathered_free(&cells);
+    return seq_layout_name(built.layout);
+}
+
+/* A layout that was asked for its sides, or else how it is stored. */
+static const char *layout_of_permutation(const seq_permutation *permutation) {
+    if (permutation->kind == SEQ_RUNS_NONE) return "packed";
+    seq_layout_id layout =
+        SEQ_MAX(permutation->sides[0]->layout->id, permutation->sides[1]->layout->id);
+    return seq_layout_name(SEQ_MAX(layout, SEQ_LAYOUT_RUNS));
+}
+
+static const char *layout_of(table *rows, size_t column) {
+    if (rows->segment_count == 0) return coming_layout(rows, column);
+    if (rows->kind == SEQ_KIND_PERMUTATION)
+        return layout_of_permutation(&rows->view->bijection->permutation);
+    seq_layout_id layout = SEQ_LAYOUT_AUTO;
+    for (size_t i = 0; i < rows->segment_count; i++) {
+        const seq_sequence *sequence = segment_sequence(rows->segments[i], column);
+        if (!sequence || (i > 0 && sequence->layout->id != layout)) return "mixed";
+        layout = sequence->layout->id;
+    }
+    return seq_layout_name(layout);
+}
+
+static void append_classes(const seq_sequence *sequence, sqlite3_str *out) {
+    if (!sequence->layout->describe_class) return;
+    sqlite3_str_appendall(out, ",\"classes\":[");
+    seq_class_summary class;
+    for (unsigned i = 0; sequence->layout->describe_class(sequence, i, &class); i++)
+        sqlite3_str_appendf(out, "%s{\"symbols\":%u,\"length\":%u,\"width\":%u}", i > 0 ? "," : "",
+                            (unsigned)class.symbols, (unsigned)class.length, class.width);
+    sqlite3_str_appendall(out, "]");
+}
+
+static void append_runs(connection *conn, seq_view *view, sqlite3_str *out) {
+    const seq_bijection *bijection = view->bijection;
+    const seq_permutation *permutation =
+        bijection ? &bijection->permutation : seq_function_permutation(view->sequence);
+    if (!permutation || failed(conn)) return;
+    seq_run_summary runs = seq_summarise_runs(permutation);
+    sqlite3_str_appendf(out, ",\"runs\":%u,\"run_kind\":\"%s\",\"run_entropy\":%!.15g",
+                        (unsigned)runs.count, seq_run_kind_name(runs.kind), runs.entropy);
+    if (bijection && bijection->powers.step > 0)
+        sqlite3_str_appendf(out, ",\"power\":%u", (unsigned)bijection->powers.step);
+}
+
+static void append_size(const source *column, const char *kind, const summary *sum,
+                        const char *layout, sqlite3_str *out) {
+    uint64_t bytes = stored_bytes(column);
+    sqlite3_str_appendf(out,
+                        "\"kind\":\"%s\",\"length\":%llu,\"distinct\":%llu,\"entropy\":%!.15g,"
+                        "\"bytes\":%llu,\"bits_per_value\":%!.15g,\"layout\":\"%s\"",
+                        kind, (unsigned long long)sum->length, (unsigned long long)sum->distinct,
+                        sum->entropy, (unsigned long long)bytes,
+                        sum->length > 0 ? 8.0 * (double)bytes / (double)sum->length : 0.0, layout);
+}
+
+static void append_storage(const table *rows, uint64_t pending, sqlite3_str *out) {
+    sqlite3_str_appendf(out, ",\"segments\":%llu,\"pending\":%llu",
+                        (unsigned long long)rows->segment_count, (unsigned long long)pending);
+}
+
+static void describe_sequence(source *column, sqlite3_str *out) {
+    table *rows = column->rows;
+    summary sum = {.length = table_length(rows)};
+    histogram_of_rows(rows, column->column, WHOLE_RANGE, summarise_value, &sum);
+    uint64_t nulls = sum.length - sum.counted;
+    sum.entropy += seq_entropy_share(nulls, sum.length);
+    append_size(column, seq_kind_name((seq_kind)rows->kind), &sum, layout_of(rows, column->column),
+                out);
+    if (rows->view) {
+        append_classes(rows->view->sequence, out);
+        append_runs(rows->conn, rows->view, out);
+        return;
+    }
+    sqlite3_str_appendf(out, ",\"type\":\"%s\",\"nulls\":%llu",
+                        source_is_text(column) ? "text" : "integer", (unsigned long long)nulls);
+    append_storage(rows, rows->changes.added.count + rows->changes.removed.count, out);
+}
+
+static void describe_sets(source *sets, sqlite3_str *out) {
+    summary sum = {.length = table_length(sets->rows)};
+    sets_visit(sets->rows, summarise, &sum);
+    append_size(sets, "sets", &sum, layout_of(sets->rows, 0), out);
+    append_storage(sets->rows, sets->answer.shared->replay.changes, out);
+}
+
+static summary summarise_sequence(const seq_sequence *sequence) {
+    summary sum = {.length = sequence->length};
+    for (uint32_t first = 0;
+         first < sequence->distinct && seq_container_proceed(sequence->container, first);
+         first += BATCH) {
+        int64_t values[BATCH];
+        uint64_t counts[BATCH];
+        uint32_t count = SEQ_MIN(sequence->distinct - first, BATCH);
+        sequence->layout->histogram(sequence, first, count, values, counts);
+        for (uint32_t i = 0; i < count; i++) summarise(&sum, counts[i]);
+    }
+    return sum;
+}
+
+static void describe_relation(source *graph, sqlite3_str *out) {
+    const seq_relation *relation = graph->rows->view->relation;
+    summary sources = summarise_sequence(relation->ends[SEQ_SOURCE]);
+    summary targets = summarise_sequence(relation->ends[SEQ_TARGET]);
+    append_size(graph, "relation", &targets,
+                seq_layout_name(relation->ends[!relation->owner_end]->layout->id), out);
+    sqlite3_str_appendf(
+        out, ",\"sources\":%llu,\"targets\":%llu,\"source_entropy\":%!.15g,\"order\":\"%s\"",
+        (unsigned long long)sources.distinct, (unsigned long long)targets.distinct, sources.entropy,
+        relation->owner_end == SEQ_SOURCE ? "source" : "target");
+}
+
+static void describe_self_index(source *text, sqlite3_str *out) {
+    const seq_self_index *index = text->rows->view->self_index;
+    summary sum = summarise_sequence(index->last);
+    append_size(text, "self-index", &sum, seq_layout_name(index->last->layout->id), out);
+    sqlite3_str_appendf(out, ",\"type\":\"%s\",\"sample\":%u", index->words ? "text" : "integer",
+                        (unsigned)index->step);
+    append_classes(index->last, out);
+}
+
+void describe_source(source *opened, sqlite3_str *out) {
+    sqlite3_str_appendall(out, "{");
+    if (opened->rows->kind == KIND_SETS)
+        describe_sets(opened, out);
+    else if (opened->rows->kind == SEQ_KIND_RELATION)
+        describe_relation(opened, out);
+    else if (opened->rows->kind == SEQ_KIND_SELF_INDEX)
+        describe_self_index(opened, out);
+    else
+        describe_sequence(opened, out);
+    if (opened->rows->view) core_ok(opened->conn, seq_view_status(opened->rows->view), NULL);
+    sqlite3_str_appendall(out, "}");
+}

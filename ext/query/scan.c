@@ -1,0 +1,232 @@
+/* Steps through batches, and reads their columns. */
+#include "query/scan.h"
+
+#include "io/cache.h"
+#include "seq/batch.h"
+
+enum {
+    FIRST_BATCH = 16,
+    BATCH_GROWTH = 4,
+    /* A batch takes about 64 bytes a row. Within these limits it may take a quarter of the cache.
+     */
+    MIN_TOP_BATCH = 1 << 12,
+    MAX_TOP_BATCH = 1 << 17,
+    CACHE_BYTES_PER_ROW = 256,
+    /* One access costs as much as decoding about this many values. */
+    ACCESS_COST = 12,
+    FIRST_READ_AHEAD = 8, /* reads in a row */
+    DECODER_SHARE = 8     /* of the cache */
+};
+
+static void drop_filters(scan *cursor) {
+    for (size_t i = 0; i < cursor->filter_count; i++) filter_free(&cursor->filters[i]);
+    cursor->filter_count = 0;
+}
+
+static void free_columns(scan *cursor) {
+    for (size_t column = 0; column < cursor->column_count; column++) {
+        sqlite3_free(cursor->columns[column].raws);
+        sqlite3_free(cursor->columns[column].gathered);
+        sqlite3_free(cursor->columns[column].ahead);
+        sqlite3_free(cursor->columns[column].decoder.table);
+    }
+    sqlite3_free(cursor->columns);
+    cursor->columns = NULL;
+    cursor->column_count = 0;
+}
+
+void scan_free(scan *cursor) {
+    drop_filters(cursor);
+    sqlite3_free(cursor->filters);
+    free_columns(cursor);
+    sqlite3_free(cursor->batch.rowids);
+    sqlite3_free((void *)cursor->batch.records);
+    sqlite3_free(cursor->batch.positions);
+    *cursor = (scan){0};
+}
+
+void scan_start(scan *cursor, table *rows, range rowids, bool descending) {
+    drop_filters(cursor);
+    size_t column_count = rows->definition->column_count;
+    if (cursor->column_count != column_count) {
+        free_columns(cursor);
+        cursor->columns = allocate_zeroed(rows->conn, column_count, sizeof *cursor->columns);
+        cursor->column_count = cursor->columns ? column_count : 0;
+    }
+    for (size_t column = 0; column < cursor->column_count; column++)
+        cursor->columns[column].constant = NULL;
+    cursor->rows = rows;
+    cursor->epoch = rows->epoch;
+    cursor->whole = cursor->left = rowids;
+    cursor->descending = descending;
+    cursor->done = true;
+    cursor->want = FIRST_BATCH;
+    cursor->entered = NULL;
+    cursor->batch.count = 0;
+}
+
+filter *scan_add_filter(scan *cursor, size_t column) {
+    filter *filters = grow(cursor->rows->conn, cursor->filters, &cursor->filter_capacity,
+                           cursor->filter_count + 1, sizeof *filters);
+    if (!filters) return NULL;
+    cursor->filters = filters;
+    filters[cursor->filter_count] = (filter){.column = column};
+    return &filters[cursor->filter_count++];
+}
+
+void scan_first(scan *cursor) {
+    connection *conn = cursor->rows->conn;
+    for (size_t i = 0; i < cursor->filter_count && !failed(conn); i++) {
+        filter *wanted = &cursor->filters[i];
+        filter_seal(conn, wanted);
+        if (wanted->count == 0) cursor->left = EMPTY_RANGE;
+        if (wanted->count == 1) cursor->columns[wanted->column].constant = wanted->values;
+        /* Each window costs ranks for every value, so it should find a few rows for each. */
+        cursor->want = SEQ_MAX(cursor->want, 4 * wanted->count);
+    }
+    scan_next_batch(cursor);
+}
+
+/* The rest of the batch may be out of date. Puts its rowids back among those that are left. */
+static void resume_after_change(scan *cursor) {
+    if (cursor->batch.count > 0) {
+        int64_t rowid = scan_rowid(cursor);
+        range rest = cursor->descending ? range_before(rowid) : range_after(rowid);
+        cursor->left = range_intersect(cursor->whole, rest);
+    }
+    cursor->epoch = cursor->rows->epoch;
+    cursor->entered = NULL;
+    cursor->want = FIRST_BATCH;
+}
+
+static void forget_columns(scan *cursor) {
+    size_t span = cursor->batch.end - cursor->batch.first;
+    for (size_t column = 0; column < cursor->column_count; column++) {
+        scan_column *own = &cursor->columns[column];
+        own->eager = own->integers || (own->reads > 0 && own->reads * ACCESS_COST >= span);
+        own->decoded = own->gathering_tried = false;
+        own->integers = NULL;
+        if (own->ahead_used < own->ahead_count) own->streak = 0;
+        own->reads = own->ahead_count = own->ahead_used = 0;
+    }
+}
+
+void scan_next_batch(scan *cursor) {
+    connection *conn = cursor->rows->conn;
+    if (cursor->epoch != cursor->rows->epoch) resume_after_change(cursor);
+    uint64_t top = seq_cache_budget(conn->cache) / CACHE_BYTES_PER_ROW;
+    top = SEQ_MIN(SEQ_MAX(top, MIN_TOP_BATCH), MAX_TOP_BATCH);
+    cursor->batch.count = 0;
+    while (cursor->batch.count == 0 && !range_is_empty(cursor->left) &&
+           connection_work(conn, cursor->want)) {
+        forget_columns(cursor);
+        scan_list_window(cursor);
+        if (cursor->want < top) cursor->want = (size_t)SEQ_MIN(cursor->want * BATCH_GROWTH, top);
+    }
+    if (failed(conn)) cursor->batch.count = 0;
+    cursor->done = cursor->batch.count == 0;
+    cursor->at = cursor->descending && !cursor->done ? cursor->batch.count - 1 : 0;
+}
+
+static void decode_column(scan *cursor, size_t column) {
+    const batch *rows = &cursor->batch;
+    scan_column *own = &cursor->columns[column];
+    connection *conn = cursor->rows->conn;
+    const seq_sequence *sequence = segment_sequence(rows->seg, column);
+    uint32_t span = rows->end - rows->first;
+    int64_t *raws = sequence ? grow(conn, own->raws, &own->capacity, span, sizeof *raws) : NULL;
+    if (!raws) return;
+    own->raws = raws;
+    own->decoder.budget = seq_cache_budget(conn->cache) / DECODER_SHARE;
+    sequence->layout->decode(sequence, &own->decoder, rows->first, span, raws);
+    own->decoded = segment_settle(rows->seg, sequence);
+}
+
+/* Fetches as many rows as have been read in a row, so that at most half of the work is wasted. */
+static bool fetch_ahead(scan *cursor, size_t column, size_t row, ptrdiff_t step) {
+    const batch *rows = &cursor->batch;
+    scan_column *own = &cursor->columns[column];
+    const seq_sequence *sequence = segment_sequence(rows->seg, column);
+    if (!own->ahead) own->ahead = allocate(cursor->rows->conn, 1, sizeof *own->ahead);
+    if (!own->ahead || !sequence) return false;
+    size_t count = 0;
+    for (; row < rows->count && count < SEQ_MIN(own->streak, SEQ_BATCH); row += (size_t)step)
+        if (!rows->records[row]) own->ahead->positions[count++] = rows->positions[row];
+    seq_batch_access(sequence, own->ahead->positions, count, own->ahead->raws, NULL);
+    own->ahead_count = segment_settle(rows->seg, sequence) ? count : 0;
+    return own->ahead_count > 0;
+}
+
+static int64_t read_scattered(scan *cursor, size_t column, size_t row, ptrdiff_t step) {
+    scan_column *own = &cursor->columns[column];
+    uint32_t position = cursor->batch.positions[row];
+    if (own->ahead_used > 0 && own->ahead->positions[own->ahead_used - 1] == position)
+        return own->ahead->raws[own->ahead_used - 1];
+    for (; own->ahead_used < own->ahead_count; own->ahead_used++, own->streak = 0) {
+        if (own->ahead->positions[own->ahead_used] != position) continue;
+        own->streak++;
+        return own->ahead->raws[own->ahead_used++];
+    }
+    own->ahead_count = own->ahead_used = 0;
+    if (++own->streak < FIRST_READ_AHEAD || !fetch_ahead(cursor, column, row, step))
+        return segment_access(cursor->batch.seg, column, position);
+    return own->ahead->raws[own->ahead_used++];
+}
+
+int64_t scan_raw(scan *cursor, size_t column, size_t row, ptrdiff_t step) {
+    const batch *rows = &cursor->batch;
+    scan_column *own = &cursor->columns[column];
+    size_t span = rows->end - rows->first;
+    if (failed(cursor->rows->conn)) return 0; /* or each row would try to decode the batch again */
+    own->reads++;
+    /* Decode if the rows are dense enough, and the column is being read for enough of them. */
+    if (!own->decoded && rows->count * ACCESS_COST >= span &&
+        (own->eager || own->reads * ACCESS_COST * 4 >= span))
+        decode_column(cursor, column);
+    if (own->decoded) return own->raws[rows->positions[row] - rows->first];
+    return read_scattered(cursor, column, row, step);
+}
+
+/* Lines a decoded column's integers up with the batch's rows, unless one of them is NULL. */
+static void gather_integers(scan *cursor, size_t column) {
+    const batch *rows = &cursor->batch;
+    const overlay *changes = &cursor->rows->changes;
+    scan_column *own = &cursor->columns[column];
+    own->gathering_tried = true;
+    if (table_is_text(cursor->rows, column)) return;
+    const column_entry *entry = rows->seg ? &rows->seg->columns[column].entry : &(column_entry){0};
+    if (!rows->has_records && !entry->has_null && rows->count == rows->end - rows->first) {
+        own->integers = own->raws;
+        return;
+    }
+    int64_t *integers = grow(cursor->rows->conn, own->gathered, &own->gathered_capacity,
+                             rows->count, sizeof *integers);
+    if (!integers) return;
+    own->gathered = integers;
+    for (size_t i = 0; i < rows->count; i++) {
+        if (rows->records[i]) {
+            if (!record_key(changes, rows->records[i], column, &integers[i])) return;
+        } else {
+            integers[i] = own->raws[rows->positions[i] - rows->first];
+            if (entry->has_null && integers[i] == entry->null_value) return;
+        }
+    }
+    own->integers = integers;
+}
+
+cell scan_read_slowly(scan *cursor, size_t column) {
+    const batch *rows = &cursor->batch;
+    if (cursor->epoch != cursor->rows->epoch) {
+        row_place place;
+        bool exists = table_locate(cursor->rows, scan_rowid(cursor), &place);
+        return exists ? table_read(cursor->rows, &place, column) : (cell){0};
+    }
+    const scan_column *own = &cursor->columns[column];
+    if (own->constant) return *own->constant;
+    if (!own->gathering_tried && (own->decoded || rows->first == rows->end))
+        gather_integers(cursor, column);
+    const uint8_t *record = rows->records[cursor->at];
+    if (record) return record_cell(&cursor->rows->changes, record, column);
+    return segment_cell(rows->seg, column,
+                        scan_raw(cursor, column, cursor->at, cursor->descending ? -1 : 1));
+}

@@ -1,0 +1,113 @@
+#include "rows/amendments.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/ordering.h"
+#include "io/hash.h"
+
+enum {
+    FEW_TO_INSERT = 8
+};
+
+static amendment_list *slot_of(const amendments *index, int64_t key) {
+    size_t mask = index->slot_count - 1;
+    size_t at = seq_mix((uint64_t)key) & mask;
+    while (index->slots[at].items && index->slots[at].key != key) at = (at + 1) & mask;
+    return &index->slots[at];
+}
+
+static bool grow_slots(connection *conn, amendments *index) {
+    amendments old = *index;
+    size_t slot_count = old.slot_count ? 2 * old.slot_count : 16;
+    amendment_list *slots = allocate_zeroed(conn, slot_count, sizeof *slots);
+    if (!slots) return false;
+    index->slots = slots;
+    index->slot_count = slot_count;
+    for (size_t at = 0; at < old.slot_count; at++)
+        if (old.slots[at].items) *slot_of(index, old.slots[at].key) = old.slots[at];
+    sqlite3_free(old.slots);
+    return true;
+}
+
+void amendments_note(connection *conn, amendments *index, const int64_t *key, int64_t rowid,
+                     int change) {
+    if (key && index->used == index->slot_count / 2 && !grow_slots(conn, index)) return;
+    amendment_list *list = key ? slot_of(index, *key) : &index->nulls;
+    size_t capacity = list->capacity;
+    amendment *items = grow(conn, list->items, &capacity, (size_t)list->count + 1, sizeof *items);
+    if (!items) return;
+    if (key && !list->items) {
+        list->key = *key;
+        index->used++;
+    }
+    list->items = items;
+    list->capacity = (uint32_t)capacity;
+    items[list->count++] = (amendment){rowid, change, -1};
+    index->unread++;
+}
+
+static uint32_t count_through(const amendment *items, uint32_t count, int64_t rowid) {
+    if (count == 0) return 0;
+    uint32_t first = (uint32_t)first_not_below(items, count, sizeof *items, rowid);
+    return first + (items[first].rowid <= rowid);
+}
+
+uint32_t amendments_through(const amendment_list *list, int64_t rowid) {
+    return count_through(list->items, list->count, rowid);
+}
+
+static int compare_rowids(const void *first, const void *second) {
+    int64_t a = ((const amendment *)first)->rowid;
+    int64_t b = ((const amendment *)second)->rowid;
+    return (a > b) - (a < b);
+}
+
+/* Sorts `items`, whose first `sorted` are in order already. */
+static void sort_items(amendment *items, uint32_t sorted, uint32_t count) {
+    if (count - sorted > FEW_TO_INSERT) {
+        qsort(items, count, sizeof *items, compare_rowids);
+        return;
+    }
+    for (; sorted < count; sorted++) {
+        amendment item = items[sorted];
+        uint32_t at = count_through(items, sorted, item.rowid);
+        memmove(items + at + 1, items + at, (sorted - at) * sizeof *items);
+        items[at] = item;
+    }
+}
+
+/* Merges the new items in. Only the part of the list from the earliest of them is touched, and a
+ * gain and a loss in one row cancel. */
+static void settle(amendment_list *list) {
+    amendment *items = list->items;
+    int64_t earliest = INT64_MAX;
+    for (uint32_t i = list->settled; i < list->count; i++)
+        earliest = SEQ_MIN(earliest, items[i].rowid);
+    uint32_t kept = earliest == INT64_MIN ? 0 : count_through(items, list->settled, earliest - 1);
+    for (uint32_t i = list->settled; i-- > kept;) items[i].net -= amendments_net(list, i);
+    sort_items(items + kept, list->settled - kept, list->count - kept);
+    for (uint32_t i = kept; i < list->count;) {
+        amendment merged = items[i++];
+        for (; i < list->count && items[i].rowid == merged.rowid; i++) merged.net += items[i].net;
+        if (merged.net == 0) continue;
+        merged.net += amendments_net(list, kept);
+        items[kept++] = merged;
+    }
+    list->count = list->settled = kept;
+}
+
+amendment_list *amendments_find(amendments *index, const int64_t *key) {
+    index->unread = 0;
+    if (key && index->used == 0) return NULL;
+    amendment_list *list = key ? slot_of(index, *key) : &index->nulls;
+    if (list->settled < list->count) settle(list);
+    return list->count > 0 ? list : NULL;
+}
+
+void amendments_free(amendments *index) {
+    for (size_t at = 0; at < index->slot_count; at++) sqlite3_free(index->slots[at].items);
+    sqlite3_free(index->slots);
+    sqlite3_free(index->nulls.items);
+    *index = (amendments){0};
+}

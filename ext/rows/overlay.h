@@ -1,0 +1,75 @@
+/*
+ * The overlay: the changes to a table that are not yet in its segments, held in memory.
+ *
+ *     table = (rows of the segments - removed) + added
+ *
+ * An update of a segment's row is in both sets. A removed row keeps its cells, so that counts can
+ * be corrected without reading the segment.
+ *
+ *     record   | rowid | 8 bytes for each cell | a bit for each cell that is NULL |
+ *
+ * The 8 bytes are an integer, or the id of a word in `words`.
+ */
+#ifndef EXT_ROWS_OVERLAY_H
+#define EXT_ROWS_OVERLAY_H
+
+#include "base/cell.h"
+#include "rows/amendments.h"
+#include "rows/definition.h"
+#include "rows/rowmap.h"
+#include "rows/wordlist.h"
+
+typedef struct overlay {
+    const definition *definition;
+    rowmap added, removed;
+    wordlist words;
+    amendments **by_value; /* for each column, NULL until a query needs it */
+
+    /* A bit for the hash of each removed rowid, which spares most lookups a search. */
+    uint64_t *maybe_removed;
+    size_t filter_words;
+} overlay;
+
+overlay overlay_new(const definition *shape);
+/* Leaves it empty and usable. */
+void overlay_clear(overlay *changes);
+uint64_t overlay_memory(const overlay *changes);
+
+static inline bool overlay_is_empty(const overlay *changes) {
+    return changes->added.count == 0 && changes->removed.count == 0;
+}
+
+static inline bool overlay_touches(const overlay *changes, range rowids) {
+    return rowmap_count(&changes->added, rowids) > 0 || rowmap_count(&changes->removed, rowids) > 0;
+}
+
+/* Each returns false if the change does not apply, or on failure. After a failure the overlay is
+ * only fit to be cleared. */
+bool overlay_add(connection *conn, overlay *changes, int64_t rowid, const cell *cells);
+bool overlay_remove(connection *conn, overlay *changes, int64_t rowid, const cell *cells);
+/* Takes an added row out again. */
+bool overlay_retract(connection *conn, overlay *changes, int64_t rowid);
+
+bool overlay_is_removed(const overlay *changes, int64_t rowid);
+
+/* The changes to one value in one column, or NULL. */
+amendment_list *overlay_amendments(connection *conn, overlay *changes, size_t column,
+                                   const cell *value);
+
+/* Whether a record's cell is not NULL, and its 8 bytes. */
+static inline bool record_key(const overlay *changes, const uint8_t *record, size_t column,
+                              int64_t *key) {
+    memcpy(key, record + 8 * (1 + column), sizeof *key);
+    const uint8_t *nulls = record + 8 * (1 + changes->definition->column_count);
+    return !(nulls[column / 8] >> column % 8 & 1);
+}
+
+/* Its text is valid until the next change. */
+static inline cell record_cell(const overlay *changes, const uint8_t *record, size_t column) {
+    int64_t key;
+    if (!record_key(changes, record, column, &key)) return (cell){0};
+    if (!changes->definition->columns[column].is_text) return integer_cell(key);
+    return text_cell(wordlist_get(&changes->words, (uint32_t)key));
+}
+
+#endif

@@ -1,0 +1,141 @@
+/*
+ * A segment: immutable rows over a range of rowids. It is a row set, unless the rowids are
+ * consecutive, and for each column a sequence with the same positions. Each is opened when first
+ * needed, and then paged in.
+ *
+ * A column's sequence holds raw values. A raw value is the integer itself, or for TEXT the id of a
+ * word in this segment's own vocabulary, so raw order is SQL's order. NULL is one more raw value,
+ * which no cell of that column and segment has.
+ */
+#ifndef EXT_ROWS_SEGMENT_H
+#define EXT_ROWS_SEGMENT_H
+
+#include "api/view.h"
+#include "base/cell.h"
+#include "base/range.h"
+#include "rows/shadow.h"
+#include "rows/wordlist.h"
+#include "seq/rowset.h"
+#include "seq/vocabulary.h"
+
+/* A blob in the chunks table. A size of 0 means that there is none. */
+typedef struct part {
+    int64_t first_chunk;
+    uint64_t size, checksum;
+    shadow *tables;
+} part;
+
+/* What the log says of a column. */
+typedef struct column_entry {
+    part values, words;
+    uint32_t distinct; /* raw values */
+    bool has_null;
+    int64_t null_value;
+} column_entry;
+
+/* A shortcut that a higher layer keeps on a column, for as long as the segment is there. */
+typedef struct segment_shortcut {
+    void (*drop)(struct segment_shortcut *shortcut);
+    uint64_t reserved;
+} segment_shortcut;
+
+typedef struct segment_column {
+    column_entry entry;
+    seq_view *view;
+    seq_vocabulary *vocabulary;
+    /* A shortcut (connection_reserve()): the vocabulary expanded, once it has been used enough. */
+    wordlist words;
+    uint64_t slow_words;
+    segment_shortcut *shortcut; /* search/doc_index.h, or for a relation query/neighbors.h */
+} segment_column;
+
+/* The overlay's rows in some range of rowids. */
+typedef struct churn {
+    uint64_t added, removed;
+} churn;
+
+typedef struct segment {
+    connection *conn;
+    uint64_t name; /* the hash of its log record */
+    range rowids;
+    uint32_t rows;
+    part rowset_part;
+    seq_rowset *rowset;
+    churn churn; /* from after the previous segment's last rowid through this one's */
+    size_t column_count;
+    segment_column columns[];
+} segment;
+
+segment *segment_new(connection *conn, size_t column_count);
+/* NULL is allowed. */
+void segment_free(segment *seg);
+void segment_drop_shortcuts(segment *seg);
+
+/* ---- Rows ---- */
+
+/* NULL on failure. */
+seq_rowset *segment_rowset(segment *seg);
+
+/* Whether the segment has `rowid`. `*position` becomes the number of its earlier rows either way.
+ */
+bool segment_search(segment *seg, int64_t rowid, uint32_t *position);
+
+static inline bool segment_find(segment *seg, int64_t rowid, uint32_t *position) {
+    uint64_t distance = seq_distance(seg->rowids.first, rowid);
+    if (seg->rowset_part.size > 0 || distance >= seg->rows)
+        return segment_search(seg, rowid, position);
+    *position = (uint32_t)distance;
+    return true;
+}
+
+/* The number of rows with a rowid of at most `rowid`. */
+static inline uint32_t segment_rows_through(segment *seg, int64_t rowid) {
+    uint32_t position;
+    bool found = segment_find(seg, rowid, &position);
+    return position + found;
+}
+
+int64_t segment_rowid(segment *seg, uint32_t position);
+void segment_rowids(segment *seg, uint32_t first, uint32_t count, int64_t *rowids);
+
+/* The rowids at ascending positions. */
+void segment_rowids_at(segment *seg, const uint32_t *positions, size_t count, int64_t *rowids);
+
+/* ---- Columns ---- */
+
+seq_view *segment_open_view(segment *seg, size_t column);
+
+/* NULL on failure. Follow calls on it with segment_settle(). */
+static inline const seq_sequence *segment_sequence(segment *seg, size_t column) {
+    seq_view *view = seg->columns[column].view;
+    if (SEQ_UNLIKELY(!view)) view = segment_open_view(seg, column);
+    return view ? view->sequence : NULL;
+}
+
+/* Hands what went wrong in a sequence to the connection. Returns whether nothing has failed. */
+static inline bool segment_settle(const segment *seg, const seq_sequence *sequence) {
+    return core_ok(seg->conn, seq_pages_status(&sequence->container->pages), NULL);
+}
+
+/* NULL on failure. */
+seq_vocabulary *segment_vocabulary(segment *seg, size_t column);
+
+/* The word with a raw value, valid until the next call on this column. */
+seq_text segment_word(segment *seg, size_t column, int64_t raw);
+
+static inline cell segment_cell(segment *seg, size_t column, int64_t raw) {
+    const column_entry *entry = &seg->columns[column].entry;
+    if (entry->has_null && raw == entry->null_value) return (cell){0};
+    return entry->words.size > 0 ? text_cell(segment_word(seg, column, raw)) : integer_cell(raw);
+}
+
+/* The raw form of a value of the column's type, or of NULL. False if it cannot occur here. */
+bool segment_raw(segment *seg, size_t column, const cell *value, int64_t *raw);
+
+/* Looks a value up. The count is 0 if it does not occur, or on failure. */
+seq_symbol segment_symbol(segment *seg, size_t column, const cell *value);
+
+/* The raw value at a position. */
+int64_t segment_access(segment *seg, size_t column, uint32_t position);
+
+#endif

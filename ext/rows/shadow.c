@@ -1,0 +1,253 @@
+#include "rows/shadow.h"
+
+#include <string.h>
+
+#include "io/hash.h"
+
+typedef enum statement_id {
+    READ_STATE,
+    WRITE_STATE,
+    READ_LOG,
+    WRITE_LOG,
+    DELETE_LOG,
+    READ_CHUNKS,
+    WRITE_CHUNK,
+    DELETE_CHUNKS
+} statement_id;
+
+#define TABLE(suffix) "\"%w\".\"%w_" suffix "\""
+
+static const char *const statement_sql[SHADOW_STATEMENTS] = {
+    [READ_STATE] = "SELECT version, first, last, token FROM " TABLE("state") " WHERE id = 1",
+    [WRITE_STATE] = "REPLACE INTO " TABLE("state") " VALUES (1, ?, ?, ?, ?)",
+    [READ_LOG] = "SELECT id, data FROM " TABLE("log") " WHERE id >= ? ORDER BY id",
+    [WRITE_LOG] = "REPLACE INTO " TABLE("log") " VALUES (?, ?)",
+    [DELETE_LOG] = "DELETE FROM " TABLE("log") " WHERE id BETWEEN ? AND ?",
+    [READ_CHUNKS] = "SELECT id, data FROM " TABLE("chunks") " WHERE id >= ? ORDER BY id",
+    [WRITE_CHUNK] = "REPLACE INTO " TABLE("chunks") " VALUES (?, ?)",
+    [DELETE_CHUNKS] = "DELETE FROM " TABLE("chunks") " WHERE id BETWEEN ? AND ?"};
+
+static const struct {
+    const char *suffix, *columns;
+} shadow_tables[] = {{"state", "version INTEGER, first INTEGER, last INTEGER, token INTEGER"},
+                     {"log", "data BLOB"},
+                     {"chunks", "data BLOB"}};
+
+/* ---- The tables ---- */
+
+bool shadow_is_suffix(const char *suffix) {
+    for (size_t i = 0; i < SEQ_COUNT_OF(shadow_tables); i++)
+        if (sqlite3_stricmp(suffix, shadow_tables[i].suffix) == 0) return true;
+    return false;
+}
+
+/* Runs `format` for each table, with the schema, the name and the suffix, then `extra` (or the
+ * columns if that is NULL) and the suffix again. */
+static void run_for_each(shadow *tables, const char *format, const char *extra) {
+    connection *conn = tables->conn;
+    shadow_close(tables);
+    for (size_t i = 0; i < SEQ_COUNT_OF(shadow_tables) && !failed(conn); i++) {
+        const char *suffix = shadow_tables[i].suffix;
+        char *sql = format_text(conn, format, tables->schema, tables->name, suffix,
+                                extra ? extra : shadow_tables[i].columns, suffix);
+        if (sql && sqlite3_exec(conn->db, sql, NULL, NULL, NULL) != SQLITE_OK) fail_sqlite(conn);
+        sqlite3_free(sql);
+    }
+}
+
+void shadow_create(shadow *tables) {
+    run_for_each(tables, "CREATE TABLE " TABLE("%s") "(id INTEGER PRIMARY KEY, %s)", NULL);
+}
+
+void shadow_drop(shadow *tables) {
+    run_for_each(tables, "DROP TABLE IF EXISTS " TABLE("%s"), NULL);
+}
+
+void shadow_rename(shadow *tables, const char *new_name) {
+    run_for_each(tables, "ALTER TABLE " TABLE("%s") " RENAME TO \"%w_%s\"", new_name);
+}
+
+void shadow_close(shadow *tables) {
+    for (size_t id = 0; id < SHADOW_STATEMENTS; id++) {
+        sqlite3_finalize(tables->statements[id]);
+        tables->statements[id] = NULL;
+    }
+}
+
+/* ---- Running statements ---- */
+
+/* To a reader, a shadow table or a column of one that is gone is damage. A write may come after the
+ * table's creation has been rolled back. */
+static void fail_statement(connection *conn, bool reads) {
+    const char *message = sqlite3_errmsg(conn->db);
+    if (reads && sqlite3_errcode(conn->db) == SQLITE_ERROR &&
+        sqlite3_strglob("no such *", message) == 0)
+        fail(conn, SQLITE_CORRUPT_VTAB, "%s", message);
+    else
+        fail_sqlite(conn);
+}
+
+/* NULL once anything has failed. */
+static sqlite3_stmt *statement_for(shadow *tables, statement_id id) {
+    connection *conn = tables->conn;
+    if (failed(conn)) return NULL;
+    if (tables->statements[id]) return tables->statements[id];
+    char *sql = format_text(conn, statement_sql[id], tables->schema, tables->name);
+    unsigned flags = SQLITE_PREPARE_PERSISTENT | SQLITE_PREPARE_NO_VTAB;
+    if (sql && sqlite3_prepare_v3(conn->db, sql, -1, flags, &tables->statements[id], NULL))
+        fail_statement(conn, id == READ_STATE || id == READ_LOG || id == READ_CHUNKS);
+    sqlite3_free(sql);
+    return tables->statements[id];
+}
+
+/* True if there is a row. */
+static bool step(shadow *tables, sqlite3_stmt *statement) {
+    int code = sqlite3_step(statement);
+    if (code != SQLITE_ROW && code != SQLITE_DONE)
+        fail_statement(tables->conn, sqlite3_stmt_readonly(statement));
+    return code == SQLITE_ROW;
+}
+
+static void run_write(shadow *tables, sqlite3_stmt *statement) {
+    sqlite3 *db = tables->conn->db;
+    sqlite3_int64 users_rowid = sqlite3_last_insert_rowid(db);
+    step(tables, statement);
+    sqlite3_reset(statement);
+    sqlite3_set_last_insert_rowid(db, users_rowid);
+}
+
+static sqlite3_stmt *start_reading(shadow *tables, statement_id id, int64_t first_row) {
+    sqlite3_stmt *statement = statement_for(tables, id);
+    if (statement) sqlite3_bind_int64(statement, 1, first_row);
+    return statement;
+}
+
+/* The data of the next row, if that is row `id`; otherwise NULL. */
+static const uint8_t *read_row(shadow *tables, sqlite3_stmt *statement, int64_t id, size_t *size) {
+    if (!step(tables, statement) || sqlite3_column_int64(statement, 0) != id) return NULL;
+    const uint8_t *bytes = sqlite3_column_blob(statement, 1);
+    if (!bytes && sqlite3_errcode(tables->conn->db) == SQLITE_NOMEM) fail_memory(tables->conn);
+    *size = (size_t)sqlite3_column_bytes(statement, 1);
+    return bytes;
+}
+
+static void write_row(shadow *tables, statement_id id, int64_t row, const uint8_t *bytes,
+                      size_t size) {
+    sqlite3_stmt *statement = statement_for(tables, id);
+    if (!statement) return;
+    sqlite3_bind_int64(statement, 1, row);
+    if (sqlite3_bind_blob(statement, 2, bytes, (int)size, SQLITE_STATIC) == SQLITE_OK)
+        run_write(tables, statement);
+    else
+        fail_sqlite(tables->conn);
+    sqlite3_bind_null(statement, 2);
+}
+
+static void delete_rows(shadow *tables, statement_id id, range rows) {
+    sqlite3_stmt *statement = range_is_empty(rows) ? NULL : statement_for(tables, id);
+    if (!statement) return;
+    sqlite3_bind_int64(statement, 1, rows.first);
+    sqlite3_bind_int64(statement, 2, rows.last);
+    run_write(tables, statement);
+}
+
+/* ---- The state row ---- */
+
+log_state shadow_hold_state(shadow *tables) {
+    log_state state = {0};
+    int64_t version = 0;
+    sqlite3_stmt *statement = statement_for(tables, READ_STATE);
+    if (statement && step(tables, statement)) {
+        version = sqlite3_column_int64(statement, 0);
+        state.rows =
+            (range){sqlite3_column_int64(statement, 1), sqlite3_column_int64(statement, 2)};
+        state.token = (uint64_t)sqlite3_column_int64(statement, 3);
+    }
+    if (version > TABLE_FORMAT_VERSION)
+        fail(tables->conn, SQLITE_ERROR,
+             "the table has format version %lld, newer than this sqlite-seq reads (%d)",
+             (long long)version, TABLE_FORMAT_VERSION);
+    if (version < 1 || state.rows.first < 1 || range_is_empty(state.rows) ||
+        state.rows.last > INT64_MAX / 2)
+        fail(tables->conn, SQLITE_CORRUPT_VTAB, "the state row is missing or damaged");
+    return state;
+}
+
+void shadow_release_state(shadow *tables) {
+    sqlite3_reset(tables->statements[READ_STATE]);
+}
+
+bool shadow_write_state(shadow *tables, const log_state *state) {
+    sqlite3_stmt *statement = statement_for(tables, WRITE_STATE);
+    if (!statement) return false;
+    sqlite3_int64 changes = sqlite3_total_changes64(tables->conn->db);
+    sqlite3_bind_int(statement, 1, TABLE_FORMAT_VERSION);
+    sqlite3_bind_int64(statement, 2, state->rows.first);
+    sqlite3_bind_int64(statement, 3, state->rows.last);
+    sqlite3_bind_int64(statement, 4, (int64_t)state->token);
+    run_write(tables, statement);
+    return !failed(tables->conn) || (tables->conn->code == SQLITE_INTERRUPT &&
+                                     sqlite3_total_changes64(tables->conn->db) != changes);
+}
+
+/* ---- The log ---- */
+
+static void chain(log_state *state, const uint8_t *bytes, size_t size) {
+    state->rows.last++;
+    state->token = seq_hash(bytes, size, state->token);
+}
+
+void shadow_read_log(shadow *tables, log_state *state, int64_t last, seq_buffer *out) {
+    sqlite3_stmt *statement = start_reading(tables, READ_LOG, state->rows.last + 1);
+    while (statement && state->rows.last < last && !out->failed) {
+        size_t size;
+        const uint8_t *bytes = read_row(tables, statement, state->rows.last + 1, &size);
+        if (!bytes) break;
+        seq_buffer_append(out, bytes, size);
+        chain(state, bytes, size);
+    }
+    if (out->failed) fail_memory(tables->conn);
+    sqlite3_reset(statement);
+}
+
+void shadow_write_log(shadow *tables, log_state *state, const uint8_t *bytes, size_t size) {
+    for (size_t done = 0; done < size && !failed(tables->conn); done += CHUNK_BYTES) {
+        size_t piece = SEQ_MIN(size - done, CHUNK_BYTES);
+        chain(state, bytes + done, piece);
+        write_row(tables, WRITE_LOG, state->rows.last, bytes + done, piece);
+    }
+}
+
+void shadow_delete_log(shadow *tables, range rows) {
+    delete_rows(tables, DELETE_LOG, rows);
+}
+
+/* ---- Chunks ---- */
+
+bool shadow_read_chunks(shadow *tables, int64_t first_chunk, uint64_t offset, size_t count,
+                        uint8_t *destination) {
+    int64_t id = first_chunk + (int64_t)(offset / CHUNK_BYTES);
+    sqlite3_stmt *statement = start_reading(tables, READ_CHUNKS, id);
+    for (size_t skip = offset % CHUNK_BYTES; statement && count > 0; skip = 0) {
+        size_t size;
+        const uint8_t *bytes = read_row(tables, statement, id++, &size);
+        size_t piece = SEQ_MIN(count, CHUNK_BYTES - skip);
+        if (!bytes || size < skip + piece) break;
+        /* Seeing the bound on its size, GCC would expand a memcpy() into a slow `rep movs`. */
+        memmove(destination, bytes + skip, piece);
+        destination += piece;
+        count -= piece;
+    }
+    sqlite3_reset(statement);
+    return count == 0;
+}
+
+void shadow_write_chunks(shadow *tables, int64_t first_chunk, const uint8_t *bytes, size_t size) {
+    for (size_t done = 0; done < size && !failed(tables->conn); done += CHUNK_BYTES)
+        write_row(tables, WRITE_CHUNK, first_chunk++, bytes + done,
+                  SEQ_MIN(size - done, CHUNK_BYTES));
+}
+
+void shadow_delete_chunks(shadow *tables, range rows) {
+    delete_rows(tables, DELETE_CHUNKS, rows);
+}

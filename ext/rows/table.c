@@ -1,0 +1,102 @@
+#include "rows/table.h"
+
+#include "rows/tally.h"
+
+table table_new(connection *conn, const definition *shape) {
+    return (table){.conn = conn,
+                   .definition = shape,
+                   .kind = shape->is_sets ? KIND_SETS : SEQ_KIND_SEQUENCE,
+                   .identity = ++conn->tables_opened,
+                   .changes = overlay_new(shape)};
+}
+
+void table_free(table *rows) {
+    tallies_drop(rows);
+    for (size_t i = 0; i < rows->segment_count; i++) segment_free(rows->segments[i]);
+    sqlite3_free(rows->segments);
+    overlay_clear(&rows->changes);
+    seq_forest_free(&rows->conn->env, &rows->unions);
+    uint64_t epoch = rows->epoch;
+    *rows = table_new(rows->conn, rows->definition);
+    rows->epoch = epoch + 1;
+}
+
+table table_of_view(connection *conn, seq_view *view) {
+    static const column_definition only_column = {0};
+    static const definition one_column = {.columns = (column_definition *)&only_column,
+                                          .column_count = 1};
+    table rows = table_new(conn, &one_column);
+    rows.epoch = rows.identity; /* a later blob may get the same address */
+    segment *seg = segment_new(conn, 1);
+    if (!seg) {
+        seq_close(view);
+        return rows;
+    }
+    rows.kind = seq_kind_of(view);
+    rows.view = view;
+    rows.identity = seq_header_checksum(view->container.front);
+    seg->rows = view->sequence ? view->sequence->length : 0;
+    seg->rowids = (range){1, seg->rows};
+    seg->columns[0].view = view;
+    seg->columns[0].entry = (column_entry){.values.size = view->container.size,
+                                           .distinct = (uint32_t)seq_distinct(view)};
+    table_append(&rows, seg);
+    return rows;
+}
+
+void table_append(table *rows, segment *seg) {
+    segment **segments = grow(rows->conn, rows->segments, &rows->segment_capacity,
+                              rows->segment_count + 1, sizeof(segment *));
+    if (!segments) {
+        segment_free(seg);
+        return;
+    }
+    rows->segments = segments;
+    segments[rows->segment_count++] = seg;
+    rows->segment_rows += seg->rows;
+    seg->churn = (churn){0};
+}
+
+void table_drop_shortcuts(table *rows) {
+    tallies_drop(rows);
+    for (size_t i = 0; i < rows->segment_count; i++) segment_drop_shortcuts(rows->segments[i]);
+}
+
+range table_bounds(const table *rows) {
+    range bounds = EMPTY_RANGE;
+    if (rows->segment_count > 0)
+        bounds = (range){rows->segments[0]->rowids.first,
+                         rows->segments[rows->segment_count - 1]->rowids.last};
+    const rowmap *added = &rows->changes.added;
+    if (added->count > 0) {
+        bounds.first = SEQ_MIN(bounds.first, record_rowid(added->leaves[0].records));
+        bounds.last = SEQ_MAX(bounds.last, added->leaves[added->leaf_count - 1].last_rowid);
+    }
+    return bounds;
+}
+
+uint64_t table_rows_in(table *rows, range rowids) {
+    uint64_t count =
+        rowmap_count(&rows->changes.added, rowids) - rowmap_count(&rows->changes.removed, rowids);
+    for (size_t index = table_segment_for(rows, rowids.first);
+         index < rows->segment_count && rows->segments[index]->rowids.first <= rowids.last;
+         index++) {
+        uint32_t before;
+        segment_find(rows->segments[index], rowids.first, &before);
+        count += segment_rows_through(rows->segments[index], rowids.last) - before;
+    }
+    return count;
+}
+
+bool table_locate(table *rows, int64_t rowid, row_place *place) {
+    size_t index = table_segment_for(rows, rowid);
+    *place = (row_place){0};
+    if (index < rows->segment_count) {
+        place->seg = rows->segments[index];
+        if (segment_find(place->seg, rowid, &place->position) &&
+            !overlay_is_removed(&rows->changes, rowid))
+            return true;
+    }
+    place->record = rowmap_find(&rows->changes.added, rowid);
+    return place->record != NULL;
+}

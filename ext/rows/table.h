@@ -1,0 +1,105 @@
+/*
+ * A table as queries see it: segments in rowid order, and the overlay of later changes. A blob is
+ * presented as a table of one column and one segment, with rowids from 1, so every query is written
+ * once.
+ *
+ * Pointers into a table are valid while its epoch stays the same. Nothing that outlives a call from
+ * SQLite may rely on them without comparing it.
+ */
+#ifndef EXT_ROWS_TABLE_H
+#define EXT_ROWS_TABLE_H
+
+#include "apps/forest.h"
+#include "rows/overlay.h"
+#include "rows/segment.h"
+
+/* A seq_sets table stands beside the kinds of blob. */
+enum {
+    KIND_SETS = 30
+};
+#define SETS_ONLY SEQ_ONLY(KIND_SETS)
+
+/* What a search has found out about a column of documents, in one epoch. */
+typedef struct ordered_column {
+    uint64_t epoch;
+    size_t column;
+    bool checked;      /* it never decreases, and holds no NULL */
+    uint64_t distinct; /* 0 until it is counted */
+} ordered_column;
+
+typedef struct table {
+    connection *conn;
+    const definition *definition;
+    unsigned kind;     /* a seq_kind, or KIND_SETS */
+    seq_view *view;    /* of a blob, which its segment owns */
+    uint64_t identity; /* a blob's checksum; otherwise unique in the connection */
+    uint64_t epoch;
+    segment **segments;
+    size_t segment_count, segment_capacity;
+    uint64_t segment_rows; /* in all of them */
+    overlay changes;
+    churn tail;             /* the changes after the last segment */
+    struct tally **tallies; /* rows/tally.h */
+    ordered_column ordered;
+    seq_forest unions; /* store/sets.h */
+} table;
+
+table table_new(connection *conn, const definition *shape);
+void table_free(table *rows);
+
+/* Makes the table of an open blob. It takes the view, even if it fails. */
+table table_of_view(connection *conn, seq_view *view);
+
+/* Adds a segment that lies after the others. It takes the segment, even if it fails. */
+void table_append(table *rows, segment *seg);
+
+void table_drop_shortcuts(table *rows);
+
+static inline uint64_t table_length(const table *rows) {
+    return rows->segment_rows - rows->changes.removed.count + rows->changes.added.count;
+}
+
+static inline bool table_is_text(const table *rows, size_t column) {
+    return rows->definition->columns[column].is_text;
+}
+
+/* The first segment that ends at `rowid` or later; the number of segments if there is none. */
+static inline size_t table_segment_for(const table *rows, int64_t rowid) {
+    size_t count = rows->segment_count;
+    if (count == 0 || rows->segments[count - 1]->rowids.last < rowid) return count;
+    size_t first = 0;
+    for (; count > 1; count -= count / 2)
+        first += rows->segments[first + count / 2 - 1]->rowids.last < rowid ? count / 2 : 0;
+    return first;
+}
+
+/* A range that holds every row. */
+range table_bounds(const table *rows);
+
+/* How many rows lie in a range. */
+uint64_t table_rows_in(table *rows, range rowids);
+
+/* The same, or any bound on them that is at most `enough`. The range may be empty. */
+static inline uint64_t table_rows_at_most(table *rows, range rowids, uint64_t enough) {
+    if (range_is_empty(rowids)) return 0;
+    uint64_t span = seq_distance(rowids.first, rowids.last);
+    return span < enough ? span + 1 : table_rows_in(rows, rowids);
+}
+
+/* Where a row is: in an overlay record, or else at a position of a segment. */
+typedef struct row_place {
+    const uint8_t *record;
+    segment *seg;
+    uint32_t position;
+} row_place;
+
+/* False if there is no such row. */
+bool table_locate(table *rows, int64_t rowid, row_place *place);
+
+/* Its text is valid until the next read of that column. */
+static inline cell table_read(table *rows, const row_place *place, size_t column) {
+    if (place->record) return record_cell(&rows->changes, place->record, column);
+    return segment_cell(place->seg, column, segment_access(place->seg, column, place->position));
+}
+
+#endif

@@ -1,0 +1,99 @@
+#include "rows/wordlist.h"
+
+#include <string.h>
+
+#include "base/ordering.h"
+#include "io/hash.h"
+#include "seq/vocabulary.h"
+
+static uint32_t *slot_of(const wordlist *words, seq_text word) {
+    size_t mask = words->slot_count - 1;
+    for (size_t at = seq_hash(word.bytes, word.size, 0) & mask;; at = (at + 1) & mask) {
+        if (words->slots[at] == 0) return &words->slots[at];
+        seq_text found = wordlist_get(words, words->slots[at] - 1);
+        if (found.size == word.size &&
+            (word.size == 0 || memcmp(found.bytes, word.bytes, word.size) == 0))
+            return &words->slots[at];
+    }
+}
+
+static bool grow_index(connection *conn, wordlist *words) {
+    size_t slot_count = words->slot_count ? 2 * words->slot_count : 16;
+    uint32_t *slots = allocate_zeroed(conn, slot_count, sizeof *slots);
+    if (!slots) return false;
+    sqlite3_free(words->slots);
+    words->slots = slots;
+    words->slot_count = slot_count;
+    for (uint32_t id = 0; id < words->count; id++)
+        *slot_of(words, wordlist_get(words, id)) = id + 1;
+    return true;
+}
+
+uint32_t wordlist_add(connection *conn, wordlist *words, seq_text word) {
+    if (words->count == words->slot_count / 2 && !grow_index(conn, words)) return 0;
+    uint32_t *slot = slot_of(words, word);
+    if (*slot != 0) return *slot - 1;
+
+    /* SQLite allocates under 2 GiB at a time, so the offsets fit. */
+    size_t start = words->count > 0 ? words->starts[words->count] : 0;
+    char *bytes = grow(conn, words->bytes, &words->bytes_capacity, start + word.size, 1);
+    if (!bytes) return 0;
+    words->bytes = bytes;
+    uint32_t *starts = grow(conn, words->starts, &words->starts_capacity, (size_t)words->count + 2,
+                            sizeof *starts);
+    if (!starts) return 0;
+    words->starts = starts;
+    if (word.size > 0) memcpy(bytes + start, word.bytes, word.size);
+    starts[words->count] = (uint32_t)start;
+    starts[words->count + 1] = (uint32_t)(start + word.size);
+    *slot = ++words->count;
+    return *slot - 1;
+}
+
+bool wordlist_find(const wordlist *words, seq_text word, uint32_t *id) {
+    if (words->count == 0) return false;
+    uint32_t slot = *slot_of(words, word);
+    *id = slot - 1;
+    return slot != 0;
+}
+
+uint64_t wordlist_memory(const wordlist *words) {
+    return words->bytes_capacity + (uint64_t)(words->starts_capacity + words->slot_count) * 4;
+}
+
+void wordlist_free(wordlist *words) {
+    sqlite3_free(words->bytes);
+    sqlite3_free(words->starts);
+    sqlite3_free(words->slots);
+    *words = (wordlist){0};
+}
+
+typedef struct numbered_word {
+    seq_text word;
+    uint32_t id;
+} numbered_word;
+
+static int compare_words(const void *first, const void *second) {
+    return seq_text_compare(((const numbered_word *)first)->word,
+                            ((const numbered_word *)second)->word);
+}
+
+seq_text *wordlist_sort(connection *conn, const wordlist *words, int64_t *ids, size_t count) {
+    uint32_t size = words->count;
+    numbered_word *order = allocate(conn, size, sizeof *order);
+    uint32_t *place = allocate(conn, size, sizeof *place);
+    seq_text *sorted = allocate(conn, size, sizeof *sorted);
+    if (order && place && sorted && size > 0) {
+        for (uint32_t id = 0; id < size; id++)
+            order[id] = (numbered_word){wordlist_get(words, id), id};
+        put_in_order(conn, order, size, sizeof *order, compare_words);
+        for (uint32_t i = 0; i < size; i++) {
+            sorted[i] = order[i].word;
+            place[order[i].id] = i;
+        }
+        for (size_t i = 0; i < count; i++) ids[i] = place[ids[i]];
+    }
+    sqlite3_free(order);
+    sqlite3_free(place);
+    return sorted;
+}

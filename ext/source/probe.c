@@ -1,0 +1,133 @@
+#include "source/probe.h"
+
+/* False for a view. A NULL schema stands for the first that has the name. */
+static bool is_table(connection *conn, const char *schema, const char *name) {
+    return sqlite3_table_column_metadata(conn->db, schema, name, NULL, NULL, NULL, NULL, NULL,
+                                         NULL) == SQLITE_OK;
+}
+
+const char *target_schema(connection *conn, const target *names) {
+    if (names->schema) return names->schema;
+    if (is_table(conn, "temp", names->table)) return "temp";
+    return is_table(conn, "main", names->table) ? "main" : NULL;
+}
+
+static char *select_sql(connection *conn, const target *names, const char *what) {
+    sqlite3_str *sql = sqlite3_str_new(conn->db);
+    sqlite3_str_appendall(sql, "SELECT ");
+    sqlite3_str_appendf(sql, what, names->column, names->column);
+    sqlite3_str_appendall(sql, " FROM ");
+    if (names->schema) sqlite3_str_appendf(sql, "\"%w\".", names->schema);
+    sqlite3_str_appendf(sql, "\"%w\" AS t WHERE t._rowid_ = ?", names->table);
+    if (sqlite3_str_errcode(sql) == SQLITE_TOOBIG)
+        fail(conn, SQLITE_TOOBIG, "the name is too long");
+    char *text = sqlite3_str_finish(sql);
+    if (!text) fail_memory(conn);
+    return text;
+}
+
+/* SQLite's message would show the alias, or the rowid that a view lacks. */
+static void fail_prepare(connection *conn, const target *names) {
+    const char *message = sqlite3_errmsg(conn->db);
+    if (sqlite3_strglob("no such column: t._rowid_", message) == 0)
+        fail(conn, SQLITE_ERROR, "%s is not a table with rowids", names->table);
+    else if (names->column && sqlite3_strglob("no such column: *", message) == 0)
+        fail(conn, SQLITE_ERROR, "no such column: %s.%s", names->table, names->column);
+    else
+        fail_sqlite(conn);
+}
+
+static int step_lookup(sqlite3_stmt *statement, const lookup *query) {
+    if (query->answer) {
+        *query->answer = (probe){0};
+        sqlite3_bind_pointer(statement, 1, query->answer, PROBE_POINTER_TYPE, NULL);
+    } else {
+        sqlite3_bind_int64(statement, 1, query->rowid);
+    }
+    return sqlite3_step(statement);
+}
+
+/* After a change of schema the name may stand for something else, which has to be examined anew. */
+static bool is_outdated(sqlite3_stmt *statement, int code) {
+    return code == SQLITE_ERROR || sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_REPREPARE, 0);
+}
+
+/* Returns whether the statement may be run. */
+static bool prepare_lookup(connection *conn, pin *held, const lookup *query) {
+    const target *names = query->names;
+    pool_prepare(conn);
+    conn->planned = held->poolable = false;
+    char *sql = select_sql(conn, names, query->what);
+    if (sql &&
+        sqlite3_prepare_v3(conn->db, sql, -1, SQLITE_PREPARE_PERSISTENT, &held->statement, NULL))
+        fail_prepare(conn, names);
+    sqlite3_free(sql);
+    if (!held->statement) return false;
+    /* A statement is not prepared again when a new table in main hides an attached one. */
+    held->poolable = target_schema(conn, names) != NULL;
+    /* Another module's table is never probed: that might be slow, or have effects. A view could
+     * pass the probe on to a seq table, whose rows are not the view's. */
+    return !query->answer || (conn->planned && is_table(conn, names->schema, names->table));
+}
+
+bool pin_row(connection *conn, pin *held, const lookup *query) {
+    held->statement = pool_take(conn, held->purpose, held->key);
+    held->poolable = true;
+    int code = held->statement ? step_lookup(held->statement, query) : SQLITE_OK;
+    held->is_new = !held->statement || is_outdated(held->statement, code);
+    if (held->is_new) {
+        sqlite3_finalize(held->statement);
+        held->statement = NULL;
+        if (!prepare_lookup(conn, held, query)) return false;
+        code = step_lookup(held->statement, query);
+    }
+    if (code != SQLITE_ROW && code != SQLITE_DONE) fail_sqlite(conn);
+    return code == SQLITE_ROW;
+}
+
+void pin_release(connection *conn, pin *held) {
+    if (held->poolable)
+        pool_give(conn, held->purpose, held->key, held->statement);
+    else
+        sqlite3_finalize(held->statement);
+    held->statement = NULL;
+}
+
+bool probe_table(connection *conn, const target *names, pin *held, probe *answer) {
+    *answer = (probe){0};
+    lookup query = {names, names->column ? "t.\"%w\"" : "*", .answer = answer};
+    bool ours = pin_row(conn, held, &query) && answer->shared;
+    if (!ours) answer->shared = NULL;
+    if (!ours && names->column)
+        fail(conn, SQLITE_ERROR,
+             "%s is not a seq table (a blob in an ordinary table is named 'table.column#rowid')",
+             names->table);
+    else if (!ours)
+        fail(conn, SQLITE_ERROR, "%s is not a seq table", names->table);
+    else if (names->column && answer->shared->definition.is_sets)
+        fail(conn, SQLITE_ERROR, "%s is a seq_sets table, whose columns are not sequences",
+             names->table);
+    else if (names->column && sqlite3_column_type(held->statement, 0) == SQLITE_INTEGER)
+        fail(conn, SQLITE_ERROR, "a rowid is a position, not a column");
+    else if (answer->columns_read <
+             (names->column ? 1 : declared_columns(&answer->shared->definition)))
+        fail(conn, SQLITE_AUTH, "access to %s%s%s is prohibited", names->table,
+             names->column ? "." : "", names->column);
+    return !failed(conn);
+}
+
+void probe_optimize(connection *conn, const store *shared) {
+    char *sql = format_text(conn, "DELETE FROM \"%w\".\"%w\" WHERE _rowid_ = ?",
+                            shared->tables.schema, shared->tables.name);
+    sqlite3_stmt *statement = NULL;
+    probe request = {.optimize = true};
+    if (sql && sqlite3_prepare_v2(conn->db, sql, -1, &statement, NULL) != SQLITE_OK)
+        fail_sqlite(conn);
+    if (statement) {
+        sqlite3_bind_pointer(statement, 1, &request, PROBE_POINTER_TYPE, NULL);
+        int code = sqlite3_step(statement);
+        if (code != SQLITE_ROW && code != SQLITE_DONE) fail_sqlite(conn);
+    }
+    sqlite3_finalize(statement);
+    sqlite3_free(sql);
+}

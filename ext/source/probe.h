@@ -1,0 +1,65 @@
+/*
+ * A probe finds the table behind a name by asking SQLite: it runs
+ *
+ *     SELECT t."column" FROM "table" AS t WHERE t._rowid_ = ?
+ *
+ * with a pointer for the rowid. To any other table that is NULL. A seq table's cursor recognises
+ * it, notes itself and the columns that are read, and gives one dummy row.
+ *
+ * So names resolve exactly as in SQL, the host's authorizer has its say, and while the statement
+ * rests on that row it holds the table open and the snapshot still.
+ */
+#ifndef EXT_SOURCE_PROBE_H
+#define EXT_SOURCE_PROBE_H
+
+#include "base/name.h"
+#include "base/pool.h"
+#include "store/store.h"
+
+#define PROBE_POINTER_TYPE "sqlite-seq probe"
+
+/* What the cursor is asked, and what it answers. */
+typedef struct probe {
+    bool optimize; /* do that, and give no row */
+    store *shared;
+    size_t columns_read, last_column;
+} probe;
+
+/* A name's parts, by role. The schema and the column may be NULL. */
+typedef struct target {
+    const char *schema, *table, *column;
+} target;
+
+/* The schema that is named, or else "temp" or "main" if the table is there. Otherwise NULL. */
+const char *target_schema(connection *conn, const target *names);
+
+/* A statement that rests on a row, until pin_release(). */
+typedef struct pin {
+    sqlite3_stmt *statement;
+    pool_purpose purpose;
+    seq_text key; /* borrowed; the name under which the statement is pooled */
+    bool poolable;
+    bool is_new; /* it was prepared just now, so what the name stands for is not yet vetted */
+} pin;
+
+/* "SELECT what FROM table AS t WHERE t._rowid_ = ?" */
+typedef struct lookup {
+    const target *names;
+    const char *what; /* a format that takes the column's name, up to twice */
+    probe *answer;    /* bound in place of the rowid, unless it is NULL */
+    int64_t rowid;
+} lookup;
+
+/* Runs a lookup, from the pool if it can, and returns whether it rests on a row. The pin's purpose
+ * and key are set. */
+bool pin_row(connection *conn, pin *held, const lookup *query);
+void pin_release(connection *conn, pin *held);
+
+/* Finds a seq table's column, or with no column named the whole table. `answer` must last as long
+ * as the pin. Returns false on failure; release the pin even then. */
+bool probe_table(connection *conn, const target *names, pin *held, probe *answer);
+
+/* Runs seq_optimize as a statement of its own, which makes it a proper write. */
+void probe_optimize(connection *conn, const store *shared);
+
+#endif

@@ -1,0 +1,163 @@
+#include "source/source.h"
+
+#include "base/limit.h"
+
+static void open_blob(source *opened, sqlite3_value *argument) {
+    connection *conn = opened->conn;
+    opened->argument.bytes = sqlite3_value_blob(argument);
+    opened->argument.size = (size_t)sqlite3_value_bytes(argument);
+    if (!opened->argument.bytes && opened->argument.size > 0) fail_memory(conn);
+    seq_view *view;
+    seq_error error;
+    if (failed(conn) ||
+        !core_ok(conn,
+                 seq_open(&conn->env, opened->argument.bytes, opened->argument.size, &view, &error),
+                 &error))
+        return;
+    opened->own = table_of_view(conn, view);
+    opened->rows = &opened->own;
+}
+
+static target column_target(const dotted_name *name) {
+    const char *const *parts = name->parts;
+    if (name->count == 3) return (target){parts[0], parts[1], parts[2]};
+    return (target){NULL, parts[0], parts[1]};
+}
+
+static void open_stored_blob(source *opened, const dotted_name *name) {
+    target names = column_target(name);
+    opened->held = (pin){.purpose = POOL_BLOB, .key = name->path};
+    opened->handle = stored_blob_handle(opened->conn, &names, name->rowid, &opened->held);
+    stored_blob *blob = opened->handle ? stored_blob_open(opened->conn, opened->handle) : NULL;
+    if (!blob) return;
+    if (opened->blob) stored_blob_release(opened->blob);
+    opened->blob = blob;
+    opened->rows = &blob->rows;
+}
+
+/* 'a.b' is a table and its column, or failing that a schema and its table. */
+static void try_as_schema_and_table(source *opened, const dotted_name *name) {
+    connection *conn = opened->conn;
+    if (name->count != 2 || conn->code != SQLITE_ERROR ||
+        sqlite3_txn_state(conn->db, name->parts[0]) < 0)
+        return;
+    opened->held.poolable = false;
+    pin_release(conn, &opened->held);
+    failure_forget(conn);
+    opened->held.purpose = POOL_TABLE;
+    opened->whole_table = true;
+    probe_table(conn, &(target){name->parts[0], name->parts[1], NULL}, &opened->held,
+                &opened->answer);
+}
+
+static void open_column(source *opened, const dotted_name *name, bool may_be_table) {
+    connection *conn = opened->conn;
+    target names = column_target(name);
+    opened->whole_table = !names.column;
+    opened->held = (pin){.purpose = POOL_COLUMN, .key = name->path};
+    if (!probe_table(conn, &names, &opened->held, &opened->answer))
+        try_as_schema_and_table(opened, name);
+    if (failed(conn)) return;
+    store *shared = opened->answer.shared;
+    opened->rows = &shared->rows;
+    opened->column = shared->definition.is_sets ? 0 : opened->answer.last_column;
+    if (opened->whole_table && !may_be_table && shared->definition.column_count > 1)
+        fail(conn, SQLITE_ERROR, "%s has %d columns: name one, as in %z", shared->tables.name,
+             (int)shared->definition.column_count,
+             name_literal(shared->tables.name, shared->definition.columns[0].name));
+}
+
+static void open_name(source *opened, bool may_be_table) {
+    dotted_name name;
+    if (name_parse(opened->conn, opened->argument, &name)) {
+        if (name.has_rowid)
+            open_stored_blob(opened, &name);
+        else
+            open_column(opened, &name, may_be_table);
+    }
+    /* Only a statement that has been vetted is kept. Another may also hold an authorizer's verdict,
+     * which SQLite does not revisit when the authorizer is removed. */
+    if (failed(opened->conn)) opened->held.poolable = false;
+    sqlite3_free(name.storage);
+}
+
+source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table) {
+    int type = sqlite3_value_type(argument);
+    if (type != SQLITE_TEXT && type != SQLITE_BLOB) {
+        fail(conn, SQLITE_ERROR, "source must be a blob or a name such as 'table.column', not %z",
+             describe_value(argument));
+        return NULL;
+    }
+    seq_text name = type == SQLITE_TEXT ? value_text(conn, argument) : (seq_text){"", 0};
+    within_limit(conn, "a source's name", name.size, MAX_SPECIFIER_BYTES);
+    source *opened = failed(conn) ? NULL : allocate(conn, 1, sizeof *opened + name.size);
+    if (!opened) return NULL;
+    *opened = (source){.conn = conn, .references = 1, .is_named = type == SQLITE_TEXT};
+    if (opened->is_named) {
+        opened->argument = (seq_text){memcpy(opened + 1, name.bytes, name.size), name.size};
+        open_name(opened, may_be_table);
+    } else {
+        open_blob(opened, argument);
+    }
+    if (!failed(conn)) return opened;
+    source_release(opened);
+    return NULL;
+}
+
+/* Closing a statement or a handle can run a pending commit, which must not see our failure. */
+static void let_go(source *opened) {
+    connection *conn = opened->conn;
+    char *message = NULL;
+    int code = failure_take(conn, &message);
+    sqlite3_blob_close(opened->handle);
+    opened->handle = NULL;
+    pin_release(conn, &opened->held);
+    conn->code = code;
+    conn->message = message;
+}
+
+void source_release(void *pointer) {
+    source *opened = pointer;
+    if (!opened || --opened->references > 0) return;
+    if (opened->blob) stored_blob_release(opened->blob);
+    if (opened->own.conn) table_free(&opened->own);
+    let_go(opened);
+    sqlite3_free(opened);
+}
+
+bool source_is(const source *opened, sqlite3_value *argument) {
+    if (sqlite3_value_type(argument) != (opened->is_named ? SQLITE_TEXT : SQLITE_BLOB))
+        return false;
+    const void *bytes =
+        opened->is_named ? sqlite3_value_text(argument) : sqlite3_value_blob(argument);
+    if (!bytes || (size_t)sqlite3_value_bytes(argument) != opened->argument.size) return false;
+    if (!opened->is_named) return bytes == opened->argument.bytes;
+    return memcmp(bytes, opened->argument.bytes, opened->argument.size) == 0;
+}
+
+bool source_reattach(source *opened) {
+    if (!opened->handle || !stored_blob_is_at(opened->blob, opened->handle)) {
+        unsigned kinds = SEQ_ONLY(opened->rows->kind); /* which a cursor may be relying on */
+        let_go(opened);
+        open_name(opened, false);
+        if (!failed(opened->conn)) source_require(opened, kinds & SEQ_SEQUENCE_KINDS ? 0 : kinds);
+        if (failed(opened->conn)) let_go(opened);
+    }
+    opened->blob->handle = opened->handle;
+    return !failed(opened->conn);
+}
+
+void source_refuse(const source *opened, unsigned kinds) {
+    const store *shared = opened->answer.shared;
+    const char *wanted = kinds == SETS_ONLY ? "seq_sets table" : seq_kinds_name(kinds);
+    if (shared)
+        fail(opened->conn, SQLITE_ERROR, "%s is a %s table, not a %s", shared->tables.name,
+             shared->definition.is_sets ? "seq_sets" : "seq", wanted);
+    else
+        fail(opened->conn, SQLITE_ERROR, "the blob is a %s, not a %s",
+             seq_kind_name((seq_kind)opened->rows->kind), wanted);
+}
+
+void source_blame(const source *opened) {
+    if (opened->answer.shared) store_blame(opened->answer.shared);
+}

@@ -1,0 +1,78 @@
+/*
+ * A source: what the first argument of a query function stands for. A blob, a stored blob and a
+ * table's column all come out as a column of a `table`. A named source holds its snapshot for as
+ * long as it is open.
+ */
+#ifndef EXT_SOURCE_SOURCE_H
+#define EXT_SOURCE_SOURCE_H
+
+#include "query/scan.h"
+#include "source/stored_blob.h"
+
+typedef struct source {
+    connection *conn;
+    int references;
+    table *rows;
+    size_t column;
+    bool whole_table; /* no column was named */
+
+    seq_text argument; /* a copy of the name, or the borrowed bytes of a blob */
+    bool is_named;
+    pin held;
+    probe answer;         /* for a seq table */
+    stored_blob *blob;    /* for a stored blob, */
+    sqlite3_blob *handle; /* with our handle on it */
+    table own;            /* for a blob */
+} source;
+
+/* Opens a blob, which it borrows, or a name; `argument` is not NULL. A table of several columns is
+ * allowed only if `may_be_table`. NULL on failure. */
+source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table);
+
+/* Drops one reference. It takes a source or NULL, and suits sqlite3_set_auxdata(). */
+void source_release(void *pointer);
+
+/* Whether `argument` is the same name, or the same bytes at the same address. */
+bool source_is(const source *opened, sqlite3_value *argument);
+
+bool source_reattach(source *opened);
+
+/* Call before each use. It returns the table, or NULL on failure. */
+static inline table *source_table(source *opened) {
+    if (opened->answer.shared) return store_ready(opened->answer.shared) ? opened->rows : NULL;
+    return !opened->is_named || source_reattach(opened) ? opened->rows : NULL;
+}
+
+static inline bool source_is_text(const source *opened) {
+    return table_is_text(opened->rows, opened->column);
+}
+
+static inline cell_type source_type(const source *opened) {
+    return source_is_text(opened) ? CELL_TEXT : CELL_INTEGER;
+}
+
+void source_refuse(const source *opened, unsigned kinds) SEQ_COLD;
+
+/* Fails unless the source is of one of these kinds; 0 stands for the sequences. */
+static inline bool source_require(const source *opened, unsigned kinds) {
+    if (kinds == 0) kinds = SEQ_SEQUENCE_KINDS;
+    bool suits = kinds & SEQ_ONLY(opened->rows->kind);
+    if (!suits) source_refuse(opened, kinds);
+    return suits;
+}
+
+/* source_table() for a scan that is under way. If a stored blob has been replaced, the scan goes on
+ * in the new one. */
+static inline bool source_follow(source *opened, scan *cursor) {
+    table *rows = source_table(opened);
+    if (rows && rows != cursor->rows) {
+        cursor->rows = rows;
+        cursor->epoch = rows->epoch - 1;
+    }
+    return rows != NULL;
+}
+
+/* Says in the connection's failure where the damage is, if there is any. */
+void source_blame(const source *opened);
+
+#endif

@@ -1,0 +1,175 @@
+/* The table's life and its transactions, which it passes on to the store. */
+#include "vtab/module.h"
+
+#include "store/check.h"
+#include "vtab/schema.h"
+
+enum {
+    MODULE_ARGUMENT = 0,
+    SCHEMA_ARGUMENT = 1,
+    NAME_ARGUMENT = 2,
+    FIRST_USER_ARGUMENT = 3
+};
+
+static char *join_arguments(connection *conn, bool is_sets, const char *const *arguments,
+                            size_t count) {
+    sqlite3_str *out = sqlite3_str_new(NULL);
+    sqlite3_str_appendall(out, is_sets ? "sets:" : "rows:");
+    for (size_t i = 0; i < count; i++) sqlite3_str_appendf(out, "%s,", arguments[i]);
+    char *joined = sqlite3_str_finish(out);
+    if (!joined) fail_memory(conn);
+    return joined;
+}
+
+static int disconnect(sqlite3_vtab *base) {
+    seq_vtab *vtab = (seq_vtab *)base;
+    if (vtab->shared) store_release(vtab->shared);
+    sqlite3_free(base->zErrMsg); /* SQLite does not collect it from the savepoint methods */
+    sqlite3_free(vtab->row);
+    sqlite3_free(vtab->text);
+    sqlite3_free(vtab);
+    return SQLITE_OK;
+}
+
+static store *open_store(connection *conn, bool is_sets, int argc, const char *const *argv) {
+    const char *const *arguments = argv + FIRST_USER_ARGUMENT;
+    size_t count = (size_t)(argc - FIRST_USER_ARGUMENT);
+    definition shape;
+    char *declaration = NULL;
+    if (schema_parse(conn, is_sets, arguments, count, &shape) && schema_declare(conn, &shape))
+        declaration = join_arguments(conn, is_sets, arguments, count);
+    if (declaration)
+        return store_open(conn, argv[SCHEMA_ARGUMENT], argv[NAME_ARGUMENT], &shape, declaration);
+    definition_free(&shape);
+    return NULL;
+}
+
+static int open_vtab(connection *conn, bool create, int argc, const char *const *argv,
+                     sqlite3_vtab **opened, char **message) {
+    seq_vtab *vtab = allocate_zeroed(conn, 1, sizeof *vtab);
+    if (!vtab) return failure_take(conn, message);
+    vtab->conn = conn;
+    vtab->shared =
+        open_store(conn, sqlite3_stricmp(argv[MODULE_ARGUMENT], "seq_sets") == 0, argc, argv);
+    if (vtab->shared) {
+        vtab->row = allocate(conn, vtab->shared->definition.column_count, sizeof *vtab->row);
+        sqlite3_vtab_config(conn->db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
+        sqlite3_vtab_config(conn->db, SQLITE_VTAB_INNOCUOUS);
+        if (create) store_create(vtab->shared);
+    }
+    if (!failed(conn)) {
+        *opened = &vtab->base;
+        return SQLITE_OK;
+    }
+    /* If store_create() has failed, a rollback may have freed `argv`. */
+    failure_locate(conn, "seq table %s",
+                   vtab->shared ? vtab->shared->tables.name : argv[NAME_ARGUMENT]);
+    disconnect(&vtab->base);
+    return failure_take(conn, message);
+}
+
+static int create_table(sqlite3 *db, void *conn, int argc, const char *const *argv,
+                        sqlite3_vtab **opened, char **message) {
+    (void)db;
+    return open_vtab(conn, true, argc, argv, opened, message);
+}
+
+static int connect_table(sqlite3 *db, void *conn, int argc, const char *const *argv,
+                         sqlite3_vtab **opened, char **message) {
+    (void)db;
+    return open_vtab(conn, false, argc, argv, opened, message);
+}
+
+static store *store_of(sqlite3_vtab *base) {
+    return ((seq_vtab *)base)->shared;
+}
+
+static int destroy(sqlite3_vtab *base) {
+    store_drop(store_of(base));
+    int code = vtab_finish(base);
+    return code == SQLITE_OK ? disconnect(base) : code;
+}
+
+static int rename_table(sqlite3_vtab *base, const char *new_name) {
+    store_rename(store_of(base), new_name);
+    return vtab_finish(base);
+}
+
+static int begin(sqlite3_vtab *base) {
+    store_begin(store_of(base));
+    return SQLITE_OK;
+}
+
+static int sync_table(sqlite3_vtab *base) {
+    store_sync(store_of(base));
+    return vtab_finish(base);
+}
+
+static int commit(sqlite3_vtab *base) {
+    store_commit(store_of(base));
+    return SQLITE_OK;
+}
+
+static int rollback(sqlite3_vtab *base) {
+    store_rollback(store_of(base));
+    return SQLITE_OK;
+}
+
+static int savepoint(sqlite3_vtab *base, int number) {
+    store_savepoint(store_of(base), number);
+    return vtab_finish(base);
+}
+
+static int release(sqlite3_vtab *base, int number) {
+    store_release_savepoint(store_of(base), number);
+    return vtab_finish(base);
+}
+
+static int rollback_to(sqlite3_vtab *base, int number) {
+    store_rollback_to(store_of(base), number);
+    return SQLITE_OK;
+}
+
+static int is_shadow_name(const char *suffix) {
+    return shadow_is_suffix(suffix);
+}
+
+/* PRAGMA integrity_check, and quick_check too: this takes linear time. Damage is the message, and
+ * no failure, so that the other tables are still checked. */
+static int check_integrity(sqlite3_vtab *base, const char *schema, const char *name, int flags,
+                           char **message) {
+    (void)name, (void)flags;
+    store *shared = store_of(base);
+    connection *conn = shared->rows.conn;
+    store_check(shared, 0, shared->definition.column_count);
+    if (!failure_is_about_bytes(conn)) return failure_to_vtab(conn, base);
+    failure_locate(conn, "in database %s", schema);
+    failure_take(conn, message);
+    return SQLITE_OK;
+}
+
+#if SQLITE_VERSION_NUMBER < 3044000
+#define MODULE(...)                                                                                \
+    { {COMMON_METHODS, __VA_ARGS__}, check_integrity }
+#else
+#define MODULE(...)                                                                                \
+    {                                                                                              \
+        { COMMON_METHODS, __VA_ARGS__, .xIntegrity = check_integrity }                             \
+    }
+#endif
+
+#define COMMON_METHODS                                                                             \
+    .iVersion = 4, .xCreate = create_table, .xConnect = connect_table,                             \
+    .xBestIndex = table_best_index, .xDisconnect = disconnect, .xDestroy = destroy,                \
+    .xOpen = cursor_open, .xClose = cursor_close, .xEof = cursor_eof, .xBegin = begin,             \
+    .xSync = sync_table, .xCommit = commit, .xRollback = rollback, .xRename = rename_table,        \
+    .xSavepoint = savepoint, .xRelease = release, .xRollbackTo = rollback_to,                      \
+    .xShadowName = is_shadow_name
+
+const table_module seq_table_module =
+    MODULE(.xFilter = cursor_filter, .xNext = cursor_next, .xColumn = cursor_column,
+           .xRowid = cursor_rowid, .xUpdate = table_update);
+
+const table_module seq_sets_module =
+    MODULE(.xFilter = sets_filter, .xNext = sets_next, .xColumn = sets_column, .xRowid = sets_rowid,
+           .xUpdate = sets_update);

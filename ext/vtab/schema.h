@@ -1,0 +1,14 @@
+/* Reads the arguments of CREATE VIRTUAL TABLE ... USING seq(...). */
+#ifndef EXT_VTAB_SCHEMA_H
+#define EXT_VTAB_SCHEMA_H
+
+#include "store/store.h"
+
+/* Fills `shape`, which is for definition_free() even if this fails. */
+bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, size_t count,
+                  definition *shape);
+
+/* Tells SQLite the columns. */
+bool schema_declare(connection *conn, const definition *shape);
+
+#endif
