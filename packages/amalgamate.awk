@@ -10,6 +10,7 @@ BEGIN {
     IDENTIFIER = "[A-Za-z_][A-Za-z0-9_]*"
     print "#ifndef _DEFAULT_SOURCE\n#define _DEFAULT_SOURCE\n#endif"
     print "#ifdef __GNUC__\n#define SEQ_PRIVATE static __attribute__((unused))"
+    print "#pragma GCC diagnostic ignored \"-Wunused-function\" /* of the headers' inline ones */"
     print "#else\n#define SEQ_PRIVATE static\n#endif"
 }
 
