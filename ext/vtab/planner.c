@@ -58,7 +58,8 @@ static double share_passing(const planner *plan, int index, plan_term term) {
             plan_operand(plan->conn, table_is_text(plan->rows, column), term.op, value, &wanted);
         if (kind != OPERAND_CELL) return kind == OPERAND_UNSURE ? 1 : 0;
         uint64_t count = table_count(plan->rows, column, &wanted, WHOLE_RANGE);
-        if (!failed(plan->conn)) return (double)count / plan->length;
+        /* A log that removes values which are not there can make the count anything. */
+        if (!failed(plan->conn)) return SEQ_MIN((double)count / plan->length, 1);
     }
     double share = (term.op == PLAN_IN ? IN_LIST_LENGTH : 1) / distinct_values(plan, column);
     return SEQ_MIN(share, 1);
