@@ -1,6 +1,6 @@
 # The harness of the SQL tests. A test file sources it first and ends with finish_test:
 #
-#     SEQ_BUILD=build tclsh test/func/build.test
+#     test/run test/func/build.test
 #
 # The file runs in a scratch folder, with the handle `db` open on an empty test.db. Every handle has
 # the extension and the functions of test/shim.c.
@@ -128,6 +128,13 @@ proc interleaved {sql count script} {
 
 proc info_field {source field} {
     db onecolumn {SELECT seq_info($source) ->> $field}
+}
+
+# In UTF-8, with its line ends as they are.
+proc write_file {path text} {
+    set channel [open $path w]
+    fconfigure $channel -translation lf -encoding utf-8
+    try {puts -nonewline $channel $text} finally {close $channel}
 }
 
 # What the sqlite3 shell prints for `script`, errors included, without the last newline. The shell

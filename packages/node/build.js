@@ -22,8 +22,9 @@ function refreshAmalgamation() {
     const before = fs.existsSync(amalgamation) ? fs.readFileSync(amalgamation, "utf8") : "";
     run("amalgamate", built);
     if (fs.readFileSync(amalgamation, "utf8") === before) return;
-    fs.rmSync(built, { recursive: true });
-    run("amalgamate", built);
+    for (const entry of fs.readdirSync(built, { withFileTypes: true })) {
+        if (entry.isDirectory()) fs.rmSync(path.join(built, entry.name), { recursive: true });
+    }
 }
 
 /** One for another C library does not. Node complains of any that does, since it is no addon. */
