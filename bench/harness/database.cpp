@@ -16,14 +16,24 @@ Statement::~Statement() {
     sqlite3_finalize(statement);
 }
 
-uint64_t Statement::run(std::initializer_list<uint64_t> parameters) {
+uint64_t Statement::step_through(std::initializer_list<uint64_t> parameters) {
     int index = 0;
     for (uint64_t parameter : parameters)
         sqlite3_bind_int64(statement, ++index, int64_t(parameter));
     uint64_t sum = 0;
     while (sqlite3_step(statement) == SQLITE_ROW) sum += sqlite3_column_int64(statement, 0);
+    return sum;
+}
+
+uint64_t Statement::run(std::initializer_list<uint64_t> parameters) {
+    uint64_t sum = step_through(parameters);
     require(sqlite3_db_handle(statement), sqlite3_reset(statement) == SQLITE_OK);
     return sum;
+}
+
+void Statement::run_to_conflict(std::initializer_list<uint64_t> parameters) {
+    step_through(parameters);
+    require(sqlite3_db_handle(statement), sqlite3_reset(statement) == SQLITE_CONSTRAINT);
 }
 
 uint64_t Statement::run_with_text(const std::string &parameter) {

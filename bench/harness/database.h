@@ -16,9 +16,13 @@ class Statement {
 
     // Binds the integers, runs to the end, and returns the sum of the first column.
     uint64_t run(std::initializer_list<uint64_t> parameters = {});
+    // Throws unless it breaks a constraint.
+    void run_to_conflict(std::initializer_list<uint64_t> parameters);
     uint64_t run_with_text(const std::string &parameter);
 
   private:
+    uint64_t step_through(std::initializer_list<uint64_t> parameters);
+
     sqlite3_stmt *statement = nullptr;
 };
 

@@ -51,33 +51,57 @@ seq_status seq_forest_add(const seq_env *env, seq_forest *forest, int64_t label,
     return SEQ_OK;
 }
 
-uint32_t seq_forest_root(seq_forest *forest, uint32_t node) {
-    seq_forest_node *nodes = forest->nodes;
-    while (nodes[node].parent != node) node = nodes[node].parent = nodes[nodes[node].parent].parent;
+/* Nodes enter the slots in order, so no other's search passes the last one's. */
+void seq_forest_drop_last(seq_forest *forest) {
+    *slot_of(forest, forest->nodes[--forest->count].label) = 0;
+}
+
+uint32_t seq_forest_root(const seq_forest *forest, uint32_t node) {
+    while (forest->nodes[node].parent != node) node = forest->nodes[node].parent;
     return node;
 }
 
-bool seq_forest_unite(seq_forest *forest, uint32_t one, uint32_t other) {
+static uint64_t weight_gained(const seq_forest_node *large, const seq_forest_node *small) {
+    return seq_set_weight(large->size + small->size) - seq_set_weight(large->size) -
+           seq_set_weight(small->size);
+}
+
+/* This joins two rings, and parts them again. */
+static void swap_successors(seq_forest_node *one, seq_forest_node *other) {
+    uint32_t next = one->next;
+    one->next = other->next;
+    other->next = next;
+}
+
+seq_forest_link seq_forest_unite(seq_forest *forest, uint32_t one, uint32_t other) {
     seq_forest_node *large = &forest->nodes[seq_forest_root(forest, one)];
     seq_forest_node *small = &forest->nodes[seq_forest_root(forest, other)];
-    if (large == small) return false;
+    if (large == small) return (seq_forest_link){.node = SEQ_NO_NODE};
     if (large->size < small->size) {
         seq_forest_node *larger = small;
         small = large;
         large = larger;
     }
-    forest->weight += seq_set_weight(large->size + small->size) - seq_set_weight(large->size) -
-                      seq_set_weight(small->size);
+    seq_forest_link link = {small->parent, large->least};
+    forest->weight += weight_gained(large, small);
     small->parent = large->parent;
     large->size += small->size;
     large->least = SEQ_MIN(large->least, small->least);
-    uint32_t next = large->next; /* swapping two successors joins two rings */
-    large->next = small->next;
-    small->next = next;
-    return true;
+    swap_successors(large, small);
+    return link;
 }
 
-int64_t seq_forest_least(seq_forest *forest, int64_t label) {
+void seq_forest_split(seq_forest *forest, seq_forest_link link) {
+    seq_forest_node *small = &forest->nodes[link.node];
+    seq_forest_node *large = &forest->nodes[small->parent];
+    swap_successors(large, small);
+    large->least = link.least;
+    large->size -= small->size;
+    small->parent = link.node;
+    forest->weight -= weight_gained(large, small);
+}
+
+int64_t seq_forest_least(const seq_forest *forest, int64_t label) {
     uint32_t node = seq_forest_node_of(forest, label);
     return node == SEQ_NO_NODE ? label : forest->nodes[seq_forest_root(forest, node)].least;
 }

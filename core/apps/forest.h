@@ -3,7 +3,7 @@
  * structure that the paper's section 7 keeps beside the compressed sequence of representatives.
  *
  * Space: 40 to 64 bytes a label.
- * Time: a hash lookup, and union by size with path halving.
+ * Time: a hash lookup, and union by size. Paths are not compressed, so that unions can be undone.
  */
 #ifndef SEQ_APPS_FOREST_H
 #define SEQ_APPS_FOREST_H
@@ -46,12 +46,23 @@ uint32_t seq_forest_node_of(const seq_forest *forest, int64_t label);
 /* SEQ_INVALID if the label has a node already. */
 seq_status seq_forest_add(const seq_env *env, seq_forest *forest, int64_t label, uint64_t size);
 
-uint32_t seq_forest_root(seq_forest *forest, uint32_t node);
+/* Takes back the last seq_forest_add(), once the unions since then are split. */
+void seq_forest_drop_last(seq_forest *forest);
 
-/* Returns whether they were apart. */
-bool seq_forest_unite(seq_forest *forest, uint32_t one, uint32_t other);
+uint32_t seq_forest_root(const seq_forest *forest, uint32_t node);
+
+/* A union: the root that went beneath another, and the least label that the other had. */
+typedef struct seq_forest_link {
+    uint32_t node; /* SEQ_NO_NODE if they were together already */
+    int64_t least;
+} seq_forest_link;
+
+seq_forest_link seq_forest_unite(seq_forest *forest, uint32_t one, uint32_t other);
+
+/* Takes back the last union. */
+void seq_forest_split(seq_forest *forest, seq_forest_link link);
 
 /* The least label that `label` has been united with. */
-int64_t seq_forest_least(seq_forest *forest, int64_t label);
+int64_t seq_forest_least(const seq_forest *forest, int64_t label);
 
 #endif

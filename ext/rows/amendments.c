@@ -89,7 +89,9 @@ static void settle(amendment_list *list) {
     sort_items(items + kept, list->settled - kept, list->count - kept);
     for (uint32_t i = kept; i < list->count;) {
         amendment merged = items[i++];
-        for (; i < list->count && items[i].rowid == merged.rowid; i++) merged.net += items[i].net;
+        /* The rank is forgotten, since a rollback gives a word's id to another. */
+        for (; i < list->count && items[i].rowid == merged.rowid; i++)
+            merged = (amendment){merged.rowid, merged.net + items[i].net, -1};
         if (merged.net == 0) continue;
         merged.net += amendments_net(list, kept);
         items[kept++] = merged;

@@ -21,6 +21,7 @@ typedef struct definition {
     column_definition *columns;
     size_t column_count;
     bool is_sets;
+    bool secure_delete;
     uint32_t segment_rows; /* the most in one segment */
 } definition;
 

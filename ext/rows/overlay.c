@@ -160,10 +160,25 @@ bool overlay_remove(connection *conn, overlay *changes, int64_t rowid, const cel
     return insert(conn, changes, &changes->removed, rowid, cells, -1);
 }
 
-bool overlay_retract(connection *conn, overlay *changes, int64_t rowid) {
-    const uint8_t *record = rowmap_find(&changes->added, rowid);
+static bool take_out(connection *conn, overlay *changes, rowmap *map, int64_t rowid, int change) {
+    const uint8_t *record = rowmap_find(map, rowid);
     if (!record) return false;
-    index_row(conn, changes, record, -1);
-    rowmap_remove(&changes->added, rowid);
+    index_row(conn, changes, record, change);
+    rowmap_remove(map, rowid);
+    return !failed(conn);
+}
+
+bool overlay_retract(connection *conn, overlay *changes, int64_t rowid) {
+    return take_out(conn, changes, &changes->added, rowid, -1);
+}
+
+bool overlay_restore(connection *conn, overlay *changes, int64_t rowid) {
+    return take_out(conn, changes, &changes->removed, rowid, +1);
+}
+
+bool overlay_add_again(connection *conn, overlay *changes, const uint8_t *record) {
+    uint8_t *room = rowmap_insert(conn, &changes->added, record_rowid(record));
+    if (!room) return false;
+    index_row(conn, changes, memcpy(room, record, changes->added.record_size), +1);
     return !failed(conn);
 }

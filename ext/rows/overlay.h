@@ -49,6 +49,9 @@ bool overlay_add(connection *conn, overlay *changes, int64_t rowid, const cell *
 bool overlay_remove(connection *conn, overlay *changes, int64_t rowid, const cell *cells);
 /* Takes an added row out again. */
 bool overlay_retract(connection *conn, overlay *changes, int64_t rowid);
+/* These reverse a removal, and a retraction of which a copy of the record was kept. */
+bool overlay_restore(connection *conn, overlay *changes, int64_t rowid);
+bool overlay_add_again(connection *conn, overlay *changes, const uint8_t *record);
 
 bool overlay_is_removed(const overlay *changes, int64_t rowid);
 

@@ -7,6 +7,7 @@
 typedef enum statement_id {
     READ_STATE,
     WRITE_STATE,
+    LOCK_STATE,
     READ_LOG,
     WRITE_LOG,
     DELETE_LOG,
@@ -20,18 +21,26 @@ typedef enum statement_id {
 static const char *const statement_sql[SHADOW_STATEMENTS] = {
     [READ_STATE] = "SELECT version, first, last, token FROM " TABLE("state") " WHERE id = 1",
     [WRITE_STATE] = "REPLACE INTO " TABLE("state") " VALUES (1, ?, ?, ?, ?)",
+    [LOCK_STATE] = "DELETE FROM " TABLE("state") " WHERE id = NULL",
     [READ_LOG] = "SELECT id, data FROM " TABLE("log") " WHERE id >= ? ORDER BY id",
-    [WRITE_LOG] = "REPLACE INTO " TABLE("log") " VALUES (?, ?)",
+    [WRITE_LOG] = "REPLACE INTO " TABLE("log") " VALUES (?, ?%s)",
     [DELETE_LOG] = "DELETE FROM " TABLE("log") " WHERE id BETWEEN ? AND ?",
     [READ_CHUNKS] = "SELECT id, data FROM " TABLE("chunks") " WHERE id >= ? ORDER BY id",
-    [WRITE_CHUNK] = "REPLACE INTO " TABLE("chunks") " VALUES (?, ?)",
+    [WRITE_CHUNK] = "REPLACE INTO " TABLE("chunks") " VALUES (?, ?%s)",
     [DELETE_CHUNKS] = "DELETE FROM " TABLE("chunks") " WHERE id BETWEEN ? AND ?"};
+
+/* An application's CREATE TABLE IF NOT EXISTS may name one of these, and then does nothing. Its
+ * rows would be overwritten, so they are refused. */
+#define OWNED(condition) "CONSTRAINT \"only its seq table may write here\" CHECK (" condition ")"
+#define DATA_COLUMNS "data BLOB, guard INTEGER, " OWNED("guard IS 1 AND data >= x''")
 
 static const struct {
     const char *suffix, *columns;
-} shadow_tables[] = {{"state", "version INTEGER, first INTEGER, last INTEGER, token INTEGER"},
-                     {"log", "data BLOB"},
-                     {"chunks", "data BLOB"}};
+} shadow_tables[] = {
+    {"state", "version INTEGER, first INTEGER, last INTEGER, token INTEGER, " OWNED(
+                  "id = 1 AND token NOT NULL")},
+    {"log", DATA_COLUMNS},
+    {"chunks", DATA_COLUMNS}};
 
 /* ---- The tables ---- */
 
@@ -87,17 +96,37 @@ static void fail_statement(connection *conn, bool reads) {
         fail_sqlite(conn);
 }
 
+static sqlite3_stmt *prepare(const shadow *tables, const char *format, const char *extra,
+                             bool reads) {
+    connection *conn = tables->conn;
+    char *sql =
+        failed(conn) ? NULL : format_text(conn, format, tables->schema, tables->name, extra);
+    unsigned flags = SQLITE_PREPARE_PERSISTENT | SQLITE_PREPARE_NO_VTAB;
+    sqlite3_stmt *statement = NULL;
+    if (sql && sqlite3_prepare_v3(conn->db, sql, -1, flags, &statement, NULL))
+        fail_statement(conn, reads);
+    sqlite3_free(sql);
+    return statement;
+}
+
+/* The tables of release 0.1.0 have no guard. */
+static bool has_guard(const shadow *tables, const char *suffix) {
+    sqlite3_stmt *all = prepare(tables, "SELECT * FROM " TABLE("%s"), suffix, false);
+    int columns = sqlite3_column_count(all);
+    sqlite3_finalize(all);
+    return columns > 2;
+}
+
 /* NULL once anything has failed. */
 static sqlite3_stmt *statement_for(shadow *tables, statement_id id) {
-    connection *conn = tables->conn;
-    if (failed(conn)) return NULL;
+    if (tables->offline) fail(tables->conn, SQLITE_BUSY, "not in memory");
+    if (failed(tables->conn)) return NULL;
     if (tables->statements[id]) return tables->statements[id];
-    char *sql = format_text(conn, statement_sql[id], tables->schema, tables->name);
-    unsigned flags = SQLITE_PREPARE_PERSISTENT | SQLITE_PREPARE_NO_VTAB;
-    if (sql && sqlite3_prepare_v3(conn->db, sql, -1, flags, &tables->statements[id], NULL))
-        fail_statement(conn, id == READ_STATE || id == READ_LOG || id == READ_CHUNKS);
-    sqlite3_free(sql);
-    return tables->statements[id];
+    bool guarded = (id == WRITE_LOG && has_guard(tables, "log")) ||
+                   (id == WRITE_CHUNK && has_guard(tables, "chunks"));
+    return tables->statements[id] =
+               prepare(tables, statement_sql[id], guarded ? ", 1" : "",
+                       id == READ_STATE || id == READ_LOG || id == READ_CHUNKS);
 }
 
 /* True if there is a row. */
@@ -133,6 +162,7 @@ static const uint8_t *read_row(shadow *tables, sqlite3_stmt *statement, int64_t 
 
 static void write_row(shadow *tables, statement_id id, int64_t row, const uint8_t *bytes,
                       size_t size) {
+    bool is_kept = tables->statements[id] && !failed(tables->conn);
     sqlite3_stmt *statement = statement_for(tables, id);
     if (!statement) return;
     sqlite3_bind_int64(statement, 1, row);
@@ -141,6 +171,12 @@ static void write_row(shadow *tables, statement_id id, int64_t row, const uint8_
     else
         fail_sqlite(tables->conn);
     sqlite3_bind_null(statement, 2);
+    if (!is_kept || tables->conn->code != SQLITE_ERROR) return;
+    /* The name may have passed between a table with a guard and one without. */
+    failure_forget(tables->conn);
+    sqlite3_finalize(statement);
+    tables->statements[id] = NULL;
+    write_row(tables, id, row, bytes, size);
 }
 
 static void delete_rows(shadow *tables, statement_id id, range rows) {
@@ -153,11 +189,29 @@ static void delete_rows(shadow *tables, statement_id id, range rows) {
 
 /* ---- The state row ---- */
 
+void shadow_lock(shadow *tables) {
+    sqlite3_stmt *statement = statement_for(tables, LOCK_STATE);
+    if (statement) run_write(tables, statement);
+}
+
+bool shadow_has_rows(shadow *tables, shadow_table which) {
+    sqlite3_stmt *statement =
+        which == SHADOW_STATE
+            ? statement_for(tables, READ_STATE)
+            : start_reading(tables, which == SHADOW_LOG ? READ_LOG : READ_CHUNKS, INT64_MIN);
+    bool found = statement && step(tables, statement);
+    sqlite3_reset(statement);
+    return found;
+}
+
 log_state shadow_hold_state(shadow *tables) {
-    log_state state = {0};
+    log_state state = {.rows = {1, 0}};
     int64_t version = 0;
     sqlite3_stmt *statement = statement_for(tables, READ_STATE);
-    if (statement && step(tables, statement)) {
+    if (!statement || !step(tables, statement)) {
+        if (!shadow_has_rows(tables, SHADOW_LOG) && !shadow_has_rows(tables, SHADOW_CHUNKS))
+            return state;
+    } else {
         version = sqlite3_column_int64(statement, 0);
         state.rows =
             (range){sqlite3_column_int64(statement, 1), sqlite3_column_int64(statement, 2)};

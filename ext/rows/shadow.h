@@ -6,7 +6,7 @@
  *     NAME_chunks  the segments' blobs, cut into rows
  *
  * Nothing counts until the state row points to it, so a write that fails halfway leaves only rows
- * that nothing reads.
+ * that nothing reads. With no row in any of the three, the table is empty.
  *
  * No statement here opens a statement journal. They run inside xSavepoint, where a nested journal
  * would start the outer savepoint early, and so let a rollback take back rows from before it.
@@ -22,7 +22,7 @@ enum {
     TABLE_FORMAT_VERSION = 1,
     /* One row fills a 4,096-byte page without overflowing, even with 8 bytes of it reserved. */
     CHUNK_BYTES = 4048,
-    SHADOW_STATEMENTS = 8
+    SHADOW_STATEMENTS = 9
 };
 
 /* The live log is the rows in `rows`. The token chains their checksums, and so names the table's
@@ -35,6 +35,8 @@ typedef struct log_state {
 typedef struct shadow {
     connection *conn;
     char *schema, *name;
+    bool erases;  /* see rows/hosting.h */
+    bool offline; /* any statement fails, so that only what is in memory can be read */
     sqlite3_stmt *statements[SHADOW_STATEMENTS];
 } shadow;
 
@@ -46,7 +48,19 @@ void shadow_rename(shadow *tables, const char *new_name);
 /* Finalizes the statements. */
 void shadow_close(shadow *tables);
 
-/* Reads the state row, and holds the database's snapshot until shadow_release_state(). */
+/* Takes a shared cache's write lock on the state row, and changes nothing. */
+void shadow_lock(shadow *tables);
+
+typedef enum shadow_table {
+    SHADOW_STATE,
+    SHADOW_LOG,
+    SHADOW_CHUNKS
+} shadow_table;
+
+bool shadow_has_rows(shadow *tables, shadow_table which);
+
+/* Reads the state row, and holds the database's snapshot until shadow_release_state(). The log of a
+ * table that has been cleared has no rows. */
 log_state shadow_hold_state(shadow *tables);
 void shadow_release_state(shadow *tables);
 /* Returns whether the row was written. It can have been in spite of a failure, since SQLite calls

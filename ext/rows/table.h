@@ -73,6 +73,12 @@ static inline size_t table_segment_for(const table *rows, int64_t rowid) {
     return first;
 }
 
+/* The counts that a change to this row goes to. */
+static inline churn *table_churn_at(table *rows, int64_t rowid) {
+    size_t index = table_segment_for(rows, rowid);
+    return index < rows->segment_count ? &rows->segments[index]->churn : &rows->tail;
+}
+
 /* A range that holds every row. */
 range table_bounds(const table *rows);
 

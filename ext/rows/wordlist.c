@@ -50,6 +50,11 @@ uint32_t wordlist_add(connection *conn, wordlist *words, seq_text word) {
     return *slot - 1;
 }
 
+/* Words enter the index in order, so no other's search passes the last one's slot. */
+void wordlist_truncate(wordlist *words, uint32_t count) {
+    while (words->count > count) *slot_of(words, wordlist_get(words, --words->count)) = 0;
+}
+
 bool wordlist_find(const wordlist *words, seq_text word, uint32_t *id) {
     if (words->count == 0) return false;
     uint32_t slot = *slot_of(words, word);

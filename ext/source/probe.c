@@ -116,18 +116,35 @@ bool probe_table(connection *conn, const target *names, pin *held, probe *answer
     return !failed(conn);
 }
 
-void probe_optimize(connection *conn, const store *shared) {
-    char *sql = format_text(conn, "DELETE FROM \"%w\".\"%w\" WHERE _rowid_ = ?",
-                            shared->tables.schema, shared->tables.name);
+/* Deletes nothing. With a NULL `request` that is all that it does. */
+static void run_as_write(connection *conn, const target *names, probe *request) {
+    char *sql = format_text(conn,
+                            names->schema ? "DELETE FROM \"%w\".\"%w\" WHERE _rowid_ = ?"
+                                          : "DELETE FROM %s\"%w\" WHERE _rowid_ = ?",
+                            names->schema ? names->schema : "", names->table);
     sqlite3_stmt *statement = NULL;
-    probe request = {.optimize = true};
     if (sql && sqlite3_prepare_v2(conn->db, sql, -1, &statement, NULL) != SQLITE_OK)
         fail_sqlite(conn);
     if (statement) {
-        sqlite3_bind_pointer(statement, 1, &request, PROBE_POINTER_TYPE, NULL);
+        sqlite3_bind_pointer(statement, 1, request, PROBE_POINTER_TYPE, NULL);
         int code = sqlite3_step(statement);
         if (code != SQLITE_ROW && code != SQLITE_DONE) fail_sqlite(conn);
     }
     sqlite3_finalize(statement);
     sqlite3_free(sql);
+}
+
+bool probe_lock(connection *conn, const target *names) {
+    pin held = {0};
+    lookup query = {names, names->column ? "t.\"%w\"" : "*", .answer = &(probe){0}};
+    bool ours = !failed(conn) && prepare_lookup(conn, &held, &query);
+    sqlite3_finalize(held.statement);
+    if (conn->code == SQLITE_ERROR) failure_forget(conn);
+    if (ours) run_as_write(conn, names, NULL);
+    return ours;
+}
+
+void probe_optimize(connection *conn, const store *shared) {
+    run_as_write(conn, &(target){shared->tables.schema, shared->tables.name, NULL},
+                 &(probe){.optimize = true});
 }

@@ -59,6 +59,9 @@ void pin_release(connection *conn, pin *held);
  * as the pin. Returns false on failure; release the pin even then. */
 bool probe_table(connection *conn, const target *names, pin *held, probe *answer);
 
+/* If the names are a seq table's, takes its write lock without reading first, and returns true. */
+bool probe_lock(connection *conn, const target *names);
+
 /* Runs seq_optimize as a statement of its own, which makes it a proper write. */
 void probe_optimize(connection *conn, const store *shared);
 

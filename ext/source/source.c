@@ -104,6 +104,16 @@ source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table
     return NULL;
 }
 
+void source_lock(connection *conn, seq_text text) {
+    dotted_name name = {0};
+    if (text.size <= MAX_SPECIFIER_BYTES && name_parse(conn, text, &name) && !name.has_rowid) {
+        target names = column_target(&name);
+        if (!probe_lock(conn, &names) && name.count == 2)
+            probe_lock(conn, &(target){names.table, names.column, NULL});
+    }
+    sqlite3_free(name.storage);
+}
+
 /* Closing a statement or a handle can run a pending commit, which must not see our failure. */
 static void let_go(source *opened) {
     connection *conn = opened->conn;

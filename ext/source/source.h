@@ -29,6 +29,9 @@ typedef struct source {
  * allowed only if `may_be_table`. NULL on failure. */
 source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table);
 
+/* Takes the write lock of the seq table that `text` names, if there is one. */
+void source_lock(connection *conn, seq_text text);
+
 /* Drops one reference. It takes a source or NULL, and suits sqlite3_set_auxdata(). */
 void source_release(void *pointer);
 

@@ -7,6 +7,7 @@
 #include "bits/sort.h"
 #include "io/env.h"
 #include "query/gather.h"
+#include "rows/hosting.h"
 
 typedef struct folder {
     store *shared;
@@ -224,11 +225,11 @@ static void publish(folder *fold) {
     const seq_buffer *bytes = fold->log.out;
     if (bytes->failed) fail_memory(fold->conn);
     core_ok(fold->conn, seq_sort_pairs(&fold->conn->quiet_env, fold->live, fold->live_count), NULL);
-    log_state log = {.rows = {shared->log.rows.last + 1, shared->log.rows.last}};
+    log_state log = {.rows = {shared->at.log.rows.last + 1, shared->at.log.rows.last}};
     shadow_write_log(&shared->tables, &log, bytes->bytes, bytes->size);
     if (!shadow_write_state(&shared->tables, &log)) return;
     seq_buffer_free(&shared->pending);
-    shared->log = log;
+    shared->at.log = log;
     store_invalidate(shared);
     delete_dead_rows(fold, log.rows);
 }
@@ -252,9 +253,12 @@ static void replace_log(store *shared, bool keeps_rows, size_t first, size_t end
                    .conn = rows->conn,
                    .log = {.out = &bytes, .definition = rows->definition},
                    .next_chunk = first_free_chunk(rows)};
+    if (!store_mark(shared)) return;
+    int erasing = hosting_start_erasing(&shared->tables);
     log_write_columns(&fold.log);
     if (keeps_rows) write_log(&fold, first, end);
     publish(&fold);
+    hosting_stop_erasing(&shared->tables, erasing);
     seq_buffer_free(&bytes);
     sqlite3_free(fold.live);
     store_refresh(shared);

@@ -33,7 +33,7 @@ static uint64_t min_changes(const store *shared) {
 
 static uint64_t memory_held(const store *shared) {
     return overlay_memory(&shared->rows.changes) + seq_forest_memory(&shared->rows.unions) +
-           shared->pending.size;
+           shared->pending.size + shared->writing.undo.steps.size;
 }
 
 bool fold_is_urgent(const store *shared) {
@@ -45,6 +45,7 @@ static bool piece_is_due(const store *shared, size_t piece) {
     const table *rows = &shared->rows;
     uint64_t changes = change_count(piece_churn(rows, piece));
     if (piece == rows->segment_count) return changes >= min_changes(shared);
+    if (shared->definition.secure_delete && piece_churn(rows, piece).removed > 0) return true;
     uint32_t stored = rows->segments[piece]->rows;
     return changes >= SEQ_MAX(stored / ROWS_PER_CHANGE, min_changes(shared)) ||
            2 * piece_rows(rows, piece) <= stored;
@@ -113,7 +114,9 @@ static bool plan_routinely(const store *shared, group *chosen) {
         return true;
     }
     *chosen = (group){0, 0}; /* changes that undo each other only lengthen the log */
-    return shared->replay.changes > 2 * changes + min_changes(shared);
+    uint64_t allowed =
+        shared->definition.secure_delete ? changes : 2 * changes + min_changes(shared);
+    return shared->replay.reached.changes > allowed;
 }
 
 /* A bulk load's segments are left unmerged, or it would write each row several times. */
@@ -139,7 +142,7 @@ static bool plan_everything(const store *shared, group *chosen) {
         if (chosen->end > first + 1 || change_count(piece_churn(rows, first)) > 0) return true;
     }
     *chosen = (group){0, 0};
-    return shared->replay.changes > 0;
+    return shared->replay.reached.changes > 0;
 }
 
 /* The paper's rule, unless the gain is under a sixteenth of a bit an element, or too few bytes. */
@@ -152,7 +155,7 @@ static bool sets_have_shrunk(const store *shared) {
 }
 
 static bool sets_are_due(const store *shared, fold_reason reason) {
-    uint64_t changes = shared->replay.changes;
+    uint64_t changes = shared->replay.reached.changes;
     if (reason != FOLD_ROUTINELY) return changes > 0;
     uint64_t most = SEQ_MIN(shared->rows.segment_rows / ROWS_PER_CHANGE, MAX_CHANGES);
     return changes >= SEQ_MAX(most, min_changes(shared)) ||

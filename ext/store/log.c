@@ -138,7 +138,7 @@ static bool apply_segment(log_replay *replay, table *rows, shadow *tables, seq_s
     segment *seg = segment_new(rows->conn, rows->definition->column_count);
     if (!seg) return false;
     scan_segment(in, rows->definition, tables, seg);
-    if (in->failed || replay->changes > 0 ||
+    if (in->failed || replay->reached.changes > 0 ||
         table_segment_for(rows, seg->rowids.first) < rows->segment_count) {
         segment_free(seg);
         return false;
@@ -162,22 +162,24 @@ static void scan_cells(seq_scanner *in, const definition *shape, cell *cells) {
 }
 
 static bool apply_change(log_replay *replay, table *rows, log_tag tag, seq_scanner *in) {
-    int64_t rowid = seq_advance(replay->last_rowid, (uint64_t)seq_scan_signed(in));
-    replay->last_rowid = rowid;
-    replay->changes++;
+    int64_t rowid = seq_advance(replay->reached.last_rowid, (uint64_t)seq_scan_signed(in));
+    replay->reached.last_rowid = rowid;
+    replay->reached.changes++;
     if (tag != LOG_RETRACT) scan_cells(in, rows->definition, replay->cells);
     if (in->failed) return false;
-    size_t index = table_segment_for(rows, rowid);
-    segment *seg = index < rows->segment_count ? rows->segments[index] : NULL;
-    churn *counts = seg ? &seg->churn : &rows->tail;
+    churn *counts = table_churn_at(rows, rowid);
     switch (tag) {
     case LOG_ADD:
+        undo_note_row(replay->undo, rows, UNDO_ADD, rowid);
         counts->added++;
         return overlay_add(rows->conn, &rows->changes, rowid, replay->cells);
     case LOG_REMOVE:
-        return seg && counts->removed++ < seg->rows &&
+        undo_note_row(replay->undo, rows, UNDO_REMOVE, rowid);
+        return counts != &rows->tail &&
+               counts->removed++ < rows->segments[table_segment_for(rows, rowid)]->rows &&
                overlay_remove(rows->conn, &rows->changes, rowid, replay->cells);
     default:
+        undo_note_row(replay->undo, rows, UNDO_RETRACT, rowid);
         counts->added--;
         return overlay_retract(rows->conn, &rows->changes, rowid);
     }
@@ -192,26 +194,31 @@ static bool apply_to_sets(log_replay *replay, table *rows, log_tag tag, seq_scan
     seq_forest *unions = &rows->unions;
     if (tag == LOG_WEIGHT) {
         unions->weight = replay->folded_weight = seq_scan_varint(in, UINT64_MAX);
-        return replay->changes == 0;
+        return replay->reached.changes == 0;
     }
     if (tag == LOG_ADD)
         return apply_change(replay, rows, tag, in) && replay->cells->type == CELL_INTEGER &&
-               replay->cells->integer == replay->last_rowid &&
-               add_node(rows, replay->last_rowid, 1);
-    replay->changes++;
+               replay->cells->integer == replay->reached.last_rowid &&
+               add_node(rows, replay->reached.last_rowid, 1);
+    replay->reached.changes++;
     if (tag == LOG_LABEL) {
         int64_t label = seq_scan_signed(in);
+        undo_note_label(replay->undo);
         return add_node(rows, label, seq_scan_varint(in, rows->segment_rows));
     }
     if (tag != LOG_UNION || unions->count == 0) return false;
     uint32_t one = (uint32_t)seq_scan_varint(in, unions->count - 1);
-    return seq_forest_unite(unions, one, (uint32_t)seq_scan_varint(in, unions->count - 1));
+    seq_forest_link link =
+        seq_forest_unite(unions, one, (uint32_t)seq_scan_varint(in, unions->count - 1));
+    undo_note_union(replay->undo, link);
+    return link.node != SEQ_NO_NODE;
 }
 
 static bool apply_record(log_replay *replay, table *rows, shadow *tables, seq_scanner *in) {
     log_tag tag = (log_tag)seq_scan_varint(in, LOG_UNION);
-    if (!replay->has_columns)
-        return replay->has_columns = tag == LOG_COLUMNS && apply_columns(rows->definition, in);
+    if (!replay->reached.has_columns)
+        return replay->reached.has_columns =
+                   tag == LOG_COLUMNS && apply_columns(rows->definition, in);
     if (tag == LOG_SEGMENT) return apply_segment(replay, rows, tables, in);
     if (rows->definition->is_sets) return apply_to_sets(replay, rows, tag, in);
     return tag >= LOG_ADD && tag <= LOG_RETRACT && apply_change(replay, rows, tag, in);
@@ -223,6 +230,8 @@ void log_apply(log_replay *replay, table *rows, shadow *tables, const uint8_t *b
     while (in.left > 0 && connection_work(rows->conn, 1))
         if (!apply_record(replay, rows, tables, &in) || in.failed)
             fail(rows->conn, SQLITE_CORRUPT_VTAB, "%s",
-                 replay->has_columns ? "the log holds a malformed record"
-                                     : "the log is for other columns than the table declares");
+                 replay->reached.has_columns
+                     ? "the log holds a malformed record"
+                     : "the log is for other columns than the table declares");
+    if (replay->undo && replay->undo->steps.failed) fail_memory(rows->conn);
 }

@@ -8,7 +8,7 @@
 #ifndef EXT_STORE_LOG_H
 #define EXT_STORE_LOG_H
 
-#include "rows/table.h"
+#include "store/undo.h"
 
 typedef enum log_tag {
     LOG_COLUMNS = 1,
@@ -38,13 +38,18 @@ void log_write_weight(log_writer *log, uint64_t weight);
 void log_write_label(log_writer *log, int64_t label, uint64_t size);
 void log_write_union(log_writer *log, uint32_t one, uint32_t other);
 
-/* How far a replay has come. Zeroed, but for `cells`, it is at the start of a log. */
-typedef struct log_replay {
+/* How far a replay has come. Zeroed, it is at the start of a log. */
+typedef struct log_place {
     bool has_columns;
     uint64_t changes;
     int64_t last_rowid;
+} log_place;
+
+typedef struct log_replay {
+    log_place reached;
     uint64_t folded_weight;
-    cell *cells; /* room for one row */
+    cell *cells;     /* room for one row */
+    undo_list *undo; /* where the changes are noted; may be NULL */
 
     /* Segments of the table as it was. Any that the log names again is taken from here, with what
      * it has in the cache. */

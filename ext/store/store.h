@@ -6,9 +6,10 @@
  * SQLite may connect one table several times in a transaction, so all those instances share a
  * store.
  *
- * Writes collect in `pending`, which is flushed to the log before every savepoint and commit. So a
- * rollback only has to drop `pending` and let SQLite restore the shadow tables; the next refresh
- * sees that the state row's token has changed, and replays the log.
+ * Writes collect in `pending`, which is flushed to the log before every savepoint and commit. It
+ * cannot wait longer: a table that is dropped hears nothing of a rollback that brings it back. So a
+ * rollback drops `pending`, and SQLite restores the shadow tables. The next refresh undoes the
+ * changes in memory, or if there has been a fold since, replays the log.
  */
 #ifndef EXT_STORE_STORE_H
 #define EXT_STORE_STORE_H
@@ -19,8 +20,45 @@
 typedef enum store_trust {
     TRUST_NONE,
     TRUST_DATA_VERSION, /* until the file's data version moves, or a write transaction starts */
-    TRUST_TRANSACTION   /* until this write transaction ends or rolls back */
+    TRUST_TRANSACTION /* until this write transaction rolls back, ends, or changes another table */
 } store_trust;
+
+typedef enum store_sharing {
+    CACHE_UNKNOWN,
+    CACHE_PRIVATE,
+    CACHE_SHARED
+} store_sharing;
+
+/* Where a store stands, in the ways that a rollback restores at once. */
+typedef struct store_place {
+    log_state log;
+    uint64_t log_bytes;
+    bool knows_last_rowid;
+    int64_t last_rowid; /* the greatest, if it is known; at least that otherwise */
+} store_place;
+
+/* The store as a transaction or a savepoint found it. */
+typedef struct mark {
+    store_place at;
+    log_place replay;
+    uint32_t words;
+    uint64_t history;
+} mark;
+
+typedef struct write_transaction {
+    /* The transaction and its savepoints. With none SQLite reports no rollback, so no write waits.
+     */
+    size_t levels;
+    mark *marks;
+    size_t marked, capacity; /* the later levels have seen no change */
+    undo_list undo;
+    bool is_ahead; /* the table in memory is yet to be taken back to `target` */
+    mark target;
+    bool written, settling;
+    /* sqlite3_total_changes64() at the last refresh, and the rows that have been changed here
+     * since. It moves as each statement ends. */
+    int64_t total_changes, own_changes;
+} write_transaction;
 
 typedef struct store {
     table rows;
@@ -30,26 +68,22 @@ typedef struct store {
     struct store *next;
     int references;
 
-    bool loaded; /* if not, `rows` is out of date whatever the state row says */
-    log_state log;
-    uint64_t log_bytes;
+    bool loaded;      /* if not, `rows` is out of date whatever the state row says */
+    uint64_t history; /* moves with each change to `rows` that the undo list does not hold */
+    store_place at;
     log_replay replay;
     seq_buffer pending;
     /* Where in `pending` the change under way starts. A read for it that fails can roll back. */
     size_t change_start;
+    write_transaction writing;
+
     store_trust trust;
     unsigned data_version;
-    bool
-        shaken; /* it must be refreshed even within a statement; the epoch moves when this is set */
-
-    bool knows_last_rowid;
-    int64_t last_rowid; /* the greatest, if it is known; at least that otherwise */
-
-    /* The write transaction: */
-    bool guarded; /* SQLite will report every rollback, so writes may wait in `pending` */
-    bool written;
-    bool flushing;
-    int savepoints; /* how many are open that are older than `pending` */
+    store_sharing sharing;
+    bool exposed; /* it reads a shared cache with no lock, so the table can change at any time */
+    /* It must be refreshed even within a statement. Unless it is exposed, the epoch moves when this
+     * is set. */
+    bool shaken;
 } store;
 
 /* The store for a table, shared if it is open already. It takes `*shape` and `declaration`, even if
@@ -62,19 +96,27 @@ void store_create(store *shared);
 void store_drop(store *shared);
 void store_rename(store *shared, const char *new_name);
 
-/* Brings the table up to date. Call it as each statement starts. Returns whether nothing failed. */
-bool store_refresh(store *shared);
-
-/* The same within a statement, where only a rollback can have changed anything. */
-static inline bool store_ready(store *shared) {
-    return !SEQ_UNLIKELY(shared->shaken) || store_refresh(shared);
-}
-
 /* Forgets the table in memory, though not `pending`, so that the next refresh replays the log. */
 void store_invalidate(store *shared);
 
+/* ---- Reading (refresh.c) ---- */
+
+/* Brings the table up to date. Call it as each statement starts. Returns whether nothing failed. */
+bool store_refresh(store *shared);
+bool store_recheck(store *shared);
+
+/* The same within a statement, where a lock keeps other connections from changing anything. */
+static inline bool store_ready(store *shared) {
+    return !SEQ_UNLIKELY(shared->shaken) || store_recheck(shared);
+}
+
+bool store_shares_cache(store *shared);
+
+/* Whether some of the shadow tables have been emptied, and the others not yet. */
+bool store_is_half_cleared(store *shared);
+
 /* Names the table in the connection's failure, if that is about its stored bytes. */
-void store_blame(const store *shared);
+void store_blame(store *shared);
 
 /* ---- Writing (store_write.c) ---- */
 
@@ -96,13 +138,28 @@ bool store_finish_change(store *shared);
 
 void store_optimize(store *shared);
 
-/* The virtual table methods of the same names. */
+/* ---- Transactions (transaction.c) ---- */
+
+/* The virtual table methods of the same names. An instance that `joins` the transaction is told of
+ * a savepoint that is open already. */
 void store_begin(store *shared);
 void store_sync(store *shared);
 void store_commit(store *shared);
 void store_rollback(store *shared);
-void store_savepoint(store *shared, int savepoint);
+void store_savepoint(store *shared, int savepoint, bool joins);
 void store_release_savepoint(store *shared, int savepoint);
 void store_rollback_to(store *shared, int savepoint);
+
+/* Marks the savepoints that have no mark. Call it on a fresh table, before a change or a fold.
+ * Returns whether nothing has failed. */
+bool store_mark(store *shared);
+
+/* NULL if no rollback could use it. */
+undo_list *store_undo_list(store *shared);
+/* Finishes a rollback, if there has been one. */
+void store_undo(store *shared);
+
+/* Moves `pending` to the log. If that fails it stays. */
+void store_flush(store *shared);
 
 #endif

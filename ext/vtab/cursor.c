@@ -17,6 +17,9 @@ typedef struct seq_cursor {
     store *shared;
     cursor_mode mode;
     scan rows; /* its `done` serves every mode */
+    bool refreshed;
+    bool quick;      /* it scans, for no UPDATE, a table that only this connection can change */
+    bool past_where; /* an UPDATE has asked for an unchanged column of this row */
 
     int64_t rowid;
     row_place place;
@@ -26,10 +29,13 @@ typedef struct seq_cursor {
 
 int cursor_open(sqlite3_vtab *base, sqlite3_vtab_cursor **opened) {
     seq_vtab *vtab = (seq_vtab *)base;
-    seq_cursor *cursor =
-        store_refresh(vtab->shared) ? allocate_zeroed(vtab->conn, 1, sizeof *cursor) : NULL;
+    /* A statement that writes leaves the refresh to xFilter, which may do without. */
+    seq_cursor *cursor = vtab->opening || store_refresh(vtab->shared)
+                             ? allocate_zeroed(vtab->conn, 1, sizeof *cursor)
+                             : NULL;
     if (!cursor) return vtab_finish(base);
     cursor->shared = vtab->shared;
+    cursor->refreshed = !vtab->opening;
     *opened = &cursor->base;
     return SQLITE_OK;
 }
@@ -122,23 +128,34 @@ static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sql
 int cursor_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int argc,
                   sqlite3_value **argv) {
     seq_cursor *cursor = (seq_cursor *)base;
-    if (store_ready(cursor->shared)) start(cursor, flags, plan, argc, argv);
+    store *shared = cursor->shared;
+    bool opening = ((seq_vtab *)base->pVtab)->opening;
+    cursor->mode = CURSOR_ONE_ROW;
+    cursor->rows.done = true;
+    /* A clean-up that runs DELETE on every table may come to this one among its shadow tables. */
+    bool clearing =
+        opening && argc == 0 && flags & PLAN_NO_COLUMNS && store_is_half_cleared(shared);
+    if (!clearing && (cursor->refreshed ? store_ready(shared) : store_refresh(shared)))
+        start(cursor, flags, plan, argc, argv);
+    cursor->refreshed = true;
+    cursor->past_where = false;
+    cursor->quick = cursor->mode == CURSOR_SCAN && !opening && !shared->exposed;
     return vtab_finish(base->pVtab);
 }
 
 /* xNext and xColumn run for every row of a scan, so all but their commonest case is kept apart. */
 static SEQ_NOINLINE int next_slowly(seq_cursor *cursor) {
+    cursor->past_where = false;
     if (cursor->mode != CURSOR_SCAN)
         cursor->rows.done = true;
     else if (store_ready(cursor->shared))
-        scan_next_batch(&cursor->rows);
+        scan_next(&cursor->rows);
     return vtab_finish(cursor->base.pVtab);
 }
 
 int cursor_next(sqlite3_vtab_cursor *base) {
     seq_cursor *cursor = (seq_cursor *)base;
-    return cursor->mode == CURSOR_SCAN && scan_step(&cursor->rows) ? SQLITE_OK
-                                                                   : next_slowly(cursor);
+    return cursor->quick && scan_step(&cursor->rows) ? SQLITE_OK : next_slowly(cursor);
 }
 
 int cursor_eof(sqlite3_vtab_cursor *base) {
@@ -170,7 +187,10 @@ bool cursor_is_probe(const sqlite3_vtab_cursor *base) {
 }
 
 static SEQ_NOINLINE int column_slowly(seq_cursor *cursor, sqlite3_context *context, size_t column) {
-    if (!sqlite3_vtab_nochange(context)) {
+    if (!cursor->quick && sqlite3_vtab_nochange(context)) {
+        cursor->past_where = true;
+    } else {
+        watch_read(&((seq_vtab *)cursor->base.pVtab)->watch, column, cursor->past_where);
         cell value = cursor_read(&cursor->base, column);
         cell_result(context, &value);
     }
@@ -179,8 +199,7 @@ static SEQ_NOINLINE int column_slowly(seq_cursor *cursor, sqlite3_context *conte
 
 int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
     seq_cursor *cursor = (seq_cursor *)base;
-    const int64_t *integer =
-        cursor->mode == CURSOR_SCAN ? scan_peek(&cursor->rows, (size_t)column) : NULL;
+    const int64_t *integer = cursor->quick ? scan_peek(&cursor->rows, (size_t)column) : NULL;
     if (!integer) return column_slowly(cursor, context, (size_t)column);
     sqlite3_result_int64(context, *integer);
     return SQLITE_OK;

@@ -25,6 +25,7 @@ static int disconnect(sqlite3_vtab *base) {
     seq_vtab *vtab = (seq_vtab *)base;
     if (vtab->shared) store_release(vtab->shared);
     sqlite3_free(base->zErrMsg); /* SQLite does not collect it from the savepoint methods */
+    watch_reset(&vtab->watch);
     sqlite3_free(vtab->row);
     sqlite3_free(vtab->text);
     sqlite3_free(vtab);
@@ -49,6 +50,7 @@ static int open_vtab(connection *conn, bool create, int argc, const char *const 
     seq_vtab *vtab = allocate_zeroed(conn, 1, sizeof *vtab);
     if (!vtab) return failure_take(conn, message);
     vtab->conn = conn;
+    vtab->watch.stale = rowmap_new(sizeof(int64_t));
     vtab->shared =
         open_store(conn, sqlite3_stricmp(argv[MODULE_ARGUMENT], "seq_sets") == 0, argc, argv);
     if (vtab->shared) {
@@ -95,9 +97,22 @@ static int rename_table(sqlite3_vtab *base, const char *new_name) {
     return vtab_finish(base);
 }
 
+/* A statement that changes several rows has xBegin or xSavepoint before it, and another of these
+ * methods after it. */
+static store *between_statements(sqlite3_vtab *base, bool one_may_start) {
+    seq_vtab *vtab = (seq_vtab *)base;
+    vtab->opening = one_may_start;
+    vtab->joining = false;
+    watch_reset(&vtab->watch);
+    return vtab->shared;
+}
+
 static int begin(sqlite3_vtab *base) {
-    store_begin(store_of(base));
-    return SQLITE_OK;
+    seq_vtab *vtab = (seq_vtab *)base;
+    store_begin(vtab->shared);
+    between_statements(base, !failed(vtab->conn));
+    vtab->joining = true;
+    return vtab_finish(base);
 }
 
 static int sync_table(sqlite3_vtab *base) {
@@ -106,27 +121,28 @@ static int sync_table(sqlite3_vtab *base) {
 }
 
 static int commit(sqlite3_vtab *base) {
-    store_commit(store_of(base));
+    store_commit(between_statements(base, false));
     return SQLITE_OK;
 }
 
 static int rollback(sqlite3_vtab *base) {
-    store_rollback(store_of(base));
+    store_rollback(between_statements(base, false));
     return SQLITE_OK;
 }
 
 static int savepoint(sqlite3_vtab *base, int number) {
-    store_savepoint(store_of(base), number);
+    bool joins = ((seq_vtab *)base)->joining;
+    store_savepoint(between_statements(base, true), number, joins);
     return vtab_finish(base);
 }
 
 static int release(sqlite3_vtab *base, int number) {
-    store_release_savepoint(store_of(base), number);
+    store_release_savepoint(between_statements(base, false), number);
     return vtab_finish(base);
 }
 
 static int rollback_to(sqlite3_vtab *base, int number) {
-    store_rollback_to(store_of(base), number);
+    store_rollback_to(between_statements(base, false), number);
     return SQLITE_OK;
 }
 

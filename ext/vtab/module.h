@@ -34,6 +34,14 @@ typedef struct sweep {
     uint64_t steps, rowids, deleted;
 } sweep;
 
+/* What the scans of an UPDATE have read, and the rows that it has replaced (vtab/displaced.c). */
+typedef struct update_watch {
+    /* Columns, as in colUsed, that were read before one of the row's unchanged columns, or after.
+     */
+    uint64_t early, late;
+    rowmap stale;
+} update_watch;
+
 typedef struct seq_vtab {
     sqlite3_vtab base;
     connection *conn;
@@ -42,6 +50,9 @@ typedef struct seq_vtab {
     char *text; /* and for its text, in an UPDATE */
     size_t text_capacity;
     sweep sweep;
+    bool joining; /* it has had xBegin, and no xSavepoint yet */
+    bool opening; /* a statement that writes it may have started, and has changed no row yet */
+    update_watch watch;
 } seq_vtab;
 
 /* Ends a method: hands over the failure, if any. */
@@ -54,6 +65,13 @@ static inline int vtab_finish(sqlite3_vtab *base) {
 
 int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info);
 int table_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid);
+
+void watch_reset(update_watch *watch);
+void watch_read(update_watch *watch, size_t column, bool late);
+/* The row in vtab->row is about to replace row `rowid`. `values` are xUpdate's for the columns. */
+void watch_displace(seq_vtab *vtab, int64_t rowid, sqlite3_value **values);
+/* Fails if SQLite has worked out the new values of this row from another. */
+void watch_require_fresh(seq_vtab *vtab, int64_t rowid);
 
 int cursor_open(sqlite3_vtab *base, sqlite3_vtab_cursor **opened);
 int cursor_close(sqlite3_vtab_cursor *base);

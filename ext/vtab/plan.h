@@ -8,9 +8,14 @@
 #include "query/filter.h"
 
 enum {
-    PLAN_DESCENDING = 1, /* in idxNum */
-    PLAN_ROWID = -1,     /* as a column */
-    PLAN_IN = 0          /* as an operator: equal to one of a list */
+    /* In idxNum: */
+    PLAN_DESCENDING = 1,
+    PLAN_NO_COLUMNS = 2
+};
+
+enum {
+    PLAN_ROWID = -1, /* as a column */
+    PLAN_IN = 0      /* as an operator: equal to one of a list */
 };
 
 typedef struct plan_term {

@@ -2,6 +2,9 @@
  * xBestIndex. Every usable constraint is taken, since the scan picks the rarest itself, segment by
  * segment. A cost of 1 is a step of a full scan, which is about what a step of an ordinary table
  * is.
+ *
+ * Preparing a statement must take no lock, so the estimates come from what is in memory: the table
+ * as the connection last saw it, and the pages in the cache.
  */
 #include "vtab/module.h"
 
@@ -9,7 +12,7 @@
 #include "vtab/plan.h"
 
 enum {
-    UNKNOWN_ROWS = 1 << 20, /* when the table cannot be read just now */
+    UNKNOWN_ROWS = 1 << 20, /* SQLite's own guess, before a table is analyzed */
     MIN_ROWS = 1000,
     UNKNOWN_DISTINCT = 10,
     IN_LIST_LENGTH = 25, /* SQLite's own guess */
@@ -48,7 +51,8 @@ static sqlite3_value *known_operand(const planner *plan, int index) {
     return sqlite3_vtab_rhs_value(plan->info, index, &value) == SQLITE_OK ? value : NULL;
 }
 
-/* The share of the rows that pass. For a constant it is exact, as skew is the rule in this data. */
+/* The share of the rows that pass. Skew is the rule in this data, so a constant is counted if its
+ * pages are cached. */
 static double share_passing(const planner *plan, int index, plan_term term) {
     size_t column = (size_t)term.column;
     sqlite3_value *value = known_operand(plan, index);
@@ -60,6 +64,7 @@ static double share_passing(const planner *plan, int index, plan_term term) {
         uint64_t count = table_count(plan->rows, column, &wanted, WHOLE_RANGE);
         /* A log that removes values which are not there can make the count anything. */
         if (!failed(plan->conn)) return SEQ_MIN((double)count / plan->length, 1);
+        if (plan->conn->code != SQLITE_NOMEM) failure_forget(plan->conn);
     }
     double share = (term.op == PLAN_IN ? IN_LIST_LENGTH : 1) / distinct_values(plan, column);
     return SEQ_MIN(share, 1);
@@ -167,9 +172,9 @@ static void estimate(const planner *plan) {
 int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     seq_vtab *vtab = (seq_vtab *)base;
     vtab->conn->planned = true;
-    bool in_transaction = connection_in_transaction(vtab->conn);
+    vtab->shared->tables.offline = true;
     planner plan = {.info = info,
-                    .rows = store_refresh(vtab->shared) ? &vtab->shared->rows : NULL,
+                    .rows = vtab->shared->loaded ? &vtab->shared->rows : NULL,
                     .definition = vtab->shared->rows.definition,
                     .conn = vtab->conn,
                     .rowid_share = 1,
@@ -186,8 +191,9 @@ int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
         info->orderByConsumed = 1;
         info->idxNum = info->aOrderBy[0].desc ? PLAN_DESCENDING : 0;
     }
-    if (in_transaction && failure_rolls_back(vtab->conn)) return vtab_finish(base);
-    /* What was read served only the estimates. If the table is busy or damaged, running says so. */
+    if (info->colUsed == 0) info->idxNum |= PLAN_NO_COLUMNS;
+    vtab->shared->tables.offline = false;
+    /* What was read served only the estimates. If the table is damaged, running says so. */
     bool out_of_memory = !complete || vtab->conn->code == SQLITE_NOMEM;
     failure_forget(vtab->conn);
     return out_of_memory ? SQLITE_NOMEM : SQLITE_OK;

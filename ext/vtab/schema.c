@@ -60,6 +60,23 @@ static void set_segment_rows(connection *conn, seq_text value, definition *shape
              MAX_SEGMENT_ROWS, describe_text(value));
 }
 
+static void set_secure_delete(connection *conn, seq_text value, definition *shape) {
+    shape->secure_delete = seq_text_is(value, "1");
+    if (!shape->secure_delete && !seq_text_is(value, "0"))
+        fail(conn, SQLITE_ERROR, "secure_delete must be 0 or 1, not %z", describe_text(value));
+}
+
+static const struct table_option {
+    const char *name;
+    void (*set)(connection *conn, seq_text value, definition *shape);
+} table_options[] = {{"segment_rows", set_segment_rows}, {"secure_delete", set_secure_delete}};
+
+static const struct table_option *find_table_option(seq_text name) {
+    for (size_t i = 0; i < SEQ_COUNT_OF(table_options); i++)
+        if (seq_text_is(name, table_options[i].name)) return &table_options[i];
+    return NULL;
+}
+
 /* `shape` is NULL for the options of one column. */
 static void parse_options(connection *conn, seq_text list, seq_options *options,
                           definition *shape) {
@@ -70,12 +87,14 @@ static void parse_options(connection *conn, seq_text list, seq_options *options,
     while (!failed(conn) &&
            (status = seq_options_next(&list, &name, &value, &error)) != SEQ_RANGE) {
         if (!core_ok(conn, status, &error)) return;
-        if (!seq_text_is(name, "segment_rows"))
+        const struct table_option *option = find_table_option(name);
+        if (!option)
             core_ok(conn, seq_options_set(options, name, value, &error), &error);
         else if (shape)
-            set_segment_rows(conn, value, shape);
+            option->set(conn, value, shape);
         else
-            fail(conn, SQLITE_ERROR, "segment_rows is for the whole table: put a comma before it");
+            fail(conn, SQLITE_ERROR, "%s is for the whole table: put a comma before it",
+                 option->name);
     }
 }
 

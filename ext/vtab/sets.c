@@ -76,6 +76,7 @@ static void delete_row(seq_vtab *vtab) {
 
 int sets_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
     seq_vtab *vtab = (seq_vtab *)base;
+    vtab->opening = false;
     if (argc == 1)
         delete_row(vtab);
     else if (sqlite3_value_type(argv[UPDATE_OLD_ROWID]) == SQLITE_NULL)

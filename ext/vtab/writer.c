@@ -90,15 +90,18 @@ static void update_row(seq_vtab *vtab, sqlite3_value **argv) {
     rowids[1] = moved.first;
     bool replaces = !failed(vtab->conn) && rowids[1] != rowids[0] && displaces(vtab, rowids[1]);
     row_place old;
+    watch_require_fresh(vtab, rowids[0]);
     if (failed(vtab->conn) || !table_locate(&vtab->shared->rows, rowids[0], &old)) return;
     convert_row(vtab, argv + UPDATE_COLUMNS, &old);
     if (!failed(vtab->conn)) copy_text(vtab);
+    if (!failed(vtab->conn) && replaces) watch_displace(vtab, rowids[1], argv + UPDATE_COLUMNS);
     if (!failed(vtab->conn))
         store_change(vtab->shared, rowids, replaces ? 2 : 1, rowids[1], vtab->row);
 }
 
 int table_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
     seq_vtab *vtab = (seq_vtab *)base;
+    vtab->opening = false;
     if (!store_prepare_change(vtab->shared)) return vtab_finish(base);
     if (argc == 1) {
         int64_t doomed = sqlite3_value_int64(argv[UPDATE_OLD_ROWID]);

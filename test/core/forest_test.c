@@ -1,4 +1,6 @@
 /* The union-find, against an array in which a union renames every member of a set. */
+#include <string.h>
+
 #include "apps/forest.h"
 #include "data.h"
 #include "host.h"
@@ -33,13 +35,16 @@ static seq_status add_next(model *both) {
     return SEQ_OK;
 }
 
-static void unite_any(model *both) {
+static seq_forest_link unite_any(model *both) {
     uint32_t one = (uint32_t)random_below(both->count);
     uint32_t other = (uint32_t)random_below(both->count);
     uint32_t renamed = both->sets[other];
-    CHECK_EQUAL(seq_forest_unite(&both->forest, one, other), both->sets[one] != renamed);
+    bool apart = both->sets[one] != renamed;
+    seq_forest_link link = seq_forest_unite(&both->forest, one, other);
+    CHECK_EQUAL(link.node != SEQ_NO_NODE, apart);
     for (uint32_t node = 0; node < both->count; node++)
         if (both->sets[node] == renamed) both->sets[node] = both->sets[one];
+    return link;
 }
 
 /* Returns the size of the set. */
@@ -95,6 +100,33 @@ static void random_unions(void) {
     }
 }
 
+/* Makes `depth` random changes, and takes each back. */
+static void change_and_undo(model *both, size_t most, unsigned depth) {
+    if (depth == 0) return;
+    if (both->count == 0 || (both->count < most && random_below(2))) {
+        CHECK_OK(add_next(both));
+        change_and_undo(both, most, depth - 1);
+        both->forest.weight -= seq_set_weight(both->sizes[--both->count]);
+        seq_forest_drop_last(&both->forest);
+        CHECK_EQUAL(seq_forest_node_of(&both->forest, both->labels[both->count]), SEQ_NO_NODE);
+    } else {
+        uint32_t *before = memcpy(scratch(most, sizeof *before), both->sets, most * sizeof *before);
+        seq_forest_link link = unite_any(both);
+        change_and_undo(both, most, depth - 1);
+        if (link.node != SEQ_NO_NODE) seq_forest_split(&both->forest, link);
+        memcpy(both->sets, before, most * sizeof *before);
+    }
+    compare_all(both);
+}
+
+static void changes_can_be_undone(void) {
+    for (size_t most = 1; most < 100; most += 7) {
+        model both = model_for(most);
+        change_and_undo(&both, most, 3 * (unsigned)most);
+        seq_forest_free(&host.env, &both.forest);
+    }
+}
+
 static void a_refused_label_changes_nothing(void) {
     model both = model_for(70);
     while (both.count < 70) {
@@ -120,7 +152,8 @@ static void a_chain_of_unions_stays_flat(void) {
         seq_forest forest = {0};
         for (uint32_t node = 0; node < 100; node++) {
             CHECK_OK(seq_forest_add(&host.env, &forest, -(int64_t)node, 1));
-            if (node > 0) CHECK(seq_forest_unite(&forest, node - flip, node - !flip));
+            if (node > 0)
+                CHECK(seq_forest_unite(&forest, node - flip, node - !flip).node != SEQ_NO_NODE);
         }
         uint32_t root = forest.nodes[0].parent;
         for (uint32_t node = 0; node < 100; node++) CHECK_EQUAL(forest.nodes[node].parent, root);
@@ -131,6 +164,7 @@ static void a_chain_of_unions_stays_flat(void) {
 
 void forest_suite(void) {
     RUN(random_unions);
+    RUN(changes_can_be_undone);
     RUN(a_refused_label_changes_nothing);
     RUN(a_chain_of_unions_stays_flat);
 }

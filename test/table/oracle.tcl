@@ -62,3 +62,11 @@ proc shadow_bytes {{handle db}} {
         SELECT * FROM t_state; SELECT id, hex(data) FROM t_log; SELECT id, hex(data) FROM t_chunks
     }
 }
+
+# Counts in $::log_reads how often the handle reads a log from now on.
+proc count_log_reads {handle} {
+    set ::log_reads 0
+    $handle trace_v2 {apply {{statement sql} {
+        incr ::log_reads [string match {*SELECT id, data FROM *_log*} $sql]
+    }}} statement
+}

@@ -34,7 +34,7 @@ static uint64_t stored_bytes(const source *column) {
     const table *rows = column->rows;
     const store *shared = column->answer.shared;
     uint64_t own = 0;
-    uint64_t common = shared ? shared->log_bytes + shared->pending.size : 0;
+    uint64_t common = shared ? shared->at.log_bytes + shared->pending.size : 0;
     for (size_t i = 0; i < rows->segment_count; i++) {
         const column_entry *entry = &rows->segments[i]->columns[column->column].entry;
         own += entry->values.size + entry->words.size;
@@ -134,7 +134,7 @@ static void describe_sets(source *sets, sqlite3_str *out) {
     summary sum = {.length = table_length(sets->rows)};
     sets_visit(sets->rows, summarise, &sum);
     append_size(sets, "sets", &sum, layout_of(sets->rows, 0), out);
-    append_storage(sets->rows, sets->answer.shared->replay.changes, out);
+    append_storage(sets->rows, sets->answer.shared->replay.reached.changes, out);
 }
 
 static summary summarise_sequence(const seq_sequence *sequence) {

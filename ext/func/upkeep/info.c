@@ -40,11 +40,12 @@ static void sql_optimize(const call *from) {
     connection *conn = from->conn;
     seq_text name;
     if (!argument_text(from, 0, "table", &name)) return;
+    /* A read transaction that stayed open could not wait for the write lock. */
+    if (!sqlite3_get_autocommit(conn->db)) source_lock(conn, name);
     source *opened = source_open(conn, from->argv[0], true);
     if (!opened) return;
     store *shared = opened->answer.shared;
     if (shared) shared->references++;
-    /* A read transaction that stayed open could not wait for the write lock. */
     source_release(opened);
     if (!shared) {
         fail(conn, SQLITE_ERROR, "%z is not a seq table", describe_text(name));

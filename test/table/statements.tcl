@@ -1,0 +1,121 @@
+# Random statements on the twins of oracle.tcl. Rowids are drawn from about $::span.
+
+proc some_rowid {} {
+    if {[one_in 40]} {return [pick $::least -4294967297 -70000]}
+    expr {[rand_int $::span] - 20}
+}
+
+proc some_value {column} {
+    if {[one_in 10]} {return NULL}
+    if {$column eq "w"} {return [pick '' 'x' 'X' 'é' '7' 'word[rand_int 9]' 'w[rand_int 200]']}
+    if {[one_in 20]} {return [pick $::least $::greatest -1]}
+    rand_int [expr {$column eq "a" ? 5 : 40}]
+}
+
+proc some_row {} {
+    set b [expr {[one_in 25] ? "'bad'" : [some_value b]}]
+    return "([pick NULL [some_rowid]], [some_value a], $b, [some_value w])"
+}
+
+proc some_term {} {
+    set column [pick a a b w]
+    set first [some_rowid]
+    switch [rand_int 8] {
+        0 - 1 {return "$column = [some_value $column]"}
+        2 {return "$column IN ([join [lmap _ {1 2 3} {some_value $column}] ,])"}
+        3 {return "$column IS [some_value $column]"}
+        4 {return "$column IS NULL"}
+        5 {return "rowid [pick < <= > >=] $first"}
+        6 {return "rowid BETWEEN $first AND $first + [rand_int [expr {$::span / 3}]]"}
+        7 {return [pick "rowid = $first" "rowid IN ($first, [some_rowid], [some_rowid])"]}
+    }
+}
+
+set term_counts {1 1 2 2 3}
+proc some_condition {} {
+    join [lmap _ [lrepeat [pick {*}$::term_counts] {}] some_term] " AND "
+}
+
+proc some_write {} {
+    set or [pick {} {} {} {OR REPLACE} {OR REPLACE} {OR IGNORE} {OR FAIL} {OR ABORT}]
+    if {[one_in 30]} {set or {OR ROLLBACK}}
+    set into "INSERT $or INTO t(rowid, a, b, w)"
+    set column [pick a b w]
+    switch [rand_int 13] {
+        0 - 1 - 2 {return "$into VALUES [some_row]"}
+        3 {return "$into VALUES [join [lmap _ {1 2 3 4 5} some_row] ,]"}
+        4 - 5 {
+            return "$into SELECT [pick NULL "[some_rowid] + i * [pick 1 2 7]"], i % 5, i * i % 40,
+                'w' || (i * 7 % 200) FROM [series [expr {1 + [rand_int [expr {$::span / 5}]]}]]"
+        }
+        6 {return "UPDATE $or t SET $column = [some_value $column] WHERE [some_condition]"}
+        7 {return "UPDATE $or t SET b = iif(rowid % 11 = 0, 'bad', a) WHERE [some_condition]"}
+        8 {return "UPDATE $or t SET rowid = [some_rowid] WHERE rowid = [some_rowid]"}
+        9 {return "UPDATE $or t SET rowid = rowid % 999 + [pick -9 1 30] WHERE [some_condition]"}
+        12 {
+            return "UPDATE $or t SET rowid = rowid % 9999 + [pick -1 1 2] [pick {} {, w = 'moved'}]
+                    WHERE [pick {+a > 0} {+b < 30} 1]"
+        }
+        10 {return "DELETE FROM t WHERE [some_term] AND [some_term]"}
+        11 {return "DELETE FROM t WHERE [pick "rowid = [some_rowid]" "rowid > $::span"]"}
+    }
+}
+
+proc write {{handles {db plain}}} {
+    set sql [some_write]
+    if {[both $sql {} $handles] eq ""} {both {SELECT changes(), last_insert_rowid()} {} $handles}
+}
+
+proc control {{handles {db plain}}} {
+    set name s[rand_int 3]
+    both [pick BEGIN BEGIN COMMIT COMMIT ROLLBACK "SAVEPOINT $name" "SAVEPOINT $name" \
+              "RELEASE $name" "ROLLBACK TO $name" "ROLLBACK TO $name"] {} $handles
+}
+
+proc compare_query {handles} {
+    both "SELECT rowid, [pick * a w b,w] FROM t WHERE [some_condition]
+          ORDER BY rowid [pick ASC DESC] LIMIT [pick -1 -1 1 5 {3 OFFSET 2}]" {} $handles
+}
+
+proc compare_function {handles} {
+    set c [pick a b w]
+    set s 't.$c'
+    while {[set v [some_value $c]] eq "NULL"} {}
+    set i [some_rowid]
+    set j [some_rowid]
+    set rows "FROM t WHERE rowid BETWEEN $i AND $j"
+    set n [rand_int 12]
+    switch [rand_int 10] {
+        0 {set pair [list "seq_access($s, $i)" "(SELECT $c FROM t WHERE rowid = $i)"]}
+        1 {set pair [list "seq_rank($s, $v, $i)" "count(*) FROM t WHERE $c = $v AND rowid <= $i"]}
+        2 {
+            set pair [list "seq_select($s, $v, $n + 1)" \
+                          "(SELECT rowid FROM t WHERE $c = $v ORDER BY rowid LIMIT 1 OFFSET $n)"]
+        }
+        3 {
+            set pair [list "seq_length($s), seq_count($s, $v)" \
+                          "count(*), count(*) FILTER (WHERE $c = $v) FROM t"]
+        }
+        4 {set pair [list "seq_count($s, $v, $i, $j)" "count(*) $rows AND $c = $v"]}
+        5 {set pair [list "seq_next($s, $v, $i)" "min(rowid) FROM t WHERE $c = $v AND rowid > $i"]}
+        6 {set pair [list "seq_prev($s, $v, $i)" "max(rowid) FROM t WHERE $c = $v AND rowid < $i"]}
+        7 {set pair [list "* FROM seq_each($s, $i, $j)" "rowid, $c $rows"]}
+        8 {
+            set pair [list "* FROM seq_histogram($s, $i, $j)" \
+                          "$c, count(*) $rows AND $c NOT NULL GROUP BY 1 ORDER BY 1"]
+        }
+        9 {set pair [list "seq_json($s, $i, $j)" "json_group_array($c) $rows"]}
+    }
+    both "SELECT [lindex $pair 0]" "SELECT [lindex $pair 1]" $handles
+}
+
+# Enough ranks and selects to build a column's tally, which later writes outdate.
+proc compare_every_rank {handles} {
+    set c [pick a b]
+    both "SELECT seq_rank('t.$c', $c, rowid), seq_select('t.$c', $c, seq_rank('t.$c', $c, rowid))
+          FROM t WHERE $c NOT NULL" \
+         "SELECT count(*) OVER (PARTITION BY $c ORDER BY rowid), rowid
+          FROM t WHERE $c NOT NULL ORDER BY rowid" $handles
+}
+
+set seeds [expr {[info exists env(SEQ_MODEL_SEEDS)] ? $env(SEQ_MODEL_SEEDS) : 2}]
