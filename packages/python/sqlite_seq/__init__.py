@@ -3,7 +3,9 @@
 import sqlite3
 from pathlib import Path
 
-__all__ = ["load", "loadable_path"]
+from ._alembic import alembic_include_object
+
+__all__ = ["alembic_include_object", "load", "loadable_path"]
 
 
 def loadable_path() -> str:
