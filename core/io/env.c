@@ -10,16 +10,34 @@
 #include "io/compiler.h"
 
 #ifdef __linux__
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
+
+#ifndef MADV_COLLAPSE
+#define MADV_COLLAPSE 25 /* Linux 6.1; an earlier one refuses it */
 #endif
 
-/* Large arrays are read at random, so they ask for huge pages. It is only advice. */
-static void advise_huge_pages(uint8_t *memory, size_t size) {
-#ifdef MADV_HUGEPAGE
-    if (!memory || size < (size_t)2 * SEQ_HUGE_PAGE) return;
-    size_t before = (uintptr_t)memory % (size_t)sysconf(_SC_PAGESIZE);
-    (void)madvise(memory - before, before + size, MADV_HUGEPAGE);
+/* Under the system's other two settings, huge pages come unasked or are not wanted. */
+static bool huge_pages_need_asking(void) {
+    char setting[64] = "";
+    int file = open("/sys/kernel/mm/transparent_hugepage/enabled", O_RDONLY | O_CLOEXEC);
+    if (file < 0) return false;
+    bool known = read(file, setting, sizeof setting - 1) > 0;
+    close(file);
+    return known && strstr(setting, "[madvise]");
+}
+#endif
+
+/* MADV_HUGEPAGE cannot be taken back, so it would stay on the host's heap. This acts only once. */
+void seq_want_huge_pages(void *memory, size_t size) {
+#ifdef __linux__
+    size_t before = -(uintptr_t)memory % SEQ_HUGE_PAGE;
+    if (size < before + SEQ_HUGE_PAGE || !huge_pages_need_asking()) return;
+    uint8_t *start = (uint8_t *)memory + before;
+    size = (size - before) / SEQ_HUGE_PAGE * SEQ_HUGE_PAGE;
+    for (size_t at = 0; at < size; at += SEQ_HUGE_PAGE) start[at] = 0; /* each must have a page */
+    (void)madvise(start, size, MADV_COLLAPSE);
 #else
     (void)memory, (void)size;
 #endif
@@ -34,7 +52,9 @@ void *seq_resize(const seq_env *env, void *memory, uint64_t count, size_t size) 
 
 void *seq_allocate(const seq_env *env, uint64_t count, size_t size) {
     void *memory = seq_resize(env, NULL, count, size);
-    advise_huge_pages(memory, (size_t)count * size);
+    /* Large arrays are read at random. */
+    if (memory && count * size >= (size_t)2 * SEQ_HUGE_PAGE)
+        seq_want_huge_pages(memory, (size_t)count * size);
     return memory;
 }
 

@@ -21,6 +21,10 @@ void *seq_resize(const seq_env *env, void *memory, uint64_t count, size_t size);
  * or NULL, with both unchanged. */
 void *seq_grow(const seq_env *env, void *array, size_t *capacity, size_t needed, size_t size);
 
+/* Puts the aligned stretches of memory that holds nothing yet on huge pages, if the system will.
+ * That makes them resident. seq_allocate() does it for a large array. */
+void seq_want_huge_pages(void *memory, size_t size);
+
 /* SEQ_INTERRUPTED if the host wants the work stopped, else SEQ_OK. */
 seq_status seq_poll(const seq_env *env);
 

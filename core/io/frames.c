@@ -29,12 +29,12 @@ static size_t padding_to(const void *address, size_t alignment) {
 
 static seq_slab *add_slab(seq_frames *pool, uint32_t size) {
     seq_slab *slab =
-        seq_allocate(pool->env, size * sizeof(seq_frame) + (size_t)2 * SEQ_CACHE_LINE, 1);
+        seq_resize(pool->env, NULL, size * sizeof(seq_frame) + (size_t)2 * SEQ_CACHE_LINE, 1);
     if (!slab) return NULL;
     uint8_t *after = (uint8_t *)(slab + 1);
     *slab = (seq_slab){.frames = (void *)(after + padding_to(after, SEQ_CACHE_LINE)), .size = size};
     /* Only aligned stretches can be huge pages, so the first frames to be used lie in one. */
-    slab->first = (uint32_t)(padding_to(after, SEQ_HUGE_PAGE) / sizeof(seq_frame) + 1) % size;
+    slab->first = (uint32_t)(padding_to(slab->frames, SEQ_HUGE_PAGE) / sizeof(seq_frame)) % size;
     seq_slab **list = list_of(pool, slab);
     slab->next = *list;
     if (*list) (*list)->previous = slab;
@@ -45,6 +45,15 @@ static seq_slab *add_slab(seq_frames *pool, uint32_t size) {
 
 static seq_frame *carved_frame(const seq_slab *slab, uint32_t number) {
     return &slab->frames[(slab->first + number) % slab->size];
+}
+
+/* A huge page is asked for by the frame in which it starts, so a slab is resident only as far as
+ * it is used. */
+static seq_frame *carve(seq_slab *slab) {
+    seq_frame *frame = carved_frame(slab, slab->carved++);
+    size_t left = (size_t)(slab->frames + slab->size - frame) * sizeof *frame;
+    seq_want_huge_pages(frame, SEQ_MIN(left, SEQ_HUGE_PAGE + sizeof *frame - 1));
+    return frame;
 }
 
 seq_frame *seq_frames_take(seq_frames *pool, uint64_t allowed) {
@@ -58,7 +67,7 @@ seq_frame *seq_frames_take(seq_frames *pool, uint64_t allowed) {
     if (frame)
         slab->spare = frame->newer;
     else
-        frame = carved_frame(slab, slab->carved++);
+        frame = carve(slab);
     slab->used++;
     frame->slab = slab;
     frame->owner = NULL;
