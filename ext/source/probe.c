@@ -27,12 +27,17 @@ static char *select_sql(connection *conn, const target *names, const char *what)
 }
 
 /* SQLite's message would show the alias, or the rowid that a view lacks. */
-static void fail_prepare(connection *conn, const target *names) {
+static void fail_prepare(connection *conn, const lookup *query) {
+    const target *names = query->names;
     const char *message = sqlite3_errmsg(conn->db);
     if (sqlite3_strglob("no such column: t._rowid_", message) == 0)
         fail(conn, SQLITE_ERROR, "%s is not a table with rowids", names->table);
     else if (names->column && sqlite3_strglob("no such column: *", message) == 0)
         fail(conn, SQLITE_ERROR, "no such column: %s.%s", names->table, names->column);
+    else if (query->answer && sqlite3_strglob("no such table: *", message) == 0)
+        /* A bare column in the source's place passes its values as names. */
+        fail(conn, SQLITE_ERROR,
+             "%s (a source is a name in quotes, as in 'table' or 'table.column')", message);
     else
         fail_sqlite(conn);
 }
@@ -60,7 +65,7 @@ static bool prepare_lookup(connection *conn, pin *held, const lookup *query) {
     char *sql = select_sql(conn, names, query->what);
     if (sql &&
         sqlite3_prepare_v3(conn->db, sql, -1, SQLITE_PREPARE_PERSISTENT, &held->statement, NULL))
-        fail_prepare(conn, names);
+        fail_prepare(conn, query);
     sqlite3_free(sql);
     if (!held->statement) return false;
     /* A statement is not prepared again when a new table in main hides an attached one. */
