@@ -18,6 +18,7 @@ static void release_connection(void *pointer) {
     if (--conn->references > 0) return;
     stored_blobs_trim(conn, 0);
     permuted_trim(conn, 0);
+    translations_trim(conn, 0);
     connection_free(conn);
 }
 
@@ -51,21 +52,27 @@ static int register_module(connection *conn, const char *name, const sqlite3_mod
     return sqlite3_create_module_v2(conn->db, name, module, conn, release_connection);
 }
 
-static int register_all(connection *conn) {
+static int register_modules(connection *conn) {
     static const tvf *const tvfs[] = {
         &each_function,     &histogram_function,      &unpack_function, &postings_function,
         &phrase_function,   &docs_function,           &tokens_function, &targets_function,
         &sources_function,  &common_sources_function, &pairs_function,  &locate_function,
         &followers_function};
+    int code = register_module(conn, "seq", &seq_table_module.base);
+    if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module.base);
+    for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)
+        code = register_tvf(conn, tvfs[i]);
+    return code;
+}
+
+static int register_all(connection *conn) {
     /* seq_version comes last, so that it is there only if everything is. */
     static const function *const families[] = {
         query_functions,       build_functions,    json_functions, raw_functions,
         permutation_functions, relation_functions, set_functions,  self_index_functions,
         config_functions,      info_functions};
-    int code = register_module(conn, "seq", &seq_table_module.base);
-    if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module.base);
-    for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)
-        code = register_tvf(conn, tvfs[i]);
+    /* Only modules call the other routines that SQLITE_OMIT_VIRTUALTABLE leaves out. */
+    int code = HOST_HAS(create_module_v2) ? register_modules(conn) : SQLITE_OK;
     for (size_t i = 0; i < SEQ_COUNT_OF(families); i++)
         for (const function *spec = families[i]; spec->name; spec++)
             for (int argc = spec->fewest_arguments;
@@ -105,4 +112,8 @@ int sqlite3_seq_init(sqlite3 *db, char **message, const sqlite3_api_routines *ap
     int code = register_all(conn);
     release_connection(conn);
     return code;
+}
+
+int sqlite3_sqliteseq_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
+    return sqlite3_seq_init(db, message, api);
 }

@@ -22,6 +22,10 @@ extern "C" {
 SQLITE_SEQ_EXPORT int sqlite3_seq_init(sqlite3 *db, char **message,
                                        const sqlite3_api_routines *api);
 
+/* The same, under the name that SQLite looks for in a file named sqlite-seq or sqlite_seq. */
+SQLITE_SEQ_EXPORT int sqlite3_sqliteseq_init(sqlite3 *db, char **message,
+                                             const sqlite3_api_routines *api);
+
 #ifdef __cplusplus
 }
 #endif

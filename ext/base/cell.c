@@ -30,13 +30,6 @@ void cell_free(cell *owner) {
     *owner = (cell){0};
 }
 
-seq_text value_text(connection *conn, sqlite3_value *value) {
-    const char *bytes = (const char *)sqlite3_value_text(value);
-    if (bytes) return (seq_text){bytes, (size_t)sqlite3_value_bytes(value)};
-    fail_memory(conn);
-    return (seq_text){"", 0};
-}
-
 bool value_integer(connection *conn, sqlite3_value *value, int64_t *integer) {
     switch (sqlite3_value_type(value)) {
     case SQLITE_INTEGER:

@@ -2,7 +2,7 @@
 #ifndef EXT_BASE_CELL_H
 #define EXT_BASE_CELL_H
 
-#include "base/connection.h"
+#include "base/encoding.h"
 #include "seq/options.h"
 
 /* In SQL's order. */
@@ -41,16 +41,13 @@ void cell_free(cell *owner);
 /* Orders cells as SQL does. The arguments suit qsort(). */
 int cell_compare(const void *first, const void *second);
 
-static inline void cell_result(sqlite3_context *context, const cell *value) {
+static inline void cell_result(connection *conn, sqlite3_context *context, const cell *value) {
     if (value->type == CELL_INTEGER)
         sqlite3_result_int64(context, value->integer);
     else if (value->type == CELL_TEXT)
-        sqlite3_result_text64(context, value->size > 0 ? value->bytes : "", value->size,
-                              SQLITE_TRANSIENT, SQLITE_UTF8);
+        result_text(conn, context, value->size > 0 ? cell_text(value) : (seq_text){"", 0},
+                    SQLITE_TRANSIENT);
 }
-
-/* The text of a value that is not NULL. It lives until the value is changed. */
-seq_text value_text(connection *conn, sqlite3_value *value);
 
 /* Whether a value stands exactly for an integer, as 3, 3.0 and ' 3 ' do. */
 bool value_integer(connection *conn, sqlite3_value *value, int64_t *integer);

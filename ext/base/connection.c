@@ -24,7 +24,7 @@ static bool interrupted(void *user) {
     static const seq_text key = {"", 0};
     sqlite3_stmt *statement = pool_take(conn, POOL_POLL, key);
     int code =
-        statement ? SQLITE_OK : sqlite3_prepare_v2(conn->db, "SELECT 1", -1, &statement, NULL);
+        statement ? SQLITE_OK : sqlite3_prepare_v2(conn->db, "SELECT ?", -1, &statement, NULL);
     if (code == SQLITE_OK) code = sqlite3_step(statement);
     pool_give(conn, POOL_POLL, key, statement);
     return code == SQLITE_INTERRUPT;
@@ -37,6 +37,7 @@ connection *connection_new(sqlite3 *db) {
     seq_env env = {
         .resize = resize, .user = conn, .portable = kernel && strcmp(kernel, "portable") == 0};
     *conn = (connection){.db = db, .env = env, .quiet_env = env};
+    conn->tells_encodings = sqlite3_libversion_number() >= 3040000;
     conn->env.interrupted = interrupted;
     conn->cache = seq_cache_new(&conn->env, DEFAULT_CACHE_BYTES);
     if (conn->cache) return conn;

@@ -15,6 +15,13 @@
 
 SQLITE_EXTENSION_INIT3
 
+/* Whether the host has a routine that its compile-time options may leave out. */
+#if defined(SQLITE_CORE) || defined(SQLITE_OMIT_LOAD_EXTENSION)
+#define HOST_HAS(routine) true
+#else
+#define HOST_HAS(routine) (sqlite3_api->routine != NULL)
+#endif
+
 typedef struct connection {
     sqlite3 *db;
     int code;        /* of the failure, or SQLITE_OK */
@@ -28,6 +35,10 @@ typedef struct connection {
     uint64_t unpolled; /* see connection_work() */
     seq_cache *cache;
     uint64_t shortcut_bytes; /* see connection_reserve() */
+
+    int encoding;                     /* SQLITE_UTF8 or SQLITE_UTF16, once it is known for good */
+    bool tells_encodings;             /* the host has sqlite3_value_encoding() */
+    struct translation *translations; /* base/encoding.h */
 
     struct idle_statement *idle; /* base/pool.h */
     int anchors;

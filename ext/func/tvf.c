@@ -195,6 +195,14 @@ static int tvf_eof(sqlite3_vtab_cursor *base) {
     return ((tvf_cursor *)base)->done;
 }
 
+/* Reading a copy's text has left it in UTF-8, and SQLite might not translate it back as it was. */
+static void result_argument(connection *conn, sqlite3_context *context, sqlite3_value *value) {
+    if (sqlite3_value_type(value) == SQLITE_TEXT)
+        result_text(conn, context, value_text(conn, value), SQLITE_TRANSIENT);
+    else
+        sqlite3_result_value(context, value);
+}
+
 static SEQ_NOINLINE int column_slowly(tvf_cursor *cursor, sqlite3_context *context, int column) {
     int argument = column - cursor->spec->column_count;
     if (column == 0 && cursor->spec->position && !cursor->spec->untyped_key)
@@ -202,7 +210,7 @@ static SEQ_NOINLINE int column_slowly(tvf_cursor *cursor, sqlite3_context *conte
     else if (argument < 0)
         cursor->spec->column(cursor, context, column);
     else if (cursor->arguments[argument])
-        sqlite3_result_value(context, cursor->arguments[argument]);
+        result_argument(cursor->conn, context, cursor->arguments[argument]);
     return finish(cursor);
 }
 

@@ -49,15 +49,6 @@ static double take_bounds(const tvf *spec, sqlite3_index_info *info, int used, c
     return rows;
 }
 
-/* Our words are in UTF-8 order, and BINARY compares in the database's encoding. */
-static bool text_is_utf8(sqlite3 *db) {
-    sqlite3_stmt *statement = NULL;
-    sqlite3_prepare_v2(db, "SELECT length(CAST('a' AS BLOB))", -1, &statement, NULL);
-    bool utf8 = sqlite3_step(statement) == SQLITE_ROW && sqlite3_column_int(statement, 0) == 1;
-    sqlite3_finalize(statement);
-    return utf8;
-}
-
 static void take_order(const tvf_vtab *vtab, sqlite3_index_info *info) {
     if (info->nOrderBy == 0 || info->aOrderBy[0].iColumn != 0) return;
     if (info->aOrderBy[0].desc && !vtab->spec->reversible) return;
@@ -65,7 +56,7 @@ static void take_order(const tvf_vtab *vtab, sqlite3_index_info *info) {
         (info->aOrderBy[1].iColumn != 1 || info->aOrderBy[1].desc))
         return;
     bool may_be_text = !vtab->spec->position || vtab->spec->untyped_key;
-    if (may_be_text && !text_is_utf8(vtab->conn->db)) return;
+    if (may_be_text && !encoding_is_utf8(vtab->conn)) return;
     info->orderByConsumed = 1;
     if (info->aOrderBy[0].desc) info->idxNum |= TVF_DESCENDING;
 }
@@ -85,5 +76,6 @@ int tvf_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     info->idxNum |= (int)(info->colUsed & ((1U << spec->column_count) - 1)) << TVF_COLUMNS_SHIFT;
     info->idxStr = sqlite3_mprintf("%s", operators);
     info->needToFreeIdxStr = 1;
-    return info->idxStr ? SQLITE_OK : SQLITE_NOMEM;
+    if (!info->idxStr) fail_memory(vtab->conn);
+    return failure_to_vtab(vtab->conn, base);
 }

@@ -2,17 +2,13 @@
 
 #include "base/limit.h"
 
-static void open_blob(source *opened, sqlite3_value *argument) {
+/* It borrows the bytes, which are NULL if SQLite had no memory for them. */
+static void open_bytes(source *opened, const void *bytes, size_t size) {
     connection *conn = opened->conn;
-    opened->argument.bytes = sqlite3_value_blob(argument);
-    opened->argument.size = (size_t)sqlite3_value_bytes(argument);
-    if (!opened->argument.bytes && opened->argument.size > 0) fail_memory(conn);
+    if (!bytes && size > 0) fail_memory(conn);
     seq_view *view;
     seq_error error;
-    if (failed(conn) ||
-        !core_ok(conn,
-                 seq_open(&conn->env, opened->argument.bytes, opened->argument.size, &view, &error),
-                 &error))
+    if (failed(conn) || !core_ok(conn, seq_open(&conn->env, bytes, size, &view, &error), &error))
         return;
     opened->own = table_of_view(conn, view);
     opened->rows = &opened->own;
@@ -27,6 +23,11 @@ static target column_target(const dotted_name *name) {
 static void open_stored_blob(source *opened, const dotted_name *name) {
     target names = column_target(name);
     opened->held = (pin){.purpose = POOL_BLOB, .key = name->path};
+    if (!HOST_HAS(blob_open)) {
+        seq_text whole = stored_blob_whole(opened->conn, &names, name->rowid, &opened->held);
+        open_bytes(opened, whole.bytes, whole.size);
+        return;
+    }
     opened->handle = stored_blob_handle(opened->conn, &names, name->rowid, &opened->held);
     stored_blob *blob = opened->handle ? stored_blob_open(opened->conn, opened->handle) : NULL;
     if (!blob) return;
@@ -97,7 +98,9 @@ source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table
         opened->argument = (seq_text){memcpy(opened + 1, name.bytes, name.size), name.size};
         open_name(opened, may_be_table);
     } else {
-        open_blob(opened, argument);
+        opened->argument.bytes = sqlite3_value_blob(argument);
+        opened->argument.size = (size_t)sqlite3_value_bytes(argument);
+        open_bytes(opened, opened->argument.bytes, opened->argument.size);
     }
     if (!failed(conn)) return opened;
     source_release(opened);
@@ -119,7 +122,7 @@ static void let_go(source *opened) {
     connection *conn = opened->conn;
     char *message = NULL;
     int code = failure_take(conn, &message);
-    sqlite3_blob_close(opened->handle);
+    if (opened->handle) sqlite3_blob_close(opened->handle);
     opened->handle = NULL;
     pin_release(conn, &opened->held);
     conn->code = code;

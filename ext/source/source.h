@@ -43,7 +43,7 @@ bool source_reattach(source *opened);
 /* Call before each use. It returns the table, or NULL on failure. */
 static inline table *source_table(source *opened) {
     if (opened->answer.shared) return store_ready(opened->answer.shared) ? opened->rows : NULL;
-    return !opened->is_named || source_reattach(opened) ? opened->rows : NULL;
+    return !opened->blob || source_reattach(opened) ? opened->rows : NULL;
 }
 
 static inline bool source_is_text(const source *opened) {

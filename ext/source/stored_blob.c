@@ -52,9 +52,10 @@ static bool has_named_content(connection *conn, const target *names, int64_t row
     return same;
 }
 
-/* sqlite3_blob_open() does not consult the authorizer. This does, and reads no content. */
-static bool pin_blob(connection *conn, const target *names, int64_t rowid, pin *held) {
-    lookup query = {names, "typeof(t.\"%w\"), length(t.\"%w\")", .rowid = rowid};
+/* `what` starts with the cell's type. */
+static bool pin_blob(connection *conn, const target *names, const char *what, int64_t rowid,
+                     pin *held) {
+    lookup query = {names, what, .rowid = rowid};
     bool found = pin_row(conn, held, &query);
     const char *type = found ? (const char *)sqlite3_column_text(held->statement, 0) : NULL;
     if (!found)
@@ -68,8 +69,15 @@ static bool pin_blob(connection *conn, const target *names, int64_t rowid, pin *
     return !failed(conn);
 }
 
+seq_text stored_blob_whole(connection *conn, const target *names, int64_t rowid, pin *held) {
+    if (!pin_blob(conn, names, "typeof(t.\"%w\"), t.\"%w\"", rowid, held)) return (seq_text){0};
+    const char *bytes = sqlite3_column_blob(held->statement, 1);
+    return (seq_text){bytes, (size_t)sqlite3_column_bytes(held->statement, 1)};
+}
+
 sqlite3_blob *stored_blob_handle(connection *conn, const target *names, int64_t rowid, pin *held) {
-    if (!pin_blob(conn, names, rowid, held)) return NULL;
+    /* sqlite3_blob_open() does not consult the authorizer. This does, and reads no content. */
+    if (!pin_blob(conn, names, "typeof(t.\"%w\"), length(t.\"%w\")", rowid, held)) return NULL;
     bool placed = !held->is_new || is_in_its_place(conn, names);
     if (failed(conn)) return NULL;
     if (!placed) held->poolable = false; /* so that it is new next time too */

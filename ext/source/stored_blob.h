@@ -19,6 +19,9 @@ typedef struct stored_blob {
 /* Opens a handle on a cell, and pins the snapshot. NULL on failure; release the pin even then. */
 sqlite3_blob *stored_blob_handle(connection *conn, const target *names, int64_t rowid, pin *held);
 
+/* For a host with no blob handles: the cell's bytes, which last as long as the pin. */
+seq_text stored_blob_whole(connection *conn, const target *names, int64_t rowid, pin *held);
+
 /* NULL on failure. */
 stored_blob *stored_blob_open(connection *conn, sqlite3_blob *handle);
 void stored_blob_release(stored_blob *blob);

@@ -192,7 +192,7 @@ static SEQ_NOINLINE int column_slowly(seq_cursor *cursor, sqlite3_context *conte
     } else {
         watch_read(&((seq_vtab *)cursor->base.pVtab)->watch, column, cursor->past_where);
         cell value = cursor_read(&cursor->base, column);
-        cell_result(context, &value);
+        cell_result(cursor->shared->rows.conn, context, &value);
     }
     return vtab_finish(cursor->base.pVtab);
 }

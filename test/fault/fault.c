@@ -29,7 +29,7 @@ static int on_step(void *unused) {
 /* The extension polls by running this statement. */
 static int on_statement(unsigned event, void *unused, void *statement, void *text) {
     (void)event, (void)unused, (void)text;
-    if (strcmp(sqlite3_sql(statement), "SELECT 1") == 0) fault_strikes(AT_POLL);
+    if (strcmp(sqlite3_sql(statement), "SELECT ?") == 0) fault_strikes(AT_POLL);
     return 0;
 }
 

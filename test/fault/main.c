@@ -50,6 +50,7 @@ int main(int argc, char **argv) {
     files_install();
 
     loading_suite();
+    hosts_suite();
     sweep_suite();
     kill_suite();
     snapshot_suite();

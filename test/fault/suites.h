@@ -16,6 +16,7 @@ void count_case(bool passed);
 uint32_t random_below(uint64_t *state, uint32_t bound);
 
 void loading_suite(void);
+void hosts_suite(void);
 void sweep_suite(void);
 void kill_suite(void);
 void snapshot_suite(void);

@@ -120,7 +120,7 @@ static void docs_column(tvf_cursor *base, sqlite3_context *context, int column) 
     } else if (column == SCORE) {
         sqlite3_result_double(context, found->scores[cursor->base.at]);
     } else {
-        cell_result(context, &cursor->name); /* the scaffolding gives integers */
+        cell_result(base->conn, context, &cursor->name); /* the scaffolding gives integers */
     }
 }
 

@@ -131,7 +131,7 @@ static int64_t tokens_position(const tvf_cursor *base) {
 
 static void tokens_column(tvf_cursor *base, sqlite3_context *context, int column) {
     (void)column;
-    cell_result(context, &((tokens_cursor *)base)->word);
+    cell_result(base->conn, context, &((tokens_cursor *)base)->word);
 }
 
 static void tokens_close(tvf_cursor *base) {

@@ -81,7 +81,7 @@ static void followers_start(tvf_cursor *base, const call *from) {
 static void histogram_column(tvf_cursor *base, sqlite3_context *context, int column) {
     const histogram_cursor *cursor = (const histogram_cursor *)base;
     if (column == 0)
-        cell_result(context, &cursor->value);
+        cell_result(base->conn, context, &cursor->value);
     else
         sqlite3_result_int64(context, (int64_t)cursor->count);
 }

@@ -28,7 +28,7 @@ static void each_column(tvf_cursor *base, sqlite3_context *context, int column) 
     scan *rows = &((each_cursor *)base)->rows;
     if (!source_follow(base->sources[0].opened, rows)) return;
     cell value = scan_read(rows, base->sources[0].opened->column);
-    cell_result(context, &value);
+    cell_result(base->conn, context, &value);
 }
 
 static void each_close(tvf_cursor *base) {
