@@ -54,6 +54,8 @@ static int tvf_close(sqlite3_vtab_cursor *base) {
     if (cursor->spec->close) cursor->spec->close(cursor);
     for (size_t i = 0; i < MAX_TVF_SOURCES; i++) source_release(cursor->sources[i].opened);
     for (size_t i = 0; i < MAX_TVF_ARGUMENTS; i++) sqlite3_value_free(cursor->arguments[i]);
+    tvf_drop_list(cursor);
+    sqlite3_free(cursor->listed);
     sqlite3_free(cursor);
     return SQLITE_OK;
 }
@@ -89,6 +91,8 @@ static bool same_argument(connection *conn, sqlite3_value *a, sqlite3_value *b) 
     int type = sqlite3_value_type(a);
     if (type != sqlite3_value_type(b)) return false;
     if (type == SQLITE_INTEGER) return sqlite3_value_int64(a) == sqlite3_value_int64(b);
+    if (type == SQLITE_FLOAT) return sqlite3_value_double(a) == sqlite3_value_double(b);
+    if (type == SQLITE_NULL) return true;
     return type == SQLITE_TEXT && seq_text_compare(value_text(conn, a), value_text(conn, b)) == 0;
 }
 
@@ -121,23 +125,46 @@ static void take_argument(tvf_cursor *cursor, size_t index, sqlite3_value *value
         copy_argument(cursor, index, value);
 }
 
-static void take_bound(tvf_cursor *cursor, int op, sqlite3_value *value) {
-    /* Text compares with an untyped key according to an affinity that we are not told. */
-    int type = sqlite3_value_type(value);
-    if (cursor->spec->untyped_key && type != SQLITE_INTEGER && type != SQLITE_FLOAT) return;
-    cursor->positions = range_intersect(cursor->positions, range_where(cursor->conn, op, value));
+static call call_of(tvf_cursor *cursor) {
+    return (call){.conn = cursor->conn, .argc = MAX_TVF_ARGUMENTS, .argv = cursor->arguments};
 }
 
 /* False if one that is required is NULL or missing. */
-static bool has_arguments(const tvf_cursor *cursor, const call *from) {
+static bool has_arguments(tvf_cursor *cursor) {
+    call from = call_of(cursor);
     bool complete = true;
     for (int i = 0; i < cursor->spec->required_arguments; i++) {
-        if (!from->argv[i])
+        if (!from.argv[i])
             fail(cursor->conn, SQLITE_ERROR, "the argument %s is missing",
                  cursor->spec->arguments[i]);
-        complete &= !argument_is_null(from, i);
+        complete &= !argument_is_null(&from, i);
     }
     return complete && !failed(cursor->conn);
+}
+
+static bool ready_sources(tvf_cursor *cursor) {
+    tvf_sources_changed(cursor);
+    for (size_t i = 0; i < cursor->spec->source_count && !failed(cursor->conn); i++)
+        if (cursor->sources[i].opened)
+            source_require(cursor->sources[i].opened, cursor->spec->kinds);
+    return !failed(cursor->conn);
+}
+
+static bool goes_on_in_list(const tvf_cursor *cursor) {
+    return cursor->done && cursor->next_listed < cursor->listed_count;
+}
+
+/* With an IN list, it starts the function for one value after another until there is a row. */
+static void start_rows(tvf_cursor *cursor) {
+    call from = call_of(cursor);
+    while (connection_work(cursor->conn, 1)) {
+        if (goes_on_in_list(cursor))
+            cursor->values.first = cursor->values.last = cursor->listed[cursor->next_listed++];
+        cursor->key_count = 0;
+        cursor->spec->start(cursor, &from);
+        cursor->repeats = true;
+        if (!goes_on_in_list(cursor)) return;
+    }
 }
 
 static int tvf_filter(sqlite3_vtab_cursor *base, int flags, const char *operators, int argc,
@@ -146,29 +173,22 @@ static int tvf_filter(sqlite3_vtab_cursor *base, int flags, const char *operator
     tvf_cursor *cursor = (tvf_cursor *)base;
     for (size_t i = 0; i < MAX_TVF_ARGUMENTS; i++)
         take_argument(cursor, i, flags >> i & 1 ? *argv++ : NULL);
-    cursor->positions = WHOLE_RANGE;
-    for (; *operators; operators++) take_bound(cursor, *operators - TVF_OPERATOR_BASE, *argv++);
     cursor->descending = flags & TVF_DESCENDING;
     cursor->columns_used = (unsigned)flags >> TVF_COLUMNS_SHIFT;
-    cursor->row_number = 1;
     cursor->rowid_offset = 0;
     cursor->done = true;
     cursor->key_count = 0;
-    call from = {.conn = cursor->conn, .argc = MAX_TVF_ARGUMENTS, .argv = cursor->arguments};
-    if (has_arguments(cursor, &from)) {
-        tvf_sources_changed(cursor);
-        for (size_t i = 0; i < cursor->spec->source_count && !failed(cursor->conn); i++)
-            if (cursor->sources[i].opened)
-                source_require(cursor->sources[i].opened, cursor->spec->kinds);
-        if (!failed(cursor->conn)) cursor->spec->start(cursor, &from);
-        cursor->repeats = true;
+    tvf_drop_list(cursor);
+    if (has_arguments(cursor) && ready_sources(cursor)) {
+        tvf_take_bounds(cursor, operators, argv);
+        start_rows(cursor);
     }
     return finish(cursor);
 }
 
 static SEQ_NOINLINE int next_slowly(tvf_cursor *cursor) {
-    cursor->row_number++;
     cursor->spec->next(cursor);
+    if (goes_on_in_list(cursor) && ready_sources(cursor)) start_rows(cursor);
     return finish(cursor);
 }
 
@@ -205,7 +225,7 @@ static void result_argument(connection *conn, sqlite3_context *context, sqlite3_
 
 static SEQ_NOINLINE int column_slowly(tvf_cursor *cursor, sqlite3_context *context, int column) {
     int argument = column - cursor->spec->column_count;
-    if (column == 0 && cursor->spec->position && !cursor->spec->untyped_key)
+    if (column == 0 && !cursor->spec->key_type)
         sqlite3_result_int64(context, cursor->spec->position(cursor));
     else if (argument < 0)
         cursor->spec->column(cursor, context, column);
@@ -246,8 +266,8 @@ static int tvf_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
     if (cursor->rowid_offset == 0)
         for (size_t i = 0; i < MAX_TVF_ARGUMENTS; i++)
             cursor->rowid_offset = hash_argument(cursor, i, cursor->rowid_offset);
-    int64_t row = cursor->spec->position ? cursor->spec->position(cursor) : cursor->row_number;
-    if (cursor->spec->identity) row = cursor->spec->identity(cursor);
+    int64_t row =
+        cursor->spec->identity ? cursor->spec->identity(cursor) : cursor->spec->position(cursor);
     *rowid = seq_advance(row, cursor->rowid_offset);
     return finish(cursor);
 }

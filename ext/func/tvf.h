@@ -2,6 +2,7 @@
 #ifndef EXT_FUNC_TVF_H
 #define EXT_FUNC_TVF_H
 
+#include "base/span.h"
 #include "func/call.h"
 
 enum {
@@ -22,12 +23,14 @@ typedef struct tvf_cursor {
     connection *conn;
     const struct tvf *spec;
     bool done;
-    int64_t row_number;
     uint64_t rowid_offset;                       /* 0 until a rowid is asked for */
     sqlite3_value *arguments[MAX_TVF_ARGUMENTS]; /* copies; NULL for those left out */
     tvf_source sources[MAX_TVF_SOURCES];
-    bool repeats;    /* the arguments, and what they name, are as at the last start */
-    range positions; /* what the WHERE clause leaves of the first column, if that is a position */
+    bool repeats;      /* the arguments, and what they name, are as at the last start */
+    range positions;   /* what the WHERE clause leaves of the first column, if that is a position */
+    value_span values; /* or else; its text lasts only until `start` returns */
+    cell *listed;      /* an IN list, ascending; it is started for each value that it leaves */
+    size_t listed_count, listed_capacity, next_listed;
     bool descending; /* the order that is wanted of it */
     uint64_t columns_used;
 
@@ -36,6 +39,13 @@ typedef struct tvf_cursor {
     const int64_t *keys;
     size_t at, key_count;
 } tvf_cursor;
+
+/* For a typical call, in steps of an ordinary table's scan. */
+typedef struct tvf_cost {
+    double rows;  /* that it gives, when nothing constrains them */
+    double start; /* whatever the constraints */
+    double each;  /* row */
+} tvf_cost;
 
 /* Rows come in ascending order of the first column, no two alike in it unless `identity` is set. */
 typedef struct tvf {
@@ -46,18 +56,19 @@ typedef struct tvf {
     int required_arguments; /* if any of these is NULL there are no rows */
     size_t source_count;    /* the first arguments; with none the function is innocuous */
     unsigned kinds;         /* that they may be of; 0 for the sequences */
-    /* The first column is of any type, and `position` only tells rows apart. `positions` then holds
-     * the integers that may pass, and SQLite tests each row again. */
-    bool untyped_key;
-    bool reversible;    /* it obeys `descending` */
-    bool keeps_batches; /* a batch of keys stays good whatever happens to the sources */
-    double typical_rows;
+    bool takes_range;       /* its other arguments are `first` and `last`, which may be NULL */
+    bool reversible;        /* it obeys `descending` */
+    bool keeps_batches;     /* a batch of keys stays good whatever happens to the sources */
+    tvf_cost cost;
     size_t cursor_size; /* the cursor starts zeroed */
 
     /* Both set `done` when there is no row. A cursor may be started again. */
     void (*start)(tvf_cursor *cursor, const call *from);
     void (*next)(tvf_cursor *cursor);
-    /* The first column, if that is a position. The function then obeys `positions`. */
+    /* NULL if the first column is a position, and the function obeys `positions`. Otherwise that is
+     * of the type that this gives, the function obeys `values`, and SQLite tests each row again. */
+    cell_type (*key_type)(const tvf_cursor *cursor);
+    /* The first column if that is a position, and otherwise a number that tells rows apart. */
     int64_t (*position)(const tvf_cursor *cursor);
     /* If rows may be alike in the first column, what tells them apart. They then ascend in the
      * second. */
@@ -130,13 +141,18 @@ typedef struct tvf_vtab {
 } tvf_vtab;
 
 /* idxNum has a bit for each argument that is given, and these. Their values come first in xFilter.
- * The bounds on the position follow, and idxStr has a byte for each one's operator. */
+ * The bounds on the first column follow, and idxStr has a byte for each one's operator. */
 enum {
     TVF_DESCENDING = 1 << MAX_TVF_ARGUMENTS,
     TVF_COLUMNS_SHIFT = MAX_TVF_ARGUMENTS + 1,
-    TVF_OPERATOR_BASE = '0' /* added to an operator, to keep EXPLAIN printable */
+    TVF_OPERATOR_BASE = '0', /* added to an operator, to keep EXPLAIN printable */
+    TVF_IN_LIST = 1          /* an operator of our own */
 };
 
 int tvf_best_index(sqlite3_vtab *base, sqlite3_index_info *info);
+
+/* Sets `positions`, or `values` and `listed`. The sources are ready. */
+void tvf_take_bounds(tvf_cursor *cursor, const char *operators, sqlite3_value **operands);
+void tvf_drop_list(tvf_cursor *cursor);
 
 #endif

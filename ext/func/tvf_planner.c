@@ -5,7 +5,8 @@ enum {
     MAX_BOUNDS = 8,
     BOUND_SHARE = 4, /* SQLite's own guess: a bound keeps 1 row in 4 */
     ALIKE_ROWS = 20,
-    START_COST = 10
+    IN_LIST_LENGTH = 25, /* SQLite's own guess */
+    KNOWN_LISTS = 32     /* only so many constraints show whether they are lists */
 };
 
 /* Uses one equality for each argument. False if one is given but cannot be had in this join order.
@@ -31,22 +32,58 @@ static bool take_arguments(const tvf *spec, sqlite3_index_info *info, int *used)
     return true;
 }
 
+/* The operator to take a constraint on the first column with, or 0. SQLite would run a list one
+ * value at a time, and test each again without the list's affinity, which loses rows of an untyped
+ * column. So such a column takes one list whole, or none. */
+static int operator_for(const tvf *spec, sqlite3_index_info *info, int index, const char *taken) {
+    const struct sqlite3_index_constraint *constraint = &info->aConstraint[index];
+    if (!constraint->usable || constraint->iColumn != 0 || !range_takes(constraint->op)) return 0;
+    if (!spec->key_type) return constraint->op;
+    if (index >= KNOWN_LISTS || sqlite3_stricmp(sqlite3_vtab_collation(info, index), "BINARY") != 0)
+        return 0;
+    if (!sqlite3_vtab_in(info, index, -1)) return constraint->op;
+    if (strchr(taken, TVF_OPERATOR_BASE + TVF_IN_LIST)) return 0;
+    sqlite3_vtab_in(info, index, 1);
+    return TVF_IN_LIST;
+}
+
 /* Returns the number of rows that are likely left. */
 static double take_bounds(const tvf *spec, sqlite3_index_info *info, int used, char *operators) {
-    double rows = spec->typical_rows;
-    for (int i = 0, bounds = 0; spec->position && i < info->nConstraint && bounds < MAX_BOUNDS;
-         i++) {
-        const struct sqlite3_index_constraint *constraint = &info->aConstraint[i];
-        if (!constraint->usable || constraint->iColumn != 0 || !range_takes(constraint->op))
-            continue;
-        operators[bounds++] = (char)(TVF_OPERATOR_BASE + constraint->op);
+    double rows = spec->cost.rows;
+    for (int i = 0, bounds = 0; i < info->nConstraint && bounds < MAX_BOUNDS; i++) {
+        int op = operator_for(spec, info, i, operators);
+        if (op == 0) continue;
+        operators[bounds++] = (char)(TVF_OPERATOR_BASE + op);
         info->aConstraintUsage[i].argvIndex = ++used;
-        info->aConstraintUsage[i].omit = !spec->untyped_key;
-        bool exact = constraint->op == SQLITE_INDEX_CONSTRAINT_EQ ||
-                     constraint->op == SQLITE_INDEX_CONSTRAINT_IS;
-        rows = exact ? (spec->identity ? ALIKE_ROWS : 1) : SEQ_MAX(rows / BOUND_SHARE, 1);
+        info->aConstraintUsage[i].omit = !spec->key_type;
+        if (op == SQLITE_INDEX_CONSTRAINT_EQ || op == SQLITE_INDEX_CONSTRAINT_IS)
+            rows = SEQ_MIN(rows, spec->identity ? ALIKE_ROWS : 1);
+        else
+            rows =
+                op == TVF_IN_LIST ? SEQ_MIN(rows, IN_LIST_LENGTH) : SEQ_MAX(rows / BOUND_SHARE, 1);
     }
     return rows;
+}
+
+/* Whether `first` or `last` is given, and is not known to be other than NULL. */
+static bool end_may_be_null(const tvf *spec, sqlite3_index_info *info) {
+    for (int i = 0; spec->takes_range && i < info->nConstraint; i++) {
+        sqlite3_value *value = NULL;
+        if (info->aConstraint[i].iColumn >= spec->column_count + spec->required_arguments &&
+            info->aConstraintUsage[i].argvIndex > 0 &&
+            (sqlite3_vtab_rhs_value(info, i, &value) != SQLITE_OK ||
+             sqlite3_value_type(value) == SQLITE_NULL))
+            return true;
+    }
+    return false;
+}
+
+/* After running an OR branch by branch, SQLite tests `argument = NULL` itself, and drops every row.
+ * It does not say when it is planning a branch. So where that could happen, every plan claims over
+ * half of the rows: bounds still look better than none, but no two branches beat one pass. */
+static double rows_to_claim(const tvf *spec, sqlite3_index_info *info, double rows) {
+    if (rows == spec->cost.rows || !end_may_be_null(spec, info)) return rows;
+    return spec->cost.rows * (rows <= IN_LIST_LENGTH ? 0.6 : 0.8);
 }
 
 static void take_order(const tvf_vtab *vtab, sqlite3_index_info *info) {
@@ -55,8 +92,7 @@ static void take_order(const tvf_vtab *vtab, sqlite3_index_info *info) {
     if (vtab->spec->identity && info->nOrderBy > 1 &&
         (info->aOrderBy[1].iColumn != 1 || info->aOrderBy[1].desc))
         return;
-    bool may_be_text = !vtab->spec->position || vtab->spec->untyped_key;
-    if (may_be_text && !encoding_is_utf8(vtab->conn)) return;
+    if (vtab->spec->key_type && !encoding_is_utf8(vtab->conn)) return;
     info->orderByConsumed = 1;
     if (info->aOrderBy[0].desc) info->idxNum |= TVF_DESCENDING;
 }
@@ -67,11 +103,12 @@ int tvf_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     int used = 0;
     if (!take_arguments(spec, info, &used)) return SQLITE_CONSTRAINT;
     char operators[MAX_BOUNDS + 1] = "";
-    double rows = take_bounds(spec, info, used, operators);
+    double rows = rows_to_claim(spec, info, take_bounds(spec, info, used, operators));
     take_order(vtab, info);
     /* Without its arguments a plan can only fail, so it is the last resort. */
     int required = (1 << spec->required_arguments) - 1;
-    info->estimatedCost = (info->idxNum & required) == required ? START_COST + rows : 1e50;
+    info->estimatedCost =
+        (info->idxNum & required) == required ? spec->cost.start + rows * spec->cost.each : 1e50;
     info->estimatedRows = (sqlite3_int64)rows;
     info->idxNum |= (int)(info->colUsed & ((1U << spec->column_count) - 1)) << TVF_COLUMNS_SHIFT;
     info->idxStr = sqlite3_mprintf("%s", operators);

@@ -22,7 +22,7 @@ typedef struct stream {
     size_t index; /* of the segment; the overlay comes after them all */
     segment *seg;
     uint32_t first, end;
-    uint32_t next_symbol;
+    uint32_t next_symbol, end_symbol;
     size_t at, size;
     int64_t *raws;
     uint64_t *counts;
@@ -32,18 +32,27 @@ typedef struct stream {
 typedef struct merger {
     table *rows;
     size_t column;
+    range rowids;
+    value_span values;
+    bool with_overlay;
+    uint64_t steps;
     stream *streams;
     size_t stream_count;
     stream **heap;
     size_t heap_size;
 } merger;
 
+static bool work(merger *merge, uint64_t steps) {
+    merge->steps += steps;
+    return connection_work(merge->rows->conn, steps);
+}
+
 /* ---- Streams ---- */
 
 static void count_by_decoding(stream *from, const seq_sequence *sequence) {
     connection *conn = from->seg->conn;
     uint32_t length = from->end - from->first;
-    from->next_symbol = sequence->distinct;
+    from->next_symbol = from->end_symbol;
     from->raws = allocate(conn, length, sizeof *from->raws);
     if (!from->raws) return;
     seq_decoder decoder = {0};
@@ -63,11 +72,43 @@ static void count_by_decoding(stream *from, const seq_sequence *sequence) {
     seq_alphabet_free(env, &alphabet);
 }
 
-static void open_segment(stream *from, size_t column) {
-    const seq_sequence *sequence = segment_sequence(from->seg, column);
+static cell symbol_cell(segment *seg, size_t column, uint32_t symbol) {
+    const seq_sequence *sequence = segment_sequence(seg, column);
+    int64_t raw;
+    uint64_t count;
+    sequence->layout->histogram(sequence, symbol, 1, &raw, &count);
+    return segment_settle(seg, sequence) ? segment_cell(seg, column, raw) : (cell){0};
+}
+
+/* The stream's first symbol that compares with `value` as at least `order`. NULL may lie anywhere
+ * among them, and goes with the next. */
+static uint32_t seek_symbol(const stream *from, size_t column, const cell *value, int order) {
+    uint32_t low = from->next_symbol;
+    for (uint32_t high = from->end_symbol; low < high;) {
+        uint32_t middle = low + (high - low) / 2;
+        cell found = symbol_cell(from->seg, column, middle);
+        if (found.type == CELL_NULL && middle + 1 < high)
+            found = symbol_cell(from->seg, column, middle + 1);
+        if (found.type != CELL_NULL && cell_compare(&found, value) < order)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static void open_segment(merger *merge, stream *from) {
+    const seq_sequence *sequence = segment_sequence(from->seg, merge->column);
     if (!sequence) return;
+    from->end_symbol = sequence->distinct;
+    if (merge->values.first.type != CELL_NULL)
+        from->next_symbol = seek_symbol(from, merge->column, &merge->values.first, 0);
+    if (merge->values.last.type != CELL_NULL)
+        from->end_symbol = seek_symbol(from, merge->column, &merge->values.last, 1);
     uint32_t length = from->end - from->first;
-    if (length < sequence->length && length / ROWS_PER_SYMBOL < sequence->distinct) {
+    if (length < sequence->length &&
+        length / ROWS_PER_SYMBOL < from->end_symbol - from->next_symbol) {
+        merge->steps += length;
         count_by_decoding(from, sequence);
         return;
     }
@@ -78,7 +119,7 @@ static void open_segment(stream *from, size_t column) {
 static bool refill(stream *from, size_t column) {
     const seq_sequence *sequence = segment_sequence(from->seg, column);
     const seq_layout *layout = sequence->layout;
-    uint32_t size = SEQ_MIN(sequence->distinct - from->next_symbol, BATCH);
+    uint32_t size = SEQ_MIN(from->end_symbol - from->next_symbol, BATCH);
     if (size == 0) return false;
     layout->histogram(sequence, from->next_symbol, size, from->raws, from->counts);
     for (size_t i = 0; i < size && from->end - from->first < sequence->length; i++) {
@@ -92,38 +133,41 @@ static bool refill(stream *from, size_t column) {
     return segment_settle(from->seg, sequence);
 }
 
-static void list_changes(const merger *merge, const rowmap *map, range rowids, int change,
-                         stream *into, size_t *capacity) {
-    rowmap_cursor at = rowmap_seek(map, rowids.first);
+static void list_changes(merger *merge, const rowmap *map, int change, stream *into,
+                         size_t *capacity) {
+    rowmap_cursor at = rowmap_seek(map, merge->rowids.first);
     for (const uint8_t *record; (record = rowmap_at(map, at)); rowmap_step(map, &at)) {
-        if (record_rowid(record) > rowids.last || !connection_work(merge->rows->conn, 1)) return;
+        if (record_rowid(record) > merge->rowids.last || !work(merge, 1)) return;
+        cell value = record_cell(&merge->rows->changes, record, merge->column);
+        if (!span_holds(&merge->values, &value)) continue;
         counted *changes =
             grow(merge->rows->conn, into->changes, capacity, into->size + 1, sizeof *changes);
         if (!changes) return;
         into->changes = changes;
-        changes[into->size++] =
-            (counted){record_cell(&merge->rows->changes, record, merge->column), change};
+        changes[into->size++] = (counted){value, change};
     }
 }
 
-static void open_overlay(const merger *merge, range rowids, stream *into) {
+static void open_overlay(merger *merge, stream *into) {
     size_t capacity = 0;
-    list_changes(merge, &merge->rows->changes.added, rowids, +1, into, &capacity);
-    list_changes(merge, &merge->rows->changes.removed, rowids, -1, into, &capacity);
+    list_changes(merge, &merge->rows->changes.added, +1, into, &capacity);
+    list_changes(merge, &merge->rows->changes.removed, -1, into, &capacity);
     put_in_order(merge->rows->conn, into->changes, into->size, sizeof *into->changes, cell_compare);
 }
 
-/* Moves the head on, past NULL and empty counts. False at the end, or on failure. */
-static bool advance(const merger *merge, stream *from) {
+/* Moves the head on, past NULL, empty counts and values not wanted. False at the end, or on
+ * failure. */
+static bool advance(merger *merge, stream *from) {
     do {
-        if (!connection_work(merge->rows->conn, 1)) return false;
+        if (!work(merge, 1)) return false;
         if (from->at == from->size && (!from->seg || !refill(from, merge->column))) return false;
         size_t at = from->at++;
         if (!from->seg)
             from->head = from->changes[at];
         else if ((from->head.count = (uint32_t)from->counts[at]) != 0)
             from->head.value = segment_cell(from->seg, merge->column, from->raws[at]);
-    } while (from->head.count == 0 || from->head.value.type == CELL_NULL);
+    } while (from->head.count == 0 || from->head.value.type == CELL_NULL ||
+             !span_holds(&merge->values, &from->head.value));
     return !failed(merge->rows->conn);
 }
 
@@ -148,22 +192,23 @@ static void sift_down(merger *merge, size_t at) {
     heap[at] = moved;
 }
 
-static void open_streams(merger *merge, range rowids, bool with_overlay) {
+static void open_streams(merger *merge) {
     table *rows = merge->rows;
+    range rowids = merge->rowids;
     for (size_t index = table_segment_for(rows, rowids.first); index < rows->segment_count;
          index++) {
         segment *seg = rows->segments[index];
-        if (seg->rowids.first > rowids.last || !connection_work(rows->conn, BATCH)) break;
+        if (seg->rowids.first > rowids.last || !work(merge, BATCH)) break;
         stream from = {.index = index, .seg = seg, .end = segment_rows_through(seg, rowids.last)};
         segment_find(seg, rowids.first, &from.first);
         if (from.first >= from.end) continue;
-        open_segment(&from, merge->column);
+        open_segment(merge, &from);
         merge->streams[merge->stream_count++] = from;
     }
-    if (with_overlay) {
+    if (merge->with_overlay) {
         stream *from = &merge->streams[merge->stream_count++];
         from->index = rows->segment_count;
-        open_overlay(merge, rowids, from);
+        open_overlay(merge, from);
     }
     for (size_t i = 0; i < merge->stream_count; i++)
         if (advance(merge, &merge->streams[i]))
@@ -171,31 +216,31 @@ static void open_streams(merger *merge, range rowids, bool with_overlay) {
     for (size_t at = merge->heap_size / 2; at-- > 0;) sift_down(merge, at);
 }
 
-static bool merge_streams(table *rows, size_t column, range rowids, bool with_overlay,
-                          histogram_visitor *visit, void *user) {
+static bool merge_streams(merger *merge, histogram_visitor *visit, void *user) {
+    const table *rows = merge->rows;
     connection *conn = rows->conn;
-    merger merge = {.rows = rows, .column = column};
-    merge.streams = allocate_zeroed(conn, rows->segment_count + 1, sizeof *merge.streams);
-    merge.heap = allocate(conn, rows->segment_count + 1, sizeof(stream *));
-    if (merge.streams && merge.heap) open_streams(&merge, rowids, with_overlay);
-    while (merge.heap_size > 0 && !failed(conn)) {
-        stream *least = merge.heap[0];
+    merge->streams = allocate_zeroed(conn, rows->segment_count + 1, sizeof *merge->streams);
+    merge->heap = allocate(conn, rows->segment_count + 1, sizeof(stream *));
+    if (merge->streams && merge->heap) open_streams(merge);
+    while (merge->heap_size > 0 && !failed(conn)) {
+        stream *least = merge->heap[0];
         if (!visit(user, &least->head.value, least->index, least->head.count)) break;
-        if (!advance(&merge, least)) merge.heap[0] = merge.heap[--merge.heap_size];
-        sift_down(&merge, 0);
+        if (!advance(merge, least)) merge->heap[0] = merge->heap[--merge->heap_size];
+        sift_down(merge, 0);
     }
-    for (size_t i = 0; i < merge.stream_count; i++) {
-        sqlite3_free(merge.streams[i].raws);
-        sqlite3_free(merge.streams[i].counts);
-        sqlite3_free(merge.streams[i].changes);
+    for (size_t i = 0; i < merge->stream_count; i++) {
+        sqlite3_free(merge->streams[i].raws);
+        sqlite3_free(merge->streams[i].counts);
+        sqlite3_free(merge->streams[i].changes);
     }
-    sqlite3_free(merge.streams);
-    sqlite3_free(merge.heap);
-    return merge.heap_size == 0 && !failed(conn);
+    sqlite3_free(merge->streams);
+    sqlite3_free(merge->heap);
+    return merge->heap_size == 0 && !failed(conn);
 }
 
 bool histogram_by_segment(table *rows, size_t column, histogram_visitor *visit, void *user) {
-    return merge_streams(rows, column, WHOLE_RANGE, false, visit, user);
+    merger merge = {.rows = rows, .column = column, .rowids = WHOLE_RANGE};
+    return merge_streams(&merge, visit, user);
 }
 
 /* Adds up the streams' counts of one value. */
@@ -228,10 +273,19 @@ static bool add_count(void *user, const cell *value, size_t segment_index, int64
     return !failed(add->conn);
 }
 
-void histogram_of_rows(table *rows, size_t column, range rowids, histogram_visitor *visit,
-                       void *user) {
+uint64_t histogram_of_span(table *rows, size_t column, range rowids, value_span values,
+                           histogram_visitor *visit, void *user) {
+    if (range_is_empty(rowids) || span_is_empty(&values)) return 0;
+    merger merge = {rows, column, rowids, values, .with_overlay = true};
     adder add = {.conn = rows->conn, .visit = visit, .user = user, .text.env = &rows->conn->env};
-    if (!range_is_empty(rowids) && merge_streams(rows, column, rowids, true, add_count, &add))
-        pass_on(&add);
+    if (merge_streams(&merge, add_count, &add)) pass_on(&add);
     seq_buffer_free(&add.text);
+    return merge.steps;
+}
+
+uint64_t histogram_steps(const table *rows, size_t column) {
+    uint64_t steps = rows->changes.added.count + rows->changes.removed.count;
+    for (size_t i = 0; i < rows->segment_count; i++)
+        steps += BATCH + rows->segments[i]->columns[column].entry.distinct;
+    return steps;
 }

@@ -2,14 +2,24 @@
 #ifndef EXT_ROWS_HISTOGRAM_H
 #define EXT_ROWS_HISTOGRAM_H
 
+#include "base/span.h"
 #include "rows/table.h"
 
 /* The value is borrowed for the call, and never NULL. Returning false stops the walk. */
 typedef bool histogram_visitor(void *user, const cell *value, size_t segment_index, int64_t count);
 
-/* Visits each value that occurs in `rowids` once, with its whole count; `segment_index` is 0. */
-void histogram_of_rows(table *rows, size_t column, range rowids, histogram_visitor *visit,
-                       void *user);
+/* Visits each of `values` that occurs in `rowids` once, with its whole count; `segment_index` is 0.
+ * Returns the work that it did, in values and rows. */
+uint64_t histogram_of_span(table *rows, size_t column, range rowids, value_span values,
+                           histogram_visitor *visit, void *user);
+
+static inline void histogram_of_rows(table *rows, size_t column, range rowids,
+                                     histogram_visitor *visit, void *user) {
+    histogram_of_span(rows, column, rowids, WHOLE_SPAN, visit, user);
+}
+
+/* About the work of visiting every value. */
+uint64_t histogram_steps(const table *rows, size_t column);
 
 /* Visits each value once for each segment that holds it, in order, and ignores the overlay. Returns
  * whether it reached the end. */

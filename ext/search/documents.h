@@ -6,6 +6,7 @@
 #ifndef EXT_SEARCH_DOCUMENTS_H
 #define EXT_SEARCH_DOCUMENTS_H
 
+#include "base/span.h"
 #include "bits/runs.h"
 #include "search/doc_index.h"
 #include "search/document_list.h"
@@ -54,7 +55,7 @@ uint64_t documents_count(const documents *docs);
 /* The rowids from the first row whose value is greater than `value`. */
 range documents_after(const documents *docs, cell value);
 
-/* The rowids of the documents whose values, which are integers, lie in `values`. */
-range documents_rowids(const documents *docs, range values);
+/* The rowids of the documents whose values lie in a span. */
+range documents_rowids(const documents *docs, const value_span *values);
 
 #endif

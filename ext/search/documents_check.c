@@ -148,8 +148,8 @@ uint64_t documents_count(const documents *docs) {
     return count;
 }
 
-/* It bisects the rowids. */
-range documents_after(const documents *docs, cell value) {
+/* The rowids from the first row that compares with `value` as at least `order`. It bisects them. */
+static range rowids_from(const documents *docs, const cell *value, int order) {
     range found = EMPTY_RANGE;
     scan cursor = {0};
     for (range left = table_bounds(docs->rows);
@@ -157,7 +157,7 @@ range documents_after(const documents *docs, cell value) {
         int64_t middle = seq_advance(left.first, seq_distance(left.first, left.last) / 2);
         bool has_row = scan_seek(&cursor, docs->rows, (range){middle, left.last}, false);
         cell read = has_row ? scan_read(&cursor, docs->column) : (cell){0};
-        if (has_row && cell_compare(&read, &value) <= 0) {
+        if (has_row && cell_compare(&read, value) < order) {
             left = range_intersect(left, range_after(SEQ_MAX(scan_rowid(&cursor), middle)));
             continue;
         }
@@ -168,15 +168,16 @@ range documents_after(const documents *docs, cell value) {
     return found;
 }
 
-range documents_rowids(const documents *docs, range values) {
-    if (range_is_empty(values)) return EMPTY_RANGE;
-    if (values.first == values.last) {
-        cell value = integer_cell(values.first);
-        return table_extent(docs->rows, docs->column, &value);
-    }
-    range rowids = values.first > INT64_MIN ? documents_after(docs, integer_cell(values.first - 1))
-                                            : WHOLE_RANGE;
+range documents_after(const documents *docs, cell value) {
+    return rowids_from(docs, &value, 1);
+}
+
+range documents_rowids(const documents *docs, const value_span *values) {
+    if (span_is_empty(values)) return EMPTY_RANGE;
+    if (span_is_point(values)) return table_extent(docs->rows, docs->column, &values->first);
+    range rowids =
+        values->first.type == CELL_NULL ? WHOLE_RANGE : rowids_from(docs, &values->first, 0);
     range beyond =
-        values.last < INT64_MAX ? documents_after(docs, integer_cell(values.last)) : EMPTY_RANGE;
+        values->last.type == CELL_NULL ? EMPTY_RANGE : documents_after(docs, values->last);
     return range_is_empty(beyond) ? rowids : range_intersect(rowids, range_before(beyond.first));
 }

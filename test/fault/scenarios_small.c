@@ -113,6 +113,11 @@ const scenario small_scenarios[] = {
     {"rows", TABLE,
      "SELECT * FROM seq_each('t.w', 3, 22); SELECT * FROM seq_histogram('t.w', 3);"
      "SELECT * FROM seq_postings('t.v', 1)"},
+    {"constraints", TABLE,
+     "SELECT * FROM seq_histogram('t.w') WHERE value IN ('w1', 'new', 'w0') ORDER BY value;"
+     "SELECT * FROM (VALUES (1), (2), (3)) LEFT JOIN seq_histogram('t.v') ON value > column1"},
+    {"utf-16", "PRAGMA encoding = 'UTF-16be'; CREATE TABLE p(w)",
+     "SELECT hex(word) FROM seq_tokens(CAST(x'd8000061ffff' AS TEXT), 'ascii')"},
     {"describe", TABLE, "SELECT seq_info('t.w'), seq_json('t.w'), seq_check('t')"},
     {"errors", TABLE,
      "!SELECT seq_rank('t.v', 'x', 1);!SELECT seq_length('t.none');!SELECT seq_length(x'00');"
@@ -182,6 +187,9 @@ const scenario small_scenarios[] = {
      "SELECT fm_count($, '[\"w0\", \"w1\"]'), fm_extract($, 2000, 2100);"
      "SELECT * FROM fm_locate($, '[\"w99\"]'); SELECT * FROM fm_next($, '[\"w99\"]')",
      blob_sources},
+    {"self-index-at", TEXTS,
+     "SELECT * FROM fm_locate('b.x#1', '[\"w0\"]') WHERE pos IN (1, 2);"
+     "SELECT * FROM fm_next('b.x#1', '[\"w0\"]') WHERE value = 'w1'"},
     {"whole-self-index", BLOBS(700, "fm_build('w' || (" SKEWED "))", "fm_build(i % 9)"),
      "SELECT seq_info($), seq_check($), fm_psi($), seq_recode($, 'sample=8')", named_blobs},
     {0}};

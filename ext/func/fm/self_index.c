@@ -14,6 +14,15 @@ cell self_index_cell(const source *text, int64_t value) {
     return words ? text_cell(seq_vocabulary_get(words, (uint64_t)value)) : integer_cell(value);
 }
 
+bool self_index_value(const source *text, const cell *given, int64_t *value) {
+    seq_vocabulary *words = self_index_of(text)->words;
+    if (given->type != (words ? CELL_TEXT : CELL_INTEGER)) return false;
+    uint32_t id = 0;
+    bool known = !words || seq_vocabulary_find(words, cell_text(given), &id);
+    *value = words ? id : given->integer;
+    return known;
+}
+
 int64_t *argument_phrase(const call *from, int index, const source *text, size_t *count) {
     seq_vocabulary *words = self_index_of(text)->words;
     terms phrase = {0};
@@ -24,30 +33,21 @@ int64_t *argument_phrase(const call *from, int index, const source *text, size_t
                                                     : CELL_INTEGER,
                    &phrase);
     int64_t *values =
-        failed(from->conn) ? NULL : allocate(from->conn, phrase.count, sizeof *values);
+        failed(from->conn) ? NULL : allocate(from->conn, phrase.count + 1, sizeof *values);
     *count = values ? phrase.count : 0;
-    for (size_t i = 0; i < *count; i++) {
-        const cell *value = &phrase.items[i].word.value;
-        uint32_t id = 0;
-        if (words && !seq_vocabulary_find(words, cell_text(value), &id)) *count = 0;
-        values[i] = words ? id : value->integer;
-    }
+    for (size_t i = 0; i < *count; i++)
+        if (!self_index_value(text, &phrase.items[i].word.value, &values[i])) *count = 0;
     terms_free(&phrase);
     return values;
 }
 
-seq_rows argument_rows(const call *from, const source *text) {
-    size_t count;
-    int64_t *values = argument_phrase(from, 1, text, &count);
-    seq_rows rows = seq_self_index_find(self_index_of(text), values, count);
-    sqlite3_free(values);
-    return self_index_settle(text) ? rows : (seq_rows){0};
-}
-
 static void sql_count(const call *from, source *text) {
     if (argument_is_null(from, 1)) return;
-    seq_rows rows = argument_rows(from, text);
-    sqlite3_result_int64(from->context, rows.end - rows.first);
+    size_t count;
+    int64_t *phrase = argument_phrase(from, 1, text, &count);
+    seq_rows rows = seq_self_index_find(self_index_of(text), phrase, count);
+    sqlite3_free(phrase);
+    if (self_index_settle(text)) sqlite3_result_int64(from->context, rows.end - rows.first);
 }
 
 static void sql_extract(const call *from, source *text) {

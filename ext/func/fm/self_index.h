@@ -18,11 +18,12 @@ static inline bool self_index_settle(const source *text) {
 /* A value of the index as SQL sees it. Its text is valid until the next call. */
 cell self_index_cell(const source *text, int64_t value);
 
-/* Reads `terms` as values of the index, for sqlite3_free(). If a word is unknown there are none. */
-int64_t *argument_phrase(const call *from, int index, const source *text, size_t *count);
+/* The reverse. False for a word that the index lacks. */
+bool self_index_value(const source *text, const cell *given, int64_t *value);
 
-/* The rows of the index that start with the call's second argument, `terms`. */
-seq_rows argument_rows(const call *from, const source *text);
+/* Reads `terms` as values of the index, with room for one more, for sqlite3_free(). If a word is
+ * unknown there are none. */
+int64_t *argument_phrase(const call *from, int index, const source *text, size_t *count);
 
 /* fm_build's two halves, and seq_recode on a self-index. */
 void self_index_step(const call *from);

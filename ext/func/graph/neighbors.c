@@ -101,8 +101,8 @@ static void sources_start(tvf_cursor *base, const call *from) {
     start_from(base, from, SEQ_TARGET);
 }
 
-static void common_start(tvf_cursor *base, const call *from) {
-    neighbors_cursor *cursor = (neighbors_cursor *)base;
+static void give_targets(neighbors_cursor *cursor, const call *from) {
+    const tvf_cursor *base = &cursor->base;
     terms targets = {0};
     argument_terms(from, 1, CELL_INTEGER, &targets);
     uint32_t fewest = UINT32_MAX;
@@ -117,6 +117,11 @@ static void common_start(tvf_cursor *base, const call *from) {
         cursor->given[0] = node;
     }
     terms_free(&targets);
+}
+
+static void common_start(tvf_cursor *base, const call *from) {
+    neighbors_cursor *cursor = (neighbors_cursor *)base;
+    if (!base->repeats) give_targets(cursor, from);
     begin(cursor, SEQ_TARGET);
 }
 
@@ -136,8 +141,9 @@ static void neighbors_close(tvf_cursor *base) {
         .name = (sql_name), .columns = column " INTEGER", .column_count = 1,                       \
         .arguments = {"relation", (argument)}, .required_arguments = 2, .source_count = 1,         \
         .kinds = SEQ_ONLY(SEQ_KIND_RELATION), .reversible = true, .keeps_batches = true,           \
-        .typical_rows = 20, .cursor_size = sizeof(neighbors_cursor), .start = (starter),           \
-        .next = neighbors_next, .position = tvf_current_key, .close = neighbors_close              \
+        .cost = {.rows = 20, .start = 10, .each = 2}, .cursor_size = sizeof(neighbors_cursor),     \
+        .start = (starter), .next = neighbors_next, .position = tvf_current_key,                   \
+        .close = neighbors_close                                                                   \
     }
 
 const tvf targets_function = NEIGHBORS_FUNCTION("rel_targets", "target", "source", targets_start);

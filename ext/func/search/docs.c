@@ -83,10 +83,8 @@ static void docs_start(tvf_cursor *base, const call *from) {
     if (scored && !cursor->scoring.of_term) cursor->scoring = search_weights(hunt);
     hunt->scoring = scored ? &cursor->scoring : NULL;
     hunt->wants_hits = base->columns_used >> HITS & 1;
-    cursor->rowids = table_bounds(hunt->docs.rows);
-    if (!table_is_text(hunt->docs.rows, hunt->docs.column))
-        cursor->rowids =
-            range_intersect(cursor->rowids, documents_rowids(&hunt->docs, base->positions));
+    cursor->rowids = range_intersect(table_bounds(hunt->docs.rows),
+                                     documents_rowids(&hunt->docs, &base->values));
     hunt->state = (progress){.left = cursor->rowids};
     find_more(cursor);
 }
@@ -105,6 +103,10 @@ static void docs_next(tvf_cursor *base) {
     } else {
         read_name(cursor);
     }
+}
+
+static cell_type docs_type(const tvf_cursor *base) {
+    return source_type(base->sources[1].opened);
 }
 
 static int64_t docs_position(const tvf_cursor *base) {
@@ -138,8 +140,8 @@ const tvf docs_function = {.name = "seq_docs",
                            .arguments = {"source", "docs", "terms", "mode"},
                            .required_arguments = 3,
                            .source_count = 2,
-                           .untyped_key = true,
-                           .typical_rows = 100,
+                           .key_type = docs_type,
+                           .cost = {.rows = 100, .start = 50, .each = 10},
                            .cursor_size = sizeof(docs_cursor),
                            .start = docs_start,
                            .next = docs_next,

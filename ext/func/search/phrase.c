@@ -25,15 +25,17 @@ static void find_more(phrase_cursor *cursor) {
 
 static void start_at(phrase_cursor *cursor, range positions) {
     source *column = cursor->base.sources[0].opened;
-    terms_resolve(&cursor->query, column->rows, column->column);
+    if (!cursor->base.repeats) terms_resolve(&cursor->query, column->rows, column->column);
     cursor->state = (progress){.left = range_intersect(cursor->base.positions, positions)};
     if (!failed(column->conn)) find_more(cursor);
 }
 
 static void phrase_start(tvf_cursor *base, const call *from) {
     phrase_cursor *cursor = (phrase_cursor *)base;
-    terms_free(&cursor->query);
-    argument_terms(from, 1, source_type(base->sources[0].opened), &cursor->query);
+    if (!base->repeats) {
+        terms_free(&cursor->query);
+        argument_terms(from, 1, source_type(base->sources[0].opened), &cursor->query);
+    }
     base->positions = tvf_positions(base, argument_range(from, 2));
     if (cursor->query.count > 0) start_at(cursor, WHOLE_RANGE);
 }
@@ -63,7 +65,8 @@ const tvf phrase_function = {.name = "seq_phrase",
                              .arguments = {"source", "terms", "first", "last"},
                              .required_arguments = 2,
                              .source_count = 1,
-                             .typical_rows = 100,
+                             .takes_range = true,
+                             .cost = {.rows = 100, .start = 30, .each = 10},
                              .cursor_size = sizeof(phrase_cursor),
                              .start = phrase_start,
                              .next = phrase_next,

@@ -1,6 +1,7 @@
 /* seq_tokens(text, tokenizer), on the host's FTS5 tokenizers. */
 #include "base/limit.h"
 #include "base/name.h"
+#include "func/listing.h"
 #include "func/tvf.h"
 
 enum {
@@ -13,9 +14,7 @@ typedef struct tokens_cursor {
     cell description; /* of the tokenizer, which is kept from one text to the next */
     fts5_tokenizer methods;
     Fts5Tokenizer *tokenizer;
-    seq_buffer words; /* for each, its size and its bytes */
-    seq_scanner rest;
-    cell word;
+    listing words;
 } tokens_cursor;
 
 /* FTS5 hands out its API through an SQL function. */
@@ -87,21 +86,15 @@ static void make_tokenizer(tokens_cursor *cursor, const cell *description) {
 static int add_token(void *user, int flags, const char *bytes, int size, int start, int end) {
     (void)start, (void)end;
     tokens_cursor *cursor = user;
-    seq_buffer *words = &cursor->words;
     if (!connection_work(cursor->base.conn, 1)) return SQLITE_INTERRUPT;
     if (flags & FTS5_TOKEN_COLOCATED) return SQLITE_OK;
-    seq_buffer_text(words, (seq_text){bytes, (size_t)size});
-    return words->failed ? SQLITE_NOMEM : SQLITE_OK;
+    cell word = text_cell((seq_text){bytes, (size_t)size});
+    return listing_append(&cursor->words, &word, 1) ? SQLITE_OK : SQLITE_NOMEM;
 }
 
-static void read_word(tokens_cursor *cursor) {
-    cursor->base.done =
-        cursor->rest.left == 0 || cursor->base.row_number > cursor->base.positions.last;
-    if (!cursor->base.done) cursor->word = text_cell(seq_scan_text(&cursor->rest));
-}
-
-static void tokens_start(tvf_cursor *base, const call *from) {
-    tokens_cursor *cursor = (tokens_cursor *)base;
+static void list_words(tokens_cursor *cursor, const call *from) {
+    const tvf_cursor *base = &cursor->base;
+    listing_start(&cursor->words, base->conn, CELL_TEXT);
     seq_text text;
     seq_text name = {"unicode61", strlen("unicode61")};
     if (!argument_text(from, 0, "text", &text) ||
@@ -110,34 +103,37 @@ static void tokens_start(tvf_cursor *base, const call *from) {
     cell description = text_cell(name);
     if (cell_compare(&description, &cursor->description) != 0) make_tokenizer(cursor, &description);
     if (failed(base->conn)) return;
-    cursor->words.env = &base->conn->env;
-    seq_buffer_truncate(&cursor->words, 0);
     int code = cursor->methods.xTokenize(cursor->tokenizer, cursor, FTS5_TOKENIZE_DOCUMENT,
                                          text.bytes, (int)text.size, add_token);
     if (code != SQLITE_OK) fail(base->conn, code, "the tokenizer failed: %s", sqlite3_errstr(code));
-    cursor->rest = (seq_scanner){.next = cursor->words.bytes, .left = cursor->words.size};
-    for (read_word(cursor); !base->done && base->row_number < base->positions.first;
-         read_word(cursor))
-        base->row_number++;
 }
 
 static void tokens_next(tvf_cursor *base) {
-    read_word((tokens_cursor *)base);
+    base->done = !listing_next(&((tokens_cursor *)base)->words);
+}
+
+static void tokens_start(tvf_cursor *base, const call *from) {
+    tokens_cursor *cursor = (tokens_cursor *)base;
+    if (!base->repeats) list_words(cursor, from);
+    range wanted = range_intersect(base->positions, (range){1, (int64_t)cursor->words.rows});
+    if (failed(base->conn) || range_is_empty(wanted)) return;
+    listing_choose(&cursor->words, (size_t)wanted.first - 1, (size_t)wanted.last);
+    tokens_next(base);
 }
 
 static int64_t tokens_position(const tvf_cursor *base) {
-    return base->row_number;
+    return (int64_t)((const tokens_cursor *)base)->words.next;
 }
 
 static void tokens_column(tvf_cursor *base, sqlite3_context *context, int column) {
     (void)column;
-    cell_result(base->conn, context, &((tokens_cursor *)base)->word);
+    cell_result(base->conn, context, &((tokens_cursor *)base)->words.value);
 }
 
 static void tokens_close(tvf_cursor *base) {
     tokens_cursor *cursor = (tokens_cursor *)base;
     drop_tokenizer(cursor);
-    seq_buffer_free(&cursor->words);
+    listing_free(&cursor->words);
 }
 
 const tvf tokens_function = {.name = "seq_tokens",
@@ -145,7 +141,7 @@ const tvf tokens_function = {.name = "seq_tokens",
                              .column_count = 2,
                              .arguments = {"text", "tokenizer"},
                              .required_arguments = 1,
-                             .typical_rows = 100,
+                             .cost = {.rows = 100, .start = 200, .each = 1},
                              .cursor_size = sizeof(tokens_cursor),
                              .start = tokens_start,
                              .next = tokens_next,

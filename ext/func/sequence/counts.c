@@ -1,93 +1,128 @@
-/* seq_histogram(source, first, last) and fm_next(index, terms). Each is worked out whole, so later
- * writes do not disturb it. */
+/*
+ * seq_histogram(source, first, last) and fm_next(index, terms). The rows that are wanted are worked
+ * out at the start, so later writes do not disturb them. One value is counted directly. A listing
+ * of all the rows serves every later start with the same arguments.
+ */
 #include "rows/histogram.h"
 
 #include "func/fm/self_index.h"
+#include "func/listing.h"
 #include "func/tvf.h"
+#include "io/hash.h"
+#include "query/rank.h"
 
 typedef struct histogram_cursor {
     tvf_cursor base;
-    seq_buffer rows; /* for each: the size and bytes of a word, or an integer's step; a count */
-    seq_scanner rest;
-    cell value;
-    uint64_t count;
+    listing rows;
+    bool is_whole;
+    uint64_t spent; /* on listing parts, with these arguments */
 } histogram_cursor;
 
-static bool append_row(void *user, const cell *value, size_t segment_index, int64_t count) {
-    (void)segment_index;
-    histogram_cursor *cursor = user;
-    if (value->type == CELL_TEXT) {
-        seq_buffer_text(&cursor->rows, cell_text(value));
-    } else {
-        seq_buffer_varint(&cursor->rows, seq_distance(cursor->value.integer, value->integer));
-        cursor->value.integer = value->integer;
-    }
-    seq_buffer_varint(&cursor->rows, (uint64_t)count);
-    return !cursor->rows.failed;
-}
-
 static void histogram_next(tvf_cursor *base) {
-    histogram_cursor *cursor = (histogram_cursor *)base;
-    base->done = cursor->rest.left == 0;
-    if (base->done) return;
-    if (cursor->value.type == CELL_TEXT)
-        cursor->value = text_cell(seq_scan_text(&cursor->rest));
-    else
-        cursor->value.integer =
-            seq_advance(cursor->value.integer, seq_scan_varint(&cursor->rest, UINT64_MAX));
-    cursor->count = seq_scan_varint(&cursor->rest, UINT64_MAX);
+    base->done = !listing_next(&((histogram_cursor *)base)->rows);
 }
 
-static void start_listing(histogram_cursor *cursor, cell_type type) {
-    cursor->rows.env = &cursor->base.conn->env;
-    seq_buffer_truncate(&cursor->rows, 0);
-    cursor->value = (cell){.type = type};
+/* Calls `list` unless the rows are there already. It returns whether it has listed them all. */
+static void start_with(histogram_cursor *cursor, const call *from,
+                       bool (*list)(histogram_cursor *, const call *)) {
+    tvf_cursor *base = &cursor->base;
+    if (!base->repeats) cursor->spent = 0;
+    if (!base->repeats || !cursor->is_whole) {
+        listing_start(&cursor->rows, base->conn, base->spec->key_type(base));
+        cursor->is_whole = list(cursor, from);
+    }
+    if (failed(base->conn)) return;
+    listing_choose_span(&cursor->rows, &base->values);
+    histogram_next(base);
 }
 
-static void finish_listing(histogram_cursor *cursor) {
-    if (cursor->rows.failed) fail_memory(cursor->base.conn);
-    if (failed(cursor->base.conn)) return;
-    cursor->value = (cell){.type = cursor->value.type};
-    cursor->rest = (seq_scanner){.next = cursor->rows.bytes, .left = cursor->rows.size};
-    histogram_next(&cursor->base);
+static bool append_row(void *rows, const cell *value, size_t segment_index, int64_t count) {
+    (void)segment_index;
+    return count <= 0 || listing_append(rows, value, (uint64_t)count);
+}
+
+static void count_value(histogram_cursor *cursor, const cell *value, range rowids) {
+    const source *column = cursor->base.sources[0].opened;
+    if (!connection_work(column->conn, 1)) return;
+    uint64_t count = table_count(column->rows, column->column, value, rowids);
+    append_row(&cursor->rows, value, 0, (int64_t)count);
+}
+
+static bool list_values(histogram_cursor *cursor, const call *from) {
+    tvf_cursor *base = &cursor->base;
+    const source *column = base->sources[0].opened;
+    range rowids = argument_range(from, 1);
+    value_span values = base->values;
+    if (span_is_point(&values)) {
+        count_value(cursor, &values.first, rowids);
+        while (base->next_listed < base->listed_count)
+            count_value(cursor, &base->listed[base->next_listed++], rowids);
+        base->values = WHOLE_SPAN; /* of the rows that are now there */
+        return false;
+    }
+    /* Once the parts have cost as much as the whole, that is listed instead. */
+    if (cursor->spent > histogram_steps(column->rows, column->column)) values = WHOLE_SPAN;
+    cursor->spent +=
+        histogram_of_span(column->rows, column->column, rowids, values, append_row, &cursor->rows);
+    return span_is_whole(&values);
 }
 
 static void histogram_start(tvf_cursor *base, const call *from) {
-    histogram_cursor *cursor = (histogram_cursor *)base;
-    source *column = base->sources[0].opened;
-    start_listing(cursor, source_type(column));
-    histogram_of_rows(column->rows, column->column, argument_range(from, 1), append_row, cursor);
-    finish_listing(cursor);
+    start_with((histogram_cursor *)base, from, list_values);
+}
+
+static cell_type histogram_type(const tvf_cursor *base) {
+    return source_type(base->sources[0].opened);
 }
 
 static bool append_follower(void *user, int64_t value, uint32_t count) {
     histogram_cursor *cursor = user;
     cell follower = self_index_cell(cursor->base.sources[0].opened, value);
-    return append_row(cursor, &follower, 0, count);
+    return append_row(&cursor->rows, &follower, 0, count);
+}
+
+static bool list_followers(histogram_cursor *cursor, const call *from) {
+    const source *text = cursor->base.sources[0].opened;
+    const seq_self_index *index = self_index_of(text);
+    const value_span *values = &cursor->base.values;
+    bool all = !span_is_point(values) && !span_is_empty(values);
+    size_t count;
+    int64_t *phrase = argument_phrase(from, 1, text, &count);
+    if (all) {
+        seq_self_index_followers(index, phrase, count, append_follower, cursor);
+    } else if (count > 0 && self_index_value(text, &values->first, &phrase[count])) {
+        seq_rows rows = seq_self_index_find(index, phrase, count + 1);
+        append_row(&cursor->rows, &values->first, 0, rows.end - rows.first);
+    }
+    sqlite3_free(phrase);
+    self_index_settle(text);
+    return all;
 }
 
 static void followers_start(tvf_cursor *base, const call *from) {
-    histogram_cursor *cursor = (histogram_cursor *)base;
-    const source *text = base->sources[0].opened;
-    start_listing(cursor, self_index_of(text)->words ? CELL_TEXT : CELL_INTEGER);
-    size_t count;
-    int64_t *phrase = argument_phrase(from, 1, text, &count);
-    seq_self_index_followers(self_index_of(text), phrase, count, append_follower, cursor);
-    sqlite3_free(phrase);
-    self_index_settle(text);
-    finish_listing(cursor);
+    start_with((histogram_cursor *)base, from, list_followers);
+}
+
+static cell_type followers_type(const tvf_cursor *base) {
+    return self_index_of(base->sources[0].opened)->words ? CELL_TEXT : CELL_INTEGER;
+}
+
+static int64_t histogram_position(const tvf_cursor *base) {
+    const cell *value = &((const histogram_cursor *)base)->rows.value;
+    return value->type == CELL_TEXT ? (int64_t)seq_hash(value->bytes, value->size, 0)
+                                    : value->integer;
 }
 
 static void histogram_column(tvf_cursor *base, sqlite3_context *context, int column) {
-    const histogram_cursor *cursor = (const histogram_cursor *)base;
+    const listing *rows = &((const histogram_cursor *)base)->rows;
     if (column == 0)
-        cell_result(base->conn, context, &cursor->value);
+        cell_result(base->conn, context, &rows->value);
     else
-        sqlite3_result_int64(context, (int64_t)cursor->count);
+        sqlite3_result_int64(context, (int64_t)rows->count);
 }
 
 static void histogram_close(tvf_cursor *base) {
-    seq_buffer_free(&((histogram_cursor *)base)->rows);
+    listing_free(&((histogram_cursor *)base)->rows);
 }
 
 const tvf histogram_function = {.name = "seq_histogram",
@@ -96,10 +131,13 @@ const tvf histogram_function = {.name = "seq_histogram",
                                 .arguments = {"source", "first", "last"},
                                 .required_arguments = 1,
                                 .source_count = 1,
-                                .typical_rows = 10000,
+                                .key_type = histogram_type,
+                                .takes_range = true,
+                                .cost = {.rows = 10000, .start = 20, .each = 3},
                                 .cursor_size = sizeof(histogram_cursor),
                                 .start = histogram_start,
                                 .next = histogram_next,
+                                .position = histogram_position,
                                 .column = histogram_column,
                                 .close = histogram_close};
 
@@ -110,9 +148,11 @@ const tvf followers_function = {.name = "fm_next",
                                 .required_arguments = 2,
                                 .source_count = 1,
                                 .kinds = SELF_INDEX_ONLY,
-                                .typical_rows = 100,
+                                .key_type = followers_type,
+                                .cost = {.rows = 100, .start = 50, .each = 10},
                                 .cursor_size = sizeof(histogram_cursor),
                                 .start = followers_start,
                                 .next = histogram_next,
+                                .position = histogram_position,
                                 .column = histogram_column,
                                 .close = histogram_close};

@@ -1,0 +1,69 @@
+/* What the WHERE clause leaves of a table-valued function's first column. */
+#include "func/tvf.h"
+
+#include "base/ordering.h"
+
+void tvf_drop_list(tvf_cursor *cursor) {
+    while (cursor->listed_count > 0) cell_free(&cursor->listed[--cursor->listed_count]);
+    cursor->next_listed = 0;
+}
+
+static void add_listed(tvf_cursor *cursor, const cell *value) {
+    cell *listed = grow(cursor->conn, cursor->listed, &cursor->listed_capacity,
+                        cursor->listed_count + 1, sizeof *listed);
+    if (!listed) return;
+    cursor->listed = listed;
+    listed[cursor->listed_count++] = cell_copy(cursor->conn, value);
+}
+
+/* Two operands, such as 1 and '1', may stand for one value. */
+static void sort_list(tvf_cursor *cursor) {
+    cell *listed = cursor->listed;
+    put_in_order(cursor->conn, listed, cursor->listed_count, sizeof *listed, cell_compare);
+    size_t kept = 0;
+    for (size_t i = 0; i < cursor->listed_count; i++) {
+        if (kept > 0 && cell_compare(&listed[i], &listed[kept - 1]) == 0)
+            cell_free(&listed[i]);
+        else
+            listed[kept++] = listed[i];
+    }
+    cursor->listed_count = kept;
+}
+
+/* If an operand may equal several values, the list is left to SQLite. */
+static void take_list(tvf_cursor *cursor, cell_type type, sqlite3_value *list) {
+    sqlite3_value *operand;
+    int code = sqlite3_vtab_in_first(list, &operand);
+    for (; code == SQLITE_OK && connection_work(cursor->conn, 1);
+         code = sqlite3_vtab_in_next(list, &operand)) {
+        value_span equal = span_where(cursor->conn, type, SQLITE_INDEX_CONSTRAINT_EQ, operand);
+        if (span_is_empty(&equal)) continue;
+        if (!span_is_point(&equal)) {
+            tvf_drop_list(cursor);
+            return;
+        }
+        if (span_holds(&cursor->values, &equal.first)) add_listed(cursor, &equal.first);
+    }
+    if (code != SQLITE_DONE) fail(cursor->conn, code, "%s", sqlite3_errstr(code));
+    sort_list(cursor);
+    cursor->values = EMPTY_SPAN;
+}
+
+void tvf_take_bounds(tvf_cursor *cursor, const char *operators, sqlite3_value **operands) {
+    connection *conn = cursor->conn;
+    cell_type type = cursor->spec->key_type ? cursor->spec->key_type(cursor) : CELL_NULL;
+    sqlite3_value *list = NULL;
+    cursor->positions = WHOLE_RANGE;
+    cursor->values = WHOLE_SPAN;
+    for (; *operators; operators++, operands++) {
+        int op = *operators - TVF_OPERATOR_BASE;
+        if (op == TVF_IN_LIST)
+            list = *operands;
+        else if (cursor->spec->key_type)
+            cursor->values = span_intersect(cursor->values, span_where(conn, type, op, *operands));
+        else
+            cursor->positions =
+                range_intersect(cursor->positions, range_where(conn, op, *operands));
+    }
+    if (list) take_list(cursor, type, list);
+}
