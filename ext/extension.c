@@ -81,14 +81,26 @@ static int register_all(connection *conn) {
     return code;
 }
 
-/* A second set of registrations would not see the first's open tables and pending rows. */
+static int find_last_function(void *listed, int count, char **values, char **names) {
+    (void)count, (void)names;
+    *(bool *)listed = true;
+    return values[0] && sqlite3_stricmp(values[0], "seq_version") == 0;
+}
+
+/* A second set of registrations would not see the first's open tables and pending rows. A SELECT is
+ * the last resort: it may read the schema before our modules can claim their shadow tables. */
 static bool is_loaded(sqlite3 *db) {
-    sqlite3_stmt *statement = NULL;
-    int code = sqlite3_prepare_v2(db, "SELECT seq_version()", -1, &statement, NULL);
-    sqlite3_finalize(statement);
+    bool listed = false;
+    bool loaded =
+        sqlite3_exec(db, "PRAGMA function_list", find_last_function, &listed, NULL) == SQLITE_ABORT;
+    if (!listed) {
+        sqlite3_stmt *statement = NULL;
+        loaded = sqlite3_prepare_v2(db, "SELECT seq_version()", -1, &statement, NULL) == SQLITE_OK;
+        sqlite3_finalize(statement);
+    }
     /* This clears the error, which would fail the sqlite3_open() that loads an auto-extension. */
     sqlite3_exec(db, "", NULL, NULL, NULL);
-    return code == SQLITE_OK;
+    return loaded;
 }
 
 int sqlite3_seq_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
