@@ -40,7 +40,7 @@ void seq_vocabulary_close(seq_vocabulary *vocabulary);
 /* Word number `id`, valid until the next call. An id that is out of range counts as damage. */
 seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id);
 
-/* Whether `word` is there, and if so its id. */
+/* Whether `word` is there. `*id` becomes the number of smaller words either way. */
 bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id);
 
 seq_status seq_vocabulary_check(seq_vocabulary *vocabulary, seq_error *error);

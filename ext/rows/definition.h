@@ -14,6 +14,7 @@ enum {
 typedef struct column_definition {
     char *name;
     bool is_text;
+    bool not_null;
     seq_options options;
 } column_definition;
 

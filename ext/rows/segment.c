@@ -272,6 +272,35 @@ bool segment_raw(segment *seg, size_t column, const cell *value, int64_t *raw) {
     return found;
 }
 
+/* The number of words before `word`, or if `after` through it. */
+static uint32_t words_before(segment *seg, size_t column, seq_text word, bool after) {
+    seq_vocabulary *vocabulary = slow_vocabulary(seg, column, FIND_COST);
+    uint32_t low = 0;
+    if (vocabulary) {
+        bool found = seq_vocabulary_find(vocabulary, word, &low);
+        settle_container(seg, vocabulary->container);
+        return low + (found && after);
+    }
+    const wordlist *words = &seg->columns[column].words;
+    for (uint32_t high = words->count; low < high;) {
+        uint32_t middle = low + (high - low) / 2;
+        if (seq_text_compare(wordlist_get(words, middle), word) < (int)after)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+bool segment_raw_bound(segment *seg, size_t column, const cell *value, bool after, int64_t *raw) {
+    if (value->type == CELL_TEXT) {
+        *raw = words_before(seg, column, cell_text(value), after);
+        return true;
+    }
+    *raw = seq_advance(value->integer, after);
+    return !after || value->integer < INT64_MAX;
+}
+
 seq_symbol segment_symbol(segment *seg, size_t column, const cell *value) {
     int64_t raw;
     const seq_sequence *sequence =

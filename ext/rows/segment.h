@@ -132,6 +132,10 @@ static inline cell segment_cell(segment *seg, size_t column, int64_t raw) {
 /* The raw form of a value of the column's type, or of NULL. False if it cannot occur here. */
 bool segment_raw(segment *seg, size_t column, const cell *value, int64_t *raw);
 
+/* The least raw value whose cell is at least `value`, or if `after` greater. It need not occur, and
+ * may be NULL's. `value` is of the column's type. False if there can be none. */
+bool segment_raw_bound(segment *seg, size_t column, const cell *value, bool after, int64_t *raw);
+
 /* Looks a value up. The count is 0 if it does not occur, or on failure. */
 seq_symbol segment_symbol(segment *seg, size_t column, const cell *value);
 

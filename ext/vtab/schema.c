@@ -1,5 +1,5 @@
 /*
- *     argument := column [type] [option ...] | option ...
+ *     argument := column [type] [NOT NULL] [option ...] | option ...
  *     option   := name = value
  */
 #include "vtab/schema.h"
@@ -115,6 +115,16 @@ static void parse_type(connection *conn, seq_text *rest, char *scratch, column_d
     if (close) *rest = (seq_text){close + 1, rest->size - (size_t)(close + 1 - rest->bytes)};
 }
 
+/* Takes NOT NULL off `*rest`, if it goes on with that. */
+static bool take_not_null(seq_text *rest, char *scratch) {
+    seq_text after = *rest;
+    bool found =
+        identifier_take(&after, NAME_STOPS, scratch) && sqlite3_stricmp(scratch, "not") == 0 &&
+        identifier_take(&after, NAME_STOPS, scratch) && sqlite3_stricmp(scratch, "null") == 0;
+    if (found) *rest = after;
+    return found;
+}
+
 static void parse_column(connection *conn, seq_text text, char *scratch,
                          column_definition *column) {
     seq_text rest = text;
@@ -124,8 +134,11 @@ static void parse_column(connection *conn, seq_text text, char *scratch,
     }
     column->name = format_text(conn, "%s", scratch);
     if (sqlite3_stricmp(scratch, "_rowid_") == 0) fail(conn, SQLITE_ERROR, "that name is reserved");
-    if (rest.size > 0 && !starts_with_option(rest, scratch))
+    column->not_null = take_not_null(&rest, scratch);
+    if (!column->not_null && rest.size > 0 && !starts_with_option(rest, scratch)) {
         parse_type(conn, &rest, scratch, column);
+        column->not_null = take_not_null(&rest, scratch);
+    }
     if (rest.size > 0 && !starts_with_option(rest, scratch))
         fail(conn, SQLITE_ERROR, "a seq table takes no constraints or defaults, such as %z",
              describe_text(text_trim(rest)));
@@ -182,8 +195,9 @@ bool schema_declare(connection *conn, const definition *shape) {
     sqlite3_str_appendall(sql,
                           shape->is_sets ? "CREATE TABLE x(element INTEGER, " : "CREATE TABLE x(");
     for (size_t i = 0; i < shape->column_count; i++)
-        sqlite3_str_appendf(sql, "%s\"%w\" %s", i == 0 ? "" : ", ", shape->columns[i].name,
-                            shape->columns[i].is_text ? "TEXT" : "INTEGER");
+        sqlite3_str_appendf(sql, "%s\"%w\" %s%s", i == 0 ? "" : ", ", shape->columns[i].name,
+                            shape->columns[i].is_text ? "TEXT" : "INTEGER",
+                            shape->columns[i].not_null ? " NOT NULL" : "");
     sqlite3_str_appendall(sql, ")");
     char *text = sqlite3_str_finish(sql);
     if (!text)

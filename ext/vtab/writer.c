@@ -56,10 +56,15 @@ static void copy_text(seq_vtab *vtab) {
 static void convert_row(seq_vtab *vtab, sqlite3_value **values, const row_place *old) {
     table *rows = &vtab->shared->rows;
     for (size_t column = 0; column < rows->definition->column_count && !failed(vtab->conn);
-         column++)
+         column++) {
+        const column_definition *declared = &rows->definition->columns[column];
         vtab->row[column] = old && sqlite3_value_nochange(values[column])
                                 ? table_read(rows, old, column)
                                 : convert(vtab, column, values[column], !old);
+        if (declared->not_null && vtab->row[column].type == CELL_NULL)
+            fail(vtab->conn, SQLITE_CONSTRAINT_NOTNULL, "NOT NULL constraint failed: %s.%s",
+                 vtab->shared->tables.name, declared->name);
+    }
 }
 
 /* Whether another row has `rowid` and is to be replaced. Unless the statement says so, it fails. */
