@@ -183,6 +183,24 @@ seq_status seq_decode(seq_view *view, uint64_t first, size_t count, int64_t *val
 seq_status seq_histogram(seq_view *view, uint64_t first, size_t count, int64_t *values,
                          uint64_t *counts);
 
+/* ---- Order. Positions [first, end) are clipped to the length. ---- */
+
+/* The positions whose value is from `low` through `high`. */
+seq_status seq_count_between(seq_view *view, int64_t low, int64_t high, uint64_t first,
+                             uint64_t end, uint64_t *count);
+
+/* The value that `k` others precede in sorted order. SEQ_RANGE if there is none. */
+seq_status seq_kth(seq_view *view, uint64_t k, uint64_t first, uint64_t end, int64_t *value);
+
+seq_status seq_distinct_within(seq_view *view, uint64_t first, uint64_t end, uint64_t *count);
+
+/* Up to `k` most frequent values, by falling count and then by value. `*found` says how many. */
+seq_status seq_top(seq_view *view, size_t k, uint64_t first, uint64_t end, int64_t *values,
+                   uint64_t *counts, size_t *found);
+
+/* The first position whose value is at least `value`, or else the length. */
+seq_status seq_seek(seq_view *view, int64_t value, uint64_t *position);
+
 /* ---- Permutations ---- */
 
 /* Compresses a permutation of 0..length-1 or of 1..length; anything else is SEQ_INVALID. As a

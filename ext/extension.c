@@ -54,10 +54,11 @@ static int register_module(connection *conn, const char *name, const sqlite3_mod
 
 static int register_modules(connection *conn) {
     static const tvf *const tvfs[] = {
-        &each_function,     &histogram_function,      &unpack_function, &postings_function,
-        &phrase_function,   &docs_function,           &tokens_function, &targets_function,
-        &sources_function,  &common_sources_function, &pairs_function,  &locate_function,
-        &followers_function};
+        &each_function,           &histogram_function, &unpack_function,
+        &postings_function,       &phrase_function,    &docs_function,
+        &tokens_function,         &targets_function,   &sources_function,
+        &common_sources_function, &pairs_function,     &locate_function,
+        &followers_function,      &top_function};
     int code = register_module(conn, "seq", &seq_table_module.base);
     if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module.base);
     for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)
@@ -68,9 +69,9 @@ static int register_modules(connection *conn) {
 static int register_all(connection *conn) {
     /* seq_version comes last, so that it is there only if everything is. */
     static const function *const families[] = {
-        query_functions,       build_functions,    json_functions, raw_functions,
-        permutation_functions, relation_functions, set_functions,  self_index_functions,
-        config_functions,      info_functions};
+        query_functions,      order_functions,       build_functions,    json_functions,
+        raw_functions,        permutation_functions, relation_functions, set_functions,
+        self_index_functions, config_functions,      info_functions};
     /* Only modules call the other routines that SQLITE_OMIT_VIRTUALTABLE leaves out. */
     int code = HOST_HAS(create_module_v2) ? register_modules(conn) : SQLITE_OK;
     for (size_t i = 0; i < SEQ_COUNT_OF(families); i++)

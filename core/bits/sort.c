@@ -7,7 +7,8 @@
 
 enum {
     DIGIT_BITS = 8,
-    RADIX = 1 << DIGIT_BITS
+    RADIX = 1 << DIGIT_BITS,
+    FEW_PAIRS = 48
 };
 
 static size_t digit_of(const seq_pair *pair, int64_t least, unsigned shift) {
@@ -22,7 +23,20 @@ static void distribute(const seq_pair *from, seq_pair *to, size_t count, int64_t
     for (size_t i = 0; i < count; i++) to[next[digit_of(&from[i], least, shift)]++] = from[i];
 }
 
+static void sort_by_insertion(seq_pair *pairs, size_t count) {
+    for (size_t next = 1; next < count; next++) {
+        seq_pair moved = pairs[next];
+        size_t at = next;
+        for (; at > 0 && pairs[at - 1].key > moved.key; at--) pairs[at] = pairs[at - 1];
+        pairs[at] = moved;
+    }
+}
+
 seq_status seq_sort_pairs(const seq_env *env, seq_pair *pairs, size_t count) {
+    if (count <= FEW_PAIRS) {
+        sort_by_insertion(pairs, count);
+        return SEQ_OK;
+    }
     int64_t least = INT64_MAX;
     int64_t greatest = INT64_MIN;
     bool sorted = true;

@@ -14,12 +14,18 @@
 
 enum {
     SEQ_PAIRS_SPAN = 1 << 15,
-    SEQ_BATCH = 128
+    SEQ_BATCH = 128,
+    SEQ_MAX_STRETCHES = 4
 };
 
 #define SEQ_NO_POSITION UINT32_MAX
 
 typedef struct seq_sequence seq_sequence;
+
+/* Positions, or symbols, [first, end). */
+typedef struct seq_stretch {
+    uint32_t first, end;
+} seq_stretch;
 
 /* A value that has been looked up, ready for any number of queries. */
 typedef struct seq_symbol {
@@ -86,6 +92,15 @@ typedef struct seq_layout {
     /* Distinct values [first, first + count) in ascending order, with their counts. */
     void (*histogram)(const seq_sequence *sequence, uint32_t first, uint32_t count, int64_t *values,
                       uint64_t *counts);
+    /* What seq/order.h builds on. Each may be NULL, and the first two give false where they know no
+     * quick way. No stretch that they are given is empty. */
+    bool (*count_symbols)(const seq_sequence *sequence, seq_stretch symbols, seq_stretch positions,
+                          uint32_t *count);
+    /* Lists, in order, up to SEQ_MAX_STRETCHES stretches that are all of those positions. */
+    bool (*find_stretches)(const seq_sequence *sequence, seq_stretch symbols, seq_stretch positions,
+                           seq_stretch *found, size_t *count);
+    void (*count_each)(const seq_sequence *sequence, seq_stretch symbols, seq_stretch positions,
+                       uint64_t *counts);
     /* Returns NULL, or the invariant that is broken. */
     const char *(*check)(const seq_sequence *sequence);
     /* NULL if the layout has no classes. The most frequent come first; false after the last. */

@@ -1,6 +1,7 @@
 #include "seq/sorted.h"
 
 #include "seq/one_by_one.h"
+#include "seq/order.h"
 
 typedef struct sorted {
     seq_sequence base;
@@ -83,6 +84,29 @@ static void sorted_histogram(const seq_sequence *sequence, uint32_t first, uint3
     seq_intset_decode(&runs->values, first, count, values);
 }
 
+seq_stretch seq_sorted_positions(const seq_sequence *sequence, seq_stretch symbols) {
+    seq_stretch positions;
+    uint32_t last_start;
+    seq_runs_bounds(runs_of(sequence), symbols.first, &positions.first, &positions.end);
+    if (seq_stretch_size(symbols) > 1)
+        seq_runs_bounds(runs_of(sequence), symbols.end - 1, &last_start, &positions.end);
+    return (seq_stretch){SEQ_MIN(positions.first, positions.end), positions.end};
+}
+
+static bool sorted_find_stretches(const seq_sequence *sequence, seq_stretch symbols,
+                                  seq_stretch positions, seq_stretch *found, size_t *count) {
+    *found = seq_stretch_overlap(seq_sorted_positions(sequence, symbols), positions);
+    *count = found->first < found->end;
+    return true;
+}
+
+static bool sorted_count_symbols(const seq_sequence *sequence, seq_stretch symbols,
+                                 seq_stretch positions, uint32_t *count) {
+    *count =
+        seq_stretch_size(seq_stretch_overlap(seq_sorted_positions(sequence, symbols), positions));
+    return true;
+}
+
 static const char *sorted_check(const seq_sequence *sequence) {
     return seq_runs_check(runs_of(sequence));
 }
@@ -101,6 +125,8 @@ static const seq_layout layout = {.id = SEQ_LAYOUT_SORTED,
                                   .test_many = sorted_test_many,
                                   .decode = sorted_decode,
                                   .histogram = sorted_histogram,
+                                  .count_symbols = sorted_count_symbols,
+                                  .find_stretches = sorted_find_stretches,
                                   .check = sorted_check};
 
 const seq_runs *seq_sorted_runs(const seq_sequence *sequence) {

@@ -14,6 +14,9 @@ void seq_sorted_write(seq_writer *writer, const int64_t *values, uint32_t length
 
 const seq_sequence *seq_sorted_open(seq_parser *parser);
 
+/* The positions of some symbols of a sequence in this layout. */
+seq_stretch seq_sorted_positions(const seq_sequence *sequence, seq_stretch symbols);
+
 /* The runs of a sequence in this layout; NULL for any other. */
 const seq_runs *seq_sorted_runs(const seq_sequence *sequence);
 

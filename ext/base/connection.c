@@ -96,6 +96,13 @@ void *grow(connection *conn, void *array, size_t *capacity, size_t needed, size_
     return or_fail(conn, seq_grow(&conn->env, array, capacity, needed, size));
 }
 
+void *grow_zeroed(connection *conn, void *array, size_t *capacity, size_t needed, size_t size) {
+    size_t old = *capacity;
+    char *grown = grow(conn, array, capacity, needed, size);
+    if (grown && *capacity > old) memset(grown + old * size, 0, (*capacity - old) * size);
+    return grown;
+}
+
 char *format_text(connection *conn, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

@@ -125,6 +125,8 @@ void *allocate(connection *conn, uint64_t count, size_t size);
 void *allocate_zeroed(connection *conn, uint64_t count, size_t size);
 /* As seq_grow(). */
 void *grow(connection *conn, void *array, size_t *capacity, size_t needed, size_t size);
+/* The same, with any new room zeroed. */
+void *grow_zeroed(connection *conn, void *array, size_t *capacity, size_t needed, size_t size);
 /* As sqlite3_mprintf(). */
 char *format_text(connection *conn, const char *format, ...);
 

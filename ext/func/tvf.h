@@ -57,6 +57,7 @@ typedef struct tvf {
     size_t source_count;    /* the first arguments; with none the function is innocuous */
     unsigned kinds;         /* that they may be of; 0 for the sequences */
     bool takes_range;       /* its other arguments are `first` and `last`, which may be NULL */
+    bool has_own_order;     /* and so takes no constraint; it keeps its rows while it `repeats` */
     bool reversible;        /* it obeys `descending` */
     bool keeps_batches;     /* a batch of keys stays good whatever happens to the sources */
     tvf_cost cost;
@@ -78,7 +79,7 @@ typedef struct tvf {
     void (*close)(tvf_cursor *cursor); /* may be NULL */
 } tvf;
 
-extern const tvf each_function, histogram_function, unpack_function;
+extern const tvf each_function, histogram_function, top_function, unpack_function;
 extern const tvf postings_function, phrase_function, docs_function, tokens_function;
 extern const tvf targets_function, sources_function, common_sources_function, pairs_function;
 extern const tvf locate_function, followers_function;

@@ -37,7 +37,9 @@ static bool take_arguments(const tvf *spec, sqlite3_index_info *info, int *used)
  * column. So such a column takes one list whole, or none. */
 static int operator_for(const tvf *spec, sqlite3_index_info *info, int index, const char *taken) {
     const struct sqlite3_index_constraint *constraint = &info->aConstraint[index];
-    if (!constraint->usable || constraint->iColumn != 0 || !range_takes(constraint->op)) return 0;
+    if (!constraint->usable || constraint->iColumn != 0 || !range_takes(constraint->op) ||
+        spec->has_own_order)
+        return 0;
     if (!spec->key_type) return constraint->op;
     if (index >= KNOWN_LISTS || sqlite3_stricmp(sqlite3_vtab_collation(info, index), "BINARY") != 0)
         return 0;
@@ -87,7 +89,7 @@ static double rows_to_claim(const tvf *spec, sqlite3_index_info *info, double ro
 }
 
 static void take_order(const tvf_vtab *vtab, sqlite3_index_info *info) {
-    if (info->nOrderBy == 0 || info->aOrderBy[0].iColumn != 0) return;
+    if (info->nOrderBy == 0 || info->aOrderBy[0].iColumn != 0 || vtab->spec->has_own_order) return;
     if (info->aOrderBy[0].desc && !vtab->spec->reversible) return;
     if (vtab->spec->identity && info->nOrderBy > 1 &&
         (info->aOrderBy[1].iColumn != 1 || info->aOrderBy[1].desc))

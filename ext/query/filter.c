@@ -7,76 +7,173 @@
 #include "seq/batch.h"
 
 enum {
-    OWN_CURSOR = 8 /* occurrences in a window, from which a value is listed on its own */
+    OWN_CURSOR = 8, /* occurrences in a window, from which a value is listed on its own */
+    /* One value's rows are read off bitmaps, this many times as fast as by select. */
+    BITMAP_GAIN = 8
 };
 
-void filter_add(connection *conn, filter *wanted, const cell *value) {
-    cell *values = grow(conn, wanted->values, &wanted->capacity, wanted->count + 1, sizeof *values);
-    if (!values) return;
-    wanted->values = values;
-    values[wanted->count++] = cell_copy(conn, value);
-}
-
-void filter_seal(connection *conn, filter *wanted) {
-    cell *values = wanted->values;
-    put_in_order(conn, values, wanted->count, sizeof *values, cell_compare);
-    size_t kept = 0;
-    for (size_t i = 0; i < wanted->count; i++) {
-        if (kept > 0 && cell_compare(&values[kept - 1], &values[i]) == 0)
-            cell_free(&values[i]);
-        else
-            values[kept++] = values[i];
-    }
-    wanted->count = kept;
-    wanted->matches = allocate(conn, kept, sizeof *wanted->matches);
-}
-
 void filter_free(filter *wanted) {
-    for (size_t i = 0; i < wanted->count; i++) cell_free(&wanted->values[i]);
-    sqlite3_free(wanted->values);
+    sqlite3_free(wanted->runs);
     sqlite3_free(wanted->matches);
+    sqlite3_free((void *)wanted->lists);
 }
 
-bool filter_accepts(const filter *wanted, const cell *value) {
-    return wanted->count > 0 &&
-           bsearch(value, wanted->values, wanted->count, sizeof *value, cell_compare);
-}
+/* ---- Entering a segment ---- */
 
-/* A match starts with its raw value. */
-static int compare_raws(const void *first, const void *second) {
+/* A run starts with its least raw value. */
+static int compare_runs(const void *first, const void *second) {
     int64_t a = *(const int64_t *)first;
     int64_t b = *(const int64_t *)second;
     return (a > b) - (a < b);
 }
 
-void filter_enter(filter *wanted, segment *seg) {
-    wanted->match_count = 0;
-    wanted->occurrences = 0;
-    const seq_sequence *sequence = segment_sequence(seg, wanted->column);
-    if (!sequence) return;
-    for (size_t next = 0;
-         next < wanted->count && connection_work(seg->conn, SEQ_MIN(wanted->count, SEQ_BATCH));) {
-        int64_t raws[SEQ_BATCH];
-        seq_symbol symbols[SEQ_BATCH];
-        size_t count = 0;
-        for (; next < wanted->count && count < SEQ_BATCH; next++)
-            count += segment_raw(seg, wanted->column, &wanted->values[next], &raws[count]);
-        seq_batch_find(sequence, raws, count, symbols);
-        for (size_t i = 0; i < count; i++) {
-            wanted->matches[wanted->match_count] =
-                (filter_match){.raw = raws[i], .symbol = symbols[i]};
-            wanted->match_count += symbols[i].count > 0;
-            wanted->occurrences += symbols[i].count;
-        }
-    }
-    segment_settle(seg, sequence);
-    if (wanted->match_count > 1 && wanted->values[0].type == CELL_NULL) /* the rest are in order */
-        qsort(wanted->matches, wanted->match_count, sizeof *wanted->matches, compare_raws);
+static bool reserve_matches(connection *conn, filter *wanted, size_t count) {
+    filter_match *matches =
+        grow(conn, wanted->matches, &wanted->match_capacity, count, sizeof *matches);
+    if (matches) wanted->matches = matches;
+    return matches != NULL;
 }
 
-bool filter_accepts_raw(const filter *wanted, int64_t raw) {
-    return bsearch(&raw, wanted->matches, wanted->match_count, sizeof *wanted->matches,
-                   compare_raws);
+/* Adds those of up to SEQ_BATCH raw values that occur. */
+static void add_matches(filter *wanted, const int64_t *raws, size_t count) {
+    seq_symbol symbols[SEQ_BATCH];
+    if (count == 1)
+        symbols[0] = wanted->sequence->layout->find(wanted->sequence, raws[0]);
+    else
+        seq_batch_find(wanted->sequence, raws, count, symbols);
+    for (size_t i = 0; i < count; i++) {
+        wanted->matches[wanted->match_count] = (filter_match){.raw = raws[i], .symbol = symbols[i]};
+        wanted->match_count += symbols[i].count > 0;
+    }
+}
+
+static void find_values(filter *wanted, segment *seg) {
+    const value_set *values = wanted->values;
+    if (!reserve_matches(seg->conn, wanted, values->count)) return;
+    for (size_t next = 0;
+         next < values->count && connection_work(seg->conn, SEQ_MIN(values->count, SEQ_BATCH));) {
+        int64_t raws[SEQ_BATCH];
+        size_t count = 0;
+        for (; next < values->count && count < SEQ_BATCH; next++)
+            count +=
+                segment_raw(seg, wanted->column, &values->items[next].first.value, &raws[count]);
+        add_matches(wanted, raws, count);
+    }
+    for (size_t i = 0; i < wanted->match_count; i++) {
+        const filter_match *match = &wanted->matches[i];
+        wanted->runs[wanted->run_count++] =
+            (filter_run){.least = match->raw, .greatest = match->raw};
+        wanted->occurrences += match->symbol.count;
+    }
+    wanted->symbols = (uint32_t)wanted->match_count;
+}
+
+static void add_run(filter *wanted, seq_stretch symbols) {
+    const seq_sequence *sequence = wanted->sequence;
+    uint32_t size = seq_stretch_size(symbols);
+    if (size == 0) return;
+    int64_t least = seq_intset_get(sequence->dictionary, symbols.first);
+    wanted->runs[wanted->run_count++] = (filter_run){
+        least, size > 1 ? seq_intset_get(sequence->dictionary, symbols.end - 1) : least, symbols};
+    wanted->symbols += size;
+    bool counts = seq_counts_quickly(sequence, symbols);
+    wanted->is_counted &= counts;
+    wanted->occurrences +=
+        counts ? seq_count_symbols(sequence, symbols, (seq_stretch){0, sequence->length})
+               : 1 + (uint64_t)size * sequence->length / sequence->distinct;
+}
+
+static void find_ranges(filter *wanted, segment *seg) {
+    const value_set *values = wanted->values;
+    seq_stretch null = segment_null_symbol(seg, wanted->column);
+    if (values->count > 0 && interval_holds_null(values->items)) add_run(wanted, null);
+    for (size_t i = 0; i < values->count && connection_work(seg->conn, 1); i++) {
+        seq_stretch symbols = segment_symbols(seg, wanted->column, &values->items[i]);
+        if (null.first < null.end && null.first >= symbols.first && null.end <= symbols.end) {
+            add_run(wanted, (seq_stretch){symbols.first, null.first});
+            symbols.first = null.end;
+            null = (seq_stretch){0};
+        }
+        add_run(wanted, symbols);
+    }
+}
+
+void filter_enter(filter *wanted, segment *seg) {
+    const value_set *values = wanted->values;
+    wanted->run_count = wanted->match_count = 0;
+    wanted->occurrences = wanted->symbols = 0;
+    wanted->is_counted = true;
+    wanted->sequence = segment_sequence(seg, wanted->column);
+    /* NULL may take a run of its own, and part another in two. */
+    filter_run *runs =
+        grow(seg->conn, wanted->runs, &wanted->run_capacity, values->count + 2, sizeof *runs);
+    if (runs) wanted->runs = runs;
+    if (!wanted->sequence || !runs) return;
+    wanted->by_value = !values->has_ranges;
+    if (wanted->by_value)
+        find_values(wanted, seg);
+    else
+        find_ranges(wanted, seg);
+    if (!segment_settle(seg, wanted->sequence)) wanted->occurrences = 0;
+    if (wanted->run_count > 1 && interval_holds_null(values->items)) /* the rest are in order */
+        qsort(runs, wanted->run_count, sizeof *runs, compare_runs);
+}
+
+bool filter_accepts_among(const filter *wanted, int64_t raw) {
+    if (wanted->run_count == 0) return false;
+    const filter_run *run =
+        &wanted
+             ->runs[first_not_below(&wanted->runs->greatest, wanted->run_count, sizeof *run, raw)];
+    return run->least <= raw && raw <= run->greatest;
+}
+
+/* ---- Some of its positions ---- */
+
+bool filter_stretches(const filter *wanted, segment *seg, seq_stretch positions, seq_stretch *found,
+                      size_t *count) {
+    const seq_sequence *sequence = wanted->sequence;
+    if (!sequence->layout->find_stretches) return false;
+    const filter_run *last = &wanted->runs[wanted->run_count - 1];
+    seq_stretch hull = wanted->by_value
+                           ? seq_symbols_between(sequence, wanted->runs->least, last->greatest)
+                           : (seq_stretch){wanted->runs->symbols.first, last->symbols.end};
+    bool knows = hull.first < hull.end &&
+                 sequence->layout->find_stretches(sequence, hull, positions, found, count);
+    return segment_settle(seg, sequence) && knows;
+}
+
+uint64_t filter_count(filter *wanted, segment *seg, seq_stretch positions) {
+    if (wanted->is_counted && seq_stretch_size(positions) == seg->rows) return wanted->occurrences;
+    if (wanted->by_value) return filter_count_window(wanted, seg, positions);
+    uint64_t count = 0;
+    for (size_t i = 0; i < wanted->run_count; i++)
+        count += seq_count_symbols(wanted->sequence, wanted->runs[i].symbols, positions);
+    return segment_settle(seg, wanted->sequence) ? count : 0;
+}
+
+bool filter_prefers_decoding(const filter *wanted, uint32_t span) {
+    const seq_sequence *sequence = wanted->sequence;
+    seq_costs costs = seq_costs_of(sequence);
+    uint64_t ranks = (span < sequence->length ? 2U : 0U) + (wanted->match_count == 0 ? 2U : 0U);
+    uint64_t found = wanted->occurrences * span / sequence->length;
+    bool has_bitmaps = wanted->symbols == 1 && sequence->layout->find_pairs;
+    return seq_decoding_cost(sequence, span) <
+           ranks * wanted->symbols * costs.rank +
+               found * costs.select / (has_bitmaps ? BITMAP_GAIN : 1);
+}
+
+/* Looks up each value of the runs. */
+static void match_runs(filter *wanted, segment *seg) {
+    if (!reserve_matches(seg->conn, wanted, wanted->symbols)) return;
+    for (const filter_run *run = wanted->runs; run < wanted->runs + wanted->run_count; run++) {
+        for (uint32_t at = run->symbols.first; at < run->symbols.end; at += SEQ_BATCH) {
+            int64_t raws[SEQ_BATCH];
+            uint32_t count = SEQ_MIN(run->symbols.end - at, SEQ_BATCH);
+            if (!connection_work(seg->conn, count)) return;
+            seq_intset_decode(wanted->sequence->dictionary, at, count, raws);
+            add_matches(wanted, raws, count);
+        }
+    }
 }
 
 /* The rank at `end` of up to SEQ_BATCH matches. */
@@ -96,23 +193,25 @@ static void rank_matches(const seq_sequence *sequence, const filter_match *match
     for (size_t i = 0; i < count; i++) ranks[i] = SEQ_MIN(ranks[i], matches[i].symbol.count);
 }
 
-uint64_t filter_count_window(filter *wanted, segment *seg, uint32_t first, uint32_t end) {
-    const seq_sequence *sequence = segment_sequence(seg, wanted->column);
+uint64_t filter_count_window(filter *wanted, segment *seg, seq_stretch positions) {
+    const seq_sequence *sequence = wanted->sequence;
+    if (wanted->match_count == 0) match_runs(wanted, seg);
     uint64_t total = 0;
     for (size_t done = 0; done < wanted->match_count; done += SEQ_BATCH) {
         filter_match *matches = wanted->matches + done;
         size_t count = SEQ_MIN(wanted->match_count - done, SEQ_BATCH);
         uint32_t firsts[SEQ_BATCH];
         uint32_t ends[SEQ_BATCH];
-        rank_matches(sequence, matches, count, first, firsts);
-        rank_matches(sequence, matches, count, end, ends);
+        rank_matches(sequence, matches, count, positions.first, firsts);
+        rank_matches(sequence, matches, count, positions.end, ends);
         for (size_t i = 0; i < count; i++) {
             matches[i].first = firsts[i];
             matches[i].end = ends[i];
             total += (uint32_t)(ends[i] - firsts[i]);
         }
     }
-    if (total > end - first) seq_pages_fail(&sequence->container->pages, SEQ_CORRUPT);
+    if (total > seq_stretch_size(positions))
+        seq_pages_fail(&sequence->container->pages, SEQ_CORRUPT);
     return segment_settle(seg, sequence) ? total : 0;
 }
 
@@ -147,7 +246,7 @@ static size_t list_scattered(const filter *wanted, const seq_sequence *sequence,
 }
 
 void filter_list_window(const filter *wanted, segment *seg, uint32_t *positions) {
-    const seq_sequence *sequence = segment_sequence(seg, wanted->column);
+    const seq_sequence *sequence = wanted->sequence;
     bool several = wanted->match_count > 1;
     size_t total = several ? list_scattered(wanted, sequence, positions) : 0;
     for (size_t i = 0; i < wanted->match_count; i++) {
@@ -159,4 +258,35 @@ void filter_list_window(const filter *wanted, segment *seg, uint32_t *positions)
         total += count;
     }
     if (segment_settle(seg, sequence) && several) sort_positions(seg->conn, positions, total);
+}
+
+/* ---- In the overlay ---- */
+
+static void add_list(connection *conn, filter *wanted, amendment_list *list) {
+    amendment_list **lists = list ? grow(conn, (void *)wanted->lists, &wanted->list_capacity,
+                                         wanted->list_count + 1, sizeof list)
+                                  : NULL;
+    if (!lists) return;
+    wanted->lists = lists;
+    lists[wanted->list_count++] = list;
+}
+
+bool filter_find_changes(filter *wanted, table *rows, size_t most) {
+    const value_set *values = wanted->values;
+    if (wanted->has_lists) return !values->has_ranges || wanted->list_count <= most;
+    wanted->list_count = 0;
+    for (size_t i = 0; i < values->count && connection_work(rows->conn, 1); i++) {
+        const interval *item = &values->items[i];
+        bool is_point = interval_is_point(item);
+        if (is_point || interval_holds_null(item))
+            add_list(
+                rows->conn, wanted,
+                overlay_amendments(rows->conn, &rows->changes, wanted->column, &item->first.value));
+        if (is_point) continue;
+        changed_values changed = changed_values_in(rows, wanted->column, item);
+        if (wanted->list_count + changed.count > most) return false;
+        for (size_t k = 0; k < changed.count; k++)
+            add_list(rows->conn, wanted, changed_list(&changed, k));
+    }
+    return wanted->has_lists = !failed(rows->conn);
 }

@@ -88,13 +88,10 @@ static bool select_in_segments(table *rows, size_t column, const cell *value, ui
 
 /* ---- With the overlay ---- */
 
-static int64_t net_through(const amendment_list *list, int64_t rowid) {
-    return list ? amendments_net(list, amendments_through(list, rowid)) : 0;
-}
-
 uint64_t table_rank(table *rows, size_t column, const cell *value, int64_t rowid) {
     const amendment_list *list = overlay_amendments(rows->conn, &rows->changes, column, value);
-    return (uint64_t)net_through(list, rowid) + rank_from(rows, column, value, 0, rowid);
+    return (uint64_t)amendments_net_in(list, (range){INT64_MIN, rowid}) +
+           rank_from(rows, column, value, 0, rowid);
 }
 
 uint64_t table_count(table *rows, size_t column, const cell *value, range rowids) {
@@ -103,7 +100,7 @@ uint64_t table_count(table *rows, size_t column, const cell *value, range rowids
     int64_t before = rowids.first - 1;
     size_t first = table_segment_for(rows, before); /* the earlier ones would only cancel */
     const amendment_list *list = overlay_amendments(rows->conn, &rows->changes, column, value);
-    return (uint64_t)(net_through(list, rowids.last) - net_through(list, before)) +
+    return (uint64_t)amendments_net_in(list, rowids) +
            rank_from(rows, column, value, first, rowids.last) -
            rank_from(rows, column, value, first, before);
 }

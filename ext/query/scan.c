@@ -5,7 +5,6 @@
 #include "seq/batch.h"
 
 enum {
-    FIRST_BATCH = 16,
     BATCH_GROWTH = 4,
     /* A batch takes about 64 bytes a row. Within these limits it may take a quarter of the cache.
      */
@@ -17,11 +16,6 @@ enum {
     FIRST_READ_AHEAD = 8, /* reads in a row */
     DECODER_SHARE = 8     /* of the cache */
 };
-
-static void drop_filters(scan *cursor) {
-    for (size_t i = 0; i < cursor->filter_count; i++) filter_free(&cursor->filters[i]);
-    cursor->filter_count = 0;
-}
 
 static void free_columns(scan *cursor) {
     for (size_t column = 0; column < cursor->column_count; column++) {
@@ -36,7 +30,7 @@ static void free_columns(scan *cursor) {
 }
 
 void scan_free(scan *cursor) {
-    drop_filters(cursor);
+    for (size_t i = 0; i < cursor->filter_capacity; i++) filter_free(&cursor->filters[i]);
     sqlite3_free(cursor->filters);
     free_columns(cursor);
     sqlite3_free(cursor->batch.rowids);
@@ -46,7 +40,7 @@ void scan_free(scan *cursor) {
 }
 
 void scan_start(scan *cursor, table *rows, range rowids, bool descending) {
-    drop_filters(cursor);
+    cursor->filter_count = 0;
     size_t column_count = rows->definition->column_count;
     if (cursor->column_count != column_count) {
         free_columns(cursor);
@@ -60,47 +54,50 @@ void scan_start(scan *cursor, table *rows, range rowids, bool descending) {
     cursor->whole = cursor->left = rowids;
     cursor->descending = descending;
     cursor->done = true;
-    cursor->want = FIRST_BATCH;
+    cursor->want = SCAN_FIRST_BATCH;
     cursor->entered = NULL;
     cursor->batch.count = 0;
+    cursor->may_defer = cursor->batch.is_deferred = false;
+    if (cursor->was_read) cursor->habit = ROWS_READ;
 }
 
-filter *scan_add_filter(scan *cursor, size_t column) {
-    filter *filters = grow(cursor->rows->conn, cursor->filters, &cursor->filter_capacity,
-                           cursor->filter_count + 1, sizeof *filters);
-    if (!filters) return NULL;
+void scan_add_filter(scan *cursor, size_t column, const value_set *values) {
+    filter *filters = grow_zeroed(cursor->rows->conn, cursor->filters, &cursor->filter_capacity,
+                                  cursor->filter_count + 1, sizeof *filters);
+    if (!filters) return;
     cursor->filters = filters;
-    filters[cursor->filter_count] = (filter){.column = column};
-    return &filters[cursor->filter_count++];
+    filter *added = &filters[cursor->filter_count++];
+    added->column = column;
+    added->values = values;
+    added->has_lists = false;
 }
 
 void scan_first(scan *cursor) {
-    connection *conn = cursor->rows->conn;
-    for (size_t i = 0; i < cursor->filter_count && !failed(conn); i++) {
-        filter *wanted = &cursor->filters[i];
-        filter_seal(conn, wanted);
-        if (wanted->count == 0) cursor->left = EMPTY_RANGE;
-        if (wanted->count == 1) cursor->columns[wanted->column].constant = wanted->values;
+    for (size_t i = 0; i < cursor->filter_count && !failed(cursor->rows->conn); i++) {
+        const filter *wanted = &cursor->filters[i];
+        if (wanted->values->count == 0) cursor->left = EMPTY_RANGE;
+        cursor->columns[wanted->column].constant = values_only(wanted->values);
         /* Each window costs ranks for every value, so it should find a few rows for each. */
-        cursor->want = SEQ_MAX(cursor->want, 4 * wanted->count);
+        cursor->want = SEQ_MAX(cursor->want, 4 * wanted->values->count);
     }
-    scan_next_batch(cursor);
+    scan_list_next(cursor, cursor->habit);
 }
 
 /* The rest of the batch may be out of date. Puts its rowids back among those that are left. */
 static void resume_after_change(scan *cursor) {
-    if (cursor->batch.count > 0) {
+    if (cursor->batch.count > 0 && !cursor->batch.is_deferred) {
         int64_t rowid = scan_rowid(cursor);
         range rest = cursor->descending ? range_before(rowid) : range_after(rowid);
         cursor->left = range_intersect(cursor->whole, rest);
     }
+    for (size_t i = 0; i < cursor->filter_count; i++) cursor->filters[i].has_lists = false;
     cursor->epoch = cursor->rows->epoch;
     cursor->entered = NULL;
-    cursor->want = FIRST_BATCH;
+    cursor->want = SCAN_FIRST_BATCH;
 }
 
 static void forget_columns(scan *cursor) {
-    size_t span = cursor->batch.end - cursor->batch.first;
+    size_t span = seq_stretch_size(cursor->batch.span);
     for (size_t column = 0; column < cursor->column_count; column++) {
         scan_column *own = &cursor->columns[column];
         own->eager = own->integers || (own->reads > 0 && own->reads * ACCESS_COST >= span);
@@ -111,35 +108,56 @@ static void forget_columns(scan *cursor) {
     }
 }
 
+size_t scan_top_batch(const scan *cursor) {
+    uint64_t top = seq_cache_budget(cursor->rows->conn->cache) / CACHE_BYTES_PER_ROW;
+    return (size_t)SEQ_MIN(SEQ_MAX(top, MIN_TOP_BATCH), MAX_TOP_BATCH);
+}
+
 void scan_next_batch(scan *cursor) {
+    /* Rows that were only counted are given out whatever has changed: no rowid marks the place. */
+    size_t next = cursor->descending ? cursor->at - 1 : cursor->at + 1;
+    if (cursor->batch.is_deferred && next < cursor->batch.count)
+        cursor->at = next;
+    else
+        scan_list_next(cursor, cursor->was_read ? ROWS_READ : ROWS_SKIPPED);
+}
+
+void scan_list_next(scan *cursor, row_habit habit) {
     connection *conn = cursor->rows->conn;
     if (cursor->epoch != cursor->rows->epoch) resume_after_change(cursor);
-    uint64_t top = seq_cache_budget(conn->cache) / CACHE_BYTES_PER_ROW;
-    top = SEQ_MIN(SEQ_MAX(top, MIN_TOP_BATCH), MAX_TOP_BATCH);
+    size_t top = scan_top_batch(cursor);
+    cursor->habit = habit;
+    cursor->was_read = false;
     cursor->batch.count = 0;
     while (cursor->batch.count == 0 && !range_is_empty(cursor->left) &&
            connection_work(conn, cursor->want)) {
         forget_columns(cursor);
         scan_list_window(cursor);
-        if (cursor->want < top) cursor->want = (size_t)SEQ_MIN(cursor->want * BATCH_GROWTH, top);
+        if (cursor->want < top) cursor->want = SEQ_MIN(cursor->want * BATCH_GROWTH, top);
     }
     if (failed(conn)) cursor->batch.count = 0;
     cursor->done = cursor->batch.count == 0;
     cursor->at = cursor->descending && !cursor->done ? cursor->batch.count - 1 : 0;
 }
 
-static void decode_column(scan *cursor, size_t column) {
+bool scan_is_dense(const scan *cursor) {
+    return cursor->batch.count * ACCESS_COST >= seq_stretch_size(cursor->batch.span);
+}
+
+const int64_t *scan_decode(scan *cursor, size_t column) {
     const batch *rows = &cursor->batch;
     scan_column *own = &cursor->columns[column];
     connection *conn = cursor->rows->conn;
+    if (own->decoded) return own->raws;
     const seq_sequence *sequence = segment_sequence(rows->seg, column);
-    uint32_t span = rows->end - rows->first;
+    uint32_t span = seq_stretch_size(rows->span);
     int64_t *raws = sequence ? grow(conn, own->raws, &own->capacity, span, sizeof *raws) : NULL;
-    if (!raws) return;
+    if (!raws) return NULL;
     own->raws = raws;
     own->decoder.budget = seq_cache_budget(conn->cache) / DECODER_SHARE;
-    sequence->layout->decode(sequence, &own->decoder, rows->first, span, raws);
+    sequence->layout->decode(sequence, &own->decoder, rows->span.first, span, raws);
     own->decoded = segment_settle(rows->seg, sequence);
+    return own->decoded ? raws : NULL;
 }
 
 /* Fetches as many rows as have been read in a row, so that at most half of the work is wasted. */
@@ -173,17 +191,19 @@ static int64_t read_scattered(scan *cursor, size_t column, size_t row, ptrdiff_t
     return own->ahead->raws[own->ahead_used++];
 }
 
-int64_t scan_raw(scan *cursor, size_t column, size_t row, ptrdiff_t step) {
+/* The raw value in a row of the batch that is the segment's. The caller is going through the rows
+ * in the order of `step`, 1 or -1. */
+static int64_t scan_raw(scan *cursor, size_t column, size_t row, ptrdiff_t step) {
     const batch *rows = &cursor->batch;
     scan_column *own = &cursor->columns[column];
-    size_t span = rows->end - rows->first;
+    size_t span = seq_stretch_size(rows->span);
     if (failed(cursor->rows->conn)) return 0; /* or each row would try to decode the batch again */
     own->reads++;
     /* Decode if the rows are dense enough, and the column is being read for enough of them. */
-    if (!own->decoded && rows->count * ACCESS_COST >= span &&
+    if (!own->decoded && scan_is_dense(cursor) &&
         (own->eager || own->reads * ACCESS_COST * 4 >= span))
-        decode_column(cursor, column);
-    if (own->decoded) return own->raws[rows->positions[row] - rows->first];
+        scan_decode(cursor, column);
+    if (own->decoded) return own->raws[rows->positions[row] - rows->span.first];
     return read_scattered(cursor, column, row, step);
 }
 
@@ -195,7 +215,7 @@ static void gather_integers(scan *cursor, size_t column) {
     own->gathering_tried = true;
     if (table_is_text(cursor->rows, column)) return;
     const column_entry *entry = rows->seg ? &rows->seg->columns[column].entry : &(column_entry){0};
-    if (!rows->has_records && !entry->has_null && rows->count == rows->end - rows->first) {
+    if (!rows->has_records && !entry->has_null && rows->count == seq_stretch_size(rows->span)) {
         own->integers = own->raws;
         return;
     }
@@ -207,7 +227,7 @@ static void gather_integers(scan *cursor, size_t column) {
         if (rows->records[i]) {
             if (!record_key(changes, rows->records[i], column, &integers[i])) return;
         } else {
-            integers[i] = own->raws[rows->positions[i] - rows->first];
+            integers[i] = own->raws[rows->positions[i] - rows->span.first];
             if (entry->has_null && integers[i] == entry->null_value) return;
         }
     }
@@ -216,14 +236,16 @@ static void gather_integers(scan *cursor, size_t column) {
 
 cell scan_read_slowly(scan *cursor, size_t column) {
     const batch *rows = &cursor->batch;
+    const cell *constant = scan_constant(cursor, column);
+    if (constant) return *constant;
+    if (!scan_settle(cursor)) return (cell){0};
     if (cursor->epoch != cursor->rows->epoch) {
         row_place place;
         bool exists = table_locate(cursor->rows, scan_rowid(cursor), &place);
         return exists ? table_read(cursor->rows, &place, column) : (cell){0};
     }
     const scan_column *own = &cursor->columns[column];
-    if (own->constant) return *own->constant;
-    if (!own->gathering_tried && (own->decoded || rows->first == rows->end))
+    if (!own->gathering_tried && (own->decoded || rows->span.first == rows->span.end))
         gather_integers(cursor, column);
     const uint8_t *record = rows->records[cursor->at];
     if (record) return record_cell(&cursor->rows->changes, record, column);

@@ -2,9 +2,10 @@
  * A scan: the rows of a table in a range of rowids that pass some filters, in either order.
  *
  * It reads a window of rowids at a time, within one segment, and lists that window's rows as a
- * batch. Batches start small, so that LIMIT is cheap, and grow, so that decoding is. The filter
- * with the fewest occurrences in the segment gives the candidates, and the others test them. A
- * column is decoded only if it is read.
+ * batch. Batches start small, so that LIMIT is cheap, and grow, so that decoding is. A filter on
+ * a sorted stretch narrows the window. Of the others, the one with the fewest occurrences in the
+ * segment gives the candidates, by select or by decoding as costs less, and the rest test them. A
+ * column is decoded only if it is read, and rows that nobody reads may be only counted.
  *
  * Between batches it holds only the rowids that are left, so the table may change under it. It then
  * goes on after its current row, as a cursor on an ordinary table does.
@@ -21,8 +22,12 @@ typedef struct batch {
     uint32_t *positions;
     size_t count, capacity;
     segment *seg;
-    uint32_t first, end; /* the positions lie in [first, end) */
+    seq_stretch span; /* that the positions lie in */
     bool has_records;
+    /* The rows are only counted: those in `window`, of which the segment's pass `guide`, if any. */
+    bool is_deferred;
+    range window;
+    filter *guide;
 } batch;
 
 /* Raw values that were fetched together, for the rows that were next to be read. */
@@ -32,7 +37,7 @@ typedef struct read_ahead {
 } read_ahead;
 
 typedef struct scan_column {
-    int64_t *raws; /* of positions [batch.first, batch.end), if `decoded` */
+    int64_t *raws; /* of the batch's span, if `decoded` */
     size_t capacity;
     int64_t *gathered; /* room for `integers`, where the rows are not simply those positions */
     size_t gathered_capacity;
@@ -44,9 +49,20 @@ typedef struct scan_column {
     /* Where the rows are too far apart to decode: */
     read_ahead *ahead;
     size_t ahead_count, ahead_used;
-    size_t streak;        /* reads since the last row that was fetched in vain */
-    const cell *constant; /* what a filter leaves as the only value */
+    size_t streak; /* reads since the last row that was fetched in vain */
+    const cell *constant;
 } scan_column;
+
+enum {
+    SCAN_FIRST_BATCH = 16
+};
+
+/* What the caller has lately done with rows. */
+typedef enum row_habit {
+    ROWS_UNKNOWN,
+    ROWS_READ,
+    ROWS_SKIPPED
+} row_habit;
 
 /* Zeroed, it is ready for scan_start(), and may be started again and again. */
 typedef struct scan {
@@ -58,11 +74,14 @@ typedef struct scan {
     size_t at;   /* the current row of the batch */
     size_t want; /* about how many rows the next batch should have */
     batch batch;
+    bool may_defer; /* set it after scan_start(), and call scan_settle() before scan_rowid() */
+    bool was_read;  /* any row of this batch */
+    row_habit habit;
 
     filter *filters;
     size_t filter_count, filter_capacity;
     segment *entered; /* the one that the filters have looked their values up in */
-    filter *rarest;   /* there */
+    filter *absent;   /* one that found none there */
     scan_column *columns;
     size_t column_count;
 } scan;
@@ -70,8 +89,11 @@ typedef struct scan {
 /* Sets a scan up with no filters. Add any, then call scan_first(). */
 void scan_start(scan *cursor, table *rows, range rowids, bool descending);
 
-/* An empty filter for the caller to fill, valid until the next is added. NULL on failure. */
-filter *scan_add_filter(scan *cursor, size_t column);
+/* It borrows the values, which are sealed. No two filters are on one column. */
+void scan_add_filter(scan *cursor, size_t column, const value_set *values);
+
+/* About the most rows that a scan which has been set up can give. */
+uint64_t scan_estimate(scan *cursor);
 
 /* Each sets `done` at the end, or on failure. */
 void scan_first(scan *cursor);
@@ -96,6 +118,15 @@ static inline void scan_next(scan *cursor) {
     if (!scan_step(cursor)) scan_next_batch(cursor);
 }
 
+void scan_undefer(scan *cursor);
+
+/* Finds the current row, if it has only been counted. False if it is gone, or on failure. */
+static inline bool scan_settle(scan *cursor) {
+    if (SEQ_UNLIKELY(cursor->batch.is_deferred)) scan_undefer(cursor);
+    cursor->was_read = true;
+    return !cursor->done;
+}
+
 static inline int64_t scan_rowid(const scan *cursor) {
     return cursor->batch.rowids[cursor->at];
 }
@@ -104,6 +135,17 @@ static inline int64_t scan_rowid(const scan *cursor) {
 static inline const int64_t *scan_peek(const scan *cursor, size_t column) {
     const int64_t *integers = cursor->columns[column].integers;
     return integers && cursor->epoch == cursor->rows->epoch ? integers + cursor->at : NULL;
+}
+
+/* The only value that a filter leaves, or NULL. */
+static inline const cell *scan_constant(const scan *cursor, size_t column) {
+    return cursor->epoch == cursor->rows->epoch ? cursor->columns[column].constant : NULL;
+}
+
+/* Says that a column will be read in every row of the batch. */
+static inline void scan_expect_reads(scan *cursor, size_t column) {
+    cursor->columns[column].eager = true;
+    cursor->columns[column].streak = SEQ_BATCH;
 }
 
 cell scan_read_slowly(scan *cursor, size_t column);
@@ -119,19 +161,33 @@ void scan_free(scan *cursor);
 
 /* ---- Within the scan ---- */
 
+/* How the rows of a window are found. */
+typedef struct window_plan {
+    range rowids;
+    filter *guide;    /* lists the segment's candidates; if NULL, all of the batch's span are */
+    size_t unsettled; /* filters that some of that span may fail */
+    /* The added rows that pass are among this filter's gains, and the updates of the segment's rows
+     * that pass it: those in `anchor_span`, or if that is empty the candidates. If it is NULL,
+     * every added row is tested. */
+    filter *anchor;
+    seq_stretch anchor_span;
+} window_plan;
+
+/* scan_next_batch(), for a caller with this habit. */
+void scan_list_next(scan *cursor, row_habit habit);
+
 /* Lists the rows of the next window in cursor->batch, perhaps none, and takes it off `left`. */
 void scan_list_window(scan *cursor);
+void scan_enter(scan *cursor, segment *seg);
 
-/* Clips the window so that it holds no more added rows than are wanted, or about so. With filters,
- * `guide` is one whose values are followed. */
-void scan_limit_added(scan *cursor, const filter *guide, range *window);
+/* Counts the rows of the window instead, if that is possible and wise. */
+bool scan_defer(scan *cursor, const window_plan *plan);
 
-/* The filter whose values have the fewest changes; NULL if there are no filters. */
-const filter *scan_least_amended(scan *cursor);
+/* Settles on an anchor, and clips the window to about as many added rows as are wanted. */
+void scan_limit_added(scan *cursor, window_plan *plan);
 
-/* Applies the overlay to a batch of the segment's rows that pass `guide`, and with it the other
- * filters. */
-void scan_apply_overlay(scan *cursor, const filter *guide, range window);
+/* Applies the overlay to a batch of candidates, and with it the other filters. */
+void scan_apply_overlay(scan *cursor, const window_plan *plan);
 
 /* Drops the rows that fail a filter other than `guide`. All are the segment's. */
 void scan_test_rows(scan *cursor, const filter *guide);
@@ -144,8 +200,13 @@ static inline void scan_clip(const scan *cursor, range *window, int64_t rowid) {
 
 bool batch_reserve(connection *conn, batch *rows, size_t count);
 
-/* The raw value in a row of the batch that is the segment's. The caller is going through the rows
- * in the order of `step`, 1 or -1. */
-int64_t scan_raw(scan *cursor, size_t column, size_t row, ptrdiff_t step);
+/* The most rows that a batch should have. */
+size_t scan_top_batch(const scan *cursor);
+
+/* Whether decoding the batch's span costs less than fetching its rows. */
+bool scan_is_dense(const scan *cursor);
+
+/* The raw values of the batch's span. NULL on failure. */
+const int64_t *scan_decode(scan *cursor, size_t column);
 
 #endif

@@ -9,37 +9,37 @@ typedef struct additions {
     size_t count, capacity;
 } additions;
 
-static amendment_list *amendments_of(const scan *cursor, const filter *wanted, size_t index) {
-    table *rows = cursor->rows;
-    return overlay_amendments(rows->conn, &rows->changes, wanted->column, &wanted->values[index]);
-}
-
-const filter *scan_least_amended(scan *cursor) {
-    if (cursor->filter_count < 2) return cursor->filter_count > 0 ? cursor->filters : NULL;
-    const filter *best = NULL;
-    uint64_t fewest = 0;
-    for (size_t f = 0; f < cursor->filter_count; f++) {
+/* The filter whose values have the fewest changes, or NULL. */
+static filter *least_amended(scan *cursor) {
+    filter *best = NULL;
+    uint64_t fewest = UINT64_MAX;
+    for (filter *wanted = cursor->filters; wanted < cursor->filters + cursor->filter_count;
+         wanted++) {
+        if (!filter_find_changes(wanted, cursor->rows, cursor->want)) continue;
         uint64_t total = 0;
-        for (size_t i = 0; i < cursor->filters[f].count; i++) {
-            const amendment_list *list = amendments_of(cursor, &cursor->filters[f], i);
-            total += list ? list->count : 0;
-        }
-        if (best && total >= fewest) continue;
-        best = &cursor->filters[f];
+        for (size_t i = 0; i < wanted->list_count; i++) total += wanted->lists[i]->count;
+        if (total >= fewest) continue;
+        best = wanted;
         fewest = total;
     }
     return best;
 }
 
-/* A list's items [*first, *end) lie in the window. The list may be NULL. */
+/* A list's items [*first, *end) lie in the window. */
 static void items_within(const amendment_list *list, range window, uint32_t *first, uint32_t *end) {
-    *first = list && window.first > INT64_MIN ? amendments_through(list, window.first - 1) : 0;
-    *end = list ? amendments_through(list, window.last) : 0;
+    *first = window.first > INT64_MIN ? amendments_through(list, window.first - 1) : 0;
+    *end = amendments_through(list, window.last);
 }
 
-void scan_limit_added(scan *cursor, const filter *guide, range *window) {
-    if (!guide) {
-        const rowmap *added = &cursor->rows->changes.added;
+void scan_limit_added(scan *cursor, window_plan *plan) {
+    const rowmap *added = &cursor->rows->changes.added;
+    range *window = &plan->rowids;
+    const uint8_t *next = rowmap_at(added, rowmap_seek(added, window->first));
+    if (!cursor->batch.seg && cursor->filter_count > 0) plan->anchor = least_amended(cursor);
+    if (!next || record_rowid(next) > window->last ||
+        (plan->anchor && !filter_find_changes(plan->anchor, cursor->rows, cursor->want)))
+        plan->anchor = NULL;
+    if (!plan->anchor) {
         const uint8_t *far =
             cursor->descending
                 ? rowmap_behind(added, rowmap_seek(added, window->last), cursor->want)
@@ -47,12 +47,12 @@ void scan_limit_added(scan *cursor, const filter *guide, range *window) {
         if (far) scan_clip(cursor, window, record_rowid(far));
         return;
     }
-    for (size_t i = 0; i < guide->count; i++) {
-        const amendment_list *list = amendments_of(cursor, guide, i);
+    for (size_t i = 0; i < plan->anchor->list_count; i++) {
+        const amendment_list *list = plan->anchor->lists[i];
         uint32_t first;
         uint32_t end;
         items_within(list, *window, &first, &end);
-        if (!list || end - first <= cursor->want) continue;
+        if (end - first <= cursor->want) continue;
         size_t far = cursor->descending ? end - cursor->want : first + cursor->want - 1;
         scan_clip(cursor, window, list->items[far].rowid);
     }
@@ -63,7 +63,7 @@ static void keep_if_wanted(const scan *cursor, const uint8_t *record, additions 
     if (!record) return;
     for (size_t f = 0; f < cursor->filter_count; f++) {
         cell value = record_cell(&cursor->rows->changes, record, cursor->filters[f].column);
-        if (!filter_accepts(&cursor->filters[f], &value)) return;
+        if (!values_hold(cursor->filters[f].values, &value)) return;
     }
     if (kept->count == kept->capacity) {
         const uint8_t **records = grow(cursor->rows->conn, (void *)kept->records, &kept->capacity,
@@ -83,13 +83,13 @@ static void keep_all_added(const scan *cursor, range window, additions *kept) {
     }
 }
 
-static void keep_gains(const scan *cursor, const filter *guide, range window, additions *kept) {
+static void keep_gains(const scan *cursor, const filter *anchor, range window, additions *kept) {
     const rowmap *added = &cursor->rows->changes.added;
-    for (size_t i = 0; i < guide->count; i++) {
-        const amendment_list *list = amendments_of(cursor, guide, i);
+    for (size_t i = 0; i < anchor->list_count; i++) {
+        const amendment_list *list = anchor->lists[i];
         uint32_t first;
         uint32_t end;
-        for (items_within(list, window, &first, &end); list && first < end; first++)
+        for (items_within(list, window, &first, &end); first < end; first++)
             if (amendment_is_gain(list, first))
                 keep_if_wanted(cursor, rowmap_find(added, list->items[first].rowid), kept);
     }
@@ -101,9 +101,9 @@ static int64_t next_removed(const rowmap *removed, int64_t rowid) {
     return record ? record_rowid(record) : INT64_MAX;
 }
 
-/* Takes removed rows out of the batch. An update that leaves the guide's column alone is no gain of
- * that value, so its new row is found here, through the one that it replaces. */
-static void drop_removed(scan *cursor, const filter *guide, additions *kept) {
+/* Takes removed rows out of the batch. An update that leaves the anchor's column alone is no gain
+ * of that value, so its new row is found through the one that it replaces. */
+static void drop_removed(scan *cursor, bool finds_updates, additions *kept) {
     const overlay *changes = &cursor->rows->changes;
     batch *rows = &cursor->batch;
     if (changes->removed.count == 0) return;
@@ -112,10 +112,11 @@ static void drop_removed(scan *cursor, const filter *guide, additions *kept) {
     for (size_t i = 0; i < rows->count; i++) {
         int64_t rowid = rows->rowids[i];
         if (rowid >= clear_until && overlay_is_removed(changes, rowid)) {
-            if (guide) keep_if_wanted(cursor, rowmap_find(&changes->added, rowid), kept);
+            if (finds_updates) keep_if_wanted(cursor, rowmap_find(&changes->added, rowid), kept);
             continue;
         }
-        if (rowid >= clear_until && !guide) clear_until = next_removed(&changes->removed, rowid);
+        if (rowid >= clear_until && cursor->filter_count == 0)
+            clear_until = next_removed(&changes->removed, rowid);
         rows->rowids[count] = rowid;
         rows->positions[count++] = rows->positions[i];
     }
@@ -128,7 +129,7 @@ static int compare_records(const void *first, const void *second) {
     return (a > b) - (a < b);
 }
 
-/* A row that moves between two of the guide's values is found twice. */
+/* A row that moves between two of the anchor's values is found twice. */
 static void sort_distinct(additions *kept) {
     if (kept->count < 2) return;
     qsort((void *)kept->records, kept->count, sizeof *kept->records, compare_records);
@@ -156,15 +157,21 @@ static void merge_in(connection *conn, batch *rows, const additions *kept) {
     }
 }
 
-void scan_apply_overlay(scan *cursor, const filter *guide, range window) {
+void scan_apply_overlay(scan *cursor, const window_plan *plan) {
     additions kept = {0};
-    drop_removed(cursor, guide, &kept);
-    scan_test_rows(cursor, guide);
-    if (guide) {
-        keep_gains(cursor, guide, window, &kept);
+    seq_stretch span = plan->anchor_span;
+    drop_removed(cursor, plan->anchor && span.first == span.end, &kept);
+    scan_test_rows(cursor, plan->guide);
+    if (plan->anchor && span.first < span.end) {
+        segment *seg = cursor->batch.seg;
+        range spanned = {segment_rowid(seg, span.first), segment_rowid(seg, span.end - 1)};
+        keep_all_added(cursor, range_intersect(spanned, plan->rowids), &kept);
+    }
+    if (plan->anchor) {
+        keep_gains(cursor, plan->anchor, plan->rowids, &kept);
         sort_distinct(&kept);
     } else {
-        keep_all_added(cursor, window, &kept);
+        keep_all_added(cursor, plan->rowids, &kept);
     }
     merge_in(cursor->rows->conn, &cursor->batch, &kept);
     sqlite3_free((void *)kept.records);

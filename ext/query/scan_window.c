@@ -1,8 +1,12 @@
 /* Chooses a scan's next window of rowids, and lists the rows that a segment has in it. */
 #include "query/scan.h"
 
+#include "seq/batch.h"
+
 enum {
-    BURST = 8 /* a window with this many times the rows that were wanted is cut down */
+    BURST = 8,          /* a window with this many times the rows that were wanted is cut down */
+    ROWS_PER_VALUE = 4, /* a window costs ranks for every value, so it should find a few of each */
+    TESTED_AT_ONCE = 8 * SEQ_BATCH
 };
 
 bool batch_reserve(connection *conn, batch *rows, size_t count) {
@@ -20,6 +24,8 @@ bool batch_reserve(connection *conn, batch *rows, size_t count) {
     return true;
 }
 
+/* ---- The window ---- */
+
 /* The nearest segment that overlaps the window, or NULL. */
 static segment *nearest_segment(const scan *cursor, range window) {
     const table *rows = cursor->rows;
@@ -32,40 +38,81 @@ static segment *nearest_segment(const scan *cursor, range window) {
     return range_is_empty(range_intersect(window, seg->rowids)) ? NULL : seg;
 }
 
-static void enter(scan *cursor, segment *seg) {
+void scan_enter(scan *cursor, segment *seg) {
     cursor->entered = seg;
-    cursor->rarest = NULL;
+    cursor->absent = NULL;
     for (size_t column = 0; column < cursor->column_count; column++) {
-        sqlite3_free(cursor->columns[column].decoder.table);
-        cursor->columns[column].decoder = (seq_decoder){0};
+        seq_decoder *decoder = &cursor->columns[column].decoder;
+        if (decoder->table) sqlite3_free(decoder->table);
+        *decoder = (seq_decoder){0};
     }
-    for (size_t i = 0; i < cursor->filter_count; i++) {
-        filter *wanted = &cursor->filters[i];
-        filter_enter(wanted, seg);
-        if (!cursor->rarest || wanted->occurrences < cursor->rarest->occurrences)
-            cursor->rarest = wanted;
-        if (wanted->occurrences == 0) return;
+    for (size_t i = 0; i < cursor->filter_count && !cursor->absent; i++) {
+        filter_enter(&cursor->filters[i], seg);
+        if (cursor->filters[i].occurrences == 0) cursor->absent = &cursor->filters[i];
     }
 }
 
-/* Keeps at most the nearest `span` of the batch's positions, and clips the window to match. */
-static void narrow(scan *cursor, range *window, uint64_t span) {
-    batch *rows = &cursor->batch;
-    if (span >= rows->end - rows->first) return;
-    if (cursor->descending)
-        rows->first = rows->end - (uint32_t)span;
-    else
-        rows->end = rows->first + (uint32_t)span;
-    int64_t far = segment_rowid(rows->seg, cursor->descending ? rows->first : rows->end - 1);
+/* Ends the window at the far end of the batch's positions. */
+static void clip_to_positions(scan *cursor, range *window) {
+    const batch *rows = &cursor->batch;
+    int64_t far =
+        segment_rowid(rows->seg, cursor->descending ? rows->span.first : rows->span.end - 1);
     if (far < window->first || far > window->last) fail_core(rows->seg->conn, SEQ_CORRUPT, NULL);
     scan_clip(cursor, window, far);
 }
 
+/* Keeps at most the nearest `size` of the batch's positions. */
+static void narrow(scan *cursor, range *window, uint64_t size) {
+    seq_stretch *span = &cursor->batch.span;
+    if (size >= seq_stretch_size(*span)) return;
+    if (cursor->descending)
+        span->first = span->end - (uint32_t)size;
+    else
+        span->end = span->first + (uint32_t)size;
+    clip_to_positions(cursor, window);
+}
+
+/* A filter whose values lie together narrows the positions for all the others. */
+static void narrow_by(scan *cursor, filter *wanted, window_plan *plan) {
+    batch *rows = &cursor->batch;
+    seq_stretch found[SEQ_MAX_STRETCHES];
+    size_t count;
+    if (!filter_stretches(wanted, rows->seg, rows->span, found, &count)) return;
+    wanted->is_settled = wanted->run_count == 1;
+    rows->span = count > 0 ? found[cursor->descending ? count - 1 : 0] : (seq_stretch){0};
+    if (count > 1) clip_to_positions(cursor, &plan->rowids);
+    if (plan->anchor) return;
+    plan->anchor = wanted;
+    plan->anchor_span = rows->span;
+}
+
+/* Sets the batch's positions, and chooses the filter that lists the candidates among them. */
+static void plan_in_segment(scan *cursor, window_plan *plan) {
+    batch *rows = &cursor->batch;
+    scan_clip(cursor, &plan->rowids,
+              cursor->descending ? rows->seg->rowids.first : rows->seg->rowids.last);
+    if (cursor->entered != rows->seg) scan_enter(cursor, rows->seg);
+    plan->anchor = cursor->absent;
+    if (cursor->absent) return;
+    rows->span = segment_positions(rows->seg, plan->rowids);
+    for (size_t i = 0; i < cursor->filter_count && rows->span.first < rows->span.end; i++) {
+        filter *wanted = &cursor->filters[i];
+        wanted->is_settled = wanted->symbols == wanted->sequence->distinct;
+        if (!wanted->is_settled) narrow_by(cursor, wanted, plan);
+        if (wanted->is_settled) continue;
+        plan->unsettled++;
+        if (!plan->guide || wanted->occurrences < plan->guide->occurrences) plan->guide = wanted;
+    }
+    if (!plan->anchor) plan->anchor = plan->guide;
+}
+
+/* ---- Listing ---- */
+
 static void list_all(scan *cursor, range *window) {
     narrow(cursor, window, cursor->want);
     batch *rows = &cursor->batch;
-    uint32_t first = rows->first;
-    uint32_t count = rows->end - first;
+    uint32_t first = rows->span.first;
+    uint32_t count = rows->span.end - first;
     if (!batch_reserve(cursor->rows->conn, rows, count)) return;
     rows->count = count;
     uint32_t *positions = rows->positions;
@@ -73,73 +120,128 @@ static void list_all(scan *cursor, range *window) {
     segment_rowids(rows->seg, first, count, rows->rowids);
 }
 
-static void list_matches(scan *cursor, range *window) {
+static size_t list_by_decoding(scan *cursor, const filter *guide) {
+    batch *rows = &cursor->batch;
+    const int64_t *raws = scan_decode(cursor, guide->column);
+    uint32_t size = seq_stretch_size(rows->span);
+    if (!raws || !batch_reserve(cursor->rows->conn, rows, size)) return 0;
+    const filter own = *guide; /* so that the stores below cannot be taken to change it */
+    uint32_t *positions = rows->positions;
+    size_t count = 0;
+    for (uint32_t i = 0, first = rows->span.first; i < size; i++) {
+        positions[count] = first + i;
+        count += filter_accepts_raw(&own, raws[i]);
+    }
+    return count;
+}
+
+/* The positions that should hold as many matches as are wanted. */
+static uint32_t span_wanted(const scan *cursor, const filter *guide) {
+    uint64_t size = 1 + (uint64_t)cursor->want * cursor->batch.seg->rows / guide->occurrences;
+    return (uint32_t)SEQ_MIN(size, seq_stretch_size(cursor->batch.span));
+}
+
+static size_t list_by_index(scan *cursor, filter *guide, range *window) {
     connection *conn = cursor->rows->conn;
     batch *rows = &cursor->batch;
-    filter *rarest = cursor->rarest;
-    if (rarest->occurrences == 0) return;
-    narrow(cursor, window, 1 + (uint64_t)cursor->want * rows->seg->rows / rarest->occurrences);
+    cursor->want = SEQ_MAX(cursor->want, (size_t)ROWS_PER_VALUE * guide->symbols);
+    narrow(cursor, window, span_wanted(cursor, guide));
     uint64_t count;
-    while ((count = filter_count_window(rarest, rows->seg, rows->first, rows->end)) >
+    while ((count = filter_count_window(guide, rows->seg, rows->span)) >
            (uint64_t)BURST * cursor->want)
-        narrow(cursor, window, (rows->end - rows->first) / BURST);
-    if (count == 0 || !batch_reserve(conn, rows, (size_t)count)) return;
-    filter_list_window(rarest, rows->seg, rows->positions);
+        narrow(cursor, window, seq_stretch_size(rows->span) / BURST);
+    if (count == 0 || !batch_reserve(conn, rows, (size_t)count)) return 0;
+    filter_list_window(guide, rows->seg, rows->positions);
     for (size_t i = 0; i < count; i++)
-        if (rows->positions[i] - rows->first >= rows->end - rows->first)
+        if (rows->positions[i] - rows->span.first >= seq_stretch_size(rows->span))
             fail_core(conn, SEQ_CORRUPT, NULL);
-    if (failed(conn)) return;
-    rows->count = (size_t)count;
+    return failed(conn) ? 0 : (size_t)count;
+}
+
+static void list_matches(scan *cursor, filter *guide, range *window) {
+    batch *rows = &cursor->batch;
+    uint32_t size = span_wanted(cursor, guide);
+    size_t top = scan_top_batch(cursor);
+    if (filter_prefers_decoding(guide, size) || (!guide->by_value && guide->symbols > top)) {
+        narrow(cursor, window, SEQ_MIN(size, top));
+        rows->count = list_by_decoding(cursor, guide);
+    } else {
+        rows->count = list_by_index(cursor, guide, window);
+    }
     segment_rowids_at(rows->seg, rows->positions, rows->count, rows->rowids);
 }
 
-static void list_segment_rows(scan *cursor, range *window) {
-    batch *rows = &cursor->batch;
-    segment_find(rows->seg, window->first, &rows->first);
-    rows->end = segment_rows_through(rows->seg, window->last);
-    rows->first = SEQ_MIN(rows->first, rows->end);
-    if (rows->first == rows->end || failed(cursor->rows->conn)) return;
-    if (cursor->rarest)
-        list_matches(cursor, window);
-    else
-        list_all(cursor, window);
-    if (rows->count > 0) memset((void *)rows->records, 0, rows->count * sizeof *rows->records);
+/* ---- Testing ---- */
+
+/* Says whether some of the batch's rows pass. `raws` is the decoded column, or NULL. */
+static void test_some(const batch *rows, const filter *wanted, const int64_t *raws, size_t first,
+                      size_t count, bool *passes) {
+    const seq_sequence *sequence = wanted->sequence;
+    const uint32_t *positions = rows->positions + first;
+    if (!raws && wanted->match_count == 1) {
+        sequence->layout->test_many(sequence, &wanted->matches->symbol, positions, count, passes);
+        return;
+    }
+    int64_t fetched[TESTED_AT_ONCE];
+    if (!raws) seq_batch_access(sequence, positions, count, fetched, NULL);
+    for (size_t i = 0; i < count; i++)
+        passes[i] =
+            filter_accepts_raw(wanted, raws ? raws[positions[i] - rows->span.first] : fetched[i]);
 }
 
 void scan_test_rows(scan *cursor, const filter *guide) {
     batch *rows = &cursor->batch;
-    for (size_t f = 0; f < cursor->filter_count; f++) {
+    for (size_t f = 0; f < cursor->filter_count && rows->count > 0; f++) {
         const filter *wanted = &cursor->filters[f];
-        if (wanted == guide) continue;
+        if (wanted == guide || wanted->is_settled) continue;
+        const int64_t *raws = wanted->match_count != 1 && scan_is_dense(cursor)
+                                  ? scan_decode(cursor, wanted->column)
+                                  : NULL;
         size_t kept = 0;
-        for (size_t i = 0; i < rows->count; i++) {
-            if (!filter_accepts_raw(wanted, scan_raw(cursor, wanted->column, i, 1))) continue;
-            rows->rowids[kept] = rows->rowids[i];
-            rows->positions[kept++] = rows->positions[i];
+        for (size_t first = 0; first < rows->count; first += TESTED_AT_ONCE) {
+            bool passes[TESTED_AT_ONCE];
+            size_t count = SEQ_MIN(rows->count - first, TESTED_AT_ONCE);
+            test_some(rows, wanted, raws, first, count, passes);
+            for (size_t i = 0; i < count; kept += passes[i++]) {
+                rows->rowids[kept] = rows->rowids[first + i];
+                rows->positions[kept] = rows->positions[first + i];
+            }
         }
-        rows->count = kept;
+        rows->count = segment_settle(rows->seg, wanted->sequence) ? kept : 0;
     }
+}
+
+static void list_rows(scan *cursor, window_plan *plan) {
+    batch *rows = &cursor->batch;
+    bool changed = !overlay_is_empty(&cursor->rows->changes);
+    if (changed) scan_limit_added(cursor, plan);
+    if (changed && rows->span.first < rows->span.end)
+        rows->span = seq_stretch_overlap(rows->span, segment_positions(rows->seg, plan->rowids));
+    if (rows->span.first < rows->span.end && !failed(cursor->rows->conn)) {
+        if (plan->guide)
+            list_matches(cursor, plan->guide, &plan->rowids);
+        else
+            list_all(cursor, &plan->rowids);
+    }
+    if (failed(cursor->rows->conn)) return;
+    if (rows->count > 0) memset((void *)rows->records, 0, rows->count * sizeof *rows->records);
+    if (changed)
+        scan_apply_overlay(cursor, plan);
+    else
+        scan_test_rows(cursor, plan->guide);
 }
 
 void scan_list_window(scan *cursor) {
     batch *rows = &cursor->batch;
-    range window = cursor->left;
-    rows->count = rows->first = rows->end = 0;
-    rows->has_records = false;
-    segment *seg = rows->seg = nearest_segment(cursor, window);
-    if (seg) {
-        scan_clip(cursor, &window, cursor->descending ? seg->rowids.first : seg->rowids.last);
-        if (cursor->entered != seg) enter(cursor, seg);
-    }
-    bool changed = !overlay_is_empty(&cursor->rows->changes);
-    const filter *guide = seg ? cursor->rarest : scan_least_amended(cursor);
-    if (changed) scan_limit_added(cursor, guide, &window);
-    if (seg) list_segment_rows(cursor, &window);
+    window_plan plan = {.rowids = cursor->left};
+    rows->count = 0;
+    rows->span = (seq_stretch){0};
+    rows->has_records = rows->is_deferred = false;
+    rows->seg = nearest_segment(cursor, plan.rowids);
+    if (rows->seg) plan_in_segment(cursor, &plan);
     if (failed(cursor->rows->conn)) return;
-    if (changed)
-        scan_apply_overlay(cursor, guide, window);
-    else
-        scan_test_rows(cursor, guide);
-    range rest = cursor->descending ? range_before(window.first) : range_after(window.last);
+    if (!scan_defer(cursor, &plan)) list_rows(cursor, &plan);
+    range rest =
+        cursor->descending ? range_before(plan.rowids.first) : range_after(plan.rowids.last);
     cursor->left = range_intersect(cursor->left, rest);
 }

@@ -30,6 +30,15 @@ static bool grow_slots(connection *conn, amendments *index) {
     return true;
 }
 
+static void list_key(connection *conn, amendments *index, amendment_list *list) {
+    int64_t *order =
+        grow(conn, index->order, &index->order_capacity, index->listed + 1, sizeof *order);
+    if (!order) return;
+    index->order = order;
+    order[index->listed++] = list->key;
+    list->is_listed = true;
+}
+
 void amendments_note(connection *conn, amendments *index, const int64_t *key, int64_t rowid,
                      int change) {
     if (key && index->used == index->slot_count / 2 && !grow_slots(conn, index)) return;
@@ -45,6 +54,7 @@ void amendments_note(connection *conn, amendments *index, const int64_t *key, in
     list->capacity = (uint32_t)capacity;
     items[list->count++] = (amendment){rowid, change, -1};
     index->unread++;
+    if (key && index->order && !list->is_listed) list_key(conn, index, list);
 }
 
 static uint32_t count_through(const amendment *items, uint32_t count, int64_t rowid) {
@@ -107,7 +117,27 @@ amendment_list *amendments_find(amendments *index, const int64_t *key) {
     return list->count > 0 ? list : NULL;
 }
 
+bool amendments_list_keys(connection *conn, amendments *index) {
+    index->unread = 0;
+    if (index->order) return true;
+    index->order = grow(conn, NULL, &index->order_capacity, index->used, sizeof *index->order);
+    for (size_t at = 0; index->order && at < index->slot_count; at++) {
+        amendment_list *list = &index->slots[at];
+        if (list->settled < list->count) settle(list);
+        list->is_listed = false;
+        if (list->count > 0) list_key(conn, index, list);
+    }
+    return index->order != NULL;
+}
+
+void amendments_forget_order(amendments *index) {
+    sqlite3_free(index->order);
+    index->order = NULL;
+    index->listed = index->sorted = index->order_capacity = 0;
+}
+
 void amendments_free(amendments *index) {
+    amendments_forget_order(index);
     for (size_t at = 0; at < index->slot_count; at++) sqlite3_free(index->slots[at].items);
     sqlite3_free(index->slots);
     sqlite3_free(index->nulls.items);

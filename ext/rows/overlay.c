@@ -68,7 +68,7 @@ static void index_map(connection *conn, overlay *changes, size_t column, const r
         index_cell(conn, changes, column, record, change);
 }
 
-static amendments *index_of(connection *conn, overlay *changes, size_t column) {
+amendments *overlay_index(connection *conn, overlay *changes, size_t column) {
     if (!changes->by_value)
         changes->by_value =
             allocate_zeroed(conn, changes->definition->column_count, sizeof(amendments *));
@@ -90,8 +90,17 @@ amendment_list *overlay_amendments(connection *conn, overlay *changes, size_t co
         if (!wordlist_find(&changes->words, cell_text(value), &id)) return NULL;
         key = id;
     }
-    amendments *index = index_of(conn, changes, column);
+    amendments *index = overlay_index(conn, changes, column);
     return index ? amendments_find(index, value->type == CELL_NULL ? NULL : &key) : NULL;
+}
+
+void overlay_keep_words(overlay *changes, uint32_t count) {
+    if (count >= changes->words.count) return;
+    wordlist_truncate(&changes->words, count);
+    for (size_t column = 0; changes->by_value && column < changes->definition->column_count;
+         column++)
+        if (changes->by_value[column] && changes->definition->columns[column].is_text)
+            amendments_forget_order(changes->by_value[column]);
 }
 
 /* ---- The filter of removed rowids ---- */

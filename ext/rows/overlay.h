@@ -55,6 +55,12 @@ bool overlay_add_again(connection *conn, overlay *changes, const uint8_t *record
 
 bool overlay_is_removed(const overlay *changes, int64_t rowid);
 
+/* Keeps the first `count` words, once no record has a later one. */
+void overlay_keep_words(overlay *changes, uint32_t count);
+
+/* A column's index by value. NULL on failure. */
+amendments *overlay_index(connection *conn, overlay *changes, size_t column);
+
 /* The changes to one value in one column, or NULL. */
 amendment_list *overlay_amendments(connection *conn, overlay *changes, size_t column,
                                    const cell *value);
@@ -67,12 +73,16 @@ static inline bool record_key(const overlay *changes, const uint8_t *record, siz
     return !(nulls[column / 8] >> column % 8 & 1);
 }
 
-/* Its text is valid until the next change. */
-static inline cell record_cell(const overlay *changes, const uint8_t *record, size_t column) {
-    int64_t key;
-    if (!record_key(changes, record, column, &key)) return (cell){0};
+/* The cell that 8 such bytes stand for. Its text is valid until the next change. */
+static inline cell overlay_cell(const overlay *changes, size_t column, int64_t key) {
     if (!changes->definition->columns[column].is_text) return integer_cell(key);
     return text_cell(wordlist_get(&changes->words, (uint32_t)key));
+}
+
+static inline cell record_cell(const overlay *changes, const uint8_t *record, size_t column) {
+    int64_t key;
+    return record_key(changes, record, column, &key) ? overlay_cell(changes, column, key)
+                                                     : (cell){0};
 }
 
 #endif

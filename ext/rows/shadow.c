@@ -13,7 +13,8 @@ typedef enum statement_id {
     DELETE_LOG,
     READ_CHUNKS,
     WRITE_CHUNK,
-    DELETE_CHUNKS
+    DELETE_CHUNKS,
+    ANY_ROW /* of each table */
 } statement_id;
 
 #define TABLE(suffix) "\"%w\".\"%w_" suffix "\""
@@ -27,7 +28,10 @@ static const char *const statement_sql[SHADOW_STATEMENTS] = {
     [DELETE_LOG] = "DELETE FROM " TABLE("log") " WHERE id BETWEEN ? AND ?",
     [READ_CHUNKS] = "SELECT id, data FROM " TABLE("chunks") " WHERE id >= ? ORDER BY id",
     [WRITE_CHUNK] = "REPLACE INTO " TABLE("chunks") " VALUES (?, ?%s)",
-    [DELETE_CHUNKS] = "DELETE FROM " TABLE("chunks") " WHERE id BETWEEN ? AND ?"};
+    [DELETE_CHUNKS] = "DELETE FROM " TABLE("chunks") " WHERE id BETWEEN ? AND ?",
+    [ANY_ROW + SHADOW_STATE] = "SELECT 1 FROM " TABLE("state"),
+    [ANY_ROW + SHADOW_LOG] = "SELECT 1 FROM " TABLE("log"),
+    [ANY_ROW + SHADOW_CHUNKS] = "SELECT 1 FROM " TABLE("chunks")};
 
 /* An application's CREATE TABLE IF NOT EXISTS may name one of these, and then does nothing. Its
  * rows would be overwritten, so they are refused. */
@@ -124,9 +128,8 @@ static sqlite3_stmt *statement_for(shadow *tables, statement_id id) {
     if (tables->statements[id]) return tables->statements[id];
     bool guarded = (id == WRITE_LOG && has_guard(tables, "log")) ||
                    (id == WRITE_CHUNK && has_guard(tables, "chunks"));
-    return tables->statements[id] =
-               prepare(tables, statement_sql[id], guarded ? ", 1" : "",
-                       id == READ_STATE || id == READ_LOG || id == READ_CHUNKS);
+    return tables->statements[id] = prepare(tables, statement_sql[id], guarded ? ", 1" : "",
+                                            statement_sql[id][0] == 'S');
 }
 
 /* True if there is a row. */
@@ -195,10 +198,7 @@ void shadow_lock(shadow *tables) {
 }
 
 bool shadow_has_rows(shadow *tables, shadow_table which) {
-    sqlite3_stmt *statement =
-        which == SHADOW_STATE
-            ? statement_for(tables, READ_STATE)
-            : start_reading(tables, which == SHADOW_LOG ? READ_LOG : READ_CHUNKS, INT64_MIN);
+    sqlite3_stmt *statement = statement_for(tables, (statement_id)(ANY_ROW + which));
     bool found = statement && step(tables, statement);
     sqlite3_reset(statement);
     return found;

@@ -22,7 +22,7 @@ enum {
     TABLE_FORMAT_VERSION = 1,
     /* One row fills a 4,096-byte page without overflowing, even with 8 bytes of it reserved. */
     CHUNK_BYTES = 4048,
-    SHADOW_STATEMENTS = 9
+    SHADOW_STATEMENTS = 12
 };
 
 /* The live log is the rows in `rows`. The token chains their checksums, and so names the table's

@@ -48,15 +48,15 @@ uint64_t sets_size(table *rows, int64_t element) {
     return found.seen ? stored_size(rows, found.label) : 1;
 }
 
-void sets_add_labels(table *rows, int64_t root, filter *labels) {
+void sets_add_labels(table *rows, int64_t root, value_set *labels) {
     uint32_t first = seq_forest_node_of(&rows->unions, root);
     cell label = integer_cell(root);
-    if (first == SEQ_NO_NODE) filter_add(rows->conn, labels, &label);
+    if (first == SEQ_NO_NODE) values_add(rows->conn, labels, interval_of(label));
     if (first == SEQ_NO_NODE || root_of(rows, first)->least != root) return;
     uint32_t node = first;
     do {
         label.integer = rows->unions.nodes[node].label;
-        filter_add(rows->conn, labels, &label);
+        values_add(rows->conn, labels, interval_of(label));
         node = rows->unions.nodes[node].next;
     } while (node != first && connection_work(rows->conn, 1));
 }

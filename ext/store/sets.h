@@ -6,7 +6,7 @@
 #ifndef EXT_STORE_SETS_H
 #define EXT_STORE_SETS_H
 
-#include "query/filter.h"
+#include "base/value_set.h"
 #include "store/store.h"
 
 /* The least element of the set that holds `element`. */
@@ -14,7 +14,7 @@ int64_t sets_find(table *rows, int64_t element);
 uint64_t sets_size(table *rows, int64_t element);
 
 /* Adds the labels of the set whose root is `root`, if there is one. */
-void sets_add_labels(table *rows, int64_t root, filter *labels);
+void sets_add_labels(table *rows, int64_t root, value_set *labels);
 
 /* Calls `visit` with the size of each set. */
 void sets_visit(table *rows, void (*visit)(void *user, uint64_t size), void *user);

@@ -66,7 +66,7 @@ void store_undo(store *shared) {
     if (reachable) {
         undo_changes(&open->undo, &shared->rows,
                      shared->replay.reached.changes - open->target.replay.changes);
-        wordlist_truncate(&shared->rows.changes.words, open->target.words);
+        overlay_keep_words(&shared->rows.changes, open->target.words);
         shared->replay.reached = open->target.replay;
     }
     if (!reachable || failed(shared->rows.conn)) store_invalidate(shared);

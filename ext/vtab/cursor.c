@@ -1,14 +1,15 @@
 /* Runs a plan. */
 #include "vtab/module.h"
 
-#include "query/scan.h"
+#include "query/ordered.h"
 #include "source/probe.h"
 #include "store/sets.h"
 #include "vtab/plan.h"
 
 typedef enum cursor_mode {
-    CURSOR_SCAN,
     CURSOR_ONE_ROW, /* a lookup by rowid, which needs no batch */
+    CURSOR_SCAN,
+    CURSOR_ORDERED,
     CURSOR_PROBE
 } cursor_mode;
 
@@ -16,10 +17,15 @@ typedef struct seq_cursor {
     sqlite3_vtab_cursor base;
     store *shared;
     cursor_mode mode;
-    scan rows; /* its `done` serves every mode */
-    bool refreshed;
-    bool quick;      /* it scans, for no UPDATE, a table that only this connection can change */
+    bool done, refreshed;
+    /* It is for an UPDATE, or another connection can change the table, so each call is looked at.
+     */
+    bool is_watched;
+    bool scans_quickly, counts_quickly; /* most calls need only `rows`, or only `sorted` */
     bool past_where; /* an UPDATE has asked for an unchanged column of this row */
+    conditions wanted;
+    scan rows;
+    ordered *sorted;
 
     int64_t rowid;
     row_place place;
@@ -43,51 +49,66 @@ int cursor_open(sqlite3_vtab *base, sqlite3_vtab_cursor **opened) {
 int cursor_close(sqlite3_vtab_cursor *base) {
     seq_cursor *cursor = (seq_cursor *)base;
     if (cursor->rows.rows) scan_free(&cursor->rows);
+    if (cursor->wanted.rows) conditions_free(&cursor->wanted);
+    if (cursor->sorted) ordered_free(cursor->sorted);
+    sqlite3_free(cursor->sorted);
     sqlite3_free(cursor);
     return SQLITE_OK;
 }
 
-/* False if the filter cannot be used, and SQLite's own test must do. */
-static bool add_operand(table *rows, filter *wanted, int op, sqlite3_value *value) {
-    cell equal;
-    operand_kind kind =
-        plan_operand(rows->conn, table_is_text(rows, wanted->column), op, value, &equal);
-    if (kind == OPERAND_CELL && equal.type == CELL_INTEGER && rows->kind == KIND_SETS)
-        sets_add_labels(rows, equal.integer, wanted);
-    else if (kind == OPERAND_CELL)
-        filter_add(rows->conn, wanted, &equal);
-    return kind != OPERAND_UNSURE;
-}
+/* ---- Starting ---- */
 
-static bool add_list(table *rows, filter *wanted, sqlite3_value *list) {
-    sqlite3_value *value;
-    int code = sqlite3_vtab_in_first(list, &value);
-    for (; code == SQLITE_OK && value; code = sqlite3_vtab_in_next(list, &value))
-        if (!add_operand(rows, wanted, PLAN_IN, value)) return false;
-    if (code != SQLITE_OK && code != SQLITE_DONE)
-        fail(rows->conn, code, "%s", sqlite3_errstr(code));
+/* False if it rules nothing out, and SQLite's own test must do. */
+static bool add_operand(conditions *wanted, plan_term term, sqlite3_value *value) {
+    table *rows = wanted->rows;
+    int op = term.op == PLAN_IN ? SQLITE_INDEX_CONSTRAINT_EQ : term.op;
+    if (rows->kind != KIND_SETS)
+        return conditions_add_where(wanted, (size_t)term.column, op, value, !term.is_doubted);
+    range root =
+        op == SQLITE_INDEX_CONSTRAINT_ISNULL ? EMPTY_RANGE : range_where(rows->conn, op, value);
+    if (!range_is_empty(root)) sets_add_labels(rows, root.first, &wanted->next);
     return true;
 }
 
-static void add_filters(seq_cursor *cursor, const char *plan, int argc, sqlite3_value **argv) {
-    table *rows = &cursor->shared->rows;
-    for (int i = 0; i < argc && !failed(rows->conn); i++) {
+static bool add_list(conditions *wanted, plan_term term, sqlite3_value *list) {
+    sqlite3_value *value;
+    int code = sqlite3_vtab_in_first(list, &value);
+    for (; code == SQLITE_OK && value; code = sqlite3_vtab_in_next(list, &value))
+        if (!add_operand(wanted, term, value)) return false;
+    if (code != SQLITE_OK && code != SQLITE_DONE)
+        fail(wanted->rows->conn, code, "%s", sqlite3_errstr(code));
+    return true;
+}
+
+static void add_term(conditions *wanted, plan_term term, sqlite3_value *value) {
+    if (term.column == PLAN_ROWID)
+        wanted->rowids =
+            range_intersect(wanted->rowids, range_where(wanted->rows->conn, term.op, value));
+    else if (term.op == PLAN_IN ? add_list(wanted, term, value) : add_operand(wanted, term, value))
+        conditions_require(wanted, (size_t)term.column);
+    else
+        values_clear(&wanted->next);
+}
+
+/* Leaves out a column that is repeated, or that has one value. `plan` may be NULL. */
+static void read_order(const conditions *wanted, int flags, const char *plan, ordering *by) {
+    by->key_count = 0;
+    by->rowids_descend = flags & PLAN_DESCENDING;
+    by->is_distinct = flags & PLAN_DISTINCT;
+    while (plan && *plan) {
         plan_term term = plan_next(&plan);
-        if (term.column == PLAN_ROWID) continue;
-        filter *wanted = scan_add_filter(&cursor->rows, (size_t)term.column);
-        if (!wanted) return;
-        if (term.op == PLAN_IN ? add_list(rows, wanted, argv[i])
-                               : add_operand(rows, wanted, term.op, argv[i]))
-            continue;
-        filter_free(wanted);
-        cursor->rows.filter_count--;
+        sort_key key = {(size_t)term.column, term.op == PLAN_DESC};
+        const value_set *values = conditions_on(wanted, key.column);
+        bool is_needless = values && values_only(values);
+        for (size_t i = 0; i < by->key_count; i++) is_needless |= by->keys[i].column == key.column;
+        if (!is_needless) by->keys[by->key_count++] = key;
     }
 }
 
 static void answer_probe(seq_cursor *cursor, probe *answer) {
     cursor->mode = CURSOR_PROBE;
     cursor->answer = answer;
-    cursor->rows.done = answer->optimize;
+    cursor->done = answer->optimize;
     answer->shared = cursor->shared;
     if (answer->optimize) store_optimize(cursor->shared);
 }
@@ -97,32 +118,54 @@ static bool locate(seq_cursor *cursor) {
     return table_locate(&cursor->shared->rows, cursor->rowid, &cursor->place);
 }
 
-static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sqlite3_value **argv) {
-    table *rows = &cursor->shared->rows;
-    range rowids = WHOLE_RANGE;
-    bool filtered = false;
-    const char *terms = plan;
-    for (int i = 0; i < argc; i++) {
-        plan_term term = plan_next(&terms);
-        filtered |= term.column != PLAN_ROWID;
-        if (term.column == PLAN_ROWID)
-            rowids = range_intersect(rowids, range_where(rows->conn, term.op, argv[i]));
+static void start_rows(seq_cursor *cursor, int flags, const char *order) {
+    const conditions *wanted = &cursor->wanted;
+    ordering by;
+    read_order(wanted, flags, order, &by);
+    if (by.key_count > 0) {
+        if (!cursor->sorted)
+            cursor->sorted = allocate_zeroed(wanted->rows->conn, 1, sizeof(ordered));
+        if (!cursor->sorted) return;
+        cursor->mode = CURSOR_ORDERED;
+        ordered_start(cursor->sorted, &cursor->rows, wanted, &by);
+        return;
     }
-    probe *answer = range_is_empty(rowids) && argc == 1 && !filtered
+    cursor->mode = CURSOR_SCAN;
+    scan_start(&cursor->rows, wanted->rows, wanted->rowids, by.rowids_descend);
+    for (size_t i = 0; i < wanted->count; i++)
+        scan_add_filter(&cursor->rows, wanted->items[i].column, &wanted->items[i].values);
+    cursor->rows.may_defer = !cursor->is_watched;
+    scan_first(&cursor->rows);
+}
+
+static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sqlite3_value **argv) {
+    conditions *wanted = &cursor->wanted;
+    conditions_start(wanted, &cursor->shared->rows);
+    for (int i = 0; i < argc; i++) add_term(wanted, plan_next(&plan), argv[i]);
+    if (failed(wanted->rows->conn)) return;
+    probe *answer = range_is_empty(wanted->rowids) && argc == 1
                         ? sqlite3_value_pointer(argv[0], PROBE_POINTER_TYPE)
                         : NULL;
     if (answer) {
         answer_probe(cursor, answer);
-    } else if (rowids.first == rowids.last && !filtered) {
-        cursor->mode = CURSOR_ONE_ROW;
-        cursor->rowid = rowids.first;
-        cursor->rows.done = !locate(cursor);
+    } else if (wanted->rowids.first == wanted->rowids.last) {
+        cursor->rowid = wanted->rowids.first;
+        cursor->done = !locate(cursor) || !conditions_hold(wanted, &cursor->place);
     } else {
-        cursor->mode = CURSOR_SCAN;
-        scan_start(&cursor->rows, rows, rowids, flags & PLAN_DESCENDING);
-        add_filters(cursor, plan, argc, argv);
-        scan_first(&cursor->rows);
+        start_rows(cursor, flags, plan);
     }
+}
+
+/* Ends a method that may have moved the cursor. */
+static int finish_move(seq_cursor *cursor) {
+    bool is_ordered = cursor->mode == CURSOR_ORDERED;
+    if (is_ordered) cursor->done = cursor->sorted->done;
+    if (cursor->mode == CURSOR_SCAN) cursor->done = cursor->rows.done;
+    bool may_hurry = !cursor->is_watched && !cursor->done;
+    cursor->scans_quickly = may_hurry && (cursor->mode == CURSOR_SCAN ||
+                                          (is_ordered && ordered_streams(cursor->sorted)));
+    cursor->counts_quickly = may_hurry && is_ordered && cursor->sorted->kind == UNIT_COUNTS;
+    return vtab_finish(cursor->base.pVtab);
 }
 
 int cursor_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int argc,
@@ -131,35 +174,44 @@ int cursor_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int ar
     store *shared = cursor->shared;
     bool opening = ((seq_vtab *)base->pVtab)->opening;
     cursor->mode = CURSOR_ONE_ROW;
-    cursor->rows.done = true;
+    cursor->done = true;
+    cursor->past_where = false;
     /* A clean-up that runs DELETE on every table may come to this one among its shadow tables. */
     bool clearing =
         opening && argc == 0 && flags & PLAN_NO_COLUMNS && store_is_half_cleared(shared);
-    if (!clearing && (cursor->refreshed ? store_ready(shared) : store_refresh(shared)))
+    if (!clearing && (cursor->refreshed ? store_ready(shared) : store_refresh(shared))) {
+        cursor->refreshed = true;
+        cursor->is_watched = opening || shared->exposed;
         start(cursor, flags, plan, argc, argv);
-    cursor->refreshed = true;
-    cursor->past_where = false;
-    cursor->quick = cursor->mode == CURSOR_SCAN && !opening && !shared->exposed;
-    return vtab_finish(base->pVtab);
+    }
+    return finish_move(cursor);
 }
 
-/* xNext and xColumn run for every row of a scan, so all but their commonest case is kept apart. */
+/* ---- Stepping and reading. All but the commonest cases are kept apart. ---- */
+
 static SEQ_NOINLINE int next_slowly(seq_cursor *cursor) {
     cursor->past_where = false;
-    if (cursor->mode != CURSOR_SCAN)
-        cursor->rows.done = true;
-    else if (store_ready(cursor->shared))
+    if (cursor->mode == CURSOR_ONE_ROW || cursor->mode == CURSOR_PROBE)
+        cursor->done = true;
+    else if (!store_ready(cursor->shared))
+        return vtab_finish(cursor->base.pVtab);
+    else if (cursor->mode == CURSOR_SCAN)
         scan_next(&cursor->rows);
-    return vtab_finish(cursor->base.pVtab);
+    else
+        ordered_next(cursor->sorted);
+    return finish_move(cursor);
 }
 
 int cursor_next(sqlite3_vtab_cursor *base) {
     seq_cursor *cursor = (seq_cursor *)base;
-    return cursor->quick && scan_step(&cursor->rows) ? SQLITE_OK : next_slowly(cursor);
+    if (cursor->scans_quickly && scan_step(&cursor->rows)) return SQLITE_OK;
+    if (!cursor->counts_quickly || cursor->sorted->repeats == 0) return next_slowly(cursor);
+    cursor->sorted->repeats--;
+    return SQLITE_OK;
 }
 
 int cursor_eof(sqlite3_vtab_cursor *base) {
-    return ((seq_cursor *)base)->rows.done;
+    return ((seq_cursor *)base)->done;
 }
 
 static cell read_other(seq_cursor *cursor, size_t column) {
@@ -178,8 +230,11 @@ static cell read_other(seq_cursor *cursor, size_t column) {
 cell cursor_read(sqlite3_vtab_cursor *base, size_t column) {
     seq_cursor *cursor = (seq_cursor *)base;
     if (!store_ready(cursor->shared)) return (cell){0};
-    return cursor->mode == CURSOR_SCAN ? scan_read(&cursor->rows, column)
-                                       : read_other(cursor, column);
+    if (cursor->mode == CURSOR_SCAN) return scan_read(&cursor->rows, column);
+    if (cursor->mode != CURSOR_ORDERED) return read_other(cursor, column);
+    cell value = ordered_read(cursor->sorted, column);
+    cursor->counts_quickly &= cursor->sorted->kind == UNIT_COUNTS;
+    return value;
 }
 
 bool cursor_is_probe(const sqlite3_vtab_cursor *base) {
@@ -187,26 +242,51 @@ bool cursor_is_probe(const sqlite3_vtab_cursor *base) {
 }
 
 static SEQ_NOINLINE int column_slowly(seq_cursor *cursor, sqlite3_context *context, size_t column) {
-    if (!cursor->quick && sqlite3_vtab_nochange(context)) {
+    seq_vtab *vtab = (seq_vtab *)cursor->base.pVtab;
+    if (!cursor->scans_quickly && sqlite3_vtab_nochange(context)) {
         cursor->past_where = true;
     } else {
-        watch_read(&((seq_vtab *)cursor->base.pVtab)->watch, column, cursor->past_where);
+        watch_read(&vtab->watch, column, cursor->past_where);
         cell value = cursor_read(&cursor->base, column);
-        cell_result(cursor->shared->rows.conn, context, &value);
+        cell_result(vtab->conn, context, &value);
     }
-    return vtab_finish(cursor->base.pVtab);
+    return vtab_finish(&vtab->base);
 }
 
 int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
     seq_cursor *cursor = (seq_cursor *)base;
-    const int64_t *integer = cursor->quick ? scan_peek(&cursor->rows, (size_t)column) : NULL;
-    if (!integer) return column_slowly(cursor, context, (size_t)column);
-    sqlite3_result_int64(context, *integer);
-    return SQLITE_OK;
+    const cell *known = NULL;
+    if (cursor->scans_quickly) {
+        const int64_t *integer = scan_peek(&cursor->rows, (size_t)column);
+        if (integer) {
+            sqlite3_result_int64(context, *integer);
+            return SQLITE_OK;
+        }
+        known = scan_constant(&cursor->rows, (size_t)column);
+    } else if (cursor->counts_quickly && cursor->sorted->by.keys->column == (size_t)column) {
+        known = &cursor->sorted->key;
+    }
+    if (!known) return column_slowly(cursor, context, (size_t)column);
+    cell_result(cursor->shared->rows.conn, context, known);
+    return vtab_finish(base->pVtab);
+}
+
+static SEQ_NOINLINE int rowid_slowly(seq_cursor *cursor, sqlite3_int64 *rowid) {
+    *rowid = cursor->rowid;
+    if (cursor->mode == CURSOR_ORDERED && store_ready(cursor->shared)) {
+        *rowid = ordered_rowid(cursor->sorted);
+        cursor->counts_quickly = false;
+    } else if (cursor->mode == CURSOR_SCAN &&
+               (!cursor->rows.batch.is_deferred || store_ready(cursor->shared)) &&
+               scan_settle(&cursor->rows)) {
+        *rowid = scan_rowid(&cursor->rows);
+    }
+    return vtab_finish(cursor->base.pVtab);
 }
 
 int cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
-    const seq_cursor *cursor = (seq_cursor *)base;
-    *rowid = cursor->mode == CURSOR_SCAN ? scan_rowid(&cursor->rows) : cursor->rowid;
+    seq_cursor *cursor = (seq_cursor *)base;
+    if (!cursor->scans_quickly || !cursor->rows.was_read) return rowid_slowly(cursor, rowid);
+    *rowid = scan_rowid(&cursor->rows);
     return SQLITE_OK;
 }

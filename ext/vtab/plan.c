@@ -1,5 +1,7 @@
 #include "vtab/plan.h"
 
+#include <string.h>
+
 static const struct {
     int op;
     const char *text;
@@ -8,28 +10,35 @@ static const struct {
                  {SQLITE_INDEX_CONSTRAINT_GE, ">="},
                  {SQLITE_INDEX_CONSTRAINT_LT, "<"},
                  {SQLITE_INDEX_CONSTRAINT_LE, "<="},
+                 {PLAN_IN, " in"},
+                 {PLAN_ASC, " asc"},
+                 {PLAN_DESC, " desc"},
+                 {SQLITE_INDEX_CONSTRAINT_NE, "!="},
                  {SQLITE_INDEX_CONSTRAINT_IS, " is"},
+                 {SQLITE_INDEX_CONSTRAINT_ISNOT, " is not"},
                  {SQLITE_INDEX_CONSTRAINT_ISNULL, " is null"},
-                 {PLAN_IN, " in"}};
+                 {SQLITE_INDEX_CONSTRAINT_ISNOTNULL, " is not null"},
+                 {SQLITE_INDEX_CONSTRAINT_LIKE, " like"},
+                 {SQLITE_INDEX_CONSTRAINT_GLOB, " glob"}};
 
 void plan_append(sqlite3_str *plan, plan_term term) {
     if (sqlite3_str_length(plan) > 0) sqlite3_str_appendall(plan, ",");
     sqlite3_str_appendf(plan, term.column == PLAN_ROWID ? "rowid" : "c%d", term.column);
     for (size_t i = 0; i < SEQ_COUNT_OF(operators); i++)
         if (operators[i].op == term.op) sqlite3_str_appendall(plan, operators[i].text);
+    if (term.is_doubted) sqlite3_str_appendall(plan, "?");
 }
 
-/* Where `text` goes on after a term that ends in `ending`, or NULL if it does not. */
+/* Where `text` goes on after `ending`, or NULL unless that is the whole operator. */
 static const char *after(const char *text, const char *ending) {
     for (; *ending; ending++)
         if (*text++ != *ending) return NULL;
-    if (*text == ',') return text + 1;
-    return *text == '\0' ? text : NULL;
+    return *text == ',' || *text == '?' || *text == '\0' ? text : NULL;
 }
 
 plan_term plan_next(const char **plan) {
     const char *text = *plan;
-    plan_term term = {PLAN_ROWID, PLAN_IN};
+    plan_term term = {PLAN_ROWID, PLAN_IN, false};
     if (*text == 'c') {
         for (term.column = 0, text++; *text >= '0' && *text <= '9'; text++)
             term.column = 10 * term.column + (*text - '0');
@@ -40,26 +49,10 @@ plan_term plan_next(const char **plan) {
         const char *rest = after(text, operators[i].text);
         if (!rest) continue;
         term.op = operators[i].op;
-        *plan = rest;
+        term.is_doubted = *rest == '?';
+        rest += term.is_doubted;
+        *plan = rest + (*rest == ',');
         break;
     }
     return term;
-}
-
-operand_kind plan_operand(connection *conn, bool is_text, int op, sqlite3_value *value,
-                          cell *wanted) {
-    *wanted = (cell){0};
-    if (op == SQLITE_INDEX_CONSTRAINT_ISNULL) return OPERAND_CELL;
-    int type = sqlite3_value_type(value);
-    if (type == SQLITE_NULL)
-        return op == SQLITE_INDEX_CONSTRAINT_IS ? OPERAND_CELL : OPERAND_NOTHING;
-    if (type == SQLITE_BLOB) return OPERAND_NOTHING;
-    if (is_text) {
-        if (type != SQLITE_TEXT) return OPERAND_UNSURE;
-        *wanted = text_cell(value_text(conn, value));
-        return OPERAND_CELL;
-    }
-    range equal = range_where(conn, SQLITE_INDEX_CONSTRAINT_EQ, value);
-    *wanted = integer_cell(equal.first);
-    return range_is_empty(equal) ? OPERAND_NOTHING : OPERAND_CELL;
 }

@@ -1,41 +1,36 @@
 /*
  * A plan, as xBestIndex passes it to xFilter and EXPLAIN QUERY PLAN shows it: one term for each
- * argument, such as "rowid>=,c0=,c2 in".
+ * argument, and then one for each column of the order, such as "rowid>=,c0=,c2 in,c1 desc".
  */
 #ifndef EXT_VTAB_PLAN_H
 #define EXT_VTAB_PLAN_H
 
-#include "query/filter.h"
+#include "base/connection.h"
 
 enum {
     /* In idxNum: */
-    PLAN_DESCENDING = 1,
-    PLAN_NO_COLUMNS = 2
+    PLAN_DESCENDING = 1, /* the rowids */
+    PLAN_NO_COLUMNS = 2,
+    PLAN_DISTINCT = 4
 };
 
 enum {
     PLAN_ROWID = -1, /* as a column */
-    PLAN_IN = 0      /* as an operator: equal to one of a list */
+    /* As operators: */
+    PLAN_IN = 0, /* equal to one of a list */
+    PLAN_ASC = -1,
+    PLAN_DESC = -2
 };
 
 typedef struct plan_term {
     int column;
-    int op; /* SQLITE_INDEX_CONSTRAINT_*, or PLAN_IN */
+    int op;          /* SQLITE_INDEX_CONSTRAINT_*, or one of ours */
+    bool is_doubted; /* it bounds TEXT from above by what is not a literal, and is shown with "?" */
 } plan_term;
 
 void plan_append(sqlite3_str *plan, plan_term term);
 
 /* Reads the next term of a plan that has one. */
 plan_term plan_next(const char **plan);
-
-typedef enum operand_kind {
-    OPERAND_NOTHING, /* no cell is equal to it */
-    OPERAND_CELL,    /* exactly one is */
-    OPERAND_UNSURE   /* a number against TEXT: that depends on an affinity which we are not told */
-} operand_kind;
-
-/* What `column op value` asks for, where `op` is =, IS, IS NULL or PLAN_IN. */
-operand_kind plan_operand(connection *conn, bool is_text, int op, sqlite3_value *value,
-                          cell *wanted);
 
 #endif

@@ -77,7 +77,7 @@ static void store_blob(const input *given, size_t number, unsigned kind, seq_buf
     for (size_t done = 0; done < blob.size; done += CHUNK_BYTES) {
         bind_integer(1, first++);
         bind_blob(2, blob.bytes + done, SEQ_MIN(blob.size - done, CHUNK_BYTES));
-        must("REPLACE INTO t_chunks VALUES (?1, ?2)");
+        must("REPLACE INTO t_chunks VALUES (?1, ?2, 1)");
     }
 }
 

@@ -70,3 +70,10 @@ proc count_log_reads {handle} {
         incr ::log_reads [string match {*SELECT id, data FROM *_log*} $sql]
     }}} statement
 }
+
+proc cold_pages {sql} {
+    reopen_db
+    db eval {SELECT shim_pages_read(1)}
+    db eval $sql
+    db eval {SELECT shim_pages_read(1)}
+}

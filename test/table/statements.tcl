@@ -17,7 +17,30 @@ proc some_row {} {
     return "([pick NULL [some_rowid]], [some_value a], $b, [some_value w])"
 }
 
+# A value, now and then of another type or with an affinity.
+proc some_operand {column} {
+    set value [some_value $column]
+    if {![one_in 5]} {return $value}
+    pick "$value + 0.5" "CAST($value AS TEXT)" "CAST($value AS NUMERIC)" "(SELECT $value)" x'37' '7x'
+}
+
+proc some_range {} {
+    set column [pick a b b w w]
+    set tested [expr {$column eq "w" && [one_in 6] ? "w COLLATE [pick NOCASE RTRIM]" : $column}]
+    switch [rand_int 7] {
+        0 - 1 - 2 {return "$tested [pick < <= > >=] [some_operand $column]"}
+        3 {return "$tested BETWEEN [some_operand $column] AND [some_operand $column]"}
+        4 {return "$tested [pick != {IS NOT}] [some_operand $column]"}
+        5 {return "$column IS NOT NULL"}
+        6 {
+            return [pick "w GLOB '[pick w1* word* w1?* 7* x* é* *1]'" \
+                        "w LIKE '[pick W1% wORd_ x 7% é% %1]'"]
+        }
+    }
+}
+
 proc some_term {} {
+    if {[one_in 2]} {return [some_range]}
     set column [pick a a b w]
     set first [some_rowid]
     switch [rand_int 8] {
@@ -77,6 +100,35 @@ proc compare_query {handles} {
           ORDER BY rowid [pick ASC DESC] LIMIT [pick -1 -1 1 5 {3 OFFSET 2}]" {} $handles
 }
 
+proc some_order {columns} {
+    join [lmap column $columns {concat $column [pick ASC DESC]}] ,
+}
+
+# Rows that tie come in the order of their rowids, which the plain table has to be told.
+proc compare_ordered {handles} {
+    set keys [lrange [pick {a b w} {b w a} {w a b} {w b} {a a}] 0 [pick 0 0 1 2]]
+    set first [lindex $keys 0]
+    set from "FROM t WHERE [expr {[one_in 3] ? 1 : [some_condition]}]"
+    set order "ORDER BY [some_order $keys]"
+    set limit "LIMIT [pick -1 -1 1 7 "3 OFFSET [rand_int $::span]"]"
+    set list [join $keys ,]
+    switch [rand_int 8] {
+        0 - 1 {
+            set query "SELECT [pick $first rowid *] $from $order"
+            both "$query $limit" "$query, rowid $limit" $handles
+        }
+        2 {both "SELECT rowid, * $from $order, rowid DESC $limit" {} $handles}
+        3 {both "SELECT DISTINCT $list $from $order $limit" {} $handles}
+        4 {both "SELECT count(*) FROM (SELECT DISTINCT $list $from [pick {} {AND rowid % 3 = 0}])" {} $handles}
+        5 {
+            both "SELECT $list, [pick count(*) total(b%99) group_concat(rowid)] $from
+                  GROUP BY $list ORDER BY $list" {} $handles
+        }
+        6 {both "SELECT [pick max($first) min($first) count(*) count(*)] $from" {} $handles}
+        7 {both "SELECT rowid $from ORDER BY rowid [pick ASC DESC] $limit" {} $handles}
+    }
+}
+
 proc compare_function {handles} {
     set c [pick a b w]
     set s 't.$c'
@@ -85,7 +137,7 @@ proc compare_function {handles} {
     set j [some_rowid]
     set rows "FROM t WHERE rowid BETWEEN $i AND $j"
     set n [rand_int 12]
-    switch [rand_int 10] {
+    switch [rand_int 15] {
         0 {set pair [list "seq_access($s, $i)" "(SELECT $c FROM t WHERE rowid = $i)"]}
         1 {set pair [list "seq_rank($s, $v, $i)" "count(*) FROM t WHERE $c = $v AND rowid <= $i"]}
         2 {
@@ -105,6 +157,25 @@ proc compare_function {handles} {
                           "$c, count(*) $rows AND $c NOT NULL GROUP BY 1 ORDER BY 1"]
         }
         9 {set pair [list "seq_json($s, $i, $j)" "json_group_array($c) $rows"]}
+        10 {
+            set high [some_value $c]
+            set pair [list "seq_count_between($s, $v, $high, $i, $j)" \
+                          "count(*) $rows AND $c >= $v AND coalesce($c <= $high, 1)"]
+        }
+        11 {
+            lassign [pick {1 ASC} {-1 DESC}] sign order
+            set pair [list "seq_kth($s, $sign * ($n + 1), $i, $j)" \
+                          "(SELECT $c $rows AND $c NOT NULL ORDER BY 1 $order LIMIT 1 OFFSET $n)"]
+        }
+        12 {set pair [list "seq_distinct($s, $i, $j)" "count(DISTINCT $c) $rows"]}
+        13 {
+            set pair [list "* FROM seq_top($s, $n, $i, $j)" \
+                          "$c, count(*) $rows AND $c NOT NULL GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT $n"]
+        }
+        14 {
+            set pair [list "seq_seek($s, $v)" \
+                          "coalesce(min(rowid) FILTER (WHERE $c >= $v), max(rowid) + 1, 1) FROM t"]
+        }
     }
     both "SELECT [lindex $pair 0]" "SELECT [lindex $pair 1]" $handles
 }

@@ -264,4 +264,5 @@ KERNEL_ENTRY void balanced_histogram(const seq_sequence *sequence, uint32_t firs
     .rank_pair = balanced_rank_pair, .find = balanced_find, .symbol_rank = balanced_symbol_rank,   \
     .select = balanced_select, .select_value = balanced_select_value,                              \
     .decode = seq_balanced_decode, .histogram = balanced_histogram, .check = seq_balanced_check,   \
-    .describe_class = seq_balanced_describe_class
+    .describe_class = seq_balanced_describe_class, .count_symbols = seq_balanced_count_symbols,    \
+    .count_each = seq_balanced_count_each

@@ -2,6 +2,7 @@
 #include "seq/perm/function.h"
 
 #include "seq/one_by_one.h"
+#include "seq/order.h"
 #include "seq/sorted.h"
 
 typedef struct function {
@@ -55,6 +56,25 @@ static void function_histogram(const seq_sequence *sequence, uint32_t first, uin
     sorted->layout->histogram(sorted, first, count, values, counts);
 }
 
+static bool function_find_stretches(const seq_sequence *sequence, seq_stretch symbols,
+                                    seq_stretch positions, seq_stretch *found, size_t *count) {
+    const function *own = function_of(sequence);
+    return seq_permutation_preimage(&own->permutation, seq_sorted_positions(own->sorted, symbols),
+                                    positions, found, count);
+}
+
+static bool function_count_symbols(const seq_sequence *sequence, seq_stretch symbols,
+                                   seq_stretch positions, uint32_t *count) {
+    seq_stretch found[SEQ_MAX_STRETCHES];
+    size_t stretches = 1;
+    if (seq_stretch_size(positions) == sequence->length)
+        found[0] = seq_sorted_positions(function_of(sequence)->sorted, symbols);
+    else if (!function_find_stretches(sequence, symbols, positions, found, &stretches))
+        return false;
+    for (*count = 0; stretches > 0;) *count += seq_stretch_size(found[--stretches]);
+    return true;
+}
+
 static const char *check_order(const seq_sequence *sequence) {
     const seq_runs *runs = seq_sorted_runs(function_of(sequence)->sorted);
     for (uint32_t run = 0; run < sequence->distinct && sequence->distinct < sequence->length;
@@ -94,6 +114,8 @@ static const seq_layout layout = {.id = SEQ_LAYOUT_RUNS,
                                   .test_many = function_test_many,
                                   .decode = function_decode,
                                   .histogram = function_histogram,
+                                  .count_symbols = function_count_symbols,
+                                  .find_stretches = function_find_stretches,
                                   .check = function_check};
 
 const seq_permutation *seq_function_permutation(const seq_sequence *sequence) {

@@ -2,6 +2,8 @@
 #include "seq/perm/permutation.h"
 
 #include "seq/grouping.h"
+#include "seq/order.h"
+#include "seq/sorted.h"
 
 enum {
     ONE_BY_ONE = 4,
@@ -100,6 +102,32 @@ uint32_t seq_permutation_position(const seq_permutation *permutation, uint32_t s
         offset = side->layout->rank(side, number, first) + side->layout->rank(side, number, end) -
                  1 - offset;
     return place_in(permutation, &run, offset);
+}
+
+/* The elements of a run that go to a stretch of slots are consecutive. */
+bool seq_permutation_preimage(const seq_permutation *permutation, seq_stretch slots,
+                              seq_stretch positions, seq_stretch *found, size_t *count) {
+    const seq_runs *runs = permutation->kind == SEQ_RUNS_NONE
+                               ? NULL
+                               : seq_sorted_runs(permutation->sides[SEQ_POSITIONS]);
+    if (!runs) return false;
+    uint32_t first = seq_runs_at(runs, positions.first);
+    uint32_t last = seq_runs_at(runs, positions.end - 1);
+    if (last - first >= SEQ_MAX_STRETCHES) return false;
+    *count = 0;
+    for (uint32_t number = first; number <= last; number++) {
+        seq_stretch own;
+        seq_runs_bounds(runs, number, &own.first, &own.end);
+        twin run = twin_of(permutation, SEQ_POSITIONS, number);
+        if (run.symbol.count != seq_stretch_size(own)) return !damaged(permutation);
+        uint32_t end = SEQ_MIN(seq_symbol_rank(run.side, &run.symbol, slots.end), run.symbol.count);
+        uint32_t start = SEQ_MIN(seq_symbol_rank(run.side, &run.symbol, slots.first), end);
+        own = run.falls ? (seq_stretch){own.end - end, own.end - start}
+                        : (seq_stretch){own.first + start, own.first + end};
+        found[*count] = seq_stretch_overlap(own, positions);
+        *count += found[*count].first < found[*count].end;
+    }
+    return true;
 }
 
 static int64_t any_slot(const void *owner, int64_t position) {

@@ -59,6 +59,11 @@ uint32_t seq_permutation_slot(const seq_permutation *permutation, uint32_t posit
 uint32_t seq_permutation_position(const seq_permutation *permutation, uint32_t slot, uint32_t first,
                                   uint32_t end);
 
+/* Lists, in order, the stretches of `positions` that go to `slots`, which parts no ties.
+ * False unless the positions lie in at most SEQ_MAX_STRETCHES contiguous runs. */
+bool seq_permutation_preimage(const seq_permutation *permutation, seq_stretch slots,
+                              seq_stretch positions, seq_stretch *found, size_t *count);
+
 /* The slots of positions [first, first + count). */
 void seq_permutation_decode(const seq_permutation *permutation, seq_decoder *decoder,
                             uint32_t first, uint32_t count, int64_t *slots);

@@ -5,6 +5,7 @@
 typedef struct postings_cursor {
     tvf_cursor base;
     scan rows;
+    value_set only;
     uint64_t occurrence; /* of the batch's first row; 0 until it is asked for */
 } postings_cursor;
 
@@ -25,9 +26,9 @@ static void postings_start(tvf_cursor *base, const call *from) {
     if (!argument_value(from, 1, column, &value)) return;
     scan_start(&cursor->rows, column->rows, tvf_positions(base, argument_range(from, 2)),
                base->descending);
-    filter *wanted = scan_add_filter(&cursor->rows, column->column);
-    if (!wanted) return;
-    filter_add(base->conn, wanted, &value);
+    values_clear(&cursor->only);
+    values_add(base->conn, &cursor->only, interval_of(value));
+    scan_add_filter(&cursor->rows, column->column, &cursor->only);
     scan_first(&cursor->rows);
     show_batch(cursor);
 }
@@ -55,13 +56,14 @@ static void postings_column(tvf_cursor *base, sqlite3_context *context, int colu
     postings_cursor *cursor = (postings_cursor *)base;
     scan *rows = &cursor->rows;
     if (cursor->occurrence == 0 && source_follow(base->sources[0].opened, rows))
-        cursor->occurrence = table_rank(rows->rows, rows->filters->column, rows->filters->values,
-                                        rows->batch.rowids[0]);
+        cursor->occurrence = table_rank(rows->rows, rows->filters->column,
+                                        values_only(&cursor->only), rows->batch.rowids[0]);
     sqlite3_result_int64(context, (int64_t)(cursor->occurrence + base->at));
 }
 
 static void postings_close(tvf_cursor *base) {
     scan_free(&((postings_cursor *)base)->rows);
+    values_free(&((postings_cursor *)base)->only);
 }
 
 const tvf postings_function = {.name = "seq_postings",

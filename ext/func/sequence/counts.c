@@ -62,8 +62,10 @@ static bool list_values(histogram_cursor *cursor, const call *from) {
     }
     /* Once the parts have cost as much as the whole, that is listed instead. */
     if (cursor->spent > histogram_steps(column->rows, column->column)) values = WHOLE_SPAN;
-    cursor->spent +=
-        histogram_of_span(column->rows, column->column, rowids, values, append_row, &cursor->rows);
+    histogram_scope scope = {column->column, rowids, interval_between(values.first, values.last),
+                             false};
+    if (!span_is_empty(&values))
+        cursor->spent += histogram_walk(column->rows, &scope, append_row, &cursor->rows);
     return span_is_whole(&values);
 }
 

@@ -1,0 +1,34 @@
+/*
+ * A census: the values that occur among some positions, with their counts, a batch at a time.
+ *
+ * Time: O(symbols), or O(positions) where that is less. Batches start small, so stopping early is
+ * cheap. The rules of seq/sequence.h hold.
+ */
+#ifndef SEQ_SEQ_CENSUS_H
+#define SEQ_SEQ_CENSUS_H
+
+#include "seq/order.h"
+
+typedef struct seq_census {
+    /* The batch, in ascending order even where batches descend. A count may be 0. */
+    int64_t *values;
+    uint64_t *counts;
+    size_t size;
+
+    const seq_sequence *sequence;
+    seq_stretch symbols, positions; /* the symbols are those that are left */
+    bool descending;
+    uint32_t capacity;
+} seq_census;
+
+seq_census seq_census_of(const seq_sequence *sequence, seq_stretch symbols, seq_stretch positions,
+                         bool descending);
+
+/* False at the end, or on failure. */
+bool seq_census_next(seq_census *census);
+void seq_census_free(seq_census *census);
+
+/* The number of values that occur among the positions. */
+uint32_t seq_count_distinct(const seq_sequence *sequence, seq_stretch positions);
+
+#endif

@@ -1,0 +1,95 @@
+#include "base/value_set.h"
+
+#include "base/ordering.h"
+
+int cut_compare(const cut *a, const cut *b) {
+    int order = a->side == CUT_TOP || b->side == CUT_TOP ? 0 : cell_compare(&a->value, &b->value);
+    return order != 0 ? order : (int)a->side - (int)b->side;
+}
+
+interval interval_between(cell least, cell greatest) {
+    return (interval){{least, least.type == CELL_NULL ? CUT_AFTER : CUT_BEFORE},
+                      {greatest, greatest.type == CELL_NULL ? CUT_TOP : CUT_AFTER}};
+}
+
+interval interval_intersect(interval a, interval b) {
+    return (interval){cut_compare(&a.first, &b.first) > 0 ? a.first : b.first,
+                      cut_compare(&a.last, &b.last) < 0 ? a.last : b.last};
+}
+
+/* The two ends of a point share their text. */
+static void free_interval(interval *values) {
+    if (values->last.value.type == CELL_TEXT &&
+        (values->first.value.type != CELL_TEXT ||
+         values->first.value.bytes != values->last.value.bytes))
+        cell_free(&values->last.value);
+    cell_free(&values->first.value);
+}
+
+void values_add(connection *conn, value_set *set, interval values) {
+    bool is_point = interval_is_point(&values);
+    if (!is_point && interval_is_empty(&values)) return;
+    interval *items = grow(conn, set->items, &set->capacity, set->count + 1, sizeof *items);
+    if (!items) return;
+    set->items = items;
+    values.first.value = cell_copy(conn, &values.first.value);
+    values.last.value = is_point ? values.first.value : cell_copy(conn, &values.last.value);
+    items[set->count++] = values;
+    set->has_ranges |= !is_point;
+}
+
+static int compare_firsts(const void *first, const void *second) {
+    return cut_compare(&((const interval *)first)->first, &((const interval *)second)->first);
+}
+
+/* Those that are added together are equal or apart. */
+void values_seal(connection *conn, value_set *set) {
+    put_in_order(conn, set->items, set->count, sizeof *set->items, compare_firsts);
+    size_t kept = 0;
+    for (size_t i = 0; i < set->count; i++) {
+        if (kept > 0 && compare_firsts(&set->items[kept - 1], &set->items[i]) == 0)
+            free_interval(&set->items[i]);
+        else
+            set->items[kept++] = set->items[i];
+    }
+    set->count = kept;
+}
+
+/* The first interval that ends after `place`. */
+static size_t first_past(const value_set *set, const cut *place) {
+    size_t low = 0;
+    for (size_t high = set->count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (cut_compare(&set->items[middle].last, place) <= 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+void values_intersect(connection *conn, const value_set *set, const interval *others, size_t count,
+                      value_set *into) {
+    values_clear(into);
+    for (const interval *other = others; other < others + count; other++)
+        for (size_t i = first_past(set, &other->first);
+             i < set->count && cut_compare(&set->items[i].first, &other->last) < 0; i++)
+            values_add(conn, into, interval_intersect(set->items[i], *other));
+}
+
+bool values_hold(const value_set *set, const cell *value) {
+    cut place = {*value, CUT_BEFORE};
+    size_t index = first_past(set, &place);
+    return index < set->count && cut_compare(&set->items[index].first, &place) <= 0;
+}
+
+void values_clear(value_set *set) {
+    while (set->count > 0) free_interval(&set->items[--set->count]);
+    set->has_ranges = false;
+}
+
+void values_free(value_set *set) {
+    values_clear(set);
+    sqlite3_free(set->items);
+    *set = (value_set){0};
+}

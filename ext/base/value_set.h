@@ -1,0 +1,82 @@
+/*
+ * A set of a column's values, NULL among them, as ascending intervals that do not overlap. It is
+ * what any number of conditions on one column come to.
+ *
+ *     a IN (3, 7)     [before 3, after 3], [before 7, after 7]
+ *     a != 3          [after NULL, before 3], [after 3, the top]
+ */
+#ifndef EXT_BASE_VALUE_SET_H
+#define EXT_BASE_VALUE_SET_H
+
+#include "base/cell.h"
+
+typedef enum cut_side {
+    CUT_BEFORE,
+    CUT_AFTER,
+    CUT_TOP /* past every value */
+} cut_side;
+
+/* A place between two values. */
+typedef struct cut {
+    cell value;
+    cut_side side;
+} cut;
+
+typedef struct interval {
+    cut first, last;
+} interval;
+
+#define EVERY_VALUE ((interval){.last.side = CUT_TOP})
+#define EVERY_VALUE_BUT_NULL ((interval){.first.side = CUT_AFTER, .last.side = CUT_TOP})
+
+int cut_compare(const cut *a, const cut *b);
+
+static inline interval interval_of(cell value) {
+    return (interval){{value, CUT_BEFORE}, {value, CUT_AFTER}};
+}
+
+/* From `least` through `greatest`. An end that is NULL is open, and NULL itself is left out. */
+interval interval_between(cell least, cell greatest);
+
+static inline bool interval_is_empty(const interval *values) {
+    return cut_compare(&values->first, &values->last) >= 0;
+}
+
+static inline bool interval_is_point(const interval *values) {
+    return values->first.side == CUT_BEFORE && values->last.side == CUT_AFTER &&
+           cell_compare(&values->first.value, &values->last.value) == 0;
+}
+
+static inline bool interval_holds_null(const interval *values) {
+    return values->first.value.type == CELL_NULL && values->first.side == CUT_BEFORE;
+}
+
+interval interval_intersect(interval a, interval b);
+
+/* It owns its text. Zeroed, it is empty. */
+typedef struct value_set {
+    interval *items;
+    size_t count, capacity;
+    bool has_ranges; /* some interval is not a point */
+} value_set;
+
+/* Intervals are added in any order. Seal the set before it is used. */
+void values_add(connection *conn, value_set *set, interval values);
+void values_seal(connection *conn, value_set *set);
+
+/* Replaces `into` by what `set` has in common with some ascending intervals. */
+void values_intersect(connection *conn, const value_set *set, const interval *others, size_t count,
+                      value_set *into);
+
+bool values_hold(const value_set *set, const cell *value);
+
+/* Its one member, or NULL. */
+static inline const cell *values_only(const value_set *set) {
+    return set->count == 1 && !set->has_ranges ? &set->items->first.value : NULL;
+}
+
+/* This keeps its room. */
+void values_clear(value_set *set);
+void values_free(value_set *set);
+
+#endif

@@ -1,0 +1,181 @@
+/* The functions on the order of a sequence's values. */
+#include "query/order.h"
+
+#include "base/ordering.h"
+#include "func/scalar.h"
+#include "func/tvf.h"
+#include "query/rank.h"
+#include "rows/histogram.h"
+
+/* A value, or NULL for an open end. */
+static cell argument_end(const call *from, int index, const source *column) {
+    cell value;
+    return argument_value(from, index, column, &value) ? value : (cell){0};
+}
+
+static void sql_count_between(const call *from, source *column) {
+    cell low = argument_end(from, 1, column);
+    interval values = interval_between(low, argument_end(from, 2, column));
+    range rowids = argument_range(from, 3);
+    if (!failed(from->conn))
+        sqlite3_result_int64(from->context, (int64_t)table_count_between(
+                                                column->rows, column->column, &values, rowids));
+}
+
+static void sql_kth(const call *from, source *column) {
+    int64_t k;
+    bool has_k = argument_integer(from, 1, "k", &k);
+    range rowids = argument_range(from, 2);
+    if (!has_k || k == 0 || range_is_empty(rowids) || failed(from->conn)) return;
+    uint64_t count = table_rows_in(column->rows, rowids) -
+                     table_count(column->rows, column->column, &(cell){0}, rowids);
+    uint64_t skip = k > 0 ? (uint64_t)k - 1 : count + (uint64_t)k;
+    if (skip >= count) return;
+    cell value = table_kth(column->rows, column->column, skip, rowids);
+    cell_result(from->conn, from->context, &value);
+    cell_free(&value);
+}
+
+static void sql_distinct(const call *from, source *column) {
+    range rowids = argument_range(from, 1);
+    if (!failed(from->conn))
+        sqlite3_result_int64(from->context,
+                             (int64_t)table_distinct(column->rows, column->column, rowids));
+}
+
+static void result_past_last(const call *from, scan *rows, table *whole) {
+    int64_t last = scan_seek(rows, whole, WHOLE_RANGE, true) ? scan_rowid(rows) : 0;
+    if (last == INT64_MAX)
+        fail(from->conn, SQLITE_ERROR, "no value is that great, and no position follows the last");
+    else
+        sqlite3_result_int64(from->context, last + 1);
+}
+
+static void sql_seek(const call *from, source *column) {
+    cell least;
+    if (!argument_value(from, 1, column, &least)) return;
+    interval from_least = interval_between(least, (cell){0});
+    value_set values = {&from_least, 1, 1, true};
+    scan rows = {0};
+    scan_start(&rows, column->rows, WHOLE_RANGE, false);
+    scan_add_filter(&rows, column->column, &values);
+    scan_first(&rows);
+    if (rows.done)
+        result_past_last(from, &rows, column->rows);
+    else
+        sqlite3_result_int64(from->context, scan_rowid(&rows));
+    scan_free(&rows);
+}
+
+const function order_functions[] = {{"seq_count_between", 3, 5, .query = sql_count_between},
+                                    {"seq_kth", 2, 4, .query = sql_kth},
+                                    {"seq_distinct", 1, 3, .query = sql_distinct},
+                                    {"seq_seek", 2, 2, .query = sql_seek},
+                                    {0}};
+
+/* ---- seq_top(source, k, first, last) ---- */
+
+typedef struct candidate {
+    cell value; /* it owns its text */
+    uint64_t count;
+} candidate;
+
+typedef struct top_cursor {
+    tvf_cursor base;
+    candidate *best;
+    size_t count, capacity, at;
+    uint64_t k;
+    uint64_t threshold; /* a count that k earlier values have reached */
+} top_cursor;
+
+static int compare_candidates(const void *first, const void *second) {
+    const candidate *a = first;
+    const candidate *b = second;
+    return a->count != b->count ? (a->count < b->count ? 1 : -1)
+                                : cell_compare(&a->value, &b->value);
+}
+
+static void keep_first(top_cursor *cursor, uint64_t count) {
+    while (cursor->count > count) cell_free(&cursor->best[--cursor->count].value);
+}
+
+static void keep_top(top_cursor *cursor) {
+    put_in_order(cursor->base.conn, cursor->best, cursor->count, sizeof *cursor->best,
+                 compare_candidates);
+    keep_first(cursor, cursor->k);
+    if (cursor->count == cursor->k) cursor->threshold = cursor->best[cursor->count - 1].count;
+}
+
+static bool consider(void *user, const cell *value, size_t segment_index, int64_t count) {
+    (void)segment_index;
+    top_cursor *cursor = user;
+    connection *conn = cursor->base.conn;
+    if ((uint64_t)count <= cursor->threshold) return true;
+    candidate *best = grow(conn, cursor->best, &cursor->capacity, cursor->count + 1, sizeof *best);
+    if (!best) return false;
+    cursor->best = best;
+    best[cursor->count++] = (candidate){cell_copy(conn, value), (uint64_t)count};
+    if (cursor->count / 2 >= cursor->k) keep_top(cursor);
+    return !failed(conn);
+}
+
+static void top_start(tvf_cursor *base, const call *from) {
+    top_cursor *cursor = (top_cursor *)base;
+    const source *column = base->sources[0].opened;
+    if (!base->repeats) {
+        int64_t k = 0;
+        argument_integer(from, 1, "k", &k);
+        range rowids = argument_range(from, 2);
+        keep_first(cursor, 0);
+        if (k <= 0 || failed(base->conn)) return;
+        cursor->k = (uint64_t)k;
+        cursor->threshold = 0;
+        histogram_of_rows(column->rows, column->column, rowids, consider, cursor);
+        keep_top(cursor);
+    }
+    cursor->at = 0;
+    base->done = cursor->count == 0;
+}
+
+static void top_next(tvf_cursor *base) {
+    top_cursor *cursor = (top_cursor *)base;
+    base->done = ++cursor->at == cursor->count;
+}
+
+static cell_type top_type(const tvf_cursor *base) {
+    return source_type(base->sources[0].opened);
+}
+
+static int64_t top_place(const tvf_cursor *base) {
+    return (int64_t)((const top_cursor *)base)->at;
+}
+
+static void top_column(tvf_cursor *base, sqlite3_context *context, int column) {
+    const top_cursor *cursor = (const top_cursor *)base;
+    if (column == 0)
+        cell_result(base->conn, context, &cursor->best[cursor->at].value);
+    else
+        sqlite3_result_int64(context, (int64_t)cursor->best[cursor->at].count);
+}
+
+static void top_close(tvf_cursor *base) {
+    keep_first((top_cursor *)base, 0);
+    sqlite3_free(((top_cursor *)base)->best);
+}
+
+const tvf top_function = {.name = "seq_top",
+                          .columns = "value, count INTEGER",
+                          .column_count = 2,
+                          .arguments = {"source", "k", "first", "last"},
+                          .required_arguments = 2,
+                          .source_count = 1,
+                          .has_own_order = true,
+                          .key_type = top_type,
+                          .takes_range = true,
+                          .cost = {.rows = 10, .start = 20, .each = 1},
+                          .cursor_size = sizeof(top_cursor),
+                          .start = top_start,
+                          .next = top_next,
+                          .position = top_place,
+                          .column = top_column,
+                          .close = top_close};

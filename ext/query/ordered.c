@@ -1,0 +1,162 @@
+/* Steps through an ordered cursor's units, and reads their rows. */
+#include "query/ordered.h"
+
+enum {
+    /* Cells that a slab lacks are looked up, until that has cost a part of gathering it again. */
+    MIN_LOOKUPS = 32,
+    MAX_LOOKUPS = 256,
+    ROWS_PER_LOOKUP = 16
+};
+
+void ordered_free(ordered *cursor) {
+    for (size_t i = 0; i < MAX_SORT_KEYS; i++) {
+        cell_free(&cursor->walks[i].from.value);
+        values_free(&cursor->walks[i].unit);
+    }
+    slab_free(&cursor->sorted);
+    cells_free(&cursor->values);
+    sqlite3_free(cursor->counts);
+    rowmap_clear(&cursor->seen);
+}
+
+/* ---- Stepping ---- */
+
+static void show_counted(ordered *cursor) {
+    cursor->repeats = 0;
+    if (cursor->done || cursor->kind != UNIT_COUNTS) return;
+    cursor->key = cells_get(&cursor->values, cursor->at);
+    if (!cursor->by.is_distinct) cursor->repeats = cursor->counts[cursor->at] - 1;
+}
+
+/* To the next row, or if `past_ties` perhaps to the next that differs. */
+static void step(ordered *cursor, bool past_ties) {
+    bool has_more;
+    if (cursor->repeats > 0) {
+        cursor->repeats--;
+        return;
+    }
+    if (cursor->kind == UNIT_STREAM) {
+        if (!past_ties) scan_next(cursor->rows);
+        has_more = !past_ties && !cursor->rows->done;
+    } else if (cursor->kind == UNIT_SLAB && past_ties) {
+        cursor->at =
+            slab_past_ties(&cursor->sorted, cursor->at, cursor->by.keys, cursor->by.key_count);
+        has_more = cursor->at < cursor->sorted.count;
+    } else {
+        has_more =
+            ++cursor->at < (cursor->kind == UNIT_SLAB ? cursor->sorted.count : cursor->value_count);
+    }
+    if (!has_more) ordered_next_unit(cursor);
+    show_counted(cursor);
+}
+
+static bool is_outdated(const ordered *cursor) {
+    return cursor->epoch != cursor->wanted->rows->epoch;
+}
+
+/* False if it has not been looked for. */
+static bool current_rowid(const ordered *cursor, int64_t *rowid) {
+    bool streamed =
+        cursor->kind == UNIT_STREAM && !cursor->rows->batch.is_deferred && !cursor->rows->done;
+    if (streamed) *rowid = scan_rowid(cursor->rows);
+    if (cursor->kind == UNIT_SLAB) *rowid = slab_rowid(&cursor->sorted, cursor->at);
+    return streamed || cursor->kind == UNIT_SLAB;
+}
+
+/* After a change, a row may have been given already, or may no longer belong. */
+static bool is_unwanted(const ordered *cursor) {
+    int64_t rowid;
+    row_place place;
+    if (!current_rowid(cursor, &rowid)) return false;
+    if (rowmap_find(&cursor->seen, rowid)) return true;
+    return cursor->kind == UNIT_SLAB && is_outdated(cursor) &&
+           !(table_locate(cursor->wanted->rows, rowid, &place) &&
+             conditions_hold(cursor->wanted, &place));
+}
+
+void ordered_next(ordered *cursor) {
+    connection *conn = cursor->wanted->rows->conn;
+    bool has_changed = cursor->seen.count > 0 || is_outdated(cursor);
+    int64_t rowid;
+    if (cursor->done) return;
+    if (has_changed && current_rowid(cursor, &rowid)) rowmap_insert(conn, &cursor->seen, rowid);
+    step(cursor, cursor->by.is_distinct && !cursor->strayed);
+    while (has_changed && !cursor->done && connection_work(conn, 1) && is_unwanted(cursor))
+        step(cursor, false);
+    cursor->strayed = false;
+}
+
+void ordered_start(ordered *cursor, scan *rows, const conditions *wanted, const ordering *by) {
+    table *source = wanted->rows;
+    slab *sorted = &cursor->sorted;
+    if (!sorted->columns) {
+        sorted->columns = allocate_zeroed(source->conn, source->definition->column_count,
+                                          sizeof *sorted->columns);
+        sorted->column_count = sorted->columns ? source->definition->column_count : 0;
+    }
+    if (cursor->seen.leaves) rowmap_clear(&cursor->seen);
+    cursor->seen = rowmap_new(sizeof(int64_t));
+    cursor->wanted = wanted;
+    cursor->by = *by;
+    cursor->rows = rows;
+    /* Rows that are appended from now on are left out, or the cursor might never end. */
+    cursor->rowids = range_intersect(wanted->rowids, table_bounds(source));
+    cursor->depth = 0;
+    cursor->strayed = false;
+    cursor->done = range_is_empty(cursor->rowids) || !sorted->columns;
+    if (!cursor->done) {
+        for (size_t i = 0; i < by->key_count; i++)
+            sorted->columns[by->keys[i].column].is_wanted = true;
+        ordered_begin_walk(cursor);
+        ordered_next_unit(cursor);
+    }
+    show_counted(cursor);
+}
+
+/* ---- Reading ---- */
+
+/* Replaces the counts by rows, and finds the current one among them. False if it is gone. */
+static bool find_row(ordered *cursor) {
+    cursor->reads_rows = cursor->strayed = true;
+    if (cursor->done || cursor->kind != UNIT_COUNTS) return !cursor->done;
+    uint64_t skip = cursor->by.is_distinct ? 0 : cursor->counts[cursor->at] - 1 - cursor->repeats;
+    ordered_rewind(cursor, &cursor->key);
+    cursor->repeats = 0;
+    cursor->rows->habit = ROWS_UNKNOWN;
+    for (ordered_next_unit(cursor); skip > 0 && !cursor->done; skip--) step(cursor, false);
+    return !cursor->done;
+}
+
+int64_t ordered_rowid(ordered *cursor) {
+    int64_t rowid = 0;
+    if (find_row(cursor) && (cursor->kind != UNIT_STREAM || scan_settle(cursor->rows)))
+        current_rowid(cursor, &rowid);
+    return rowid;
+}
+
+static cell read_slab(ordered *cursor, size_t column) {
+    slab *sorted = &cursor->sorted;
+    table *rows = cursor->wanted->rows;
+    sorted->columns[column].is_wanted = true;
+    if (!sorted->columns[column].is_held && !is_outdated(cursor) &&
+        ++cursor->lookups > SEQ_MIN(MIN_LOOKUPS + sorted->count / ROWS_PER_LOOKUP, MAX_LOOKUPS) &&
+        (!ordered_fill_slab(cursor, SIZE_MAX) || cursor->at >= sorted->count)) {
+        fail_core(rows->conn, SEQ_CORRUPT, NULL);
+        cursor->done = true;
+        return (cell){0};
+    }
+    if (sorted->columns[column].is_held && !is_outdated(cursor))
+        return slab_cell(sorted, cursor->at, column);
+    row_place place;
+    return table_locate(rows, slab_rowid(sorted, cursor->at), &place)
+               ? table_read(rows, &place, column)
+               : (cell){0};
+}
+
+cell ordered_read(ordered *cursor, size_t column) {
+    bool is_key = false;
+    for (size_t i = 0; i < cursor->by.key_count; i++) is_key |= cursor->by.keys[i].column == column;
+    if (cursor->done || (!is_key && !find_row(cursor))) return (cell){0};
+    if (cursor->kind == UNIT_COUNTS) return cursor->key;
+    return cursor->kind == UNIT_SLAB ? read_slab(cursor, column) : scan_read(cursor->rows, column);
+}

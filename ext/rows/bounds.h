@@ -1,0 +1,36 @@
+/* Where an interval of values lies among a segment's symbols, and among the overlay's values. */
+#ifndef EXT_ROWS_BOUNDS_H
+#define EXT_ROWS_BOUNDS_H
+
+#include "base/value_set.h"
+#include "rows/table.h"
+#include "seq/order.h"
+
+/* The positions of a segment's rows in a range. */
+static inline seq_stretch segment_positions(segment *seg, range rowids) {
+    seq_stretch positions = {0, segment_rows_through(seg, rowids.last)};
+    segment_find(seg, rowids.first, &positions.first);
+    positions.first = SEQ_MIN(positions.first, positions.end);
+    return positions;
+}
+
+/* The symbols of the values other than NULL. NULL's own symbol may lie among them. */
+seq_stretch segment_symbols(segment *seg, size_t column, const interval *values);
+
+/* NULL's symbol, or none. */
+seq_stretch segment_null_symbol(segment *seg, size_t column);
+
+/* The values other than NULL that have changes, ascending. They last until the next change. */
+typedef struct changed_values {
+    table *rows;
+    size_t column;
+    const int64_t *keys;
+    size_t count;
+} changed_values;
+
+changed_values changed_values_in(table *rows, size_t column, const interval *values);
+cell changed_value(const changed_values *changed, size_t index);
+/* NULL if its changes have cancelled. */
+amendment_list *changed_list(const changed_values *changed, size_t index);
+
+#endif
