@@ -111,7 +111,9 @@ seq_status seq_open(const seq_env *env, const void *bytes, size_t size, seq_view
 /* Holds pages of blobs that are read on demand, and evicts the least recently used. */
 typedef struct seq_cache seq_cache;
 
-/* Returns NULL when out of memory. A cache may always hold about 300 KiB, whatever its budget. */
+/* Returns NULL when out of memory. A cache may always hold about 300 KiB, whatever its budget. It
+ * also holds the indexes that its views build, of archives and of powers, and evicts those that are
+ * not in use. */
 seq_cache *seq_cache_new(const seq_env *env, uint64_t budget_bytes);
 void seq_cache_set_budget(seq_cache *cache, uint64_t budget_bytes);
 uint64_t seq_cache_used(const seq_cache *cache);

@@ -24,24 +24,35 @@ seq_status seq_perm_inverse(seq_view *view, uint64_t image, uint64_t *element) {
     return seq_view_status(view);
 }
 
-static seq_status cache_powers(seq_view *view) {
-    const seq_env *env = view->container.env;
+static bool fill_view_powers(seq_derived *slot, void *table, void *source) {
+    seq_view *view = source;
     uint32_t *slots = seq_permutation_expand(&view->bijection->permutation);
-    if (!slots) return seq_view_status(view);
-    seq_status status =
-        seq_power_cache_new(env, slots, NULL, view->sequence->length, &view->powers);
-    seq_free(env, slots);
-    return status;
+    if (!slots) return false;
+    seq_status status = seq_power_table_fill(slot, table, slots, NULL, view->sequence->length);
+    seq_free(slot->env, slots);
+    seq_pages_fail(&view->container.pages, status);
+    return status == SEQ_OK;
+}
+
+/* NULL on failure. */
+static const seq_powers *powers_of(seq_view *view) {
+    static const seq_recipe recipe = {sizeof(seq_power_table), fill_view_powers,
+                                      seq_power_table_clear, .needed = true};
+    if (view->bijection->powers.step > 0) return &view->bijection->powers;
+    const seq_power_table *table =
+        seq_container_derive(&view->container, &view->powers, &recipe, view);
+    return table ? &table->powers : NULL;
 }
 
 seq_status seq_perm_power(seq_view *view, uint64_t element, int64_t exponent, uint64_t *image) {
     seq_status status = admit(view, element);
-    if (status == SEQ_OK && view->bijection->powers.step == 0 && !view->powers)
-        status = cache_powers(view);
     if (status != SEQ_OK) return status;
-    const seq_powers *powers = view->powers ? &view->powers->powers : &view->bijection->powers;
+    const seq_powers *powers = powers_of(view);
+    if (!powers) return seq_view_status(view);
+    seq_derived_pin(&view->powers);
     *image = (uint64_t)seq_powers_raise(
         powers, seq_permutation_mapping(&view->bijection->permutation), (int64_t)element, exponent);
+    seq_derived_unpin(&view->powers);
     if (*image >= view->sequence->length) seq_pages_fail(powers->pages, SEQ_CORRUPT);
     seq_pages_fail(&view->container.pages, seq_pages_status(powers->pages));
     return seq_view_status(view);

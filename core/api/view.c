@@ -46,7 +46,7 @@ seq_status seq_open_paged(seq_cache *cache, const seq_reader *reader, seq_view *
 void seq_close(seq_view *view) {
     if (!view) return;
     const seq_env *env = view->container.env;
-    seq_power_cache_free(env, view->powers);
+    seq_derived_drop(&view->powers);
     if (view->self_index && view->self_index->words)
         seq_vocabulary_release(view->self_index->words);
     seq_container_close(&view->container);

@@ -11,7 +11,7 @@ struct seq_view {
     const seq_bijection *bijection;
     const seq_relation *relation;
     const seq_self_index *self_index;
-    seq_power_cache *powers; /* of a permutation that stores none, once they are asked for */
+    seq_derived powers; /* of a permutation that stores none, once they are asked for */
     seq_container container;
 };
 

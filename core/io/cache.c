@@ -23,6 +23,7 @@ struct seq_cache {
     uint64_t budget, charged;
     uint64_t faults;
     queue mapped, unmapped;
+    seq_shelf shelf;
 };
 
 static void push(queue *frames, seq_frame *frame) {
@@ -154,17 +155,22 @@ void seq_cache_charge(seq_cache *cache, int64_t bytes) {
 
 seq_cache *seq_cache_new(const seq_env *env, uint64_t budget_bytes) {
     seq_cache *cache = seq_allocate(env, 1, sizeof *cache);
-    if (cache) *cache = (seq_cache){.pool.env = env, .budget = budget_bytes};
+    if (cache) *cache = (seq_cache){.pool.env = env, .budget = budget_bytes, .shelf.cache = cache};
     return cache;
 }
 
 void seq_cache_set_budget(seq_cache *cache, uint64_t budget_bytes) {
     cache->budget = budget_bytes;
+    seq_shelf_trim(&cache->shelf);
     shrink_to_budget(cache);
 }
 
 uint64_t seq_cache_budget(const seq_cache *cache) {
     return cache->budget;
+}
+
+seq_shelf *seq_cache_shelf(seq_cache *cache) {
+    return &cache->shelf;
 }
 
 uint64_t seq_cache_used(const seq_cache *cache) {

@@ -12,10 +12,12 @@
 #ifndef SEQ_IO_CACHE_H
 #define SEQ_IO_CACHE_H
 
+#include "io/derived.h"
 #include "io/pages.h"
 
 const seq_env *seq_cache_env(const seq_cache *cache);
 uint64_t seq_cache_budget(const seq_cache *cache);
+seq_shelf *seq_cache_shelf(seq_cache *cache);
 
 /* Fills in pages->table[page], reading the page unless the cache still holds it. */
 seq_status seq_cache_map(seq_cache *cache, seq_pages *pages, size_t page);

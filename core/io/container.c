@@ -134,49 +134,42 @@ typedef union seq_owned {
     uint64_t alignment;
 } seq_owned;
 
-typedef struct seq_adopted {
-    seq_container container;
-    seq_blob blob;
-    struct seq_adopted *next;
-} seq_adopted;
-
-static void charge(seq_container *container, uint64_t bytes) {
-    if (!container->pages.cache) return;
-    container->charged += bytes;
-    seq_cache_charge(container->pages.cache, (int64_t)bytes);
-}
-
 void *seq_container_allocate(seq_container *container, uint64_t size) {
     seq_owned *piece = seq_allocate_zeroed(container->env, sizeof *piece + size, 1);
     if (!piece) return NULL;
     piece->next = container->owned;
     container->owned = piece;
-    charge(container, size);
+    container->owned_bytes += size;
+    if (container->pages.cache) seq_cache_charge(container->pages.cache, (int64_t)size);
     return piece + 1;
 }
 
-bool seq_container_adopt(seq_container *owner, seq_writer *writer, seq_parser *parser) {
-    seq_adopted *child =
-        writer->status == SEQ_OK ? seq_container_allocate(owner, sizeof *child) : NULL;
+seq_status seq_container_adopt(seq_container *container, seq_writer *writer, seq_parser *parser) {
     seq_blob blob;
-    seq_writer_note(writer, child ? SEQ_OK : SEQ_NOMEM);
-    seq_status status = seq_writer_finish(writer, owner->kind, &blob);
-    if (child && status == SEQ_OK) {
-        *child = (seq_adopted){.blob = blob, .next = owner->adopted};
-        owner->adopted = child;
-        charge(owner, blob.size);
-        seq_origin origin = seq_origin_in_memory(owner->env, blob.bytes, blob.size);
-        status = seq_container_open(&child->container, &origin, SEQ_ANY_KIND, parser, NULL);
-    }
-    seq_pages_fail(&owner->pages, status);
-    return status == SEQ_OK;
+    seq_status status = seq_writer_finish(writer, SEQ_KIND_SEQUENCE, &blob);
+    if (status != SEQ_OK) return status;
+    seq_origin origin = seq_origin_in_memory(writer->env, blob.bytes, blob.size);
+    status = seq_container_open(container, &origin, SEQ_ANY_KIND, parser, NULL);
+    container->front_copy = blob.bytes;
+    return status;
+}
+
+uint64_t seq_container_footprint(const seq_container *container) {
+    return container->size + container->owned_bytes + container->pages.count * sizeof(void *);
+}
+
+void *seq_container_derive(seq_container *container, seq_derived *slot, const seq_recipe *recipe,
+                           const void *source) {
+    seq_pages *pages = &container->pages;
+    void *table = seq_derived_get(slot);
+    if (table || pages->status != SEQ_OK) return table;
+    table = seq_derived_build(slot, recipe, (void *)source, container->env, pages->cache);
+    if (!table) seq_pages_fail(pages, SEQ_NOMEM);
+    return table;
 }
 
 void seq_container_close(seq_container *container) {
-    for (seq_adopted *child = container->adopted; child; child = child->next) {
-        seq_container_close(&child->container);
-        seq_free(container->env, child->blob.bytes);
-    }
+    for (seq_owned_slot *own = container->slots; own; own = own->next) seq_derived_drop(&own->slot);
     for (seq_owned *next; container->owned; container->owned = next) {
         next = container->owned->next;
         seq_free(container->env, container->owned);
@@ -184,7 +177,8 @@ void seq_container_close(seq_container *container) {
     seq_pages *pages = &container->pages;
     if (pages->cache) {
         seq_cache_forget(pages->cache, pages);
-        seq_cache_charge(pages->cache, -resident_bytes(container) - (int64_t)container->charged);
+        seq_cache_charge(pages->cache,
+                         -resident_bytes(container) - (int64_t)container->owned_bytes);
     }
     seq_free(container->env, pages->frames);
     seq_free(container->env, (void *)pages->table);

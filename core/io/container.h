@@ -14,6 +14,7 @@
 #define SEQ_IO_CONTAINER_H
 
 #include "io/bytes.h"
+#include "io/derived.h"
 #include "io/env.h"
 #include "io/kind.h"
 #include "io/pages.h"
@@ -44,12 +45,17 @@ typedef struct seq_container {
     uint64_t size;
     const uint8_t *front;
     size_t front_size;
-    uint8_t *front_copy; /* owned; only for a paged blob */
+    uint8_t *front_copy; /* owned: the front of a paged blob, or all of an adopted one */
     seq_kind kind;
-    union seq_owned *owned;      /* see seq_container_allocate() */
-    struct seq_adopted *adopted; /* see seq_container_adopt() */
-    uint64_t charged;            /* to the cache, for those two */
+    union seq_owned *owned; /* see seq_container_allocate() */
+    uint64_t owned_bytes;
+    struct seq_owned_slot *slots; /* see seq_parse_slot() */
 } seq_container;
+
+typedef struct seq_owned_slot {
+    seq_derived slot;
+    struct seq_owned_slot *next;
+} seq_owned_slot;
 
 typedef struct seq_parser seq_parser; /* io/parser.h */
 
@@ -74,8 +80,15 @@ static inline bool seq_container_proceed(seq_container *container, uint64_t step
 
 /* Zeroed memory that lasts until the container is closed, or NULL. */
 void *seq_container_allocate(seq_container *container, uint64_t size);
-/* Finishes the writer, and starts `parser` on the result, which lasts until `owner` is closed.
- * False on failure, which the owner's pages record. */
-bool seq_container_adopt(seq_container *owner, seq_writer *writer, seq_parser *parser);
+
+/* Finishes the writer, and opens a zeroed container on the result, which that then owns. */
+seq_status seq_container_adopt(seq_container *container, seq_writer *writer, seq_parser *parser);
+/* The memory that such a container holds. */
+uint64_t seq_container_footprint(const seq_container *container);
+
+/* A needed table that is derived from the container's bytes. NULL on failure, which the pages
+ * record. */
+void *seq_container_derive(seq_container *container, seq_derived *slot, const seq_recipe *recipe,
+                           const void *source);
 
 #endif

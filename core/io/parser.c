@@ -10,6 +10,14 @@ void *seq_parse_allocate(seq_parser *parser, size_t size) {
     return memory;
 }
 
+seq_derived *seq_parse_slot(seq_parser *parser) {
+    seq_owned_slot *own = seq_parse_allocate(parser, sizeof *own);
+    if (!own) return NULL;
+    own->next = parser->container->slots;
+    parser->container->slots = own;
+    return &own->slot;
+}
+
 uint32_t seq_parse_number(seq_parser *parser, uint64_t limit) {
     return (uint32_t)seq_scan_varint(&parser->directory, SEQ_MIN(limit, UINT32_MAX));
 }

@@ -14,6 +14,8 @@ struct seq_parser {
 
 /* seq_container_allocate(), but NULL once the parse has failed. */
 void *seq_parse_allocate(seq_parser *parser, size_t size);
+/* A slot for a derived table, which is dropped when the container is closed. NULL likewise. */
+seq_derived *seq_parse_slot(seq_parser *parser);
 /* The directory's next number. One above `limit` fails the parse and reads as 0. */
 uint32_t seq_parse_number(seq_parser *parser, uint64_t limit);
 /* The offset of the body's next region. */

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/pool.h"
-#include "io/cache.h"
 
 #define DEFAULT_CACHE_BYTES ((uint64_t)256 << 20)
 
@@ -60,16 +59,14 @@ bool connection_in_transaction(const connection *conn) {
            sqlite3_txn_state(conn->db, NULL) == SQLITE_TXN_WRITE;
 }
 
-bool connection_reserve(connection *conn, uint64_t bytes) {
-    if (conn->shortcut_bytes + bytes > seq_cache_budget(conn->cache) / 2) return false;
-    conn->shortcut_bytes += bytes;
-    seq_cache_charge(conn->cache, (int64_t)bytes);
-    return true;
-}
-
-void connection_unreserve(connection *conn, uint64_t bytes) {
-    conn->shortcut_bytes -= bytes;
-    seq_cache_charge(conn->cache, -(int64_t)bytes);
+void *derive(connection *conn, seq_derived *slot, const seq_recipe *recipe, void *source) {
+    if (failed(conn)) return NULL;
+    void *built = seq_derived_build(slot, recipe, source, &conn->env, conn->cache);
+    if (!recipe->needed)
+        failure_excuse_memory(conn);
+    else if (!built)
+        fail_memory(conn);
+    return built;
 }
 
 void connection_poll(connection *conn) {

@@ -9,6 +9,7 @@
 
 #include <sqlite3ext.h>
 
+#include "io/cache.h"
 #include "io/compiler.h"
 #include "io/env.h"
 #include "seq.h"
@@ -34,7 +35,6 @@ typedef struct connection {
     seq_env quiet_env; /* the same without polling, for work that is over at once */
     uint64_t unpolled; /* see connection_work() */
     seq_cache *cache;
-    uint64_t shortcut_bytes; /* see connection_reserve() */
 
     int encoding;                     /* SQLITE_UTF8 or SQLITE_UTF16, once it is known for good */
     bool tells_encodings;             /* the host has sqlite3_value_encoding() */
@@ -60,10 +60,20 @@ const seq_env *connection_env_for(const connection *conn, uint64_t count);
 /* Whether a rollback would undo anything: a write, or the user's BEGIN. */
 bool connection_in_transaction(const connection *conn);
 
-/* Shortcuts are tables in memory that save time and can be dropped. They count against the cache,
- * and may take half of it. Returns whether there is room for `bytes` more, and if so takes it. */
-bool connection_reserve(connection *conn, uint64_t bytes);
-void connection_unreserve(connection *conn, uint64_t bytes);
+/* ---- Derived tables (io/derived.h) ---- */
+
+/* seq_derived_build() in the connection's cache. Only for a needed table is it a failure that there
+ * is no memory. */
+void *derive(connection *conn, seq_derived *slot, const seq_recipe *recipe, void *source);
+
+/* An optional table, or NULL if the caller must go without it, which takes `work`. It is built when
+ * that adds up to `price`. */
+static inline void *derived_table(connection *conn, seq_derived *slot, const seq_recipe *recipe,
+                                  void *source, uint64_t work, uint64_t price) {
+    void *found = seq_derived_get(slot);
+    if (found || !seq_derived_pays(slot, work, price)) return found;
+    return derive(conn, slot, recipe, source);
+}
 
 /* ---- Failure (failure.c) ---- */
 
@@ -98,7 +108,7 @@ void failure_forget(connection *conn);
  * roll back the user's transaction. Such a failure must not be forgotten, or the user would go on
  * writing outside it. */
 bool failure_rolls_back(const connection *conn);
-/* Forgets that there was no memory for a shortcut. */
+/* Forgets that there was no memory for work that is optional. */
 void failure_excuse_memory(connection *conn);
 
 /* Each hands over the failure, if any, and forgets it. The first two return its code. */

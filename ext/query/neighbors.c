@@ -7,57 +7,40 @@ enum {
     FIXED_COST = 1024
 };
 
-typedef struct expansions {
-    segment_shortcut base;
-    const seq_env *env;
-    seq_adjacency lists[2];
-    uint64_t spent[2];
-} expansions;
+typedef struct direction {
+    table *rows;
+    seq_end end;
+} direction;
 
-static void drop_expansions(segment_shortcut *shortcut) {
-    expansions *both = (expansions *)shortcut;
-    for (int end = 0; end < 2; end++) seq_adjacency_free(both->env, &both->lists[end]);
-    sqlite3_free(both);
-}
-
-/* NULL if there is no memory, which only slows. */
-static expansions *expansions_of(table *rows) {
-    segment_shortcut **own = &rows->segments[0]->columns[0].shortcut;
-    if (*own) return (expansions *)*own;
-    expansions *both = sqlite3_malloc(sizeof *both);
-    if (both) *both = (expansions){.base.drop = drop_expansions, .env = &rows->conn->env};
-    *own = (segment_shortcut *)both;
-    return both;
+static seq_derived *lists_slot(table *rows, seq_end end) {
+    return &rows->segments[0]->columns[0].derived[DERIVED_NEIGHBORS + end];
 }
 
 static bool settle(table *rows) {
     return core_ok(rows->conn, seq_view_status(rows->view), NULL);
 }
 
-static void expand(table *rows, expansions *both, seq_end end) {
-    connection *conn = rows->conn;
-    uint64_t bytes = seq_adjacency_bytes(rows->view->relation, end);
-    both->spent[end] = 0;
-    if (failed(conn) || !connection_reserve(conn, bytes)) return;
-    both->lists[end] = seq_adjacency_expand(rows->view->relation, end);
-    if (settle(rows)) {
-        both->base.reserved += bytes;
-        return;
-    }
-    failure_excuse_memory(conn);
-    seq_adjacency_free(both->env, &both->lists[end]);
-    connection_unreserve(conn, bytes);
+static bool fill_lists(seq_derived *slot, void *lists, void *source) {
+    const direction *from = source;
+    const seq_relation *relation = from->rows->view->relation;
+    if (!seq_derived_resize(slot, seq_adjacency_bytes(relation, from->end))) return false;
+    *(seq_adjacency *)lists = seq_adjacency_expand(relation, from->end);
+    return settle(from->rows);
+}
+
+static void clear_lists(const seq_env *env, void *lists) {
+    seq_adjacency_free(env, lists);
 }
 
 neighbors neighbors_of(table *rows, seq_end end, int64_t node) {
+    static const seq_recipe recipe = {sizeof(seq_adjacency), fill_lists, clear_lists,
+                                      .needed = false};
     const seq_relation *relation = rows->view->relation;
-    expansions *both = expansions_of(rows);
     neighbors list = {.rows = rows};
-    if (both && !both->lists[end].starts &&
-        (both->spent[end] += LIST_COST) > seq_relation_length(relation) + FIXED_COST)
-        expand(rows, both, end);
-    if (both && both->lists[end].starts) {
-        list.expanded = &both->lists[end];
+    list.expanded =
+        derived_table(rows->conn, lists_slot(rows, end), &recipe, &(direction){rows, end},
+                      LIST_COST, (uint64_t)seq_relation_length(relation) + FIXED_COST);
+    if (list.expanded) {
         list.count = seq_adjacency_find(list.expanded, node, &list.start);
     } else {
         list.compressed = seq_neighbors_of(relation, end, node);
@@ -71,8 +54,7 @@ void neighbors_read(const neighbors *list, uint32_t first, uint32_t count, int64
     if (list->expanded) {
         seq_adjacency_read(list->expanded, list->start + first, count, nodes);
     } else if (count > 0) {
-        expansions *both = expansions_of(list->rows);
-        if (both) both->spent[list->compressed.end] += (uint64_t)NEIGHBOR_COST * count;
+        lists_slot(list->rows, list->compressed.end)->spent += (uint64_t)NEIGHBOR_COST * count;
         seq_neighbors_read(&list->compressed, first, count, nodes);
         settle(list->rows);
     }

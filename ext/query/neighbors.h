@@ -1,7 +1,7 @@
 /*
  * The neighbors of a node in a relation blob.
  *
- * Each direction has a shortcut (connection_reserve()): once listing from the compressed form has
+ * Each direction has a derived table (io/derived.h): once listing from the compressed form has
  * cost as much as expanding all its lists would, they are expanded.
  */
 #ifndef EXT_QUERY_NEIGHBORS_H
@@ -10,7 +10,7 @@
 #include "apps/adjacency.h"
 #include "rows/table.h"
 
-/* It is valid until the next call from SQLite. */
+/* It is valid until the next query on anything else. */
 typedef struct neighbors {
     table *rows;
     uint32_t count;

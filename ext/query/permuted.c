@@ -15,8 +15,7 @@ typedef struct permuted {
     uint64_t identity, epoch;
     size_t column;
     uint64_t shift; /* an element's rowid less the element: 0 or 1 */
-    seq_power_cache *powers;
-    uint64_t reserved;
+    seq_derived powers;
     struct permuted *next;
 } permuted;
 
@@ -26,8 +25,7 @@ void permuted_trim(connection *conn, size_t keep) {
     while (*link) {
         permuted *known = *link;
         *link = known->next;
-        connection_unreserve(conn, known->reserved);
-        seq_power_cache_free(&conn->env, known->powers);
+        seq_derived_drop(&known->powers);
         sqlite3_free(known);
     }
 }
@@ -100,19 +98,19 @@ static uint64_t verify(table *rows, size_t column) {
 /* NULL on failure. */
 static permuted *permuted_of(table *rows, size_t column) {
     connection *conn = rows->conn;
-    permuted wanted = {rows->identity, rows->view ? 0 : rows->epoch, .column = column};
+    uint64_t epoch = rows->view ? 0 : rows->epoch;
     permuted **link = &conn->permutations;
-    while (*link && ((*link)->identity != wanted.identity || (*link)->epoch != wanted.epoch ||
+    while (*link && ((*link)->identity != rows->identity || (*link)->epoch != epoch ||
                      (*link)->column != column))
         link = &(*link)->next;
     permuted *known = *link;
     if (known) {
         *link = known->next;
     } else {
-        wanted.shift = verify(rows, column);
+        uint64_t shift = verify(rows, column);
         known = failed(conn) ? NULL : allocate(conn, 1, sizeof *known);
         if (!known) return NULL;
-        *known = wanted;
+        *known = (permuted){rows->identity, epoch, column, .shift = shift};
         permuted_trim(conn, KEPT - 1);
     }
     known->next = conn->permutations;
@@ -169,28 +167,22 @@ static void list_images(const stepper *at, int64_t *labels, uint32_t *images, ui
     scan_free(&cursor);
 }
 
-static void build_powers(const stepper *at, permuted *known) {
+static bool fill_powers(seq_derived *slot, void *powers, void *source) {
+    const stepper *at = source;
     connection *conn = at->rows->conn;
     if (table_length(at->rows) > SEQ_MAX_LENGTH) {
         fail(conn, SQLITE_TOOBIG, "powers need at most %lld elements", (long long)SEQ_MAX_LENGTH);
-        return;
+        return false;
     }
     uint32_t length = (uint32_t)table_length(at->rows);
     int64_t *labels = gather_rowids(at->rows, WHOLE_RANGE, length);
     uint32_t *images = labels ? allocate_zeroed(conn, length, sizeof *images) : NULL;
     if (images) list_images(at, labels, images, length);
     if (!failed(conn))
-        core_ok(conn, seq_power_cache_new(&conn->env, images, labels, length, &known->powers),
-                NULL);
+        core_ok(conn, seq_power_table_fill(slot, powers, images, labels, length), NULL);
     sqlite3_free(labels);
     sqlite3_free(images);
-    if (!known->powers) return;
-    /* One index is kept whatever the budget, or every call would take O(n). */
-    uint64_t size = known->powers->blob.size;
-    if (connection_reserve(conn, size))
-        known->reserved = size;
-    else
-        permuted_trim(conn, 1);
+    return !failed(conn);
 }
 
 static int64_t next_element(const void *owner, int64_t element) {
@@ -217,9 +209,14 @@ bool permuted_power(table *rows, size_t column, int64_t element, int64_t exponen
         *image = (int64_t)(slot + 1 - at.shift);
         return core_ok(conn, status, NULL);
     }
-    if (!known->powers) build_powers(&at, known);
-    if (!known->powers) return false;
-    const seq_powers *powers = &known->powers->powers;
+    static const seq_recipe recipe = {sizeof(seq_power_table), fill_powers, seq_power_table_clear,
+                                      .needed = true};
+    const seq_power_table *index = seq_derived_get(&known->powers);
+    if (!index) index = derive(conn, &known->powers, &recipe, &at);
+    if (!index) return false;
+    const seq_powers *powers = &index->powers;
+    seq_derived_pin(&known->powers);
     *image = seq_powers_raise(powers, (seq_mapping){next_element, &at}, element, exponent);
+    seq_derived_unpin(&known->powers);
     return core_ok(conn, seq_pages_status(powers->pages), NULL);
 }

@@ -10,6 +10,7 @@ enum {
     /* Front coding shrinks words to about a third, and the index takes up to 22 bytes for each. */
     EXPANSION_FACTOR = 4,
     INDEX_BYTES_PER_WORD = 22,
+    SHORT_WORD = 32, /* one is copied as this many bytes, which needs no call */
     /* One rowid by position costs as much as decoding about this many. */
     ROWID_COST = 32,
     ROWID_BATCH = 1024
@@ -23,25 +24,14 @@ segment *segment_new(connection *conn, size_t column_count) {
     return seg;
 }
 
-void segment_drop_shortcuts(segment *seg) {
-    for (size_t column = 0; column < seg->column_count; column++) {
-        wordlist *words = &seg->columns[column].words;
-        if (words->count > 0) connection_unreserve(seg->conn, wordlist_memory(words));
-        wordlist_free(words);
-        segment_shortcut *shortcut = seg->columns[column].shortcut;
-        seg->columns[column].shortcut = NULL;
-        if (!shortcut) continue;
-        connection_unreserve(seg->conn, shortcut->reserved);
-        shortcut->drop(shortcut);
-    }
-}
-
 void segment_free(segment *seg) {
     if (!seg) return;
-    segment_drop_shortcuts(seg);
     for (size_t column = 0; column < seg->column_count; column++) {
-        seq_close(seg->columns[column].view);
-        seq_vocabulary_close(seg->columns[column].vocabulary);
+        segment_column *own = &seg->columns[column];
+        for (size_t kind = 0; kind < DERIVED_KINDS; kind++) seq_derived_drop(&own->derived[kind]);
+        seq_close(own->view);
+        seq_vocabulary_close(own->vocabulary);
+        sqlite3_free(own->word);
     }
     seq_rowset_close(seg->rowset);
     sqlite3_free(seg);
@@ -203,55 +193,78 @@ void segment_rowids_at(segment *seg, const uint32_t *positions, size_t count, in
 
 /* ---- Words ---- */
 
-/* Leaves the column as it was if there is no room, or anything goes wrong. */
-static void expand_words(segment *seg, segment_column *own) {
-    connection *conn = seg->conn;
-    seq_vocabulary *vocabulary = own->vocabulary;
-    uint64_t allowance = vocabulary->text_size * EXPANSION_FACTOR +
-                         (uint64_t)vocabulary->count * INDEX_BYTES_PER_WORD;
-    own->slow_words = 0;
-    if (failed(conn) || !connection_reserve(conn, allowance)) return;
-    wordlist words = {0};
+typedef struct words_source {
+    segment *seg;
+    segment_column *own;
+} words_source;
+
+static bool fill_words(seq_derived *slot, void *table, void *source) {
+    const words_source *from = source;
+    connection *conn = from->seg->conn;
+    seq_vocabulary *vocabulary = from->own->vocabulary;
+    wordlist *words = table;
+    if (!seq_derived_resize(slot, vocabulary->text_size * EXPANSION_FACTOR +
+                                      (uint64_t)vocabulary->count * INDEX_BYTES_PER_WORD))
+        return false;
+    size_t longest = SHORT_WORD;
     for (uint32_t id = 0; id < vocabulary->count && connection_work(conn, 1); id++) {
-        wordlist_add(conn, &words, seq_vocabulary_get(vocabulary, id));
-        if (!settle_container(seg, vocabulary->container)) break;
+        seq_text word = seq_vocabulary_get(vocabulary, id);
+        longest = SEQ_MAX(longest, word.size);
+        wordlist_add(conn, words, word);
+        if (!settle_container(from->seg, vocabulary->container)) break;
     }
-    connection_unreserve(conn, allowance);
-    failure_excuse_memory(conn);
-    if (!failed(conn) && words.count > 0 && words.count == vocabulary->count &&
-        connection_reserve(conn, wordlist_memory(&words)))
-        own->words = words;
-    else
-        wordlist_free(&words);
+    if (failed(conn) || words->count == 0 || words->count != vocabulary->count) return false;
+    if (!from->own->word) from->own->word = allocate(conn, longest, 1);
+    return !failed(conn) && seq_derived_resize(slot, wordlist_memory(words));
 }
 
-/* The vocabulary to use, or NULL if the expanded words serve instead, or on failure. */
-static seq_vocabulary *slow_vocabulary(segment *seg, size_t column, unsigned cost) {
+static void clear_words(const seq_env *env, void *table) {
+    (void)env;
+    wordlist_free(table);
+}
+
+/* NULL if the vocabulary itself must serve, which is then open unless there is a failure. */
+static inline const wordlist *expanded_words(segment *seg, size_t column, unsigned cost) {
+    static const seq_recipe recipe = {sizeof(wordlist), fill_words, clear_words, .needed = false};
     segment_column *own = &seg->columns[column];
-    if (own->words.count > 0 || !segment_vocabulary(seg, column)) return NULL;
-    own->slow_words += cost;
-    if (own->slow_words > own->vocabulary->count) expand_words(seg, own);
-    return own->words.count > 0 ? NULL : own->vocabulary;
+    if (!own->vocabulary && !segment_vocabulary(seg, column)) return NULL;
+    return derived_table(seg->conn, &own->derived[DERIVED_WORDS], &recipe,
+                         &(words_source){seg, own}, cost, (uint64_t)own->vocabulary->count + 1);
+}
+
+static seq_text copy_word(const wordlist *words, uint32_t id, char *copy) {
+    seq_text word = wordlist_get(words, id);
+    if (word.size <= SHORT_WORD && (size_t)words->starts[id] + SHORT_WORD <= words->bytes_capacity)
+        memcpy(copy, word.bytes, SHORT_WORD);
+    else
+        memcpy(copy, word.bytes, word.size);
+    return (seq_text){copy, word.size};
 }
 
 seq_text segment_word(segment *seg, size_t column, int64_t raw) {
-    seq_vocabulary *vocabulary = slow_vocabulary(seg, column, FETCH_COST);
-    if (vocabulary) {
-        seq_text word = seq_vocabulary_get(vocabulary, (uint64_t)raw);
-        settle_container(seg, vocabulary->container);
-        return word;
+    const wordlist *words = expanded_words(seg, column, FETCH_COST);
+    const segment_column *own = &seg->columns[column];
+    if (words && (uint64_t)raw < words->count) return copy_word(words, (uint32_t)raw, own->word);
+    if (words || !own->vocabulary) {
+        fail_core(seg->conn, SEQ_CORRUPT, NULL);
+        return (seq_text){"", 0};
     }
-    const wordlist *words = &seg->columns[column].words;
-    if ((uint64_t)raw < words->count) return wordlist_get(words, (uint32_t)raw);
-    fail_core(seg->conn, SEQ_CORRUPT, NULL);
-    return (seq_text){"", 0};
+    seq_text word = seq_vocabulary_get(own->vocabulary, (uint64_t)raw);
+    settle_container(seg, own->vocabulary->container);
+    return word;
+}
+
+/* As seq_vocabulary_find(), after expanded_words() has given none. */
+static bool find_stored_word(segment *seg, size_t column, seq_text word, uint32_t *id) {
+    seq_vocabulary *vocabulary = seg->columns[column].vocabulary;
+    if (!vocabulary) return false;
+    bool found = seq_vocabulary_find(vocabulary, word, id);
+    return settle_container(seg, vocabulary->container) && found;
 }
 
 static bool find_word(segment *seg, size_t column, seq_text word, uint32_t *id) {
-    seq_vocabulary *vocabulary = slow_vocabulary(seg, column, FIND_COST);
-    if (!vocabulary) return wordlist_find(&seg->columns[column].words, word, id);
-    bool found = seq_vocabulary_find(vocabulary, word, id);
-    return settle_container(seg, vocabulary->container) && found;
+    const wordlist *words = expanded_words(seg, column, FIND_COST);
+    return words ? wordlist_find(words, word, id) : find_stored_word(seg, column, word, id);
 }
 
 /* ---- Values ---- */
@@ -274,14 +287,12 @@ bool segment_raw(segment *seg, size_t column, const cell *value, int64_t *raw) {
 
 /* The number of words before `word`, or if `after` through it. */
 static uint32_t words_before(segment *seg, size_t column, seq_text word, bool after) {
-    seq_vocabulary *vocabulary = slow_vocabulary(seg, column, FIND_COST);
+    const wordlist *words = expanded_words(seg, column, FIND_COST);
     uint32_t low = 0;
-    if (vocabulary) {
-        bool found = seq_vocabulary_find(vocabulary, word, &low);
-        settle_container(seg, vocabulary->container);
+    if (!words) {
+        bool found = find_stored_word(seg, column, word, &low);
         return low + (found && after);
     }
-    const wordlist *words = &seg->columns[column].words;
     for (uint32_t high = words->count; low < high;) {
         uint32_t middle = low + (high - low) / 2;
         if (seq_text_compare(wordlist_get(words, middle), word) < (int)after)

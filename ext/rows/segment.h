@@ -33,20 +33,21 @@ typedef struct column_entry {
     int64_t null_value;
 } column_entry;
 
-/* A shortcut that a higher layer keeps on a column, for as long as the segment is there. */
-typedef struct segment_shortcut {
-    void (*drop)(struct segment_shortcut *shortcut);
-    uint64_t reserved;
-} segment_shortcut;
+/* The derived tables of a column. A new one takes a name here, a seq_recipe, and a call of
+ * derived_table() (base/connection.h) on its slot. */
+enum {
+    DERIVED_WORDS,     /* the vocabulary, expanded */
+    DERIVED_DOCUMENTS, /* search/doc_index.h */
+    DERIVED_NEIGHBORS, /* query/neighbors.h; one for each end of a relation */
+    DERIVED_KINDS = DERIVED_NEIGHBORS + 2
+};
 
 typedef struct segment_column {
     column_entry entry;
     seq_view *view;
     seq_vocabulary *vocabulary;
-    /* A shortcut (connection_reserve()): the vocabulary expanded, once it has been used enough. */
-    wordlist words;
-    uint64_t slow_words;
-    segment_shortcut *shortcut; /* search/doc_index.h, or for a relation query/neighbors.h */
+    char *word; /* the last that was read from the expanded vocabulary, which may go meanwhile */
+    seq_derived derived[DERIVED_KINDS];
 } segment_column;
 
 /* The overlay's rows in some range of rowids. */
@@ -69,7 +70,6 @@ typedef struct segment {
 segment *segment_new(connection *conn, size_t column_count);
 /* NULL is allowed. */
 void segment_free(segment *seg);
-void segment_drop_shortcuts(segment *seg);
 
 /* ---- Rows ---- */
 

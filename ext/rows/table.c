@@ -57,11 +57,6 @@ void table_append(table *rows, segment *seg) {
     seg->churn = (churn){0};
 }
 
-void table_drop_shortcuts(table *rows) {
-    tallies_drop(rows);
-    for (size_t i = 0; i < rows->segment_count; i++) segment_drop_shortcuts(rows->segments[i]);
-}
-
 range table_bounds(const table *rows) {
     range bounds = EMPTY_RANGE;
     if (rows->segment_count > 0)

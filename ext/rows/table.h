@@ -38,8 +38,8 @@ typedef struct table {
     size_t segment_count, segment_capacity;
     uint64_t segment_rows; /* in all of them */
     overlay changes;
-    churn tail;             /* the changes after the last segment */
-    struct tally **tallies; /* rows/tally.h */
+    churn tail;                 /* the changes after the last segment */
+    struct tally_slot *tallies; /* rows/tally.h */
     ordered_column ordered;
     seq_forest unions; /* store/sets.h */
 } table;
@@ -52,8 +52,6 @@ table table_of_view(connection *conn, seq_view *view);
 
 /* Adds a segment that lies after the others. It takes the segment, even if it fails. */
 void table_append(table *rows, segment *seg);
-
-void table_drop_shortcuts(table *rows);
 
 static inline uint64_t table_length(const table *rows) {
     return rows->segment_rows - rows->changes.removed.count + rows->changes.added.count;

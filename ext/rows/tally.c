@@ -18,31 +18,32 @@ typedef struct tally {
     int64_t *values;  /* ascending; NULL if they are consecutive from `least` */
     int64_t least;
     size_t value_count;
-    uint64_t reserved;
-    uint64_t misses, next_review;
 } tally;
 
-static void empty_tally(connection *conn, tally *counts) {
-    if (counts->reserved > 0) connection_unreserve(conn, counts->reserved);
-    sqlite3_free(counts->entries);
-    sqlite3_free(counts->starts);
-    sqlite3_free(counts->values);
-    *counts = (tally){0};
+typedef struct tally_slot {
+    seq_derived slot;
+    uint64_t price; /* when it was last worked out */
+} tally_slot;
+
+static void clear_tally(const seq_env *env, void *built) {
+    tally *counts = built;
+    seq_free(env, counts->entries);
+    seq_free(env, counts->starts);
+    seq_free(env, counts->values);
 }
 
 void tallies_limit(table *rows, size_t unchanged) {
     for (size_t column = 0; rows->tallies && column < rows->definition->column_count; column++) {
-        tally *counts = rows->tallies[column];
-        if (!counts) continue;
-        counts->segments = SEQ_MIN(counts->segments, unchanged);
-        if (counts->segments == 0) empty_tally(rows->conn, counts);
+        tally_slot *own = &rows->tallies[column];
+        tally *counts = own->slot.table;
+        if (counts) counts->segments = SEQ_MIN(counts->segments, unchanged);
+        if (unchanged == 0) seq_derived_drop(&own->slot);
+        own->price = 0;
     }
 }
 
 void tallies_drop(table *rows) {
     tallies_limit(rows, 0);
-    for (size_t column = 0; rows->tallies && column < rows->definition->column_count; column++)
-        sqlite3_free(rows->tallies[column]);
     sqlite3_free(rows->tallies);
     rows->tallies = NULL;
 }
@@ -50,17 +51,20 @@ void tallies_drop(table *rows) {
 /* ---- Building ---- */
 
 typedef struct builder {
-    connection *conn;
+    table *rows;
+    size_t column;
+    seq_derived *slot;
     tally *counts;
+    uint64_t bytes;
     size_t entry_count, entry_capacity, value_capacity;
     int64_t last_value;
 } builder;
 
 /* Resizes an array within the cache's budget. NULL, and no failure, if that cannot be. */
-static void *resize(const builder *build, void *array, size_t old_bytes, size_t bytes) {
-    if (!connection_reserve(build->conn, bytes - old_bytes)) return NULL;
-    build->counts->reserved += bytes - old_bytes;
-    return array ? sqlite3_realloc64(array, bytes) : seq_allocate(&build->conn->env, bytes, 1);
+static void *resize(builder *build, void *array, size_t old_bytes, size_t bytes) {
+    const seq_env *env = build->slot->env;
+    if (!seq_derived_resize(build->slot, build->bytes += bytes - old_bytes)) return NULL;
+    return array ? seq_resize(env, array, bytes, 1) : seq_allocate(env, bytes, 1);
 }
 
 /* Makes room for one more value. The values are listed only from the first gap on. */
@@ -109,30 +113,28 @@ static bool add_entry(void *user, const cell *value, size_t segment_index, int64
     return true;
 }
 
-/* Without the memory for it there is no tally, and no failure. */
-static void build_tally(table *rows, size_t column, uint64_t entries, tally *counts) {
-    connection *conn = rows->conn;
-    empty_tally(conn, counts);
-    if (entries >= UINT32_MAX / sizeof *counts->entries) return;
-    builder build = {.conn = conn, .counts = counts, .entry_capacity = (size_t)entries};
-    counts->entries = resize(&build, NULL, 0, build.entry_capacity * sizeof *counts->entries);
-    if (counts->entries && histogram_by_segment(rows, column, add_entry, &build))
-        counts->segments = rows->segment_count;
-    else
-        empty_tally(conn, counts);
-    failure_excuse_memory(conn);
+static bool fill_tally(seq_derived *slot, void *built, void *source) {
+    builder *build = source;
+    tally *counts = build->counts = built;
+    build->slot = slot;
+    counts->segments = build->rows->segment_count;
+    counts->entries = resize(build, NULL, 0, build->entry_capacity * sizeof *counts->entries);
+    return counts->entries && histogram_by_segment(build->rows, build->column, add_entry, build);
 }
 
-static void review(table *rows, size_t column, tally *counts) {
+static void review(table *rows, size_t column, tally_slot *own) {
+    static const seq_recipe recipe = {sizeof(tally), fill_tally, clear_tally, .needed = false};
     uint64_t entries = 0;
     for (size_t i = 0; i < rows->segment_count; i++)
         entries += rows->segments[i]->columns[column].entry.distinct;
-    uint64_t worthwhile = MIN_MISSES + entries / ENTRIES_PER_LOOKUP;
-    if (counts->misses >= worthwhile && counts->segments < rows->segment_count &&
-        rows->segment_count < MAX_SEGMENTS)
-        build_tally(rows, column, entries, counts);
-    counts->misses %= worthwhile;
-    counts->next_review = worthwhile;
+    own->price = MIN_MISSES + entries / ENTRIES_PER_LOOKUP;
+    if (!seq_derived_pays(&own->slot, 0, own->price)) return;
+    own->slot.spent = 0;
+    const tally *counts = own->slot.table;
+    if ((!counts || counts->segments < rows->segment_count) && rows->segment_count < MAX_SEGMENTS &&
+        entries < UINT32_MAX / sizeof *counts->entries)
+        derive(rows->conn, &own->slot, &recipe,
+               &(builder){rows, column, .entry_capacity = (size_t)entries});
 }
 
 void tally_note_misses(table *rows, size_t column, size_t lookups) {
@@ -140,13 +142,9 @@ void tally_note_misses(table *rows, size_t column, size_t lookups) {
     if (lookups == 0 || rows->segment_count < 3 || table_is_text(rows, column) || failed(conn))
         return;
     if (!rows->tallies)
-        rows->tallies = allocate_zeroed(conn, rows->definition->column_count, sizeof(tally *));
-    if (!rows->tallies) return;
-    if (!rows->tallies[column]) rows->tallies[column] = allocate_zeroed(conn, 1, sizeof(tally));
-    tally *counts = rows->tallies[column];
-    if (!counts) return;
-    counts->misses += lookups;
-    if (counts->misses >= counts->next_review) review(rows, column, counts);
+        rows->tallies = allocate_zeroed(conn, rows->definition->column_count, sizeof(tally_slot));
+    tally_slot *own = rows->tallies ? &rows->tallies[column] : NULL;
+    if (own && seq_derived_pays(&own->slot, lookups, own->price)) review(rows, column, own);
 }
 
 /* ---- Queries ---- */
@@ -159,7 +157,7 @@ static bool find_value(const tally *counts, int64_t value, uint64_t *index) {
 }
 
 tally_row tally_find(table *rows, size_t column, const cell *value) {
-    const tally *counts = rows->tallies ? rows->tallies[column] : NULL;
+    const tally *counts = rows->tallies ? seq_derived_get(&rows->tallies[column].slot) : NULL;
     if (!counts || value->type != CELL_INTEGER) return (tally_row){0};
     tally_row row = {.segments = counts->segments};
     uint64_t index;

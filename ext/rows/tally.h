@@ -2,7 +2,7 @@
  * A tally: for each value of an integer column, its running count at each segment where it occurs.
  * It turns the lookup in every earlier segment, which rank and select otherwise need, into one.
  *
- * It is a shortcut (connection_reserve()), never stored. It is built once the lookups that it would
+ * It is a derived table (io/derived.h). It is built once the lookups that it would
  * have saved have cost as much as building it, so it never more than doubles the time of a
  * workload.
  *
@@ -13,7 +13,7 @@
 
 #include "rows/table.h"
 
-/* What is known of one value. It is valid until the next call on the table. */
+/* What is known of one value. It is valid until the next query on any table. */
 typedef struct tally_row {
     size_t segments;         /* it covers this many, from the first; perhaps none */
     const uint64_t *entries; /* a segment's number, above the count through that segment */

@@ -25,19 +25,18 @@ typedef struct doc_set {
     uint64_t *bits;
 } doc_set;
 
-static void drop_index(segment_shortcut *base) {
-    doc_index *index = (doc_index *)base;
-    for (size_t at = 0; at < index->set_slots; at++) sqlite3_free(index->sets[at].bits);
-    sqlite3_free(index->sets);
-    sqlite3_free(index->values);
-    sqlite3_free(index);
+static void clear_documents(const seq_env *env, void *built) {
+    doc_index *index = built;
+    for (size_t at = 0; at < index->set_slots; at++) seq_free(env, index->sets[at].bits);
+    seq_free(env, index->sets);
+    seq_free(env, index->values);
 }
 
 /* Zeroed memory that counts against the cache. NULL, and no failure, if there is no room. */
-static void *reserve(connection *conn, doc_index *index, uint64_t bytes) {
-    if (!connection_reserve(conn, bytes)) return NULL;
-    index->base.reserved += bytes;
-    return seq_allocate_zeroed(&conn->env, bytes, 1);
+static void *reserve(doc_index *index, uint64_t bytes) {
+    if (!seq_derived_resize(index->slot, index->bytes + bytes)) return NULL;
+    index->bytes += bytes;
+    return seq_allocate_zeroed(index->slot->env, bytes, 1);
 }
 
 /* ---- Runs ---- */
@@ -59,42 +58,44 @@ static bool fill_starts(const seq_runs *runs, uint32_t *starts) {
     return starts[0] == 0 && previous == seq_runs_length(runs);
 }
 
-static void build_runs(segment *seg, const seq_sequence *sequence, doc_index *index) {
+typedef struct runs_source {
+    segment *seg;
+    size_t column;
+} runs_source;
+
+static bool fill_documents(seq_derived *slot, void *built, void *source) {
+    const runs_source *from = source;
+    segment *seg = from->seg;
+    const seq_sequence *sequence = segment_sequence(seg, from->column);
+    doc_index *index = built;
     const seq_runs *runs = seq_sorted_runs(sequence);
     uint32_t count = runs->values.count;
-    index->spent = 0;
-    if (count == 0 || index->values) return;
+    if (count == 0) return false;
+    index->slot = slot;
     index->shift = seq_bit_width(seg->rows / count / 2);
     uint64_t samples = (seg->rows >> index->shift) + 1;
-    index->values =
-        reserve(seg->conn, index,
-                (uint64_t)count * sizeof(int64_t) + (count + 1 + samples) * sizeof(uint32_t));
-    if (!index->values) return;
+    index->values = reserve(index, (uint64_t)count * sizeof(int64_t) +
+                                       (count + 1 + samples) * sizeof(uint32_t));
+    if (!index->values) return false;
     index->starts = (uint32_t *)(index->values + count);
     index->run_at = index->starts + count + 1;
     seq_intset_decode(&runs->values, 0, count, index->values);
     if (!fill_starts(runs, index->starts)) seq_pages_fail(&sequence->container->pages, SEQ_CORRUPT);
-    if (!segment_settle(seg, sequence)) return;
+    if (!segment_settle(seg, sequence)) return false;
     for (uint32_t position = 0, run = 0; position < seg->rows; position += 1U << index->shift) {
         while (index->starts[run + 1] <= position) run++;
         index->run_at[position >> index->shift] = run;
     }
     index->count = count;
+    return true;
 }
 
 doc_index *doc_index_of(segment *seg, size_t column, uint64_t work) {
+    static const seq_recipe recipe = {sizeof(doc_index), fill_documents, clear_documents,
+                                      .needed = false};
     segment_column *own = &seg->columns[column];
-    if (!own->shortcut) {
-        doc_index *made = allocate_zeroed(seg->conn, 1, sizeof *made);
-        if (!made) return NULL;
-        made->base.drop = drop_index;
-        own->shortcut = &made->base;
-    }
-    doc_index *index = (doc_index *)own->shortcut;
-    index->spent += work;
-    if (index->count == 0 && index->spent >= own->entry.distinct)
-        build_runs(seg, own->view->sequence, index);
-    return index->count > 0 ? index : NULL;
+    return derived_table(seg->conn, &own->derived[DERIVED_DOCUMENTS], &recipe,
+                         &(runs_source){seg, column}, work, own->entry.distinct);
 }
 
 /* ---- Sets ---- */
@@ -106,10 +107,10 @@ static doc_set *slot_of(doc_set *sets, size_t slots, const set_key *key) {
     return &sets[at];
 }
 
-static doc_set *find_set(connection *conn, doc_index *index, const set_key *key) {
+static doc_set *find_set(doc_index *index, const set_key *key) {
     if (index->set_count == index->set_slots / 2) {
         size_t slots = index->set_slots ? 2 * index->set_slots : 16;
-        doc_set *sets = reserve(conn, index, slots * sizeof *sets);
+        doc_set *sets = reserve(index, slots * sizeof *sets);
         if (!sets) return NULL;
         for (size_t at = 0; at < index->set_slots; at++)
             if (index->sets[at].key.symbol.count > 0)
@@ -152,7 +153,7 @@ static void mark_by_ranking(connection *conn, const doc_index *index, const seq_
 
 static uint64_t *build_set(doc_index *index, segment *text, const seq_sequence *sequence,
                            const seq_symbol *symbol) {
-    uint64_t *bits = reserve(text->conn, index, ((uint64_t)index->count / 64 + 1) * sizeof *bits);
+    uint64_t *bits = reserve(index, ((uint64_t)index->count / 64 + 1) * sizeof *bits);
     if (!bits) return NULL;
     (symbol->count > index->count ? mark_by_ranking : mark_by_listing)(text->conn, index, sequence,
                                                                        symbol, bits);
@@ -176,8 +177,8 @@ const uint64_t *doc_index_set(doc_index *index, const segment *seg, const term *
         SEQ_MIN(text->rows / ROWS_PER_OCCURRENCE, index->count / RUNS_PER_OCCURRENCE);
     if (!same_positions(seg, text) || symbol->count < SEQ_MAX(frequent, MIN_FREQUENT)) return NULL;
     const seq_sequence *sequence = segment_sequence(text, word->column);
-    doc_set *set = find_set(text->conn, index,
-                            &(set_key){seq_header_checksum(sequence->container->front), *symbol});
+    doc_set *set =
+        find_set(index, &(set_key){seq_header_checksum(sequence->container->front), *symbol});
     if (!set || set->bits) return set ? set->bits : NULL;
     set->spent += work;
     if (set->spent < SEQ_MIN(symbol->count, index->count)) return NULL;

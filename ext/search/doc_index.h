@@ -1,5 +1,5 @@
 /*
- * A shortcut (connection_reserve()) for one sorted segment of a documents column: its runs as plain
+ * A derived table (io/derived.h) for one sorted segment of a documents column: its runs as plain
  * arrays, and for each frequent term a bit for each run that holds it. Both are built once going
  * without them has cost as much.
  *
@@ -11,9 +11,9 @@
 #include "search/term.h"
 
 typedef struct doc_index {
-    segment_shortcut base;
-    uint64_t spent; /* in listing runs without it */
-    uint32_t count; /* of runs; 0 until it is built */
+    seq_derived *slot;
+    uint64_t bytes;
+    uint32_t count; /* of runs */
     int64_t *values;
     uint32_t *starts; /* of each run, and the length */
     uint32_t *run_at; /* every 2^shift-th position */
@@ -23,7 +23,8 @@ typedef struct doc_index {
 } doc_index;
 
 /* The index of a segment in the sorted layout, or NULL if it has none yet. `work` is how many runs
- * the caller must list without one. It is valid until the next call from SQLite. */
+ * the caller must list without one. It is valid while its slot is pinned, as
+ * documents_open_window() does. */
 doc_index *doc_index_of(segment *seg, size_t column, uint64_t work);
 
 static inline uint32_t doc_index_run(const doc_index *index, uint32_t position) {

@@ -92,7 +92,11 @@ range documents_first(const documents *docs, int64_t rowid) {
 
 /* ---- Many ---- */
 
-doc_window documents_window(const documents *docs, range rowids) {
+static seq_derived *index_slot(const doc_window *window) {
+    return &window->seg->columns[window->docs->column].derived[DERIVED_DOCUMENTS];
+}
+
+doc_window documents_open_window(const documents *docs, range rowids) {
     doc_window window = {.docs = docs, .rowids = rowids};
     window.runs = runs_at(docs, rowids.last, &window.seg);
     if (!window.runs ||
@@ -106,7 +110,12 @@ doc_window documents_window(const documents *docs, range rowids) {
     window.last_run = seq_runs_at(window.runs, window.end - 1);
     window.plain = segment_settle(window.seg, segment_sequence(window.seg, docs->column)) &&
                    window.first_run <= window.last_run;
+    if (window.plain) seq_derived_pin(index_slot(&window));
     return window;
+}
+
+void documents_close_window(const doc_window *window) {
+    if (window->plain) seq_derived_unpin(index_slot(window));
 }
 
 /* Appends documents, for which there is room. `edges` has each one's first and last position. */

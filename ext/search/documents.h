@@ -33,7 +33,10 @@ typedef struct doc_window {
     uint32_t first_run, last_run;
 } doc_window;
 
-doc_window documents_window(const documents *docs, range rowids);
+/* Until it is closed, its segment keeps any index that it has or gets. A zeroed one may be closed.
+ */
+doc_window documents_open_window(const documents *docs, range rowids);
+void documents_close_window(const doc_window *window);
 
 /* Lists the documents of some rowids, which ascend, exist, and lie in the window. */
 void documents_of(const doc_window *window, const rowid_list *rowids, document_list *list);

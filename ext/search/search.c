@@ -165,7 +165,7 @@ static void match_all(search *hunt, range window) {
     range first = hunt->state.new_rarest ? documents_first(&hunt->docs, window.first) : EMPTY_RANGE;
     if (first.first < window.first) window = first;
 
-    doc_window docs = documents_window(&hunt->docs, window);
+    doc_window docs = documents_open_window(&hunt->docs, window);
     const uint64_t *sets[MAX_SETS];
     size_t by_sets = find_sets(hunt, &docs, sets);
     size_t tested = by_sets;
@@ -177,12 +177,14 @@ static void match_all(search *hunt, range window) {
     if (by_sets > 0) test_ends(hunt, by_sets);
     for (size_t i = tested; i < hunt->query->count && found->count > 0; i++)
         if (hunt->query->items[i].times > 0) keep_holders(hunt, &docs, &hunt->query->items[i].word);
+    documents_close_window(&docs);
     if (hunt->wants_hits || hunt->scoring) count_terms(hunt);
 }
 
 static void match_any(search *hunt, range window) {
-    doc_window docs = documents_window(&hunt->docs, window);
+    doc_window docs = documents_open_window(&hunt->docs, window);
     bool have_one = find_candidates(hunt, hunt->query->count, &docs);
+    documents_close_window(&docs);
     pass_window(hunt, window);
     if (have_one && !hunt->wants_hits && !hunt->scoring) return;
     count_terms(hunt);
@@ -194,8 +196,10 @@ static void match_phrase(search *hunt, range window) {
     rowid_list *starts = &hunt->rowids;
     starts->count = 0;
     terms_find_phrase(hunt->query, window, starts);
-    doc_window docs = starts->count > 0 ? documents_window(&hunt->docs, window) : (doc_window){0};
+    doc_window docs =
+        starts->count > 0 ? documents_open_window(&hunt->docs, window) : (doc_window){0};
     documents_of(&docs, starts, found);
+    documents_close_window(&docs);
     pass_window(hunt, window);
     if (found->count == 0) return;
     range rest = range_intersect(found->rowids[found->count - 1], range_after(window.last));

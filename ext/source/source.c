@@ -94,6 +94,7 @@ source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table
     source *opened = failed(conn) ? NULL : allocate(conn, 1, sizeof *opened + name.size);
     if (!opened) return NULL;
     *opened = (source){.conn = conn, .references = 1, .is_named = type == SQLITE_TEXT};
+    seq_shelf_hold(seq_cache_shelf(conn->cache));
     if (opened->is_named) {
         opened->argument = (seq_text){memcpy(opened + 1, name.bytes, name.size), name.size};
         open_name(opened, may_be_table);
@@ -135,6 +136,7 @@ void source_release(void *pointer) {
     if (opened->blob) stored_blob_release(opened->blob);
     if (opened->own.conn) table_free(&opened->own);
     let_go(opened);
+    seq_shelf_release(seq_cache_shelf(opened->conn->cache));
     sqlite3_free(opened);
 }
 

@@ -21,6 +21,7 @@
     X(forest)                                                                                      \
     X(golden)                                                                                      \
     X(cache)                                                                                       \
+    X(derived)                                                                                     \
     X(paging)                                                                                      \
     X(damage)                                                                                      \
     X(crafted)                                                                                     \

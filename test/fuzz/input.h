@@ -11,7 +11,7 @@
 
 enum {
     FLAG_PORTABLE = 1,
-    FLAG_PAGED = 2, /* a blob is read on demand; a table has no room for shortcuts */
+    FLAG_PAGED = 2, /* a blob is read on demand; a table has no room for derived tables */
     FLAG_SQL = 4,   /* a blob is queried through the extension */
     MAX_FIELDS = 64
 };

@@ -9,29 +9,28 @@ typedef struct code_range {
     uint32_t mask, width;
 } code_range;
 
-/* What decoding needs, made when it is first done. */
+/* What decoding needs: a derived table. */
 typedef struct tables {
     seq_huffman_table classes;
     uint8_t room[SEQ_BLOCK_ROOM + sizeof(uint64_t)];
     uint16_t block_classes[SEQ_BLOCK_ITEMS + SEQ_MAX_CHUNK_SIZE];
     uint32_t places[SEQ_BLOCK_ITEMS]; /* in `values` */
     int64_t block[SEQ_BLOCK_ITEMS];
-    int64_t values[]; /* in order of class and then code */
+    int64_t *values; /* in order of class and then code */
 } tables;
 
-typedef struct on_demand {
-    tables *decoding;
-    bool can_decode;
-    const seq_sequence *index;
-    bool lacks_symbols; /* an index was built, and is of no use */
-} on_demand;
+/* The values in the balanced layout: a derived table. */
+typedef struct archive_index {
+    const seq_sequence *sequence; /* NULL if it lacks symbols, and so is of no use */
+    seq_container container;
+} archive_index;
 
 typedef struct archive {
     seq_sequence base;
     seq_intset dictionary;
     seq_huffman map, classes;
     seq_blocks codes;
-    on_demand *made;
+    seq_derived *decoding, *index;
     uint32_t class_count;
     code_range ranges[];
 } archive;
@@ -59,20 +58,25 @@ static void list_values(const archive *own, tables *work) {
     }
 }
 
-/* NULL on failure. */
+static bool fill_tables(seq_derived *slot, void *table, void *source) {
+    const archive *own = source;
+    tables *work = table;
+    seq_derived_resize(slot, (uint64_t)own->base.distinct * sizeof *work->values);
+    work->values = seq_allocate_zeroed(slot->env, own->base.distinct, sizeof *work->values);
+    if (!work->values) return false;
+    list_values(own, work);
+    seq_huffman_prepare(&own->classes, &work->classes);
+    return own->base.container->pages.status == SEQ_OK;
+}
+
+static void clear_tables(const seq_env *env, void *table) {
+    seq_free(env, ((tables *)table)->values);
+}
+
+/* NULL on failure. The caller pins the slot, since polling calls the host. */
 static tables *tables_of(const archive *own) {
-    seq_container *container = own->base.container;
-    on_demand *made = own->made;
-    if (!made->decoding)
-        made->decoding = seq_container_allocate(
-            container, sizeof(tables) + (uint64_t)own->base.distinct * sizeof(int64_t));
-    if (!made->decoding) seq_pages_fail(&container->pages, SEQ_NOMEM);
-    if (made->decoding && !made->can_decode) {
-        list_values(own, made->decoding);
-        seq_huffman_prepare(&own->classes, &made->decoding->classes);
-        made->can_decode = container->pages.status == SEQ_OK;
-    }
-    return made->can_decode ? made->decoding : NULL;
+    static const seq_recipe recipe = {sizeof(tables), fill_tables, clear_tables, .needed = true};
+    return seq_container_derive(own->base.container, own->decoding, &recipe, own);
 }
 
 static void decode_block(const archive *own, tables *work, uint32_t block, int64_t *values) {
@@ -98,6 +102,7 @@ static void archive_decode(const seq_sequence *sequence, seq_decoder *decoder, u
                            uint32_t count, int64_t *values) {
     (void)decoder;
     const archive *own = archive_of(sequence);
+    seq_derived_pin(own->decoding);
     tables *work = count > 0 ? tables_of(own) : NULL;
     for (uint32_t done = 0, piece;
          work && done < count &&
@@ -110,34 +115,41 @@ static void archive_decode(const seq_sequence *sequence, seq_decoder *decoder, u
         decode_block(own, work, block, whole ? values + done : work->block);
         if (!whole) memcpy(values + done, work->block + skip, piece * sizeof *values);
     }
+    seq_derived_unpin(own->decoding);
 }
 
 /* ---- The index ---- */
 
-static void build_index(const archive *own) {
-    seq_container *container = own->base.container;
-    seq_writer writer = seq_writer_start(container->env);
-    int64_t *values = seq_writer_scratch(&writer, own->base.length, sizeof *values);
-    if (values) archive_decode(&own->base, NULL, 0, own->base.length, values);
-    if (seq_writer_note(&writer, container->pages.status))
-        seq_part_write(&writer, values, own->base.length, &(seq_options){0});
-    seq_free(container->env, values);
+static bool fill_index(seq_derived *slot, void *table, void *source) {
+    const seq_sequence *sequence = source;
+    archive_index *index = table;
+    seq_pages *pages = &sequence->container->pages;
+    seq_writer writer = seq_writer_start(slot->env);
+    int64_t *values = seq_writer_scratch(&writer, sequence->length, sizeof *values);
+    if (values) archive_decode(sequence, NULL, 0, sequence->length, values);
+    if (seq_writer_note(&writer, pages->status))
+        seq_part_write(&writer, values, sequence->length, &(seq_options){0});
+    seq_free(slot->env, values);
     seq_parser parser;
-    if (!seq_container_adopt(container, &writer, &parser)) return;
-    const seq_sequence *index = seq_part_open(&parser);
-    own->made->lacks_symbols = index && index->distinct != own->base.distinct;
-    if (index && !own->made->lacks_symbols)
-        own->made->index = index;
-    else
-        seq_pages_fail(&container->pages, index ? SEQ_CORRUPT : SEQ_NOMEM);
+    seq_pages_fail(pages, seq_container_adopt(&index->container, &writer, &parser));
+    const seq_sequence *opened = pages->status == SEQ_OK ? seq_part_open(&parser) : NULL;
+    if (opened && opened->distinct == sequence->distinct) index->sequence = opened;
+    return opened && seq_derived_resize(slot, seq_container_footprint(&index->container));
 }
 
-/* NULL on failure. Its queries cannot fail. */
+static void clear_index(const seq_env *env, void *table) {
+    (void)env;
+    seq_container_close(&((archive_index *)table)->container);
+}
+
+/* NULL on failure. Its queries cannot fail, and build nothing. */
 static const seq_sequence *index_of(const seq_sequence *sequence) {
-    const archive *own = archive_of(sequence);
-    if (own->made->lacks_symbols) seq_pages_fail(&sequence->container->pages, SEQ_CORRUPT);
-    if (!own->made->index && sequence->container->pages.status == SEQ_OK) build_index(own);
-    return own->made->index;
+    static const seq_recipe recipe = {sizeof(archive_index), fill_index, clear_index,
+                                      .needed = true};
+    const archive_index *index =
+        seq_container_derive(sequence->container, archive_of(sequence)->index, &recipe, sequence);
+    if (index && !index->sequence) seq_pages_fail(&sequence->container->pages, SEQ_CORRUPT);
+    return index ? index->sequence : NULL;
 }
 
 static int64_t archive_access(const seq_sequence *sequence, uint32_t position) {
@@ -209,6 +221,7 @@ static const char *archive_check(const seq_sequence *sequence) {
     if (broken) return broken;
     bool *occurs = seq_allocate_zeroed(container->env, sequence->distinct, sizeof *occurs);
     if (!occurs) seq_pages_fail(&container->pages, SEQ_NOMEM);
+    seq_derived_pin(own->decoding);
     tables *work = occurs ? tables_of(own) : NULL;
     uint32_t seen = 0;
     for (uint32_t first = 0;
@@ -221,6 +234,7 @@ static const char *archive_check(const seq_sequence *sequence) {
             occurs[symbol] = true;
         }
     }
+    seq_derived_unpin(own->decoding);
     seq_free(container->env, occurs);
     if (container->pages.status != SEQ_OK) return "an archive's blocks do not decode";
     return seen == sequence->distinct ? NULL : "a symbol of the alphabet never occurs";
@@ -233,8 +247,10 @@ static bool archive_describe_class(const seq_sequence *sequence, unsigned index,
     if (!work) return false;
     code_range range = own->ranges[index];
     *summary = (seq_class_summary){range.last - range.first + 1, 0, range.width};
+    seq_derived_pin(own->decoding);
     for (uint32_t at = range.first; at <= range.last; at++)
         summary->length += archive_find(sequence, work->values[at]).count;
+    seq_derived_unpin(own->decoding);
     return true;
 }
 
@@ -260,7 +276,8 @@ const seq_sequence *seq_archive_open(seq_parser *parser) {
     uint32_t class_count = seq_parse_number(parser, SEQ_MAX_CHUNKS);
     archive *own = seq_parse_allocate(parser, sizeof *own + class_count * sizeof(code_range));
     if (!own) return NULL;
-    own->made = seq_parse_allocate(parser, sizeof *own->made);
+    own->decoding = seq_parse_slot(parser);
+    own->index = seq_parse_slot(parser);
     own->class_count = class_count;
     uint32_t distinct = 0;
     for (uint32_t index = 0; index < class_count; index++) {

@@ -5,7 +5,7 @@
  * Huffman-coded. The codes are plain, each as wide as its class needs.
  *
  * Decoding reads only the blocks that it needs. Any other query first decodes everything and builds
- * the balanced layout in memory, which is kept for as long as the blob is open.
+ * the balanced layout in memory, as a derived table (io/derived.h).
  *
  * Space: about H0 + 0.2 bits a value on text.
  */

@@ -175,30 +175,19 @@ const char *seq_powers_check(const seq_powers *powers, seq_container *container,
 
 /* ---- In memory ---- */
 
-seq_status seq_power_cache_new(const seq_env *env, uint32_t *images, const int64_t *labels,
-                               uint32_t length, seq_power_cache **cache) {
-    seq_power_cache *made = seq_allocate_zeroed(env, 1, sizeof *made);
-    *cache = NULL;
-    if (!made) return SEQ_NOMEM;
-    seq_writer writer = seq_writer_start(env);
+seq_status seq_power_table_fill(seq_derived *slot, seq_power_table *table, uint32_t *images,
+                                const int64_t *labels, uint32_t length) {
+    seq_writer writer = seq_writer_start(slot->env);
     seq_powers_write(&writer, images, labels, length, SEQ_DEFAULT_POWER_STEP);
-    seq_status status = seq_writer_finish(&writer, SEQ_KIND_PERMUTATION, &made->blob);
-    seq_origin origin = seq_origin_in_memory(env, made->blob.bytes, made->blob.size);
     seq_parser parser;
-    if (status == SEQ_OK)
-        status = seq_container_open(&made->container, &origin, SEQ_ANY_KIND, &parser, NULL);
-    if (status != SEQ_OK) {
-        seq_power_cache_free(env, made);
-        return status;
-    }
-    seq_powers_open(&parser, length, &made->powers);
-    *cache = made;
+    seq_status status = seq_container_adopt(&table->container, &writer, &parser);
+    if (status != SEQ_OK) return status;
+    seq_powers_open(&parser, length, &table->powers);
+    seq_derived_resize(slot, seq_container_footprint(&table->container));
     return SEQ_OK;
 }
 
-void seq_power_cache_free(const seq_env *env, seq_power_cache *cache) {
-    if (!cache) return;
-    seq_container_close(&cache->container);
-    seq_free(env, cache->blob.bytes);
-    seq_free(env, cache);
+void seq_power_table_clear(const seq_env *env, void *table) {
+    (void)env;
+    seq_container_close(&((seq_power_table *)table)->container);
 }

@@ -43,17 +43,15 @@ int64_t seq_powers_raise(const seq_powers *powers, seq_mapping mapping, int64_t 
 const char *seq_powers_check(const seq_powers *powers, seq_container *container,
                              seq_mapping mapping);
 
-/* An index that is made when it is first needed, and lives in memory alone. */
-typedef struct seq_power_cache {
+/* The index as a derived table, for a permutation that stores none. */
+typedef struct seq_power_table {
     seq_powers powers;
     seq_container container;
-    seq_blob blob;
-} seq_power_cache;
+} seq_power_table;
 
-/* The arguments are those of seq_powers_write(). */
-seq_status seq_power_cache_new(const seq_env *env, uint32_t *images, const int64_t *labels,
-                               uint32_t length, seq_power_cache **cache);
-/* NULL is allowed. */
-void seq_power_cache_free(const seq_env *env, seq_power_cache *cache);
+/* For a recipe. The last three arguments are those of seq_powers_write(). */
+seq_status seq_power_table_fill(seq_derived *slot, seq_power_table *table, uint32_t *images,
+                                const int64_t *labels, uint32_t length);
+void seq_power_table_clear(const seq_env *env, void *table);
 
 #endif

@@ -1,22 +1,13 @@
 /* seq_config(name, value) */
 #include "func/scalar.h"
-#include "io/cache.h"
-#include "query/permuted.h"
 
 enum {
     MAX_THREADS = 2 /* that a build can use */
 };
 
 static void set_cache_bytes(connection *conn, uint64_t bytes) {
-    if (bytes < seq_cache_budget(conn->cache)) {
-        for (store *shared = conn->stores; shared; shared = shared->next)
-            table_drop_shortcuts(&shared->rows);
-        stored_blobs_trim(conn, 0);
-        permuted_trim(conn, 0);
-        for (stored_blob *blob = conn->blobs; blob; blob = blob->next)
-            table_drop_shortcuts(&blob->rows);
-    }
     seq_cache_set_budget(conn->cache, bytes);
+    if (seq_cache_used(conn->cache) > bytes) stored_blobs_trim(conn, 0);
 }
 
 /* Whether the call gives a setting a new value, which is a count. */
