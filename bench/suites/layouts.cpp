@@ -1,4 +1,5 @@
-// The map of space and time: every layout and partition, beside SDSL; and the archive beside zstd.
+// The map of space and time: every layout and partition, beside SDSL; the archive beside zstd;
+// and small blobs beside their packed values.
 #include "../contestants/blob.h"
 #include "../contestants/contestant.h"
 #include "../harness/progress.h"
@@ -7,6 +8,7 @@
 
 #include <zstd.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <fstream>
 
@@ -105,10 +107,37 @@ void measure_archive(const Corpus &corpus) {
     report("decoding, ns a symbol", times[0] * 1e9 / count, times[1] * 1e9 / count);
 }
 
+// The most that a blob of `length` consecutive tokens is over them at the width of their range.
+double worst_excess(const Corpus &corpus, size_t length) {
+    const size_t BLOBS = 100;
+    double worst = -double(length) * sizeof(int64_t);
+    for (size_t i = 0; i < BLOBS && (i + 1) * length <= corpus.tokens.size(); i++) {
+        auto first = corpus.tokens.begin() + std::ptrdiff_t(i * length);
+        std::vector<int64_t> values(first, first + std::ptrdiff_t(length));
+        auto [least, greatest] = std::minmax_element(values.begin(), values.end());
+        size_t width = 0;
+        while ((*greatest - *least) >> width != 0) width++;
+        seq_blob blob;
+        require(seq_build(nullptr, values.data(), length, nullptr, &blob, nullptr));
+        size_t packed = (length * width + 7) / 8;
+        worst = std::max(worst, double(blob.size) - double(packed));
+        seq_free(nullptr, blob.bytes);
+    }
+    return worst;
+}
+
+void measure_small_blobs(const Corpus &corpus) {
+    progress_step("building small blobs");
+    report_table("bytes over the packed values, at worst, " + corpus.name, "target");
+    for (size_t length : {1, 10, 100, 1024, 4096, 65536})
+        report(std::to_string(length) + " values", worst_excess(corpus, length), 48);
+}
+
 } // namespace
 
 void bench_layouts(const std::string &stem) {
     Corpus corpus(stem);
     measure_map(corpus);
     measure_archive(corpus);
+    measure_small_blobs(corpus);
 }

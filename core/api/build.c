@@ -57,6 +57,13 @@ seq_status seq_build_with(const seq_env *env, const int64_t *values, size_t leng
     return finish(&writer, SEQ_OK, SEQ_KIND_SEQUENCE, blob, error);
 }
 
+seq_status seq_build_alone(const seq_env *env, const int64_t *values, size_t length,
+                           const seq_options *options, seq_blob *blob, seq_error *error) {
+    seq_options own = *options;
+    own.may_pack = true;
+    return seq_build_with(env, values, length, &own, blob, error);
+}
+
 seq_status seq_perm_build_with(const seq_env *env, const int64_t *values, size_t length,
                                const seq_options *options, seq_blob *blob, seq_error *error) {
     seq_status status = admit(length, options, SEQ_KIND_PERMUTATION, blob, error);
@@ -107,7 +114,7 @@ static seq_status parse_and_build(builder *build, const seq_env *env, const int6
 
 seq_status seq_build(const seq_env *env, const int64_t *values, size_t length, const char *options,
                      seq_blob *blob, seq_error *error) {
-    return parse_and_build(seq_build_with, env, values, length, options, blob, error);
+    return parse_and_build(seq_build_alone, env, values, length, options, blob, error);
 }
 
 seq_status seq_perm_build(const seq_env *env, const int64_t *values, size_t length,

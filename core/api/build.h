@@ -11,6 +11,10 @@
 seq_status seq_build_with(const seq_env *env, const int64_t *values, size_t length,
                           const seq_options *options, seq_blob *blob, seq_error *error);
 
+/* The same for a blob that stands alone, rather than in a segment, so that `auto` may pack it. */
+seq_status seq_build_alone(const seq_env *env, const int64_t *values, size_t length,
+                           const seq_options *options, seq_blob *blob, seq_error *error);
+
 seq_status seq_perm_build_with(const seq_env *env, const int64_t *values, size_t length,
                                const seq_options *options, seq_blob *blob, seq_error *error);
 

@@ -83,6 +83,13 @@ void seq_intset_open(seq_parser *parser, seq_intset *set) {
     seq_parse_require(parser, seq_digits_count(&set->bits, 1) == set->count);
 }
 
+seq_intset seq_intset_of_array(const int64_t *members, uint32_t count) {
+    if (count == 0) return seq_intset_range(0, 0);
+    uint64_t span = seq_distance(members[0], members[count - 1]);
+    if (span == count - 1) return seq_intset_range(members[0], count);
+    return (seq_intset){members[0], span, count, SEQ_INTSET_ARRAY, .array = members};
+}
+
 /* ---- Queries ---- */
 
 /* Member number `index`, given the position of its bit. */
@@ -93,6 +100,7 @@ SEQ_INLINE int64_t member_at(const seq_intset *set, uint32_t index, uint32_t bit
 }
 
 int64_t seq_intset_select(const seq_intset *set, uint32_t index) {
+    if (set->array) return set->array[index];
     return member_at(set, index, seq_digits_select(&set->bits, 1, index));
 }
 
@@ -114,6 +122,10 @@ void seq_intset_decode(const seq_intset *set, uint32_t first, uint32_t count, in
     const seq_intset own = *set; /* so that the stores below cannot be taken to change it */
     if (own.form == SEQ_INTSET_RANGE) {
         for (uint32_t i = 0; i < count; i++) members[i] = seq_advance(own.least, first + i);
+        return;
+    }
+    if (own.array) {
+        for (uint32_t i = 0; i < count; i++) members[i] = own.array[first + i];
         return;
     }
     list_bits(&set->bits, first, count, members);
@@ -148,14 +160,23 @@ static bool search_elias_fano(const seq_intset *set, uint64_t distance, uint32_t
     return false;
 }
 
+/* `value` is at most the last member. */
+static bool search_array(const seq_intset *set, int64_t value, uint32_t *index) {
+    *index = 0;
+    for (uint32_t left = set->count; left > 1; left -= left / 2)
+        *index += set->array[*index + left / 2 - 1] < value ? left / 2 : 0;
+    return set->array[*index] == value;
+}
+
 bool seq_intset_search(const seq_intset *set, uint64_t distance, uint32_t *index) {
+    if (set->array) return search_array(set, seq_advance(set->least, distance), index);
     if (set->form == SEQ_INTSET_ELIAS_FANO) return search_elias_fano(set, distance, index);
     *index = seq_digits_rank(&set->bits, 1, (uint32_t)distance);
     return (seq_digits_bits_from(&set->bits, (uint32_t)distance) & 1) && *index < set->count;
 }
 
 const char *seq_intset_check(const seq_intset *set) {
-    if (set->form == SEQ_INTSET_RANGE) return NULL;
+    if (set->form == SEQ_INTSET_RANGE || set->array) return NULL;
     const char *broken = seq_digits_check(&set->bits);
     if (broken) return broken;
     int64_t previous = set->least;

@@ -19,7 +19,8 @@
 typedef enum seq_intset_form {
     SEQ_INTSET_RANGE = 0,
     SEQ_INTSET_BITMAP = 1,
-    SEQ_INTSET_ELIAS_FANO = 2
+    SEQ_INTSET_ELIAS_FANO = 2,
+    SEQ_INTSET_ARRAY /* never stored */
 } seq_intset_form;
 
 typedef struct seq_intset {
@@ -29,12 +30,16 @@ typedef struct seq_intset {
     seq_intset_form form;
     seq_packed lows;
     seq_digits bits;
+    const int64_t *array;
 } seq_intset;
 
 /* The `count` values from `least` on, which take no storage. */
 static inline seq_intset seq_intset_range(int64_t least, uint32_t count) {
     return (seq_intset){.least = least, .span = count - (count > 0), .count = count};
 }
+
+/* A set in memory. It borrows the members, which ascend strictly. */
+seq_intset seq_intset_of_array(const int64_t *members, uint32_t count);
 
 static inline bool seq_intset_counts_from_0(const seq_intset *set) {
     return set->form == SEQ_INTSET_RANGE && set->least == 0;

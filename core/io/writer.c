@@ -59,6 +59,10 @@ static void write_front(uint8_t *front, size_t front_size, seq_kind kind,
     seq_store64(front + SEQ_AT_CHECKSUM, seq_front_checksum(front, front_size));
 }
 
+uint64_t seq_writer_size(const seq_writer *writer) {
+    return seq_front_size(writer->directory.size, writer->body.size) + writer->body.size;
+}
+
 seq_status seq_writer_finish(seq_writer *writer, seq_kind kind, seq_blob *blob) {
     size_t body_size = writer->body.size;
     size_t front_size = (size_t)seq_front_size(writer->directory.size, body_size);

@@ -28,6 +28,8 @@ static inline bool seq_writer_proceed(seq_writer *writer, uint64_t step) {
 }
 /* Working memory, for seq_free(); NULL once the writer has failed. */
 void *seq_writer_scratch(seq_writer *writer, uint64_t count, size_t size);
+/* The size of the blob, were it finished now. */
+uint64_t seq_writer_size(const seq_writer *writer);
 /* Frees the writer, and on success gives the blob. */
 seq_status seq_writer_finish(seq_writer *writer, seq_kind kind, seq_blob *blob);
 

@@ -10,7 +10,8 @@ static const char *const layout_names[] = {
     [SEQ_LAYOUT_AUTO] = "auto",       [SEQ_LAYOUT_BALANCED] = "balanced",
     [SEQ_LAYOUT_SORTED] = "sorted",   [SEQ_LAYOUT_RUNS] = "runs",
     [SEQ_LAYOUT_SELECT] = "select",   [SEQ_LAYOUT_ACCESS] = "access",
-    [SEQ_LAYOUT_COMPACT] = "compact", [SEQ_LAYOUT_ARCHIVE] = "archive"};
+    [SEQ_LAYOUT_COMPACT] = "compact", [SEQ_LAYOUT_ARCHIVE] = "archive",
+    [SEQ_LAYOUT_PACKED] = "packed"};
 static const char *const partition_names[] = {[SEQ_PARTITION_AUTO] = "auto",
                                               [SEQ_PARTITION_DENSE] = "dense",
                                               [SEQ_PARTITION_SPARSE] = "sparse",
@@ -130,7 +131,7 @@ static seq_status check_partition(const seq_options *options, seq_error *error) 
     if (options->classes > 0 && options->partition != SEQ_PARTITION_OPTIMAL)
         return SEQ_FAIL(error, SEQ_INVALID, "classes is for partition=optimal");
     if (options->partition != SEQ_PARTITION_AUTO &&
-        (layout == SEQ_LAYOUT_SORTED || layout == SEQ_LAYOUT_RUNS))
+        (layout == SEQ_LAYOUT_SORTED || layout == SEQ_LAYOUT_RUNS || layout == SEQ_LAYOUT_PACKED))
         return SEQ_FAIL(
             error, SEQ_INVALID,
             "partition=%s cannot go with layout=%s, which does not partition the values",
@@ -150,7 +151,8 @@ seq_status seq_options_check(const seq_options *options, seq_kind kind, seq_erro
         layout != SEQ_LAYOUT_ACCESS)
         return SEQ_FAIL(error, SEQ_INVALID,
                         "sample is for layout=select, layout=access or a self-index");
-    if ((layout == SEQ_LAYOUT_SORTED && kind != SEQ_KIND_SEQUENCE) ||
+    if (((layout == SEQ_LAYOUT_SORTED || layout == SEQ_LAYOUT_PACKED) &&
+         kind != SEQ_KIND_SEQUENCE) ||
         (layout == SEQ_LAYOUT_RUNS && !(SEQ_SEQUENCE_KINDS & SEQ_ONLY(kind))))
         return SEQ_FAIL(error, SEQ_INVALID, "layout=%s is not for a %s", layout_names[layout],
                         seq_kind_name(kind));

@@ -14,6 +14,7 @@ typedef enum seq_layout_id {
     SEQ_LAYOUT_ACCESS = 5,
     SEQ_LAYOUT_COMPACT = 6,
     SEQ_LAYOUT_ARCHIVE = 7,
+    SEQ_LAYOUT_PACKED = 8,
     SEQ_LAYOUTS
 } seq_layout_id;
 
@@ -42,6 +43,7 @@ typedef struct seq_options {
     uint32_t power;  /* the step of the index of powers */
     bool quick;      /* not the user's: SEQ_STYLE_QUICK, for a self-index */
     bool never_runs; /* not the user's: `auto` chooses between sorted and balanced alone */
+    bool may_pack; /* not the user's: `auto` may choose packed, as for a blob that is no segment */
 } seq_options;
 
 /* Takes the next `name=value` off `*list`. Spaces or commas separate options, and a value may be

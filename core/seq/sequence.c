@@ -4,6 +4,7 @@
 #include "seq/archive/archive.h"
 #include "seq/balanced/balanced.h"
 #include "seq/classes/partitioned.h"
+#include "seq/packed_sequence.h"
 #include "seq/perm/function.h"
 #include "seq/sorted.h"
 
@@ -69,11 +70,39 @@ static void write_values(seq_writer *writer, const int64_t *values, uint32_t len
     seq_alphabet_free(writer->env, &alphabet);
 }
 
+static void write_packed_values(seq_writer *writer, const int64_t *values, uint32_t length) {
+    seq_write_number(writer, SEQ_LAYOUT_PACKED);
+    seq_packed_sequence_write(writer, values, length);
+}
+
+/* Replaces all that has been written by the packed layout, if that makes a smaller blob. */
+static void pack_if_smaller(seq_writer *writer, const int64_t *values, uint32_t length) {
+    seq_writer other = seq_writer_start(writer->env);
+    other.meter = writer->meter;
+    write_packed_values(&other, values, length);
+    if (seq_writer_note(writer, other.status) &&
+        seq_writer_size(&other) < seq_writer_size(writer)) {
+        seq_writer larger = *writer;
+        *writer = other;
+        other = larger;
+    }
+    seq_buffer_free(&other.directory);
+    seq_buffer_free(&other.body);
+}
+
 void seq_sequence_write(seq_writer *writer, const int64_t *values, uint32_t length,
                         const seq_options *options) {
-    bool chooses = options->layout == SEQ_LAYOUT_AUTO && options->partition == SEQ_PARTITION_AUTO;
-    write_values(writer, values, length, options, chooses || options->layout == SEQ_LAYOUT_SORTED,
-                 (chooses && !options->never_runs) || options->layout == SEQ_LAYOUT_RUNS);
+    seq_options own = *options;
+    if (own.layout == SEQ_LAYOUT_PACKED && length <= SEQ_MAX_PACKED) {
+        write_packed_values(writer, values, length);
+        return;
+    }
+    if (own.layout == SEQ_LAYOUT_PACKED) own.layout = SEQ_LAYOUT_AUTO;
+    bool chooses = own.layout == SEQ_LAYOUT_AUTO && own.partition == SEQ_PARTITION_AUTO;
+    write_values(writer, values, length, &own, chooses || own.layout == SEQ_LAYOUT_SORTED,
+                 (chooses && !own.never_runs) || own.layout == SEQ_LAYOUT_RUNS);
+    if (chooses && own.may_pack && length <= SEQ_MAX_AUTO_PACKED)
+        pack_if_smaller(writer, values, length);
 }
 
 void seq_part_write(seq_writer *writer, const int64_t *values, uint32_t length,
@@ -94,6 +123,8 @@ static const seq_sequence *open_layout(seq_parser *parser, bool is_part) {
         opened = seq_partitioned_open(parser);
     else if (layout == SEQ_LAYOUT_ARCHIVE)
         opened = seq_archive_open(parser);
+    else if (layout == SEQ_LAYOUT_PACKED && !is_part)
+        opened = seq_packed_sequence_open(parser);
     else if (layout >= SEQ_LAYOUTS)
         parser->newer_layout = layout;
     seq_parse_require(parser, opened != NULL);

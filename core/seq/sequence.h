@@ -132,7 +132,7 @@ bool seq_decoder_wants_table(seq_decoder *decoder, const seq_sequence *sequence,
 /* The first position whose value is less than the one before, or `length`. */
 uint32_t seq_first_descent(const int64_t *values, uint32_t length);
 
-/* The options must suit the values. */
+/* Writes a whole blob's sequence. The options must suit the values. */
 void seq_sequence_write(seq_writer *writer, const int64_t *values, uint32_t length,
                         const seq_options *options);
 

@@ -71,7 +71,7 @@ void result_sequence(const call *from, seq_kind kind, const int64_t *values, siz
     seq_error error;
     seq_status status = kind == SEQ_KIND_PERMUTATION
                             ? seq_perm_build_with(env, values, count, options, &blob, &error)
-                            : seq_build_with(env, values, count, options, &blob, &error);
+                            : seq_build_alone(env, values, count, options, &blob, &error);
     core_ok(from->conn, status, &error);
     result_blob(from, blob);
 }

@@ -12,8 +12,13 @@
 static const char *const default_layouts[] = {"layout=auto", "layout=balanced", "layout=sorted",
                                               NULL};
 static const char *const runs_layout[] = {"layout=runs", NULL};
-static const char *const other_layouts[] = {"layout=runs",    "layout=select",  "layout=access",
-                                            "layout=compact", "layout=archive", NULL};
+static const char *const other_layouts[] = {"layout=runs",
+                                            "layout=select",
+                                            "layout=access",
+                                            "layout=compact",
+                                            "layout=archive",
+                                            "layout=packed",
+                                            NULL};
 
 /* Every one of these goes with every partition. */
 static const char *const partitioned_layouts[] = {"layout=auto",

@@ -43,7 +43,6 @@ static void random_mutants(const void *argument) {
     CHECK(fates[REFUSED] > 0 && fates[FAILED_CHECK] > 0 && fates[PASSED_CHECK] > 0);
 }
 
-/* An archive keeps what it builds for its first query until it is closed. */
 static void a_failing_archive_does_not_grow(void) {
     content data = generate_named("zipf", 40);
     data.options = "layout=archive";
@@ -124,6 +123,24 @@ static void a_code_with_no_symbol_behind_a_table(void) {
     expect_broken(&sequence_kind, blob, "no symbol");
 }
 
+/* Two packed values of 2 bits. */
+static seq_blob two_packed(int64_t least, uint8_t bits) {
+    seq_writer writer = seq_writer_start(&host.env);
+    seq_write_number(&writer, SEQ_LAYOUT_PACKED);
+    seq_write_number(&writer, 2);
+    seq_buffer_signed(&writer.directory, least);
+    seq_write_number(&writer, 2);
+    seq_buffer_append(&writer.directory, &bits, 1);
+    return finish_blob(&writer, SEQ_KIND_SEQUENCE);
+}
+
+static void packed_values_with_another_range(void) {
+    CHECK_EQUAL(examine(&sequence_kind, in_memory(two_packed(5, 3))), PASSED_CHECK);
+    expect_broken(&sequence_kind, two_packed(5, 1), "range");
+    expect_broken(&sequence_kind, two_packed(5, 3 | 1 << 2), "range");
+    expect_broken(&sequence_kind, two_packed(INT64_MAX, 3), "range");
+}
+
 static void overlapping_runs_of_rows(void) {
     seq_writer writer = seq_writer_start(&host.env);
     seq_intset_write(&writer, (const int64_t[]){10, 12}, 2);
@@ -144,6 +161,7 @@ void crafted_suite(void) {
     RUN(a_symbol_that_never_occurs);
     RUN(a_code_with_no_symbol);
     RUN(a_code_with_no_symbol_behind_a_table);
+    RUN(packed_values_with_another_range);
     RUN(overlapping_runs_of_rows);
     RUN(words_out_of_order);
 }

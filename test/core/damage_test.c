@@ -124,7 +124,7 @@ static void no_layout(void) {
 static void parts_of_the_wrong_size(const void *argument) {
     const specimen *sample = argument;
     seq_blob blob = small_blob(sample);
-    for (int change = 0; change < 4; change++) {
+    for (int change = 0; change < (body_size_of(blob) > 0 ? 4 : 3); change++) {
         describe_input("change %d", change);
         seq_writer parts = take_apart(blob);
         seq_buffer *part = change < 2 ? &parts.directory : &parts.body;

@@ -19,7 +19,8 @@
 #endif
 
 enum {
-    NEWEST_SET = 1, /* which the builders must reproduce */
+    NEWEST_SET = 2, /* which the builders must reproduce */
+    TINY = 10,
     SHORT = 1500,
     LONG = 70000, /* past one row of 32-bit counters, and many blocks */
     PATH_ROOM = 4096
@@ -32,6 +33,8 @@ static const struct {
              {"vocabulary", &vocabulary_kind}, {"permutation", &permutation_kind},
              {"relation", &relation_kind},     {"self_index", &self_index_kind},
              {"word_index", &word_index_kind}};
+
+static const specimen tiny_specimens[] = {{"tiny_sequence", &sequence_kind, "zipf", NULL}, {0}};
 
 static const specimen long_specimens[] = {
     {"long_sequence", &sequence_kind, "geometric", NULL},
@@ -144,6 +147,7 @@ static void write_a_new_set(void) {
     FILE *list = open_in(folder, "list", ".txt", "wbx");
     write_specimens(folder, specimens, SHORT, list);
     write_specimens(folder, long_specimens, LONG, list);
+    write_specimens(folder, tiny_specimens, TINY, list);
     CHECK(fclose(list) == 0);
 }
 

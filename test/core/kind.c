@@ -81,11 +81,11 @@ void verify_built(const kind *type, content data, size_t samples) {
 }
 
 const specimen specimens[] = {
-    {"zipf_sequence", &sequence_kind, "zipf", NULL},
-    {"geometric_sequence", &sequence_kind, "geometric", NULL},
-    {"clustered_sequence", &sequence_kind, "clustered", NULL},
-    {"sparse_sequence", &sequence_kind, "sparse", NULL},
-    {"sorted_sequence", &sequence_kind, "sorted_runs", NULL},
+    {"zipf_sequence", &sequence_kind, "zipf", "layout=balanced"},
+    {"geometric_sequence", &sequence_kind, "geometric", "layout=balanced"},
+    {"clustered_sequence", &sequence_kind, "clustered", "layout=balanced"},
+    {"sparse_sequence", &sequence_kind, "sparse", "layout=balanced"},
+    {"sorted_sequence", &sequence_kind, "sorted_runs", "layout=sorted"},
     {"zigzag_in_runs", &sequence_kind, "zigzag", "layout=runs"},
     {"streams_in_runs", &sequence_kind, "streams", "layout=runs"},
     {"packed_sequence", &sequence_kind, "uniform", "layout=runs"},
@@ -94,6 +94,7 @@ const specimen specimens[] = {
      "layout=access partition=optimal classes=1 sample=3"},
     {"compact_sequence", &sequence_kind, "bursty", "layout=compact"},
     {"archived_sequence", &sequence_kind, "clustered", "layout=archive"},
+    {"plainly_packed_sequence", &sequence_kind, "sparse", "layout=packed"},
     {"many_classes", &sequence_kind, "clustered", "partition=dense lmin=4"},
     {"self_index", &self_index_kind, "geometric", "sample=4"},
     {"compact_self_index", &self_index_kind, "bursty", "layout=compact sample=4"},

@@ -92,7 +92,7 @@ static void each_read_fails_in_turn(const void *argument) {
         store->read = FAIL_ONCE(read++);
         survive_a_failed_read(sample->type, data, store);
     } while (store->read.failures > 0);
-    CHECK(read > 4);
+    CHECK(read > (body_size_of(store->blob) > 0 ? 4 : 3));
 }
 
 static void the_same_query_succeeds_when_retried(void) {
@@ -134,7 +134,7 @@ static void a_damaged_page_never_answers(const void *argument) {
         sample->type->probe(opened, data, &(trial){.samples = 20});
         sample->type->close(opened);
     }
-    CHECK(refused > 0);
+    CHECK_EQUAL(refused > 0, body_size_of(blob) > 0);
     seq_cache_free(cache);
 }
 

@@ -2,6 +2,7 @@
 #include "api/view.h"
 #include "kind.h"
 #include "oracle.h"
+#include "seq/packed_sequence.h"
 #include "seq/perm/function.h"
 #include "suites.h"
 
@@ -99,10 +100,47 @@ static void auto_takes_the_runs_layout_where_it_is_clearly_smaller(void) {
 static void auto_keeps_the_balanced_layout_otherwise(void) {
     const char *const shapes[] = {"zipf", "uniform", "two_symbols", "geometric", "clustered"};
     for (size_t i = 0; i < SEQ_COUNT_OF(shapes); i++)
-        for (size_t length = 200; length <= 20000; length *= 10) {
+        for (size_t length = 2000; length <= 20000; length *= 10) {
             content data = generate_named(shapes[i], length);
             CHECK(same_bytes(build(data, ""), build(data, "layout=balanced")));
         }
+}
+
+/* The size of the values at the width of their range. */
+static size_t packed_bytes(content data) {
+    int64_t least = INT64_MAX;
+    int64_t greatest = INT64_MIN;
+    for (size_t at = 0; at < data.length; at++) {
+        least = SEQ_MIN(least, data.values[at]);
+        greatest = SEQ_MAX(greatest, data.values[at]);
+    }
+    return (data.length * seq_bit_width(seq_distance(least, greatest)) + 7) / 8;
+}
+
+static void a_short_blob_is_hardly_more_than_its_values(void) {
+    for (const shape *form = sequence_shapes; form->name; form++)
+        for (size_t length = SEQ_MAX_AUTO_PACKED + 1; length-- > 0; length -= length / 4) {
+            describe_input("%s, length %zu", form->name, length);
+            content data = generate(form, length);
+            size_t size = build(data, "").size;
+            CHECK(size <= packed_bytes(data) + 43);
+            CHECK(size <= build(data, "layout=packed").size);
+        }
+}
+
+static void auto_packs_only_where_that_is_smaller(void) {
+    content data = generate_named("two_symbols", SEQ_MAX_AUTO_PACKED);
+    data.values[0] = INT64_MAX;
+    CHECK(same_bytes(build(data, ""), build(data, "layout=balanced")));
+}
+
+static void the_longest_packed_sequence(void) {
+    content data = generate_named("uniform", SEQ_MAX_PACKED + 1);
+    CHECK(same_bytes(build(data, "layout=packed"), build(data, "")));
+    data.length--;
+    seq_blob blob = build(data, "layout=packed");
+    CHECK(blob.size <= packed_bytes(data) + 43);
+    verify_blob(&sequence_kind, in_memory(blob), data, 300);
 }
 
 /* Runs of 100, of 64 equally frequent values. */
@@ -194,6 +232,9 @@ void sequence_suite(void) {
     RUN(auto_takes_the_sorted_layout_when_it_can);
     RUN(auto_takes_the_runs_layout_where_it_is_clearly_smaller);
     RUN(auto_keeps_the_balanced_layout_otherwise);
+    RUN(a_short_blob_is_hardly_more_than_its_values);
+    RUN(auto_packs_only_where_that_is_smaller);
+    RUN(the_longest_packed_sequence);
     RUN(the_compact_layout_goes_below_the_entropy);
     RUN(the_archive_is_smaller_than_the_index);
     RUN(falling_runs_hold_ties);
