@@ -3,12 +3,16 @@
 #define EXT_BASE_CELL_H
 
 #include "base/encoding.h"
+#include "base/number.h"
+#include "seq/dictionary/real.h"
 #include "seq/options.h"
 
-/* In SQL's order. */
+/* All of a column's cells that are not NULL have one type. A date is text. */
 typedef enum cell_type {
     CELL_NULL,
     CELL_INTEGER,
+    CELL_REAL,    /* `integer` is the key of a double (seq/dictionary/real.h) */
+    CELL_NUMERIC, /* the same, but SQL sees a whole number as an integer */
     CELL_TEXT
 } cell_type;
 
@@ -26,6 +30,35 @@ static inline cell integer_cell(int64_t integer) {
     return (cell){.type = CELL_INTEGER, .integer = integer};
 }
 
+/* A cell of any type but text. */
+static inline cell key_cell(cell_type type, int64_t key) {
+    return (cell){.type = type, .integer = key};
+}
+
+/* Neither takes NaN. */
+static inline cell real_cell(double real) {
+    return key_cell(CELL_REAL, seq_real_key(real));
+}
+
+static inline cell numeric_cell(double real) {
+    return key_cell(CELL_NUMERIC, seq_real_key(real));
+}
+
+static inline bool type_is_real(cell_type type) {
+    return type == CELL_REAL || type == CELL_NUMERIC;
+}
+
+static inline double cell_real(const cell *value) {
+    return seq_key_real(value->integer);
+}
+
+/* Whether SQL sees the cell as an integer, and which. */
+static inline bool cell_integer(const cell *value, int64_t *integer) {
+    *integer = value->integer;
+    return value->type == CELL_INTEGER ||
+           (value->type == CELL_NUMERIC && real_is_integer(cell_real(value), integer));
+}
+
 static inline cell text_cell(seq_text text) {
     return (cell){.type = CELL_TEXT, .size = (uint32_t)text.size, .bytes = text.bytes};
 }
@@ -38,12 +71,15 @@ static inline seq_text cell_text(const cell *value) {
 cell cell_copy(connection *conn, const cell *value);
 void cell_free(cell *owner);
 
-/* Orders cells as SQL does. The arguments suit qsort(). */
+/* Orders the cells of one column as SQL does. The arguments suit qsort(). */
 int cell_compare(const void *first, const void *second);
 
 static inline void cell_result(connection *conn, sqlite3_context *context, const cell *value) {
-    if (value->type == CELL_INTEGER)
-        sqlite3_result_int64(context, value->integer);
+    int64_t integer;
+    if (cell_integer(value, &integer))
+        sqlite3_result_int64(context, integer);
+    else if (type_is_real(value->type))
+        sqlite3_result_double(context, cell_real(value));
     else if (value->type == CELL_TEXT)
         result_text(conn, context, value->size > 0 ? cell_text(value) : (seq_text){"", 0},
                     SQLITE_TRANSIENT);

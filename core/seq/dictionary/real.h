@@ -1,0 +1,31 @@
+/*
+ * A double as a key: an int64 that orders as the double does. It is the bits of the magnitude, with
+ * the double's sign, so neighbours differ by 1 and both zeros are 0. NaN has none.
+ */
+#ifndef SEQ_SEQ_DICTIONARY_REAL_H
+#define SEQ_SEQ_DICTIONARY_REAL_H
+
+#include <string.h>
+
+#include "seq.h"
+
+#define SEQ_INFINITE_KEY ((int64_t)0x7ff << 52)
+
+static inline int64_t seq_real_key(double real) {
+    int64_t bits;
+    memcpy(&bits, &real, sizeof bits);
+    return bits < 0 ? -(bits & INT64_MAX) : bits;
+}
+
+static inline double seq_key_real(int64_t key) {
+    uint64_t bits = key < 0 ? (0 - (uint64_t)key) | (uint64_t)1 << 63 : (uint64_t)key;
+    double real;
+    memcpy(&real, &bits, sizeof real);
+    return real;
+}
+
+static inline bool seq_key_is_valid(int64_t key) {
+    return key >= -SEQ_INFINITE_KEY && key <= SEQ_INFINITE_KEY;
+}
+
+#endif
