@@ -6,7 +6,9 @@
 
 #define SEQ_ONLY(kind) (1U << (kind))
 #define SEQ_SEQUENCE_KINDS (SEQ_ONLY(SEQ_KIND_SEQUENCE) | SEQ_ONLY(SEQ_KIND_PERMUTATION))
-#define SEQ_PUBLIC_KINDS (~(SEQ_ONLY(SEQ_KIND_ROWSET) | SEQ_ONLY(SEQ_KIND_VOCABULARY)))
+#define SEQ_VOCABULARY_KINDS (SEQ_ONLY(SEQ_KIND_VOCABULARY) | SEQ_ONLY(SEQ_KIND_DATES))
+#define SEQ_PUBLIC_KINDS                                                                           \
+    (~(SEQ_ONLY(SEQ_KIND_ROWSET) | SEQ_VOCABULARY_KINDS | SEQ_ONLY(SEQ_KIND_REALS)))
 #define SEQ_ANY_KIND (~0U)
 
 const char *seq_kind_name(seq_kind kind);

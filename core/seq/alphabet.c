@@ -5,6 +5,7 @@
 #include "io/env.h"
 #include "io/halves.h"
 #include "io/hash.h"
+#include "seq/sequence.h"
 
 enum {
     /* Direct addressing is used while its table has at most this many entries for each value. */
@@ -16,6 +17,20 @@ static seq_status allocate_symbols(const seq_env *env, seq_alphabet *alphabet) {
     alphabet->values = seq_allocate(env, alphabet->size, sizeof *alphabet->values);
     alphabet->counts = seq_allocate_zeroed(env, alphabet->size, sizeof *alphabet->counts);
     return alphabet->values && alphabet->counts ? seq_poll(env) : SEQ_NOMEM;
+}
+
+static seq_status find_in_order(const seq_env *env, const int64_t *values, uint32_t length,
+                                seq_alphabet *alphabet) {
+    for (uint32_t i = 0; i < length; i++) {
+        alphabet->size += i == 0 || values[i] != values[i - 1];
+        alphabet->symbols[i] = alphabet->size - 1;
+    }
+    seq_status status = allocate_symbols(env, alphabet);
+    for (uint32_t i = 0; status == SEQ_OK && i < length; i++) {
+        alphabet->values[alphabet->symbols[i]] = values[i];
+        alphabet->counts[alphabet->symbols[i]]++;
+    }
+    return status;
 }
 
 typedef struct direct_job {
@@ -133,7 +148,9 @@ seq_status seq_alphabet_find(const seq_env *env, const int64_t *values, uint32_t
                              seq_alphabet *alphabet) {
     *alphabet = (seq_alphabet){.symbols = seq_allocate(env, length, sizeof *alphabet->symbols)};
     if (!alphabet->symbols) return SEQ_NOMEM;
-    int64_t least = length > 0 ? values[0] : 0;
+    if (seq_first_descent(values, length) == length)
+        return find_in_order(env, values, length, alphabet);
+    int64_t least = values[0];
     int64_t greatest = least;
     for (uint32_t i = 0; i < length; i++) {
         least = SEQ_MIN(least, values[i]);

@@ -69,15 +69,25 @@ void seq_vocabulary_parse(seq_parser *parser, seq_vocabulary *vocabulary) {
                         seq_bit_width(vocabulary->text_size));
 }
 
+static void parse_dates(seq_parser *parser, seq_vocabulary *vocabulary) {
+    vocabulary->container = parser->container;
+    vocabulary->bucket = vocabulary->word = (seq_buffer){.env = parser->container->env};
+    vocabulary->dates = seq_parse_allocate(parser, sizeof *vocabulary->dates);
+    if (!vocabulary->dates) return;
+    seq_dates_parse(parser, vocabulary->dates);
+    vocabulary->count = vocabulary->dates->ticks.count;
+    vocabulary->text_size = (uint64_t)vocabulary->count * SEQ_DATE_BYTES / 4;
+}
+
 seq_status seq_vocabulary_open(seq_origin origin, seq_vocabulary **vocabulary, seq_error *error) {
     *vocabulary = NULL;
     seq_vocabulary *opened = seq_allocate_zeroed(origin.env, 1, sizeof *opened);
     if (!opened) return seq_report(error, SEQ_NOMEM);
     seq_parser parser;
     seq_status status =
-        seq_container_open(&opened->own, &origin, SEQ_ONLY(SEQ_KIND_VOCABULARY), &parser, error);
+        seq_container_open(&opened->own, &origin, SEQ_VOCABULARY_KINDS, &parser, error);
     if (status == SEQ_OK) {
-        seq_vocabulary_parse(&parser, opened);
+        (opened->own.kind == SEQ_KIND_DATES ? parse_dates : seq_vocabulary_parse)(&parser, opened);
         status = seq_parse_finish(&parser, error);
     }
     if (status == SEQ_OK)
@@ -136,6 +146,7 @@ static seq_status read_entry(seq_vocabulary *vocabulary) {
 }
 
 seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id) {
+    if (vocabulary->dates) return seq_dates_get(vocabulary->dates, id);
     seq_pages *pages = &vocabulary->container->pages;
     if (id >= vocabulary->count) {
         seq_pages_fail(pages, SEQ_CORRUPT);
@@ -153,6 +164,7 @@ seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id) {
 }
 
 bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id) {
+    if (vocabulary->dates) return seq_dates_find(vocabulary->dates, word, id);
     uint32_t low = 0;
     uint32_t high = bucket_count(vocabulary->count);
     while (high - low > 1) {
@@ -167,9 +179,22 @@ bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id
     return false;
 }
 
+bool seq_vocabulary_could_be_dates(seq_vocabulary *vocabulary) {
+    if (vocabulary->dates || vocabulary->count == 0) return false;
+    seq_date_survey survey = {0};
+    for (uint32_t id = 0; id < vocabulary->count; id++) {
+        seq_date date;
+        if (!seq_container_proceed(vocabulary->container, id) ||
+            !seq_date_parse(seq_vocabulary_get(vocabulary, id), &date) || date.irregular)
+            return false;
+        seq_survey_date(&survey, &date);
+    }
+    return seq_survey_fits(&survey);
+}
+
 const char *seq_vocabulary_audit(seq_vocabulary *vocabulary) {
     seq_container *container = vocabulary->container;
-    const char *broken = NULL;
+    const char *broken = vocabulary->dates ? seq_dates_audit(vocabulary->dates) : NULL;
     seq_buffer previous = {.env = container->env};
     for (uint32_t id = 0; id < vocabulary->count && !broken; id++) {
         seq_text word = seq_vocabulary_get(vocabulary, id);

@@ -8,17 +8,21 @@
  * Time: get decodes part of one bucket, or one word if it follows the last. Find bisects the
  * buckets.
  *
+ * A dictionary of dates (seq/dictionary/dates.h) opens as a vocabulary too.
+ *
  * A failure is recorded in the container's pages (io/pages.h).
  */
 #ifndef SEQ_SEQ_VOCABULARY_H
 #define SEQ_SEQ_VOCABULARY_H
 
 #include "bits/packed.h"
-#include "seq/options.h"
+#include "seq/dictionary/dates.h"
 
 typedef struct seq_vocabulary {
     uint32_t count;
-    uint64_t text, text_size; /* the buckets' region */
+    seq_dates *dates; /* if it is set, there are no buckets */
+    uint64_t text,
+        text_size; /* the buckets' region; for dates, about the size that it would have */
     seq_packed bucket_starts;
     seq_container *container;
     seq_container own; /* unless it is part of another structure */
@@ -40,8 +44,18 @@ void seq_vocabulary_close(seq_vocabulary *vocabulary);
 /* Word number `id`, valid until the next call. An id that is out of range counts as damage. */
 seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id);
 
+/* Whether getting that word now would go on reading a long list of dates in order, which is cheap.
+ */
+static inline bool seq_vocabulary_is_near(const seq_vocabulary *vocabulary, uint64_t id) {
+    return vocabulary->dates && vocabulary->count > SEQ_TICKS_WINDOW &&
+           seq_ticks_are_near(&vocabulary->dates->ticks, id);
+}
+
 /* Whether `word` is there. `*id` becomes the number of smaller words either way. */
 bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id);
+
+/* Whether it is front-coded words of which seq_dates_build() could make a dictionary. */
+bool seq_vocabulary_could_be_dates(seq_vocabulary *vocabulary);
 
 seq_status seq_vocabulary_check(seq_vocabulary *vocabulary, seq_error *error);
 

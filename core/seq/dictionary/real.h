@@ -28,4 +28,19 @@ static inline bool seq_key_is_valid(int64_t key) {
     return key >= -SEQ_INFINITE_KEY && key <= SEQ_INFINITE_KEY;
 }
 
+/* Decimals have up to this many places, and fewer units than this, so that no two are one double.
+ */
+enum {
+    SEQ_MAX_PLACES = 22
+};
+#define SEQ_MAX_UNITS ((int64_t)1 << 51)
+
+/* The key of the double that is nearest to units / 10^places. It is the same on any processor,
+ * whatever its arithmetic rounds to. */
+int64_t seq_decimal_key(int64_t units, unsigned places);
+
+/* The units whose key is nearest to `key`: the fewer of two, and at most SEQ_MAX_UNITS either way.
+ */
+int64_t seq_nearest_units(int64_t key, unsigned places);
+
 #endif
