@@ -2,9 +2,6 @@
 
 #include <string.h>
 
-#include "base/number.h"
-#include "seq/vocabulary.h"
-
 enum {
     SHOWN_BYTES = 60
 };
@@ -42,6 +39,73 @@ bool value_integer(connection *conn, sqlite3_value *value, int64_t *integer) {
     default:
         return false;
     }
+}
+
+/* sqlite3_value_numeric_type() would change the statement's own value, and in SQLite 3.53 it
+ * crashes on a copy. */
+cell value_number(connection *conn, sqlite3_value *value) {
+    int type = sqlite3_value_type(value);
+    if (type == SQLITE_INTEGER) return integer_cell(sqlite3_value_int64(value));
+    seq_text text = type == SQLITE_TEXT ? value_text(conn, value) : (seq_text){"", 0};
+    numeral_form form = type == SQLITE_FLOAT ? NUMERAL_REAL : numeral_form_of(text);
+    cell exact = integer_cell(0);
+    if (form == NUMERAL_DIGITS && text_is_integer(text, &exact.integer)) return exact;
+    return form == NUMERAL_NONE ? (cell){0} : real_cell(sqlite3_value_double(value));
+}
+
+/* SQLite's versions round differently, and this must equal the same digits in the host's SQL. */
+cell text_number(connection *conn, seq_text text) {
+    numeral_form form = numeral_form_of(text);
+    cell number = integer_cell(0);
+    if (form == NUMERAL_NONE || failed(conn)) return (cell){0};
+    if (form == NUMERAL_DIGITS && text_is_integer(text, &number.integer)) return number;
+    sqlite3_stmt *echo = NULL;
+    if (sqlite3_prepare_v2(conn->db, "SELECT CAST(? AS REAL)", -1, &echo, NULL) != SQLITE_OK ||
+        sqlite3_bind_text(echo, 1, text.bytes, (int)text.size, SQLITE_STATIC) != SQLITE_OK ||
+        sqlite3_step(echo) != SQLITE_ROW)
+        fail_sqlite(conn);
+    number = failed(conn) ? (cell){0} : real_cell(sqlite3_column_double(echo, 0));
+    sqlite3_finalize(echo);
+    return number;
+}
+
+number_place place_of_number(cell number, cell_type type) {
+    if (number.type == CELL_NULL) return (number_place){INT64_MAX, 1};
+    if (type_is_real(number.type) == type_is_real(type)) return (number_place){number.integer, 0};
+    if (type == CELL_INTEGER) return place_of_real(cell_real(&number));
+    int64_t key = seq_real_key((double)number.integer);
+    number_place rounded = place_of_real(seq_key_real(key));
+    if (number.integer == rounded.near) return (number_place){key, -rounded.side};
+    return (number_place){key, number.integer > rounded.near ? 1 : -1};
+}
+
+/* Whether it is the nearest double to a decimal of up to 15 digits. */
+static bool is_short_decimal(int64_t key) {
+    const int64_t limit = 1000000000000000;
+    for (unsigned places = 0; places <= SEQ_MAX_PLACES; places++) {
+        int64_t units = seq_nearest_units(key, places);
+        if (units <= -limit || units >= limit) break;
+        if (seq_decimal_key(units, places) == key) return true;
+    }
+    return false;
+}
+
+void append_real(sqlite3_str *out, double real) {
+    int64_t key = seq_real_key(real);
+    if (key == SEQ_INFINITE_KEY || key == -SEQ_INFINITE_KEY)
+        sqlite3_str_appendall(out, key < 0 ? "-9.0e+999" : "9.0e+999");
+    else
+        sqlite3_str_appendf(out, is_short_decimal(key) ? "%!.15g" : "%!.17g", real);
+}
+
+char *describe_cell(const cell *value) {
+    int64_t integer;
+    if (value->type == CELL_NULL) return sqlite3_mprintf("NULL");
+    if (value->type == CELL_TEXT) return describe_text(cell_text(value));
+    if (cell_integer(value, &integer)) return sqlite3_mprintf("%lld", (long long)integer);
+    sqlite3_str *out = sqlite3_str_new(NULL);
+    append_real(out, cell_real(value));
+    return sqlite3_str_finish(out);
 }
 
 char *describe_text(seq_text text) {

@@ -88,8 +88,20 @@ static inline void cell_result(connection *conn, sqlite3_context *context, const
 /* Whether a value stands exactly for an integer, as 3, 3.0 and ' 3 ' do. */
 bool value_integer(connection *conn, sqlite3_value *value, int64_t *integer);
 
+/* Each applies SQLite's numeric affinity, and gives a CELL_INTEGER, a CELL_REAL, or NULL for what
+ * is not a number. The second runs a statement unless the text is an integer. */
+cell value_number(connection *conn, sqlite3_value *value);
+cell text_number(connection *conn, seq_text text);
+
+/* Where one of those stands among the keys of a type that is not text. NULL is after them all. */
+number_place place_of_number(cell number, cell_type type);
+
+/* Writes a double with digits enough to tell it from any other. */
+void append_real(sqlite3_str *out, double real);
+
 /* A short SQL literal for a message, for sqlite3_free() or "%z". NULL when out of memory. */
 char *describe_value(sqlite3_value *value);
 char *describe_text(seq_text text);
+char *describe_cell(const cell *value);
 
 #endif

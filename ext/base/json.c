@@ -173,8 +173,11 @@ static void append_string(sqlite3_str *out, seq_text text) {
 }
 
 void json_append(sqlite3_str *out, const cell *value) {
-    if (value->type == CELL_INTEGER)
-        sqlite3_str_appendf(out, "%lld", (long long)value->integer);
+    int64_t integer;
+    if (cell_integer(value, &integer))
+        sqlite3_str_appendf(out, "%lld", (long long)integer);
+    else if (type_is_real(value->type))
+        append_real(out, cell_real(value));
     else if (value->type == CELL_TEXT)
         append_string(out, cell_text(value));
     else

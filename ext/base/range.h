@@ -2,7 +2,7 @@
 #ifndef EXT_BASE_RANGE_H
 #define EXT_BASE_RANGE_H
 
-#include "base/connection.h"
+#include "base/cell.h"
 
 /* Both ends are included. It is empty when first > last. */
 typedef struct range {
@@ -31,7 +31,13 @@ static inline range range_before(int64_t position) {
 /* Whether range_where() takes this SQLITE_INDEX_CONSTRAINT_* operator. */
 bool range_takes(int op);
 
-/* The integers x for which `x op value` is true in SQL, x being in an INTEGER column. */
-range range_where(connection *conn, int op, sqlite3_value *value);
+/* The keys of the cells x for which `x op value` is true in SQL, x being in a column whose type is
+ * not text. */
+range keys_where(connection *conn, cell_type type, int op, sqlite3_value *value);
+
+/* The same for integers, such as rowids. */
+static inline range range_where(connection *conn, int op, sqlite3_value *value) {
+    return keys_where(conn, CELL_INTEGER, op, value);
+}
 
 #endif

@@ -19,11 +19,11 @@ static bool is_lower_bound(int op) {
 }
 
 /* Text is the number that it spells, or else greater than any. */
-static value_span integers_where(connection *conn, int op, sqlite3_value *operand) {
+static value_span numbers_where(connection *conn, cell_type type, int op, sqlite3_value *operand) {
     if (is_upper_bound(op) && sqlite3_value_type(operand) == SQLITE_TEXT) return WHOLE_SPAN;
-    range passing = range_where(conn, op, operand);
+    range passing = keys_where(conn, type, op, operand);
     if (range_is_empty(passing)) return EMPTY_SPAN;
-    value_span values = {integer_cell(passing.first), integer_cell(passing.last)};
+    value_span values = {key_cell(type, passing.first), key_cell(type, passing.last)};
     if (is_upper_bound(op)) values.first = (cell){0};
     if (is_lower_bound(op)) values.last = (cell){0};
     return values;
@@ -45,5 +45,6 @@ static value_span words_where(connection *conn, int op, sqlite3_value *operand) 
 
 value_span span_where(connection *conn, cell_type type, int op, sqlite3_value *operand) {
     if (sqlite3_value_type(operand) == SQLITE_NULL) return EMPTY_SPAN;
-    return type == CELL_TEXT ? words_where(conn, op, operand) : integers_where(conn, op, operand);
+    return type == CELL_TEXT ? words_where(conn, op, operand)
+                             : numbers_where(conn, type, op, operand);
 }

@@ -22,10 +22,23 @@ bool argument_text(const call *from, int index, const char *name, seq_text *text
     return !failed(from->conn);
 }
 
+cell sought_real(cell number, cell_type type) {
+    number_place place = place_of_number(number, type);
+    return key_cell(type, place.side == 0 ? place.near : INT64_MAX);
+}
+
 bool argument_value(const call *from, int index, const source *column, cell *value) {
-    if (!source_is_text(column)) {
-        *value = integer_cell(0);
-        return argument_integer(from, index, "value", &value->integer);
+    cell_type type = source_type(column);
+    *value = key_cell(type, 0);
+    if (type == CELL_INTEGER) return argument_integer(from, index, "value", &value->integer);
+    if (type_is_real(type)) {
+        if (argument_is_null(from, index)) return false;
+        cell number = value_number(from->conn, from->argv[index]);
+        if (number.type == CELL_NULL)
+            fail(from->conn, SQLITE_ERROR, "value must be a number, not %z",
+                 describe_value(from->argv[index]));
+        *value = sought_real(number, type);
+        return !failed(from->conn);
     }
     seq_text word = {0};
     bool given = argument_text(from, index, "value", &word);
@@ -43,11 +56,10 @@ range argument_range(const call *from, int index) {
 bool current_integer(scan *rows, size_t column, int64_t *integer) {
     if (rows->done) return false;
     cell value = scan_read(rows, column);
-    *integer = value.integer;
-    if (value.type != CELL_INTEGER)
+    if (!cell_integer(&value, integer))
         fail(rows->rows->conn, SQLITE_ERROR,
              "only integers can be stored, but position %lld holds %z", (long long)scan_rowid(rows),
-             value.type == CELL_TEXT ? describe_text(cell_text(&value)) : sqlite3_mprintf("NULL"));
+             describe_cell(&value));
     return !failed(rows->rows->conn);
 }
 

@@ -42,65 +42,138 @@ static int64_t unused_value(connection *conn, const int64_t *raws, uint32_t coun
     return unused;
 }
 
-/* The first `filled` raws are the cells that are not NULL. Spreads them out to their rows. */
-static void place_nulls(connection *conn, gathered *column, const bool *is_null, uint32_t filled,
-                        uint32_t count) {
-    column->has_null = true;
-    column->null_value = filled > 0 ? unused_value(conn, column->raws, filled) : 0;
-    for (uint32_t i = count; i-- > 0;)
-        column->raws[i] = is_null[i] ? column->null_value : column->raws[--filled];
-}
+/* ---- Cells. Those that are not NULL become the first `filled` raws. ---- */
 
-gathered gather_column(table *rows, size_t column, range rowids, uint32_t count) {
-    connection *conn = rows->conn;
-    gathered result = {.raws = allocate(conn, count, sizeof *result.raws)};
-    bool *is_null = allocate_zeroed(conn, count, sizeof *is_null);
-    if (result.raws && is_null) {
-        uint32_t filled = 0;
-        scan cursor = {0};
-        scan_seek(&cursor, rows, rowids, false);
-        for (uint32_t i = 0; i < count && has_row(&cursor); i++, scan_next(&cursor)) {
-            cell value = scan_read(&cursor, column);
-            if (value.type == CELL_NULL)
-                is_null[i] = true;
-            else if (value.type == CELL_TEXT)
-                result.raws[filled++] = wordlist_add(conn, &result.words, cell_text(&value));
-            else
-                result.raws[filled++] = value.integer;
-        }
-        scan_free(&cursor);
-        for (uint32_t i = 0; i < filled && rows->unions.count > 0 && connection_work(conn, 1); i++)
-            result.raws[i] = seq_forest_least(&rows->unions, result.raws[i]);
-        if (!failed(conn) && table_is_text(rows, column))
-            result.sorted_words = wordlist_sort(conn, &result.words, result.raws, filled);
-        if (!failed(conn) && filled < count) place_nulls(conn, &result, is_null, filled, count);
+typedef struct gathering {
+    table *rows;
+    size_t column;
+    range rowids;
+    uint32_t count, filled;
+    const seq_env *env;
+    int64_t *raws;
+    bool *is_null;
+    built_column built;
+} gathering;
+
+/* Hands each cell that is not NULL to `take`. False as soon as that is, or on failure. */
+SEQ_INLINE bool take_cells(gathering *job, bool (*take)(gathering *, void *, const cell *),
+                           void *user) {
+    scan cursor = {0};
+    scan_seek(&cursor, job->rows, job->rowids, false);
+    uint32_t done = 0;
+    for (job->filled = 0; done < job->count && has_row(&cursor); done++, scan_next(&cursor)) {
+        cell value = scan_read(&cursor, job->column);
+        job->is_null[done] = value.type == CELL_NULL;
+        if (value.type == CELL_NULL) continue;
+        if (!take(job, user, &value)) break;
+        job->filled++;
     }
-    sqlite3_free(is_null);
-    return result;
+    scan_free(&cursor);
+    return done == job->count && !failed(job->rows->conn);
 }
 
-void gathered_free(gathered *column) {
-    sqlite3_free(column->raws);
-    sqlite3_free(column->sorted_words);
-    wordlist_free(&column->words);
+static bool take_key(gathering *job, void *user, const cell *value) {
+    (void)user;
+    job->raws[job->filled] = value->integer;
+    return true;
 }
 
-built_column gathered_build(const table *rows, size_t column, const int64_t *raws, uint32_t count) {
+static void gather_numbers(gathering *job) {
+    table *rows = job->rows;
+    if (!take_cells(job, take_key, NULL)) return;
+    for (uint32_t i = 0;
+         i < job->filled && rows->unions.count > 0 && connection_work(rows->conn, 1); i++)
+        job->raws[i] = seq_forest_least(&rows->unions, job->raws[i]);
+    if (type_is_real(table_cell_type(rows, job->column)))
+        core_ok(rows->conn,
+                seq_reals_build(job->env, job->raws, job->filled, &job->built.dictionary), NULL);
+}
+
+/* `user` is the address of the dates, which are not allocated until there is one. */
+static bool take_date(gathering *job, void *user, const cell *value) {
+    seq_date **dates = user;
+    seq_date date;
+    if (!seq_date_parse(cell_text(value), &date) || date.irregular) return false;
+    if (!*dates) *dates = allocate(job->rows->conn, job->count, sizeof date);
+    if (*dates) (*dates)[job->filled] = date;
+    return *dates != NULL;
+}
+
+/* False unless the words are all dates that one dictionary can hold. */
+static bool gather_dates(gathering *job) {
+    seq_date *dates = NULL;
+    seq_status status = SEQ_RANGE;
+    if (take_cells(job, take_date, (void *)&dates) && dates)
+        status = seq_dates_build(job->env, dates, job->filled, job->raws, &job->built.dictionary);
+    sqlite3_free(dates);
+    return status != SEQ_RANGE && core_ok(job->rows->conn, status, NULL);
+}
+
+static bool take_word(gathering *job, void *words, const cell *value) {
+    job->raws[job->filled] = wordlist_add(job->rows->conn, words, cell_text(value));
+    return true;
+}
+
+static void gather_words(gathering *job) {
+    connection *conn = job->rows->conn;
+    wordlist words = {0};
+    seq_text *sorted = take_cells(job, take_word, &words)
+                           ? wordlist_sort(conn, &words, job->raws, job->filled)
+                           : NULL;
+    if (!failed(conn))
+        core_ok(conn, seq_vocabulary_build(job->env, sorted, words.count, &job->built.dictionary),
+                NULL);
+    sqlite3_free(sorted);
+    wordlist_free(&words);
+}
+
+/* ---- The sequence ---- */
+
+/* Spreads the raws out to their rows. */
+static void place_nulls(gathering *job) {
+    uint32_t left = job->filled;
+    job->built.has_null = true;
+    job->built.null_value = left > 0 ? unused_value(job->rows->conn, job->raws, left) : 0;
+    for (uint32_t i = job->count; i-- > 0;)
+        job->raws[i] = job->is_null[i] ? job->built.null_value : job->raws[--left];
+}
+
+static void compress_raws(gathering *job) {
     /* A table takes any rows. `auto` is the sorted layout wherever that is possible. */
-    seq_options options = rows->definition->columns[column].options;
+    seq_options options = job->rows->definition->columns[job->column].options;
     options.never_runs = options.layout == SEQ_LAYOUT_SORTED;
     if (options.never_runs) options.layout = SEQ_LAYOUT_AUTO;
 
-    connection *conn = rows->conn;
-    const seq_env *env = connection_env_for(conn, count);
-    built_column built = {0};
+    connection *conn = job->rows->conn;
+    seq_blob *blob = &job->built.values;
     seq_view *view = NULL;
-    if (!failed(conn) &&
-        core_ok(conn, seq_build_with(env, raws, count, &options, &built.blob, NULL), NULL) &&
-        core_ok(conn, seq_open(env, built.blob.bytes, built.blob.size, &view, NULL), NULL)) {
-        built.distinct = view->sequence->distinct;
-        built.layout = view->sequence->layout->id;
+    if (core_ok(conn, seq_build_with(job->env, job->raws, job->count, &options, blob, NULL),
+                NULL) &&
+        core_ok(conn, seq_open(job->env, blob->bytes, blob->size, &view, NULL), NULL)) {
+        job->built.distinct = view->sequence->distinct;
+        job->built.layout = view->sequence->layout->id;
     }
     seq_close(view);
-    return built;
+}
+
+built_column gather_column(table *rows, size_t column, range rowids, uint32_t count) {
+    connection *conn = rows->conn;
+    gathering job = {.rows = rows,
+                     .column = column,
+                     .rowids = rowids,
+                     .count = count,
+                     .env = connection_env_for(conn, count),
+                     .raws = allocate(conn, count, sizeof *job.raws),
+                     .is_null = allocate(conn, count, sizeof *job.is_null)};
+    if (job.raws && job.is_null) {
+        if (!table_is_text(rows, column))
+            gather_numbers(&job);
+        else if (!gather_dates(&job) && !failed(conn))
+            gather_words(&job);
+        if (!failed(conn) && job.filled < count) place_nulls(&job);
+    }
+    sqlite3_free(job.is_null);
+    if (!failed(conn)) compress_raws(&job);
+    sqlite3_free(job.raws);
+    return job.built;
 }

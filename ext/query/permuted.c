@@ -83,8 +83,9 @@ static bool is_evident(table *rows, size_t column, uint64_t *shift) {
 /* Returns the shift. */
 static uint64_t verify(table *rows, size_t column) {
     comparison state = {0};
-    if (table_is_text(rows, column))
-        fail(rows->conn, SQLITE_ERROR, "not a permutation: the column is TEXT");
+    if (table_cell_type(rows, column) != CELL_INTEGER)
+        fail(rows->conn, SQLITE_ERROR, "not a permutation: the column is %s",
+             column_type_name(rows->definition->columns[column].type));
     if (failed(rows->conn) || is_evident(rows, column, &state.shift)) return state.shift;
     uint64_t length = table_length(rows);
     state = (comparison){.may_shift = table_rows_in(rows, (range){1, (int64_t)length}) == length};

@@ -1,10 +1,62 @@
 #include "rows/definition.h"
 
-#include "base/connection.h"
+#include "base/limit.h"
+#include "seq/dictionary/date.h"
 
 void definition_free(definition *shape) {
-    for (size_t column = 0; column < shape->column_count; column++)
+    for (size_t column = 0; column < shape->column_count; column++) {
         sqlite3_free(shape->columns[column].name);
+        cell_free(&shape->columns[column].fallback);
+    }
     sqlite3_free(shape->columns);
+    sqlite3_free(shape->key_name);
     *shape = (definition){0};
+}
+
+const char *column_type_name(column_type type) {
+    static const char *const names[] = {
+        [COLUMN_INTEGER] = "INTEGER",   [COLUMN_BOOLEAN] = "BOOLEAN",     [COLUMN_REAL] = "REAL",
+        [COLUMN_NUMERIC] = "NUMERIC",   [COLUMN_TEXT] = "TEXT",           [COLUMN_DATE] = "DATE",
+        [COLUMN_DATETIME] = "DATETIME", [COLUMN_TIMESTAMP] = "TIMESTAMP", [COLUMN_TIME] = "TIME"};
+    return names[type];
+}
+
+/* REAL rounds an integer, as it does in any table. NUMERIC could not give that one back. */
+static bool takes_number(column_type type, cell number, cell *stored) {
+    if (number.type == CELL_NULL) return false;
+    number_place place = place_of_number(number, column_cell_type(type));
+    *stored = key_cell(column_cell_type(type), place.near);
+    return place.side == 0 || type == COLUMN_REAL;
+}
+
+bool column_takes_text(connection *conn, column_type type, seq_text text, cell *stored) {
+    if (type == COLUMN_TEXT || column_holds_dates(type))
+        within_limit(conn, "a word in a seq table", text.size, MAX_WORD_BYTES);
+    *stored = text_cell(type == COLUMN_TEXT ? text : text_trim(text));
+    if (type == COLUMN_TEXT) return true;
+    text = cell_text(stored);
+    if (text.size == 0) {
+        *stored = (cell){0};
+        return true;
+    }
+    if (column_holds_dates(type)) return seq_is_date(text);
+    if (type_is_real(column_cell_type(type)))
+        return takes_number(type, text_number(conn, text), stored);
+    *stored = integer_cell(0);
+    return text_is_integer(text, &stored->integer);
+}
+
+bool column_takes_value(connection *conn, column_type type, sqlite3_value *value, cell *stored) {
+    int given = sqlite3_value_type(value);
+    cell_type wanted = column_cell_type(type);
+    *stored = (cell){0};
+    if (given == SQLITE_NULL || given == SQLITE_BLOB) return given == SQLITE_NULL;
+    if (wanted == CELL_INTEGER && given != SQLITE_TEXT) {
+        stored->type = CELL_INTEGER;
+        return value_integer(conn, value, &stored->integer);
+    }
+    cell number = type_is_real(wanted) ? value_number(conn, value) : (cell){0};
+    return number.type != CELL_NULL
+               ? takes_number(type, number, stored)
+               : column_takes_text(conn, type, value_text(conn, value), stored);
 }

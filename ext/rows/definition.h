@@ -2,7 +2,7 @@
 #ifndef EXT_ROWS_DEFINITION_H
 #define EXT_ROWS_DEFINITION_H
 
-#include "seq/options.h"
+#include "base/cell.h"
 
 enum {
     /* Building a segment takes about 50 bytes a row, and half a second for each column. */
@@ -11,16 +11,52 @@ enum {
     MAX_SEGMENT_ROWS = 1 << 26
 };
 
+typedef enum column_type {
+    COLUMN_INTEGER,
+    COLUMN_BOOLEAN,
+    COLUMN_REAL,
+    COLUMN_NUMERIC,
+    COLUMN_TEXT,
+    /* These hold the same dates, and differ in name alone. */
+    COLUMN_DATE,
+    COLUMN_DATETIME,
+    COLUMN_TIMESTAMP,
+    COLUMN_TIME
+} column_type;
+
+static inline bool column_holds_dates(column_type type) {
+    return type >= COLUMN_DATE;
+}
+
+static inline cell_type column_cell_type(column_type type) {
+    if (type <= COLUMN_BOOLEAN) return CELL_INTEGER;
+    if (type >= COLUMN_TEXT) return CELL_TEXT;
+    return type == COLUMN_REAL ? CELL_REAL : CELL_NUMERIC;
+}
+
+/* In capitals. */
+const char *column_type_name(column_type type);
+
+/* Each makes the cell that a column stores for its argument, whose text it may borrow. False if the
+ * column cannot hold it. */
+bool column_takes_text(connection *conn, column_type type, seq_text text, cell *stored);
+bool column_takes_value(connection *conn, column_type type, sqlite3_value *value, cell *stored);
+
 typedef struct column_definition {
     char *name;
-    bool is_text;
+    column_type type;
     bool not_null;
+    cell fallback; /* the DEFAULT, which it owns */
     seq_options options;
 } column_definition;
 
 typedef struct definition {
-    column_definition *columns;
+    column_definition *columns; /* the stored ones */
     size_t column_count;
+    /* A column that names the rowid, or NULL, and its place among those that SQL sees. */
+    char *key_name;
+    size_t key_place;
+    bool never_reuses; /* AUTOINCREMENT */
     bool is_sets;
     bool secure_delete;
     uint32_t segment_rows; /* the most in one segment */
@@ -28,9 +64,23 @@ typedef struct definition {
 
 void definition_free(definition *shape);
 
-/* The columns that SQL sees. Those of seq_sets are its rowid and its one stored column. */
+static inline cell_type stored_cell_type(const definition *shape, size_t column) {
+    return column_cell_type(shape->columns[column].type);
+}
+
+/* The columns that SQL sees. */
 static inline size_t declared_columns(const definition *shape) {
-    return shape->column_count + shape->is_sets;
+    return shape->column_count + (shape->key_name != NULL);
+}
+
+/* The stored column behind one that SQL sees. The rowid is -1, on either side. */
+static inline int stored_column_of(const definition *shape, int declared) {
+    if (!shape->key_name || declared < (int)shape->key_place) return declared;
+    return declared == (int)shape->key_place ? -1 : declared - 1;
+}
+
+static inline size_t declared_column_of(const definition *shape, size_t stored) {
+    return stored + (shape->key_name && stored >= shape->key_place);
 }
 
 #endif

@@ -8,7 +8,7 @@
  *
  *     record   | rowid | 8 bytes for each cell | a bit for each cell that is NULL |
  *
- * The 8 bytes are an integer, or the id of a word in `words`.
+ * The 8 bytes are a number's key, or the id of a word in `words`.
  */
 #ifndef EXT_ROWS_OVERLAY_H
 #define EXT_ROWS_OVERLAY_H
@@ -75,7 +75,8 @@ static inline bool record_key(const overlay *changes, const uint8_t *record, siz
 
 /* The cell that 8 such bytes stand for. Its text is valid until the next change. */
 static inline cell overlay_cell(const overlay *changes, size_t column, int64_t key) {
-    if (!changes->definition->columns[column].is_text) return integer_cell(key);
+    cell_type type = stored_cell_type(changes->definition, column);
+    if (type != CELL_TEXT) return key_cell(type, key);
     return text_cell(wordlist_get(&changes->words, (uint32_t)key));
 }
 

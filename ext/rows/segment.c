@@ -7,6 +7,7 @@ enum {
      * vocabulary is expanded when the slow way has cost a fair part of that. */
     FETCH_COST = 4,
     FIND_COST = 32,
+    FIND_DATE_COST = 2, /* its digits say where it is */
     /* Front coding shrinks words to about a third, and the index takes up to 22 bytes for each. */
     EXPANSION_FACTOR = 4,
     INDEX_BYTES_PER_WORD = 22,
@@ -31,6 +32,7 @@ void segment_free(segment *seg) {
         for (size_t kind = 0; kind < DERIVED_KINDS; kind++) seq_derived_drop(&own->derived[kind]);
         seq_close(own->view);
         seq_vocabulary_close(own->vocabulary);
+        seq_reals_close(own->reals);
         sqlite3_free(own->word);
     }
     seq_rowset_close(seg->rowset);
@@ -122,14 +124,28 @@ seq_view *segment_open_view(segment *seg, size_t column) {
 seq_vocabulary *segment_vocabulary(segment *seg, size_t column) {
     segment_column *own = &seg->columns[column];
     if (own->vocabulary || failed(seg->conn)) return own->vocabulary;
-    seq_reader reader = reader_of(&own->entry.words);
+    seq_reader reader = reader_of(&own->entry.dictionary);
     seq_vocabulary *opened;
     seq_error error;
     seq_status status =
         seq_vocabulary_open(seq_origin_paged(seg->conn->cache, &reader), &opened, &error);
-    if (part_ok(seg, &own->entry.words, status, &error, opened ? opened->container : NULL))
+    if (part_ok(seg, &own->entry.dictionary, status, &error, opened ? opened->container : NULL))
         return own->vocabulary = opened;
     seq_vocabulary_close(opened);
+    return NULL;
+}
+
+seq_reals *segment_reals(segment *seg, size_t column) {
+    segment_column *own = &seg->columns[column];
+    if (own->reals || failed(seg->conn)) return own->reals;
+    seq_reader reader = reader_of(&own->entry.dictionary);
+    seq_reals *opened;
+    seq_error error;
+    seq_status status =
+        seq_reals_open(seq_origin_paged(seg->conn->cache, &reader), &opened, &error);
+    if (part_ok(seg, &own->entry.dictionary, status, &error, opened ? &opened->container : NULL))
+        return own->reals = opened;
+    seq_reals_close(opened);
     return NULL;
 }
 
@@ -193,13 +209,13 @@ void segment_rowids_at(segment *seg, const uint32_t *positions, size_t count, in
 
 /* ---- Words ---- */
 
-typedef struct words_source {
+typedef struct column_source {
     segment *seg;
     segment_column *own;
-} words_source;
+} column_source;
 
 static bool fill_words(seq_derived *slot, void *table, void *source) {
-    const words_source *from = source;
+    const column_source *from = source;
     connection *conn = from->seg->conn;
     seq_vocabulary *vocabulary = from->own->vocabulary;
     wordlist *words = table;
@@ -229,7 +245,7 @@ static inline const wordlist *expanded_words(segment *seg, size_t column, unsign
     segment_column *own = &seg->columns[column];
     if (!own->vocabulary && !segment_vocabulary(seg, column)) return NULL;
     return derived_table(seg->conn, &own->derived[DERIVED_WORDS], &recipe,
-                         &(words_source){seg, own}, cost, (uint64_t)own->vocabulary->count + 1);
+                         &(column_source){seg, own}, cost, (uint64_t)own->vocabulary->count + 1);
 }
 
 static seq_text copy_word(const wordlist *words, uint32_t id, char *copy) {
@@ -242,8 +258,9 @@ static seq_text copy_word(const wordlist *words, uint32_t id, char *copy) {
 }
 
 seq_text segment_word(segment *seg, size_t column, int64_t raw) {
-    const wordlist *words = expanded_words(seg, column, FETCH_COST);
     const segment_column *own = &seg->columns[column];
+    bool in_order = own->vocabulary && seq_vocabulary_is_near(own->vocabulary, (uint64_t)raw);
+    const wordlist *words = expanded_words(seg, column, in_order ? 0 : FETCH_COST);
     if (words && (uint64_t)raw < words->count) return copy_word(words, (uint32_t)raw, own->word);
     if (words || !own->vocabulary) {
         fail_core(seg->conn, SEQ_CORRUPT, NULL);
@@ -252,6 +269,11 @@ seq_text segment_word(segment *seg, size_t column, int64_t raw) {
     seq_text word = seq_vocabulary_get(own->vocabulary, (uint64_t)raw);
     settle_container(seg, own->vocabulary->container);
     return word;
+}
+
+static const wordlist *words_to_search(segment *seg, size_t column) {
+    const seq_vocabulary *open = seg->columns[column].vocabulary;
+    return expanded_words(seg, column, open && open->dates ? FIND_DATE_COST : FIND_COST);
 }
 
 /* As seq_vocabulary_find(), after expanded_words() has given none. */
@@ -263,8 +285,54 @@ static bool find_stored_word(segment *seg, size_t column, seq_text word, uint32_
 }
 
 static bool find_word(segment *seg, size_t column, seq_text word, uint32_t *id) {
-    const wordlist *words = expanded_words(seg, column, FIND_COST);
+    const wordlist *words = words_to_search(seg, column);
     return words ? wordlist_find(words, word, id) : find_stored_word(seg, column, word, id);
+}
+
+/* ---- Reals ---- */
+
+typedef struct key_list {
+    int64_t *keys;
+    uint32_t count;
+} key_list;
+
+static bool fill_keys(seq_derived *slot, void *table, void *source) {
+    const column_source *from = source;
+    seq_reals *reals = from->own->reals;
+    key_list *list = table;
+    list->count = reals->ticks.count;
+    if (!seq_derived_resize(slot, (uint64_t)list->count * sizeof *list->keys)) return false;
+    list->keys = allocate(from->seg->conn, list->count, sizeof *list->keys);
+    for (uint32_t id = 0;
+         list->keys && id < list->count && seq_container_proceed(&reals->container, id); id++)
+        list->keys[id] = seq_reals_get(reals, id);
+    return settle_container(from->seg, &reals->container);
+}
+
+static void clear_keys(const seq_env *env, void *table) {
+    (void)env;
+    sqlite3_free(((key_list *)table)->keys);
+}
+
+int64_t segment_key(segment *seg, size_t column, int64_t raw) {
+    static const seq_recipe recipe = {sizeof(key_list), fill_keys, clear_keys, .needed = false};
+    segment_column *own = &seg->columns[column];
+    if (!own->reals && !segment_reals(seg, column)) return 0;
+    const key_list *list =
+        derived_table(seg->conn, &own->derived[DERIVED_KEYS], &recipe, &(column_source){seg, own},
+                      FETCH_COST, (uint64_t)own->reals->ticks.count + 1);
+    if (list && (uint64_t)raw < list->count) return list->keys[raw];
+    int64_t key = seq_reals_get(own->reals, (uint64_t)raw);
+    settle_container(seg, &own->reals->container);
+    return key;
+}
+
+/* As seq_reals_find(). */
+static bool find_key(segment *seg, size_t column, int64_t key, uint32_t *id) {
+    seq_reals *reals = segment_reals(seg, column);
+    if (!reals) return false;
+    bool found = seq_reals_find(reals, key, id);
+    return settle_container(seg, &reals->container) && found;
 }
 
 /* ---- Values ---- */
@@ -280,14 +348,15 @@ bool segment_raw(segment *seg, size_t column, const cell *value, int64_t *raw) {
         return !entry->has_null || *raw != entry->null_value;
     }
     uint32_t id = 0;
-    bool found = find_word(seg, column, cell_text(value), &id);
+    bool found = value->type == CELL_TEXT ? find_word(seg, column, cell_text(value), &id)
+                                          : find_key(seg, column, value->integer, &id);
     *raw = id;
     return found;
 }
 
 /* The number of words before `word`, or if `after` through it. */
 static uint32_t words_before(segment *seg, size_t column, seq_text word, bool after) {
-    const wordlist *words = expanded_words(seg, column, FIND_COST);
+    const wordlist *words = words_to_search(seg, column);
     uint32_t low = 0;
     if (!words) {
         bool found = find_stored_word(seg, column, word, &low);
@@ -306,6 +375,12 @@ static uint32_t words_before(segment *seg, size_t column, seq_text word, bool af
 bool segment_raw_bound(segment *seg, size_t column, const cell *value, bool after, int64_t *raw) {
     if (value->type == CELL_TEXT) {
         *raw = words_before(seg, column, cell_text(value), after);
+        return true;
+    }
+    if (type_is_real(value->type)) {
+        uint32_t id = 0;
+        bool found = find_key(seg, column, value->integer, &id);
+        *raw = (int64_t)id + (found && after);
         return true;
     }
     *raw = seq_advance(value->integer, after);

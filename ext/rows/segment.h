@@ -3,8 +3,8 @@
  * consecutive, and for each column a sequence with the same positions. Each is opened when first
  * needed, and then paged in.
  *
- * A column's sequence holds raw values. A raw value is the integer itself, or for TEXT the id of a
- * word in this segment's own vocabulary, so raw order is SQL's order. NULL is one more raw value,
+ * A column's sequence holds raw values. A raw value is the integer itself, or for text and reals a
+ * number in this segment's own dictionary, so raw order is SQL's order. NULL is one more raw value,
  * which no cell of that column and segment has.
  */
 #ifndef EXT_ROWS_SEGMENT_H
@@ -15,6 +15,7 @@
 #include "base/range.h"
 #include "rows/shadow.h"
 #include "rows/wordlist.h"
+#include "seq/dictionary/reals.h"
 #include "seq/rowset.h"
 #include "seq/vocabulary.h"
 
@@ -27,8 +28,9 @@ typedef struct part {
 
 /* What the log says of a column. */
 typedef struct column_entry {
-    part values, words;
-    uint32_t distinct; /* raw values */
+    cell_type type;
+    part values, dictionary; /* integers have no dictionary */
+    uint32_t distinct;       /* raw values */
     bool has_null;
     int64_t null_value;
 } column_entry;
@@ -37,6 +39,7 @@ typedef struct column_entry {
  * derived_table() (base/connection.h) on its slot. */
 enum {
     DERIVED_WORDS,     /* the vocabulary, expanded */
+    DERIVED_KEYS,      /* the dictionary of reals, expanded */
     DERIVED_DOCUMENTS, /* search/doc_index.h */
     DERIVED_NEIGHBORS, /* query/neighbors.h; one for each end of a relation */
     DERIVED_KINDS = DERIVED_NEIGHBORS + 2
@@ -46,6 +49,7 @@ typedef struct segment_column {
     column_entry entry;
     seq_view *view;
     seq_vocabulary *vocabulary;
+    seq_reals *reals;
     char *word; /* the last that was read from the expanded vocabulary, which may go meanwhile */
     seq_derived derived[DERIVED_KINDS];
 } segment_column;
@@ -117,16 +121,22 @@ static inline bool segment_settle(const segment *seg, const seq_sequence *sequen
     return core_ok(seg->conn, seq_pages_status(&sequence->container->pages), NULL);
 }
 
-/* NULL on failure. */
+/* A column's dictionary, by its type. NULL on failure. */
 seq_vocabulary *segment_vocabulary(segment *seg, size_t column);
+seq_reals *segment_reals(segment *seg, size_t column);
 
 /* The word with a raw value, valid until the next call on this column. */
 seq_text segment_word(segment *seg, size_t column, int64_t raw);
 
+/* The key of the real with a raw value. */
+int64_t segment_key(segment *seg, size_t column, int64_t raw);
+
 static inline cell segment_cell(segment *seg, size_t column, int64_t raw) {
     const column_entry *entry = &seg->columns[column].entry;
     if (entry->has_null && raw == entry->null_value) return (cell){0};
-    return entry->words.size > 0 ? text_cell(segment_word(seg, column, raw)) : integer_cell(raw);
+    if (entry->type == CELL_INTEGER) return integer_cell(raw);
+    return entry->type == CELL_TEXT ? text_cell(segment_word(seg, column, raw))
+                                    : key_cell(entry->type, segment_key(seg, column, raw));
 }
 
 /* The raw form of a value of the column's type, or of NULL. False if it cannot occur here. */

@@ -38,7 +38,8 @@ table table_of_view(connection *conn, seq_view *view) {
     seg->rows = view->sequence ? view->sequence->length : 0;
     seg->rowids = (range){1, seg->rows};
     seg->columns[0].view = view;
-    seg->columns[0].entry = (column_entry){.values.size = view->container.size,
+    seg->columns[0].entry = (column_entry){.type = CELL_INTEGER,
+                                           .values.size = view->container.size,
                                            .distinct = (uint32_t)seq_distinct(view)};
     table_append(&rows, seg);
     return rows;

@@ -57,8 +57,12 @@ static inline uint64_t table_length(const table *rows) {
     return rows->segment_rows - rows->changes.removed.count + rows->changes.added.count;
 }
 
+static inline cell_type table_cell_type(const table *rows, size_t column) {
+    return stored_cell_type(rows->definition, column);
+}
+
 static inline bool table_is_text(const table *rows, size_t column) {
-    return rows->definition->columns[column].is_text;
+    return table_cell_type(rows, column) == CELL_TEXT;
 }
 
 /* The first segment that ends at `rowid` or later; the number of segments if there is none. */

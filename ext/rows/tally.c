@@ -139,7 +139,8 @@ static void review(table *rows, size_t column, tally_slot *own) {
 
 void tally_note_misses(table *rows, size_t column, size_t lookups) {
     connection *conn = rows->conn;
-    if (lookups == 0 || rows->segment_count < 3 || table_is_text(rows, column) || failed(conn))
+    if (lookups == 0 || rows->segment_count < 3 || table_cell_type(rows, column) != CELL_INTEGER ||
+        failed(conn))
         return;
     if (!rows->tallies)
         rows->tallies = allocate_zeroed(conn, rows->definition->column_count, sizeof(tally_slot));

@@ -46,12 +46,8 @@ static inline table *source_table(source *opened) {
     return !opened->blob || source_reattach(opened) ? opened->rows : NULL;
 }
 
-static inline bool source_is_text(const source *opened) {
-    return table_is_text(opened->rows, opened->column);
-}
-
 static inline cell_type source_type(const source *opened) {
-    return source_is_text(opened) ? CELL_TEXT : CELL_INTEGER;
+    return table_cell_type(opened->rows, opened->column);
 }
 
 void source_refuse(const source *opened, unsigned kinds) SEQ_COLD;

@@ -15,21 +15,34 @@ static void check_rowids(segment *seg) {
         damaged(seg->conn, "its rowids are not the ones in the log");
 }
 
-/* The raw values other than NULL are exactly the ids of the vocabulary. */
-static void check_words(segment *seg, size_t column, seq_view *view) {
-    const column_entry *entry = &seg->columns[column].entry;
-    seq_vocabulary *vocabulary = segment_vocabulary(seg, column);
+/* Checks a column's dictionary, and gives the number of its entries. */
+static uint32_t checked_entries(segment *seg, size_t column) {
     seq_error error;
-    if (!vocabulary || !core_ok(seg->conn, seq_vocabulary_check(vocabulary, &error), &error)) {
-        failure_locate(seg->conn, "vocabulary");
-        return;
+    if (seg->columns[column].entry.type != CELL_TEXT) {
+        seq_reals *reals = segment_reals(seg, column);
+        if (reals && core_ok(seg->conn, seq_reals_check(reals, &error), &error))
+            return reals->ticks.count;
+        failure_locate(seg->conn, "dictionary");
+        return 0;
     }
-    bool fits = entry->distinct - entry->has_null == vocabulary->count &&
-                (!entry->has_null || (uint64_t)entry->null_value >= vocabulary->count);
-    for (uint32_t id = 0; fits && id < vocabulary->count && connection_work(seg->conn, 1); id++)
+    seq_vocabulary *words = segment_vocabulary(seg, column);
+    if (words && core_ok(seg->conn, seq_vocabulary_check(words, &error), &error))
+        return words->count;
+    failure_locate(seg->conn, "vocabulary");
+    return 0;
+}
+
+/* The raw values other than NULL are exactly the ids of the dictionary. */
+static void check_dictionary(segment *seg, size_t column, seq_view *view) {
+    const column_entry *entry = &seg->columns[column].entry;
+    uint32_t count = checked_entries(seg, column);
+    bool fits = entry->distinct - entry->has_null == count &&
+                (!entry->has_null || (uint64_t)entry->null_value >= count);
+    for (uint32_t id = 0; fits && id < count && connection_work(seg->conn, 1); id++)
         fits = view->sequence->layout->find(view->sequence, id).count > 0;
     if (segment_settle(seg, view->sequence) && !fits)
-        damaged(seg->conn, "its values and its vocabulary do not match");
+        damaged(seg->conn, entry->type == CELL_TEXT ? "its values and its vocabulary do not match"
+                                                    : "its values and its dictionary do not match");
 }
 
 static void check_column(segment *seg, size_t column) {
@@ -41,7 +54,7 @@ static void check_column(segment *seg, size_t column) {
     if (seq_distinct(view) != entry->distinct ||
         (entry->has_null && segment_symbol(seg, column, &(cell){0}).count == 0))
         damaged(seg->conn, "its values are not the ones in the log");
-    if (entry->words.size > 0 && !failed(seg->conn)) check_words(seg, column, view);
+    if (entry->dictionary.size > 0 && !failed(seg->conn)) check_dictionary(seg, column, view);
 }
 
 static void check_segment(const table *rows, segment *seg, size_t first, size_t end) {

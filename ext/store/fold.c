@@ -43,7 +43,7 @@ static const part *part_of(const segment *seg, size_t index) {
     if (index >= 2 * seg->column_count)
         return index == 2 * seg->column_count ? &seg->rowset_part : NULL;
     const column_entry *entry = &seg->columns[index / 2].entry;
-    return index % 2 ? &entry->words : &entry->values;
+    return index % 2 ? &entry->dictionary : &entry->values;
 }
 
 static int64_t first_free_chunk(const table *rows) {
@@ -102,21 +102,12 @@ static void delete_dead_rows(folder *fold, range log_rows) {
 /* ---- Building ---- */
 
 static column_entry build_column(folder *fold, size_t column, range rowids, uint32_t count) {
-    connection *conn = fold->conn;
-    gathered cells = gather_column(fold->rows, column, rowids, count);
-    built_column built = gathered_build(fold->rows, column, cells.raws, count);
-    column_entry entry = {.values = store_blob(fold, &built.blob),
+    built_column built = gather_column(fold->rows, column, rowids, count);
+    column_entry entry = {.values = store_blob(fold, &built.values),
                           .distinct = built.distinct,
-                          .has_null = cells.has_null,
-                          .null_value = cells.null_value};
-    if (!failed(conn) && table_is_text(fold->rows, column)) {
-        const seq_env *env = connection_env_for(conn, count);
-        seq_blob blob;
-        core_ok(conn, seq_vocabulary_build(env, cells.sorted_words, cells.words.count, &blob),
-                NULL);
-        entry.words = store_blob(fold, &blob);
-    }
-    gathered_free(&cells);
+                          .has_null = built.has_null,
+                          .null_value = built.null_value};
+    if (built.dictionary.bytes) entry.dictionary = store_blob(fold, &built.dictionary);
     return entry;
 }
 
@@ -164,8 +155,18 @@ static bool only_updated(const overlay *changes, const segment *seg, bool *alter
     return true;
 }
 
-/* Rebuilds only the altered columns of a segment whose rows stay. False if they do not. */
-static bool revise_segment(folder *fold, const segment *old) {
+/* Whether dates are stored as words, as format version 1 has them. */
+static bool is_outdated(segment *seg, size_t column) {
+    seq_vocabulary *words =
+        seg->columns[column].entry.type == CELL_TEXT ? segment_vocabulary(seg, column) : NULL;
+    if (!words) return false;
+    bool outdated = seq_vocabulary_could_be_dates(words);
+    return core_ok(seg->conn, seq_pages_status(&words->container->pages), NULL) && outdated;
+}
+
+/* Rebuilds only the altered and outdated columns of a segment whose rows stay. False if they do
+ * not. */
+static bool revise_segment(folder *fold, segment *old) {
     bool *altered = allocate_zeroed(fold->conn, old->column_count, sizeof *altered);
     bool revisable = altered && only_updated(&fold->rows->changes, old, altered);
     segment *seg = revisable ? segment_new(fold->conn, old->column_count) : NULL;
@@ -174,7 +175,7 @@ static bool revise_segment(folder *fold, const segment *old) {
         seg->rows = old->rows;
         seg->rowset_part = old->rowset_part;
         for (size_t column = 0; column < seg->column_count; column++)
-            seg->columns[column].entry = altered[column]
+            seg->columns[column].entry = altered[column] || is_outdated(old, column)
                                              ? build_column(fold, column, seg->rowids, seg->rows)
                                              : old->columns[column].entry;
         keep_segment(fold, seg);
@@ -240,6 +241,8 @@ static void write_log(folder *fold, size_t first, size_t end) {
     build_segments(fold, first, end);
     for (size_t i = end; i < rows->segment_count; i++) keep_segment(fold, rows->segments[i]);
     if (rows->definition->is_sets) log_write_weight(&fold->log, rows->unions.weight);
+    if (rows->definition->never_reuses)
+        log_write_highest(&fold->log, fold->shared->replay.reached.highest);
     range folded = rowids_of_pieces(rows, first, end);
     keep_changes(fold, &rows->changes.removed, LOG_REMOVE, folded);
     keep_changes(fold, &rows->changes.added, LOG_ADD, folded);
@@ -266,6 +269,16 @@ static void replace_log(store *shared, bool keeps_rows, size_t first, size_t end
 
 void fold_pieces(store *shared, size_t first, size_t end) {
     replace_log(shared, true, first, end);
+}
+
+void fold_outdated(store *shared) {
+    table *rows = &shared->rows;
+    for (size_t i = 0; i < rows->segment_count && !failed(rows->conn); i++) {
+        size_t column = 0;
+        while (column < rows->definition->column_count && !is_outdated(rows->segments[i], column))
+            column++;
+        if (column < rows->definition->column_count) fold_pieces(shared, i, i + 1);
+    }
 }
 
 void fold_to_nothing(store *shared) {

@@ -32,4 +32,7 @@ void fold_pieces(store *shared, size_t first, size_t end);
 /* Leaves the table with no rows. */
 void fold_to_nothing(store *shared);
 
+/* Rebuilds the columns that an earlier format version stored in more bytes than this one would. */
+void fold_outdated(store *shared);
+
 #endif

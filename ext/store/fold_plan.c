@@ -64,7 +64,7 @@ static uint64_t piece_words(const table *rows, size_t piece) {
     uint64_t most = 0;
     for (size_t column = 0; piece < rows->segment_count && column < rows->definition->column_count;
          column++)
-        most = SEQ_MAX(most, rows->segments[piece]->columns[column].entry.words.size);
+        most = SEQ_MAX(most, rows->segments[piece]->columns[column].entry.dictionary.size);
     return most;
 }
 

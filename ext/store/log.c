@@ -8,15 +8,17 @@
 
 /* ---- Writing ---- */
 
-static unsigned column_type(const definition *shape, size_t column) {
-    return shape->is_sets ? 2 : shape->columns[column].is_text;
+static unsigned column_code(const definition *shape, size_t column) {
+    static const unsigned codes[] = {
+        [CELL_INTEGER] = 0, [CELL_TEXT] = 1, [CELL_REAL] = 3, [CELL_NUMERIC] = 3};
+    return shape->is_sets ? 2 : codes[stored_cell_type(shape, column)];
 }
 
 void log_write_columns(log_writer *log) {
     seq_buffer_varint(log->out, LOG_COLUMNS);
     seq_buffer_varint(log->out, log->definition->column_count);
     for (size_t column = 0; column < log->definition->column_count; column++)
-        seq_buffer_varint(log->out, column_type(log->definition, column));
+        seq_buffer_varint(log->out, column_code(log->definition, column));
 }
 
 static void write_part(seq_buffer *out, const part *stored) {
@@ -35,7 +37,7 @@ void log_write_segment(log_writer *log, const segment *seg) {
     for (size_t column = 0; column < seg->column_count; column++) {
         const column_entry *entry = &seg->columns[column].entry;
         write_part(out, &entry->values);
-        if (entry->words.size > 0) write_part(out, &entry->words);
+        if (entry->dictionary.size > 0) write_part(out, &entry->dictionary);
         seq_buffer_varint(out, entry->distinct);
         seq_buffer_varint(out, entry->has_null);
         if (entry->has_null) seq_buffer_signed(out, entry->null_value);
@@ -55,8 +57,10 @@ static void write_cells(seq_buffer *out, const cell *cells, size_t count) {
                 nulls |= (unsigned)(cells[column + i].type == CELL_NULL) << i;
             seq_buffer_varint(out, nulls);
         }
-        if (cells[column].type == CELL_INTEGER) seq_buffer_signed(out, cells[column].integer);
-        if (cells[column].type == CELL_TEXT) seq_buffer_text(out, cell_text(&cells[column]));
+        if (cells[column].type == CELL_TEXT)
+            seq_buffer_text(out, cell_text(&cells[column]));
+        else if (cells[column].type != CELL_NULL)
+            seq_buffer_signed(out, cells[column].integer);
     }
 }
 
@@ -65,6 +69,11 @@ void log_write_change(log_writer *log, log_tag tag, int64_t rowid, const cell *c
     seq_buffer_signed(log->out, (int64_t)seq_distance(log->last_rowid, rowid));
     log->last_rowid = rowid;
     if (cells) write_cells(log->out, cells, log->definition->column_count);
+}
+
+void log_write_highest(log_writer *log, int64_t rowid) {
+    seq_buffer_varint(log->out, LOG_HIGHEST);
+    seq_buffer_varint(log->out, (uint64_t)rowid);
 }
 
 void log_write_weight(log_writer *log, uint64_t weight) {
@@ -89,7 +98,7 @@ void log_write_union(log_writer *log, uint32_t one, uint32_t other) {
 static bool apply_columns(const definition *shape, seq_scanner *in) {
     if (seq_scan_varint(in, UINT64_MAX) != shape->column_count) return false;
     for (size_t column = 0; column < shape->column_count; column++)
-        if (seq_scan_varint(in, UINT64_MAX) != column_type(shape, column)) return false;
+        if (seq_scan_varint(in, UINT64_MAX) != column_code(shape, column)) return false;
     return true;
 }
 
@@ -112,7 +121,8 @@ static void scan_segment(seq_scanner *in, const definition *shape, shadow *table
     for (size_t column = 0; column < shape->column_count; column++) {
         column_entry *entry = &seg->columns[column].entry;
         entry->values = scan_part(in, tables);
-        if (shape->columns[column].is_text) entry->words = scan_part(in, tables);
+        entry->type = stored_cell_type(shape, column);
+        if (entry->type != CELL_INTEGER) entry->dictionary = scan_part(in, tables);
         entry->distinct = (uint32_t)seq_scan_varint(in, seg->rows);
         entry->has_null = seq_scan_varint(in, 1);
         if (entry->has_null) entry->null_value = seq_scan_signed(in);
@@ -151,12 +161,14 @@ static void scan_cells(seq_scanner *in, const definition *shape, cell *cells) {
     uint64_t nulls = 0;
     for (size_t column = 0; column < shape->column_count; column++, nulls >>= 1) {
         if (column % GROUP == 0) nulls = seq_scan_varint(in, (1U << GROUP) - 1);
+        cell_type type = stored_cell_type(shape, column);
         if (nulls & 1) {
             cells[column] = (cell){0};
-        } else if (shape->columns[column].is_text) {
+        } else if (type == CELL_TEXT) {
             cells[column] = text_cell(seq_scan_text(in));
         } else {
-            cells[column] = integer_cell(seq_scan_signed(in));
+            cells[column] = key_cell(type, seq_scan_signed(in));
+            if (type != CELL_INTEGER && !seq_key_is_valid(cells[column].integer)) in->failed = true;
         }
     }
 }
@@ -172,6 +184,7 @@ static bool apply_change(log_replay *replay, table *rows, log_tag tag, seq_scann
     case LOG_ADD:
         undo_note_row(replay->undo, rows, UNDO_ADD, rowid);
         counts->added++;
+        replay->reached.highest = SEQ_MAX(replay->reached.highest, rowid);
         return overlay_add(rows->conn, &rows->changes, rowid, replay->cells);
     case LOG_REMOVE:
         undo_note_row(replay->undo, rows, UNDO_REMOVE, rowid);
@@ -215,12 +228,16 @@ static bool apply_to_sets(log_replay *replay, table *rows, log_tag tag, seq_scan
 }
 
 static bool apply_record(log_replay *replay, table *rows, shadow *tables, seq_scanner *in) {
-    log_tag tag = (log_tag)seq_scan_varint(in, LOG_UNION);
+    log_tag tag = (log_tag)seq_scan_varint(in, LOG_HIGHEST);
     if (!replay->reached.has_columns)
         return replay->reached.has_columns =
                    tag == LOG_COLUMNS && apply_columns(rows->definition, in);
     if (tag == LOG_SEGMENT) return apply_segment(replay, rows, tables, in);
     if (rows->definition->is_sets) return apply_to_sets(replay, rows, tag, in);
+    if (tag == LOG_HIGHEST) {
+        replay->reached.highest = (int64_t)seq_scan_varint(in, INT64_MAX);
+        return replay->reached.changes == 0;
+    }
     return tag >= LOG_ADD && tag <= LOG_RETRACT && apply_change(replay, rows, tag, in);
 }
 

@@ -19,7 +19,8 @@ typedef enum log_tag {
     /* In a table of sets, an added row is also a node of the forest. */
     LOG_WEIGHT = 6, /* of the sets in the segments */
     LOG_LABEL = 7,  /* a node for one of those sets, with its size */
-    LOG_UNION = 8   /* of two nodes */
+    LOG_UNION = 8,  /* of two nodes */
+    LOG_HIGHEST = 9 /* under AUTOINCREMENT, the greatest rowid that there has been */
 } log_tag;
 
 /* Rowids are stored as differences from the one in the change before. */
@@ -33,6 +34,7 @@ void log_write_columns(log_writer *log);
 void log_write_segment(log_writer *log, const segment *seg);
 /* `cells` is NULL for LOG_RETRACT. */
 void log_write_change(log_writer *log, log_tag tag, int64_t rowid, const cell *cells);
+void log_write_highest(log_writer *log, int64_t rowid);
 
 void log_write_weight(log_writer *log, uint64_t weight);
 void log_write_label(log_writer *log, int64_t label, uint64_t size);
@@ -43,6 +45,7 @@ typedef struct log_place {
     bool has_columns;
     uint64_t changes;
     int64_t last_rowid;
+    int64_t highest; /* of the rowids that it has added or LOG_HIGHEST names, and 0 */
 } log_place;
 
 typedef struct log_replay {

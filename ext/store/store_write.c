@@ -26,7 +26,17 @@ bool store_has_row(store *shared, int64_t rowid) {
     return rowid <= shared->at.last_rowid && table_locate(&shared->rows, rowid, &place);
 }
 
+static int64_t never_used_rowid(store *shared) {
+    int64_t highest = shared->replay.reached.highest;
+    if (highest < INT64_MAX && !store_has_row(shared, highest + 1)) return highest + 1;
+    if (highest < INT64_MAX)
+        fail(shared->rows.conn, SQLITE_CORRUPT_VTAB, "a rowid is past the highest in the log");
+    fail(shared->rows.conn, SQLITE_FULL, "AUTOINCREMENT has used up the rowids");
+    return 0;
+}
+
 int64_t store_new_rowid(store *shared) {
+    if (shared->definition.never_reuses) return never_used_rowid(shared);
     uint64_t length = table_length(&shared->rows);
     if (length == 0) return 1;
     if (!shared->at.knows_last_rowid) find_last_rowid(shared);
@@ -111,4 +121,5 @@ void store_change(store *shared, const int64_t *doomed, size_t doomed_count, int
 
 void store_optimize(store *shared) {
     if (store_refresh(shared)) fold_as_needed(shared, FOLD_EVERYTHING);
+    fold_outdated(shared);
 }

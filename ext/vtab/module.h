@@ -79,7 +79,7 @@ int cursor_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int ar
                   sqlite3_value **argv);
 int cursor_next(sqlite3_vtab_cursor *base);
 int cursor_eof(sqlite3_vtab_cursor *base);
-int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column);
+int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int declared);
 int cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid);
 
 /* A stored column of the current row. */

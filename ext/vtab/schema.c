@@ -1,18 +1,13 @@
 /*
- *     argument := column [type] [NOT NULL] [option ...] | option ...
+ *     argument := column [option ...] | constraint | option ...
  *     option   := name = value
+ *
+ * vtab/column_syntax.c has the columns and the constraints.
  */
 #include "vtab/schema.h"
 
 #include "base/limit.h"
-#include "base/name.h"
-#include "base/number.h"
-
-#define NAME_STOPS " \t\r\n=("
-
-static seq_text text_of(const char *string) {
-    return (seq_text){string, strlen(string)};
-}
+#include "vtab/column_syntax.h"
 
 /* The length of the comment, quoted name or other byte that `sql` starts with. */
 static size_t token_size(const char *sql, bool *is_comment) {
@@ -44,11 +39,6 @@ static seq_text without_comments(const char *sql, char *out) {
         sql += size;
     }
     return (seq_text){out, used};
-}
-
-/* Whether `text` goes on with "name =". `scratch` has room for it. */
-static bool starts_with_option(seq_text text, char *scratch) {
-    return identifier_take(&text, NAME_STOPS, scratch) && text.size > 0 && text.bytes[0] == '=';
 }
 
 static void set_segment_rows(connection *conn, seq_text value, definition *shape) {
@@ -98,54 +88,46 @@ static void parse_options(connection *conn, seq_text list, seq_options *options,
     }
 }
 
-/* Takes a type such as VARCHAR(20) off `*rest`. */
-static void parse_type(connection *conn, seq_text *rest, char *scratch, column_definition *column) {
-    static const char *const integers[] = {"integer", "int", "bigint", "smallint", "tinyint"};
-    static const char *const texts[] = {"text", "varchar", "char", "clob"};
-    seq_text whole = *rest;
-    seq_text type = identifier_take(rest, NAME_STOPS, scratch) ? text_of(scratch) : whole;
-    bool known = false;
-    for (size_t i = 0; i < SEQ_COUNT_OF(integers); i++) known |= seq_text_is(type, integers[i]);
-    for (size_t i = 0; i < SEQ_COUNT_OF(texts); i++) column->is_text |= seq_text_is(type, texts[i]);
-    if (!known && !column->is_text)
-        fail(conn, SQLITE_ERROR, "expected INTEGER, TEXT or an option, not %z",
-             describe_text(whole));
-    const char *close =
-        rest->size > 0 && rest->bytes[0] == '(' ? memchr(rest->bytes, ')', rest->size) : NULL;
-    if (close) *rest = (seq_text){close + 1, rest->size - (size_t)(close + 1 - rest->bytes)};
-}
-
-/* Takes NOT NULL off `*rest`, if it goes on with that. */
-static bool take_not_null(seq_text *rest, char *scratch) {
-    seq_text after = *rest;
-    bool found =
-        identifier_take(&after, NAME_STOPS, scratch) && sqlite3_stricmp(scratch, "not") == 0 &&
-        identifier_take(&after, NAME_STOPS, scratch) && sqlite3_stricmp(scratch, "null") == 0;
-    if (found) *rest = after;
-    return found;
-}
-
-static void parse_column(connection *conn, seq_text text, char *scratch,
-                         column_definition *column) {
-    seq_text rest = text;
-    if (!identifier_take(&rest, NAME_STOPS, scratch)) {
-        fail(conn, SQLITE_ERROR, "expected a column or an option, not %z", describe_text(text));
-        return;
-    }
-    column->name = format_text(conn, "%s", scratch);
-    if (sqlite3_stricmp(scratch, "_rowid_") == 0) fail(conn, SQLITE_ERROR, "that name is reserved");
-    column->not_null = take_not_null(&rest, scratch);
-    if (!column->not_null && rest.size > 0 && !starts_with_option(rest, scratch)) {
-        parse_type(conn, &rest, scratch, column);
-        column->not_null = take_not_null(&rest, scratch);
-    }
-    if (rest.size > 0 && !starts_with_option(rest, scratch))
-        fail(conn, SQLITE_ERROR, "a seq table takes no constraints or defaults, such as %z",
-             describe_text(text_trim(rest)));
-    parse_options(conn, rest, &column->options, NULL);
+static void parse_column(clause *argument, const seq_options *common, definition *shape) {
+    connection *conn = argument->conn;
+    column_definition *column = &shape->columns[shape->column_count++];
+    *column = (column_definition){.options = *common};
+    clause_take_column(argument, shape);
+    parse_options(conn, argument->rest, &column->options, NULL);
     seq_error error;
     core_ok(conn, seq_options_check(&column->options, SEQ_KIND_SEQUENCE, &error), &error);
-    failure_locate(conn, "column %s", column->name);
+    if (column->name) failure_locate(conn, "column %s", column->name);
+}
+
+static void define_sets(connection *conn, seq_options common, definition *shape) {
+    /* This falls back to balanced. The runs layout would make set_find several times slower. */
+    if (common.layout == SEQ_LAYOUT_AUTO && common.partition == SEQ_PARTITION_AUTO)
+        common.layout = SEQ_LAYOUT_SORTED;
+    shape->key_name = format_text(conn, "element");
+    parse_column(&(clause){conn, {"root", 4}, (char[sizeof "root"]){0}}, &common, shape);
+}
+
+/* Takes the PRIMARY KEY out of the stored columns. */
+static void settle_key(connection *conn, definition *shape) {
+    size_t place = 0;
+    while (place < shape->column_count &&
+           sqlite3_stricmp(shape->columns[place].name, shape->key_name) != 0)
+        place++;
+    column_definition *key = &shape->columns[place];
+    if (place == shape->column_count)
+        fail(conn, SQLITE_ERROR, "PRIMARY KEY names no such column: %s", shape->key_name);
+    else if (key->type != COLUMN_INTEGER)
+        fail(conn, SQLITE_ERROR,
+             "column %s: only an INTEGER can be the PRIMARY KEY: leave that out, since every "
+             "column is indexed",
+             key->name);
+    else if (shape->column_count == 1)
+        fail(conn, SQLITE_ERROR, "a seq table needs a column beside its PRIMARY KEY");
+    if (failed(conn)) return;
+    sqlite3_free(shape->key_name);
+    shape->key_name = key->name;
+    shape->key_place = place;
+    memmove(key, key + 1, (--shape->column_count - place) * sizeof *key);
 }
 
 bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, size_t count,
@@ -161,43 +143,49 @@ bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, 
                           .segment_rows = DEFAULT_SEGMENT_ROWS};
     seq_options common = {0};
     for (size_t i = 0; i < count && !failed(conn); i++) {
-        seq_text argument = without_comments(arguments[i], copy);
-        if (starts_with_option(argument, scratch))
-            parse_options(conn, argument, &common, shape);
+        clause argument = {conn, without_comments(arguments[i], copy), scratch};
+        if (clause_is_at_option(argument))
+            parse_options(conn, argument.rest, &common, shape);
         else if (is_sets)
             fail(conn, SQLITE_ERROR,
                  "seq_sets has the columns element and root, and takes only options, not %z",
-                 describe_text(argument));
+                 describe_text(argument.rest));
     }
-    if (is_sets && !failed(conn)) {
-        /* This falls back to balanced. The runs layout would make set_find several times slower. */
-        if (common.layout == SEQ_LAYOUT_AUTO && common.partition == SEQ_PARTITION_AUTO)
-            common.layout = SEQ_LAYOUT_SORTED;
-        shape->columns[shape->column_count++] = (column_definition){.options = common};
-        parse_column(conn, text_of("root"), (char[sizeof "root"]){0}, shape->columns);
-    }
+    if (is_sets && !failed(conn)) define_sets(conn, common, shape);
     for (size_t i = 0; i < count && !failed(conn); i++) {
-        seq_text argument = without_comments(arguments[i], copy);
-        if (starts_with_option(argument, scratch)) continue;
-        column_definition *column = &shape->columns[shape->column_count++];
-        *column = (column_definition){.options = common};
-        parse_column(conn, argument, scratch, column);
+        clause argument = {conn, without_comments(arguments[i], copy), scratch};
+        if (clause_is_constraint(argument))
+            clause_take_constraint(&argument, shape);
+        else if (!clause_is_at_option(argument))
+            parse_column(&argument, &common, shape);
     }
     if (shape->column_count == 0)
         fail(conn, SQLITE_ERROR, "a seq table needs at least one column, as in seq(value)");
+    if (!is_sets && shape->key_name && !failed(conn)) settle_key(conn, shape);
     sqlite3_free(scratch);
     sqlite3_free(copy);
     return !failed(conn);
 }
 
+static void declare_column(const definition *shape, int stored, sqlite3_str *sql) {
+    if (stored < 0) {
+        sqlite3_str_appendf(sql, "\"%w\" INTEGER%s", shape->key_name,
+                            shape->is_sets ? "" : " NOT NULL PRIMARY KEY");
+        return;
+    }
+    /* DATE alone would have numeric affinity, under which '2020' is less than every date. */
+    const column_definition *column = &shape->columns[stored];
+    sqlite3_str_appendf(sql, "\"%w\" %s%s%s", column->name, column_type_name(column->type),
+                        column_holds_dates(column->type) ? " TEXT" : "",
+                        column->not_null ? " NOT NULL" : "");
+}
+
 bool schema_declare(connection *conn, const definition *shape) {
     sqlite3_str *sql = sqlite3_str_new(NULL);
-    sqlite3_str_appendall(sql,
-                          shape->is_sets ? "CREATE TABLE x(element INTEGER, " : "CREATE TABLE x(");
-    for (size_t i = 0; i < shape->column_count; i++)
-        sqlite3_str_appendf(sql, "%s\"%w\" %s%s", i == 0 ? "" : ", ", shape->columns[i].name,
-                            shape->columns[i].is_text ? "TEXT" : "INTEGER",
-                            shape->columns[i].not_null ? " NOT NULL" : "");
+    for (int declared = 0; declared < (int)declared_columns(shape); declared++) {
+        sqlite3_str_appendall(sql, declared == 0 ? "CREATE TABLE x(" : ", ");
+        declare_column(shape, stored_column_of(shape, declared), sql);
+    }
     sqlite3_str_appendall(sql, ")");
     char *text = sqlite3_str_finish(sql);
     if (!text)

@@ -4,33 +4,38 @@
  */
 #include "vtab/module.h"
 
-#include "base/limit.h"
-#include "base/number.h"
-
-static void refuse(const seq_vtab *vtab, size_t column, sqlite3_value *value, const char *hint) {
-    const column_definition *declared = &vtab->shared->definition.columns[column];
-    fail(vtab->conn, SQLITE_CONSTRAINT_DATATYPE, "cannot store %z in %s column %s.%s%s",
-         describe_value(value), declared->is_text ? "TEXT" : "INTEGER", vtab->shared->tables.name,
-         declared->name, hint);
+/* What to write in place of a value that a column has refused, or "". */
+static const char *type_hint(connection *conn, column_type type, sqlite3_value *value) {
+    cell number = value_number(conn, value);
+    if (type == COLUMN_TEXT || sqlite3_value_type(value) == SQLITE_BLOB) return "";
+    if (column_holds_dates(type))
+        return number.type == CELL_NULL ? " (write a date as YYYY-MM-DD or YYYY-MM-DD HH:MM:SS, or "
+                                          "declare the column TEXT)"
+                                        : " (write datetime(x, 'unixepoch') for Unix time, or "
+                                          "declare the column INTEGER)";
+    if (type == COLUMN_BOOLEAN) return " (write 1 or 0)";
+    if (type == COLUMN_NUMERIC && number.type != CELL_NULL)
+        return " (a double cannot hold it: declare the column INTEGER)";
+    int64_t whole;
+    bool has_fraction = number.type == CELL_REAL && !real_is_integer(cell_real(&number), &whole) &&
+                        whole != INT64_MIN && whole != INT64_MAX;
+    return has_fraction ? " (declare the column REAL)" : "";
 }
 
-static cell convert(const seq_vtab *vtab, size_t column, sqlite3_value *value, bool inserting) {
+/* `values` are xUpdate's for the columns. */
+static cell convert(const seq_vtab *vtab, size_t column, sqlite3_value **values, bool inserting) {
     connection *conn = vtab->conn;
-    int type = sqlite3_value_type(value);
-    if (type == SQLITE_NULL) return (cell){0};
-    bool is_text = vtab->shared->definition.columns[column].is_text;
-    if (is_text && type != SQLITE_BLOB) {
-        seq_text word = value_text(conn, value);
-        within_limit(conn, "a word in a seq table", word.size, MAX_WORD_BYTES);
-        return text_cell(word);
-    }
-    int64_t integer;
-    if (!is_text && value_integer(conn, value, &integer)) return integer_cell(integer);
-    seq_text text = type == SQLITE_TEXT ? text_trim(value_text(conn, value)) : (seq_text){0};
-    if (type != SQLITE_TEXT || text.size > 0)
-        refuse(vtab, column, value,
-               inserting ? import_hint(conn, value, column, vtab->shared->definition.column_count)
-                         : "");
+    const definition *shape = &vtab->shared->definition;
+    const column_definition *declared = &shape->columns[column];
+    size_t place = declared_column_of(shape, column);
+    cell stored;
+    if (column_takes_value(conn, declared->type, values[place], &stored))
+        return stored.type == CELL_NULL && inserting ? declared->fallback : stored;
+    const char *hint =
+        inserting ? import_hint(conn, values[place], place, declared_columns(shape)) : "";
+    fail(conn, SQLITE_CONSTRAINT_DATATYPE, "cannot store %z in %s column %s.%s%s",
+         describe_value(values[place]), column_type_name(declared->type), vtab->shared->tables.name,
+         declared->name, *hint ? hint : type_hint(conn, declared->type, values[place]));
     return (cell){0};
 }
 
@@ -58,9 +63,10 @@ static void convert_row(seq_vtab *vtab, sqlite3_value **values, const row_place 
     for (size_t column = 0; column < rows->definition->column_count && !failed(vtab->conn);
          column++) {
         const column_definition *declared = &rows->definition->columns[column];
-        vtab->row[column] = old && sqlite3_value_nochange(values[column])
-                                ? table_read(rows, old, column)
-                                : convert(vtab, column, values[column], !old);
+        vtab->row[column] =
+            old && sqlite3_value_nochange(values[declared_column_of(rows->definition, column)])
+                ? table_read(rows, old, column)
+                : convert(vtab, column, values, !old);
         if (declared->not_null && vtab->row[column].type == CELL_NULL)
             fail(vtab->conn, SQLITE_CONSTRAINT_NOTNULL, "NOT NULL constraint failed: %s.%s",
                  vtab->shared->tables.name, declared->name);
@@ -71,28 +77,54 @@ static void convert_row(seq_vtab *vtab, sqlite3_value **values, const row_place 
 static bool displaces(const seq_vtab *vtab, int64_t rowid) {
     if (!store_has_row(vtab->shared, rowid)) return false;
     if (sqlite3_vtab_on_conflict(vtab->conn->db) == SQLITE_REPLACE) return true;
-    fail(vtab->conn, SQLITE_CONSTRAINT_ROWID, "UNIQUE constraint failed: %s.rowid",
-         vtab->shared->tables.name);
+    const char *key = vtab->shared->definition.key_name;
+    fail(vtab->conn, key ? SQLITE_CONSTRAINT_PRIMARYKEY : SQLITE_CONSTRAINT_ROWID,
+         "UNIQUE constraint failed: %s.%s", vtab->shared->tables.name, key ? key : "rowid");
     return false;
 }
 
+/* The rowid that an INSERT gives, under either of its names, or NULL. */
+static cell given_rowid(const seq_vtab *vtab, sqlite3_value **argv) {
+    const definition *shape = &vtab->shared->definition;
+    sqlite3_value *key = shape->key_name ? argv[UPDATE_COLUMNS + shape->key_place] : NULL;
+    cell given = {0};
+    if (key && !column_takes_value(vtab->conn, COLUMN_INTEGER, key, &given))
+        fail(vtab->conn, SQLITE_MISMATCH, "datatype mismatch%s",
+             import_hint(vtab->conn, key, shape->key_place, declared_columns(shape)));
+    /* SQLite has made sure that this one is an integer. */
+    if (given.type == CELL_NULL && sqlite3_value_type(argv[UPDATE_NEW_ROWID]) != SQLITE_NULL)
+        given = integer_cell(sqlite3_value_int64(argv[UPDATE_NEW_ROWID]));
+    return given;
+}
+
 static int64_t insert_row(seq_vtab *vtab, sqlite3_value **argv) {
+    cell given = given_rowid(vtab, argv);
     convert_row(vtab, argv + UPDATE_COLUMNS, NULL);
     if (failed(vtab->conn)) return 0;
-    /* SQLite has made sure that this one is an integer. */
-    bool chosen = sqlite3_value_type(argv[UPDATE_NEW_ROWID]) != SQLITE_NULL;
-    int64_t rowid =
-        chosen ? sqlite3_value_int64(argv[UPDATE_NEW_ROWID]) : store_new_rowid(vtab->shared);
+    bool chosen = given.type != CELL_NULL;
+    int64_t rowid = chosen ? given.integer : store_new_rowid(vtab->shared);
     bool replaces = chosen && displaces(vtab, rowid);
     if (!failed(vtab->conn)) store_change(vtab->shared, &rowid, replaces, rowid, vtab->row);
     return rowid;
 }
 
+static int64_t exact_rowid(connection *conn, sqlite3_value *value) {
+    range equal = range_where(conn, SQLITE_INDEX_CONSTRAINT_EQ, value);
+    if (range_is_empty(equal)) fail(conn, SQLITE_MISMATCH, "datatype mismatch");
+    return equal.first;
+}
+
+/* An UPDATE may set it under either of its names. */
+static int64_t updated_rowid(const seq_vtab *vtab, sqlite3_value **argv, int64_t old) {
+    const definition *shape = &vtab->shared->definition;
+    sqlite3_value *key = shape->key_name ? argv[UPDATE_COLUMNS + shape->key_place] : NULL;
+    int64_t rowid = key && !sqlite3_value_nochange(key) ? exact_rowid(vtab->conn, key) : old;
+    return rowid != old ? rowid : exact_rowid(vtab->conn, argv[UPDATE_NEW_ROWID]);
+}
+
 static void update_row(seq_vtab *vtab, sqlite3_value **argv) {
     int64_t rowids[2] = {sqlite3_value_int64(argv[UPDATE_OLD_ROWID])};
-    range moved = range_where(vtab->conn, SQLITE_INDEX_CONSTRAINT_EQ, argv[UPDATE_NEW_ROWID]);
-    if (range_is_empty(moved)) fail(vtab->conn, SQLITE_MISMATCH, "datatype mismatch");
-    rowids[1] = moved.first;
+    rowids[1] = updated_rowid(vtab, argv, rowids[0]);
     bool replaces = !failed(vtab->conn) && rowids[1] != rowids[0] && displaces(vtab, rowids[1]);
     row_place old;
     watch_require_fresh(vtab, rowids[0]);

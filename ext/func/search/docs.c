@@ -15,7 +15,7 @@ typedef struct docs_cursor {
     weights scoring;
     search hunt;
     range rowids; /* of the documents that the WHERE clause leaves */
-    cell name;    /* of the current document, in a TEXT column */
+    cell name;    /* of the current document, unless that is an integer */
 } docs_cursor;
 
 static bool argument_mode(const call *from, int index, search_mode *mode) {
@@ -41,10 +41,15 @@ static bool prepare(docs_cursor *cursor) {
     return !failed(text->conn);
 }
 
+/* Whether the search's raw values are the documents' own. */
+static bool has_integers(const documents *docs) {
+    return table_cell_type(docs->rows, docs->column) == CELL_INTEGER;
+}
+
 /* A name is copied at once, since its rows may be gone by the time it is needed. */
 static void read_name(docs_cursor *cursor) {
     const documents *docs = &cursor->hunt.docs;
-    if (cursor->base.done || !table_is_text(docs->rows, docs->column)) return;
+    if (cursor->base.done || has_integers(docs)) return;
     cell_free(&cursor->name);
     row_place place;
     if (!table_locate(docs->rows, cursor->hunt.found.rowids[cursor->base.at].first, &place)) return;
@@ -58,7 +63,7 @@ static void find_more(docs_cursor *cursor) {
     base->at = 0;
     base->done = !search_next(hunt);
     base->keys = hunt->found.values;
-    base->key_count = table_is_text(hunt->docs.rows, hunt->docs.column) ? 0 : hunt->found.count;
+    base->key_count = has_integers(&hunt->docs) ? hunt->found.count : 0;
     read_name(cursor);
 }
 

@@ -37,7 +37,7 @@ static uint64_t stored_bytes(const source *column) {
     uint64_t common = shared ? shared->at.log_bytes + shared->pending.size : 0;
     for (size_t i = 0; i < rows->segment_count; i++) {
         const column_entry *entry = &rows->segments[i]->columns[column->column].entry;
-        own += entry->values.size + entry->words.size;
+        own += entry->values.size + entry->dictionary.size;
         common += rows->segments[i]->rowset_part.size;
     }
     return own + common / rows->definition->column_count;
@@ -46,10 +46,9 @@ static uint64_t stored_bytes(const source *column) {
 /* The layout that a table with no segments would give its first. */
 static const char *coming_layout(table *rows, size_t column) {
     uint32_t count = (uint32_t)SEQ_MIN(table_length(rows), rows->definition->segment_rows);
-    gathered cells = gather_column(rows, column, WHOLE_RANGE, count);
-    built_column built = gathered_build(rows, column, cells.raws, count);
-    sqlite3_free(built.blob.bytes);
-    gathered_free(&cells);
+    built_column built = gather_column(rows, column, WHOLE_RANGE, count);
+    sqlite3_free(built.values.bytes);
+    sqlite3_free(built.dictionary.bytes);
     return seq_layout_name(built.layout);
 }
 
@@ -125,8 +124,11 @@ static void describe_sequence(source *column, sqlite3_str *out) {
         append_runs(rows->conn, rows->view, out);
         return;
     }
-    sqlite3_str_appendf(out, ",\"type\":\"%s\",\"nulls\":%llu",
-                        source_is_text(column) ? "text" : "integer", (unsigned long long)nulls);
+    sqlite3_str_appendall(out, ",\"type\":\"");
+    for (const char *name = column_type_name(rows->definition->columns[column->column].type); *name;
+         name++)
+        sqlite3_str_appendchar(out, 1, (char)(*name | ' '));
+    sqlite3_str_appendf(out, "\",\"nulls\":%llu", (unsigned long long)nulls);
     append_storage(rows, rows->changes.added.count + rows->changes.removed.count, out);
 }
 

@@ -1,0 +1,219 @@
+/*
+ *     column     := name [type] [constraint ...]
+ *     constraint := [CONSTRAINT name] NULL | NOT NULL | DEFAULT literal | COLLATE BINARY |
+ *                   PRIMARY KEY [ASC | DESC] [AUTOINCREMENT]
+ *     on a table := [CONSTRAINT name] PRIMARY KEY (name [ASC | DESC] [AUTOINCREMENT])
+ */
+#include "vtab/column_syntax.h"
+
+#include "base/name.h"
+
+#define NAME_STOPS " \t\r\n=("
+#define WORD_STOPS NAME_STOPS "),'"
+
+/* ---- Words ---- */
+
+/* Whether `word` is in a list that has a space after each. */
+static bool is_among(const char *word, const char *list) {
+    size_t size = strlen(word);
+    for (; *list; list = strchr(list, ' ') + 1)
+        if (strcspn(list, " ") == size && sqlite3_strnicmp(list, word, (int)size) == 0) return true;
+    return false;
+}
+
+static bool take_mark(clause *at, char mark) {
+    seq_text rest = text_trim(at->rest);
+    if (rest.size == 0 || rest.bytes[0] != mark) return false;
+    at->rest = text_trim((seq_text){rest.bytes + 1, rest.size - 1});
+    return true;
+}
+
+bool clause_is_at_option(clause at) {
+    return identifier_take(&at.rest, NAME_STOPS, at.word) && take_mark(&at, '=');
+}
+
+/* Takes the next word if it is one of `list`. */
+static bool take_word(clause *at, const char *list) {
+    seq_text rest = at->rest;
+    if (clause_is_at_option(*at) || !identifier_take(&rest, WORD_STOPS, at->word) ||
+        !is_among(at->word, list))
+        return false;
+    at->rest = rest;
+    return true;
+}
+
+static bool take_words(clause *at, const char *first, const char *second) {
+    clause after = *at;
+    if (!take_word(&after, first) || !take_word(&after, second)) return false;
+    *at = after;
+    return true;
+}
+
+static void skip_constraint_name(clause *at) {
+    if (take_word(at, "constraint ")) identifier_take(&at->rest, WORD_STOPS, at->word);
+}
+
+/* ---- Refusals ---- */
+
+static const struct {
+    const char *words, *advice;
+} refusals[] = {
+    {"blob binary varbinary bytea ", "store its hex() as TEXT, or keep it in an ordinary table"},
+    {"unique ", "leave it out, since only an INTEGER PRIMARY KEY can be unique"},
+    {"check ", "leave it out, and test the values before they are inserted"},
+    {"references foreign ", "leave it out, since joins need no foreign key"},
+    {"collate ", "leave it out, and put COLLATE in the queries"},
+    {"generated as ", "compute the value in the INSERT, or in a view"},
+    {"on ", "leave it out, and write INSERT OR IGNORE, OR REPLACE and so on"},
+    {"autoincrement auto_increment identity serial bigserial ",
+     "write INTEGER PRIMARY KEY, with or without AUTOINCREMENT"}};
+
+static void refuse_rest(clause *at, const char *otherwise) {
+    seq_text shown = text_trim(at->rest);
+    const char *advice = otherwise;
+    for (size_t i = 0; i < SEQ_COUNT_OF(refusals) && advice == otherwise; i++)
+        if (take_word(at, refusals[i].words)) advice = refusals[i].advice;
+    fail(at->conn, SQLITE_ERROR, "cannot take %z: %s", describe_text(shown), advice);
+}
+
+/* ---- Types ---- */
+
+#define MODIFIERS "unsigned signed big varying native national precision with without local zone "
+
+static const char *const type_words[] = {
+    [COLUMN_INTEGER] = "integer int bigint mediumint smallint tinyint int2 int4 int8 int64 ",
+    [COLUMN_BOOLEAN] = "boolean bool bit ",
+    [COLUMN_REAL] = "real double float float4 float8 float64 ",
+    [COLUMN_NUMERIC] = "numeric decimal dec number money ",
+    [COLUMN_TEXT] = "text varchar char character clob nchar nvarchar varchar2 ntext tinytext "
+                    "mediumtext longtext string uuid json ",
+    [COLUMN_DATE] = "date ",
+    [COLUMN_DATETIME] = "datetime datetime2 smalldatetime ",
+    [COLUMN_TIMESTAMP] = "timestamp timestamptz ",
+    [COLUMN_TIME] = "time timetz "};
+
+static void skip_size(clause *at) {
+    if (!take_mark(at, '(')) return;
+    const char *close = memchr(at->rest.bytes, ')', at->rest.size);
+    if (close)
+        at->rest = (seq_text){close + 1, at->rest.size - (size_t)(close + 1 - at->rest.bytes)};
+}
+
+/* Such as VARCHAR(20), UNSIGNED BIG INT or TIMESTAMP(3) WITH TIME ZONE. False if there is none. */
+static bool take_type(clause *at, column_type *type) {
+    clause after = *at;
+    while (take_word(&after, MODIFIERS)) continue;
+    size_t found = 0;
+    while (found < SEQ_COUNT_OF(type_words) && !take_word(&after, type_words[found])) found++;
+    if (found == SEQ_COUNT_OF(type_words)) return false;
+    *type = (column_type)found;
+    /* A date column is declared with TEXT after its type, and so may be pasted that way. */
+    do skip_size(&after);
+    while (take_word(&after, MODIFIERS) ||
+           (column_holds_dates(*type) && take_word(&after, "time text ")));
+    *at = after;
+    return true;
+}
+
+/* ---- Constraints ---- */
+
+/* A literal as text. False if there is none. */
+static bool take_literal(clause *at, seq_text *text) {
+    static const char *const truths[] = {"false ", "true "};
+    for (size_t truth = 0; truth < SEQ_COUNT_OF(truths); truth++) {
+        *text = (seq_text){truth ? "1" : "0", 1};
+        if (at->rest.size > 0 && at->rest.bytes[0] != '\'' && take_word(at, truths[truth]))
+            return true;
+    }
+    bool is_string = at->rest.size > 0 && (at->rest.bytes[0] == '\'' || at->rest.bytes[0] == '"');
+    if (!identifier_take(&at->rest, WORD_STOPS, at->word)) return false;
+    *text = (seq_text){at->word, strlen(at->word)};
+    return is_string || numeral_form_of(*text) != NUMERAL_NONE;
+}
+
+static void take_default(clause *at, column_definition *column) {
+    seq_text shown = at->rest;
+    bool bracketed = take_mark(at, '(');
+    bool is_null = at->rest.size > 0 && at->rest.bytes[0] != '\'' && take_word(at, "null ");
+    seq_text text;
+    cell value = {0};
+    if ((!is_null && !take_literal(at, &text)) || (bracketed && !take_mark(at, ')')))
+        fail(at->conn, SQLITE_ERROR,
+             "DEFAULT must be a number or a string, not %z: give the value in each INSERT",
+             describe_text(shown));
+    else if (!is_null && !column_takes_text(at->conn, column->type, text, &value))
+        fail(at->conn, SQLITE_ERROR, "its type, %s, cannot hold the DEFAULT %z",
+             column_type_name(column->type), describe_text(text));
+    cell_free(&column->fallback);
+    if (!failed(at->conn)) column->fallback = cell_copy(at->conn, &value);
+}
+
+static void note_key(connection *conn, const char *name, definition *shape) {
+    if (shape->key_name)
+        fail(conn, SQLITE_ERROR, "a table can have only one PRIMARY KEY");
+    else
+        shape->key_name = format_text(conn, "%s", name);
+}
+
+static void take_key_words(clause *at, definition *shape) {
+    take_word(at, "asc desc ");
+    shape->never_reuses = take_word(at, "autoincrement ");
+}
+
+/* False if there is none that a seq table takes. */
+static bool take_constraint(clause *at, definition *shape, column_definition *column) {
+    skip_constraint_name(at);
+    if (take_words(at, "not ", "null ")) {
+        column->not_null = true;
+    } else if (take_words(at, "primary ", "key ")) {
+        note_key(at->conn, column->name, shape);
+        take_key_words(at, shape);
+    } else if (take_word(at, "default ")) {
+        take_default(at, column);
+    } else {
+        return take_word(at, "null ") || take_words(at, "collate ", "binary ");
+    }
+    return true;
+}
+
+void clause_take_column(clause *at, definition *shape) {
+    connection *conn = at->conn;
+    column_definition *column = &shape->columns[shape->column_count - 1];
+    seq_text whole = at->rest;
+    if (!identifier_take(&at->rest, NAME_STOPS, at->word)) {
+        fail(conn, SQLITE_ERROR, "expected a column or an option, not %z", describe_text(whole));
+        return;
+    }
+    column->name = format_text(conn, "%s", at->word);
+    if (sqlite3_stricmp(at->word, "_rowid_") == 0)
+        fail(conn, SQLITE_ERROR, "that name is reserved");
+    bool past_type = take_type(at, &column->type);
+    while (!failed(conn) && take_constraint(at, shape, column)) past_type = true;
+    if (text_trim(at->rest).size > 0 && !clause_is_at_option(*at))
+        refuse_rest(at, past_type
+                            ? "expected NOT NULL, DEFAULT, PRIMARY KEY or an option"
+                            : "the types are INTEGER, REAL, NUMERIC, BOOLEAN, TEXT and DATETIME");
+    if (column->fallback.type != CELL_NULL && !column->not_null)
+        fail(conn, SQLITE_ERROR,
+             "DEFAULT needs NOT NULL, since SQLite gives a virtual table NULL for a column that "
+             "is left out: add NOT NULL, or leave DEFAULT out");
+}
+
+bool clause_is_constraint(clause at) {
+    skip_constraint_name(&at);
+    return (take_words(&at, "primary foreign ", "key ") || take_word(&at, "unique check ")) &&
+           take_mark(&at, '(');
+}
+
+void clause_take_constraint(clause *at, definition *shape) {
+    skip_constraint_name(at);
+    clause key = *at;
+    if (take_words(&key, "primary ", "key ") && take_mark(&key, '(') &&
+        identifier_take(&key.rest, WORD_STOPS, key.word)) {
+        note_key(at->conn, key.word, shape);
+        take_key_words(&key, shape);
+        if (take_mark(&key, ')')) *at = key;
+    }
+    if (at->rest.size > 0)
+        refuse_rest(at, "a PRIMARY KEY is one INTEGER column, so name one or leave it out");
+}
