@@ -137,12 +137,12 @@ static cut widen_for_numerals(conditions *all, size_t column, cut bound) {
 /* ---- Comparisons ---- */
 
 /* The numbers that equal an operand. If there are none, it is empty where they would be. */
-static interval equal_numbers(connection *conn, sqlite3_value *operand) {
-    range from = range_where(conn, SQLITE_INDEX_CONSTRAINT_GE, operand);
+static interval equal_numbers(connection *conn, cell_type type, sqlite3_value *operand) {
+    range from = keys_where(conn, type, SQLITE_INDEX_CONSTRAINT_GE, operand);
     if (range_is_empty(from)) return (interval){THE_TOP, THE_TOP};
-    interval equal = interval_of(integer_cell(from.first));
-    if (sqlite3_value_type(operand) != SQLITE_INTEGER &&
-        range_is_empty(range_where(conn, SQLITE_INDEX_CONSTRAINT_EQ, operand)))
+    interval equal = interval_of(key_cell(type, from.first));
+    if ((type != CELL_INTEGER || sqlite3_value_type(operand) != SQLITE_INTEGER) &&
+        range_is_empty(keys_where(conn, type, SQLITE_INDEX_CONSTRAINT_EQ, operand)))
         equal.last = equal.first;
     return equal;
 }
@@ -187,7 +187,7 @@ bool conditions_add_where(conditions *all, size_t column, int op, sqlite3_value 
         if (op == SQLITE_INDEX_CONSTRAINT_ISNOT || op == SQLITE_INDEX_CONSTRAINT_ISNOTNULL)
             values_add(conn, &all->next, EVERY_VALUE_BUT_NULL);
     } else if (!table_is_text(all->rows, column)) {
-        add_comparison(all, op, equal_numbers(conn, operand));
+        add_comparison(all, op, equal_numbers(conn, table_cell_type(all->rows, column), operand));
     } else if (type == SQLITE_TEXT) {
         return add_for_word(all, column, op, value_text(conn, operand), is_literal);
     } else {

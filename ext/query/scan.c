@@ -213,7 +213,7 @@ static void gather_integers(scan *cursor, size_t column) {
     const overlay *changes = &cursor->rows->changes;
     scan_column *own = &cursor->columns[column];
     own->gathering_tried = true;
-    if (table_is_text(cursor->rows, column)) return;
+    if (table_cell_type(cursor->rows, column) != CELL_INTEGER) return;
     const column_entry *entry = rows->seg ? &rows->seg->columns[column].entry : &(column_entry){0};
     if (!rows->has_records && !entry->has_null && rows->count == seq_stretch_size(rows->span)) {
         own->integers = own->raws;

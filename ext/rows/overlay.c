@@ -99,7 +99,7 @@ void overlay_keep_words(overlay *changes, uint32_t count) {
     wordlist_truncate(&changes->words, count);
     for (size_t column = 0; changes->by_value && column < changes->definition->column_count;
          column++)
-        if (changes->by_value[column] && changes->definition->columns[column].is_text)
+        if (changes->by_value[column] && stored_cell_type(changes->definition, column) == CELL_TEXT)
             amendments_forget_order(changes->by_value[column]);
 }
 

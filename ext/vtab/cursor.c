@@ -40,6 +40,7 @@ int cursor_open(sqlite3_vtab *base, sqlite3_vtab_cursor **opened) {
                              ? allocate_zeroed(vtab->conn, 1, sizeof *cursor)
                              : NULL;
     if (!cursor) return vtab_finish(base);
+    seq_shelf_hold(seq_cache_shelf(vtab->conn->cache));
     cursor->shared = vtab->shared;
     cursor->refreshed = !vtab->opening;
     *opened = &cursor->base;
@@ -52,6 +53,7 @@ int cursor_close(sqlite3_vtab_cursor *base) {
     if (cursor->wanted.rows) conditions_free(&cursor->wanted);
     if (cursor->sorted) ordered_free(cursor->sorted);
     sqlite3_free(cursor->sorted);
+    seq_shelf_release(seq_cache_shelf(cursor->shared->rows.conn->cache));
     sqlite3_free(cursor);
     return SQLITE_OK;
 }
@@ -253,8 +255,22 @@ static SEQ_NOINLINE int column_slowly(seq_cursor *cursor, sqlite3_context *conte
     return vtab_finish(&vtab->base);
 }
 
-int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
+/* The INTEGER PRIMARY KEY. */
+static int key_column(seq_cursor *cursor, sqlite3_context *context) {
+    sqlite3_int64 rowid;
+    int code = cursor_rowid(&cursor->base, &rowid);
+    if (cursor->mode == CURSOR_PROBE) cursor->answer->columns_read++;
+    if (!cursor->scans_quickly && sqlite3_vtab_nochange(context))
+        cursor->past_where = true;
+    else
+        sqlite3_result_int64(context, rowid);
+    return code;
+}
+
+int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int declared) {
     seq_cursor *cursor = (seq_cursor *)base;
+    int column = stored_column_of(&cursor->shared->definition, declared);
+    if (column < 0) return key_column(cursor, context);
     const cell *known = NULL;
     if (cursor->scans_quickly) {
         const int64_t *integer = scan_peek(&cursor->rows, (size_t)column);

@@ -21,13 +21,8 @@ typedef struct planner {
     estimator guess;
 } planner;
 
-/* The stored column, or PLAN_ROWID, behind one that SQL sees. */
-static int stored_column(const planner *plan, int column) {
-    return column >= 0 && plan->definition->is_sets ? column - 1 : column;
-}
-
 static bool is_text_column(const planner *plan, int column) {
-    return column != PLAN_ROWID && plan->definition->columns[column].is_text;
+    return column != PLAN_ROWID && stored_cell_type(plan->definition, (size_t)column) == CELL_TEXT;
 }
 
 /* ---- Constraints ---- */
@@ -71,7 +66,7 @@ static bool term_for(const planner *plan, int index, plan_term *term) {
     if (!constraint->usable || op == SQLITE_INDEX_CONSTRAINT_LIMIT ||
         op == SQLITE_INDEX_CONSTRAINT_OFFSET)
         return false;
-    *term = (plan_term){stored_column(plan, constraint->iColumn), op, false};
+    *term = (plan_term){stored_column_of(plan->definition, constraint->iColumn), op, false};
     bool is_text = is_text_column(plan, term->column);
     if (term->column == PLAN_ROWID) return range_takes(op);
     if (op == SQLITE_INDEX_CONSTRAINT_EQ || op == SQLITE_INDEX_CONSTRAINT_IS)
@@ -119,7 +114,7 @@ static int count_keys(const planner *plan) {
     const sqlite3_index_info *info = plan->info;
     int count = 0;
     for (; count < info->nOrderBy; count++) {
-        int column = stored_column(plan, info->aOrderBy[count].iColumn);
+        int column = stored_column_of(plan->definition, info->aOrderBy[count].iColumn);
         if (column == PLAN_ROWID) break;
         if (plan->definition->is_sets || count == MAX_SORT_KEYS) return -1;
         if (is_text_column(plan, column) && !encoding_is_utf8(plan->conn)) return -1;
@@ -133,8 +128,9 @@ static void take_order(planner *plan) {
     if (count < 0) return;
     info->orderByConsumed = 1;
     for (int i = 0; i < count && !plan->guess.one_row; i++)
-        plan_append(plan->text, (plan_term){stored_column(plan, info->aOrderBy[i].iColumn),
-                                            info->aOrderBy[i].desc ? PLAN_DESC : PLAN_ASC, false});
+        plan_append(plan->text,
+                    (plan_term){stored_column_of(plan->definition, info->aOrderBy[i].iColumn),
+                                info->aOrderBy[i].desc ? PLAN_DESC : PLAN_ASC, false});
     if (count < info->nOrderBy && info->aOrderBy[count].desc) info->idxNum |= PLAN_DESCENDING;
     if (count == info->nOrderBy && sqlite3_vtab_distinct(info) >= WANTS_DISTINCT)
         info->idxNum |= PLAN_DISTINCT;
