@@ -1,9 +1,13 @@
 #include "base/cell.h"
 
+#include <float.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum {
-    SHOWN_BYTES = 60
+    SHOWN_BYTES = 60,
+    REAL_BYTES = 48
 };
 
 int cell_compare(const void *first, const void *second) {
@@ -79,23 +83,19 @@ number_place place_of_number(cell number, cell_type type) {
     return (number_place){key, number.integer > rounded.near ? 1 : -1};
 }
 
-/* Whether it is the nearest double to a decimal of up to 15 digits. */
-static bool is_short_decimal(int64_t key) {
-    const int64_t limit = 1000000000000000;
-    for (unsigned places = 0; places <= SEQ_MAX_PLACES; places++) {
-        int64_t units = seq_nearest_units(key, places);
-        if (units <= -limit || units >= limit) break;
-        if (seq_decimal_key(units, places) == key) return true;
-    }
-    return false;
-}
-
+/* SQLite's own printf may miss the last digits. The C library's has the locale's decimal point. */
 void append_real(sqlite3_str *out, double real) {
-    int64_t key = seq_real_key(real);
-    if (key == SEQ_INFINITE_KEY || key == -SEQ_INFINITE_KEY)
-        sqlite3_str_appendall(out, key < 0 ? "-9.0e+999" : "9.0e+999");
-    else
-        sqlite3_str_appendf(out, is_short_decimal(key) ? "%!.15g" : "%!.17g", real);
+    if (real > DBL_MAX || real < -DBL_MAX) {
+        sqlite3_str_appendall(out, real < 0 ? "-9.0e+999" : "9.0e+999");
+        return;
+    }
+    char text[REAL_BYTES];
+    (void)snprintf(text, sizeof text, "%.15g", real);
+    if (seq_real_key(strtod(text, NULL)) != seq_real_key(real))
+        (void)snprintf(text, sizeof text, "%.17g", real);
+    size_t whole = strspn(text, "-0123456789");
+    const char *rest = text + whole + strcspn(text + whole, "0123456789e");
+    sqlite3_str_appendf(out, "%.*s.%s%s", (int)whole, text, rest == text + whole ? "0" : "", rest);
 }
 
 char *describe_cell(const cell *value) {

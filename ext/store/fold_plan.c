@@ -59,12 +59,16 @@ static size_t most_changed_piece(const table *rows) {
     return most;
 }
 
-/* The size of a piece's largest vocabulary. */
+/* The size of a piece's largest vocabulary. Dates count as the words that they may become. */
 static uint64_t piece_words(const table *rows, size_t piece) {
     uint64_t most = 0;
     for (size_t column = 0; piece < rows->segment_count && column < rows->definition->column_count;
-         column++)
-        most = SEQ_MAX(most, rows->segments[piece]->columns[column].entry.dictionary.size);
+         column++) {
+        const column_entry *entry = &rows->segments[piece]->columns[column].entry;
+        uint64_t as_dates = (uint64_t)entry->distinct * SEQ_DATE_BYTES / 16;
+        if (entry->type == CELL_TEXT)
+            most = SEQ_MAX(most, SEQ_MAX(entry->dictionary.size, as_dates));
+    }
     return most;
 }
 

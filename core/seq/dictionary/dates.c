@@ -125,8 +125,10 @@ seq_status seq_dates_build(const seq_env *env, const seq_date *dates, uint32_t c
     seq_writer writer = seq_writer_start(env);
     seq_alphabet ticks;
     seq_alphabet entries = {0};
-    if (seq_writer_note(&writer, seq_alphabet_find(env, ids, count, &ticks)) &&
-        seq_writer_note(&writer, find_entries(env, dates, count, ids, &ticks, &entries))) {
+    seq_status status = seq_alphabet_find(env, ids, count, &ticks);
+    if (status == SEQ_OK) status = find_entries(env, dates, count, ids, &ticks, &entries);
+    seq_writer_note(&writer, status);
+    if (status == SEQ_OK) {
         for (uint32_t i = 0; i < count; i++) ids[i] = entries.symbols[i];
         write_dates(&writer, &clock, ticks.values, &entries);
     }
