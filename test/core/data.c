@@ -113,8 +113,8 @@ content generate(const shape *form, size_t length) {
 }
 
 content generate_named(const char *name, size_t length) {
-    const shape *const lists[] = {sequence_shapes, run_shapes, set_shapes, permutation_shapes,
-                                  relation_shapes};
+    const shape *const lists[] = {sequence_shapes,    run_shapes,      set_shapes,
+                                  permutation_shapes, relation_shapes, real_shapes};
     for (size_t list = 0; list < SEQ_COUNT_OF(lists); list++)
         for (const shape *form = lists[list]; form->name; form++)
             if (strcmp(form->name, name) == 0) return generate(form, length);

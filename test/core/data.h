@@ -29,6 +29,8 @@ typedef struct shape {
 extern const shape sequence_shapes[], run_shapes[], set_shapes[], permutation_shapes[];
 /* Each two values of these are a pair: its source, and then its target. */
 extern const shape relation_shapes[];
+/* The keys of doubles, which ascend strictly. */
+extern const shape real_shapes[];
 
 content generate(const shape *form, size_t length);
 /* By the name of a shape in any list. */
@@ -47,5 +49,7 @@ content generate_runs(planting plan, size_t length);
 
 /* Words in ascending order, of any bytes, many with long shared prefixes. */
 content generate_words(size_t length);
+/* Dates in ascending order, in every spelling. */
+content generate_dates(size_t length);
 
 #endif

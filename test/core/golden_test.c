@@ -29,10 +29,15 @@ enum {
 static const struct {
     const char *name;
     const kind *type;
-} kinds[] = {{"sequence", &sequence_kind},     {"rowset", &rowset_kind},
-             {"vocabulary", &vocabulary_kind}, {"permutation", &permutation_kind},
-             {"relation", &relation_kind},     {"self_index", &self_index_kind},
-             {"word_index", &word_index_kind}};
+} kinds[] = {{"sequence", &sequence_kind},
+             {"rowset", &rowset_kind},
+             {"vocabulary", &vocabulary_kind},
+             {"permutation", &permutation_kind},
+             {"relation", &relation_kind},
+             {"self_index", &self_index_kind},
+             {"word_index", &word_index_kind},
+             {"dates", &dates_kind},
+             {"reals", &reals_kind}};
 
 static const specimen tiny_specimens[] = {{"tiny_sequence", &sequence_kind, "zipf", NULL}, {0}};
 

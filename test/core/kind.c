@@ -110,10 +110,16 @@ const specimen specimens[] = {
     {"scattered_rowset", &rowset_kind, "scattered", NULL},
     {"rowset_of_runs", &rowset_kind, "long_runs", NULL},
     {"vocabulary", &vocabulary_kind, NULL, NULL},
+    {"dates", &dates_kind, NULL, NULL},
+    {"exact_decimals", &reals_kind, "cents", NULL},
+    {"noisy_decimals", &reals_kind, "noisy_decimals", NULL},
+    {"any_doubles", &reals_kind, "any_doubles", NULL},
     {0}};
 
 content specimen_content(const specimen *sample, size_t length) {
-    content data = sample->shape ? generate_named(sample->shape, length) : generate_words(length);
+    content data = sample->shape                 ? generate_named(sample->shape, length)
+                   : sample->type == &dates_kind ? generate_dates(length)
+                                                 : generate_words(length);
     data.options = sample->options;
     return data;
 }

@@ -40,6 +40,7 @@ typedef struct kind {
 } kind;
 
 extern const kind sequence_kind, rowset_kind, vocabulary_kind, permutation_kind, relation_kind;
+extern const kind dates_kind, reals_kind;
 
 /* For every kind that opens as a seq_view. */
 seq_status open_view(seq_origin origin, void **opened, seq_error *error);
@@ -65,7 +66,7 @@ void verify_built(const kind *type, content data, size_t samples);
 typedef struct specimen {
     const char *name;
     const kind *type;
-    const char *shape; /* NULL for words */
+    const char *shape; /* NULL for words or dates */
     const char *options;
 } specimen;
 

@@ -1,4 +1,4 @@
-/* Vocabularies. */
+/* Vocabularies, of any words or of dates. */
 #include "kind.h"
 
 #include "oracle.h"
@@ -22,7 +22,7 @@ static void probe_find(seq_vocabulary *vocabulary, content data, trial *rules, s
     if (found) CHECK(found_id < vocabulary->count);
     if (!ANSWERED(rules, status_of(vocabulary))) return;
     CHECK_EQUAL(found, id < data.length && compare_words(word, data.words[id]) == 0);
-    if (found) CHECK_EQUAL(found_id, id);
+    CHECK_EQUAL(found_id, id);
 }
 
 static void probe_vocabulary(void *opened, content data, trial *rules) {
@@ -45,6 +45,17 @@ static void probe_vocabulary(void *opened, content data, trial *rules) {
 
 static seq_status build_vocabulary(content data, seq_blob *blob) {
     return seq_vocabulary_build(&host.env, data.words, (uint32_t)data.length, blob);
+}
+
+static seq_status build_dates(content data, seq_blob *blob) {
+    seq_date *dates = scratch(data.length, sizeof *dates);
+    int64_t *ids = scratch(data.length, sizeof *ids);
+    size_t last = data.length - 1; /* they go in backwards */
+    for (size_t id = 0; id < data.length; id++)
+        CHECK(seq_date_parse(data.words[id], &dates[last - id]));
+    seq_status status = seq_dates_build(&host.env, dates, (uint32_t)data.length, ids, blob);
+    for (size_t id = 0; status == SEQ_OK && id < data.length; id++) CHECK_EQUAL(ids[last - id], id);
+    return status;
 }
 
 static seq_status open_vocabulary(seq_origin origin, void **opened, seq_error *error) {
@@ -78,3 +89,6 @@ static seq_status list_vocabulary(void *vocabulary, content *data) {
 const kind vocabulary_kind = {SEQ_KIND_VOCABULARY, build_vocabulary, open_vocabulary,
                               close_vocabulary,    check_vocabulary, vocabulary_length,
                               list_vocabulary,     probe_vocabulary};
+
+const kind dates_kind = {SEQ_KIND_DATES,   build_dates,       open_vocabulary, close_vocabulary,
+                         check_vocabulary, vocabulary_length, list_vocabulary, probe_vocabulary};

@@ -9,6 +9,7 @@
     X(intset)                                                                                      \
     X(rowset)                                                                                      \
     X(vocabulary)                                                                                  \
+    X(dictionary)                                                                                  \
     X(sort)                                                                                        \
     X(partition)                                                                                   \
     X(options)                                                                                     \

@@ -13,6 +13,13 @@
     "FROM n; DELETE FROM t WHERE rowid = 5; UPDATE t SET v = 9 WHERE rowid = 20;"                  \
     "INSERT INTO t VALUES (1, 'new')"
 
+#define TYPED                                                                                      \
+    NUMBERS(24)                                                                                    \
+    "CREATE VIRTUAL TABLE t USING seq(id INTEGER PRIMARY KEY AUTOINCREMENT, r REAL, "              \
+    "d DATETIME NOT NULL DEFAULT '2020-01-01', segment_rows=16);"                                  \
+    "INSERT INTO t(r, d) SELECT i % 7 * 0.1, datetime(2459000 + i % 5) || iif(i % 2, 'Z', '') "    \
+    "FROM n"
+
 #define SETS                                                                                       \
     NUMBERS(24)                                                                                    \
     "CREATE VIRTUAL TABLE s USING seq_sets(segment_rows=16);"                                      \
@@ -63,6 +70,10 @@ const scenario small_scenarios[] = {
      "INSERT INTO t SELECT nullif(i % 5, 0), printf('%.99c', 'w') || (i % 7) FROM n",
      .writes = true},
     {"update", TABLE, "UPDATE t SET w = 'x' || w WHERE rowid < 8", .writes = true},
+    {"update-typed", TYPED, "UPDATE t SET r = r + 0.25, d = date(d) WHERE id < 8", .writes = true},
+    {"read-typed", TYPED,
+     "SELECT * FROM t WHERE r IN (0.1, 0.2) AND d = '2020-05-31 12:00:00Z';"
+     "SELECT seq_json('t.r'), pos FROM seq_phrase('t.r', '[0.1, 0.2]')"},
     {"delete", TABLE, "DELETE FROM t WHERE rowid BETWEEN 9 AND 26", .writes = true},
     {"replace", TABLE,
      "REPLACE INTO t(rowid, v, w) VALUES (2, '7', 8), (-9, -9223372036854775808, NULL);"

@@ -60,25 +60,27 @@ static const char *const row_writes[] = {"UPDATE t SET v = 4, w = 'new' WHERE ro
                                          "SELECT seq_optimize('t')",
                                          NULL};
 
-#define ROWS(module, rowid, value)                                                                 \
+#define TYPED_ROWS(module, rowid, value, word)                                                     \
     {                                                                                              \
         module,                                                                                    \
-            "INSERT INTO t(rowid, d, v, w) SELECT " rowid ", i / 8, " value                        \
-            ", 'word ' || nullif(i * i % 41, 9) FROM n",                                           \
+            "INSERT INTO t(rowid, d, v, w) SELECT " rowid ", i / 8, " value ", " word " FROM n",   \
             "DELETE FROM t WHERE rowid IN (2, 7); UPDATE t SET v = 9 WHERE rowid IN (4, 5);"       \
             "INSERT INTO t VALUES (?2, NULL, 'word 4'), (?2, 1, NULL), (?2, 1, 'gone');"           \
             "DELETE FROM t WHERE w = 'gone'",                                                      \
             "REPLACE INTO p(rowid, d, v, w) SELECT rowid, d, v, w FROM t", row_points, row_sweeps, \
             row_identities, row_writes                                                             \
     }
+#define ROWS(module, rowid, value)                                                                 \
+    TYPED_ROWS(module, rowid, value, "'word ' || nullif(i * i % 41, 9)")
 
 static const design designs[] = {
     ROWS("seq(d, v, w TEXT, segment_rows=400)", "i", "nullif(i * i % 13, 3)"),
     ROWS("seq(d, v layout=runs, w TEXT layout=compact, segment_rows=40)", "i", "?2 + 1 - i"),
     ROWS("seq(d, v layout=archive, w TEXT layout=select, segment_rows=400)", "i + i / 3 * 2",
          "i * i % 13"),
-    ROWS("seq(d layout=access, v partition=dense, w TEXT, segment_rows=40)", "i * i * i - 25",
-         "nullif(i * i % 13, 3)"),
+    TYPED_ROWS("seq(d REAL layout=access, v NUMERIC partition=dense, w TEXT, segment_rows=40)",
+               "i * i * i - 25", "nullif(i * i % 13, 3) * 0.1 + i % 2",
+               "datetime(2459000 + nullif(i * i % 41, 9) / 8.0) || iif(i % 3, 'Z', '+01:00')"),
     {"seq_sets(segment_rows=64)", "INSERT INTO t SELECT i + i / 9, i * i % 23 FROM n",
      "INSERT INTO t VALUES (1, 2), (-5, 3), (900, 901)",
      "REPLACE INTO p(rowid, v) SELECT element, root FROM t",
