@@ -8,10 +8,12 @@
 
 int main(int argc, char **argv) try {
     const std::map<std::string, void (*)(const std::string &)> suites = {
-        {"core", bench_core},        {"layouts", bench_layouts}, {"fm", bench_self_index},
-        {"table", bench_table},      {"search", bench_search},   {"permutation", bench_permutation},
-        {"graph", bench_graph},      {"scale", bench_scale},     {"tenfold", bench_tenfold},
-        {"rollback", bench_rollback}};
+        {"core", bench_core},       {"layouts", bench_layouts},
+        {"fm", bench_self_index},   {"table", bench_table},
+        {"search", bench_search},   {"permutation", bench_permutation},
+        {"graph", bench_graph},     {"scale", bench_scale},
+        {"tenfold", bench_tenfold}, {"rollback", bench_rollback},
+        {"types", bench_types}};
     std::string names;
     for (const auto &suite : suites) names += " " + suite.first;
     std::string usage = "usage: seq-bench SUITE:CORPUS_STEM ...\nsuites:" + names;

@@ -9,6 +9,7 @@ void bench_layouts(const std::string &stem);
 void bench_self_index(const std::string &stem);
 void bench_table(const std::string &stem);
 void bench_rollback(const std::string &stem);
+void bench_types(const std::string &stem);
 void bench_search(const std::string &stem);
 void bench_permutation(const std::string &stem);
 void bench_graph(const std::string &stem);
