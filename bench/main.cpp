@@ -13,7 +13,8 @@ int main(int argc, char **argv) try {
         {"search", bench_search},   {"permutation", bench_permutation},
         {"graph", bench_graph},     {"scale", bench_scale},
         {"tenfold", bench_tenfold}, {"rollback", bench_rollback},
-        {"types", bench_types}};
+        {"types", bench_types},     {"questions", bench_questions},
+        {"edges", bench_edges}};
     std::string names;
     for (const auto &suite : suites) names += " " + suite.first;
     std::string usage = "usage: seq-bench SUITE:CORPUS_STEM ...\nsuites:" + names;

@@ -24,6 +24,8 @@ seq_costs seq_costs_of(const seq_sequence *sequence) {
     switch (sequence->layout->id) {
     case SEQ_LAYOUT_SORTED:
         return (seq_costs){2, 2};
+    case SEQ_LAYOUT_PACKED:
+        return (seq_costs){20, 2};
     case SEQ_LAYOUT_RUNS:
         return (seq_costs){3000, 400};
     case SEQ_LAYOUT_BALANCED:
@@ -38,6 +40,7 @@ uint64_t seq_decoding_cost(const seq_sequence *sequence, uint32_t count) {
     uint64_t sparse = SEQ_MIN(count, sequence->distinct / SYMBOLS_PER_NODE + SEQ_MAX_RADIX);
     switch (sequence->layout->id) {
     case SEQ_LAYOUT_SORTED:
+    case SEQ_LAYOUT_PACKED:
         return 100 + (uint64_t)count * 3;
     case SEQ_LAYOUT_RUNS:
         return (uint64_t)count * 120;

@@ -60,7 +60,12 @@ typedef struct twin {
     bool falls;
 } twin;
 
-static twin twin_of(const seq_permutation *permutation, seq_side from, int64_t stored_run) {
+typedef struct twin_name {
+    uint32_t number;
+    bool falls;
+} twin_name;
+
+static twin_name name_twin(const seq_permutation *permutation, seq_side from, int64_t stored_run) {
     seq_pages *pages = &permutation->container->pages;
     uint32_t numbers[2];
     numbers[0] = numbers[1] = below(permutation, (uint64_t)stored_run, permutation->run_count);
@@ -68,9 +73,14 @@ static twin twin_of(const seq_permutation *permutation, seq_side from, int64_t s
         numbers[!from] =
             below(permutation, seq_packed_get(pages, &permutation->renames[from], numbers[from]),
                   permutation->run_count);
+    return (twin_name){numbers[!from],
+                       seq_packed_get(pages, &permutation->falls, numbers[SEQ_POSITIONS])};
+}
+
+static twin twin_of(const seq_permutation *permutation, seq_side from, int64_t stored_run) {
     const seq_sequence *side = permutation->sides[!from];
-    return (twin){side, side->layout->find(side, numbers[!from]),
-                  seq_packed_get(pages, &permutation->falls, numbers[SEQ_POSITIONS])};
+    twin_name name = name_twin(permutation, from, stored_run);
+    return (twin){side, side->layout->find(side, name.number), name.falls};
 }
 
 /* Where the twin has the element that is number `offset` of the run. */
@@ -114,16 +124,17 @@ bool seq_permutation_preimage(const seq_permutation *permutation, seq_stretch sl
     uint32_t first = seq_runs_at(runs, positions.first);
     uint32_t last = seq_runs_at(runs, positions.end - 1);
     if (last - first >= SEQ_MAX_STRETCHES) return false;
+    const seq_sequence *side = permutation->sides[SEQ_SLOTS];
     *count = 0;
     for (uint32_t number = first; number <= last; number++) {
         seq_stretch own;
         seq_runs_bounds(runs, number, &own.first, &own.end);
-        twin run = twin_of(permutation, SEQ_POSITIONS, number);
-        if (run.symbol.count != seq_stretch_size(own)) return !damaged(permutation);
-        uint32_t end = SEQ_MIN(seq_symbol_rank(run.side, &run.symbol, slots.end), run.symbol.count);
-        uint32_t start = SEQ_MIN(seq_symbol_rank(run.side, &run.symbol, slots.first), end);
-        own = run.falls ? (seq_stretch){own.end - end, own.end - start}
-                        : (seq_stretch){own.first + start, own.first + end};
+        twin_name run = name_twin(permutation, SEQ_POSITIONS, number);
+        uint32_t ends[2] = {slots.first, slots.end};
+        side->layout->rank_pair(side, run.number, ends);
+        if (ends[0] > ends[1] || ends[1] > seq_stretch_size(own)) return !damaged(permutation);
+        own = run.falls ? (seq_stretch){own.end - ends[1], own.end - ends[0]}
+                        : (seq_stretch){own.first + ends[0], own.first + ends[1]};
         found[*count] = seq_stretch_overlap(own, positions);
         *count += found[*count].first < found[*count].end;
     }
