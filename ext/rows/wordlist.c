@@ -6,11 +6,30 @@
 #include "io/hash.h"
 #include "seq/vocabulary.h"
 
-static uint32_t *slot_of(const wordlist *words, seq_text word) {
+enum {
+    REHASH_BATCH = 32
+};
+
+static uint64_t hash_of(seq_text word) {
+    return seq_hash(word.bytes, word.size, 0);
+}
+
+/* A slot's bits above its id. They are from the hash, so that few other words are ever read. */
+static uint32_t tag_of(const wordlist *words, uint64_t hash) {
+    return (uint32_t)(hash >> 32) & ~(uint32_t)(words->slot_count - 1);
+}
+
+static uint32_t id_in(const wordlist *words, uint32_t slot) {
+    return (slot & (uint32_t)(words->slot_count - 1)) - 1;
+}
+
+static uint32_t *slot_of(const wordlist *words, seq_text word, uint64_t hash) {
     size_t mask = words->slot_count - 1;
-    for (size_t at = seq_hash(word.bytes, word.size, 0) & mask;; at = (at + 1) & mask) {
+    uint32_t tag = tag_of(words, hash);
+    for (size_t at = hash & mask;; at = (at + 1) & mask) {
         if (words->slots[at] == 0) return &words->slots[at];
-        seq_text found = wordlist_get(words, words->slots[at] - 1);
+        if ((words->slots[at] ^ tag) > mask) continue;
+        seq_text found = wordlist_get(words, id_in(words, words->slots[at]));
         if (found.size == word.size &&
             (word.size == 0 || memcmp(found.bytes, word.bytes, word.size) == 0))
             return &words->slots[at];
@@ -24,15 +43,25 @@ static bool grow_index(connection *conn, wordlist *words) {
     sqlite3_free(words->slots);
     words->slots = slots;
     words->slot_count = slot_count;
-    for (uint32_t id = 0; id < words->count; id++)
-        *slot_of(words, wordlist_get(words, id)) = id + 1;
+    for (uint32_t first = 0; first < words->count; first += REHASH_BATCH) {
+        uint64_t hashes[REHASH_BATCH];
+        uint32_t count = SEQ_MIN(words->count - first, REHASH_BATCH);
+        for (uint32_t i = 0; i < count; i++) {
+            hashes[i] = hash_of(wordlist_get(words, first + i));
+            SEQ_PREFETCH(&slots[hashes[i] & (slot_count - 1)]);
+        }
+        for (uint32_t i = 0; i < count; i++)
+            *slot_of(words, wordlist_get(words, first + i), hashes[i]) =
+                tag_of(words, hashes[i]) | (first + i + 1);
+    }
     return true;
 }
 
 uint32_t wordlist_add(connection *conn, wordlist *words, seq_text word) {
     if (words->count == words->slot_count / 2 && !grow_index(conn, words)) return 0;
-    uint32_t *slot = slot_of(words, word);
-    if (*slot != 0) return *slot - 1;
+    uint64_t hash = hash_of(word);
+    uint32_t *slot = slot_of(words, word, hash);
+    if (*slot != 0) return id_in(words, *slot);
 
     /* SQLite allocates under 2 GiB at a time, so the offsets fit. */
     size_t start = words->count > 0 ? words->starts[words->count] : 0;
@@ -46,19 +75,22 @@ uint32_t wordlist_add(connection *conn, wordlist *words, seq_text word) {
     if (word.size > 0) memcpy(bytes + start, word.bytes, word.size);
     starts[words->count] = (uint32_t)start;
     starts[words->count + 1] = (uint32_t)(start + word.size);
-    *slot = ++words->count;
-    return *slot - 1;
+    *slot = tag_of(words, hash) | (words->count + 1);
+    return words->count++;
 }
 
 /* Words enter the index in order, so no other's search passes the last one's slot. */
 void wordlist_truncate(wordlist *words, uint32_t count) {
-    while (words->count > count) *slot_of(words, wordlist_get(words, --words->count)) = 0;
+    while (words->count > count) {
+        seq_text last = wordlist_get(words, --words->count);
+        *slot_of(words, last, hash_of(last)) = 0;
+    }
 }
 
 bool wordlist_find(const wordlist *words, seq_text word, uint32_t *id) {
     if (words->count == 0) return false;
-    uint32_t slot = *slot_of(words, word);
-    *id = slot - 1;
+    uint32_t slot = *slot_of(words, word, hash_of(word));
+    *id = id_in(words, slot);
     return slot != 0;
 }
 

@@ -10,7 +10,7 @@ typedef struct wordlist {
     char *bytes;
     uint32_t *starts; /* of each word, and the end of the last */
     uint32_t count;
-    uint32_t *slots; /* 1 + an id, or 0; at most half are in use */
+    uint32_t *slots; /* 1 + an id under some bits of a hash, or 0; at most half are in use */
     size_t bytes_capacity, starts_capacity, slot_count;
 } wordlist;
 
