@@ -11,7 +11,7 @@ enum {
     MAX_COUNTED_VALUES = 1 << 14,
     SLAB_SHARE = 4, /* of the cache */
     MIN_SLAB_ROWS = 1 << 12,
-    MAX_SLAB_ROWS = 1 << 22,
+    MAX_SLAB_ROWS = 1 << 20, /* larger ones sort more slowly */
     /* Starting a scan costs as much as sorting this many rows, and this many more a segment. */
     STREAMED_ROWS = 256,
     STREAMED_ROWS_PER_SEGMENT = 16,
@@ -266,7 +266,11 @@ static bool row_unit(ordered *cursor) {
     if (!takes_all) end = choose_values(&choice);
     interval unit = choice.is_frequent ? interval_of(choice.last) : values_up_to(cursor, end);
     values_intersect(conn, allowed_values(cursor), &unit, 1, &walk->unit);
-    walk->want = SEQ_MIN(walk->want * UNIT_GROWTH, capacity);
+    /* The last key's frequent values are cheaper to stream than to sort, however many came before.
+     */
+    if (cursor->depth + 1 < cursor->by.key_count ||
+        (!choice.is_frequent && choice.size >= choice.enough))
+        walk->want = SEQ_MIN(walk->want * UNIT_GROWTH, capacity);
     if (choice.is_frequent) {
         finish_choice(&choice, end);
         return start_frequent(cursor);

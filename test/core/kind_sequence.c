@@ -9,6 +9,7 @@
 
 enum {
     BATCH = 600,
+    TOP = 3,
     RANGES = 4 /* random ranges for each bulk query */
 };
 
@@ -273,6 +274,51 @@ static void probe_ranges(const probing *probe, size_t size,
     }
 }
 
+static void probe_top(const probing *probe, const oracle *part, size_t first, size_t end) {
+    int64_t values[TOP];
+    uint64_t counts[TOP];
+    size_t found;
+    if (!ANSWERED(probe->rules, seq_top(probe->view, TOP, first, end, values, counts, &found)))
+        return;
+    CHECK_EQUAL(found, SEQ_MIN(part->distinct, TOP));
+    for (size_t i = 0; i < found; i++) {
+        uint64_t count;
+        size_t ahead = 0;
+        oracle_find(part, values[i], &count);
+        CHECK(counts[i] == count && count > 0);
+        for (const size_t *start = part->starts; start < part->starts + part->distinct; start++)
+            ahead += start[1] - *start > count ||
+                     (start[1] - *start == count && part->sorted[*start].value < values[i]);
+        CHECK_EQUAL(ahead, i);
+    }
+}
+
+static void probe_order(const probing *probe, size_t first, size_t count) {
+    const oracle *truth = &probe->truth;
+    oracle part = oracle_of((content){.values = (int64_t *)truth->values + first, .length = count});
+    size_t end = first + count == truth->length ? past_32_bits : first + count;
+    uint64_t answer;
+    int64_t value;
+    if (ANSWERED(probe->rules, seq_distinct_within(probe->view, first, end, &answer)))
+        CHECK_EQUAL(answer, part.distinct);
+    probe_top(probe, &part, first, end);
+    CHECK_NO_ANSWER(probe->rules, seq_kth(probe->view, count, first, end, &value));
+    if (count == 0) return;
+    size_t k = random_below(count);
+    if (ANSWERED(probe->rules, seq_kth(probe->view, k, first, end, &value)))
+        CHECK_EQUAL(value, part.sorted[k].value);
+
+    int64_t low = seq_advance(truth->values[random_below(truth->length)], random_below(2));
+    int64_t high = random_below(4) ? part.sorted[k].value : INT64_MAX;
+    size_t between = 0;
+    for (size_t i = 0; i < count; i++) between += part.values[i] >= low && part.values[i] <= high;
+    if (ANSWERED(probe->rules, seq_count_between(probe->view, low, high, first, end, &answer)))
+        CHECK_EQUAL(answer, between);
+    size_t position = 0;
+    while (position < truth->length && truth->values[position] < low) position++;
+    if (ANSWERED(probe->rules, seq_seek(probe->view, low, &answer))) CHECK_EQUAL(answer, position);
+}
+
 static void probe_ends(seq_view *view) {
     int64_t values[2];
     uint64_t counts[2];
@@ -298,6 +344,7 @@ static void probe_sequence(void *view, content data, trial *rules) {
     probe_values(&probe);
     probe_ranges(&probe, data.length, probe_decode);
     probe_ranges(&probe, SEQ_MIN(seq_distinct(view), data.length), probe_histogram);
+    probe_ranges(&probe, data.length, probe_order);
     probe_ends(view);
     scratch_release(mark);
 }

@@ -49,6 +49,10 @@ const scenario large_scenarios[] = {
      "SELECT * FROM seq_phrase('b.x#1', " TERMS(2500, "0") ") LIMIT 1", .polls = 2},
     {"check", TABLE, "SELECT seq_check('t')", .polls = 7},
     {"histogram", TABLE, "SELECT * FROM seq_histogram('t.w') LIMIT 1", .polls = 4},
+    {"order", TABLE,
+     "SELECT d FROM t WHERE d > 5 ORDER BY w LIMIT 1 OFFSET 130000;"
+     "SELECT seq_distinct('t.w', 2), seq_kth('t.w', 70000, 2); SELECT * FROM seq_top('t.w', 1)",
+     .polls = 8},
     {"optimize", TABLE, "SELECT seq_optimize('t')", .writes = true, .polls = 22},
     {"overlay", "CREATE VIRTUAL TABLE t USING seq(v)",
      "BEGIN; INSERT INTO t SELECT pos % 9 FROM " ROWS " LIMIT 70000;"

@@ -118,6 +118,15 @@ const scenario small_scenarios[] = {
     {"lookup", TABLE,
      "SELECT rowid, w FROM t WHERE v IN (1, 9, '2') AND w IN ('w1', 'w2', 'new');"
      "SELECT v FROM t WHERE w IS NULL AND rowid > '9'; SELECT w FROM t WHERE rowid = 7"},
+    {"ranges", TABLE,
+     "SELECT rowid FROM t WHERE v > 1 AND w GLOB 'w*'; SELECT count(*) FROM t WHERE v != 2;"
+     "SELECT v FROM t WHERE w LIKE 'N%'; SELECT count(*) FROM t WHERE w < (SELECT '1x')"},
+    {"order", TABLE,
+     "SELECT * FROM t ORDER BY w DESC, v; SELECT w, count(*) FROM t GROUP BY w;"
+     "SELECT DISTINCT v FROM t WHERE w > 'n'; SELECT rowid FROM t ORDER BY v LIMIT 2 OFFSET 9"},
+    {"order-functions", TABLE,
+     "SELECT seq_count_between('t.w', 'n', 'w1', 3), seq_kth('t.w', 5, 2), seq_kth('t.v', -3),"
+     "seq_distinct('t.w', 3, 22), seq_seek('t.v', 9); SELECT * FROM seq_top('t.w', 1, 2)"},
     {"scalars", TABLE,
      "SELECT seq_access('t.w', 7), seq_rank('t.v', 1, 30), seq_select('t.w', 'w1', 5),"
      "seq_count('main.t.v', 2, 3, 40), seq_next('t.v', 9, 1), seq_prev('t.w', 'new', 99)"},

@@ -48,6 +48,11 @@ set every_query {
     seq_prev      {SELECT seq_prev(SOURCE, 1, 9)}
     seq_each      {SELECT * FROM seq_each(SOURCE)}
     seq_histogram {SELECT * FROM seq_histogram(SOURCE)}
+    seq_count_between {SELECT seq_count_between(SOURCE, 1, 3)}
+    seq_kth       {SELECT seq_kth(SOURCE, 2)}
+    seq_distinct  {SELECT seq_distinct(SOURCE, 2)}
+    seq_top       {SELECT * FROM seq_top(SOURCE, 2)}
+    seq_seek      {SELECT seq_seek(SOURCE, 4)}
     seq_json      {SELECT seq_json(SOURCE)}
     seq_pack      {SELECT hex(seq_pack(SOURCE, 'i64'))}
     seq_recode    {SELECT hex(seq_recode(SOURCE, ''))}

@@ -26,7 +26,9 @@ typedef struct family {
         "SELECT * FROM seq_phrase(?1, ?3, ?2 - 300, ?2 + 300)",                                    \
         "SELECT * FROM seq_histogram(?1, ?2, ?2 + 300)"
 #define SEQUENCE_SWEEPS                                                                            \
-    "SELECT seq_info(?1)", "SELECT seq_pack(?1, 'i64')", "SELECT * FROM seq_docs(?1, ?1, ?3)",     \
+    "SELECT seq_count_between(?1, 1, ?4, ?2), seq_kth(?1, 3, ?2), seq_seek(?1, ?4)",               \
+        "SELECT seq_distinct(?1, 2, ?2), * FROM seq_top(?1, 3, ?2)", "SELECT seq_info(?1)",        \
+        "SELECT seq_pack(?1, 'i64')", "SELECT * FROM seq_docs(?1, ?1, ?3)",                        \
         "SELECT * FROM seq_docs(?1, ?1, ?3, 'any')",                                               \
         "SELECT * FROM seq_docs(?1, ?1, ?3, 'phrase')",                                            \
         "SELECT perm_apply(?1, ?2), perm_inverse(?1, ?2), perm_power(?1, ?2, -3)",                 \

@@ -32,6 +32,10 @@ static const char *const row_points[] = {
 static const char *const row_sweeps[] = {
     "SELECT seq_info('t.v'), seq_info('t.w')",
     "SELECT * FROM seq_histogram('t.w', 3, ?2)",
+    "SELECT seq_kth('t.w', 9, 3, ?2), seq_distinct('t.v', ?2), seq_seek('t.v', 5)",
+    "SELECT * FROM seq_top('t.w', 3, ?2)",
+    "SELECT rowid, * FROM t WHERE d > 1 ORDER BY w DESC, v",
+    "SELECT v, count(*) FROM t WHERE v != 4 GROUP BY v",
     "SELECT * FROM seq_phrase('t.v', '[1,4]')",
     "SELECT * FROM seq_docs('t.w', 't.d', '[\"word 1\",\"word 4\"]')",
     "SELECT * FROM seq_docs('t.w', 't.d', '[\"word 1\",\"word 4\"]', 'phrase')",
@@ -44,6 +48,10 @@ static const char *const row_sweeps[] = {
 static const char *const row_identities[] = {
     AS_PLAIN("v IN (1, 4) AND w = 'word 1'"),
     AS_PLAIN("w IS NULL AND rowid > ?2"),
+    AS_PLAIN("v > 1 AND w GLOB 'word 1*'"),
+    SAME("id", "(SELECT rowid AS id FROM t ORDER BY v DESC, w LIMIT 99)",
+         "(SELECT rowid AS id FROM p ORDER BY v DESC, w, rowid LIMIT 99)"),
+    "seq_count_between('t.v', 1, 4, ?2) = count(*) FROM p WHERE v BETWEEN 1 AND 4 AND rowid >= ?2",
     "seq_length('t.d') = count(*) FROM p",
     "seq_rank('t.v', 4, ?2) = count(*) FROM p WHERE v = 4 AND rowid <= ?2",
     "seq_select('t.w', 'word 4', 1) IS min(rowid) FROM p WHERE w = 'word 4'",

@@ -7,15 +7,24 @@
 #include "query/rank.h"
 #include "rows/histogram.h"
 
-/* A value, or NULL for an open end. */
-static cell argument_end(const call *from, int index, const source *column) {
+/* The cut on one side of a value. NULL leaves `end` as it is. */
+static bool argument_cut(const call *from, int index, const source *column, cut_side side,
+                         cut *end) {
     cell value;
-    return argument_value(from, index, column, &value) ? value : (cell){0};
+    if (!argument_value(from, index, column, &value)) return false;
+    *end = (cut){value, side};
+    if (!type_is_real(value.type)) return true;
+    /* An integer may lie between two doubles. */
+    number_place place = place_of_number(value_number(from->conn, from->argv[index]), value.type);
+    end->value.integer = place.near;
+    if (place.side != 0) end->side = place.side > 0 ? CUT_AFTER : CUT_BEFORE;
+    return true;
 }
 
 static void sql_count_between(const call *from, source *column) {
-    cell low = argument_end(from, 1, column);
-    interval values = interval_between(low, argument_end(from, 2, column));
+    interval values = EVERY_VALUE_BUT_NULL;
+    argument_cut(from, 1, column, CUT_BEFORE, &values.first);
+    argument_cut(from, 2, column, CUT_AFTER, &values.last);
     range rowids = argument_range(from, 3);
     if (!failed(from->conn))
         sqlite3_result_int64(from->context, (int64_t)table_count_between(
@@ -52,9 +61,8 @@ static void result_past_last(const call *from, scan *rows, table *whole) {
 }
 
 static void sql_seek(const call *from, source *column) {
-    cell least;
-    if (!argument_value(from, 1, column, &least)) return;
-    interval from_least = interval_between(least, (cell){0});
+    interval from_least = EVERY_VALUE;
+    if (!argument_cut(from, 1, column, CUT_BEFORE, &from_least.first)) return;
     value_set values = {&from_least, 1, 1, true};
     scan rows = {0};
     scan_start(&rows, column->rows, WHOLE_RANGE, false);
