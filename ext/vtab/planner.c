@@ -8,6 +8,8 @@
 enum {
     KNOWN_LISTS = 32,   /* only so many constraints show whether they are lists */
     WANTS_DISTINCT = 2, /* or more, from sqlite3_vtab_distinct() */
+    FEW_ROWS = 128,
+    SMALL_SHARE = 1000,
     /* In the rows of PRAGMA function_list: */
     LISTED_NAME = 0,
     LISTED_BUILTIN = 1
@@ -122,10 +124,18 @@ static int count_keys(const planner *plan) {
     return count;
 }
 
+/* SQLite sorts a few rows in less time than an ordered cursor takes to start. They must also be a
+ * small share, since the table may grow while the statement is kept. */
+static bool is_cheap_to_sort(const planner *plan) {
+    double rows = (double)plan->info->estimatedRows;
+    return plan->guess.is_known && !plan->guess.one_row && rows <= FEW_ROWS &&
+           rows * SMALL_SHARE <= plan->guess.length;
+}
+
 static void take_order(planner *plan) {
     sqlite3_index_info *info = plan->info;
     int count = info->nOrderBy > 0 ? count_keys(plan) : -1;
-    if (count < 0) return;
+    if (count < 0 || (count > 0 && is_cheap_to_sort(plan))) return;
     info->orderByConsumed = 1;
     for (int i = 0; i < count && !plan->guess.one_row; i++)
         plan_append(plan->text,
@@ -143,8 +153,8 @@ int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     planner plan = {info, &vtab->shared->definition, conn, sqlite3_str_new(NULL),
                     estimate_start(vtab->shared)};
     take_constraints(&plan);
-    take_order(&plan);
     estimate_finish(&plan.guess, info);
+    take_order(&plan);
     if (info->colUsed == 0) info->idxNum |= PLAN_NO_COLUMNS;
     if (sqlite3_str_errcode(plan.text) != SQLITE_OK) fail_memory(conn);
     info->idxStr = sqlite3_str_finish(plan.text);
