@@ -45,6 +45,7 @@ typedef struct connection {
     struct store *stores;          /* store/store.h */
     struct stored_blob *blobs;     /* source/stored_blob.h */
     bool planned;                  /* source/probe.h */
+    struct probe_filler *filler;   /* the same; for the next table that is created */
     struct permuted *permutations; /* query/permuted.h */
     uint64_t tables_opened;
     int references;

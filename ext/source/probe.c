@@ -153,3 +153,74 @@ void probe_optimize(connection *conn, const store *shared) {
     run_as_write(conn, &(target){shared->tables.schema, shared->tables.name, NULL},
                  &(probe){.optimize = true});
 }
+
+/* ---- Filling ---- */
+
+/* For sqlite3_free() or "%z". */
+static char *quote_table(connection *conn, const target *names) {
+    return format_text(conn, names->schema ? "\"%w\".\"%w\"" : "%s\"%w\"",
+                       names->schema ? names->schema : "", names->table);
+}
+
+/* Takes `sql`. */
+static sqlite3_stmt *prepare_write(connection *conn, char *sql) {
+    sqlite3_stmt *statement = NULL;
+    if (!failed(conn) && sqlite3_prepare_v2(conn->db, sql, -1, &statement, NULL) != SQLITE_OK)
+        fail_sqlite(conn);
+    sqlite3_free(sql);
+    return statement;
+}
+
+static void finish_write(connection *conn, sqlite3_stmt *statement) {
+    int code = failed(conn) ? SQLITE_DONE : SQLITE_ROW;
+    while (code == SQLITE_ROW) code = sqlite3_step(statement); /* PRAGMA count_changes gives one */
+    if (code != SQLITE_DONE) fail_sqlite(conn);
+    sqlite3_finalize(statement);
+}
+
+bool probe_append(connection *conn, const target *names, probe_filler *filler) {
+    char *name = quote_table(conn, names);
+    if (!name) return false;
+    conn->planned = false;
+    sqlite3_finalize(prepare_write(conn, format_text(conn, "SELECT 1 FROM %s", name)));
+    if (conn->code == SQLITE_ERROR && sqlite3_strglob("no such table: *", conn->message) == 0) {
+        failure_forget(conn);
+        sqlite3_free(name);
+        return false;
+    }
+    if (!conn->planned || !is_table(conn, names->schema, names->table))
+        fail(conn, SQLITE_ERROR, "%s is not a seq table", names->table);
+    /* A SELECT gives the statement a journal of its own. */
+    sqlite3_stmt *statement = prepare_write(
+        conn, format_text(conn, "INSERT INTO %s(_rowid_) SELECT NULL FROM %s WHERE _rowid_ = ?",
+                          name, name));
+    sqlite3_free(name);
+    probe request = {.filler = filler};
+    if (statement) sqlite3_bind_pointer(statement, 1, &request, PROBE_POINTER_TYPE, NULL);
+    finish_write(conn, statement);
+    if (!request.shared) fail(conn, SQLITE_AUTH, "not authorized");
+    return true;
+}
+
+void probe_create(connection *conn, const target *names, const char *columns,
+                  probe_filler *filler) {
+    sqlite3_stmt *statement =
+        prepare_write(conn, format_text(conn, "CREATE VIRTUAL TABLE %z USING seq(%s)",
+                                        quote_table(conn, names), columns));
+    conn->filler = filler;
+    finish_write(conn, statement);
+    if (conn->filler) fail(conn, SQLITE_AUTH, "not authorized");
+    conn->filler = NULL;
+}
+
+/* SQLite tells a new table of no transaction's start, so the rows get one of their own. */
+void probe_fill_new(store *shared) {
+    connection *conn = shared->rows.conn;
+    probe_filler *filler = conn->filler;
+    conn->filler = NULL;
+    if (!filler || failed(conn)) return;
+    store_begin(shared);
+    filler->fill(filler, shared);
+    if (!failed(conn)) store_sync(shared);
+    (failed(conn) ? store_rollback : store_commit)(shared);
+}

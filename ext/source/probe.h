@@ -18,9 +18,15 @@
 
 #define PROBE_POINTER_TYPE "sqlite-seq probe"
 
+/* Adds rows to a table from within a statement that writes it. SQLite undoes them if it fails. */
+typedef struct probe_filler {
+    void (*fill)(struct probe_filler *self, store *shared);
+} probe_filler;
+
 /* What the cursor is asked, and what it answers. */
 typedef struct probe {
-    bool optimize; /* do that, and give no row */
+    bool optimize;        /* do that, and give no row */
+    probe_filler *filler; /* or run this */
     store *shared;
     size_t columns_read, last_column;
 } probe;
@@ -64,5 +70,16 @@ bool probe_lock(connection *conn, const target *names);
 
 /* Runs seq_optimize as a statement of its own, which makes it a proper write. */
 void probe_optimize(connection *conn, const store *shared);
+
+/* Runs a filler within an INSERT into a seq table, which takes the write lock before it reads.
+ * Returns false, and does not fail, if there is no such table. */
+bool probe_append(connection *conn, const target *names, probe_filler *filler);
+
+/* Runs a filler within the CREATE statement of a new seq table, as CREATE TABLE AS would. So the
+ * table and its rows come together or not at all, with no savepoint: SQLite refuses to open one
+ * while a statement writes, and to roll one back after an interrupt. */
+void probe_create(connection *conn, const target *names, const char *columns, probe_filler *filler);
+/* xCreate calls it. */
+void probe_fill_new(store *shared);
 
 #endif

@@ -110,9 +110,10 @@ static void read_order(const conditions *wanted, int flags, const char *plan, or
 static void answer_probe(seq_cursor *cursor, probe *answer) {
     cursor->mode = CURSOR_PROBE;
     cursor->answer = answer;
-    cursor->done = answer->optimize;
+    cursor->done = answer->optimize || answer->filler;
     answer->shared = cursor->shared;
     if (answer->optimize) store_optimize(cursor->shared);
+    if (answer->filler) answer->filler->fill(answer->filler, cursor->shared);
 }
 
 static bool locate(seq_cursor *cursor) {

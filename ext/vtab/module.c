@@ -1,6 +1,7 @@
 /* The table's life and its transactions, which it passes on to the store. */
 #include "vtab/module.h"
 
+#include "source/probe.h"
 #include "store/check.h"
 #include "vtab/schema.h"
 
@@ -58,6 +59,7 @@ static int open_vtab(connection *conn, bool create, int argc, const char *const 
         sqlite3_vtab_config(conn->db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
         sqlite3_vtab_config(conn->db, SQLITE_VTAB_INNOCUOUS);
         if (create) store_create(vtab->shared);
+        if (create) probe_fill_new(vtab->shared);
     }
     if (!failed(conn)) {
         *opened = &vtab->base;
