@@ -1,0 +1,33 @@
+/*
+ * Dates as people write them, and their translation to ISO 8601.
+ *
+ *     31/12/2020   12/31/20   31.12.2020   2020/12/31   31 Dec 2020   December 31, 2020
+ *     any of them, and then   9:05   14:05:09,5   2:05 PM   14:05+01   14:05 UTC
+ */
+#ifndef EXT_IMPORT_CALENDAR_H
+#define EXT_IMPORT_CALENDAR_H
+
+#include "import/options.h"
+
+enum {
+    CSV_DATE_BYTES = 48
+};
+
+typedef struct csv_date {
+    int year, month, day; /* as if the day came before the month */
+    bool has_order;       /* the text says which is which */
+    bool is_short;        /* the year has two digits, and is taken to be from 1969 to 2068 */
+    bool has_time, has_t, has_seconds;
+    int hour, minute, second;
+    seq_text fraction;
+    char zone; /* 0, 'Z', '+' or '-' */
+    int zone_hours, zone_minutes;
+} csv_date;
+
+/* Whether it is shaped like a date. It may still be none. */
+bool csv_date_parse(seq_text text, csv_date *date);
+
+/* Returns the size, or 0 if there is no such day or time. */
+size_t csv_date_write(const csv_date *date, csv_order order, char out[CSV_DATE_BYTES]);
+
+#endif

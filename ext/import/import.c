@@ -1,0 +1,114 @@
+#include "import/import.h"
+
+#include <string.h>
+
+#include "base/json.h"
+#include "base/limit.h"
+#include "import/load.h"
+#include "import/names.h"
+#include "import/typing.h"
+#include "source/probe.h"
+
+typedef struct job {
+    probe_filler filler; /* first, so that it leads back here */
+    csv_input *input;
+    const csv_options *options;
+    csv_survey survey;
+    sqlite3_str *report;
+} job;
+
+/* ---- The report ---- */
+
+static void append_member(sqlite3_str *out, const char *before, const char *text) {
+    cell value = text ? text_cell((seq_text){text, strlen(text)}) : (cell){0};
+    sqlite3_str_appendall(out, before);
+    json_append(out, &value);
+}
+
+static void write_report(csv_survey *survey, const definition *shape, sqlite3_str *out) {
+    const csv_decoder *decoder = &survey->splitter.decoder;
+    if (decoder->is_guess && decoder->encoding == CSV_WINDOWS_1252)
+        csv_warn(survey, sqlite3_mprintf("the data is not UTF-8, so windows-1252 was assumed"));
+    sqlite3_str_appendf(out, "{\"rows\":%llu,\"columns\":[", (unsigned long long)survey->rows);
+    const char *opening = "{\"name\":";
+    for (size_t i = 0; i < survey->width; i++) {
+        const csv_column *column = &survey->columns[i];
+        if (column->target == CSV_NO_COLUMN) continue;
+        append_member(out, opening, csv_target(shape, column->target).name);
+        append_member(out, ",\"type\":", column_type_name(column->type));
+        sqlite3_str_appendall(out, "}");
+        opening = ",{\"name\":";
+    }
+    append_member(out, "],\"encoding\":", csv_encoding_name(decoder->encoding));
+    int separator = survey->splitter.separator;
+    const char single[] = {(char)separator, 0};
+    append_member(out, ",\"separator\":",
+                  separator == CSV_NO_SEPARATOR ? NULL : (separator == CSV_GAPS ? "  " : single));
+    sqlite3_str_appendf(out, ",\"skipped_lines\":%llu", (unsigned long long)survey->skipped_lines);
+    if (sqlite3_str_length(survey->warnings) > 0)
+        sqlite3_str_appendf(out, ",\"warnings\":[%s]", sqlite3_str_value(survey->warnings));
+    sqlite3_str_appendall(out, "}");
+    /* It is made within the statement, which its failure must undo. */
+    if (sqlite3_str_errcode(out) == SQLITE_TOOBIG)
+        fail(survey->conn, SQLITE_TOOBIG, "the report would exceed SQLite's length limit");
+    if (sqlite3_str_errcode(out) != SQLITE_OK) fail_memory(survey->conn);
+}
+
+/* ---- The two statements ---- */
+
+static void fill_new(probe_filler *filler, store *shared) {
+    job *work = (job *)filler;
+    csv_load(&work->survey, shared);
+    if (!failed(work->survey.conn)) write_report(&work->survey, &shared->definition, work->report);
+}
+
+static void fill_existing(probe_filler *filler, store *shared) {
+    job *work = (job *)filler;
+    const definition *shape = &shared->definition;
+    if (shape->is_sets)
+        fail(shared->rows.conn, SQLITE_ERROR, "%s is a seq_sets table, not a seq table",
+             shared->tables.name);
+    else if (csv_survey_take(&work->survey, work->input, work->options, shape) &&
+             csv_match_types(&work->survey, shape, shared->tables.name))
+        fill_new(filler, shared);
+}
+
+static void create_table(job *work, const target *names) {
+    connection *conn = work->input->conn;
+    const csv_survey *survey = &work->survey;
+    if (!csv_survey_take(&work->survey, work->input, work->options, NULL) ||
+        !csv_choose_types(&work->survey))
+        return;
+    sqlite3_str *sql = sqlite3_str_new(NULL);
+    for (size_t i = 0; i < survey->width; i++) {
+        const csv_column *column = &survey->columns[i];
+        if (column->target != CSV_NO_COLUMN)
+            sqlite3_str_appendf(sql, "%s\"%w\" %s", column->target > 0 ? ", " : "", column->name,
+                                column_type_name(column->type));
+    }
+    char *columns = sqlite3_str_finish(sql);
+    work->filler.fill = fill_new;
+    if (columns)
+        probe_create(conn, names, columns, &work->filler);
+    else
+        fail_memory(conn);
+    sqlite3_free(columns);
+}
+
+void csv_import(csv_input *input, seq_text table_name, const csv_options *options,
+                sqlite3_str *out) {
+    connection *conn = input->conn;
+    if (!within_limit(conn, "a table's name", table_name.size, MAX_SPECIFIER_BYTES)) return;
+    dotted_name name;
+    if (!name_parse(conn, table_name, &name) || name.count > 2 || name.has_rowid) {
+        if (conn->code == SQLITE_ERROR) failure_forget(conn);
+        fail(conn, SQLITE_ERROR, "expected 'table' or 'schema.table', not %z",
+             describe_text(table_name));
+    } else {
+        target names = {name.count == 2 ? name.parts[0] : NULL, name.parts[name.count - 1], NULL};
+        job work = {{fill_existing}, input, options, .report = out};
+        if (!probe_append(conn, &names, &work.filler) && !failed(conn)) create_table(&work, &names);
+        csv_survey_free(&work.survey);
+    }
+    sqlite3_free(name.storage);
+}

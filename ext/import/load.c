@@ -1,0 +1,138 @@
+#include "import/load.h"
+
+#include "import/calendar.h"
+#include "import/names.h"
+#include "import/numeral.h"
+#include "seq/dictionary/date.h"
+
+typedef struct loader {
+    csv_survey *survey;
+    store *shared;
+    cell *cells;                   /* for each target */
+    char (*dates)[CSV_DATE_BYTES]; /* room for one in each column */
+} loader;
+
+/* ---- Cells. Each function returns false if the text is not of its type. ---- */
+
+static bool read_integer(const csv_column *column, seq_text text, cell *value) {
+    csv_numeral numeral;
+    *value = integer_cell(seq_text_is(text, "true"));
+    return value->integer || seq_text_is(text, "false") ||
+           (csv_numeral_parse(text, column->mark, &numeral) &&
+            csv_numeral_integer(&numeral, &value->integer));
+}
+
+static bool read_real(const csv_column *column, seq_text text, cell *value) {
+    csv_numeral numeral;
+    if (!csv_numeral_parse(text, column->mark, &numeral)) return false;
+    double real = csv_numeral_real(&numeral);
+    *value = column->type == COLUMN_REAL ? real_cell(real) : numeric_cell(real);
+    int64_t written;
+    int64_t held;
+    /* NUMERIC gives whole numbers back as integers, so it must not round one. */
+    return column->type == COLUMN_REAL || numeral.is_real ||
+           !csv_numeral_integer(&numeral, &written) ||
+           (real_is_integer(real, &held) && held == written);
+}
+
+static bool read_date(const csv_column *column, seq_text text, char *room, cell *value) {
+    csv_date date;
+    *value = text_cell(text);
+    if (seq_is_date(text)) return true;
+    if (!csv_date_parse(text, &date) ||
+        (column->order == CSV_ANY_ORDER && !date.has_order && date.day != date.month))
+        return false;
+    *value = text_cell((seq_text){room, csv_date_write(&date, column->order, room)});
+    return value->size > 0;
+}
+
+static SEQ_NOINLINE cell read_slowly(const loader *load, const csv_column *column, seq_text text) {
+    const csv_survey *survey = load->survey;
+    bool is_real = type_is_real(column_cell_type(column->type));
+    cell value;
+    text = text_trim(text);
+    if (csv_is_empty(survey->options, text)) return (cell){0};
+    if (column_holds_dates(column->type)
+            ? read_date(column, text, load->dates[column->target], &value)
+        : is_real ? read_real(column, text, &value)
+                  : read_integer(column, text, &value))
+        return value;
+    csv_kind kind = csv_kind_of(survey->options, text, &(bool){0});
+    if (kind == CSV_INFINITY && is_real)
+        return key_cell(column_cell_type(column->type),
+                        text.bytes[0] == '-' ? -SEQ_INFINITE_KEY : SEQ_INFINITE_KEY);
+    if (kind != CSV_MISSING)
+        fail(survey->conn, SQLITE_CONSTRAINT_DATATYPE,
+             "line %llu, column %s: %z cannot be stored as %s%s",
+             (unsigned long long)survey->splitter.row.line, column->name, describe_text(text),
+             column_type_name(column->type),
+             CSV_ONLY(kind) & CSV_NUMBERS
+                 ? ""
+                 : ": if it stands for a missing value, name it with null=");
+    return (cell){0};
+}
+
+static inline cell read_cell(const loader *load, const csv_column *column, seq_text text) {
+    int64_t integer;
+    if (csv_is_empty(load->survey->options, text)) return (cell){0};
+    if (column->type == COLUMN_TEXT) return text_cell(text);
+    if (column->type == COLUMN_INTEGER && csv_plain_integer(text, &integer))
+        return integer_cell(integer);
+    return read_slowly(load, column, text);
+}
+
+/* ---- Rows ---- */
+
+static void read_row(const loader *load) {
+    const csv_survey *survey = load->survey;
+    const csv_row *row = &survey->splitter.row;
+    for (size_t i = 0; i < survey->width; i++) {
+        const csv_column *column = &survey->columns[i];
+        if (column->target != CSV_NO_COLUMN)
+            load->cells[column->target] =
+                i < row->count ? read_cell(load, column, row->cells[i]) : (cell){0};
+    }
+}
+
+static int64_t choose_rowid(const loader *load) {
+    store *shared = load->shared;
+    const cell *key = &load->cells[shared->definition.column_count];
+    if (key->type == CELL_NULL) return store_new_rowid(shared);
+    if (store_has_row(shared, key->integer))
+        fail(load->survey->conn, SQLITE_CONSTRAINT_PRIMARYKEY,
+             "line %llu, column %s: another row has the key %lld",
+             (unsigned long long)load->survey->splitter.row.line, shared->definition.key_name,
+             (long long)key->integer);
+    return key->integer;
+}
+
+/* As INSERT does. */
+static void add_row(const loader *load) {
+    store *shared = load->shared;
+    connection *conn = load->survey->conn;
+    if (!store_prepare_change(shared)) return;
+    for (size_t i = 0; i < shared->definition.column_count; i++) {
+        const column_definition *declared = &shared->definition.columns[i];
+        if (load->cells[i].type == CELL_NULL) load->cells[i] = declared->fallback;
+        if (declared->not_null && load->cells[i].type == CELL_NULL)
+            fail(conn, SQLITE_CONSTRAINT_NOTNULL,
+                 "line %llu, column %s: it is NOT NULL, and has no value",
+                 (unsigned long long)load->survey->splitter.row.line, declared->name);
+    }
+    int64_t rowid = choose_rowid(load);
+    if (!failed(conn)) store_change(shared, NULL, 0, rowid, load->cells);
+}
+
+void csv_load(csv_survey *survey, store *shared) {
+    connection *conn = survey->conn;
+    size_t count = shared->definition.column_count + 1;
+    loader load = {survey, shared, allocate_zeroed(conn, count, sizeof *load.cells),
+                   allocate(conn, count, sizeof *load.dates)};
+    csv_survey_rewind(survey);
+    while (csv_next_row(survey)) {
+        read_row(&load);
+        if (!failed(conn)) add_row(&load);
+    }
+    sqlite3_free(load.cells);
+    sqlite3_free(load.dates);
+}

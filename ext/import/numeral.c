@@ -1,0 +1,106 @@
+#include "import/numeral.h"
+
+#include <float.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "import/phrase.h"
+
+enum {
+    MAX_NUMERAL_BYTES = 400,
+    PHONE_DIGITS = 8
+};
+
+static int take_run(csv_phrase *in, csv_numeral *numeral) {
+    int count = 0;
+    for (; csv_at_digit(in); count++) {
+        numeral->overflows |= numeral->digits >= (uint64_t)1000000000 * 1000000000;
+        numeral->digits = 10 * numeral->digits + (uint64_t)(*in->next++ - '0');
+    }
+    return count;
+}
+
+static bool take_group_mark(csv_phrase *in, csv_mark mark) {
+    return csv_take(in, mark == CSV_COMMA ? "." : ",") || csv_take_space(in) || csv_take(in, "'") ||
+           csv_take(in, "\xe2\x80\x99");
+}
+
+/* The digits before the decimal mark. Groups have three, or in India two before the last. Returns
+ * how many there are, or -1. */
+static int take_whole(csv_phrase *in, csv_mark mark, csv_numeral *numeral) {
+    bool starts_with_zero = in->next < in->end && *in->next == '0';
+    int count = take_run(in, numeral);
+    numeral->is_code = starts_with_zero && count > 1;
+    if (count == 0 || count > 3 || starts_with_zero) return count;
+    int last = 3;
+    for (int groups = 0; take_group_mark(in, mark); groups++) {
+        bool may_be_two = in->next[-1] == ',' && (groups == 0 ? count < 3 : last == 2);
+        last = take_run(in, numeral);
+        if (last != 3 && !(last == 2 && may_be_two)) return -1;
+        count += last;
+    }
+    return last == 3 ? count : -1;
+}
+
+static bool take_exponent(csv_phrase *in, csv_numeral *numeral) {
+    if (!csv_take(in, "e")) return true;
+    bool shrinks = !csv_take(in, "+") && csv_take(in, "-");
+    int exponent;
+    if (csv_take_digits(in, 3, &exponent) == 0) return false;
+    numeral->exponent += shrinks ? -exponent : exponent;
+    numeral->is_real = true;
+    return true;
+}
+
+bool csv_numeral_parse(seq_text text, csv_mark mark, csv_numeral *numeral) {
+    if (text.size > MAX_NUMERAL_BYTES) return false;
+    csv_phrase in = csv_phrase_of(text);
+    bool has_plus = csv_take(&in, "+");
+    *numeral = (csv_numeral){.negative = !has_plus &&
+                                         (csv_take(&in, "-") || csv_take(&in, "\xe2\x88\x92"))};
+    const char *start = in.next;
+    int whole = take_whole(&in, mark, numeral);
+    numeral->is_real = csv_take(&in, mark == CSV_COMMA ? "," : ".");
+    int fraction = numeral->is_real ? take_run(&in, numeral) : 0;
+    numeral->exponent = -fraction;
+    numeral->mantissa = (seq_text){start, (size_t)(in.next - start)};
+    if (whole < 0 || whole + fraction == 0 || !take_exponent(&in, numeral)) return false;
+    numeral->is_code |= has_plus && !numeral->is_real && whole >= PHONE_DIGITS;
+    return in.next == in.end;
+}
+
+/* Writes it with no marks, as in -12345e-1, which reads the same in every locale. */
+static void write_plainly(const csv_numeral *numeral, char out[MAX_NUMERAL_BYTES + 16]) {
+    if (numeral->negative) *out++ = '-';
+    for (size_t i = 0; i < numeral->mantissa.size; i++) {
+        char byte = numeral->mantissa.bytes[i];
+        if (byte >= '0' && byte <= '9') *out++ = byte;
+    }
+    sqlite3_snprintf(16, out, "e%d", (int)numeral->exponent);
+}
+
+bool csv_numeral_integer(const csv_numeral *numeral, int64_t *integer) {
+    if (!numeral->overflows && numeral->exponent == 0) {
+        *integer = (int64_t)(numeral->negative ? 0 - numeral->digits : numeral->digits);
+        return numeral->digits <= (uint64_t)INT64_MAX + numeral->negative;
+    }
+    char plain[MAX_NUMERAL_BYTES + 16];
+    write_plainly(numeral, plain);
+    return text_is_integer((seq_text){plain, strlen(plain)}, integer);
+}
+
+double csv_numeral_real(const csv_numeral *numeral) {
+    static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                    1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                    1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    size_t scale = (size_t)abs(numeral->exponent);
+    /* Both operands are exact, so there is one rounding (Clinger, 1990). */
+    if (FLT_EVAL_METHOD == 0 && !numeral->overflows && numeral->digits <= (uint64_t)1 << 53 &&
+        scale < SEQ_COUNT_OF(powers)) {
+        double digits = numeral->negative ? -(double)numeral->digits : (double)numeral->digits;
+        return numeral->exponent < 0 ? digits / powers[scale] : digits * powers[scale];
+    }
+    char plain[MAX_NUMERAL_BYTES + 16];
+    write_plainly(numeral, plain);
+    return strtod(plain, NULL);
+}

@@ -1,0 +1,43 @@
+/* Reads the text of a cell from left to right. */
+#ifndef EXT_IMPORT_PHRASE_H
+#define EXT_IMPORT_PHRASE_H
+
+#include "io/text.h"
+
+typedef struct csv_phrase {
+    const char *next, *end;
+} csv_phrase;
+
+static inline csv_phrase csv_phrase_of(seq_text text) {
+    return (csv_phrase){text.bytes, text.bytes + text.size};
+}
+
+/* Takes `word`, which is in lower case, if it comes next in any case. */
+static inline bool csv_take(csv_phrase *in, const char *word) {
+    const char *next = in->next;
+    for (; *word; word++, next++)
+        if (next == in->end || *next + (*next >= 'A' && *next <= 'Z' ? 'a' - 'A' : 0) != *word)
+            return false;
+    in->next = next;
+    return true;
+}
+
+static inline bool csv_at_digit(const csv_phrase *in) {
+    return in->next < in->end && *in->next >= '0' && *in->next <= '9';
+}
+
+/* Takes up to `most` digits, which is under 10, and returns how many there were. */
+static inline int csv_take_digits(csv_phrase *in, int most, int *number) {
+    int count = 0;
+    for (*number = 0; count < most && csv_at_digit(in); count++)
+        *number = 10 * *number + (*in->next++ - '0');
+    return count;
+}
+
+/* A space of any width. */
+static inline bool csv_take_space(csv_phrase *in) {
+    return csv_take(in, " ") || csv_take(in, "\xc2\xa0") || csv_take(in, "\xe2\x80\xaf") ||
+           csv_take(in, "\xe2\x80\x89");
+}
+
+#endif
