@@ -1,5 +1,6 @@
 "use strict";
 const fs = require("node:fs");
+const { importCsv } = require("./import.js");
 const { extension } = require("./paths.js");
 
 /** @type {typeof import("./index").loadablePath} */
@@ -17,4 +18,4 @@ function load(db) {
     db.loadExtension(loadablePath());
 }
 
-module.exports = { load, loadablePath };
+module.exports = { importCsv, load, loadablePath };

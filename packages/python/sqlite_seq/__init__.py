@@ -4,8 +4,9 @@ import sqlite3
 from pathlib import Path
 
 from ._alembic import alembic_include_object
+from ._import import import_csv
 
-__all__ = ["alembic_include_object", "load", "loadable_path"]
+__all__ = ["alembic_include_object", "import_csv", "load", "loadable_path"]
 
 
 def loadable_path() -> str:
