@@ -18,12 +18,28 @@ static void import_from(const call *from, csv_input *input) {
     json_result(conn, from->context, report);
 }
 
+/* It would load as a header with no rows. */
+static bool is_file_name(seq_text text) {
+    static const char *const endings[] = {".csv", ".tsv", ".txt", ".gz"};
+    for (size_t i = 0; i < SEQ_COUNT_OF(endings); i++) {
+        size_t size = strlen(endings[i]);
+        if (text.size > size &&
+            seq_text_is((seq_text){text.bytes + text.size - size, size}, endings[i]))
+            return !memchr(text.bytes, '\n', text.size) && !memchr(text.bytes, '\r', text.size);
+    }
+    return false;
+}
+
 static void sql_import(const call *from) {
     sqlite3_value *data = from->argv[1];
     int type = sqlite3_value_type(data);
     seq_text bytes = {0};
     if (type == SQLITE_TEXT) {
         bytes = value_text(from->conn, data);
+        if (is_file_name(bytes))
+            fail(from->conn, SQLITE_ERROR,
+                 "data is the content of a file, not its name: write readfile(%z)",
+                 describe_text(bytes));
     } else if (type == SQLITE_BLOB) {
         bytes.size = (size_t)sqlite3_value_bytes(data);
         bytes.bytes = sqlite3_value_blob(data);

@@ -193,8 +193,8 @@ static void match_position(csv_survey *survey, size_t index, const definition *s
     if (index >= count) column->target = CSV_NO_COLUMN;
     if (survey->width < count || (column->target == CSV_NO_COLUMN && !csv_is_void(survey, index)))
         fail(survey->conn, SQLITE_ERROR,
-             "the data has %d columns and no header to name them, and %s has %d",
-             (int)survey->width, table_name, (int)count);
+             "the data has %d column%s and no header to name them, and %s has %d",
+             (int)survey->width, survey->width == 1 ? "" : "s", table_name, (int)count);
     if (column->target == CSV_NO_COLUMN) return;
     sqlite3_free(column->name);
     column->name = format_text(survey->conn, "%s", csv_target(shape, column->target).name);

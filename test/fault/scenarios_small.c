@@ -69,6 +69,14 @@ const scenario small_scenarios[] = {
     {"load", EMPTY "CREATE VIRTUAL TABLE t USING seq(v, w TEXT, segment_rows=8)",
      "INSERT INTO t SELECT nullif(i % 5, 0), printf('%.99c', 'w') || (i % 7) FROM n",
      .writes = true},
+    {"import-new", EMPTY,
+     "SELECT seq_import('t', CAST('Title\n,d,d,w\n1.5,31/12/2020,1,\"\"\"\xe9\"\n2,,x,' AS BLOB))",
+     .writes = true},
+    {"import-in-transaction", TABLE,
+     "BEGIN; SELECT seq_import('u', 'a|b\n1|x');"
+     "SELECT seq_import('t', 'w,v' || replace(hex(zeroblob(18)), '00', '\nw1,3'));"
+     "!SELECT seq_import('t', '1,a\n2.5,b'); !SELECT seq_import('x', '1/2/2020'); COMMIT",
+     .writes = true},
     {"update", TABLE, "UPDATE t SET w = 'x' || w WHERE rowid < 8", .writes = true},
     {"update-typed", TYPED, "UPDATE t SET r = r + 0.25, d = date(d) WHERE id < 8", .writes = true},
     {"read-typed", TYPED,
