@@ -8,6 +8,7 @@ void bench_core(const std::string &stem);
 void bench_layouts(const std::string &stem);
 void bench_self_index(const std::string &stem);
 void bench_table(const std::string &stem);
+void bench_import(const std::string &stem);
 void bench_rollback(const std::string &stem);
 void bench_types(const std::string &stem);
 void bench_questions(const std::string &stem);

@@ -1,9 +1,11 @@
 // The npm package, run in a scratch project beside main_job.sql.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { Buffer } from "node:buffer";
+import { gzipSync } from "node:zlib";
 import Database from "better-sqlite3";
-import { load, loadablePath } from "sqlite-seq";
+import { importCsv, load, loadablePath } from "sqlite-seq";
 
 const require = createRequire(import.meta.url);
 assert.equal(require("sqlite-seq").load, load);
@@ -28,3 +30,46 @@ db.prepare("INSERT INTO clicks VALUES (?)").run(2n ** 63n - 1n);
 assert.equal(value("SELECT seq_access('clicks.page', ?)", 50001), 2n ** 63n - 1n);
 
 assert.throws(() => load("test.db"), /needs a connection/);
+
+// ---- importCsv, in small pieces ----
+
+require("sqlite-seq/packages/node/import.js").settings.pieceBytes = 1001;
+const rows = Array.from({ length: 20000 }, (_, i) => [i, `é\n"${i % 7}`]);
+const csv = `n;w\n${rows.map(([n]) => `${n};"é\n""${n % 7}"\n`).join("")}`;
+const files = new Database(":memory:");
+load(files);
+const all = (sql) => files.prepare(sql).raw().all();
+
+function loadFile(content, options) {
+    writeFileSync("rows.csv", content);
+    return importCsv(files, "t", "rows.csv", options);
+}
+
+assert.throws(() => loadFile(`${csv}-;x`), /line 40002, column n: '-'/);
+assert.throws(() => loadFile(gzipSync(`n;w\n1;2;3\n${csv.repeat(9)}`)), /line 2 has 3 cells/);
+assert.throws(() => loadFile(gzipSync(csv).subarray(0, -20)), /gzip: unexpected end of file/);
+assert.throws(() => importCsv(files, "t", "absent.csv"), /ENOENT/);
+assert.throws(() => importCsv(files, "t", "."), /must be a file/);
+assert.throws(() => importCsv("test.db", "t", "rows.csv"), /needs a connection/);
+assert.throws(files.transaction(() => {
+    assert.equal(loadFile(`${csv}-;x\n0,5;y`, "null=-").columns[0].type, "REAL");
+    throw new Error("undone");
+}), /undone/);
+assert.deepEqual(all("SELECT * FROM sqlite_schema"), []);
+
+function progressOf(isTTY, content) {
+    const { write, isTTY: wasTTY } = process.stderr;
+    let shown = "";
+    Object.assign(process.stderr, { isTTY, write: (text) => shown += text });
+    try {
+        assert.equal(loadFile(content).rows, rows.length);
+    } finally {
+        Object.assign(process.stderr, { isTTY: wasTTY, write });
+    }
+    return shown;
+}
+
+const wide = Buffer.from(csv, "utf16le");
+assert.match(progressOf(true, csv), /checking 50%.*loading 100%/s);
+assert.equal(progressOf(false, Buffer.concat([gzipSync(wide.subarray(0, 999)), gzipSync(wide.subarray(999))])), "");
+assert.deepEqual(all("SELECT * FROM t"), [...rows, ...rows]);

@@ -1,10 +1,13 @@
 """The Python package, run in a scratch folder beside main_job.sql."""
 
+import gzip
+import io
 import sqlite3
 import unittest
+from contextlib import redirect_stderr
 from importlib.metadata import version
 from pathlib import Path
-from unittest.mock import Mock
+from unittest.mock import Mock, patch
 
 import numpy
 import sqlite_seq
@@ -50,6 +53,79 @@ class Client(unittest.TestCase):
             sqlite_seq.load("test.db")  # type: ignore[arg-type]
         with self.assertRaisesRegex(sqlite3.NotSupportedError, "cannot load extensions"):
             sqlite_seq.load(Mock(spec=["execute"]))
+
+
+ROWS = [(n, f'é\n"{n % 7}') for n in range(1, 20001)]
+CSV = "n;w\n" + "".join(f'{n};"é\n""{n % 7}"\n' for n, _ in ROWS)
+
+
+class Terminal(io.StringIO):
+    def isatty(self) -> bool:
+        return True
+
+
+@patch("sqlite_seq._import.PIECE_BYTES", 1001)
+class ImportCsv(unittest.TestCase):
+    def setUp(self) -> None:
+        self.db = connect()
+        self.db.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 100000)  # under the size of the file
+
+    def load(self, content: bytes, options: str = "") -> dict[str, object]:
+        Path("rows.csv").write_bytes(content)
+        return sqlite_seq.import_csv(self.db, "t", Path("rows.csv"), options)
+
+    def assert_no_table(self) -> None:
+        self.assertEqual(self.db.execute("SELECT * FROM sqlite_schema").fetchall(), [])
+
+    def test_plain_then_gzip_of_two_members(self) -> None:
+        self.assertEqual(self.load(CSV.encode())["rows"], len(ROWS))
+        wide = CSV.encode("utf-16")
+        self.load(gzip.compress(wide[:999]) + gzip.compress(wide[999:]))
+        self.assertEqual(self.db.execute("SELECT * FROM t").fetchall(), ROWS + ROWS)
+
+    def test_types_are_of_the_whole_file(self) -> None:
+        columns = self.load(f"{CSV}0,5;x".encode())["columns"]
+        self.assertEqual(columns, [{"name": "n", "type": "REAL"}, {"name": "w", "type": "TEXT"}])
+
+    def test_errors_have_the_line_of_the_file(self) -> None:
+        with self.assertRaisesRegex(sqlite3.OperationalError, "line 40002, column n: '-'"):
+            self.load(f"{CSV}-;x".encode())
+        self.assert_no_table()
+        self.assertEqual(self.load(f"{CSV}-;x".encode(), "null=-")["rows"], len(ROWS) + 1)
+
+    def test_errors_of_reading_come_through(self) -> None:
+        with self.assertRaises(EOFError):
+            self.load(gzip.compress(CSV.encode())[:-20])
+        with self.assertRaises(FileNotFoundError):
+            sqlite_seq.import_csv(self.db, "t", "absent.csv")
+        with self.assertRaisesRegex(TypeError, "Connection, not str"):
+            sqlite_seq.import_csv("test.db", "t", "rows.csv")  # type: ignore[arg-type]
+        self.assert_no_table()
+
+    def test_ctrl_c_while_loading(self) -> None:
+        def show(_: object, line: str) -> None:
+            if line.endswith("loading 90%"):
+                raise KeyboardInterrupt
+
+        with patch("sqlite_seq._import._Pieces.show", show), self.assertRaises(KeyboardInterrupt):
+            self.load(CSV.encode())
+        self.assert_no_table()
+
+    def test_in_a_transaction_beside_an_open_cursor(self) -> None:
+        self.db.row_factory = lambda _, row: {"first": row[0]}
+        self.load(CSV.encode())
+        rows = self.db.execute("SELECT * FROM t")
+        self.db.execute("BEGIN")
+        self.assertEqual(self.load(b"1;x")["rows"], 1)
+        rows.close()
+        self.db.rollback()
+        self.assertEqual(self.db.execute("SELECT count(*) FROM t").fetchone(), {"first": len(ROWS)})
+
+    def test_progress_is_for_a_terminal(self) -> None:
+        for stream, expected in (io.StringIO(), "^$"), (Terminal(), "checking 50%.*loading 100%"):
+            with redirect_stderr(stream):
+                self.load(CSV.encode())
+            self.assertRegex(stream.getvalue(), expected)
 
 
 unittest.main()
