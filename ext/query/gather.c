@@ -156,6 +156,20 @@ static void compress_raws(gathering *job) {
     seq_close(view);
 }
 
+built_column gathered_build(table *rows, size_t column, const gathered_cells *cells) {
+    gathering job = {.rows = rows,
+                     .column = column,
+                     .count = cells->count,
+                     .filled = cells->filled,
+                     .env = connection_env_for(rows->conn, cells->count),
+                     .raws = cells->raws,
+                     .is_null = cells->is_null,
+                     .built.dictionary = cells->dictionary};
+    if (!failed(rows->conn) && job.filled < job.count) place_nulls(&job);
+    if (!failed(rows->conn)) compress_raws(&job);
+    return job.built;
+}
+
 built_column gather_column(table *rows, size_t column, range rowids, uint32_t count) {
     connection *conn = rows->conn;
     gathering job = {.rows = rows,

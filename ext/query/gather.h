@@ -19,4 +19,15 @@ typedef struct built_column {
 /* Builds a column of the first `count` rows in `rowids`. The labels of sets become their roots. */
 built_column gather_column(table *rows, size_t column, range rowids, uint32_t count);
 
+/* A column's cells from elsewhere. Those that are not NULL are the first `filled` raws. */
+typedef struct gathered_cells {
+    int64_t *raws;
+    bool *is_null;
+    uint32_t count, filled;
+    seq_blob dictionary;
+} gathered_cells;
+
+/* It takes the dictionary, even on failure, and overwrites the raws. */
+built_column gathered_build(table *rows, size_t column, const gathered_cells *cells);
+
 #endif

@@ -13,7 +13,8 @@ typedef struct folder {
     store *shared;
     table *rows;
     connection *conn;
-    log_writer log; /* the new one */
+    log_writer log;    /* the new one */
+    fold_extra *extra; /* or NULL */
     int64_t next_chunk;
     seq_pair *live; /* the first and last chunk of each part that the new log names */
     size_t live_count, live_capacity;
@@ -102,7 +103,8 @@ static void delete_dead_rows(folder *fold, range log_rows) {
 /* ---- Building ---- */
 
 static column_entry build_column(folder *fold, size_t column, range rowids, uint32_t count) {
-    built_column built = gather_column(fold->rows, column, rowids, count);
+    built_column built = fold->extra ? fold->extra->build(fold->extra, column)
+                                     : gather_column(fold->rows, column, rowids, count);
     column_entry entry = {.values = store_blob(fold, &built.values),
                           .distinct = built.distinct,
                           .has_null = built.has_null,
@@ -202,6 +204,17 @@ static void build_segments(folder *fold, size_t first, size_t end) {
     }
 }
 
+static void build_extra(folder *fold) {
+    segment *seg = segment_new(fold->conn, fold->rows->definition->column_count);
+    if (!seg) return;
+    seg->rowids = fold->extra->rowids;
+    seg->rows = (uint32_t)(seq_distance(seg->rowids.first, seg->rowids.last) + 1);
+    for (size_t column = 0; column < seg->column_count && !failed(fold->conn); column++)
+        seg->columns[column].entry = build_column(fold, column, seg->rowids, seg->rows);
+    keep_segment(fold, seg);
+    segment_free(seg);
+}
+
 /* ---- The new log ---- */
 
 static void keep_changes(folder *fold, const rowmap *map, log_tag tag, range folded) {
@@ -240,21 +253,25 @@ static void write_log(folder *fold, size_t first, size_t end) {
     for (size_t i = 0; i < first; i++) keep_segment(fold, rows->segments[i]);
     build_segments(fold, first, end);
     for (size_t i = end; i < rows->segment_count; i++) keep_segment(fold, rows->segments[i]);
+    if (fold->extra) build_extra(fold);
     if (rows->definition->is_sets) log_write_weight(&fold->log, rows->unions.weight);
     if (rows->definition->never_reuses)
-        log_write_highest(&fold->log, fold->shared->replay.reached.highest);
+        log_write_highest(&fold->log, SEQ_MAX(fold->shared->replay.reached.highest,
+                                              fold->extra ? fold->extra->rowids.last : 0));
     range folded = rowids_of_pieces(rows, first, end);
     keep_changes(fold, &rows->changes.removed, LOG_REMOVE, folded);
     keep_changes(fold, &rows->changes.added, LOG_ADD, folded);
 }
 
-static void replace_log(store *shared, bool keeps_rows, size_t first, size_t end) {
+static void replace_log(store *shared, bool keeps_rows, size_t first, size_t end,
+                        fold_extra *extra) {
     table *rows = &shared->rows;
     seq_buffer bytes = {.env = &rows->conn->env};
     folder fold = {.shared = shared,
                    .rows = rows,
                    .conn = rows->conn,
                    .log = {.out = &bytes, .definition = rows->definition},
+                   .extra = extra,
                    .next_chunk = first_free_chunk(rows)};
     if (!store_mark(shared)) return;
     int erasing = hosting_start_erasing(&shared->tables);
@@ -268,7 +285,11 @@ static void replace_log(store *shared, bool keeps_rows, size_t first, size_t end
 }
 
 void fold_pieces(store *shared, size_t first, size_t end) {
-    replace_log(shared, true, first, end);
+    replace_log(shared, true, first, end, NULL);
+}
+
+void fold_append(store *shared, fold_extra *extra) {
+    replace_log(shared, true, 0, 0, extra);
 }
 
 void fold_outdated(store *shared) {
@@ -282,5 +303,5 @@ void fold_outdated(store *shared) {
 }
 
 void fold_to_nothing(store *shared) {
-    replace_log(shared, false, 0, 0);
+    replace_log(shared, false, 0, 0, NULL);
 }

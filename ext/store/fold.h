@@ -2,6 +2,7 @@
 #ifndef EXT_STORE_FOLD_H
 #define EXT_STORE_FOLD_H
 
+#include "query/gather.h"
 #include "store/store.h"
 
 /* ---- When (fold_plan.c) ---- */
@@ -28,6 +29,14 @@ uint64_t piece_rows(const table *rows, size_t piece);
 /* Replaces pieces [first, end) by as few segments as hold them, and writes a new log. With no
  * pieces it only shortens the log. A table of sets is folded whole. */
 void fold_pieces(store *shared, size_t first, size_t end);
+
+/* A segment of new rows, which come after every row and segment that the table has. */
+typedef struct fold_extra {
+    range rowids; /* all of them */
+    built_column (*build)(struct fold_extra *self, size_t column);
+} fold_extra;
+
+void fold_append(store *shared, fold_extra *extra);
 
 /* Leaves the table with no rows. */
 void fold_to_nothing(store *shared);
