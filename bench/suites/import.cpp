@@ -20,7 +20,6 @@
 
 namespace {
 
-const int ROUNDS = 5;
 const double MIB = 1 << 20;
 const char *const PLAIN_TABLE =
     "CREATE TABLE t(ts TEXT, delay INTEGER, distance INTEGER, origin TEXT, destination TEXT)";
@@ -57,16 +56,27 @@ void seq_import(const ScratchFile &file, const std::string &csv) {
     run_shell(file, ".load ./seq", "SELECT seq_import('t', readfile('" + csv + "'))");
 }
 
+// Returns the peak memory.
+double import_csv(const ScratchFile &file, const std::string &csv) {
+    std::filesystem::remove(file.path);
+    return run_program(
+        {"/usr/bin/python3", "-B", "-c", IMPORT_CSV, PYTHON_PACKAGES, file.path, csv});
+}
+
 void race_the_shell(const std::string &stem) {
     std::string csv = stem + ".csv";
     ScratchFile ours("import");
     ScratchFile plain("import-plain");
     ScratchFile integers("import-unix");
     report_table("Loading " + std::filesystem::path(csv).filename().string(), ".import");
-    report_race(
-        "seconds", [&] { return seq_import(ours, csv), 0; },
-        [&] { return run_shell(plain, PLAIN_TABLE, ".import --csv --skip 1 '" + csv + "' t"), 0; },
-        1, ROUNDS);
+    std::vector<double> seconds =
+        race("loading",
+             {[&] { return seq_import(ours, csv), 0; }, [&] { return import_csv(ours, csv), 0; },
+              [&] {
+                  return run_shell(plain, PLAIN_TABLE, ".import --csv --skip 1 '" + csv + "' t"), 0;
+              }});
+    report("seq_import of readfile(), seconds", seconds[0], seconds[2]);
+    report("import_csv, seconds", seconds[1], seconds[2]);
     const char *total = "SELECT sum(unixepoch(ts) + delay * distance + unicode(origin)) FROM t";
     if (Database(ours).sum(total) != Database(plain).sum(total))
         throw std::runtime_error("the tables differ");
@@ -94,10 +104,7 @@ void measure_import_csv(const std::string &csv, int times) {
     ScratchFile file("import");
     repeat_rows(csv, times, copy.path);
     double peak = 0;
-    double seconds = seconds_of("import_csv", [&] {
-        peak = run_program(
-            {"/usr/bin/python3", "-B", "-c", IMPORT_CSV, PYTHON_PACKAGES, file.path, copy.path});
-    });
+    double seconds = seconds_of("import_csv", [&] { peak = import_csv(file, copy.path); });
     std::string label = std::to_string(times) + " x the file, ";
     report_alone(label + "ns a row",
                  1e9 * seconds / double(Database(file).sum("SELECT seq_length('t.ts')")));

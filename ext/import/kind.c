@@ -114,10 +114,13 @@ csv_kind csv_kind_of(const csv_options *options, seq_text text, bool *has_time) 
     if (csv_plain_integer(text, &integer)) return CSV_INTEGER;
     if (text.size >= DAY_BYTES && text.bytes[4] == '-' && seq_is_date(text)) {
         *has_time |= text.size > DAY_BYTES;
-        return CSV_DATE;
+        return CSV_ISO_DATE;
     }
     seq_text trimmed = text_trim(text);
-    if (trimmed.size < text.size) return csv_kind_of(options, trimmed, has_time);
+    if (trimmed.size < text.size) {
+        csv_kind kind = csv_kind_of(options, trimmed, has_time);
+        return kind == CSV_ISO_DATE ? CSV_DATE : kind;
+    }
     csv_kind kind = kind_of_number(text, options->decimal);
     if (kind == CSV_WORD) kind = kind_of_date(text, options->dates, has_time);
     return kind == CSV_WORD ? kind_of_word(text) : kind;

@@ -23,7 +23,8 @@ typedef enum csv_kind {
     CSV_POINT_OR_GROUP, /* 1.234 */
     CSV_COMMA_OR_GROUP, /* 1,234 */
 
-    CSV_DATE,        /* 2020-12-31, or any other that has one reading */
+    CSV_ISO_DATE,    /* 2020-12-31 */
+    CSV_DATE,        /* any other that has one reading */
     CSV_DMY_DATE,    /* 31/12/2020 */
     CSV_MDY_DATE,    /* 12/31/2020 */
     CSV_EITHER_DATE, /* 01/02/2020 */
@@ -36,7 +37,7 @@ typedef enum csv_kind {
 #define CSV_ONLY(kind) (1U << (kind))
 #define CSV_FROM_TO(first, last) ((2U << (last)) - CSV_ONLY(first))
 #define CSV_NUMBERS CSV_FROM_TO(CSV_INTEGER, CSV_COMMA_OR_GROUP)
-#define CSV_DATES CSV_FROM_TO(CSV_DATE, CSV_SHORT_DATE)
+#define CSV_DATES CSV_FROM_TO(CSV_ISO_DATE, CSV_SHORT_DATE)
 
 /* Sets `*has_time` if it is a date with a time. */
 csv_kind csv_kind_of(const csv_options *options, seq_text text, bool *has_time);

@@ -4,6 +4,7 @@
 #include "import/names.h"
 #include "import/numeral.h"
 #include "seq/dictionary/date.h"
+#include "store/bulk.h"
 
 typedef struct loader {
     csv_survey *survey;
@@ -78,6 +79,9 @@ static inline cell read_cell(const loader *load, const csv_column *column, seq_t
     if (column->type == COLUMN_TEXT) return text_cell(text);
     if (column->type == COLUMN_INTEGER && csv_plain_integer(text, &integer))
         return integer_cell(integer);
+    if (column_holds_dates(column->type) &&
+        (column->kinds & ~CSV_ONLY(CSV_EMPTY)) == CSV_ONLY(CSV_ISO_DATE))
+        return text_cell(text);
     return read_slowly(load, column, text);
 }
 
@@ -107,10 +111,9 @@ static int64_t choose_rowid(const loader *load) {
 }
 
 /* As INSERT does. */
-static void add_row(const loader *load) {
+static void complete_row(const loader *load) {
     store *shared = load->shared;
     connection *conn = load->survey->conn;
-    if (!store_prepare_change(shared)) return;
     for (size_t i = 0; i < shared->definition.column_count; i++) {
         const column_definition *declared = &shared->definition.columns[i];
         if (load->cells[i].type == CELL_NULL) load->cells[i] = declared->fallback;
@@ -119,8 +122,18 @@ static void add_row(const loader *load) {
                  "line %llu, column %s: it is NOT NULL, and has no value",
                  (unsigned long long)load->survey->splitter.row.line, declared->name);
     }
+}
+
+static void add_row(const loader *load) {
+    if (!store_prepare_change(load->shared)) return;
     int64_t rowid = choose_rowid(load);
-    if (!failed(conn)) store_change(shared, NULL, 0, rowid, load->cells);
+    if (!failed(load->survey->conn)) store_change(load->shared, NULL, 0, rowid, load->cells);
+}
+
+static bool gives_rowids(const csv_survey *survey, const definition *shape) {
+    for (size_t i = 0; i < survey->width; i++)
+        if (survey->columns[i].target == shape->column_count) return true;
+    return false;
 }
 
 void csv_load(csv_survey *survey, store *shared) {
@@ -128,11 +141,20 @@ void csv_load(csv_survey *survey, store *shared) {
     size_t count = shared->definition.column_count + 1;
     loader load = {survey, shared, allocate_zeroed(conn, count, sizeof *load.cells),
                    allocate(conn, count, sizeof *load.dates)};
+    bulk many = {0};
+    bool in_bulk = !failed(conn) && !gives_rowids(survey, &shared->definition) &&
+                   bulk_start(&many, shared, survey->rows);
     csv_survey_rewind(survey);
     while (csv_next_row(survey)) {
         read_row(&load);
-        if (!failed(conn)) add_row(&load);
+        complete_row(&load);
+        if (failed(conn)) break;
+        if (in_bulk)
+            bulk_add(&many, load.cells);
+        else
+            add_row(&load);
     }
+    bulk_free(&many);
     sqlite3_free(load.cells);
     sqlite3_free(load.dates);
 }

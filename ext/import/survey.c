@@ -7,6 +7,11 @@
 #include "import/names.h"
 #include "import/sniff.h"
 
+enum {
+    /* SQLite counts these against its limit in the arguments of a virtual table. */
+    COLUMNS_KEPT_BACK = 6
+};
+
 void csv_warn(csv_survey *survey, char *message) {
     if (!message) {
         fail_memory(survey->conn);
@@ -95,7 +100,8 @@ static void read_heading(csv_survey *survey, const csv_sample *sample) {
         fail(conn, SQLITE_ERROR, "line %llu: %s", (unsigned long long)row->line, row->flaw);
     /* Separators that end every row make no columns. */
     size_t width = SEQ_MAX(csv_extent(row), SEQ_MIN(row->count, sample->used));
-    int most = sqlite3_limit(conn->db, SQLITE_LIMIT_COLUMN, -1);
+    int most = sqlite3_limit(conn->db, SQLITE_LIMIT_COLUMN, -1) - COLUMNS_KEPT_BACK;
+    most = SEQ_MAX(most, 1);
     if (row->count <= (size_t)most) width = row->count;
     if (width > (size_t)most)
         fail(conn, SQLITE_TOOBIG, "line %llu has %d columns, over SQLite's limit of %d",

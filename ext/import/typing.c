@@ -181,7 +181,8 @@ static void match_name(csv_survey *survey, size_t index, const definition *shape
              line, table_name, describe_text(name), line);
     for (size_t i = 0; i < index && column->target != CSV_NO_COLUMN; i++)
         if (survey->columns[i].target == column->target)
-            fail(survey->conn, SQLITE_ERROR, "line %llu names column %s twice", line, column->name);
+            fail(survey->conn, SQLITE_ERROR, "line %llu names column %s twice", line,
+                 csv_target(shape, column->target).name);
 }
 
 static void match_position(csv_survey *survey, size_t index, const definition *shape,
