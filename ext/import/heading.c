@@ -74,7 +74,7 @@ static evidence examine(const finder *find, size_t index) {
         if (!csv_is_remark(splitter) && (count == 1 || csv_row_hash(&splitter->row) != head->hash))
             view_row(find, views, count);
     for (const column_view *view = views; view < views + count; view++) {
-        bool is_word = view->head == CSV_WORD || view->head == CSV_INFINITY;
+        bool is_word = view->head >= CSV_WORD && view->head <= CSV_INFINITY;
         found.over_values += is_word && view->values > view->words;
         found.over_pure += is_word && view->values > 0 && view->words == 0;
         found.recurring += view->recurs;

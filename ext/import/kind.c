@@ -9,6 +9,8 @@
 
 enum {
     DAY_BYTES = sizeof "2020-12-31" - 1,
+    FOOTNOTE_DIGITS = 4, /* (1) or (2020) */
+    UNIT_BYTES = 4,
     /* Any number with a smaller exponent is finite, and is not rounded to zero. */
     SAFE_EXPONENT = 280
 };
@@ -55,6 +57,23 @@ static csv_kind kind_of_word(seq_text text) {
     return CSV_WORD;
 }
 
+/* A number with a unit, or in the wide digits of East Asian text. */
+static bool is_amount(seq_text text) {
+    static const char *const signs[] = {"$", "\xe2\x82\xac", "\xc2\xa3", "\xc2\xa5",
+                                        "%", "\xc2\xb0"};
+    csv_phrase in = csv_phrase_of(text);
+    csv_take(&in, "-");
+    if (csv_take(&in, "\xef\xbc")) return in.next < in.end && (unsigned char)(*in.next - 0x90) < 10;
+    bool has_number = csv_at_digit(&in);
+    while (has_number && (csv_at_digit(&in) || *in.next == '.' || *in.next == ',') &&
+           ++in.next < in.end)
+        continue;
+    if (has_number && csv_take_space(&in)) return in.end - in.next <= UNIT_BYTES;
+    for (size_t i = 0; i < SEQ_COUNT_OF(signs); i++)
+        if (csv_take(&in, signs[i])) return has_number || (csv_take_space(&in), csv_at_digit(&in));
+    return false;
+}
+
 /* 192.168.100.200 */
 static bool is_address(seq_text text) {
     csv_phrase in = csv_phrase_of(text);
@@ -85,6 +104,8 @@ static csv_kind kind_of_number(seq_text text, csv_mark allowed) {
     const csv_numeral *numeral = fits_point ? &point : &comma;
     int64_t integer = 0;
     if (is_code(numeral, &integer)) return CSV_CODE;
+    if (numeral->is_debit && !numeral->is_real && numeral->mantissa.size <= FOOTNOTE_DIGITS)
+        return CSV_DEBIT;
     if (!fits_comma) return point.is_real ? CSV_POINT_REAL : CSV_POINT_INTEGER;
     if (!fits_point) return comma.is_real ? CSV_COMMA_REAL : CSV_COMMA_INTEGER;
     if (point.exponent != comma.exponent)
@@ -123,5 +144,6 @@ csv_kind csv_kind_of(const csv_options *options, seq_text text, bool *has_time) 
     }
     csv_kind kind = kind_of_number(text, options->decimal);
     if (kind == CSV_WORD) kind = kind_of_date(text, options->dates, has_time);
-    return kind == CSV_WORD ? kind_of_word(text) : kind;
+    if (kind == CSV_WORD) kind = kind_of_word(text);
+    return kind == CSV_WORD && is_amount(text) ? CSV_AMOUNT : kind;
 }

@@ -9,8 +9,10 @@ typedef enum csv_kind {
     CSV_MISSING, /* NA, which is a word among words */
     CSV_MARKER,  /* "-" or "?", which may mean the same */
     CSV_WORD,
-    CSV_INFINITY,
-    CSV_CODE, /* digits that a number would not keep */
+    CSV_AMOUNT,   /* $5, 5% or 5 kg */
+    CSV_INFINITY, /* these two are numbers among numbers */
+    CSV_DEBIT,    /* (5) or 5- */
+    CSV_CODE,     /* digits that a number would not keep */
     CSV_BOOLEAN,
 
     CSV_INTEGER,

@@ -52,12 +52,20 @@ static bool take_exponent(csv_phrase *in, csv_numeral *numeral) {
     return true;
 }
 
+static bool take_debit(csv_phrase *in) {
+    if (in->end - in->next < 2) return false;
+    bool is_debit = in->end[-1] == '-' || (in->end[-1] == ')' && csv_take(in, "("));
+    in->end -= is_debit;
+    return is_debit;
+}
+
 bool csv_numeral_parse(seq_text text, csv_mark mark, csv_numeral *numeral) {
     if (text.size > MAX_NUMERAL_BYTES) return false;
     csv_phrase in = csv_phrase_of(text);
-    bool has_plus = csv_take(&in, "+");
-    *numeral = (csv_numeral){.negative = !has_plus &&
-                                         (csv_take(&in, "-") || csv_take(&in, "\xe2\x88\x92"))};
+    *numeral = (csv_numeral){.is_debit = take_debit(&in)};
+    bool has_plus = !numeral->is_debit && csv_take(&in, "+");
+    numeral->negative =
+        numeral->is_debit || (!has_plus && (csv_take(&in, "-") || csv_take(&in, "\xe2\x88\x92")));
     const char *start = in.next;
     int whole = take_whole(&in, mark, numeral);
     numeral->is_real = csv_take(&in, mark == CSV_COMMA ? "," : ".");

@@ -1,4 +1,4 @@
-/* Numbers as people write them: -1,234.5, 1.234,5, 1 234, 1'234 and 1.5e3. No locale has a say. */
+/* Numbers as people write them: -1,234.5, 1.234,5, 1 234, (5) and 1.5e3. No locale has a say. */
 #ifndef EXT_IMPORT_NUMERAL_H
 #define EXT_IMPORT_NUMERAL_H
 
@@ -9,8 +9,9 @@ typedef struct csv_numeral {
     uint64_t digits;  /* the mantissa's, if it has under 20 that count */
     int32_t exponent; /* of its last digit */
     bool negative, overflows;
-    bool is_real; /* it has a decimal mark or an exponent */
-    bool is_code; /* it is spelled as numbers are not: 007, or +4930123456 */
+    bool is_real;  /* it has a decimal mark or an exponent */
+    bool is_debit; /* (5) or 5-, as accountants write -5 */
+    bool is_code;  /* it is spelled as numbers are not: 007, or +4930123456 */
 } csv_numeral;
 
 bool csv_numeral_parse(seq_text text, csv_mark mark, csv_numeral *numeral);

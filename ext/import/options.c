@@ -55,12 +55,12 @@ static int choose_separator(connection *conn, seq_text value) {
                   "none");
 }
 
-static void set_skip(connection *conn, seq_text value, csv_options *options) {
-    int64_t lines = 0;
-    if (!text_is_integer(value, &lines) || lines < 0)
-        fail(conn, SQLITE_ERROR, "skip must be a number of lines, not %z", describe_text(value));
-    options->has_skip = true;
-    options->skip = (uint64_t)lines;
+static bool set_count(connection *conn, seq_text value, const char *rule, uint64_t *count) {
+    int64_t given = 0;
+    if (!text_is_integer(value, &given) || given < 0)
+        fail(conn, SQLITE_ERROR, "%s, not %z", rule, describe_text(value));
+    *count = (uint64_t)given;
+    return !failed(conn);
 }
 
 static void add_null(connection *conn, seq_text value, csv_options *options) {
@@ -80,7 +80,10 @@ static void set_option(connection *conn, seq_text name, seq_text value, csv_opti
         options->header =
             choose(conn, flags, value, "header must be 0 or 1") ? CSV_HAS_HEADER : CSV_NO_HEADER;
     else if (seq_text_is(name, "skip"))
-        set_skip(conn, value, options);
+        options->has_skip =
+            set_count(conn, value, "skip must be a number of lines", &options->skip);
+    else if (seq_text_is(name, "rows"))
+        options->has_rows = set_count(conn, value, "rows must be a count", &options->rows);
     else if (seq_text_is(name, "null"))
         add_null(conn, value, options);
     else if (seq_text_is(name, "dates"))
@@ -93,7 +96,7 @@ static void set_option(connection *conn, seq_text name, seq_text value, csv_opti
         options->fills = choose(conn, flags, value, "fill must be 0 or 1");
     else
         fail(conn, SQLITE_ERROR,
-             "unknown option %z: there are separator, encoding, header, skip, null, dates, "
+             "unknown option %z: there are separator, encoding, header, skip, rows, null, dates, "
              "decimal, quote and fill",
              describe_text(name));
 }

@@ -48,8 +48,8 @@ typedef struct csv_options {
     csv_header header;
     csv_order dates;
     csv_mark decimal;
-    bool has_skip, ignores_quotes, fills;
-    uint64_t skip;
+    bool has_skip, has_rows, ignores_quotes, fills;
+    uint64_t skip, rows;
     seq_text nulls[CSV_MAX_NULLS]; /* borrowed from the list */
     size_t null_count;
 } csv_options;

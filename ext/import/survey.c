@@ -48,7 +48,8 @@ static void refuse_width(csv_survey *survey, const csv_row *row) {
          (unsigned long long)survey->heading.line, (int)survey->width,
          is_long ? "nothing above" : "it ends at", describe_text(row->cells[csv_extent(row) - 1]),
          is_long ? "quote any cell that holds the separator" : "mend it",
-         is_long ? "separator= or skip=" : "fill=1 for NULL in the rest");
+         is_long ? "separator= or skip="
+                 : "fill=1 for NULL in the rest, or rows= to stop before it");
 }
 
 static bool is_data(csv_survey *survey, const csv_row *row) {
@@ -66,8 +67,9 @@ static bool is_data(csv_survey *survey, const csv_row *row) {
 
 bool csv_next_row(csv_survey *survey) {
     const csv_row *row = &survey->splitter.row;
+    bool is_enough = survey->options->has_rows && survey->rows == survey->options->rows;
     while (csv_split(&survey->splitter)) {
-        if (is_data(survey, row)) {
+        if (!is_enough && is_data(survey, row)) {
             survey->rows++;
             return true;
         }
@@ -149,6 +151,40 @@ static void survey_row(csv_survey *survey, const csv_row *row) {
     }
 }
 
+/* Whether a row starts as a spreadsheet's sum does. */
+static bool is_total(const csv_row *row) {
+    static const char *const labels[] = {"total", "totals", "grand total", "sum",
+                                         "summe", "gesamt", "totaal",      "totale"};
+    const seq_text *first = row->cells;
+    while (first->size == 0) first++;
+    char letter = (char)(first->bytes[0] | ' ');
+    if (letter != 't' && letter != 's' && letter != 'g') return false;
+    seq_text label = {first->bytes, first->size - (first->bytes[first->size - 1] == ':')};
+    for (size_t i = 0; i < SEQ_COUNT_OF(labels); i++)
+        if (seq_text_is(label, labels[i])) return true;
+    return false;
+}
+
+static void survey_rows(csv_survey *survey) {
+    const csv_row *row = &survey->splitter.row;
+    unsigned long long total_row = 0;
+    unsigned long long total_line = 0;
+    while (csv_next_row(survey)) {
+        survey_row(survey, row);
+        if (total_row > 0 || !is_total(row)) continue;
+        total_row = survey->rows;
+        total_line = row->line;
+    }
+    unsigned kinds = 0;
+    for (size_t i = 0; i < survey->width; i++) kinds |= survey->columns[i].kinds;
+    if (total_row == survey->rows && total_row > 2 && kinds & CSV_NUMBERS &&
+        !survey->options->has_rows)
+        fail(
+            survey->conn, SQLITE_ERROR,
+            "line %llu looks like a total: give rows=%llu to leave it out, or rows=%llu to load it",
+            total_line, total_row - 1, total_row);
+}
+
 bool csv_survey_take(csv_survey *survey, csv_input *input, const csv_options *options,
                      const definition *shape) {
     connection *conn = input->conn;
@@ -164,7 +200,7 @@ bool csv_survey_take(csv_survey *survey, csv_input *input, const csv_options *op
     if (failed(conn)) return false;
     csv_name_columns(survey, shape);
     go_to_data(survey);
-    while (csv_next_row(survey)) survey_row(survey, &survey->splitter.row);
+    survey_rows(survey);
     return !failed(conn);
 }
 

@@ -122,7 +122,7 @@ static void choose_family(csv_survey *survey, csv_column *column) {
     static const struct {
         column_type type;
         unsigned members, guests, doubts;
-    } families[] = {{COLUMN_INTEGER, CSV_NUMBERS, CSV_ONLY(CSV_INFINITY), 0},
+    } families[] = {{COLUMN_INTEGER, CSV_NUMBERS, CSV_FROM_TO(CSV_INFINITY, CSV_DEBIT), 0},
                     {COLUMN_DATE, CSV_DATES, 0, CSV_ONLY(CSV_BAD_DATE)},
                     {COLUMN_BOOLEAN, CSV_ONLY(CSV_BOOLEAN), 0, 0}};
     for (size_t i = 0; i < SEQ_COUNT_OF(families); i++) {
@@ -140,6 +140,8 @@ static void choose_family(csv_survey *survey, csv_column *column) {
                          "TEXT");
         return;
     }
+    if (column->kinds & CSV_ONLY(CSV_AMOUNT) && !(column->kinds & CSV_ONLY(CSV_WORD)))
+        keep_as_text(survey, column, CSV_ONLY(CSV_AMOUNT));
     if (column->kinds & CSV_ONLY(CSV_BAD_DATE) && survey->options->dates != CSV_ANY_ORDER &&
         !(column->kinds & CSV_ONLY(CSV_WORD)))
         refuse(survey, column, CSV_ONLY(CSV_BAD_DATE), "is not a date in the order of dates=");
@@ -158,7 +160,9 @@ bool csv_choose_types(csv_survey *survey) {
         if (column->kinds & CSV_ONLY(CSV_LONG_INTEGER))
             keep_as_text(survey, column, CSV_ONLY(CSV_LONG_INTEGER));
     }
-    if (survey->heading.is_assumed && survey->rows > 0)
+    if (survey->rows == 0)
+        csv_warn(survey, sqlite3_mprintf("there are no rows, so every column is TEXT"));
+    else if (survey->heading.is_assumed)
         csv_warn(survey, sqlite3_mprintf("line %llu was taken for the header; header=0 loads it",
                                          (unsigned long long)survey->heading.line));
     return !failed(survey->conn);

@@ -75,7 +75,7 @@ const scenario small_scenarios[] = {
     {"import-in-transaction", TABLE,
      "BEGIN; SELECT seq_import('u', 'a|b\n1|x');"
      "SELECT seq_import('t', 'w,v' || replace(hex(zeroblob(18)), '00', '\nw1,3'));"
-     "!SELECT seq_import('t', '1,a\n2.5,b'); !SELECT seq_import('x', '1/2/2020'); COMMIT",
+     "!SELECT seq_import('t', '1,a\n2.5,b');!SELECT seq_import('x', '1/2/2020'); COMMIT",
      .writes = true},
     {"import-in-bulk",
      EMPTY "CREATE VIRTUAL TABLE t USING seq(a REAL, b DATE, c TEXT, segment_rows=2);"
