@@ -20,7 +20,9 @@ static csv_outline outline_row(const csv_splitter *splitter, const csv_options *
                            .is_remark = csv_is_remark(splitter)};
     for (size_t i = 0; i < outline.extent; i++) {
         outline.filled += row->cells[i].size > 0;
-        outline.values += csv_is_value(csv_kind_of(options, row->cells[i], &(bool){0}));
+        csv_kind kind = csv_kind_of(options, row->cells[i], &(bool){0});
+        outline.values += csv_is_value(kind);
+        outline.dates += (CSV_ONLY(kind) & CSV_DATES) != 0;
     }
     return outline;
 }
@@ -52,7 +54,7 @@ static void find_width(csv_sample *sample) {
 
 void csv_sample_take(csv_splitter *splitter, const csv_options *options, csv_sample *sample) {
     splitter->next = splitter->held;
-    sample->count = sample->values = 0;
+    sample->count = sample->values = sample->dates = 0;
     bool after_blank = false;
     while (sample->count < CSV_SAMPLE_ROWS &&
            splitter->next.at - splitter->held.at < CSV_SAMPLE_BYTES && csv_split(splitter)) {
@@ -61,6 +63,7 @@ void csv_sample_take(csv_splitter *splitter, const csv_options *options, csv_sam
         after_blank = outline.extent == 0;
         if (!after_blank) sample->rows[sample->count++] = outline;
         sample->values += outline.values;
+        sample->dates += outline.dates;
     }
     find_width(sample);
 }

@@ -14,18 +14,18 @@ enum {
 /* A row that is not empty. */
 typedef struct csv_outline {
     uint64_t line, hash;
-    size_t count, extent, filled, values; /* of its cells */
+    size_t count, extent, filled, values, dates; /* of its cells */
     bool is_flawed, is_comment, is_remark, follows_blank;
 } csv_outline;
 
 typedef struct csv_sample {
     csv_outline rows[CSV_SAMPLE_ROWS];
     size_t count;
-    size_t width;    /* the commonest number of cells past 1; or else 1 */
-    size_t agreeing; /* the rows that have it, */
-    size_t first;    /* the first of them, */
-    size_t used;     /* and their greatest extent */
-    size_t values;   /* in all rows */
+    size_t width;         /* the commonest number of cells past 1; or else 1 */
+    size_t agreeing;      /* the rows that have it, */
+    size_t first;         /* the first of them, */
+    size_t used;          /* and their greatest extent */
+    size_t values, dates; /* in all rows */
 } csv_sample;
 
 /* Reads on from the place that the splitter holds. */

@@ -39,12 +39,24 @@ static int pass_preamble(csv_splitter *splitter, const csv_options *options) {
     return declared;
 }
 
+/* These would load as one column of text. */
+static void refuse_markup(csv_splitter *splitter) {
+    splitter->next = splitter->held;
+    if (!csv_split(splitter)) return;
+    csv_phrase in = csv_phrase_of(splitter->row.cells[0]);
+    if (csv_take(&in, "{\"") || csv_take(&in, "[{") || csv_take(&in, "<?xml") ||
+        csv_take(&in, "<!doctype") || csv_take(&in, "<html"))
+        fail(splitter->conn, SQLITE_ERROR,
+             "line %llu looks like JSON, XML or HTML: convert it to CSV, or give separator=",
+             (unsigned long long)splitter->row.line);
+}
+
 /* ---- Candidates ---- */
 
 typedef struct candidate {
     int separator;
-    const char *name;
     bool is_regular; /* most rows agree, from the first that does */
+    const char *name;
     size_t agreeing, values;
 } candidate;
 
@@ -78,7 +90,7 @@ static int choose_mark(csv_splitter *splitter, const csv_options *options, csv_s
     for (candidate *each = marks; each < marks + SEQ_COUNT_OF(marks); each++) {
         csv_splitter_set(splitter, each->separator, !options->ignores_quotes);
         csv_sample_take(splitter, options, sample);
-        *each = (candidate){each->separator, each->name, is_regular(sample), sample->agreeing,
+        *each = (candidate){each->separator, is_regular(sample), each->name, sample->agreeing,
                             sample->values};
         if (!each->is_regular && !first_row_splits(sample)) continue;
         int order = best ? compare_candidates(each, best) : 1;
@@ -102,7 +114,7 @@ static int choose_spaces(csv_splitter *splitter, const csv_options *options, csv
     for (size_t i = 0; i < SEQ_COUNT_OF(choices); i++) {
         csv_splitter_set(splitter, choices[i], !options->ignores_quotes);
         csv_sample_take(splitter, options, sample);
-        if (choices[i] == CSV_NO_SEPARATOR && 2 * sample->values >= sample->count) break;
+        if (choices[i] == CSV_NO_SEPARATOR && 2 * sample->dates >= sample->count) break;
         if (!is_regular(sample) || sample->agreeing < agreeing) continue;
         const csv_outline *first = &sample->rows[sample->first];
         bool is_headed = sample->first == 0 || first->values == 0 || first[-1].count > 1;
@@ -119,6 +131,7 @@ static int choose_spaces(csv_splitter *splitter, const csv_options *options, csv
 bool csv_sniff(csv_splitter *splitter, const csv_options *options, csv_sample *sample) {
     int separator = pass_preamble(splitter, options);
     if (options->separator) separator = options->separator;
+    if (!separator) refuse_markup(splitter);
     if (!separator) separator = choose_mark(splitter, options, sample);
     if (!separator) separator = choose_spaces(splitter, options, sample);
     csv_splitter_set(splitter, separator, !options->ignores_quotes);

@@ -61,9 +61,9 @@ static void refill(csv_splitter *splitter) {
     size_t left = window->size - splitter->next.at;
     if (decoder->problem) {
         const char *rest = (const char *)window->bytes + splitter->next.at;
-        fail(splitter->conn, SQLITE_ERROR, "line %llu: byte 0x%02X %s",
-             (unsigned long long)(splitter->next.line + count_line_ends(rest, rest + left)),
-             decoder->bad_byte, decoder->problem);
+        unsigned long long line = splitter->next.line + count_line_ends(rest, rest + left);
+        fail(splitter->conn, SQLITE_ERROR, "line %llu: byte 0x%02X %s", line, decoder->bad_byte,
+             decoder->problem);
         return;
     }
     size_t done = splitter->holds ? splitter->held.at : splitter->next.at;
@@ -167,6 +167,7 @@ static const char *take_row(csv_splitter *splitter, const char *next, const char
         (csv_row){row->cells, .line = splitter->next.line, .lines = 1, .is_comment = *next == '#'};
     splitter->unquoted.size = 0;
     bool at_spaces = splits_at_spaces(splitter);
+    if (at_spaces && row->is_comment && next[1] == ' ') next++; /* it may be a header */
     for (;; next++) {
         if (SEQ_UNLIKELY(row->count == splitter->capacity) && !make_room(splitter)) return next;
         next = skip_blanks(splitter, next);

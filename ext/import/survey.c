@@ -145,7 +145,8 @@ static void survey_row(csv_survey *survey, const csv_row *row) {
             fail(survey->conn, SQLITE_TOOBIG,
                  "line %llu, column %s: a cell has at most %d bytes, not %d",
                  (unsigned long long)row->line, column->name, MAX_WORD_BYTES, (int)text.size);
-        if (column->kinds & CSV_ONLY(CSV_WORD)) continue;
+        /* A word settles the type. Values that soon follow it are still worth a warning. */
+        if (column->kinds & CSV_ONLY(CSV_WORD) && survey->rows > CSV_SAMPLE_ROWS) continue;
         csv_kind kind = csv_kind_of(survey->options, text, &column->has_time);
         if (!(column->kinds & CSV_ONLY(kind))) note_kind(survey, column, kind, text);
     }

@@ -56,8 +56,8 @@ const scenario large_scenarios[] = {
      "SELECT seq_distinct('t.w', 2), seq_kth('t.w', 70000, 2); SELECT * FROM seq_top('t.w', 1)",
      .polls = 8},
     {"optimize", TABLE, "SELECT seq_optimize('t')", .writes = true, .polls = 22},
-    {"import-new", "CREATE TABLE b(x)", IMPORT, .writes = true, .polls = 8},
-    {"import", "CREATE VIRTUAL TABLE t USING seq(v)", IMPORT, .writes = true, .polls = 8},
+    {"import-new", "CREATE TABLE b(x)", IMPORT, .writes = true, .polls = 6},
+    {"import", "CREATE VIRTUAL TABLE t USING seq(v)", IMPORT, .writes = true, .polls = 6},
     {"overlay", "CREATE VIRTUAL TABLE t USING seq(v)",
      "BEGIN; INSERT INTO t SELECT pos % 9 FROM " ROWS " LIMIT 70000;"
      "SELECT seq_rank('t', 5, 60000); COMMIT",
