@@ -85,7 +85,7 @@ void race_the_shell(const std::string &stem) {
     report_alone("file, % of the one with integer times", 100 * ours.bits() / integers.bits());
 }
 
-// The header, and then the rows so many times.
+// The header, and then the rows so many times, each time a year later.
 void repeat_rows(const std::string &csv, int times, const std::string &copy) {
     progress_step("writing " + copy);
     std::ofstream out(copy, std::ios::binary);
@@ -94,7 +94,8 @@ void repeat_rows(const std::string &csv, int times, const std::string &copy) {
         std::string header;
         std::getline(in, header);
         if (i == 0) out << header << '\n';
-        out << in.rdbuf();
+        for (std::string row; std::getline(in, row);)
+            out << std::stoi(row) + i << row.c_str() + row.find('-') << '\n';
     }
     if (!out.flush()) throw std::runtime_error("cannot write " + copy);
 }
@@ -116,5 +117,5 @@ void measure_import_csv(const std::string &csv, int times) {
 void bench_import(const std::string &stem) {
     race_the_shell(stem);
     report_table("import_csv", "");
-    for (int times : {1, 3, 10}) measure_import_csv(stem + ".csv", times);
+    for (int times : {1, 10}) measure_import_csv(stem + ".csv", times);
 }

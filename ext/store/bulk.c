@@ -9,7 +9,7 @@
 enum {
     MIN_ROWS = 1 << 16,
     /* A segment ends at whichever comes first. The memory stays under that of an INSERT. */
-    MAX_ROWS = 1 << 22,
+    MAX_ROWS = 3 << 20,
     MAX_BYTES = 128 << 20,
     RECENT_BITS = 11,
     NULL_STEP = INT16_MIN,

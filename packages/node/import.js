@@ -5,7 +5,7 @@ const path = require("node:path");
 const { gunzipPieces } = require("./gunzip.js");
 
 const READER = "sqlite_seq_read_file";
-const settings = { pieceBytes: 1 << 20 };
+const settings = { pieceBytes: 1 << 16 };
 
 /** The connections that have the reader. */
 const prepared = new WeakSet();

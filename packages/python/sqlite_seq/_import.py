@@ -12,7 +12,7 @@ import threading
 from typing import Any, BinaryIO
 
 READER = "sqlite_seq_read_file"
-PIECE_BYTES = 1 << 20
+PIECE_BYTES = 1 << 16
 
 _current = threading.local()
 
