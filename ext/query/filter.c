@@ -264,7 +264,7 @@ void filter_list_window(const filter *wanted, segment *seg, uint32_t *positions)
 
 static void add_list(connection *conn, filter *wanted, amendment_list *list) {
     amendment_list **lists = list ? grow(conn, (void *)wanted->lists, &wanted->list_capacity,
-                                         wanted->list_count + 1, sizeof list)
+                                         wanted->list_count + 1, sizeof(amendment_list *))
                                   : NULL;
     if (!lists) return;
     wanted->lists = lists;

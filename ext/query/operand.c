@@ -55,11 +55,11 @@ static bool add_prefix(conditions *all, int op, seq_text pattern) {
         cased += is_letter(pattern.bytes[i]);
     for (unsigned variant = 0; size > 0 && variant < 1U << cased; variant++) {
         char ends[2][MAX_PREFIX];
-        for (size_t i = 0, letter = 0; i < size; letter += is_letter(pattern.bytes[i++]))
+        memcpy(ends[0], pattern.bytes, size);
+        memcpy(ends[1], pattern.bytes, size);
+        for (size_t i = 0, letter = 0; folds && i < size; letter += is_letter(pattern.bytes[i++]))
             for (unsigned end = 0; end < 2; end++)
-                ends[end][i] = !folds ? pattern.bytes[i]
-                                      : in_case(pattern.bytes[i],
-                                                letter < cased ? variant >> letter & 1 : end);
+                ends[end][i] = in_case(ends[end][i], letter < cased ? variant >> letter & 1 : end);
         values_add(all->rows->conn, &all->next,
                    (interval){cut_before(ends[0], size), cut_past_prefix(ends[1], size)});
     }

@@ -261,7 +261,8 @@ static bool row_unit(ordered *cursor) {
     size_t capacity = slab_capacity(cursor);
     chooser choice = chooser_of_rows(cursor);
     bool takes_all =
-        walk->passing <= SEQ_MIN(capacity, SEQ_MAX(choice.enough, FIRST_UNIT * 2) * ALL_AT_ONCE);
+        walk->passing <=
+        SEQ_MIN(capacity, SEQ_MAX(choice.enough, (uint64_t)FIRST_UNIT * 2) * ALL_AT_ONCE);
     cut end = key_of(cursor).descending ? EVERY_VALUE.first : EVERY_VALUE.last;
     if (!takes_all) end = choose_values(&choice);
     interval unit = choice.is_frequent ? interval_of(choice.last) : values_up_to(cursor, end);
