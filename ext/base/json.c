@@ -102,7 +102,8 @@ static bool take_string(json_reader *reader) {
     return !reader->string.failed;
 }
 
-static bool take_item(json_reader *reader, json_item *item) {
+bool json_value(json_reader *reader, json_item *item) {
+    skip_spaces(reader);
     size_t start = reader->at;
     if (take_word(reader, "\"")) {
         item->type = JSON_STRING;
@@ -121,23 +122,47 @@ static bool take_item(json_reader *reader, json_item *item) {
     return true;
 }
 
+json_reader json_open(connection *conn, seq_text text) {
+    return (json_reader){.conn = conn, .whole = text, .string.env = &conn->env};
+}
+
+static bool take_separator(json_reader *reader, bool is_first, const char *close) {
+    if (!connection_work(reader->conn, 1)) return false;
+    skip_spaces(reader);
+    if (take_word(reader, close)) return false;
+    return is_first || take_word(reader, ",") ||
+           malformed(reader, *close == ']' ? "\",\" or \"]\"" : "\",\" or \"}\"");
+}
+
+bool json_element(json_reader *reader, size_t index) {
+    return take_separator(reader, index == 0, "]");
+}
+
+bool json_member(json_reader *reader, size_t index, json_item *name) {
+    if (!take_separator(reader, index == 0, "}")) return false;
+    skip_spaces(reader);
+    if (peek(reader) != '"') return malformed(reader, "a name in quotes");
+    if (!json_value(reader, name)) return false;
+    skip_spaces(reader);
+    return take_word(reader, ":") || malformed(reader, "\":\"");
+}
+
+bool json_end(json_reader *reader) {
+    skip_spaces(reader);
+    return !failed(reader->conn) && (peek(reader) < 0 || malformed(reader, "nothing more"));
+}
+
 json_reader json_start(connection *conn, seq_text text) {
-    json_reader reader = {.conn = conn, .whole = text, .string.env = &conn->env};
+    json_reader reader = json_open(conn, text);
     skip_spaces(&reader);
     if (!take_word(&reader, "[")) malformed(&reader, "an array");
     return reader;
 }
 
 bool json_next(json_reader *reader, json_item *item) {
-    if (!connection_work(reader->conn, 1)) return false;
-    skip_spaces(reader);
-    if (take_word(reader, "]")) {
-        skip_spaces(reader);
-        return peek(reader) < 0 ? false : malformed(reader, "nothing more");
-    }
-    if (reader->count > 0 && !take_word(reader, ",")) return malformed(reader, "\",\" or \"]\"");
-    skip_spaces(reader);
-    return take_item(reader, item);
+    if (take_separator(reader, reader->count == 0, "]")) return json_value(reader, item);
+    json_end(reader);
+    return false;
 }
 
 void json_finish(json_reader *reader) {

@@ -21,6 +21,7 @@ typedef enum pool_purpose {
     POOL_FTS5,
     POOL_COLUMN,
     POOL_TABLE,
+    POOL_ROWS,
     POOL_BLOB
 } pool_purpose;
 

@@ -46,6 +46,13 @@ bool argument_value(const call *from, int index, const source *column, cell *val
     return given;
 }
 
+bool argument_filter(const call *from, int index, const source *whole, json_filter *wanted) {
+    seq_text text;
+    json_filter_start(wanted, whole->rows);
+    if (argument_text(from, index, "filter", &text)) json_filter_parse(wanted, text);
+    return source_allows(whole, &wanted->columns);
+}
+
 range argument_range(const call *from, int index) {
     range positions = WHOLE_RANGE;
     argument_integer(from, index, "first", &positions.first);

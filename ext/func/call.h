@@ -5,7 +5,7 @@
 #ifndef EXT_FUNC_CALL_H
 #define EXT_FUNC_CALL_H
 
-#include "query/scan.h"
+#include "query/json_filter.h"
 #include "source/source.h"
 
 typedef struct call {
@@ -20,6 +20,10 @@ bool argument_integer(const call *from, int index, const char *name, int64_t *in
 bool argument_text(const call *from, int index, const char *name, seq_text *text);
 /* A value of the source's type. */
 bool argument_value(const call *from, int index, const source *column, cell *value);
+
+/* A JSON filter on a source from source_open_table(), whose columns the authorizer must allow. NULL
+ * passes every row. False on failure. */
+bool argument_filter(const call *from, int index, const source *whole, json_filter *wanted);
 
 /* The arguments `first` and `last`, either of which may be NULL or left out. */
 range argument_range(const call *from, int index);

@@ -112,7 +112,8 @@ static void take_source(tvf_cursor *cursor, size_t index, sqlite3_value *value) 
     copy_argument(cursor, index, value);
     sqlite3_value *copy = cursor->arguments[index];
     if (copy && sqlite3_value_type(copy) != SQLITE_NULL && !failed(cursor->conn)) {
-        own->opened = source_open(cursor->conn, copy, false);
+        own->opened = cursor->spec->takes_table ? source_open_table(cursor->conn, copy)
+                                                : source_open(cursor->conn, copy, false);
         if (sqlite3_value_type(value) == SQLITE_BLOB) own->blob_address = sqlite3_value_blob(value);
     }
     source_release(previous);

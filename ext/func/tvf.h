@@ -6,7 +6,7 @@
 #include "func/call.h"
 
 enum {
-    MAX_TVF_ARGUMENTS = 5,
+    MAX_TVF_ARGUMENTS = 6,
     MAX_TVF_SOURCES = 2
 };
 
@@ -56,6 +56,7 @@ typedef struct tvf {
     int required_arguments; /* if any of these is NULL there are no rows */
     size_t source_count;    /* the first arguments; with none the function is innocuous */
     unsigned kinds;         /* that they may be of; 0 for the sequences */
+    bool takes_table;       /* its source is opened by source_open_table() */
     bool takes_range;       /* its other arguments are `first` and `last`, which may be NULL */
     bool has_own_order;     /* and so takes no constraint; it keeps its rows while it `repeats` */
     bool reversible;        /* it obeys `descending` */

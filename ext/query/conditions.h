@@ -45,6 +45,10 @@ void conditions_require(conditions *all, size_t column);
 bool conditions_add_where(conditions *all, size_t column, int op, sqlite3_value *operand,
                           bool is_literal);
 
+/* The same, exactly, for a comparison of a column of `type` with what would be a literal in SQL:
+ * NULL, an integer, a CELL_REAL or text. */
+void conditions_add_literal(conditions *all, cell_type type, int op, cell literal);
+
 /* `literal` is NULL if the operand is not one. */
 bool operand_is_exact(connection *conn, bool is_text, int op, sqlite3_value *literal);
 

@@ -7,7 +7,8 @@
 enum {
     CASED_LETTERS = 4, /* of a LIKE prefix, that are tried in both cases */
     MAX_PREFIX = 200,
-    MAX_NUMERAL_STEPS = 200
+    MAX_NUMERAL_STEPS = 200,
+    NUMBER_BYTES = 32
 };
 
 static const cut AFTER_NULL = {.side = CUT_AFTER};
@@ -136,14 +137,12 @@ static cut widen_for_numerals(conditions *all, size_t column, cut bound) {
 
 /* ---- Comparisons ---- */
 
-/* The numbers that equal an operand. If there are none, it is empty where they would be. */
-static interval equal_numbers(connection *conn, cell_type type, sqlite3_value *operand) {
-    range from = keys_where(conn, type, SQLITE_INDEX_CONSTRAINT_GE, operand);
-    if (range_is_empty(from)) return (interval){THE_TOP, THE_TOP};
-    interval equal = interval_of(key_cell(type, from.first));
-    if ((type != CELL_INTEGER || sqlite3_value_type(operand) != SQLITE_INTEGER) &&
-        range_is_empty(keys_where(conn, type, SQLITE_INDEX_CONSTRAINT_EQ, operand)))
-        equal.last = equal.first;
+/* The cells that equal a number. If there are none, it is empty where they would be. */
+static interval equal_numbers(cell_type type, cell number) {
+    number_place at = place_of_number(number, type);
+    if (at.side > 0 && at.near == INT64_MAX) return (interval){THE_TOP, THE_TOP};
+    interval equal = interval_of(key_cell(type, at.near + (at.side > 0)));
+    if (at.side != 0) equal.last = equal.first;
     return equal;
 }
 
@@ -175,6 +174,32 @@ static bool add_for_word(conditions *all, size_t column, int op, seq_text word, 
     return true;
 }
 
+static void add_for_null(conditions *all, int op) {
+    if (op == SQLITE_INDEX_CONSTRAINT_IS || op == SQLITE_INDEX_CONSTRAINT_ISNULL)
+        values_add(all->rows->conn, &all->next, interval_of((cell){0}));
+    if (op == SQLITE_INDEX_CONSTRAINT_ISNOT || op == SQLITE_INDEX_CONSTRAINT_ISNOTNULL)
+        values_add(all->rows->conn, &all->next, EVERY_VALUE_BUT_NULL);
+}
+
+void conditions_add_literal(conditions *all, cell_type type, int op, cell literal) {
+    char digits[NUMBER_BYTES];
+    if (type == CELL_TEXT && literal.type == CELL_INTEGER)
+        sqlite3_snprintf(sizeof digits, digits, "%lld", (long long)literal.integer);
+    else if (type == CELL_TEXT && literal.type == CELL_REAL)
+        sqlite3_snprintf(sizeof digits, digits, "%!.15g", cell_real(&literal));
+    else
+        digits[0] = '\0';
+    if (digits[0]) literal = text_cell((seq_text){digits, strlen(digits)});
+    if (literal.type == CELL_NULL) {
+        add_for_null(all, op);
+    } else if (type == CELL_TEXT) {
+        add_comparison(all, op, interval_of(literal));
+    } else {
+        if (literal.type == CELL_TEXT) literal = text_number(all->rows->conn, cell_text(&literal));
+        add_comparison(all, op, equal_numbers(type, literal));
+    }
+}
+
 bool conditions_add_where(conditions *all, size_t column, int op, sqlite3_value *operand,
                           bool is_literal) {
     connection *conn = all->rows->conn;
@@ -182,12 +207,11 @@ bool conditions_add_where(conditions *all, size_t column, int op, sqlite3_value 
         op == SQLITE_INDEX_CONSTRAINT_ISNULL || op == SQLITE_INDEX_CONSTRAINT_ISNOTNULL;
     int type = tests_null ? SQLITE_NULL : sqlite3_value_type(operand);
     if (type == SQLITE_NULL) {
-        if (op == SQLITE_INDEX_CONSTRAINT_IS || op == SQLITE_INDEX_CONSTRAINT_ISNULL)
-            values_add(conn, &all->next, interval_of((cell){0}));
-        if (op == SQLITE_INDEX_CONSTRAINT_ISNOT || op == SQLITE_INDEX_CONSTRAINT_ISNOTNULL)
-            values_add(conn, &all->next, EVERY_VALUE_BUT_NULL);
+        add_for_null(all, op);
     } else if (!table_is_text(all->rows, column)) {
-        add_comparison(all, op, equal_numbers(conn, table_cell_type(all->rows, column), operand));
+        add_comparison(
+            all, op,
+            equal_numbers(table_cell_type(all->rows, column), value_number(conn, operand)));
     } else if (type == SQLITE_TEXT) {
         return add_for_word(all, column, op, value_text(conn, operand), is_literal);
     } else {

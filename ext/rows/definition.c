@@ -13,6 +13,22 @@ void definition_free(definition *shape) {
     *shape = (definition){0};
 }
 
+static bool is_called(const char *known, seq_text name) {
+    return known && strlen(known) == name.size &&
+           sqlite3_strnicmp(known, name.bytes, (int)name.size) == 0;
+}
+
+bool definition_find(connection *conn, const definition *shape, seq_text name, int *column) {
+    for (*column = 0; *column < (int)shape->column_count; ++*column)
+        if (is_called(shape->columns[*column].name, name)) return true;
+    *column = ROWID_COLUMN;
+    if (is_called(shape->key_name, name) || is_called("rowid", name) ||
+        is_called("_rowid_", name) || is_called("oid", name))
+        return true;
+    fail(conn, SQLITE_ERROR, "no such column: %z", describe_text(name));
+    return false;
+}
+
 const char *column_type_name(column_type type) {
     static const char *const names[] = {
         [COLUMN_INTEGER] = "INTEGER",   [COLUMN_BOOLEAN] = "BOOLEAN",     [COLUMN_REAL] = "REAL",

@@ -64,6 +64,13 @@ typedef struct definition {
 
 void definition_free(definition *shape);
 
+enum {
+    ROWID_COLUMN = -1
+};
+
+/* The stored column with a name, in any case, or ROWID_COLUMN. Fails if there is neither. */
+bool definition_find(connection *conn, const definition *shape, seq_text name, int *column);
+
 static inline cell_type stored_cell_type(const definition *shape, size_t column) {
     return column_cell_type(shape->columns[column].type);
 }

@@ -98,9 +98,10 @@ void pin_release(connection *conn, pin *held) {
     held->statement = NULL;
 }
 
-bool probe_table(connection *conn, const target *names, pin *held, probe *answer) {
+static bool probe_for(connection *conn, const target *names, const char *what, pin *held,
+                      probe *answer) {
     *answer = (probe){0};
-    lookup query = {names, names->column ? "t.\"%w\"" : "*", .answer = answer};
+    lookup query = {names, what, .answer = answer};
     bool ours = pin_row(conn, held, &query) && answer->shared;
     if (!ours) answer->shared = NULL;
     if (!ours && names->column)
@@ -109,7 +110,16 @@ bool probe_table(connection *conn, const target *names, pin *held, probe *answer
              names->table);
     else if (!ours)
         fail(conn, SQLITE_ERROR, "%s is not a seq table", names->table);
-    else if (names->column && answer->shared->definition.is_sets)
+    return ours && !failed(conn);
+}
+
+bool probe_rows(connection *conn, const target *names, pin *held, probe *answer) {
+    return probe_for(conn, names, "1", held, answer);
+}
+
+bool probe_table(connection *conn, const target *names, pin *held, probe *answer) {
+    if (!probe_for(conn, names, names->column ? "t.\"%w\"" : "*", held, answer)) return false;
+    if (names->column && answer->shared->definition.is_sets)
         fail(conn, SQLITE_ERROR, "%s is a seq_sets table, whose columns are not sequences",
              names->table);
     else if (names->column && sqlite3_column_type(held->statement, 0) == SQLITE_INTEGER)

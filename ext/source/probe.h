@@ -65,6 +65,9 @@ void pin_release(connection *conn, pin *held);
  * as the pin. Returns false on failure; release the pin even then. */
 bool probe_table(connection *conn, const target *names, pin *held, probe *answer);
 
+/* Finds a table as probe_table() does, but asks to read none of its columns. */
+bool probe_rows(connection *conn, const target *names, pin *held, probe *answer);
+
 /* If the names are a seq table's, takes its write lock without reading first, and returns true. */
 bool probe_lock(connection *conn, const target *names);
 

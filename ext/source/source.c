@@ -68,13 +68,35 @@ static void open_column(source *opened, const dotted_name *name, bool may_be_tab
              name_literal(shared->tables.name, shared->definition.columns[0].name));
 }
 
-static void open_name(source *opened, bool may_be_table) {
+static void open_rows(source *opened, const dotted_name *name) {
+    if (name->has_rowid || name->count > 2) {
+        fail(opened->conn, SQLITE_ERROR, "expected 'table' or 'schema.table', not %z",
+             describe_text(opened->argument));
+        return;
+    }
+    target names = {name->count == 2 ? name->parts[0] : NULL, name->parts[name->count - 1], NULL};
+    opened->whole_table = true;
+    opened->held = (pin){.purpose = POOL_ROWS, .key = name->path};
+    if (probe_rows(opened->conn, &names, &opened->held, &opened->answer))
+        opened->rows = &opened->answer.shared->rows;
+}
+
+/* What a name may stand for. */
+typedef enum source_reach {
+    REACH_COLUMN,
+    REACH_COLUMN_OR_TABLE,
+    REACH_ROWS
+} source_reach;
+
+static void open_name(source *opened, source_reach reach) {
     dotted_name name;
     if (name_parse(opened->conn, opened->argument, &name)) {
-        if (name.has_rowid)
+        if (reach == REACH_ROWS)
+            open_rows(opened, &name);
+        else if (name.has_rowid)
             open_stored_blob(opened, &name);
         else
-            open_column(opened, &name, may_be_table);
+            open_column(opened, &name, reach == REACH_COLUMN_OR_TABLE);
     }
     /* Only a statement that has been vetted is kept. Another may also hold an authorizer's verdict,
      * which SQLite does not revisit when the authorizer is removed. */
@@ -82,7 +104,7 @@ static void open_name(source *opened, bool may_be_table) {
     sqlite3_free(name.storage);
 }
 
-source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table) {
+static source *open_argument(connection *conn, sqlite3_value *argument, source_reach reach) {
     int type = sqlite3_value_type(argument);
     if (type != SQLITE_TEXT && type != SQLITE_BLOB) {
         fail(conn, SQLITE_ERROR, "source must be a blob or a name such as 'table.column', not %z",
@@ -97,7 +119,7 @@ source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table
     seq_shelf_hold(seq_cache_shelf(conn->cache));
     if (opened->is_named) {
         opened->argument = (seq_text){memcpy(opened + 1, name.bytes, name.size), name.size};
-        open_name(opened, may_be_table);
+        open_name(opened, reach);
     } else {
         opened->argument.bytes = sqlite3_value_blob(argument);
         opened->argument.size = (size_t)sqlite3_value_bytes(argument);
@@ -106,6 +128,45 @@ source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table
     if (!failed(conn)) return opened;
     source_release(opened);
     return NULL;
+}
+
+source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table) {
+    return open_argument(conn, argument, may_be_table ? REACH_COLUMN_OR_TABLE : REACH_COLUMN);
+}
+
+source *source_open_table(connection *conn, sqlite3_value *argument) {
+    if (sqlite3_value_type(argument) == SQLITE_TEXT)
+        return open_argument(conn, argument, REACH_ROWS);
+    fail(conn, SQLITE_ERROR, "table must be the name of a seq table, not %z",
+         describe_value(argument));
+    return NULL;
+}
+
+/* Asks the authorizer, by probing the column. */
+static bool may_read(const source *opened, size_t column) {
+    connection *conn = opened->conn;
+    const store *shared = opened->answer.shared;
+    target names = {shared->tables.schema, shared->tables.name,
+                    shared->definition.columns[column].name};
+    char *key = format_text(conn, "\"%w\".\"%w\".\"%w\"", names.schema, names.table, names.column);
+    if (key && !failed(conn)) {
+        pin held = {.purpose = POOL_COLUMN, .key = {key, strlen(key)}};
+        probe answer;
+        if (!probe_table(conn, &names, &held, &answer)) held.poolable = false;
+        pin_release(conn, &held);
+    }
+    sqlite3_free(key);
+    return !failed(conn);
+}
+
+bool source_column(const source *opened, seq_text name, int *column) {
+    return definition_find(opened->conn, opened->rows->definition, name, column) &&
+           (*column == ROWID_COLUMN || may_read(opened, (size_t)*column));
+}
+
+bool source_allows(const source *opened, const conditions *wanted) {
+    for (size_t i = 0; i < wanted->count; i++) may_read(opened, wanted->items[i].column);
+    return !failed(opened->conn);
 }
 
 void source_lock(connection *conn, seq_text text) {
@@ -154,7 +215,7 @@ bool source_reattach(source *opened) {
     if (!opened->handle || !stored_blob_is_at(opened->blob, opened->handle)) {
         unsigned kinds = SEQ_ONLY(opened->rows->kind); /* which a cursor may be relying on */
         let_go(opened);
-        open_name(opened, false);
+        open_name(opened, REACH_COLUMN);
         if (!failed(opened->conn)) source_require(opened, kinds & SEQ_SEQUENCE_KINDS ? 0 : kinds);
         if (failed(opened->conn)) let_go(opened);
     }

@@ -6,6 +6,7 @@
 #ifndef EXT_SOURCE_SOURCE_H
 #define EXT_SOURCE_SOURCE_H
 
+#include "query/conditions.h"
 #include "query/scan.h"
 #include "source/stored_blob.h"
 
@@ -28,6 +29,14 @@ typedef struct source {
 /* Opens a blob, which it borrows, or a name; `argument` is not NULL. A table of several columns is
  * allowed only if `may_be_table`. NULL on failure. */
 source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table);
+
+/* Opens 'table' or 'schema.table', with leave to read its rowids alone. NULL on failure. */
+source *source_open_table(connection *conn, sqlite3_value *argument);
+
+/* For such a source: definition_find(), which also fails unless the authorizer lets the column be
+ * read; and the authorizer's leave for the columns of some conditions. */
+bool source_column(const source *opened, seq_text name, int *column);
+bool source_allows(const source *opened, const conditions *wanted);
 
 /* Takes the write lock of the seq table that `text` names, if there is one. */
 void source_lock(connection *conn, seq_text text);
