@@ -7,8 +7,13 @@
 #include "io/env.h"
 
 enum {
-    ONE_BY_ONE = 4,  /* up to this many, access is quicker */
-    BATCH = 1 << 17, /* bounds the working memory: at most 49 bytes for each value */
+    ONE_BY_ONE = 4, /* up to this many, access is quicker */
+    /* A batch takes at most 49 bytes a value. It is small enough to stay in the processor's cache,
+     * unless it must be larger to find several values in each node. */
+    MIN_BATCH = 1 << 14,
+    MAX_BATCH = 1 << 17,
+    BATCH_PER_SYMBOL = 16,
+    RANKED_DIGITS = 1024, /* so many take longer to count than two ranks for each digit value */
     TABLE_BATCH = 1024
 };
 
@@ -18,19 +23,51 @@ typedef struct scratch {
     uint32_t *codes;
 } scratch;
 
-/* Counts each digit value. Returns a bit for each that occurs. */
-static unsigned count_digits(const uint8_t *digits, uint32_t count, uint32_t *counts) {
+/* A range of a digit vector, as the ranges that it moves forward to. */
+typedef struct branches {
+    unsigned present; /* a bit for each digit value that occurs */
+    uint32_t firsts[SEQ_MAX_RADIX], sizes[SEQ_MAX_RADIX];
+} branches;
+
+/* Fails if the sizes do not add up. Damage may still leave them at odds with the digits. */
+static bool branch_by_ranks(const seq_digits *level, uint32_t first, uint32_t count,
+                            branches *found) {
+    uint64_t total = 0;
+    for (unsigned digit = 0; digit < 1U << level->width; digit++) {
+        found->firsts[digit] = level->kernel->forward(level, digit, first);
+        found->sizes[digit] =
+            level->kernel->forward(level, digit, first + count) - found->firsts[digit];
+        found->present |= (unsigned)(found->sizes[digit] > 0) << digit;
+        total += found->sizes[digit];
+    }
+    return total == count;
+}
+
+/* Unpacks the range to `digits` as well. */
+static void branch_out(const seq_digits *level, uint32_t first, uint32_t count, uint8_t *digits,
+                       branches *found) {
+    seq_digits_unpack(level, first, count, digits);
+    found->present = 0;
+    memset(found->sizes, 0, sizeof found->sizes);
+    if (count >= RANKED_DIGITS && !level->adaptive) {
+        if (branch_by_ranks(level, first, count, found)) return;
+        seq_pages_fail(level->pages, SEQ_CORRUPT);
+        memset(found->sizes, 0, sizeof found->sizes);
+    }
     unsigned present = 0;
     for (uint32_t i = 0; i < count; i++) {
-        counts[digits[i]]++;
+        found->sizes[digits[i]]++;
         present |= 1U << digits[i];
     }
-    return present;
+    for (found->present = present; present != 0; present &= present - 1) {
+        unsigned digit = seq_trailing_zeros(present);
+        found->firsts[digit] = level->kernel->forward(level, digit, first);
+    }
 }
 
 /* Sets `codes` to the digits, from `level` down to `last`, of a range of `level`. */
 static void decode_node(const seq_digits *level, const seq_digits *last, uint32_t first,
-                        uint32_t count, scratch room, uint32_t *codes) {
+                        uint32_t count, scratch room, uint32_t *restrict codes) {
     if (first > level->length || count > level->length - first) {
         seq_pages_fail(level->pages, SEQ_CORRUPT);
         memset(codes, 0, count * sizeof *codes);
@@ -41,55 +78,69 @@ static void decode_node(const seq_digits *level, const seq_digits *last, uint32_
         return;
     }
     const uint8_t *digits = room.digits;
-    seq_digits_unpack(level, first, count, room.digits);
     if (level == last) {
-        for (uint32_t i = 0; i < count; i++) codes[i] = digits[i];
+        seq_digits_unpack(level, first, count, room.digits);
+        for (size_t i = 0; i < count; i++) codes[i] = digits[i];
         return;
     }
-    uint32_t next[SEQ_MAX_RADIX] = {0}; /* each child's size, then its next code */
+    branches children;
+    branch_out(level, first, count, room.digits, &children);
+    for (unsigned left = children.present; left != 0; left &= left - 1)
+        seq_digits_prefetch_unit(level + 1, children.firsts[seq_trailing_zeros(left)]);
     scratch rest = {room.digits + count, room.codes + count};
-    unsigned present = count_digits(digits, count, next);
-    uint32_t firsts[SEQ_MAX_RADIX];
-    for (unsigned left = present; left != 0; left &= left - 1) {
+    uint32_t next[SEQ_MAX_RADIX] = {0};
+    for (uint32_t left = children.present, used = 0; left != 0; left &= left - 1) {
         unsigned digit = seq_trailing_zeros(left);
-        firsts[digit] = level->kernel->forward(level, digit, first);
-        seq_digits_prefetch_unit(level + 1, firsts[digit]);
-    }
-    uint32_t used = 0;
-    for (; present != 0; present &= present - 1) {
-        unsigned digit = seq_trailing_zeros(present);
-        uint32_t size = next[digit];
-        decode_node(level + 1, last, firsts[digit], size, rest, room.codes + used);
+        decode_node(level + 1, last, children.firsts[digit], children.sizes[digit], rest,
+                    room.codes + used);
         next[digit] = used;
-        used += size;
+        used += children.sizes[digit];
     }
     unsigned width = level->width;
-    for (uint32_t i = 0; i < count; i++)
-        codes[i] = digits[i] | room.codes[next[digits[i]]++] << width;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t at = next[digits[i]]++;
+        codes[i] = digits[i] | room.codes[SEQ_MIN(at, count - 1)] << width;
+    }
 }
 
-/* Decodes a range of one class's subsequence. `table` is NULL or from make_table(). */
-static void decode_class(const seq_balanced *balanced, unsigned index, const int64_t *table,
-                         uint32_t first, uint32_t count, scratch room, int64_t *values) {
-    const seq_class *class = &balanced->class_at[index];
-    if (class->level_count == 0) {
-        int64_t value = seq_balanced_value(balanced, index, 0);
-        for (uint32_t i = 0; i < count; i++) values[i] = value;
-        return;
-    }
-    uint32_t *codes = room.codes;
-    room.codes += count;
-    decode_node(class->levels, class->levels + class->level_count - 1, first, count, room, codes);
-    for (uint32_t i = 0; class->highest_first && i < count; i++)
+/* One batch of a decoding. */
+typedef struct decoding {
+    const seq_balanced *balanced;
+    const int64_t *table; /* NULL, or from make_table() */
+    int64_t *found;       /* stands in for that: the batch's values, grouped by class */
+    uint32_t *places;     /* in either, grouped by class */
+    uint8_t *classes;
+    scratch room;
+} decoding;
+
+/* Decodes a range of one class's subsequence to the places from `used` on. */
+static void decode_class(const decoding *job, unsigned index, uint32_t first, uint32_t count,
+                         uint32_t used) {
+    const seq_class *class = &job->balanced->class_at[index];
+    uint32_t *codes = job->places + used;
+    if (class->level_count == 0)
+        memset(codes, 0, count * sizeof *codes);
+    else
+        decode_node(class->levels, class->levels + class->level_count - 1, first, count, job->room,
+                    codes);
+    for (size_t i = 0; class->highest_first && i < count; i++)
         codes[i] = seq_code_of(class, codes[i]);
-    if (!table) {
-        for (uint32_t i = 0; i < count; i++)
-            values[i] = seq_balanced_value(balanced, index, codes[i]);
+    if (class->symbols == 0) { /* a crafted digit names a class that is not there */
+        seq_pages_fail(&job->balanced->base.container->pages, SEQ_CORRUPT);
         return;
     }
-    table += balanced->map.starts[index];
-    uint32_t last_code = class->symbols - 1;
-    for (uint32_t i = 0; i < count; i++) values[i] = table[SEQ_MIN(codes[i], last_code)];
+    if (job->table) {
+        uint32_t start = job->balanced->map.starts[index];
+        uint32_t last_code = class->symbols - 1;
+        for (size_t i = 0; i < count; i++) codes[i] = start + SEQ_MIN(codes[i], last_code);
+        return;
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        job->found[used + i] = class->level_count == 0 && i > 0
+                                   ? job->found[used]
+                                   : seq_balanced_value(job->balanced, index, codes[i]);
+        codes[i] = used + i;
+    }
 }
 
 /* Every value, in order of class and then code. NULL if that cannot be had, which only slows. */
@@ -115,26 +166,35 @@ static int64_t *make_table(const seq_balanced *balanced) {
     return NULL;
 }
 
-/* `classes` has room for the class string, and `staged` for the values grouped by class. */
-static void decode_batch(const seq_balanced *balanced, const int64_t *table, uint32_t first,
-                         uint32_t count, uint8_t *classes, int64_t *staged, scratch room,
-                         int64_t *values) {
-    if (balanced->class_count == 1) {
-        decode_class(balanced, 0, table, first, count, room, values);
+static void decode_batch(const decoding *job, uint32_t first, uint32_t count,
+                         int64_t *restrict values) {
+    const int64_t *table = job->table ? job->table : job->found;
+    const uint32_t *places = job->places;
+    if (job->balanced->class_count == 1) {
+        decode_class(job, 0, first, count, 0);
+        for (size_t i = 0; i < count; i++) values[i] = table[places[i]];
         return;
     }
-    seq_digits_unpack(&balanced->classes, first, count, classes);
+    const seq_digits *level = &job->balanced->classes;
+    const uint8_t *classes = job->classes;
+    branches parts;
+    branch_out(level, first, count, job->classes, &parts);
     uint32_t next[SEQ_MAX_RADIX] = {0};
-    uint32_t used = 0;
-    for (unsigned left = count_digits(classes, count, next); left != 0; left &= left - 1) {
+    for (uint32_t left = parts.present, used = 0; left != 0; left &= left - 1) {
         unsigned index = seq_trailing_zeros(left);
-        uint32_t size = next[index];
-        decode_class(balanced, index, table, seq_digits_rank(&balanced->classes, index, first),
-                     size, room, staged + used);
+        decode_class(job, index, parts.firsts[index] - level->starts[index], parts.sizes[index],
+                     used);
         next[index] = used;
-        used += size;
+        used += parts.sizes[index];
     }
-    for (uint32_t i = 0; i < count; i++) values[i] = staged[next[classes[i]]++];
+    if (level->pages->status != SEQ_OK) {
+        memset(values, 0, count * sizeof *values);
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint32_t at = next[classes[i]]++;
+        values[i] = table[places[SEQ_MIN(at, count - 1)]];
+    }
 }
 
 static unsigned most_levels(const seq_balanced *balanced) {
@@ -155,23 +215,26 @@ void seq_balanced_decode(const seq_sequence *sequence, seq_decoder *decoder, uin
     }
     if (seq_decoder_wants_table(decoder, sequence, count)) decoder->table = make_table(balanced);
 
-    size_t batch = SEQ_MIN(count, BATCH);
-    size_t stack = batch * most_levels(balanced);
-    size_t class_room = batch + SEQ_UNPACK_SLACK;
-    int64_t *staged = seq_allocate(container->env, 1,
-                                   batch * sizeof *staged + stack * sizeof(uint32_t) + class_room +
-                                       stack + SEQ_UNPACK_SLACK);
-    if (!staged) {
+    uint64_t wanted = SEQ_MAX((uint64_t)sequence->distinct * BATCH_PER_SYMBOL, MIN_BATCH);
+    size_t batch = (size_t)SEQ_MIN(SEQ_MIN(count, MAX_BATCH), wanted);
+    size_t found = decoder->table ? 0 : batch;
+    size_t words = batch * (1 + most_levels(balanced));
+    decoding job = {.balanced = balanced, .table = decoder->table};
+    job.found = seq_allocate(container->env, 1,
+                             found * sizeof *job.found + words * sizeof *job.places + words +
+                                 (size_t)2 * SEQ_UNPACK_SLACK);
+    if (!job.found) {
         seq_pages_fail(&container->pages, SEQ_NOMEM);
         return;
     }
-    scratch room = {.codes = (uint32_t *)(staged + batch)};
-    uint8_t *classes = (uint8_t *)(room.codes + stack);
-    room.digits = classes + class_room;
-    for (uint32_t done = 0; done < count && container->pages.status == SEQ_OK; done += BATCH) {
-        if (done > 0) seq_pages_fail(&container->pages, seq_poll(container->env));
-        decode_batch(balanced, decoder->table, first + done, SEQ_MIN(count - done, BATCH), classes,
-                     staged, room, values + done);
+    job.places = (uint32_t *)(job.found + found);
+    job.classes = (uint8_t *)(job.places + words);
+    job.room = (scratch){job.classes + batch + SEQ_UNPACK_SLACK, job.places + batch};
+    for (uint32_t done = 0, size; done < count && container->pages.status == SEQ_OK; done += size) {
+        if (done >= MAX_BATCH && done % MAX_BATCH < batch)
+            seq_pages_fail(&container->pages, seq_poll(container->env));
+        size = (uint32_t)SEQ_MIN(count - done, batch);
+        decode_batch(&job, first + done, size, values + done);
     }
-    seq_free(container->env, staged);
+    seq_free(container->env, job.found);
 }
