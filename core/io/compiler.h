@@ -6,6 +6,7 @@
 #define SEQ_INLINE static inline __attribute__((always_inline))
 #define SEQ_NOINLINE __attribute__((noinline))
 #define SEQ_COLD __attribute__((cold))
+#define SEQ_UNROLL _Pragma("GCC unroll 4") /* before a loop whose body is a few instructions */
 #define SEQ_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define SEQ_PREFETCH(address) __builtin_prefetch(address)
 #define SEQ_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
@@ -13,6 +14,7 @@
 #define SEQ_INLINE static inline
 #define SEQ_NOINLINE
 #define SEQ_COLD
+#define SEQ_UNROLL
 #define SEQ_UNLIKELY(condition) (condition)
 #define SEQ_PREFETCH(address) ((void)(address))
 #define SEQ_PRINTF(format_at, first_at)

@@ -20,8 +20,7 @@ KERNEL_ENTRY void unpack(const seq_digits *vector, uint32_t first, uint32_t coun
     for (uint32_t at = first, end = first + count; at < end;) {
         const uint8_t *unit = unit_in(half_at(vector, at / SEQ_HALF_DIGITS), shape, at);
         uint32_t stop = SEQ_MIN(end, (at | (SEQ_UNIT_DIGITS - 1)) + 1);
-        for (; at < stop; at += 32)
-            unpack_32(unit, shape, at % SEQ_UNIT_DIGITS, digits + (at - first));
+        unpack_unit(unit, shape, at % SEQ_UNIT_DIGITS, stop - at, digits + (at - first));
         at = stop;
     }
 }

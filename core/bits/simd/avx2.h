@@ -115,4 +115,54 @@ KERNEL_INLINE void unpack_32(const uint8_t *unit, const seq_planes *shape, unsig
                         _mm256_and_si256(sum, _mm256_set1_epi8((char)shape->digit_mask)));
 }
 
+/* Takes two registers' fields of `bits` bits in turn: the even ones, which `even` marks, to the
+ * first, and the odd ones to the second. */
+KERNEL_INLINE void zip_fields(__m256i *low, __m256i *high, int bits, char even) {
+    __m256i moved = _mm256_and_si256(_mm256_xor_si256(_mm256_srli_epi16(*low, bits), *high),
+                                     _mm256_set1_epi8(even));
+    *high = _mm256_xor_si256(*high, moved);
+    *low = _mm256_xor_si256(*low, _mm256_slli_epi16(moved, bits));
+}
+
+/* A transposition. After the zips, byte b of rows[k] holds digits 8b + k and 8b + k + 4. */
+KERNEL_INLINE void unpack_256(const uint8_t *unit, const seq_planes *shape, uint8_t *digits) {
+    __m256i rows[SEQ_MAX_DIGIT_WIDTH];
+    for (size_t plane = 0; plane < SEQ_MAX_DIGIT_WIDTH; plane++)
+        rows[plane] = _mm256_loadu_si256((const void *)(unit + shape->offsets[plane]));
+    zip_fields(&rows[0], &rows[1], 1, 0x55);
+    zip_fields(&rows[2], &rows[3], 1, 0x55);
+    zip_fields(&rows[0], &rows[2], 2, 0x33);
+    zip_fields(&rows[1], &rows[3], 2, 0x33);
+    __m256i pairs[] = {
+        _mm256_unpacklo_epi8(rows[0], rows[1]), _mm256_unpacklo_epi8(rows[2], rows[3]),
+        _mm256_unpackhi_epi8(rows[0], rows[1]), _mm256_unpackhi_epi8(rows[2], rows[3])};
+    __m256i mask = _mm256_set1_epi8((char)shape->digit_mask);
+#pragma GCC unroll 4
+    for (size_t part = 0; part < 4; part++) {
+        const __m256i *two = pairs + part / 2 * 2;
+        __m256i fours = part % 2 == 0 ? _mm256_unpacklo_epi16(two[0], two[1])
+                                      : _mm256_unpackhi_epi16(two[0], two[1]);
+        __m256i low = _mm256_and_si256(fours, mask);
+        __m256i high = _mm256_and_si256(_mm256_srli_epi16(fours, 4), mask);
+        __m256i first = _mm256_unpacklo_epi32(low, high);
+        __m256i second = _mm256_unpackhi_epi32(low, high);
+        uint8_t *out = digits + 32 * part;
+        _mm256_storeu_si256((void *)out, _mm256_permute2x128_si256(first, second, 0x20));
+        _mm256_storeu_si256((void *)(out + 128), _mm256_permute2x128_si256(first, second, 0x31));
+    }
+}
+
+KERNEL_INLINE void unpack_unit(const uint8_t *unit, const seq_planes *shape, unsigned offset,
+                               unsigned count, uint8_t *digits) {
+    if (count <= 32) {
+        unpack_32(unit, shape, offset, digits);
+        return;
+    }
+    uint8_t whole[SEQ_UNIT_DIGITS + 32];
+    unpack_256(unit, shape, count == SEQ_UNIT_DIGITS ? digits : whole);
+    if (count == SEQ_UNIT_DIGITS) return;
+    _mm256_storeu_si256((void *)(whole + SEQ_UNIT_DIGITS), _mm256_setzero_si256());
+    for (unsigned at = 0; at < count; at += 32) memcpy(digits + at, whole + offset + at, 32);
+}
+
 #endif

@@ -69,4 +69,9 @@ KERNEL_INLINE void unpack_32(const uint8_t *unit, const seq_planes *shape, unsig
     }
 }
 
+KERNEL_INLINE void unpack_unit(const uint8_t *unit, const seq_planes *shape, unsigned offset,
+                               unsigned count, uint8_t *digits) {
+    for (unsigned at = 0; at < count; at += 32) unpack_32(unit, shape, offset + at, digits + at);
+}
+
 #endif

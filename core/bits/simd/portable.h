@@ -60,4 +60,10 @@ KERNEL_INLINE void unpack_32(const uint8_t *unit, const seq_planes *shape, unsig
     for (size_t i = 0; i < 4; i++) seq_store64(digits + 8 * i, eights[i]);
 }
 
+/* Writes `count` of the unit's digits from `offset` on, and up to 31 bytes more. */
+KERNEL_INLINE void unpack_unit(const uint8_t *unit, const seq_planes *shape, unsigned offset,
+                               unsigned count, uint8_t *digits) {
+    for (unsigned at = 0; at < count; at += 32) unpack_32(unit, shape, offset + at, digits + at);
+}
+
 #endif

@@ -8,12 +8,13 @@
 
 enum {
     ONE_BY_ONE = 4, /* up to this many, access is quicker */
-    /* A batch takes at most 49 bytes a value. It is small enough to stay in the processor's cache,
+    /* A batch takes at most 58 bytes a value. It is small enough to stay in the processor's cache,
      * unless it must be larger to find several values in each node. */
-    MIN_BATCH = 1 << 14,
+    MIN_BATCH = 1 << 15,
     MAX_BATCH = 1 << 17,
     BATCH_PER_SYMBOL = 16,
-    RANKED_DIGITS = 1024, /* so many take longer to count than two ranks for each digit value */
+    RANKED_DIGITS = 32, /* so many take as long to count as the two ranks of one digit value */
+    PREFETCHED_DIGITS = 1024, /* of each branch */
     TABLE_BATCH = 1024
 };
 
@@ -49,7 +50,7 @@ static void branch_out(const seq_digits *level, uint32_t first, uint32_t count, 
     seq_digits_unpack(level, first, count, digits);
     found->present = 0;
     memset(found->sizes, 0, sizeof found->sizes);
-    if (count >= RANKED_DIGITS && !level->adaptive) {
+    if (count >> level->width >= RANKED_DIGITS && !level->adaptive) {
         if (branch_by_ranks(level, first, count, found)) return;
         seq_pages_fail(level->pages, SEQ_CORRUPT);
         memset(found->sizes, 0, sizeof found->sizes);
@@ -65,42 +66,89 @@ static void branch_out(const seq_digits *level, uint32_t first, uint32_t count, 
     }
 }
 
-/* Sets `codes` to the digits, from `level` down to `last`, of a range of `level`. */
+/* Where merged items go: as they are to `codes`, or through `table` to `values`. */
+typedef struct merge_target {
+    bool looks_up;
+    uint32_t *codes;
+    const int64_t *table;
+    int64_t *values;
+} merge_target;
+
+SEQ_INLINE void put_merged(merge_target to, size_t at, uint32_t item) {
+    if (to.looks_up)
+        to.values[at] = to.table[item];
+    else
+        to.codes[at] = item;
+}
+
+/* Takes the next item of each digit's branch. One load serves eight digits. */
+SEQ_INLINE void merge_branches(const uint8_t *digits, size_t count, const uint32_t **next,
+                               merge_target to) {
+    size_t at = 0;
+    while (at + 8 <= count) {
+        uint64_t eight = seq_load64(digits + at);
+        for (size_t i = 0; i < 8; i++) put_merged(to, at++, *next[(uint8_t)(eight >> 8 * i)]++);
+    }
+    for (; at < count; at++) put_merged(to, at, *next[digits[at]]++);
+}
+
+/* What the levels above have made of a node's codes: each is base + (its own digits << shift). */
+typedef struct stem {
+    uint32_t base;
+    unsigned shift;
+} stem;
+
+static void fail_node(const seq_digits *level, uint32_t count, uint32_t *codes) {
+    seq_pages_fail(level->pages, SEQ_CORRUPT);
+    memset(codes, 0, count * sizeof *codes);
+}
+
+/* Works out the codes of a range of `level`, from the digits down to `last`. */
 static void decode_node(const seq_digits *level, const seq_digits *last, uint32_t first,
-                        uint32_t count, scratch room, uint32_t *restrict codes) {
+                        uint32_t count, stem above, scratch room, uint32_t *restrict codes) {
     if (first > level->length || count > level->length - first) {
-        seq_pages_fail(level->pages, SEQ_CORRUPT);
-        memset(codes, 0, count * sizeof *codes);
+        fail_node(level, count, codes);
         return;
     }
     if (count == 1) {
-        codes[0] = level->kernel->read_down(level, last, first);
+        codes[0] = above.base + (level->kernel->read_down(level, last, first) << above.shift);
         return;
     }
     const uint8_t *digits = room.digits;
     if (level == last) {
         seq_digits_unpack(level, first, count, room.digits);
-        for (size_t i = 0; i < count; i++) codes[i] = digits[i];
+        for (size_t i = 0; i < count; i++)
+            codes[i] = above.base + ((uint32_t)digits[i] << above.shift);
         return;
     }
     branches children;
     branch_out(level, first, count, room.digits, &children);
-    for (unsigned left = children.present; left != 0; left &= left - 1)
-        seq_digits_prefetch_unit(level + 1, children.firsts[seq_trailing_zeros(left)]);
+    for (unsigned left = children.present; left != 0; left &= left - 1) {
+        unsigned digit = seq_trailing_zeros(left);
+        uint32_t from = children.firsts[digit];
+        uint32_t reach = SEQ_MIN(children.sizes[digit], PREFETCHED_DIGITS);
+        for (uint32_t at = 0; at < reach && from + at <= level->length; at += SEQ_UNIT_DIGITS)
+            seq_digits_prefetch_unit(level + 1, from + at);
+    }
     scratch rest = {room.digits + count, room.codes + count};
-    uint32_t next[SEQ_MAX_RADIX] = {0};
+    const uint32_t *next[SEQ_MAX_RADIX];
+    for (size_t digit = 0; digit < SEQ_MAX_RADIX; digit++) next[digit] = room.codes;
     for (uint32_t left = children.present, used = 0; left != 0; left &= left - 1) {
         unsigned digit = seq_trailing_zeros(left);
-        decode_node(level + 1, last, children.firsts[digit], children.sizes[digit], rest,
+        stem below = {above.base + (digit << above.shift), above.shift + level->width};
+        decode_node(level + 1, last, children.firsts[digit], children.sizes[digit], below, rest,
                     room.codes + used);
-        next[digit] = used;
+        next[digit] += used;
         used += children.sizes[digit];
     }
-    unsigned width = level->width;
-    for (size_t i = 0; i < count; i++) {
-        uint32_t at = next[digits[i]]++;
-        codes[i] = digits[i] | room.codes[SEQ_MIN(at, count - 1)] << width;
+    merge_branches(digits, count, next, (merge_target){.codes = codes});
+    /* If sizes and digits disagree, that has read anything from the room for the next level. */
+    bool agree = true;
+    for (uint32_t left = children.present, used = 0; left != 0; left &= left - 1) {
+        used += children.sizes[seq_trailing_zeros(left)];
+        agree &= next[seq_trailing_zeros(left)] == room.codes + used;
     }
+    if (!agree) fail_node(level, count, codes);
 }
 
 /* One batch of a decoding. */
@@ -108,7 +156,9 @@ typedef struct decoding {
     const seq_balanced *balanced;
     const int64_t *table; /* NULL, or from make_table() */
     int64_t *found;       /* stands in for that: the batch's values, grouped by class */
-    uint32_t *places;     /* in either, grouped by class */
+    /* In either, grouped by class. Damage may lead past the batch's, but by no more than a batch,
+     * and to earlier places or zeros. */
+    uint32_t *places;
     uint8_t *classes;
     scratch room;
 } decoding;
@@ -118,23 +168,20 @@ static void decode_class(const decoding *job, unsigned index, uint32_t first, ui
                          uint32_t used) {
     const seq_class *class = &job->balanced->class_at[index];
     uint32_t *codes = job->places + used;
-    if (class->level_count == 0)
-        memset(codes, 0, count * sizeof *codes);
-    else
-        decode_node(class->levels, class->levels + class->level_count - 1, first, count, job->room,
-                    codes);
-    for (size_t i = 0; class->highest_first && i < count; i++)
-        codes[i] = seq_code_of(class, codes[i]);
     if (class->symbols == 0) { /* a crafted digit names a class that is not there */
-        seq_pages_fail(&job->balanced->base.container->pages, SEQ_CORRUPT);
+        fail_node(&job->balanced->classes, count, codes);
         return;
     }
-    if (job->table) {
-        uint32_t start = job->balanced->map.starts[index];
-        uint32_t last_code = class->symbols - 1;
-        for (size_t i = 0; i < count; i++) codes[i] = start + SEQ_MIN(codes[i], last_code);
-        return;
+    uint32_t start = job->table ? job->balanced->map.starts[index] : 0;
+    if (class->level_count == 0) {
+        for (size_t i = 0; i < count; i++) codes[i] = start;
+    } else {
+        decode_node(class->levels, class->levels + class->level_count - 1, first, count,
+                    (stem){class->highest_first ? 0 : start, 0}, job->room, codes);
+        for (size_t i = 0; class->highest_first && i < count; i++)
+            codes[i] = start + seq_code_of(class, codes[i]);
     }
+    if (job->table) return;
     for (uint32_t i = 0; i < count; i++) {
         job->found[used + i] = class->level_count == 0 && i > 0
                                    ? job->found[used]
@@ -143,11 +190,17 @@ static void decode_class(const decoding *job, unsigned index, uint32_t first, ui
     }
 }
 
-/* Every value, in order of class and then code. NULL if that cannot be had, which only slows. */
+/* Every value, in order of class and then code, and after them enough for any damaged code to find
+ * one. NULL if that cannot be had, which only slows. */
 static int64_t *make_table(const seq_balanced *balanced) {
     seq_container *container = balanced->base.container;
     uint32_t size = balanced->base.distinct;
-    int64_t *table = seq_allocate_zeroed(container->env, size, sizeof *table);
+    uint32_t reach = size;
+    for (unsigned index = 0; index < balanced->class_count; index++)
+        reach =
+            SEQ_MAX(reach, balanced->map.starts[index] + (1U << balanced->class_at[index].width));
+    int64_t *table = seq_allocate_zeroed(container->env, reach, sizeof *table);
+    for (uint32_t at = size; table && at < reach; at++) table[at] = balanced->dictionary.least;
     uint32_t next[SEQ_MAX_RADIX + 1];
     memcpy(next, balanced->map.starts, sizeof next);
     for (uint32_t first = 0; table && first < size; first += TABLE_BATCH) {
@@ -179,22 +232,19 @@ static void decode_batch(const decoding *job, uint32_t first, uint32_t count,
     const uint8_t *classes = job->classes;
     branches parts;
     branch_out(level, first, count, job->classes, &parts);
-    uint32_t next[SEQ_MAX_RADIX] = {0};
+    const uint32_t *next[SEQ_MAX_RADIX];
+    for (size_t index = 0; index < SEQ_MAX_RADIX; index++) next[index] = places;
     for (uint32_t left = parts.present, used = 0; left != 0; left &= left - 1) {
         unsigned index = seq_trailing_zeros(left);
         decode_class(job, index, parts.firsts[index] - level->starts[index], parts.sizes[index],
                      used);
-        next[index] = used;
+        next[index] += used;
         used += parts.sizes[index];
     }
-    if (level->pages->status != SEQ_OK) {
+    if (level->pages->status != SEQ_OK)
         memset(values, 0, count * sizeof *values);
-        return;
-    }
-    for (size_t i = 0; i < count; i++) {
-        uint32_t at = next[classes[i]]++;
-        values[i] = table[places[SEQ_MIN(at, count - 1)]];
-    }
+    else
+        merge_branches(classes, count, next, (merge_target){true, NULL, table, values});
 }
 
 static unsigned most_levels(const seq_balanced *balanced) {
@@ -218,7 +268,7 @@ void seq_balanced_decode(const seq_sequence *sequence, seq_decoder *decoder, uin
     uint64_t wanted = SEQ_MAX((uint64_t)sequence->distinct * BATCH_PER_SYMBOL, MIN_BATCH);
     size_t batch = (size_t)SEQ_MIN(SEQ_MIN(count, MAX_BATCH), wanted);
     size_t found = decoder->table ? 0 : batch;
-    size_t words = batch * (1 + most_levels(balanced));
+    size_t words = batch * (2 + most_levels(balanced));
     decoding job = {.balanced = balanced, .table = decoder->table};
     job.found = seq_allocate(container->env, 1,
                              found * sizeof *job.found + words * sizeof *job.places + words +
@@ -229,7 +279,8 @@ void seq_balanced_decode(const seq_sequence *sequence, seq_decoder *decoder, uin
     }
     job.places = (uint32_t *)(job.found + found);
     job.classes = (uint8_t *)(job.places + words);
-    job.room = (scratch){job.classes + batch + SEQ_UNPACK_SLACK, job.places + batch};
+    job.room = (scratch){job.classes + batch + SEQ_UNPACK_SLACK, job.places + 2 * batch};
+    memset(job.places + batch, 0, batch * sizeof *job.places);
     for (uint32_t done = 0, size; done < count && container->pages.status == SEQ_OK; done += size) {
         if (done >= MAX_BATCH && done % MAX_BATCH < batch)
             seq_pages_fail(&container->pages, seq_poll(container->env));
