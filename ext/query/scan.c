@@ -110,7 +110,8 @@ static void forget_columns(scan *cursor) {
 
 size_t scan_top_batch(const scan *cursor) {
     uint64_t top = seq_cache_budget(cursor->rows->conn->cache) / CACHE_BYTES_PER_ROW;
-    return (size_t)SEQ_MIN(SEQ_MAX(top, MIN_TOP_BATCH), MAX_TOP_BATCH);
+    return (size_t)SEQ_MIN(SEQ_MAX(top, MIN_TOP_BATCH),
+                           cursor->takes_spans ? SCAN_BLOCK : MAX_TOP_BATCH);
 }
 
 void scan_next_batch(scan *cursor) {
@@ -144,19 +145,24 @@ bool scan_is_dense(const scan *cursor) {
     return cursor->batch.count * ACCESS_COST >= seq_stretch_size(cursor->batch.span);
 }
 
+bool scan_decode_to(scan *cursor, size_t column, seq_stretch positions, int64_t *raws) {
+    const seq_sequence *sequence = segment_sequence(cursor->batch.seg, column);
+    if (!sequence) return false;
+    seq_decoder *decoder = &cursor->columns[column].decoder;
+    decoder->budget = seq_cache_budget(cursor->rows->conn->cache) / DECODER_SHARE;
+    sequence->layout->decode(sequence, decoder, positions.first, seq_stretch_size(positions), raws);
+    return segment_settle(cursor->batch.seg, sequence);
+}
+
 const int64_t *scan_decode(scan *cursor, size_t column) {
-    const batch *rows = &cursor->batch;
+    seq_stretch span = cursor->batch.span;
     scan_column *own = &cursor->columns[column];
-    connection *conn = cursor->rows->conn;
     if (own->decoded) return own->raws;
-    const seq_sequence *sequence = segment_sequence(rows->seg, column);
-    uint32_t span = seq_stretch_size(rows->span);
-    int64_t *raws = sequence ? grow(conn, own->raws, &own->capacity, span, sizeof *raws) : NULL;
+    int64_t *raws =
+        grow(cursor->rows->conn, own->raws, &own->capacity, seq_stretch_size(span), sizeof *raws);
     if (!raws) return NULL;
     own->raws = raws;
-    own->decoder.budget = seq_cache_budget(conn->cache) / DECODER_SHARE;
-    sequence->layout->decode(sequence, &own->decoder, rows->span.first, span, raws);
-    own->decoded = segment_settle(rows->seg, sequence);
+    own->decoded = scan_decode_to(cursor, column, span, raws);
     return own->decoded ? raws : NULL;
 }
 

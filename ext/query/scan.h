@@ -54,7 +54,8 @@ typedef struct scan_column {
 } scan_column;
 
 enum {
-    SCAN_FIRST_BATCH = 16
+    SCAN_FIRST_BATCH = 16,
+    SCAN_BLOCK = 1 << 15 /* so many rows of a few columns stay in the processor's cache */
 };
 
 /* What the caller has lately done with rows. */
@@ -77,6 +78,11 @@ typedef struct scan {
     bool may_defer; /* set it after scan_start(), and call scan_settle() before scan_rowid() */
     bool was_read;  /* any row of this batch */
     row_habit habit;
+    /* For a caller that decodes deferred batches itself: only those are deferred that have no
+     * pending changes, and no `guide` but one on `span_column`. Others have about SCAN_BLOCK rows.
+     */
+    bool takes_spans;
+    size_t span_column;
 
     filter *filters;
     size_t filter_count, filter_capacity;
@@ -205,6 +211,9 @@ size_t scan_top_batch(const scan *cursor);
 
 /* Whether decoding the batch's span costs less than fetching its rows. */
 bool scan_is_dense(const scan *cursor);
+
+/* Decodes any positions of the batch's segment. False on failure. */
+bool scan_decode_to(scan *cursor, size_t column, seq_stretch positions, int64_t *raws);
 
 /* The raw values of the batch's span. NULL on failure. */
 const int64_t *scan_decode(scan *cursor, size_t column);

@@ -45,6 +45,9 @@ bool scan_defer(scan *cursor, const window_plan *plan) {
     if (!cursor->may_defer || cursor->habit == ROWS_READ || plan->unsettled > 1) return false;
     bool touched = overlay_touches(&cursor->rows->changes, plan->rowids);
     if (touched && cursor->filter_count > 1) return false;
+    if (cursor->takes_spans &&
+        (touched || (plan->guide && plan->guide->column != cursor->span_column)))
+        return false;
     if (cursor->habit == ROWS_UNKNOWN && !counting_is_cheap(cursor, plan, touched)) return false;
     rows->is_deferred = true;
     rows->window = plan->rowids;

@@ -55,6 +55,7 @@ const scenario large_scenarios[] = {
      "SELECT d FROM t WHERE d > 5 ORDER BY w LIMIT 1 OFFSET 130000;"
      "SELECT seq_distinct('t.w', 2), seq_kth('t.w', 70000, 2); SELECT * FROM seq_top('t.w', 1)",
      .polls = 8},
+    {"summary", TABLE, "SELECT * FROM seq_summary('t', 'w', 'd') LIMIT 1", .polls = 8},
     {"optimize", TABLE, "SELECT seq_optimize('t')", .writes = true, .polls = 22},
     {"import-new", "CREATE TABLE b(x)", IMPORT, .writes = true, .polls = 6},
     {"import", "CREATE VIRTUAL TABLE t USING seq(v)", IMPORT, .writes = true, .polls = 6},

@@ -145,6 +145,12 @@ const scenario small_scenarios[] = {
     {"rows", TABLE,
      "SELECT * FROM seq_each('t.w', 3, 22); SELECT * FROM seq_histogram('t.w', 3);"
      "SELECT * FROM seq_postings('t.v', 1)"},
+    {"summary", TABLE,
+     "SELECT * FROM seq_summary('t', 'substr(w, 1, 1), v / 2, rowid / 9', 'v');"
+     "SELECT min, max, uniques FROM seq_summary('t', 'v', 'w', '{\"v\": {\">\": 1}}')"},
+    {"summary-of-types", TYPED,
+     "SELECT * FROM seq_summary('t', 'substr(d, 1, 10)', 'r');"
+     "SELECT key, count FROM seq_summary('t', 'r')"},
     {"constraints", TABLE,
      "SELECT * FROM seq_histogram('t.w') WHERE value IN ('w1', 'new', 'w0') ORDER BY value;"
      "SELECT * FROM (VALUES (1), (2), (3)) LEFT JOIN seq_histogram('t.v') ON value > column1"},

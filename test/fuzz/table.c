@@ -36,6 +36,8 @@ static const char *const row_sweeps[] = {
     "SELECT * FROM seq_top('t.w', 3, ?2)",
     "SELECT rowid, * FROM t WHERE d > 1 ORDER BY w DESC, v",
     "SELECT v, count(*) FROM t WHERE v != 4 GROUP BY v",
+    "SELECT * FROM seq_summary('t', 'substr(w, 1, 4), d / 3', 'v', '{\"v\": {\">\": 1}}')",
+    "SELECT min, max, uniques FROM seq_summary('t', 'w', 'w')",
     "SELECT * FROM seq_phrase('t.v', '[1,4]')",
     "SELECT * FROM seq_docs('t.w', 't.d', '[\"word 1\",\"word 4\"]')",
     "SELECT * FROM seq_docs('t.w', 't.d', '[\"word 1\",\"word 4\"]', 'phrase')",

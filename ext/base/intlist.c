@@ -1,0 +1,90 @@
+#include "base/intlist.h"
+
+#include "bits/word.h"
+
+enum {
+    FIRST_SLOT_BITS = 6,
+    MAX_GRID_BITS = 18
+};
+
+/* The slot that holds a key's number, or the empty one where that belongs. */
+static uint32_t *intlist_slot(const intlist *all, int64_t key) {
+    uint64_t mixed = (uint64_t)key * 0x9e3779b97f4a7c15U;
+    size_t mask = ((size_t)1 << all->slot_bits) - 1;
+    size_t at = (size_t)((mixed ^ mixed >> 32) * 0x9e3779b97f4a7c15U >> (64 - all->slot_bits));
+    while (all->slots[at] != 0 && all->keys[all->slots[at] - 1] != key) at = (at + 1) & mask;
+    return &all->slots[at];
+}
+
+static bool intlist_widen(connection *conn, intlist *all) {
+    unsigned bits = all->slots ? all->slot_bits + 1 : FIRST_SLOT_BITS;
+    int64_t *keys = grow(conn, all->keys, &all->capacity, (size_t)1 << (bits - 1), sizeof *keys);
+    if (!keys) return false;
+    all->keys = keys;
+    uint32_t *slots = allocate_zeroed(conn, (uint64_t)1 << bits, sizeof *slots);
+    if (!slots) return false;
+    sqlite3_free(all->slots);
+    all->slots = slots;
+    all->slot_bits = bits;
+    for (uint32_t i = 0; i < all->count; i++) *intlist_slot(all, keys[i]) = i + 1;
+    return true;
+}
+
+uint32_t intlist_add(connection *conn, intlist *all, int64_t key) {
+    if (2 * all->count + 1 >= (size_t)1 << all->slot_bits &&
+        (failed(conn) || !intlist_widen(conn, all)))
+        return 0;
+    uint32_t *slot = intlist_slot(all, key);
+    if (*slot == 0) {
+        all->keys[all->count++] = key;
+        *slot = (uint32_t)all->count;
+    }
+    return *slot - 1;
+}
+
+void intlist_free(intlist *all) {
+    sqlite3_free(all->keys);
+    sqlite3_free(all->slots);
+    *all = (intlist){0};
+}
+
+static void shape_grid(connection *conn, pairing *all, unsigned first_bits, unsigned second_bits) {
+    if (all->grid && first_bits == all->first_bits && second_bits == all->second_bits) return;
+    sqlite3_free(all->grid);
+    all->first_bits = first_bits;
+    all->second_bits = second_bits;
+    all->grid = first_bits + second_bits <= MAX_GRID_BITS
+                    ? allocate_zeroed(conn, 1U << (first_bits + second_bits), sizeof *all->grid)
+                    : NULL;
+}
+
+static uint32_t add_pair(connection *conn, pairing *all, uint32_t first, uint32_t second) {
+    return intlist_add(conn, &all->pairs, (int64_t)first << 32 | second);
+}
+
+void pairing_add(connection *conn, pairing *all, number_list firsts, number_list seconds,
+                 size_t count) {
+    if (failed(conn)) return;
+    unsigned shift = seq_bit_width(seconds.limit - 1);
+    shape_grid(conn, all, seq_bit_width(firsts.limit - 1), shift);
+    uint32_t *grid = all->grid;
+    if (!grid) {
+        for (size_t i = 0; i < count; i++)
+            seconds.items[i] = add_pair(conn, all, firsts.items[i], seconds.items[i]);
+        return;
+    }
+    uint32_t width = 1U << shift;
+    SEQ_UNROLL
+    for (size_t i = 0; i < count; i++) {
+        uint32_t *known = &grid[firsts.items[i] * width + seconds.items[i]];
+        if (SEQ_UNLIKELY(*known == 0))
+            *known = 1 + add_pair(conn, all, firsts.items[i], seconds.items[i]);
+        seconds.items[i] = *known - 1;
+    }
+}
+
+void pairing_free(pairing *all) {
+    intlist_free(&all->pairs);
+    sqlite3_free(all->grid);
+    *all = (pairing){0};
+}

@@ -1,0 +1,179 @@
+#include "query/coder.h"
+
+enum {
+    /* The lookup table may have an entry for each of so many raw values, within these limits. */
+    KNOWN_PER_VALUE = 64,
+    MAX_KNOWN = 1 << 20,
+    MAX_KNOWN_RUNS = 1 << 16,
+    LONGEST_SOUGHT_PREFIX = 64
+};
+
+range segment_raw_range(segment *seg, int column) {
+    if (column == ROWID_COLUMN) return seg->rowids;
+    const seq_sequence *sequence = segment_sequence(seg, (size_t)column);
+    if (!sequence) return (range){0, 0};
+    int64_t least = sequence->dictionary->least;
+    return (range){least, seq_advance(least, sequence->dictionary->span)};
+}
+
+coder coder_new(const table *rows, key_rule rule) {
+    return (coder){
+        .conn = rows->conn, .rule = rule, .type = column_or_rowid_type(rows, rule.column)};
+}
+
+void coder_free(coder *keys) {
+    intlist_free(&keys->numbers);
+    wordlist_free(&keys->words);
+    sqlite3_free(keys->runs);
+    sqlite3_free(keys->known);
+    *keys = (coder){0};
+}
+
+cell coder_key(const coder *keys, uint32_t number) {
+    if (number == 0) return (cell){0};
+    return keys->type == CELL_TEXT ? text_cell(wordlist_get(&keys->words, number - 1))
+                                   : key_cell(keys->type, keys->numbers.keys[number - 1]);
+}
+
+/* ---- From cells ---- */
+
+/* As substr(), which stops at a NUL. Says whether the text had that many characters. */
+static bool cut_to_prefix(seq_text *text, int64_t characters) {
+    const uint8_t *bytes = (const uint8_t *)text->bytes;
+    size_t size = 0;
+    for (; characters > 0 && size < text->size && bytes[size] != 0; characters--)
+        if (bytes[size++] >= 0xc0)
+            while (size < text->size && (bytes[size] & 0xc0) == 0x80) size++;
+    text->size = size;
+    return characters == 0;
+}
+
+static double real_quotient(const coder *keys, const cell *value) {
+    int64_t whole;
+    if (!cell_integer(value, &whole)) return cell_real(value) / (double)keys->rule.n;
+    int64_t quotient = whole / keys->rule.n;
+    if (!real_is_integer((double)quotient, &whole) || whole != quotient)
+        fail(keys->conn, SQLITE_ERROR, "a NUMERIC key cannot hold the quotient %lld",
+             (long long)quotient);
+    return (double)quotient;
+}
+
+uint32_t coder_add(coder *keys, cell value) {
+    if (value.type == CELL_NULL || failed(keys->conn)) return 0;
+    uint32_t index;
+    if (value.type == CELL_TEXT) {
+        seq_text text = cell_text(&value);
+        if (keys->rule.form == KEY_PREFIX) cut_to_prefix(&text, keys->rule.n);
+        index = wordlist_add(keys->conn, &keys->words, text);
+    } else {
+        if (keys->rule.form == KEY_QUOTIENT)
+            value.integer = value.type == CELL_INTEGER ? value.integer / keys->rule.n
+                                                       : seq_real_key(real_quotient(keys, &value));
+        index = intlist_add(keys->conn, &keys->numbers, value.integer);
+    }
+    return failed(keys->conn) ? 0 : 1 + index;
+}
+
+/* ---- From raw values ---- */
+
+void coder_enter(coder *keys, segment *seg) {
+    range raws = segment_raw_range(seg, keys->rule.column);
+    uint64_t span = seq_distance(raws.first, raws.last);
+    bool has_runs = keys->rule.form != KEY_VALUE && !type_is_real(keys->type);
+    uint64_t distinct = keys->rule.column == ROWID_COLUMN
+                            ? seg->rows
+                            : seg->columns[keys->rule.column].entry.distinct;
+    uint64_t most = SEQ_MIN((distinct + 1) * KNOWN_PER_VALUE,
+                            has_runs && keys->type == CELL_INTEGER ? MAX_KNOWN_RUNS : MAX_KNOWN);
+    keys->seg = seg;
+    keys->least = raws.first;
+    for (keys->shift = 0; has_runs && span >> keys->shift >= most;) keys->shift++;
+    sqlite3_free(keys->known);
+    size_t count = span >> keys->shift < most ? (size_t)(span >> keys->shift) + 1 : 0;
+    keys->known = count > 0 ? allocate_zeroed(keys->conn, count, sizeof *keys->known) : NULL;
+    keys->known_count = keys->known ? count : 0;
+}
+
+/* Division rounds toward 0, so the run of 0 lies on both sides of it. */
+static void widen_to_quotient(raw_run *run, int64_t divisor) {
+    int64_t base = run->least - run->least % divisor;
+    run->least = base > 0 ? base : SEQ_MAX(base, INT64_MIN + divisor - 1) - (divisor - 1);
+    run->greatest = base < 0 ? base : SEQ_MIN(base, INT64_MAX - divisor + 1) + (divisor - 1);
+}
+
+/* Only after an ASCII character is it sure that every word which starts so has that prefix. */
+static void widen_to_prefix(const coder *keys, raw_run *run, seq_text prefix) {
+    char past[LONGEST_SOUGHT_PREFIX];
+    if (!cut_to_prefix(&prefix, keys->rule.n) || prefix.size == 0 || prefix.size > sizeof past ||
+        (uint8_t)prefix.bytes[prefix.size - 1] >= 0x7f)
+        return;
+    memcpy(past, prefix.bytes, prefix.size);
+    past[prefix.size - 1]++;
+    size_t column = (size_t)keys->rule.column;
+    cell ends[2] = {text_cell(prefix), text_cell((seq_text){past, prefix.size})};
+    segment_raw_bound(keys->seg, column, &ends[0], false, &run->least);
+    segment_raw_bound(keys->seg, column, &ends[1], false, &run->greatest);
+    run->greatest--;
+}
+
+/* Fills in the entries that lie wholly within a run, and do not hold NULL. */
+static void learn_run(coder *keys, raw_run run, uint32_t number) {
+    if (run.greatest < keys->least || keys->known_count == 0) return;
+    uint64_t low_bits = ((uint64_t)1 << keys->shift) - 1;
+    uint64_t from = seq_distance(keys->least, SEQ_MAX(run.least, keys->least));
+    uint64_t through = seq_distance(keys->least, run.greatest);
+    uint64_t end = SEQ_MIN(through >> keys->shift, keys->known_count);
+    end += end < keys->known_count && (through & low_bits) == low_bits;
+    uint64_t null_at = UINT64_MAX;
+    if (number != 0 && keys->rule.column != ROWID_COLUMN) {
+        const column_entry *entry = &keys->seg->columns[keys->rule.column].entry;
+        if (entry->has_null) null_at = seq_distance(keys->least, entry->null_value) >> keys->shift;
+    }
+    for (uint64_t at = (from >> keys->shift) + ((from & low_bits) != 0); at < end; at++)
+        if (at != null_at) keys->known[at] = number + 1;
+}
+
+uint32_t coder_add_run(coder *keys, int64_t raw, int64_t *greatest) {
+    uint32_t number = coder_add(keys, raw_cell(keys->seg, keys->rule.column, raw));
+    raw_run run = {raw, raw, keys->seg};
+    *greatest = raw;
+    if (number != 0 && keys->rule.form != KEY_VALUE && !type_is_real(keys->type)) {
+        raw_run *runs =
+            grow_zeroed(keys->conn, keys->runs, &keys->run_capacity, number + 1, sizeof *runs);
+        if (!runs) return 0;
+        keys->runs = runs;
+        if (runs[number].seg != keys->seg) {
+            if (keys->type == CELL_INTEGER) widen_to_quotient(&run, keys->rule.n);
+            if (keys->type == CELL_TEXT) {
+                cell key = coder_key(keys, number);
+                widen_to_prefix(keys, &run, cell_text(&key));
+            }
+            runs[number] = run;
+        }
+        if (runs[number].least <= raw) *greatest = SEQ_MAX(raw, runs[number].greatest);
+    }
+    learn_run(keys, run, number);
+    return number;
+}
+
+SEQ_INLINE void look_raws_up(coder *keys, unsigned shift, const int64_t *raws, size_t count,
+                             uint32_t *numbers) {
+    const uint32_t *known = keys->known;
+    size_t known_count = keys->known_count;
+    int64_t least = keys->least;
+    int64_t greatest;
+    SEQ_UNROLL
+    for (size_t i = 0; i < count; i++) {
+        uint64_t at = seq_distance(least, raws[i]) >> shift;
+        numbers[i] = SEQ_UNLIKELY(at >= known_count || known[at] == 0)
+                         ? coder_add_run(keys, raws[i], &greatest)
+                         : known[at] - 1;
+    }
+}
+
+void coder_add_raws(coder *keys, const int64_t *raws, size_t count, uint32_t *numbers) {
+    if (keys->shift == 0)
+        look_raws_up(keys, 0, raws, count, numbers);
+    else
+        look_raws_up(keys, keys->shift, raws, count, numbers);
+}

@@ -1,0 +1,87 @@
+/*
+ * A coder numbers the keys that a column's values have: the values themselves, their quotients, or
+ * their prefixes. NULL is 0, and the others follow in order of arrival, across all segments.
+ *
+ * Within a segment it goes from a raw value to its key's number by one lookup, and turns only the
+ * first raw value of each key back into a cell: raw order is SQL's order, so a quotient or a prefix
+ * belongs to a run of raw values.
+ *
+ * Space: the keys, and at most 4 MiB for the segment that is being read.
+ */
+#ifndef EXT_QUERY_CODER_H
+#define EXT_QUERY_CODER_H
+
+#include "base/intlist.h"
+#include "rows/table.h"
+
+typedef enum key_form {
+    KEY_VALUE,
+    KEY_QUOTIENT, /* column / n, of a number */
+    KEY_PREFIX    /* substr(column, 1, n), of text */
+} key_form;
+
+typedef struct key_rule {
+    int column; /* or ROWID_COLUMN, whose raw values are the rowids */
+    key_form form;
+    int64_t n; /* at least 1 */
+} key_rule;
+
+/* Raw values of `seg` that have one key, but for NULL's if that is among them. */
+typedef struct raw_run {
+    int64_t least, greatest;
+    const segment *seg;
+} raw_run;
+
+typedef struct coder {
+    connection *conn;
+    key_rule rule;
+    cell_type type;
+    intlist numbers;
+    wordlist words;
+    raw_run *runs; /* of each key, unless keys are values */
+    size_t run_capacity;
+
+    /* For the raw values of `seg` from `least` on, 2^shift at a time: 1 + their number, or 0. */
+    segment *seg;
+    int64_t least;
+    unsigned shift;
+    uint32_t *known;
+    size_t known_count;
+} coder;
+
+static inline cell_type column_or_rowid_type(const table *rows, int column) {
+    return column == ROWID_COLUMN ? CELL_INTEGER : table_cell_type(rows, (size_t)column);
+}
+
+/* Bounds on the raw values of a column, or on the rowids. */
+range segment_raw_range(segment *seg, int column);
+
+static inline bool raw_is_null(const segment *seg, int column, int64_t raw) {
+    return column != ROWID_COLUMN && seg->columns[column].entry.has_null &&
+           raw == seg->columns[column].entry.null_value;
+}
+
+static inline cell raw_cell(segment *seg, int column, int64_t raw) {
+    return column == ROWID_COLUMN ? integer_cell(raw) : segment_cell(seg, (size_t)column, raw);
+}
+
+coder coder_new(const table *rows, key_rule rule);
+void coder_free(coder *keys);
+
+/* All numbers are below this. */
+static inline size_t coder_limit(const coder *keys) {
+    return 1 + keys->numbers.count + keys->words.count;
+}
+
+/* Its text lasts until another key is added. */
+cell coder_key(const coder *keys, uint32_t number);
+
+uint32_t coder_add(coder *keys, cell value);
+
+/* Each takes raw values of the segment that was last entered. */
+void coder_enter(coder *keys, segment *seg);
+void coder_add_raws(coder *keys, const int64_t *raws, size_t count, uint32_t *numbers);
+/* Also gives a raw value through which all that follow have the same key, or are NULL. */
+uint32_t coder_add_run(coder *keys, int64_t raw, int64_t *greatest);
+
+#endif

@@ -1,0 +1,63 @@
+/*
+ * A summary: the rows that pass a filter, in groups by up to three keys, with totals of one column.
+ *
+ *     raw values --coder--> numbers of keys --pairing--> number of the group --> totals
+ *
+ * Each step takes a block of rows at a time. Space: the groups and their keys, and for
+ * SUMMARY_UNIQUES the distinct values of each.
+ */
+#ifndef EXT_QUERY_SUMMARY_H
+#define EXT_QUERY_SUMMARY_H
+
+#include "base/sum.h"
+#include "query/blocks.h"
+#include "query/coder.h"
+
+enum {
+    MAX_SUMMARY_KEYS = 3,
+    /* What is wanted beside the counts of rows: */
+    SUMMARY_SUMS = 1,
+    SUMMARY_EXTREMES = 2,
+    SUMMARY_UNIQUES = 4
+};
+
+typedef struct summary_request {
+    key_rule keys[MAX_SUMMARY_KEYS];
+    size_t key_count;
+    unsigned wants;
+    int of; /* a column or ROWID_COLUMN, if anything is wanted */
+} summary_request;
+
+typedef struct group_totals {
+    uint64_t rows, nulls, uniques;
+    running_sum sum;
+} group_totals;
+
+typedef struct group_extremes {
+    cell least, greatest; /* they own their text */
+    /* Those in the segment that is being read: */
+    int64_t least_raw, greatest_raw;
+    uint32_t next_open;
+    bool is_open;
+} group_extremes;
+
+typedef struct summary_row {
+    cell keys[MAX_SUMMARY_KEYS];
+    uint32_t group;
+} summary_row;
+
+/* Zeroed, it is empty. It does not depend on the table once it is made. */
+typedef struct summary {
+    summary_row *rows; /* in the order of their keys */
+    size_t row_count;
+    group_totals *totals;     /* by group */
+    group_extremes *extremes; /* the same, if they are wanted */
+    size_t total_capacity, extreme_capacity;
+    coder keys[MAX_SUMMARY_KEYS];
+} summary;
+
+/* Fills in an empty summary. With no keys it has one row, even if no row passes. */
+void summary_make(summary *made, const summary_request *request, const json_filter *wanted);
+void summary_free(summary *made);
+
+#endif
