@@ -14,7 +14,8 @@ int main(int argc, char **argv) try {
         {"graph", bench_graph},     {"scale", bench_scale},
         {"tenfold", bench_tenfold}, {"rollback", bench_rollback},
         {"types", bench_types},     {"questions", bench_questions},
-        {"edges", bench_edges},     {"import", bench_import}};
+        {"edges", bench_edges},     {"import", bench_import},
+        {"summary", bench_summary}};
     std::string names;
     for (const auto &suite : suites) names += " " + suite.first;
     std::string usage = "usage: seq-bench SUITE:CORPUS_STEM ...\nsuites:" + names;

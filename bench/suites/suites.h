@@ -13,6 +13,7 @@ void bench_rollback(const std::string &stem);
 void bench_types(const std::string &stem);
 void bench_questions(const std::string &stem);
 void bench_edges(const std::string &stem);
+void bench_summary(const std::string &stem);
 void bench_search(const std::string &stem);
 void bench_permutation(const std::string &stem);
 void bench_graph(const std::string &stem);

@@ -1,0 +1,108 @@
+// seq_summary on the flights beside DuckDB, and seq_decode on their columns.
+#include "../contestants/blob.h"
+#include "../harness/database.h"
+#include "../harness/duckdb.h"
+#include "../harness/report.h"
+#include "suites.h"
+
+#include <fstream>
+#include <map>
+
+namespace {
+
+struct Question {
+    std::string what;
+    std::string arguments; // of seq_summary, after the table
+    std::string query;     // for DuckDB, with the same names for its columns
+    std::string digest;    // of one row, in both dialects
+};
+
+std::string digest_of_code(const std::string &key) {
+    return "(unicode(" + key + ") + 97 * unicode(substr(" + key + ", 2)) + 9409 * unicode(substr(" +
+           key + ", 3)))";
+}
+
+std::vector<Question> questions() {
+    const std::string origin = digest_of_code("key");
+    const std::string average = " * CAST(round(avg * 10000) AS BIGINT)";
+    const std::string day = "CAST(replace(CAST(key AS TEXT), '-', '') AS BIGINT)";
+    const std::string by_day = "CAST(ts AS DATE) AS key, avg(delay) AS avg FROM f WHERE ";
+    return {{"counts by origin", "'origin'", "origin AS key, count(*) AS count FROM f",
+             origin + " * count"},
+            {"average delay by origin", "'origin', 'delay'",
+             "origin AS key, avg(delay) AS avg FROM f", origin + average},
+            {"counts by origin and destination", "'origin, destination'",
+             "origin AS key, destination AS key2, count(*) AS count FROM f",
+             "count * " + origin + " % 1000003 * " + digest_of_code("key2")},
+            {"average delay by day, from ORD",
+             R"('substr(ts, 1, 10)', 'delay', '{"origin": "ORD"}')", by_day + "origin = 'ORD'",
+             day + average},
+            {"average delay by day, over 1,000 miles",
+             R"('substr(ts, 1, 10)', 'delay', '{"distance": {">": 1000}}')",
+             by_day + "distance > 1000", day + average}};
+}
+
+// The file has a header, and no quotes.
+void load_flights(const Database &db, const std::string &csv) {
+    progress_step("reading " + csv);
+    std::ifstream in(csv);
+    std::string line;
+    if (!std::getline(in, line)) throw std::runtime_error("cannot read " + csv);
+    db.execute("BEGIN; CREATE VIRTUAL TABLE f USING "
+               "seq(ts DATETIME, delay, distance, origin TEXT, destination TEXT)");
+    Statement insert(db.handle, "INSERT INTO f VALUES (?1 ->> 0, ?1 ->> 1, ?1 ->> 2, ?1 ->> 3, "
+                                "?1 ->> 4)");
+    while (std::getline(in, line)) {
+        std::string row = "[\"";
+        for (char byte : line) row += byte == ',' ? "\",\"" : std::string(1, byte);
+        insert.run_with_text(row + "\"]");
+    }
+    db.execute("COMMIT; SELECT seq_optimize('f')");
+}
+
+// The column's values are numbered as they come.
+void time_decoding(const Database &db, const std::string &column) {
+    struct Numbered {
+        std::map<std::string, int64_t> numbers;
+        std::vector<int64_t> values;
+    } all;
+    auto add = [](void *user, int /*count*/, char **cells, char ** /*names*/) {
+        auto &[numbers, values] = *static_cast<Numbered *>(user);
+        values.push_back(numbers.try_emplace(cells[0], numbers.size()).first->second);
+        return 0;
+    };
+    sqlite3_exec(db.handle, ("SELECT " + column + " FROM f").c_str(), add, &all, nullptr);
+    seq_blob built;
+    require(seq_build(nullptr, all.values.data(), all.values.size(), "", &built, nullptr));
+    Blob blob(built);
+    std::vector<int64_t> decoded(all.values.size());
+    auto decode = [&] {
+        require(seq_decode(blob.view, 0, decoded.size(), decoded.data()));
+        return uint64_t(0);
+    };
+    std::string what =
+        "seq_decode, " + std::to_string(all.numbers.size()) + " distinct, ns a value";
+    double seconds = race(what, {decode}, 9)[0];
+    if (decoded != all.values) throw std::runtime_error(column + " does not decode as it was");
+    report_alone(what, 1e9 * seconds / double(decoded.size()));
+}
+
+} // namespace
+
+void bench_summary(const std::string &stem) {
+    ScratchFile file("summary");
+    Database db(file);
+    load_flights(db, stem + ".csv");
+    // Only in a file does DuckDB keep dictionaries of its text, with which it groups much faster.
+    ScratchFile peer_file("summary-duckdb");
+    DuckDB peer(stem);
+    peer.execute("ATTACH '" + peer_file.path + "' AS stored; USE stored; CREATE TABLE f AS FROM '" +
+                 stem + ".csv'; CHECKPOINT stored");
+    report_table("Summaries of the flights, ms", "DuckDB");
+    for (const Question &asked : questions()) {
+        std::string total = "SELECT sum(" + asked.digest + ") FROM ";
+        report_race(asked.what, db.turn(total + "seq_summary('f', " + asked.arguments + ")"),
+                    peer.turn(total + "(SELECT " + asked.query + " GROUP BY ALL)"), 1e3, 9);
+    }
+    for (const char *column : {"origin", "delay", "distance"}) time_decoding(db, column);
+}
