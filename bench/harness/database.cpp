@@ -1,7 +1,10 @@
 #include "database.h"
 
+#include "progress.h"
+
 #include <filesystem>
 #include <fstream>
+#include <sstream>
 #include <stdexcept>
 
 static void require(sqlite3 *db, bool succeeded) {
@@ -112,6 +115,14 @@ void Database::set_queries(const std::vector<Query> &queries) const {
     Statement insert(handle, "INSERT INTO q VALUES (?, ?, ?)");
     for (const Query &q : queries) insert.run({q.symbol, q.position + 1, q.occurrence + 1});
     execute("COMMIT");
+}
+
+void Database::import(const std::string &table, const std::string &csv) const {
+    progress_step("reading " + csv);
+    std::ostringstream bytes;
+    if (!(bytes << std::ifstream(csv, std::ios::binary).rdbuf()))
+        throw std::runtime_error("cannot read " + csv);
+    Statement(handle, "SELECT seq_import('" + table + "', ?)").run_with_text(bytes.str());
 }
 
 void Database::cache_everything() const {

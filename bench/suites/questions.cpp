@@ -7,9 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 #include <random>
-#include <sstream>
 #include <stdexcept>
 
 namespace {
@@ -36,27 +34,6 @@ const char *const QUESTIONS[] = {
     "origin, avg(delay) FROM f GROUP BY 1",
     "origin, destination, count(*) FROM f GROUP BY 1, 2"};
 const int CALLS = 200;
-
-// The file has a header, and no quotes.
-void load_plain(const Database &db, const std::string &csv) {
-    progress_step("reading " + csv);
-    std::ifstream in(csv);
-    std::string line;
-    if (!std::getline(in, line)) throw std::runtime_error("cannot read " + csv);
-    db.execute(std::string("BEGIN; CREATE TABLE f") + COLUMNS);
-    sqlite3_stmt *insert = nullptr;
-    sqlite3_prepare_v2(db.handle, "INSERT INTO f VALUES (?, ?, ?, ?, ?)", -1, &insert, nullptr);
-    while (std::getline(in, line)) {
-        std::istringstream cells(line);
-        std::string cell;
-        for (int i = 1; std::getline(cells, cell, ','); i++)
-            sqlite3_bind_text(insert, i, cell.c_str(), -1, SQLITE_TRANSIENT);
-        sqlite3_step(insert);
-        if (sqlite3_reset(insert) != SQLITE_OK) throw std::runtime_error("cannot load " + line);
-    }
-    sqlite3_finalize(insert);
-    db.execute("COMMIT");
-}
 
 // Prepares and runs the query, and gives a hash of its rows in any order.
 Turn asking(const Database &db, const std::string &sql) {
@@ -154,9 +131,9 @@ void bench_questions(const std::string &stem) {
     Database ours(files[0]);
     Database plain(files[1]);
     for (const Database *db : {&ours, &plain}) db->cache_everything();
-    load_plain(plain, stem + "-unix.csv");
-    ours.execute("ATTACH '" + files[1].path + "' AS plain; CREATE VIRTUAL TABLE f USING seq" +
-                 COLUMNS + "; INSERT INTO main.f SELECT * FROM plain.f; DETACH plain");
+    ours.import("f", stem + "-unix.csv");
+    plain.execute(std::string("CREATE TABLE f") + COLUMNS + "; ATTACH '" + files[0].path +
+                  "' AS ours; INSERT INTO main.f SELECT * FROM ours.f; DETACH ours");
     progress_step("indexing");
     for (std::string column : {"ts", "delay", "distance", "origin", "destination"})
         plain.execute(

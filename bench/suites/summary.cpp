@@ -5,7 +5,6 @@
 #include "../harness/report.h"
 #include "suites.h"
 
-#include <fstream>
 #include <map>
 
 namespace {
@@ -42,24 +41,6 @@ std::vector<Question> questions() {
              by_day + "distance > 1000", day + average}};
 }
 
-// The file has a header, and no quotes.
-void load_flights(const Database &db, const std::string &csv) {
-    progress_step("reading " + csv);
-    std::ifstream in(csv);
-    std::string line;
-    if (!std::getline(in, line)) throw std::runtime_error("cannot read " + csv);
-    db.execute("BEGIN; CREATE VIRTUAL TABLE f USING "
-               "seq(ts DATETIME, delay, distance, origin TEXT, destination TEXT)");
-    Statement insert(db.handle, "INSERT INTO f VALUES (?1 ->> 0, ?1 ->> 1, ?1 ->> 2, ?1 ->> 3, "
-                                "?1 ->> 4)");
-    while (std::getline(in, line)) {
-        std::string row = "[\"";
-        for (char byte : line) row += byte == ',' ? "\",\"" : std::string(1, byte);
-        insert.run_with_text(row + "\"]");
-    }
-    db.execute("COMMIT; SELECT seq_optimize('f')");
-}
-
 // The column's values are numbered as they come.
 void time_decoding(const Database &db, const std::string &column) {
     struct Numbered {
@@ -92,7 +73,7 @@ void time_decoding(const Database &db, const std::string &column) {
 void bench_summary(const std::string &stem) {
     ScratchFile file("summary");
     Database db(file);
-    load_flights(db, stem + ".csv");
+    db.import("f", stem + ".csv");
     // Only in a file does DuckDB keep dictionaries of its text, with which it groups much faster.
     ScratchFile peer_file("summary-duckdb");
     DuckDB peer(stem);

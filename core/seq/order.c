@@ -46,7 +46,7 @@ uint64_t seq_decoding_cost(const seq_sequence *sequence, uint32_t count) {
         return (uint64_t)count * 120;
     case SEQ_LAYOUT_BALANCED:
     case SEQ_LAYOUT_ARCHIVE:
-        return (uint64_t)count * 7 + sparse * SPARSE_DECODE_COST;
+        return (uint64_t)count * 4 + sparse * SPARSE_DECODE_COST;
     default:
         return (uint64_t)count * 30 + sparse * SPARSE_DECODE_COST * 8;
     }

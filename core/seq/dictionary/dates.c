@@ -6,7 +6,8 @@
 
 enum {
     MAX_DIGITS = 9,
-    SPELLING_BITS = 18
+    SPELLING_BITS = 18,
+    SPELLING_MASK = (1 << SPELLING_BITS) - 1
 };
 
 /* ---- Dates and ticks ---- */
@@ -51,7 +52,7 @@ static size_t write_entry(const seq_dates *dates, seq_tick entry, char text[SEQ_
     }
     seq_date date = {.time = entry.tick % clock->per_day * clock->nanoseconds,
                      .day = (int32_t)day,
-                     .spelling = (unsigned)entry.remark % (1U << SPELLING_BITS),
+                     .spelling = (unsigned)entry.remark & SPELLING_MASK,
                      .has_t = days_pass_twice(clock) ? passes % 2 == 1
                                                      : clock->separators == SEQ_ONLY_TS};
     return seq_date_format(&date, text);
@@ -84,7 +85,7 @@ static void write_dates(seq_writer *writer, const seq_clock *clock, const int64_
     int64_t *spellings = seq_writer_scratch(writer, entries->size, sizeof *spellings);
     if (!spellings) return;
     for (uint32_t i = 0; i < entries->size; i++) {
-        spellings[i] = entries->values[i] % (1 << SPELLING_BITS);
+        spellings[i] = entries->values[i] & SPELLING_MASK;
         entries->values[i] = ticks[entries->values[i] >> SPELLING_BITS];
     }
     seq_write_number(writer, (uint64_t)clock->first_day);
