@@ -4,20 +4,26 @@
 
 enum {
     FIRST_SLOT_BITS = 6,
+    KEYS_AHEAD = 16,
     MAX_GRID_BITS = 18
 };
 
+static inline size_t intlist_home(const intlist *all, int64_t key) {
+    uint64_t mixed = (uint64_t)key * 0x9e3779b97f4a7c15U;
+    return (size_t)((mixed ^ mixed >> 32) * 0x9e3779b97f4a7c15U >> (64 - all->slot_bits));
+}
+
 /* The slot that holds a key's number, or the empty one where that belongs. */
 static uint32_t *intlist_slot(const intlist *all, int64_t key) {
-    uint64_t mixed = (uint64_t)key * 0x9e3779b97f4a7c15U;
     size_t mask = ((size_t)1 << all->slot_bits) - 1;
-    size_t at = (size_t)((mixed ^ mixed >> 32) * 0x9e3779b97f4a7c15U >> (64 - all->slot_bits));
+    size_t at = intlist_home(all, key);
     while (all->slots[at] != 0 && all->keys[all->slots[at] - 1] != key) at = (at + 1) & mask;
     return &all->slots[at];
 }
 
-static bool intlist_widen(connection *conn, intlist *all) {
-    unsigned bits = all->slots ? all->slot_bits + 1 : FIRST_SLOT_BITS;
+bool intlist_reserve(connection *conn, intlist *all, size_t count) {
+    unsigned bits = SEQ_MAX(seq_bit_width(2 * (uint64_t)count), FIRST_SLOT_BITS);
+    if (bits <= all->slot_bits) return true;
     int64_t *keys = grow(conn, all->keys, &all->capacity, (size_t)1 << (bits - 1), sizeof *keys);
     if (!keys) return false;
     all->keys = keys;
@@ -26,13 +32,18 @@ static bool intlist_widen(connection *conn, intlist *all) {
     sqlite3_free(all->slots);
     all->slots = slots;
     all->slot_bits = bits;
-    for (uint32_t i = 0; i < all->count; i++) *intlist_slot(all, keys[i]) = i + 1;
+    for (uint32_t i = 0; i < all->count; i++) {
+        SEQ_PREFETCH(&slots[intlist_home(all, keys[SEQ_MIN(i + KEYS_AHEAD, all->count - 1)])]);
+        size_t at = intlist_home(all, keys[i]);
+        while (slots[at] != 0) at = (at + 1) & (((size_t)1 << bits) - 1);
+        slots[at] = i + 1;
+    }
     return true;
 }
 
 uint32_t intlist_add(connection *conn, intlist *all, int64_t key) {
-    if (2 * all->count + 1 >= (size_t)1 << all->slot_bits &&
-        (failed(conn) || !intlist_widen(conn, all)))
+    if (2 * (all->count + 1) >= (size_t)1 << all->slot_bits &&
+        (failed(conn) || !intlist_reserve(conn, all, all->count + 1)))
         return 0;
     uint32_t *slot = intlist_slot(all, key);
     if (*slot == 0) {
@@ -40,6 +51,18 @@ uint32_t intlist_add(connection *conn, intlist *all, int64_t key) {
         *slot = (uint32_t)all->count;
     }
     return *slot - 1;
+}
+
+void intlist_add_all(connection *conn, intlist *all, const int64_t *keys, size_t count,
+                     uint32_t *numbers) {
+    for (size_t i = 0; i < count; i++) {
+        if (all->count > 0 && i + KEYS_AHEAD < count) {
+            SEQ_PREFETCH(&all->slots[intlist_home(all, keys[i + KEYS_AHEAD])]);
+            uint32_t rival = all->slots[intlist_home(all, keys[i + KEYS_AHEAD / 2])];
+            SEQ_PREFETCH(&all->keys[rival - (rival > 0)]);
+        }
+        numbers[i] = intlist_add(conn, all, keys[i]);
+    }
 }
 
 void intlist_free(intlist *all) {

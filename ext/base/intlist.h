@@ -12,8 +12,14 @@ typedef struct intlist {
     unsigned slot_bits;
 } intlist;
 
+/* Makes room for `count` keys in all, which only saves time. */
+bool intlist_reserve(connection *conn, intlist *all, size_t count);
+
 /* The number of `key`, which is added if it is new. 0 on failure. */
 uint32_t intlist_add(connection *conn, intlist *all, int64_t key);
+/* The same for many, whose cache misses overlap. */
+void intlist_add_all(connection *conn, intlist *all, const int64_t *keys, size_t count,
+                     uint32_t *numbers);
 void intlist_free(intlist *all);
 
 /* Zeroed, it is empty. While both sides are small, a grid of them saves hashing. */

@@ -57,7 +57,7 @@ typedef struct tvf {
     size_t source_count;    /* the first arguments; with none the function is innocuous */
     unsigned kinds;         /* that they may be of; 0 for the sequences */
     bool takes_table;       /* its source is opened by source_open_table() */
-    bool takes_range;       /* its other arguments are `first` and `last`, which may be NULL */
+    bool takes_range;       /* its other arguments, such as `first` and `last`, may be NULL */
     bool has_own_order;     /* and so takes no constraint; it keeps its rows while it `repeats` */
     bool reversible;        /* it obeys `descending` */
     bool keeps_batches;     /* a batch of keys stays good whatever happens to the sources */
@@ -81,6 +81,7 @@ typedef struct tvf {
 } tvf;
 
 extern const tvf each_function, histogram_function, top_function, unpack_function;
+extern const tvf funnel_function, follows_function;
 extern const tvf postings_function, phrase_function, docs_function, tokens_function;
 extern const tvf targets_function, sources_function, common_sources_function, pairs_function;
 extern const tvf locate_function, followers_function;

@@ -35,6 +35,18 @@ cell coder_key(const coder *keys, uint32_t number) {
                                    : key_cell(keys->type, keys->numbers.keys[number - 1]);
 }
 
+void coder_sort(const coder *keys, seq_pair *pairs, size_t count) {
+    connection *conn = keys->conn;
+    const int64_t *sorting = keys->numbers.keys;
+    int64_t *places = NULL;
+    if (keys->type == CELL_TEXT) sorting = places = wordlist_places(conn, &keys->words);
+    if (connection_work(conn, count)) {
+        for (size_t i = 0; i < count; i++) pairs[i].key = sorting[pairs[i].key - 1];
+        core_ok(conn, seq_sort_pairs(connection_env_for(conn, count), pairs, count), NULL);
+    }
+    sqlite3_free(places);
+}
+
 /* ---- From cells ---- */
 
 /* As substr(), which stops at a NUL. Says whether the text had that many characters. */

@@ -12,6 +12,7 @@
 #define EXT_QUERY_CODER_H
 
 #include "base/intlist.h"
+#include "bits/sort.h"
 #include "rows/table.h"
 
 typedef enum key_form {
@@ -75,6 +76,10 @@ static inline size_t coder_limit(const coder *keys) {
 
 /* Its text lasts until another key is added. */
 cell coder_key(const coder *keys, uint32_t number);
+
+/* Sorts pairs whose keys are numbers other than 0, by what those stand for. Each key becomes its
+ * cell's `integer`, or a word's place among the words. */
+void coder_sort(const coder *keys, seq_pair *pairs, size_t count);
 
 uint32_t coder_add(coder *keys, cell value);
 

@@ -33,9 +33,7 @@ void scan_free(scan *cursor) {
     for (size_t i = 0; i < cursor->filter_capacity; i++) filter_free(&cursor->filters[i]);
     sqlite3_free(cursor->filters);
     free_columns(cursor);
-    sqlite3_free(cursor->batch.rowids);
-    sqlite3_free((void *)cursor->batch.records);
-    sqlite3_free(cursor->batch.positions);
+    batch_free(&cursor->batch);
     *cursor = (scan){0};
 }
 

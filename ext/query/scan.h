@@ -205,6 +205,7 @@ static inline void scan_clip(const scan *cursor, range *window, int64_t rowid) {
 }
 
 bool batch_reserve(connection *conn, batch *rows, size_t count);
+void batch_free(batch *rows);
 
 /* The most rows that a batch should have. */
 size_t scan_top_batch(const scan *cursor);

@@ -24,6 +24,12 @@ bool batch_reserve(connection *conn, batch *rows, size_t count) {
     return true;
 }
 
+void batch_free(batch *rows) {
+    sqlite3_free(rows->rowids);
+    sqlite3_free((void *)rows->records);
+    sqlite3_free(rows->positions);
+}
+
 /* ---- The window ---- */
 
 /* The nearest segment that overlaps the window, or NULL. */

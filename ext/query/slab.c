@@ -89,18 +89,9 @@ static void sort_by_keys(connection *conn, slab *rows) {
                 NULL);
 }
 
-/* Each word's place in sorted order, for sqlite3_free(). */
-static int64_t *rank_words(connection *conn, const wordlist *words) {
-    int64_t *ranks = allocate(conn, words->count, sizeof *ranks);
-    if (!ranks) return NULL;
-    for (uint32_t id = 0; id < words->count; id++) ranks[id] = id;
-    sqlite3_free(wordlist_sort(conn, words, ranks, words->count));
-    return ranks;
-}
-
 static void sort_by_column(connection *conn, slab *rows, sort_key key) {
     const cell_array *cells = &rows->columns[key.column].cells;
-    int64_t *ranks = cells->words.count > 0 ? rank_words(conn, &cells->words) : NULL;
+    int64_t *ranks = cells->words.count > 0 ? wordlist_places(conn, &cells->words) : NULL;
     int64_t flip = key.descending ? -1 : 0;
     for (size_t i = 0; i < rows->count && !failed(conn); i++) {
         int64_t own = cells->keys[rows->order[i].value];

@@ -94,6 +94,14 @@ bool wordlist_find(const wordlist *words, seq_text word, uint32_t *id) {
     return slot != 0;
 }
 
+int64_t *wordlist_places(connection *conn, const wordlist *words) {
+    int64_t *ranks = allocate(conn, words->count, sizeof *ranks);
+    if (!ranks) return NULL;
+    for (uint32_t id = 0; id < words->count; id++) ranks[id] = id;
+    sqlite3_free(wordlist_sort(conn, words, ranks, words->count));
+    return ranks;
+}
+
 uint64_t wordlist_memory(const wordlist *words) {
     return words->bytes_capacity + (uint64_t)(words->starts_capacity + words->slot_count) * 4;
 }

@@ -26,6 +26,8 @@ static inline seq_text wordlist_get(const wordlist *words, uint32_t id) {
 
 /* The words in sorted order, for sqlite3_free(). It renumbers `ids` to match. */
 seq_text *wordlist_sort(connection *conn, const wordlist *words, int64_t *ids, size_t count);
+/* Each word's place in that order, for sqlite3_free(). */
+int64_t *wordlist_places(connection *conn, const wordlist *words);
 
 uint64_t wordlist_memory(const wordlist *words);
 void wordlist_free(wordlist *words);

@@ -52,6 +52,9 @@ void documents_within(const doc_window *window, const uint64_t *const *sets, siz
  * The first is remembered until the table changes. */
 bool documents_check(const documents *docs, table *text);
 
+/* The second of those tests, for an argument with any name. */
+bool check_positions(const char *name, table *docs, table *text);
+
 /* How many documents there are. */
 uint64_t documents_count(const documents *docs);
 

@@ -23,7 +23,10 @@ static void check_row(order_check *check, bool has_previous) {
     if (value.type == CELL_NULL)
         fail(conn, SQLITE_ERROR, "docs holds NULL at position %lld", rowid);
     else if (order < 0)
-        fail(conn, SQLITE_ERROR, "docs must never decrease, but does at position %lld", rowid);
+        fail(conn, SQLITE_ERROR,
+             "docs must never decrease, but does at position %lld: for interleaved or late rows "
+             "use seq_funnel, or search a copy made with ORDER BY that column",
+             rowid);
     if (order == 0) return;
     cell_free(&check->previous);
     check->previous = cell_copy(conn, &value);
@@ -91,26 +94,28 @@ static bool fills_its_bounds(const table *rows) {
     return seq_distance(bounds.first, bounds.last) + 1 == table_length(rows);
 }
 
-static void check_positions(table *docs, table *text) {
+bool check_positions(const char *name, table *docs, table *text) {
     connection *conn = docs->conn;
+    if (docs == text) return !failed(conn);
     if (table_length(docs) != table_length(text)) {
-        fail(conn, SQLITE_ERROR, "docs has %llu positions, but the source has %llu",
+        fail(conn, SQLITE_ERROR, "%s has %llu positions, but the source has %llu", name,
              (unsigned long long)table_length(docs), (unsigned long long)table_length(text));
-        return;
+        return false;
     }
     if (fills_its_bounds(docs) && fills_its_bounds(text) &&
         table_bounds(docs).first == table_bounds(text).first)
-        return;
+        return !failed(conn);
     scan a = {0};
     scan b = {0};
     scan_seek(&a, docs, WHOLE_RANGE, false);
     scan_seek(&b, text, WHOLE_RANGE, false);
     for (; !a.done && !b.done && scan_rowid(&a) == scan_rowid(&b); scan_next(&b)) scan_next(&a);
     if (!a.done && !b.done)
-        fail(conn, SQLITE_ERROR, "docs has position %lld where the source has %lld",
+        fail(conn, SQLITE_ERROR, "%s has position %lld where the source has %lld", name,
              (long long)scan_rowid(&a), (long long)scan_rowid(&b));
     scan_free(&a);
     scan_free(&b);
+    return !failed(conn);
 }
 
 /* What is known of the column in this epoch. */
@@ -122,7 +127,7 @@ static ordered_column *facts_of(const documents *docs) {
 }
 
 bool documents_check(const documents *docs, table *text) {
-    if (docs->rows != text) check_positions(docs->rows, text);
+    check_positions("docs", docs->rows, text);
     ordered_column *facts = facts_of(docs);
     if (!facts->checked && !failed(text->conn)) {
         check_order(docs);

@@ -70,6 +70,13 @@ int64_t seq_date_sorting_time(const seq_date *date) {
     return date->time + last_digit[precision_of(date->spelling)] - 1;
 }
 
+int64_t seq_date_microseconds(const seq_date *date) {
+    unsigned zone = zone_of(date->spelling);
+    int64_t ahead = minutes_of(date->spelling) * last_digit[TO_THE_MINUTE];
+    if (zone == ZONE_MINUS || zone == ZONE_SPACE_MINUS) ahead = -ahead;
+    return date->day * (SEQ_DAY / 1000) + date->time / 1000 - ahead / 1000;
+}
+
 /* ---- The calendar. Its years start in March, so that a leap day comes last, and 400 years early,
  * so that nothing is negative. ---- */
 

@@ -54,6 +54,9 @@ unsigned seq_date_digits(const seq_date *date);
  * stands for the last nanosecond that the digits before it cover. */
 int64_t seq_date_sorting_time(const seq_date *date);
 
+/* From 0000-01-01 in UTC, which a date with no zone is taken to be in. */
+int64_t seq_date_microseconds(const seq_date *date);
+
 /* Writes a date whose fields are in range, and returns its size. Any part of the time that the
  * spelling does not show is dropped. */
 size_t seq_date_format(const seq_date *date, char out[SEQ_DATE_BYTES]);

@@ -1,0 +1,78 @@
+/* seq_follows(source, who, first, last) */
+#include "func/tvf.h"
+#include "query/follows.h"
+#include "search/documents.h"
+
+enum {
+    FOLLOWS_VALUE,
+    FOLLOWS_NEXT,
+    FOLLOWS_COUNT
+};
+
+typedef struct follows_cursor {
+    tvf_cursor base;
+    follows found;
+    size_t at;
+} follows_cursor;
+
+static batch_column column_of_source(const tvf_source *own) {
+    return (batch_column){.rows = own->opened->rows, .column = (int)own->opened->column};
+}
+
+static void follows_start(tvf_cursor *base, const call *from) {
+    follows_cursor *cursor = (follows_cursor *)base;
+    if (!base->repeats) {
+        batch_column value = column_of_source(&base->sources[0]);
+        batch_column who = column_of_source(&base->sources[1]);
+        range rowids = argument_range(from, 2);
+        follows_free(&cursor->found);
+        if (check_positions("who", who.rows, value.rows))
+            follows_count(&cursor->found, &value, &who, rowids);
+        batch_column_free(&value);
+        batch_column_free(&who);
+    }
+    cursor->at = 0;
+    base->done = cursor->found.count == 0;
+}
+
+static void follows_next(tvf_cursor *base) {
+    follows_cursor *cursor = (follows_cursor *)base;
+    base->done = ++cursor->at == cursor->found.count;
+}
+
+static cell_type follows_type(const tvf_cursor *base) {
+    return source_type(base->sources[0].opened);
+}
+
+static int64_t follows_place(const tvf_cursor *base) {
+    return (int64_t)((const follows_cursor *)base)->at;
+}
+
+static void follows_column(tvf_cursor *base, sqlite3_context *context, int column) {
+    const follows_cursor *cursor = (const follows_cursor *)base;
+    cell value = column == FOLLOWS_COUNT
+                     ? integer_cell(cursor->found.pairs[cursor->at].value)
+                     : follows_cell(&cursor->found, cursor->at, column == FOLLOWS_NEXT);
+    cell_result(base->conn, context, &value);
+}
+
+static void follows_close(tvf_cursor *base) {
+    follows_free(&((follows_cursor *)base)->found);
+}
+
+const tvf follows_function = {.name = "seq_follows",
+                              .columns = "value, next, count INTEGER",
+                              .column_count = 3,
+                              .arguments = {"source", "who", "first", "last"},
+                              .required_arguments = 2,
+                              .source_count = 2,
+                              .has_own_order = true,
+                              .key_type = follows_type,
+                              .takes_range = true,
+                              .cost = {.rows = 1000, .start = 20, .each = 1},
+                              .cursor_size = sizeof(follows_cursor),
+                              .start = follows_start,
+                              .next = follows_next,
+                              .position = follows_place,
+                              .column = follows_column,
+                              .close = follows_close};
