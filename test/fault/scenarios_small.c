@@ -151,6 +151,14 @@ const scenario small_scenarios[] = {
     {"summary-of-types", TYPED,
      "SELECT * FROM seq_summary('t', 'substr(d, 1, 10)', 'r');"
      "SELECT key, count FROM seq_summary('t', 'r')"},
+    {"funnel", TABLE,
+     "SELECT * FROM seq_funnel('t', 'w', '[{\"v\": [1, 2]}, {\"rowid\": {\"!=\": 7}}]', 'v', 3,"
+     "'{\"w\": {\">\": \"a\"}}')"},
+    {"funnel-of-types", TYPED,
+     "SELECT * FROM seq_funnel('t', 'r', '[{}, {\"r\": 0.1}]', 'd', 1e5)"},
+    {"follows", TABLE,
+     "SELECT * FROM seq_follows('t.w', 't.v'); SELECT * FROM seq_follows('t.v', 't.w');"
+     "SELECT * FROM seq_follows('t.v', 't.v')"},
     {"constraints", TABLE,
      "SELECT * FROM seq_histogram('t.w') WHERE value IN ('w1', 'new', 'w0') ORDER BY value;"
      "SELECT * FROM (VALUES (1), (2), (3)) LEFT JOIN seq_histogram('t.v') ON value > column1"},

@@ -27,8 +27,21 @@ static void as_name(sqlite3 *db, const input *given) {
     CHECK_EQUAL(must("SELECT count(*) FROM t, h").integer, 1);
 }
 
+/* A filter that is taken is valid JSON, and means the same as a step. */
+static void as_filter(void) {
+    must("CREATE VIRTUAL TABLE t USING seq(id INTEGER PRIMARY KEY, v, r REAL, w TEXT);"
+         "INSERT INTO t VALUES (1, 1, 0.5, 'a'), (2, NULL, 2, '1'), (5, 3, NULL, NULL)");
+    if (query("SELECT * FROM seq_funnel('t', 'id', '[{}]', NULL, NULL, ?1)").code == SQLITE_OK)
+        expect_all(LIST("json_valid(?1)",
+                        "(SELECT total(who) FROM seq_funnel('t', 'id', '[{}]', NULL, NULL, ?1)) = "
+                        "(SELECT total(who) FROM seq_funnel('t', 'id', '[' || ?1 || ']'))"),
+                   true);
+    query_all(LIST("SELECT * FROM seq_funnel('t', 'v', ?1, 'r', 1)"), true);
+}
+
 static void as_json(sqlite3 *db, const input *given) {
     (void)db, (void)given;
+    as_filter();
     if (query("SELECT seq_from_json(?1)").code == SQLITE_OK)
         expect_all(LIST("json_valid(?1)", "seq_length(seq_from_json(?1)) = json_array_length(?1)",
                         "NOT EXISTS (SELECT 1 FROM json_each(?1) WHERE typeof(value) = 'integer' "
@@ -93,21 +106,24 @@ static bool seed_text(size_t number, input *made) {
     static const struct {
         unsigned mode;
         const char *text;
-    } seeds[] = {{NAME, "main.t.c"},
-                 {NAME, "[t] . \"a.b\""},
-                 {NAME, "t.secret"},
-                 {NAME, "`h`.'c' # 1.0"},
-                 {NAME, "main.h.secret#1"},
-                 {NAME, "temp.s"},
-                 {NAME, "v.c"},
-                 {NAME, "t_log.data#1"},
-                 {JSON, " [1, -2.0e1,\"3\",9223372036854775807]"},
-                 {JSON, "[\"a\",\"\\\"\\n\\u00e9\\ud83d\\ude00\"]"},
-                 {JSON, "[1,[2],{\"a\":null},true]"},
-                 {JSON, " -12.50e+2 "},
-                 {WORD, "\"'\\\t\x01\xc3\xa9\xff"},
-                 {WORD, "porter unicode61 remove_diacritics 2 tokenchars '-'"},
-                 {IDENTIFIER, "\"; DROP TABLE t; --'%s%z.#[`/*"}};
+    } seeds[] = {
+        {NAME, "main.t.c"},
+        {NAME, "[t] . \"a.b\""},
+        {NAME, "t.secret"},
+        {NAME, "`h`.'c' # 1.0"},
+        {NAME, "main.h.secret#1"},
+        {NAME, "temp.s"},
+        {NAME, "v.c"},
+        {NAME, "t_log.data#1"},
+        {JSON, " [1, -2.0e1,\"3\",9223372036854775807]"},
+        {JSON, "[\"a\",\"\\\"\\n\\u00e9\\ud83d\\ude00\"]"},
+        {JSON, "[1,[2],{\"a\":null},true]"},
+        {JSON, "{\"v\":[1,null,\"3\"],\"r\":{\">\":-1e9,\"!=\":2},\"rowid\":{\"<=\":4.5}}"},
+        {JSON, "[{\"w\":\"a\"},{\"id\":[2,5],\"w\":null},{}]"},
+        {JSON, " -12.50e+2 "},
+        {WORD, "\"'\\\t\x01\xc3\xa9\xff"},
+        {WORD, "porter unicode61 remove_diacritics 2 tokenchars '-'"},
+        {IDENTIFIER, "\"; DROP TABLE t; --'%s%z.#[`/*"}};
     if (number >= SEQ_COUNT_OF(seeds)) return false;
     *made = (input){.flags = number % 4,
                     .choice = seeds[number].mode,
