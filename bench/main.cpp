@@ -15,7 +15,7 @@ int main(int argc, char **argv) try {
         {"tenfold", bench_tenfold}, {"rollback", bench_rollback},
         {"types", bench_types},     {"questions", bench_questions},
         {"edges", bench_edges},     {"import", bench_import},
-        {"summary", bench_summary}};
+        {"summary", bench_summary}, {"funnel", bench_funnel}};
     std::string names;
     for (const auto &suite : suites) names += " " + suite.first;
     std::string usage = "usage: seq-bench SUITE:CORPUS_STEM ...\nsuites:" + names;

@@ -16,6 +16,7 @@ void bench_edges(const std::string &stem);
 void bench_summary(const std::string &stem);
 void bench_search(const std::string &stem);
 void bench_permutation(const std::string &stem);
+void bench_funnel(const std::string &stem);
 void bench_graph(const std::string &stem);
 void bench_scale(const std::string &stem);
 void bench_tenfold(const std::string &stem);
