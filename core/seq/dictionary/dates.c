@@ -50,11 +50,11 @@ static size_t write_entry(const seq_dates *dates, seq_tick entry, char text[SEQ_
         seq_pages_fail(&dates->ticks.container->pages, SEQ_CORRUPT);
         return 0;
     }
+    bool has_t = days_pass_twice(clock) ? passes % 2 == 1 : clock->separators == SEQ_ONLY_TS;
     seq_date date = {.time = entry.tick % clock->per_day * clock->nanoseconds,
                      .day = (int32_t)day,
                      .spelling = (unsigned)entry.remark & SPELLING_MASK,
-                     .has_t = days_pass_twice(clock) ? passes % 2 == 1
-                                                     : clock->separators == SEQ_ONLY_TS};
+                     .has_t = has_t};
     return seq_date_format(&date, text);
 }
 
