@@ -127,7 +127,9 @@ static size_t pass_titles(const finder *find, size_t first) {
     if (full == first || full == sample->count) return first;
     const csv_outline *row = &sample->rows[full];
     evidence found = examine(find, full);
-    if (found.named > 0 || (row->values == 0 && found.over_values > 0)) return full;
+    /* A header with few names is not full, and a cell below it may happen to be one of them. */
+    if (found.named > 0) return examine(find, first).named >= found.named ? first : full;
+    if (row->values == 0 && found.over_values > 0) return full;
     bool stand_apart = row->follows_blank || sample->agreeing > full - first;
     if (row->values == 0) return are_phrases && stand_apart && !found.recurring ? full : first;
     /* Below one word, 1,5 may be one number. */

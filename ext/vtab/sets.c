@@ -36,9 +36,9 @@ int sets_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column)
     vtab->sweep.cursor = NULL;
     sqlite3_int64 element;
     if (column == SETS_ELEMENT && !cursor_is_probe(base)) {
-        cursor_rowid(base, &element);
+        int code = cursor_rowid(base, &element);
         sqlite3_result_int64(context, element);
-        return SQLITE_OK;
+        return code;
     }
     cell label = cursor_read(base, 0);
     if (label.type == CELL_INTEGER)

@@ -21,7 +21,7 @@ static const fault kinds[] = {{"memory-once", AT_ALLOCATION, FAIL_ONCE, SQLITE_N
 static const char *const always_whole[] = {
     "io-once/create",         "io-once/delete",          "io-once/estimates", "io-once/blob-handle",
     "memory-once/tally",      "stop-handler/savepoints", "stop-poll/parse",   "stop-poll/tokens",
-    "stop-poll/many-targets", "stop-poll/many-terms"};
+    "stop-poll/many-targets", "stop-poll/many-terms",    "memory-once/sets"};
 
 static bool is_whole(const char *name) {
     for (size_t i = 0; i < SEQ_COUNT_OF(always_whole); i++)

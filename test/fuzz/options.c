@@ -29,12 +29,13 @@ static void recode(const mode *how, seq_text options) {
 static void use_table(const mode *how) {
     must("PRAGMA writable_schema = RESET"); /* so that the arguments are read again as stored */
     const char *cells =
-        must("SELECT group_concat('value') FROM pragma_table_info('t')").value.bytes;
+        must("SELECT group_concat(iif(pk, 'NULL', 'value')) FROM pragma_table_info('t')")
+            .value.bytes;
     must(format("INSERT INTO t SELECT %s FROM " VALUES "; SELECT seq_optimize('t')", cells));
     bind_text(1, text_of("t"));
     CHECK(source_is_sound());
     const char *last =
-        must("SELECT name FROM pragma_table_info('t') ORDER BY cid DESC").value.bytes;
+        must("SELECT name FROM pragma_table_info('t') ORDER BY pk, cid DESC").value.bytes;
     expect_all(LIST(format(how->listing, last)), true);
     must("DROP TABLE t");
 }
