@@ -80,6 +80,11 @@ typedef struct tvf {
     void (*close)(tvf_cursor *cursor); /* may be NULL */
 } tvf;
 
+/* The `key_type` of a function whose first column is values of its first source. */
+static inline cell_type tvf_source_type(const tvf_cursor *cursor) {
+    return source_type(cursor->sources[0].opened);
+}
+
 extern const tvf each_function, histogram_function, top_function, unpack_function;
 extern const tvf funnel_function, follows_function;
 extern const tvf postings_function, phrase_function, docs_function, tokens_function;

@@ -131,22 +131,31 @@ bool probe_table(connection *conn, const target *names, pin *held, probe *answer
     return !failed(conn);
 }
 
+/* For sqlite3_free() or "%z". */
+static char *quote_table(connection *conn, const target *names) {
+    return format_text(conn, names->schema ? "\"%w\".\"%w\"" : "%s\"%w\"",
+                       names->schema ? names->schema : "", names->table);
+}
+
+/* Takes `sql`. */
+static sqlite3_stmt *prepare_write(connection *conn, char *sql) {
+    sqlite3_stmt *statement = NULL;
+    if (!failed(conn) && sqlite3_prepare_v2(conn->db, sql, -1, &statement, NULL) != SQLITE_OK)
+        fail_sqlite(conn);
+    sqlite3_free(sql);
+    return statement;
+}
+
 /* Deletes nothing. With a NULL `request` that is all that it does. */
 static void run_as_write(connection *conn, const target *names, probe *request) {
-    char *sql = format_text(conn,
-                            names->schema ? "DELETE FROM \"%w\".\"%w\" WHERE _rowid_ = ?"
-                                          : "DELETE FROM %s\"%w\" WHERE _rowid_ = ?",
-                            names->schema ? names->schema : "", names->table);
-    sqlite3_stmt *statement = NULL;
-    if (sql && sqlite3_prepare_v2(conn->db, sql, -1, &statement, NULL) != SQLITE_OK)
-        fail_sqlite(conn);
+    sqlite3_stmt *statement = prepare_write(
+        conn, format_text(conn, "DELETE FROM %z WHERE _rowid_ = ?", quote_table(conn, names)));
     if (statement) {
         sqlite3_bind_pointer(statement, 1, request, PROBE_POINTER_TYPE, NULL);
         int code = sqlite3_step(statement);
         if (code != SQLITE_ROW && code != SQLITE_DONE) fail_sqlite(conn);
     }
     sqlite3_finalize(statement);
-    sqlite3_free(sql);
 }
 
 bool probe_lock(connection *conn, const target *names) {
@@ -165,21 +174,6 @@ void probe_optimize(connection *conn, const store *shared) {
 }
 
 /* ---- Filling ---- */
-
-/* For sqlite3_free() or "%z". */
-static char *quote_table(connection *conn, const target *names) {
-    return format_text(conn, names->schema ? "\"%w\".\"%w\"" : "%s\"%w\"",
-                       names->schema ? names->schema : "", names->table);
-}
-
-/* Takes `sql`. */
-static sqlite3_stmt *prepare_write(connection *conn, char *sql) {
-    sqlite3_stmt *statement = NULL;
-    if (!failed(conn) && sqlite3_prepare_v2(conn->db, sql, -1, &statement, NULL) != SQLITE_OK)
-        fail_sqlite(conn);
-    sqlite3_free(sql);
-    return statement;
-}
 
 static void finish_write(connection *conn, sqlite3_stmt *statement) {
     int code = failed(conn) ? SQLITE_DONE : SQLITE_ROW;

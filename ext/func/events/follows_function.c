@@ -40,10 +40,6 @@ static void follows_next(tvf_cursor *base) {
     base->done = ++cursor->at == cursor->found.count;
 }
 
-static cell_type follows_type(const tvf_cursor *base) {
-    return source_type(base->sources[0].opened);
-}
-
 static int64_t follows_place(const tvf_cursor *base) {
     return (int64_t)((const follows_cursor *)base)->at;
 }
@@ -67,7 +63,7 @@ const tvf follows_function = {.name = "seq_follows",
                               .required_arguments = 2,
                               .source_count = 2,
                               .has_own_order = true,
-                              .key_type = follows_type,
+                              .key_type = tvf_source_type,
                               .takes_range = true,
                               .cost = {.rows = 1000, .start = 20, .each = 1},
                               .cursor_size = sizeof(follows_cursor),

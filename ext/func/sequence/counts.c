@@ -73,10 +73,6 @@ static void histogram_start(tvf_cursor *base, const call *from) {
     start_with((histogram_cursor *)base, from, list_values);
 }
 
-static cell_type histogram_type(const tvf_cursor *base) {
-    return source_type(base->sources[0].opened);
-}
-
 static bool append_follower(void *user, int64_t value, uint32_t count) {
     histogram_cursor *cursor = user;
     cell follower = self_index_cell(cursor->base.sources[0].opened, value);
@@ -133,7 +129,7 @@ const tvf histogram_function = {.name = "seq_histogram",
                                 .arguments = {"source", "first", "last"},
                                 .required_arguments = 1,
                                 .source_count = 1,
-                                .key_type = histogram_type,
+                                .key_type = tvf_source_type,
                                 .takes_range = true,
                                 .cost = {.rows = 10000, .start = 20, .each = 3},
                                 .cursor_size = sizeof(histogram_cursor),

@@ -150,10 +150,6 @@ static void top_next(tvf_cursor *base) {
     base->done = ++cursor->at == cursor->count;
 }
 
-static cell_type top_type(const tvf_cursor *base) {
-    return source_type(base->sources[0].opened);
-}
-
 static int64_t top_place(const tvf_cursor *base) {
     return (int64_t)((const top_cursor *)base)->at;
 }
@@ -178,7 +174,7 @@ const tvf top_function = {.name = "seq_top",
                           .required_arguments = 2,
                           .source_count = 1,
                           .has_own_order = true,
-                          .key_type = top_type,
+                          .key_type = tvf_source_type,
                           .takes_range = true,
                           .cost = {.rows = 10, .start = 20, .each = 1},
                           .cursor_size = sizeof(top_cursor),
