@@ -133,6 +133,22 @@ void seq_intset_decode(const seq_intset *set, uint32_t first, uint32_t count, in
         members[i] = member_at(&own, first + i, (uint32_t)members[i]);
 }
 
+void seq_intset_gather(const seq_intset *set, const uint32_t *indexes, size_t count,
+                       int64_t *members) {
+    const seq_intset own = *set;
+    if (own.form == SEQ_INTSET_RANGE || own.array) {
+        for (size_t i = 0; i < count; i++) members[i] = seq_intset_get(&own, indexes[i]);
+        return;
+    }
+    for (size_t size; count > 0; indexes += size, members += size, count -= size) {
+        uint32_t bits[BATCH];
+        size = SEQ_MIN(count, BATCH);
+        for (size_t i = 0; i < size; i++) bits[i] = own.bits.starts[1] + indexes[i];
+        own.bits.kernel->backward_many(&own.bits, 1, bits, size);
+        for (size_t i = 0; i < size; i++) members[i] = member_at(&own, indexes[i], bits[i]);
+    }
+}
+
 static bool search_elias_fano(const seq_intset *set, uint64_t distance, uint32_t *index) {
     const seq_digits *bits = &set->bits;
     uint32_t bucket = (uint32_t)(distance >> set->lows.width);

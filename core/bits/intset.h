@@ -64,6 +64,10 @@ SEQ_INLINE int64_t seq_intset_get(const seq_intset *set, uint32_t index) {
 /* Members [first, first + count), which exist. */
 void seq_intset_decode(const seq_intset *set, uint32_t first, uint32_t count, int64_t *members);
 
+/* The members with some indexes, which exist and never decrease. */
+void seq_intset_gather(const seq_intset *set, const uint32_t *indexes, size_t count,
+                       int64_t *members);
+
 /* seq_intset_find() for a distance within the span of a set that is not a range. */
 bool seq_intset_search(const seq_intset *set, uint64_t distance, uint32_t *index);
 

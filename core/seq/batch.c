@@ -21,6 +21,20 @@ void seq_batch_access(const seq_sequence *sequence, const uint32_t *positions, s
                           : layout->access(sequence, positions[i]);
 }
 
+void seq_batch_gather(const seq_sequence *sequence, seq_decoder *decoder, const uint32_t *positions,
+                      size_t count, int64_t *values) {
+    const seq_layout *layout = sequence->layout;
+    if (count < FEWEST || !layout->gather ||
+        !layout->gather(sequence, decoder, positions, count, values))
+        seq_batch_access(sequence, positions, count, values, NULL);
+}
+
+unsigned seq_gathering_cost(const seq_sequence *sequence) {
+    if (sequence->layout->id == SEQ_LAYOUT_SORTED)
+        return sequence->distinct > sequence->length / 4 ? 3 : 24;
+    return seq_has_many_symbols(sequence) ? 4 : 32;
+}
+
 void seq_batch_find(const seq_sequence *sequence, const int64_t *values, size_t count,
                     seq_symbol *symbols) {
     size_t i = 0;

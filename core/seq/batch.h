@@ -11,6 +11,18 @@
 void seq_batch_access(const seq_sequence *sequence, const uint32_t *positions, size_t count,
                       int64_t *values, uint32_t *ranks);
 
+/* The values at ascending positions, as part of a long reading of the sequence. */
+void seq_batch_gather(const seq_sequence *sequence, seq_decoder *decoder, const uint32_t *positions,
+                      size_t count, int64_t *values);
+
+/* Whether neighbouring values soon part ways, so that a long reading should set `may_expand`. */
+static inline bool seq_has_many_symbols(const seq_sequence *sequence) {
+    return sequence->distinct >= 1 << 14;
+}
+
+/* About how many neighbouring values can be decoded in the time of one that is gathered. */
+unsigned seq_gathering_cost(const seq_sequence *sequence);
+
 void seq_batch_find(const seq_sequence *sequence, const int64_t *values, size_t count,
                     seq_symbol *symbols);
 

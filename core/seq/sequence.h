@@ -37,7 +37,8 @@ typedef struct seq_symbol {
 typedef struct seq_decoder {
     uint64_t budget; /* the most bytes that it may keep */
     uint64_t decoded;
-    int64_t *table; /* for seq_free() */
+    int64_t *table;               /* for seq_free() */
+    bool may_expand, is_expanded; /* it may keep, and does keep, a few bytes for every position */
 } seq_decoder;
 
 /* One class of a partitioned alphabet. */
@@ -89,6 +90,9 @@ typedef struct seq_layout {
                          uint32_t *positions);
     void (*decode)(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                    uint32_t count, int64_t *values);
+    /* The values at one or more ascending positions. NULL, or false, leaves them to access. */
+    bool (*gather)(const seq_sequence *sequence, seq_decoder *decoder, const uint32_t *positions,
+                   size_t count, int64_t *values);
     /* Distinct values [first, first + count) in ascending order, with their counts. */
     void (*histogram)(const seq_sequence *sequence, uint32_t first, uint32_t count, int64_t *values,
                       uint64_t *counts);

@@ -74,6 +74,27 @@ static void sorted_decode(const seq_sequence *sequence, seq_decoder *decoder, ui
         seq_pages_fail(&sequence->container->pages, SEQ_CORRUPT);
 }
 
+static bool sorted_gather(const seq_sequence *sequence, seq_decoder *decoder,
+                          const uint32_t *positions, size_t count, int64_t *values) {
+    (void)decoder;
+    const seq_runs *runs = runs_of(sequence);
+    if (sequence->distinct == sequence->length) {
+        seq_intset_gather(&runs->values, positions, count, values);
+        return true;
+    }
+    uint32_t run = 0;
+    for (size_t size; count > 0; positions += size, values += size, count -= size) {
+        uint32_t indexes[SEQ_BATCH];
+        size = SEQ_MIN(count, SEQ_BATCH);
+        for (size_t i = 0; i < size; i++) {
+            uint32_t found = seq_runs_at(runs, positions[i]);
+            indexes[i] = run = SEQ_MAX(run, found); /* whatever the damage */
+        }
+        seq_intset_gather(&runs->values, indexes, size, values);
+    }
+    return true;
+}
+
 static void sorted_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
                              int64_t *values, uint64_t *counts) {
     const seq_runs *runs = runs_of(sequence);
@@ -124,6 +145,7 @@ static const seq_layout layout = {.id = SEQ_LAYOUT_SORTED,
                                   .rank_many = sorted_rank_many,
                                   .test_many = sorted_test_many,
                                   .decode = sorted_decode,
+                                  .gather = sorted_gather,
                                   .histogram = sorted_histogram,
                                   .count_symbols = sorted_count_symbols,
                                   .find_stretches = sorted_find_stretches,

@@ -3,8 +3,7 @@
 #include "seq/batch.h"
 
 enum {
-    DECODED_PER_ACCESS = 10, /* at about the same cost, when the accesses are made together */
-    DECODER_CACHE_SHARE = 4,
+    DECODER_CACHE_SHARE = 3,
     UNPACKED_AT_ONCE = 1 << 17,
     UNPACKING_PRICE = 2 /* in decodings of the column */
 };
@@ -83,15 +82,17 @@ static void read_positions(batch_column *own, segment *seg, const uint32_t *posi
     if (own->seg != seg) {
         sqlite3_free(own->decoder.table);
         own->decoder =
-            (seq_decoder){.budget = seq_cache_budget(seg->conn->cache) / DECODER_CACHE_SHARE};
+            (seq_decoder){.decoded = own->decoder.decoded,
+                          .may_expand = seq_has_many_symbols(sequence),
+                          .budget = seq_cache_budget(seg->conn->cache) / DECODER_CACHE_SHARE};
         own->seg = seg;
     }
     uint32_t first = positions[0];
     size_t span = (size_t)(positions[count - 1] - first) + 1;
-    size_t work = SEQ_MIN(span, count * DECODED_PER_ACCESS);
+    size_t work = SEQ_MIN(span, count * seq_gathering_cost(sequence));
     if (read_unpacked(own, positions, count, work) || failed(seg->conn)) return;
     if (work < span || span < count) {
-        seq_batch_access(sequence, positions, count, own->raws, NULL);
+        seq_batch_gather(sequence, &own->decoder, positions, count, own->raws);
     } else if (reserve_raws(own, span)) {
         int64_t *raws = own->raws;
         sequence->layout->decode(sequence, &own->decoder, first, (uint32_t)span, raws);

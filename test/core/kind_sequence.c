@@ -120,6 +120,34 @@ static void probe_batches(const probing *probe, int64_t value) {
     }
 }
 
+/* Ascending positions are gathered, and the stretch after them decoded, by one decoder. */
+static void probe_gathering(const probing *probe) {
+    const seq_sequence *sequence = probe->view->sequence;
+    uint32_t length = (uint32_t)SEQ_MIN(sequence->length, probe->truth.length);
+    seq_decoder decoder = {.budget = random_below(4) ? UINT64_MAX : 0,
+                           .decoded = random_below(2) * length,
+                           .may_expand = true};
+    uint32_t positions[BATCH];
+    int64_t values[BATCH];
+    uint32_t count = 0;
+    uint64_t stride = 1 + random_below(random_below(2) ? 4 : 100);
+    for (uint64_t at = random_below(length); at < length && count < BATCH;
+         at += 1 + random_below(stride))
+        positions[count++] = (uint32_t)at;
+    seq_batch_gather(sequence, &decoder, positions, count, values);
+    if (ANSWERED(probe->rules, seq_view_status(probe->view)) && count > 0) {
+        for (size_t i = 0; i < count; i++)
+            CHECK_EQUAL(values[i], probe->truth.values[positions[i]]);
+        uint32_t first = positions[count / 2];
+        count = SEQ_MIN(length - first, BATCH);
+        sequence->layout->decode(sequence, &decoder, first, count, values);
+        if (ANSWERED(probe->rules, seq_view_status(probe->view)))
+            for (size_t i = 0; i < count; i++)
+                CHECK_EQUAL(values[i], probe->truth.values[first + i]);
+    }
+    seq_free(sequence->container->env, decoder.table);
+}
+
 /* Queries about the values at random positions, and about others that may be absent. */
 typedef struct questions {
     size_t count;
@@ -234,6 +262,7 @@ static void probe_values(const probing *probe) {
     }
     if (truth->length > 0) /* most likely a frequent one */
         probe_value(probe, truth->values[random_below(truth->length)]);
+    if (truth->length > 0 && probe->view->sequence->length > 0) probe_gathering(probe);
     for (size_t i = 0; truth->length > 0 && i <= truth->length / 4000; i++) {
         probe_batches(probe, truth->values[random_below(truth->length)]);
         probe_pairs(probe);

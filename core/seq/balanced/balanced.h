@@ -116,6 +116,8 @@ SEQ_INLINE int64_t seq_balanced_value(const seq_balanced *balanced, unsigned cla
 
 void seq_balanced_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                          uint32_t count, int64_t *values);
+bool seq_balanced_gather(const seq_sequence *sequence, seq_decoder *decoder,
+                         const uint32_t *positions, size_t count, int64_t *values);
 bool seq_balanced_count_symbols(const seq_sequence *sequence, seq_stretch symbols,
                                 seq_stretch positions, uint32_t *count);
 void seq_balanced_count_each(const seq_sequence *sequence, seq_stretch symbols,

@@ -1,6 +1,9 @@
 /*
  * Decodes a range of the balanced layout. A range of one node is a range in each of its children,
  * so the digits are unpacked in bulk and rank is needed only once for each node that is reached.
+ *
+ * With many symbols, a batch has a few values in each of many nodes, and each costs a cache miss. A
+ * long reading may then expand the classes instead: whole levels are merged, from the last one up.
  */
 #include "seq/balanced/balanced.h"
 
@@ -15,7 +18,13 @@ enum {
     BATCH_PER_SYMBOL = 16,
     RANKED_DIGITS = 32, /* so many take as long to count as the two ranks of one digit value */
     PREFETCHED_DIGITS = 1024, /* of each branch */
-    TABLE_BATCH = 1024
+    TABLE_BATCH = 1024,
+    MERGED_AT_ONCE = 2048,
+    /* With so many, these take about the same time: */
+    EXPANDED_PER_ACCESS = 48,
+    DECODED_PER_ACCESS = 6,
+    /* A reading that has taken a fair part of the time of an expansion is expected to go on. */
+    EXPANSION_PAYS_AT = 32
 };
 
 /* Working memory, used as a stack: each level takes room for its range and passes on the rest. */
@@ -190,16 +199,22 @@ static void decode_class(const decoding *job, unsigned index, uint32_t first, ui
     }
 }
 
-/* Every value, in order of class and then code, and after them enough for any damaged code to find
- * one. NULL if that cannot be had, which only slows. */
-static int64_t *make_table(const seq_balanced *balanced) {
-    seq_container *container = balanced->base.container;
-    uint32_t size = balanced->base.distinct;
-    uint32_t reach = size;
+static uint32_t table_reach(const seq_balanced *balanced) {
+    uint32_t reach = balanced->base.distinct;
     for (unsigned index = 0; index < balanced->class_count; index++)
         reach =
             SEQ_MAX(reach, balanced->map.starts[index] + (1U << balanced->class_at[index].width));
-    int64_t *table = seq_allocate_zeroed(container->env, reach, sizeof *table);
+    return reach;
+}
+
+/* Every value, in order of class and then code, and after them enough for any damaged code to find
+ * one, and then `spare` bytes. NULL if that cannot be had, which only slows. */
+static int64_t *make_table(const seq_balanced *balanced, uint64_t spare) {
+    seq_container *container = balanced->base.container;
+    uint32_t size = balanced->base.distinct;
+    uint32_t reach = table_reach(balanced);
+    int64_t *table = seq_allocate(container->env, (uint64_t)reach * sizeof *table + spare, 1);
+    if (table) memset(table, 0, size * sizeof *table);
     for (uint32_t at = size; table && at < reach; at++) table[at] = balanced->dictionary.least;
     uint32_t next[SEQ_MAX_RADIX + 1];
     memcpy(next, balanced->map.starts, sizeof next);
@@ -218,6 +233,146 @@ static int64_t *make_table(const seq_balanced *balanced) {
     seq_free(container->env, table);
     return NULL;
 }
+
+/* ---- Expanded classes: each position's place in the table, grouped by class ---- */
+
+/* Where a merge of `level`'s branches has come to. They lie in order, from `items` on. */
+typedef struct level_merge {
+    const seq_digits *level;
+    const uint32_t *items;
+    const uint32_t *next[SEQ_MAX_RADIX];
+} level_merge;
+
+static level_merge start_merge(const seq_digits *level, const uint32_t *items, uint32_t position) {
+    level_merge merge = {.level = level, .items = items};
+    for (unsigned digit = 0; digit < SEQ_MAX_RADIX; digit++)
+        merge.next[digit] =
+            items + (digit >> level->width ? 0 : level->kernel->forward(level, digit, position));
+    return merge;
+}
+
+/* Merges up to MERGED_AT_ONCE items. Damage may have it read as many past the level's length. */
+static void merge_level(level_merge *merge, uint32_t first, uint32_t count, uint32_t *merged) {
+    const seq_digits *level = merge->level;
+    uint8_t digits[MERGED_AT_ONCE + SEQ_UNPACK_SLACK];
+    uint32_t ahead = SEQ_MIN(level->length - first - count, MERGED_AT_ONCE);
+    for (uint32_t at = 0; at < ahead; at += SEQ_UNIT_DIGITS)
+        seq_digits_prefetch_unit(level, first + count + at);
+    seq_digits_unpack(level, first, count, digits);
+    merge_branches(digits, count, merge->next, (merge_target){.codes = merged});
+    for (size_t digit = 0; digit < SEQ_MAX_RADIX; digit++) {
+        if (merge->next[digit] <= merge->items + level->length) continue;
+        seq_pages_fail(level->pages, SEQ_CORRUPT);
+        merge->next[digit] = merge->items;
+    }
+}
+
+/* Adds to each item the digit that leads to it from `level`. */
+static void add_digits(const seq_digits *level, unsigned shift, uint32_t *items) {
+    for (uint32_t digit = 1; digit < 1U << level->width; digit++)
+        for (uint32_t at = level->starts[digit], end = level->starts[digit + 1]; at < end; at++)
+            items[at] += digit << shift;
+}
+
+/* `places` and `spare` each have room for the class, and MERGED_AT_ONCE items more. */
+static void expand_class(const seq_balanced *balanced, unsigned index, uint32_t *places,
+                         uint32_t *spare) {
+    const seq_class *class = &balanced->class_at[index];
+    seq_container *container = balanced->base.container;
+    uint32_t start = balanced->map.starts[index];
+    uint32_t *rooms[2] = {places, spare};
+    if (class->level_count == 0)
+        for (uint32_t i = 0; i < class->length; i++) places[i] = start;
+    for (unsigned depth = class->level_count, shift = class->width; depth-- > 0;) {
+        const seq_digits *level = &class->levels[depth];
+        uint32_t *below = rooms[(depth + 1) % 2];
+        uint32_t *items = rooms[depth % 2];
+        bool is_last = depth + 1 == class->level_count;
+        shift -= level->width;
+        if (!is_last) add_digits(level, shift, below);
+        if (!is_last) memset(below + class->length, 0, MERGED_AT_ONCE * sizeof *below);
+        level_merge merge = start_merge(level, below, 0);
+        for (uint32_t first = 0, count; first < class->length; first += count) {
+            if (!seq_container_proceed(container, first)) return;
+            count = SEQ_MIN(class->length - first, MERGED_AT_ONCE);
+            if (!is_last) {
+                merge_level(&merge, first, count, items + first);
+                continue;
+            }
+            uint8_t digits[MERGED_AT_ONCE + SEQ_UNPACK_SLACK];
+            seq_digits_unpack(level, first, count, digits);
+            uint32_t *own = items + first;
+            for (size_t i = 0; i < count; i++) own[i] = start + ((uint32_t)digits[i] << shift);
+        }
+    }
+}
+
+static uint32_t *expansion_in(const seq_balanced *balanced, int64_t *table) {
+    return (uint32_t *)(table + table_reach(balanced));
+}
+
+/* Whether the decoder has the expansion, which this makes when it is due. It follows the table. */
+static bool expansion_of(const seq_balanced *balanced, seq_decoder *decoder) {
+    const seq_sequence *sequence = &balanced->base;
+    if (decoder->is_expanded || !decoder->may_expand || balanced->class_at->highest_first ||
+        decoder->decoded * EXPANSION_PAYS_AT < sequence->length)
+        return decoder->is_expanded;
+    decoder->may_expand = false;
+    /* The part that is not yet filled serves as a class's spare room. */
+    uint64_t items = 0;
+    for (uint64_t index = 0, start = 0; index < balanced->class_count; index++) {
+        start += balanced->class_at[index].length;
+        items =
+            SEQ_MAX(items, start + balanced->class_at[index].length + (uint64_t)2 * MERGED_AT_ONCE);
+    }
+    uint64_t size = items * sizeof(uint32_t);
+    if (size + (uint64_t)table_reach(balanced) * sizeof *decoder->table > decoder->budget)
+        return false;
+    seq_free(sequence->container->env, decoder->table);
+    decoder->table = make_table(balanced, size);
+    if (!decoder->table) return false;
+    uint32_t *places = expansion_in(balanced, decoder->table);
+    for (unsigned index = 0; index < balanced->class_count; index++) {
+        uint32_t length = balanced->class_at[index].length;
+        expand_class(balanced, index, places, places + length + MERGED_AT_ONCE);
+        places += length;
+    }
+    memset(places, 0, MERGED_AT_ONCE * sizeof *places);
+    return decoder->is_expanded = sequence->container->pages.status == SEQ_OK;
+}
+
+typedef struct expanded_reader {
+    level_merge classes; /* with one class, it has no level */
+    uint32_t at;
+} expanded_reader;
+
+static expanded_reader start_expanded(const seq_balanced *balanced, const seq_decoder *decoder,
+                                      uint32_t first) {
+    const uint32_t *places = expansion_in(balanced, decoder->table);
+    if (balanced->class_count == 1) return (expanded_reader){{.items = places}, first};
+    return (expanded_reader){start_merge(&balanced->classes, places, first), first};
+}
+
+static void read_expanded(expanded_reader *reader, uint32_t count, uint32_t *places) {
+    if (reader->classes.level)
+        merge_level(&reader->classes, reader->at, count, places);
+    else
+        memcpy(places, reader->classes.items + reader->at, count * sizeof *places);
+    reader->at += count;
+}
+
+static void decode_expanded(const seq_balanced *balanced, const seq_decoder *decoder,
+                            uint32_t first, uint32_t count, int64_t *restrict values) {
+    expanded_reader reader = start_expanded(balanced, decoder, first);
+    for (uint32_t size; count > 0; values += size, count -= size) {
+        uint32_t places[MERGED_AT_ONCE];
+        size = SEQ_MIN(count, MERGED_AT_ONCE);
+        read_expanded(&reader, size, places);
+        for (size_t i = 0; i < size; i++) values[i] = decoder->table[places[i]];
+    }
+}
+
+/* ---- Reading ---- */
 
 static void decode_batch(const decoding *job, uint32_t first, uint32_t count,
                          int64_t *restrict values) {
@@ -263,7 +418,12 @@ void seq_balanced_decode(const seq_sequence *sequence, seq_decoder *decoder, uin
             values[i] = sequence->layout->access(sequence, first + i);
         return;
     }
-    if (seq_decoder_wants_table(decoder, sequence, count)) decoder->table = make_table(balanced);
+    bool wants_table = seq_decoder_wants_table(decoder, sequence, count);
+    if (expansion_of(balanced, decoder)) {
+        decode_expanded(balanced, decoder, first, count, values);
+        return;
+    }
+    if (wants_table && !decoder->table) decoder->table = make_table(balanced, 0);
 
     uint64_t wanted = SEQ_MAX((uint64_t)sequence->distinct * BATCH_PER_SYMBOL, MIN_BATCH);
     size_t batch = (size_t)SEQ_MIN(SEQ_MIN(count, MAX_BATCH), wanted);
@@ -288,4 +448,24 @@ void seq_balanced_decode(const seq_sequence *sequence, seq_decoder *decoder, uin
         decode_batch(&job, first + done, size, values + done);
     }
     seq_free(container->env, job.found);
+}
+
+bool seq_balanced_gather(const seq_sequence *sequence, seq_decoder *decoder,
+                         const uint32_t *positions, size_t count, int64_t *values) {
+    const seq_balanced *balanced = (const seq_balanced *)sequence;
+    uint32_t end = positions[count - 1] + 1;
+    if ((uint64_t)count * EXPANDED_PER_ACCESS < end - positions[0]) return false;
+    decoder->decoded += (uint64_t)count * DECODED_PER_ACCESS;
+    if (!expansion_of(balanced, decoder)) return false;
+    expanded_reader reader = start_expanded(balanced, decoder, positions[0]);
+    for (size_t i = 0; i < count;) {
+        uint32_t places[MERGED_AT_ONCE];
+        uint32_t first = reader.at;
+        uint32_t size = SEQ_MIN(end - first, MERGED_AT_ONCE);
+        if (size == 0) return false; /* the positions do not ascend, which damage can cause */
+        read_expanded(&reader, size, places);
+        for (; i < count && positions[i] - first < size; i++)
+            values[i] = decoder->table[places[positions[i] - first]];
+    }
+    return true;
 }

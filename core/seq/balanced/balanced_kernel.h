@@ -263,6 +263,6 @@ KERNEL_ENTRY void balanced_histogram(const seq_sequence *sequence, uint32_t firs
     .access = balanced_access, .locate = balanced_locate, .rank = balanced_rank,                   \
     .rank_pair = balanced_rank_pair, .find = balanced_find, .symbol_rank = balanced_symbol_rank,   \
     .select = balanced_select, .select_value = balanced_select_value,                              \
-    .decode = seq_balanced_decode, .histogram = balanced_histogram, .check = seq_balanced_check,   \
-    .describe_class = seq_balanced_describe_class, .count_symbols = seq_balanced_count_symbols,    \
-    .count_each = seq_balanced_count_each
+    .decode = seq_balanced_decode, .gather = seq_balanced_gather, .histogram = balanced_histogram, \
+    .check = seq_balanced_check, .describe_class = seq_balanced_describe_class,                    \
+    .count_symbols = seq_balanced_count_symbols, .count_each = seq_balanced_count_each
