@@ -3,6 +3,7 @@
 #define EXT_BASE_INTLIST_H
 
 #include "base/connection.h"
+#include "base/range.h"
 
 /* Zeroed, it is empty. It takes up to 32 bytes a key. */
 typedef struct intlist {
@@ -10,10 +11,15 @@ typedef struct intlist {
     uint32_t *slots; /* 1 + a number, or 0; at most half are in use */
     size_t count, capacity;
     unsigned slot_bits;
+    /* The slots of the keys from `least` on, which need no hash: */
+    uint32_t *direct;
+    int64_t least;
+    size_t direct_count, hashed;
 } intlist;
 
-/* Makes room for `count` keys in all, which only saves time. */
-bool intlist_reserve(connection *conn, intlist *all, size_t count);
+/* Readies an empty list for about `count` keys, most of them within `bounds`. It only saves time,
+ * and takes up to 48 bytes for each. */
+void intlist_expect(connection *conn, intlist *all, size_t count, range bounds);
 
 /* The number of `key`, which is added if it is new. 0 on failure. */
 uint32_t intlist_add(connection *conn, intlist *all, int64_t key);

@@ -21,6 +21,17 @@ coder coder_new(const table *rows, key_rule rule) {
         .conn = rows->conn, .rule = rule, .type = column_or_rowid_type(rows, rule.column)};
 }
 
+void coder_expect(coder *keys, const table *rows, size_t count) {
+    if (keys->type == CELL_TEXT || count == 0) return;
+    range bounds = EMPTY_RANGE;
+    for (size_t i = 0; i < rows->segment_count && keys->type == CELL_INTEGER; i++) {
+        range own = segment_raw_range(rows->segments[i], keys->rule.column);
+        bounds = (range){SEQ_MIN(bounds.first, own.first), SEQ_MAX(bounds.last, own.last)};
+    }
+    intlist_expect(keys->conn, &keys->numbers, count,
+                   range_is_empty(bounds) ? WHOLE_RANGE : bounds);
+}
+
 void coder_free(coder *keys) {
     intlist_free(&keys->numbers);
     wordlist_free(&keys->words);

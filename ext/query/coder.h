@@ -67,6 +67,8 @@ static inline cell raw_cell(segment *seg, int column, int64_t raw) {
 }
 
 coder coder_new(const table *rows, key_rule rule);
+/* Readies a new coder for about `count` keys of the table, which only saves time. */
+void coder_expect(coder *keys, const table *rows, size_t count);
 void coder_free(coder *keys);
 
 /* All numbers are below this. */

@@ -6,7 +6,7 @@
  * No chain that long ends sooner, so the earliest starts at the first event within a window of that
  * time. A second reading follows it, if its rowids are wanted. With no window that one is enough.
  *
- * Space: 16 bytes and 8 for each step, for each `who` that has an event.
+ * Space: at most 16 bytes and 8 for each step, for each `who` that has an event.
  */
 #ifndef EXT_QUERY_FUNNEL_H
 #define EXT_QUERY_FUNNEL_H
@@ -16,20 +16,22 @@
 typedef struct funnel_state {
     uint32_t level;
     uint32_t followed; /* rows of the chain */
-    int64_t end;       /* the time at which the level was reached */
-    int64_t marks[];   /* for each length the latest start, and in the end the chain's rowids */
+    /* For each length but the greatest, the latest start; and in the end the chain's rowids. Past
+     * those is the time at which the level was reached. Only what is needed is there. */
+    int64_t marks[];
 } funnel_state;
 
 /* Zeroed, it is empty. */
 typedef struct funnel {
     connection *conn;
-    bool has_window, has_reals;
+    bool has_window, has_reals, has_rowids;
+    size_t step_count;
     uint64_t window;
     double real_window;
 
     coder whos;
-    char *states; /* by number */
-    size_t state_size, state_capacity;
+    char *memory, *states; /* by number, from the start of a cache line */
+    size_t state_size, state_count, state_capacity;
     /* Those that pass the first step, from coder_sort(). A value is a number, and then a level. */
     seq_pair *entered;
     size_t count;

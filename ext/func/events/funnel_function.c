@@ -20,7 +20,6 @@ typedef struct funnel_cursor {
     tvf_cursor base;
     json_filter steps[MAX_STEPS]; /* each with the filter's conditions too */
     funnel found;
-    bool has_rowids;
     size_t at, end;
 } funnel_cursor;
 
@@ -62,7 +61,7 @@ static size_t read_steps(funnel_cursor *cursor, const call *from, json_reader *r
     return count;
 }
 
-static void find_funnel(funnel_cursor *cursor, const call *from) {
+static void find_funnel(funnel_cursor *cursor, const call *from, bool wants_rowids) {
     const source *whole = cursor->base.sources[0].opened;
     event_query query = {.steps = cursor->steps};
     funnel_free(&cursor->found);
@@ -74,7 +73,7 @@ static void find_funnel(funnel_cursor *cursor, const call *from) {
     json_reader reader = json_start(from->conn, steps);
     query.step_count = read_steps(cursor, from, &reader);
     json_finish(&reader);
-    if (!failed(from->conn)) funnel_find(&cursor->found, &query, window, cursor->has_rowids);
+    if (!failed(from->conn)) funnel_find(&cursor->found, &query, window, wants_rowids);
 }
 
 /* How many `who`s compare with a value as less than `order`. */
@@ -93,10 +92,8 @@ static void funnel_start(tvf_cursor *base, const call *from) {
     funnel_cursor *cursor = (funnel_cursor *)base;
     const funnel *found = &cursor->found;
     bool wants_rowids = base->columns_used >> FUNNEL_ROWIDS & 1;
-    if (!base->repeats || (wants_rowids && !cursor->has_rowids)) {
-        cursor->has_rowids = wants_rowids;
-        find_funnel(cursor, from);
-    }
+    if (!base->repeats || (wants_rowids && !found->has_rowids))
+        find_funnel(cursor, from, wants_rowids);
     const value_span *values = &base->values;
     cursor->at = whos_below(found, &values->first, 0);
     cursor->end =
