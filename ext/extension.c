@@ -70,9 +70,10 @@ static int register_modules(connection *conn) {
 static int register_all(connection *conn) {
     /* seq_version comes last, so that it is there only if everything is. */
     static const function *const families[] = {
-        query_functions,      order_functions,       build_functions,    json_functions,
-        raw_functions,        permutation_functions, relation_functions, set_functions,
-        self_index_functions, config_functions,      import_functions,   info_functions};
+        query_functions, many_functions,       order_functions,       build_functions,
+        json_functions,  raw_functions,        permutation_functions, relation_functions,
+        set_functions,   self_index_functions, config_functions,      import_functions,
+        info_functions};
     /* Only modules call the other routines that SQLITE_OMIT_VIRTUALTABLE leaves out. */
     int code = HOST_HAS(create_module_v2) ? register_modules(conn) : SQLITE_OK;
     for (size_t i = 0; i < SEQ_COUNT_OF(families); i++)

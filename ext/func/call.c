@@ -3,7 +3,7 @@
 #include "api/build.h"
 #include "base/limit.h"
 
-bool argument_integer(const call *from, int index, const char *name, int64_t *integer) {
+bool argument_as_integer(const call *from, int index, const char *name, int64_t *integer) {
     if (argument_is_null(from, index)) return false;
     if (value_integer(from->conn, from->argv[index], integer)) return true;
     fail(from->conn, SQLITE_ERROR, "%s must be an integer, not %z", name,
@@ -27,10 +27,8 @@ cell sought_real(cell number, cell_type type) {
     return key_cell(type, place.side == 0 ? place.near : INT64_MAX);
 }
 
-bool argument_value(const call *from, int index, const source *column, cell *value) {
-    cell_type type = source_type(column);
+bool argument_real_or_word(const call *from, int index, cell_type type, cell *value) {
     *value = key_cell(type, 0);
-    if (type == CELL_INTEGER) return argument_integer(from, index, "value", &value->integer);
     if (type_is_real(type)) {
         if (argument_is_null(from, index)) return false;
         cell number = value_number(from->conn, from->argv[index]);

@@ -15,11 +15,29 @@ typedef struct call {
     sqlite3_value **argv; /* one that is left out may be a NULL pointer */
 } call;
 
+/* The longer ways of argument_integer() and argument_value(). */
+bool argument_as_integer(const call *from, int index, const char *name, int64_t *integer);
+bool argument_real_or_word(const call *from, int index, cell_type type, cell *value);
+
 /* Each takes its name for messages, and returns false if the argument is NULL, or on failure. */
-bool argument_integer(const call *from, int index, const char *name, int64_t *integer);
 bool argument_text(const call *from, int index, const char *name, seq_text *text);
+
+static inline bool argument_integer(const call *from, int index, const char *name,
+                                    int64_t *integer) {
+    sqlite3_value *value = index < from->argc ? from->argv[index] : NULL;
+    if (SEQ_UNLIKELY(!value || sqlite3_value_type(value) != SQLITE_INTEGER))
+        return argument_as_integer(from, index, name, integer);
+    *integer = sqlite3_value_int64(value);
+    return true;
+}
+
 /* A value of the source's type. */
-bool argument_value(const call *from, int index, const source *column, cell *value);
+static inline bool argument_value(const call *from, int index, const source *column, cell *value) {
+    cell_type type = source_type(column);
+    if (type != CELL_INTEGER) return argument_real_or_word(from, index, type, value);
+    *value = integer_cell(0);
+    return argument_integer(from, index, "value", &value->integer);
+}
 
 /* A JSON filter on a source from source_open_table(), whose columns the authorizer must allow. NULL
  * passes every row. False on failure. */

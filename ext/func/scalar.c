@@ -41,7 +41,7 @@ static source **scope_set(const call *from) {
     return sources ? sources->sets[seq_hash(name.bytes, name.size, 0) % SCOPE_SETS] : NULL;
 }
 
-static void run_query(const call *from, const function *spec, source *column) {
+SEQ_INLINE void run_query(const call *from, const function *spec, source *column) {
     if (source_table(column) && source_require(column, spec->kinds)) spec->query(from, column);
     if (failed(from->conn)) source_blame(column);
 }
@@ -60,7 +60,7 @@ static void keep_in(source **set, source *column) {
     source_release(oldest);
 }
 
-static void open_and_query(const call *from, const function *spec) {
+static SEQ_NOINLINE void open_and_query(const call *from, const function *spec) {
     sqlite3_value *argument = from->argv[0];
     int type = sqlite3_value_type(argument);
     if (type == SQLITE_NULL) return;
@@ -83,7 +83,7 @@ static void open_and_query(const call *from, const function *spec) {
     sqlite3_set_auxdata(from->context, 0, column, source_release);
 }
 
-static void finish_call(const registration *known, sqlite3_context *context) {
+SEQ_INLINE void finish_call(const registration *known, sqlite3_context *context) {
     if (!failed(known->conn)) return;
     failure_locate(known->conn, "%s", known->spec->name);
     failure_to_result(known->conn, context);

@@ -27,7 +27,7 @@ typedef struct function {
 } function;
 
 extern const function query_functions[], build_functions[], json_functions[], raw_functions[];
-extern const function order_functions[];
+extern const function order_functions[], many_functions[];
 extern const function permutation_functions[], relation_functions[], set_functions[];
 extern const function self_index_functions[], config_functions[], info_functions[];
 extern const function import_functions[];

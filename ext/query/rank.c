@@ -5,23 +5,17 @@
 /* ---- The segments alone ---- */
 
 /* The occurrences in segments [first, end). */
-static uint64_t count_in_segments(table *rows, size_t column, const cell *value, size_t first,
-                                  size_t end) {
-    if (first >= end) return 0;
-    uint64_t count = 0;
-    tally_row known = tally_find(rows, column, value);
-    if (first < known.segments) {
-        size_t stop = SEQ_MIN(end, known.segments);
-        count = tally_before(&known, stop) - tally_before(&known, first);
-        first = stop;
-    }
+static SEQ_NOINLINE uint64_t count_in_segments(table *rows, size_t column, const cell *value,
+                                               size_t first, size_t end) {
+    uint64_t count = tally_count(rows, column, value, &first, end);
+    if (first == end) return count;
     tally_note_misses(rows, column, end - first);
     for (; first < end; first++)
         count += segment_symbol(rows->segments[first], column, value).count;
     return count;
 }
 
-static uint32_t rank_in_segment(segment *seg, size_t column, const cell *value, int64_t rowid) {
+SEQ_INLINE uint32_t rank_in_segment(segment *seg, size_t column, const cell *value, int64_t rowid) {
     uint32_t end = segment_rows_through(seg, rowid);
     int64_t raw;
     if (end == 0 || !segment_raw(seg, column, value, &raw)) return 0;
@@ -33,25 +27,28 @@ static uint32_t rank_in_segment(segment *seg, size_t column, const cell *value, 
 }
 
 /* The occurrences through `rowid`, from the start of segment number `first`. */
-static uint64_t rank_from(table *rows, size_t column, const cell *value, size_t first,
-                          int64_t rowid) {
+SEQ_INLINE uint64_t rank_from(table *rows, size_t column, const cell *value, size_t first,
+                              int64_t rowid) {
+    if (rows->tallies) tally_prefetch(rows, column, value); /* its misses overlap the kernel's */
     size_t index = table_segment_for(rows, rowid);
-    uint64_t rank = count_in_segments(rows, column, value, first, index);
-    if (index == rows->segment_count) return rank;
-    return rank + rank_in_segment(rows->segments[index], column, value, rowid);
+    uint64_t rank = index < rows->segment_count
+                        ? rank_in_segment(rows->segments[index], column, value, rowid)
+                        : 0;
+    if (!rows->tallies && index == first) return rank;
+    return rank + count_in_segments(rows, column, value, first, index);
 }
 
 /* The row at the position that a select has just given. False if it gave none. */
-static bool selected_row(segment *seg, const seq_sequence *sequence, uint32_t position,
-                         int64_t *rowid) {
+SEQ_INLINE bool selected_row(segment *seg, const seq_sequence *sequence, uint32_t position,
+                             int64_t *rowid) {
     if (!segment_settle(seg, sequence) || position == SEQ_NO_POSITION) return false;
     *rowid = segment_rowid(seg, SEQ_MIN(position, seg->rows - 1));
     return true;
 }
 
 /* False if the segment has no more than `skip` occurrences. */
-static bool select_in_segment(segment *seg, size_t column, const cell *value, uint64_t skip,
-                              int64_t *rowid) {
+SEQ_INLINE bool select_in_segment(segment *seg, size_t column, const cell *value, uint64_t skip,
+                                  int64_t *rowid) {
     int64_t raw;
     if (skip >= seg->rows || !segment_raw(seg, column, value, &raw)) return false;
     const seq_sequence *sequence = segment_sequence(seg, column);
@@ -63,15 +60,10 @@ static bool select_in_segment(segment *seg, size_t column, const cell *value, ui
 static bool select_in_segments(table *rows, size_t column, const cell *value, uint64_t occurrence,
                                int64_t *rowid) {
     size_t index = 0;
-    size_t known_segments = 0;
     uint64_t skip = occurrence - 1;
-    if (rows->segment_count > 1) {
-        tally_row known = tally_find(rows, column, value);
-        index = tally_seek(&known, &skip);
-        known_segments = known.segments;
-    }
+    bool is_found = rows->tallies && tally_seek(rows, column, value, &skip, &index);
     /* Where the tally has found the segment, or only one is left, no count is needed. */
-    for (; index >= known_segments && index + 1 < rows->segment_count; index++) {
+    for (; !is_found && index + 1 < rows->segment_count; index++) {
         segment *seg = rows->segments[index];
         seq_symbol symbol = segment_symbol(seg, column, value);
         if (skip < symbol.count) {
@@ -88,10 +80,16 @@ static bool select_in_segments(table *rows, size_t column, const cell *value, ui
 
 /* ---- With the overlay ---- */
 
+static SEQ_NOINLINE uint64_t net_change(table *rows, size_t column, const cell *value,
+                                        range rowids) {
+    return (uint64_t)amendments_net_in(
+        overlay_amendments(rows->conn, &rows->changes, column, value), rowids);
+}
+
 uint64_t table_rank(table *rows, size_t column, const cell *value, int64_t rowid) {
-    const amendment_list *list = overlay_amendments(rows->conn, &rows->changes, column, value);
-    return (uint64_t)amendments_net_in(list, (range){INT64_MIN, rowid}) +
-           rank_from(rows, column, value, 0, rowid);
+    uint64_t rank = rank_from(rows, column, value, 0, rowid);
+    if (overlay_is_empty(&rows->changes)) return rank;
+    return rank + net_change(rows, column, value, (range){INT64_MIN, rowid});
 }
 
 uint64_t table_count(table *rows, size_t column, const cell *value, range rowids) {
@@ -99,8 +97,7 @@ uint64_t table_count(table *rows, size_t column, const cell *value, range rowids
     if (rowids.first == INT64_MIN) return table_rank(rows, column, value, rowids.last);
     int64_t before = rowids.first - 1;
     size_t first = table_segment_for(rows, before); /* the earlier ones would only cancel */
-    const amendment_list *list = overlay_amendments(rows->conn, &rows->changes, column, value);
-    return (uint64_t)amendments_net_in(list, rowids) +
+    return net_change(rows, column, value, rowids) +
            rank_from(rows, column, value, first, rowids.last) -
            rank_from(rows, column, value, first, before);
 }
@@ -114,28 +111,34 @@ static uint64_t rank_at(table *rows, size_t column, const cell *value, amendment
     return (uint64_t)(item->segment_rank + item->net);
 }
 
+bool table_select_added(table *rows, size_t column, const cell *value, uint64_t *occurrence,
+                        int64_t *rowid) {
+    amendment_list *list = overlay_amendments(rows->conn, &rows->changes, column, value);
+    if (!list) return false;
+    /* The first amendment whose rank reaches the occurrence either is that occurrence, or lies
+     * after it with only the segments' rows in between. */
+    uint32_t low = 0;
+    for (uint32_t high = list->count; low < high;) {
+        uint32_t middle = low + (high - low) / 2;
+        if (rank_at(rows, column, value, &list->items[middle]) < *occurrence)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    if (low < list->count && amendment_is_gain(list, low) &&
+        rank_at(rows, column, value, &list->items[low]) == *occurrence) {
+        *rowid = list->items[low].rowid;
+        return true;
+    }
+    *occurrence -= (uint64_t)amendments_net(list, low);
+    return false;
+}
+
 bool table_select(table *rows, size_t column, const cell *value, uint64_t occurrence,
                   int64_t *rowid) {
-    amendment_list *list = overlay_amendments(rows->conn, &rows->changes, column, value);
-    if (list) {
-        /* The first amendment whose rank reaches the occurrence either is that occurrence, or lies
-         * after it with only the segments' rows in between. */
-        uint32_t low = 0;
-        for (uint32_t high = list->count; low < high;) {
-            uint32_t middle = low + (high - low) / 2;
-            if (rank_at(rows, column, value, &list->items[middle]) < occurrence)
-                low = middle + 1;
-            else
-                high = middle;
-        }
-        if (low < list->count && amendment_is_gain(list, low) &&
-            rank_at(rows, column, value, &list->items[low]) == occurrence) {
-            *rowid = list->items[low].rowid;
-            return true;
-        }
-        occurrence -= (uint64_t)amendments_net(list, low);
-    }
-    return select_in_segments(rows, column, value, occurrence, rowid);
+    return (!overlay_is_empty(&rows->changes) &&
+            table_select_added(rows, column, value, &occurrence, rowid)) ||
+           select_in_segments(rows, column, value, occurrence, rowid);
 }
 
 range table_extent(table *rows, size_t column, const cell *value) {

@@ -17,6 +17,11 @@ uint64_t table_count(table *rows, size_t column, const cell *value, range rowids
 bool table_select(table *rows, size_t column, const cell *value, uint64_t occurrence,
                   int64_t *rowid);
 
+/* The same if that row is the overlay's. If not, `*occurrence` becomes its number in the segments.
+ */
+bool table_select_added(table *rows, size_t column, const cell *value, uint64_t *occurrence,
+                        int64_t *rowid);
+
 /* From the first row that holds `value` to the last. */
 range table_extent(table *rows, size_t column, const cell *value);
 

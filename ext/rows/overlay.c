@@ -132,8 +132,7 @@ static bool filter_make_room(connection *conn, overlay *changes) {
     return true;
 }
 
-bool overlay_is_removed(const overlay *changes, int64_t rowid) {
-    if (changes->removed.count == 0) return false;
+bool overlay_finds_removed(const overlay *changes, int64_t rowid) {
     uint64_t bit;
     const uint64_t *word = filter_word(changes, rowid, &bit);
     return (*word & bit) && rowmap_find(&changes->removed, rowid);

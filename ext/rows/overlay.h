@@ -53,7 +53,12 @@ bool overlay_retract(connection *conn, overlay *changes, int64_t rowid);
 bool overlay_restore(connection *conn, overlay *changes, int64_t rowid);
 bool overlay_add_again(connection *conn, overlay *changes, const uint8_t *record);
 
-bool overlay_is_removed(const overlay *changes, int64_t rowid);
+/* For an overlay that has removed some row. */
+bool overlay_finds_removed(const overlay *changes, int64_t rowid);
+
+static inline bool overlay_is_removed(const overlay *changes, int64_t rowid) {
+    return changes->removed.count > 0 && overlay_finds_removed(changes, rowid);
+}
 
 /* Keeps the first `count` words, once no record has a later one. */
 void overlay_keep_words(overlay *changes, uint32_t count);

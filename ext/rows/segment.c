@@ -164,8 +164,7 @@ bool segment_search(segment *seg, int64_t rowid, uint32_t *position) {
     return settle_container(seg, &set->container) && found;
 }
 
-int64_t segment_rowid(segment *seg, uint32_t position) {
-    if (seg->rowset_part.size == 0) return seq_advance(seg->rowids.first, position);
+int64_t segment_listed_rowid(segment *seg, uint32_t position) {
     seq_rowset *set = segment_rowset(seg);
     if (!set) return seg->rowids.first;
     int64_t rowid = seq_rowset_get(set, position);
@@ -337,16 +336,7 @@ static bool find_key(segment *seg, size_t column, int64_t key, uint32_t *id) {
 
 /* ---- Values ---- */
 
-bool segment_raw(segment *seg, size_t column, const cell *value, int64_t *raw) {
-    const column_entry *entry = &seg->columns[column].entry;
-    if (value->type == CELL_NULL) {
-        *raw = entry->null_value;
-        return entry->has_null;
-    }
-    if (value->type == CELL_INTEGER) {
-        *raw = value->integer;
-        return !entry->has_null || *raw != entry->null_value;
-    }
+bool segment_id(segment *seg, size_t column, const cell *value, int64_t *raw) {
     uint32_t id = 0;
     bool found = value->type == CELL_TEXT ? find_word(seg, column, cell_text(value), &id)
                                           : find_key(seg, column, value->integer, &id);
@@ -394,12 +384,4 @@ seq_symbol segment_symbol(segment *seg, size_t column, const cell *value) {
     if (!sequence) return (seq_symbol){0};
     seq_symbol symbol = sequence->layout->find(sequence, raw);
     return segment_settle(seg, sequence) ? symbol : (seq_symbol){0};
-}
-
-int64_t segment_access(segment *seg, size_t column, uint32_t position) {
-    const seq_sequence *sequence = segment_sequence(seg, column);
-    if (!sequence) return 0;
-    int64_t raw = sequence->layout->access(sequence, position);
-    segment_settle(seg, sequence);
-    return raw;
 }

@@ -100,7 +100,14 @@ static inline uint32_t segment_rows_through(segment *seg, int64_t rowid) {
     return position + found;
 }
 
-int64_t segment_rowid(segment *seg, uint32_t position);
+/* For a segment with a row set. */
+int64_t segment_listed_rowid(segment *seg, uint32_t position);
+
+static inline int64_t segment_rowid(segment *seg, uint32_t position) {
+    return seg->rowset_part.size > 0 ? segment_listed_rowid(seg, position)
+                                     : seq_advance(seg->rowids.first, position);
+}
+
 void segment_rowids(segment *seg, uint32_t first, uint32_t count, int64_t *rowids);
 
 /* The rowids at ascending positions. */
@@ -140,8 +147,20 @@ static inline cell segment_cell(segment *seg, size_t column, int64_t raw) {
                                     : key_cell(entry->type, segment_key(seg, column, raw));
 }
 
+/* segment_raw() for a word or a real. */
+bool segment_id(segment *seg, size_t column, const cell *value, int64_t *raw);
+
 /* The raw form of a value of the column's type, or of NULL. False if it cannot occur here. */
-bool segment_raw(segment *seg, size_t column, const cell *value, int64_t *raw);
+static inline bool segment_raw(segment *seg, size_t column, const cell *value, int64_t *raw) {
+    const column_entry *entry = &seg->columns[column].entry;
+    if (value->type == CELL_INTEGER) {
+        *raw = value->integer;
+        return !entry->has_null || *raw != entry->null_value;
+    }
+    if (value->type != CELL_NULL) return segment_id(seg, column, value, raw);
+    *raw = entry->null_value;
+    return entry->has_null;
+}
 
 /* The least raw value whose cell is at least `value`, or if `after` greater. It need not occur, and
  * may be NULL's. `value` is of the column's type. False if there can be none. */
@@ -151,6 +170,12 @@ bool segment_raw_bound(segment *seg, size_t column, const cell *value, bool afte
 seq_symbol segment_symbol(segment *seg, size_t column, const cell *value);
 
 /* The raw value at a position. */
-int64_t segment_access(segment *seg, size_t column, uint32_t position);
+static inline int64_t segment_access(segment *seg, size_t column, uint32_t position) {
+    const seq_sequence *sequence = segment_sequence(seg, column);
+    if (!sequence) return 0;
+    int64_t raw = sequence->layout->access(sequence, position);
+    segment_settle(seg, sequence);
+    return raw;
+}
 
 #endif

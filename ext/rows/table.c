@@ -83,16 +83,3 @@ uint64_t table_rows_in(table *rows, range rowids) {
     }
     return count;
 }
-
-bool table_locate(table *rows, int64_t rowid, row_place *place) {
-    size_t index = table_segment_for(rows, rowid);
-    *place = (row_place){0};
-    if (index < rows->segment_count) {
-        place->seg = rows->segments[index];
-        if (segment_find(place->seg, rowid, &place->position) &&
-            !overlay_is_removed(&rows->changes, rowid))
-            return true;
-    }
-    place->record = rowmap_find(&rows->changes.added, rowid);
-    return place->record != NULL;
-}

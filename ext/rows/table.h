@@ -102,7 +102,18 @@ typedef struct row_place {
 } row_place;
 
 /* False if there is no such row. */
-bool table_locate(table *rows, int64_t rowid, row_place *place);
+static inline bool table_locate(table *rows, int64_t rowid, row_place *place) {
+    size_t index = table_segment_for(rows, rowid);
+    *place = (row_place){0};
+    if (index < rows->segment_count) {
+        place->seg = rows->segments[index];
+        if (segment_find(place->seg, rowid, &place->position) &&
+            !overlay_is_removed(&rows->changes, rowid))
+            return true;
+    }
+    place->record = rowmap_find(&rows->changes.added, rowid);
+    return place->record != NULL;
+}
 
 /* Its text is valid until the next read of that column. */
 static inline cell table_read(table *rows, const row_place *place, size_t column) {

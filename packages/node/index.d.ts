@@ -27,3 +27,23 @@ export interface ImportReport {
 
 /** Loads a file of any size, which may be gzipped, as seq_import does. Call `load(db)` first. */
 export function importCsv(db: Database, table: string, path: string | URL, options?: string): ImportReport;
+
+/** A connection that can run SQL with blobs, such as a `Database` of better-sqlite3. */
+export interface Queryable {
+    prepare(sql: string): { get(...parameters: (string | Uint8Array)[]): unknown };
+}
+
+/** A name such as `"table.column"`, or a blob from seq_build. It must hold integers. */
+export type Source = string | Uint8Array;
+
+/** −2⁶³, which stands for NULL among the answers. */
+export const NO_ANSWER: bigint;
+
+/** seq_access at each position. */
+export function accessMany(db: Queryable, source: Source, positions: BigInt64Array): BigInt64Array;
+
+/** seq_rank of each value at its position. The two are of equal length. */
+export function rankMany(db: Queryable, source: Source, values: BigInt64Array, positions: BigInt64Array): BigInt64Array;
+
+/** seq_select of each value and its occurrence. The two are of equal length. */
+export function selectMany(db: Queryable, source: Source, values: BigInt64Array, occurrences: BigInt64Array): BigInt64Array;

@@ -1,6 +1,7 @@
 "use strict";
 const fs = require("node:fs");
 const { importCsv } = require("./import.js");
+const { NO_ANSWER, accessMany, rankMany, selectMany } = require("./many.js");
 const { extension } = require("./paths.js");
 
 /** @type {typeof import("./index").loadablePath} */
@@ -18,4 +19,4 @@ function load(db) {
     db.loadExtension(loadablePath());
 }
 
-module.exports = { importCsv, load, loadablePath };
+module.exports = { NO_ANSWER, accessMany, importCsv, load, loadablePath, rankMany, selectMany };

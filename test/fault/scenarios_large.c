@@ -50,6 +50,10 @@ const scenario large_scenarios[] = {
     {"many-terms", BLOB("seq_build(0)"),
      "SELECT * FROM seq_phrase('b.x#1', " TERMS(2500, "0") ") LIMIT 1", .polls = 2},
     {"check", TABLE, "SELECT seq_check('t')", .polls = 7},
+    {"many", TABLE,
+     "SELECT length(seq_access_many('t.d', a)), length(seq_rank_many('t.d', a, a)),"
+     "length(seq_select_many('t.d', a, a)) FROM (SELECT zeroblob(800000) AS a)",
+     .polls = 9},
     {"histogram", TABLE, "SELECT * FROM seq_histogram('t.w') LIMIT 1", .polls = 4},
     {"order", TABLE,
      "SELECT d FROM t WHERE d > 5 ORDER BY w LIMIT 1 OFFSET 130000;"

@@ -142,6 +142,10 @@ const scenario small_scenarios[] = {
     {"scalars", TABLE,
      "SELECT seq_access('t.w', 7), seq_rank('t.v', 1, 30), seq_select('t.w', 'w1', 5),"
      "seq_count('main.t.v', 2, 3, 40), seq_next('t.v', 9, 1), seq_prev('t.w', 'new', 99)"},
+    {"many", TABLE,
+     "SELECT hex(seq_access_many('t.v', a)), hex(seq_select_many('t.v', b, b)),"
+     "hex(seq_rank_many('t.v', b, a)) FROM (SELECT seq_pack(seq_build(i), 'i64') AS a,"
+     "seq_pack(seq_build(i % 5), 'i64') AS b FROM n)"},
     {"rows", TABLE,
      "SELECT * FROM seq_each('t.w', 3, 22); SELECT * FROM seq_histogram('t.w', 3);"
      "SELECT * FROM seq_postings('t.v', 1)"},
@@ -174,6 +178,7 @@ const scenario small_scenarios[] = {
 
     /* ---- Work that is optional, whose failure may still have ended the transaction ---- */
     {"estimates", DOCUMENTS, "BEGIN; SELECT d FROM t WHERE w = 'w6' LIMIT 1; COMMIT"},
+    {"word-tally", TABLE, "SELECT sum(seq_count('t.w', 'w' || (i % 6))) FROM n"},
     {"tally", WIDE, "BEGIN; SELECT sum(seq_count('t.v', 1)) FROM seq_each('t.v', 1, 400); COMMIT"},
     {"expanded-words", WIDE,
      "BEGIN; SELECT sum(seq_count('t.w', 'a', 1, 9)) FROM seq_each('t.v', 1, 40); COMMIT"},

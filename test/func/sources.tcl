@@ -42,6 +42,9 @@ set every_query {
     seq_access    {SELECT seq_access(SOURCE, 1)}
     seq_rank      {SELECT seq_rank(SOURCE, 1, 3)}
     seq_select    {SELECT seq_select(SOURCE, 1, 1)}
+    seq_access_many {SELECT hex(seq_access_many(SOURCE, x'0100000000000000'))}
+    seq_rank_many {SELECT hex(seq_rank_many(SOURCE, x'0100000000000000', x'0300000000000000'))}
+    seq_select_many {SELECT hex(seq_select_many(SOURCE, x'0100000000000000', x'0100000000000000'))}
     seq_length    {SELECT seq_length(SOURCE)}
     seq_count     {SELECT seq_count(SOURCE, 1)}
     seq_next      {SELECT seq_next(SOURCE, 1, 0)}

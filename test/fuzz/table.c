@@ -34,6 +34,9 @@ static const char *const row_sweeps[] = {
     "SELECT * FROM seq_histogram('t.w', 3, ?2)",
     "SELECT seq_kth('t.w', 9, 3, ?2), seq_distinct('t.v', ?2), seq_seek('t.v', 5)",
     "SELECT * FROM seq_top('t.w', 3, ?2)",
+    ("SELECT seq_access_many('t.v', a), seq_rank_many('t.v', b, a), seq_select_many('t.v', b, b) "
+     "FROM (SELECT seq_pack(seq_from_json(json_array(1, 9, 70, 200, ?2)), 'i64') AS a, "
+     "seq_pack(seq_from_json('[4, 1, 2, 5, 3]'), 'i64') AS b)"),
     "SELECT rowid, * FROM t WHERE d > 1 ORDER BY w DESC, v",
     "SELECT v, count(*) FROM t WHERE v != 4 GROUP BY v",
     "SELECT * FROM seq_summary('t', 'substr(w, 1, 4), d / 3', 'v', '{\"v\": {\">\": 1}}')",

@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import Database from "better-sqlite3";
-import { importCsv, load, loadablePath } from "sqlite-seq";
+import { NO_ANSWER, accessMany, importCsv, load, loadablePath, rankMany, selectMany } from "sqlite-seq";
 
 const require = createRequire(import.meta.url);
 assert.equal(require("sqlite-seq").load, load);
@@ -30,6 +30,23 @@ db.prepare("INSERT INTO clicks VALUES (?)").run(2n ** 63n - 1n);
 assert.equal(value("SELECT seq_access('clicks.page', ?)", 50001), 2n ** 63n - 1n);
 
 assert.throws(() => load("test.db"), /needs a connection/);
+
+// ---- Many queries in one call ----
+
+const big = (...numbers) => BigInt64Array.from(numbers, BigInt);
+db.exec("CREATE VIRTUAL TABLE digits USING seq(v); INSERT INTO digits VALUES (3), (1), (4), (1), (-5)");
+for (const source of ["digits.v", value("SELECT seq_recode('digits', '')")]) {
+    assert.deepEqual(accessMany(db, source, big(9, 5, 6, 1).subarray(1)), big(-5, NO_ANSWER, 3));
+    assert.deepEqual(rankMany(db, source, big(1, 1, 9), big(3, 99, 5)), big(1, 2, 0));
+    assert.deepEqual(selectMany(db, source, big(1, 1), big(2, 3)), big(4, NO_ANSWER));
+    assert.deepEqual(rankMany(db, source, big(), big()), big());
+}
+assert.deepEqual(accessMany(db, "clicks.page", big(50001)), big(2n ** 63n - 1n));
+assert.throws(() => accessMany(db, "digits", new Float64Array(1)), /positions must be a BigInt64Array/);
+assert.throws(() => rankMany(db, "digits", [1n], big(1)), /values must be a BigInt64Array/);
+assert.throws(() => selectMany(db, "digits", big(1), big(1, 2)), /differ in length: 1 and 2/);
+assert.throws(() => accessMany(db, null, big(1)), /source must be/);
+assert.throws(() => accessMany("test.db", "digits", big(1)), /needs a connection/);
 
 // ---- importCsv, in small pieces ----
 

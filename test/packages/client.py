@@ -11,6 +11,7 @@ from unittest.mock import Mock, patch
 
 import numpy
 import sqlite_seq
+from numpy.testing import assert_array_equal
 
 
 def connect(path: str = ":memory:") -> sqlite3.Connection:
@@ -53,6 +54,69 @@ class Client(unittest.TestCase):
             sqlite_seq.load("test.db")  # type: ignore[arg-type]
         with self.assertRaisesRegex(sqlite3.NotSupportedError, "cannot load extensions"):
             sqlite_seq.load(Mock(spec=["execute"]))
+
+
+@patch("sqlite_seq._many.SLICE", 300)
+class Many(unittest.TestCase):
+    def setUp(self) -> None:
+        self.db = connect()
+        self.db.execute("CREATE VIRTUAL TABLE t USING seq(v, w TEXT, segment_rows=900)")
+        self.tokens = numpy.random.default_rng(1).integers(-5, 40, 5000)
+        self.db.execute("INSERT INTO t(v) SELECT value FROM seq_unpack(?, 'i64')", [self.tokens])
+        self.db.row_factory = lambda _, row: {"first": row[0]}
+
+    def test_against_numpy(self) -> None:
+        (blob,) = self.db.execute("SELECT seq_recode('t.v', '')").fetchone().values()
+        positions = numpy.random.default_rng(2).integers(1, 5001, 700)
+        values = self.tokens[positions - 1]
+        ranks = [(self.tokens[:i] == a).sum() for a, i in zip(values, positions, strict=True)]
+        for source in "t.v", blob:
+            assert_array_equal(sqlite_seq.access_many(self.db, source, positions), values)
+            assert_array_equal(sqlite_seq.rank_many(self.db, source, values, positions), ranks)
+            assert_array_equal(sqlite_seq.select_many(self.db, source, values, ranks), positions)
+
+    def test_any_integers_in_any_shape(self) -> None:
+        grid = numpy.arange(1, 25).reshape(4, 6)
+        for dtype in "u1", ">i2", "<u8", ">u8", "i8":
+            for positions in grid, grid.T, grid[::-2, 1::3], grid[0, 0], grid[:0]:
+                found = sqlite_seq.access_many(self.db, "t.v", positions.astype(dtype))
+                assert_array_equal(found, self.tokens[positions - 1], strict=True)
+                self.assertTrue(found.flags.writeable)
+        self.assertEqual(sqlite_seq.rank_many(self.db, "t.v", 3, []).shape, (0,))
+        assert_array_equal(
+            sqlite_seq.rank_many(self.db, "t.v", [[3], [4]], range(1, 5001)),
+            [numpy.cumsum(self.tokens == a) for a in (3, 4)],
+        )
+
+    def test_slices_see_one_snapshot(self) -> None:
+        reader, writer = connect("many.db"), connect("many.db")
+        writer.executescript("PRAGMA journal_mode = WAL; CREATE VIRTUAL TABLE t USING seq(v)")
+
+        def write(sql: str) -> None:
+            if sql.startswith("SELECT seq_rank_many"):
+                writer.executescript("INSERT INTO t VALUES (7)")
+
+        reader.set_trace_callback(write)
+        self.assertEqual(set(sqlite_seq.rank_many(reader, "t", 7, [99] * 1000)), {1})
+        self.assertEqual(sqlite_seq.rank_many(reader, "t", 7, 99), 6)
+
+    def test_no_answer(self) -> None:
+        found = sqlite_seq.select_many(self.db, "t.v", [3, 99], [0, 1])
+        self.assertEqual(found.tolist(), [sqlite_seq.NO_ANSWER] * 2)
+
+    def test_errors_name_the_cause(self) -> None:
+        for error, words, source, values, positions in [
+            (TypeError, "positions must be 64-bit integers, not float64", "t.v", 1, [1.5]),
+            (TypeError, "values must be 64-bit integers", "t.v", [1 << 70], 1),
+            (OverflowError, "values holds 9223372036854775808", "t.v", [1 << 63], 1),
+            (ValueError, "broadcast", "t.v", [1, 2], [1, 2, 3]),
+            (TypeError, "source must be", None, 1, 1),
+            (sqlite3.OperationalError, "column w is TEXT", "t.w", 1, 1),
+        ]:
+            with self.assertRaisesRegex(error, words):
+                sqlite_seq.rank_many(self.db, source, values, positions)
+        with self.assertRaisesRegex(TypeError, "Connection, not str"):
+            sqlite_seq.access_many("test.db", "t.v", 1)  # type: ignore[arg-type]
 
 
 ROWS = [(n, f'é\n"{n % 7}') for n in range(1, 20001)]

@@ -14,8 +14,8 @@ static void result_occurrence(const call *from, source *column, const cell *valu
 }
 
 /* The arguments of f(source, value, number). Both are checked, even if one is NULL. */
-static bool value_and_number(const call *from, const source *column, const char *name, cell *value,
-                             int64_t *number) {
+SEQ_INLINE bool value_and_number(const call *from, const source *column, const char *name,
+                                 cell *value, int64_t *number) {
     bool has_value = argument_value(from, 1, column, value);
     return argument_integer(from, 2, name, number) && has_value;
 }

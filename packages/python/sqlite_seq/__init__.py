@@ -5,8 +5,18 @@ from pathlib import Path
 
 from ._alembic import alembic_include_object
 from ._import import import_csv
+from ._many import NO_ANSWER, access_many, rank_many, select_many
 
-__all__ = ["alembic_include_object", "import_csv", "load", "loadable_path"]
+__all__ = [
+    "NO_ANSWER",
+    "access_many",
+    "alembic_include_object",
+    "import_csv",
+    "load",
+    "loadable_path",
+    "rank_many",
+    "select_many",
+]
 
 
 def loadable_path() -> str:
