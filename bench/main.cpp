@@ -8,7 +8,8 @@
 
 int main(int argc, char **argv) try {
     const std::map<std::string, void (*)(const std::string &)> suites = {
-        {"core", bench_core},       {"layouts", bench_layouts},
+        {"core", bench_core},       {"many", bench_many},
+        {"stalls", bench_stalls},   {"layouts", bench_layouts},
         {"fm", bench_self_index},   {"table", bench_table},
         {"search", bench_search},   {"permutation", bench_permutation},
         {"graph", bench_graph},     {"scale", bench_scale},

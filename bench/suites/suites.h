@@ -5,6 +5,8 @@
 #include <string>
 
 void bench_core(const std::string &stem);
+void bench_many(const std::string &stem);
+void bench_stalls(const std::string &stem);
 void bench_layouts(const std::string &stem);
 void bench_self_index(const std::string &stem);
 void bench_table(const std::string &stem);

@@ -60,6 +60,7 @@ typedef struct definition {
     bool is_sets;
     bool secure_delete;
     uint32_t segment_rows; /* the most in one segment */
+    uint32_t merge_rows;   /* the most that a commit merges; 0 leaves it to store/fold_plan.c */
 } definition;
 
 void definition_free(definition *shape);

@@ -8,6 +8,10 @@ enum {
     /* A segment is rebuilt when it has a change for this many rows (an update is two changes), so a
      * change pays for rebuilding 32 rows, about 2 microseconds for each column. */
     ROWS_PER_CHANGE = 32,
+    /* A commit waits for its merges. So a merge stays within this many cells, or this part of the
+     * table, which keeps the number of segments logarithmic; or what its own changes pay for. */
+    MERGE_CELLS = 1 << 20,
+    MERGE_PART = 32,
     /* What every reader must replay and hold, however large the table is. */
     MAX_CHANGES = 1 << 21,
     /* Within a transaction. A full segment of one or two integer columns fits. */
@@ -79,18 +83,30 @@ static bool admit_words(const table *rows, size_t piece, uint64_t *words) {
     return total <= MAX_MERGED_WORDS;
 }
 
+/* The most rows that a piece and its neighbours may come to, short of seq_optimize(). */
+static uint64_t merge_limit(const store *shared, size_t piece) {
+    const definition *shape = &shared->definition;
+    uint64_t limit = shape->merge_rows;
+    if (limit == 0) {
+        limit =
+            SEQ_MAX(MERGE_CELLS / shape->column_count, table_length(&shared->rows) / MERGE_PART);
+        limit = SEQ_MAX(limit, change_count(piece_churn(&shared->rows, piece)) * ROWS_PER_CHANGE);
+    }
+    return SEQ_MIN(limit, shape->segment_rows);
+}
+
 /*
  * A piece that is being rebuilt takes in neighbours of up to `quarters` / 4 of its size. At twice
  * its size, segments grow geometrically: a row is rebuilt O(log n) times, and O(log n) segments are
- * not full.
+ * short of the limit.
  */
 static group with_neighbours(const store *shared, size_t piece, uint64_t quarters) {
     const table *rows = &shared->rows;
     group chosen = {piece, piece + 1};
     uint64_t words = piece_words(rows, piece);
+    uint64_t limit = merge_limit(shared, piece);
     for (uint64_t total = piece_rows(rows, piece);;) {
-        uint64_t room =
-            shared->definition.segment_rows - SEQ_MIN(total, shared->definition.segment_rows);
+        uint64_t room = limit - SEQ_MIN(total, limit);
         uint64_t most = SEQ_MIN(room, total * quarters / 4);
         if (chosen.first > 0 && piece_rows(rows, chosen.first - 1) <= most &&
             admit_words(rows, chosen.first - 1, &words))

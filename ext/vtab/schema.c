@@ -41,13 +41,23 @@ static seq_text without_comments(const char *sql, char *out) {
     return (seq_text){out, used};
 }
 
-static void set_segment_rows(connection *conn, seq_text value, definition *shape) {
+static uint32_t parse_rows(connection *conn, const char *name, seq_text value) {
     int64_t rows;
     if (text_is_integer(value, &rows) && rows >= MIN_SEGMENT_ROWS && rows <= MAX_SEGMENT_ROWS)
-        shape->segment_rows = (uint32_t)rows;
-    else
-        fail(conn, SQLITE_ERROR, "segment_rows must be from %d to %d, not %z", MIN_SEGMENT_ROWS,
-             MAX_SEGMENT_ROWS, describe_text(value));
+        return (uint32_t)rows;
+    fail(conn, SQLITE_ERROR, "%s must be from %d to %d, not %z", name, MIN_SEGMENT_ROWS,
+         MAX_SEGMENT_ROWS, describe_text(value));
+    return 0;
+}
+
+static void set_segment_rows(connection *conn, seq_text value, definition *shape) {
+    shape->segment_rows = parse_rows(conn, "segment_rows", value);
+}
+
+static void set_merge_rows(connection *conn, seq_text value, definition *shape) {
+    shape->merge_rows = parse_rows(conn, "merge_rows", value);
+    if (shape->is_sets)
+        fail(conn, SQLITE_ERROR, "seq_sets is rebuilt whole, so it takes no merge_rows");
 }
 
 static void set_secure_delete(connection *conn, seq_text value, definition *shape) {
@@ -59,7 +69,9 @@ static void set_secure_delete(connection *conn, seq_text value, definition *shap
 static const struct table_option {
     const char *name;
     void (*set)(connection *conn, seq_text value, definition *shape);
-} table_options[] = {{"segment_rows", set_segment_rows}, {"secure_delete", set_secure_delete}};
+} table_options[] = {{"segment_rows", set_segment_rows},
+                     {"merge_rows", set_merge_rows},
+                     {"secure_delete", set_secure_delete}};
 
 static const struct table_option *find_table_option(seq_text name) {
     for (size_t i = 0; i < SEQ_COUNT_OF(table_options); i++)
