@@ -16,7 +16,8 @@ int main(int argc, char **argv) try {
         {"tenfold", bench_tenfold}, {"rollback", bench_rollback},
         {"types", bench_types},     {"questions", bench_questions},
         {"edges", bench_edges},     {"import", bench_import},
-        {"summary", bench_summary}, {"funnel", bench_funnel}};
+        {"summary", bench_summary}, {"funnel", bench_funnel},
+        {"ngrams", bench_ngrams}};
     std::string names;
     for (const auto &suite : suites) names += " " + suite.first;
     std::string usage = "usage: seq-bench SUITE:CORPUS_STEM ...\nsuites:" + names;

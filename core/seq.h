@@ -256,6 +256,16 @@ seq_status seq_fm_count(seq_view *view, const int64_t *phrase, size_t length, ui
 seq_status seq_fm_locate(seq_view *view, const int64_t *phrase, size_t length, size_t count,
                          uint64_t *positions);
 
+/* The values that follow a phrase, in ascending order, and how often each does. It stops after
+ * `room` of them, and sets `*found` to how many it has given. */
+seq_status seq_fm_next(seq_view *view, const int64_t *phrase, size_t length, size_t room,
+                       int64_t *values, uint64_t *counts, size_t *found);
+
+/* For each of `count` terms, the longest phrase of the terms that ends with it and occurs in the
+ * text: its length, and its occurrences. Both are 0 for a term that the text lacks. */
+seq_status seq_fm_longest(seq_view *view, const int64_t *terms, size_t count, uint64_t *lengths,
+                          uint64_t *counts);
+
 /* The text at [first, first + count). SEQ_RANGE unless all of it exists. */
 seq_status seq_fm_extract(seq_view *view, uint64_t first, size_t count, int64_t *values);
 

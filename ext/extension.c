@@ -59,7 +59,7 @@ static int register_modules(connection *conn) {
         &tokens_function,         &targets_function,   &sources_function,
         &common_sources_function, &pairs_function,     &locate_function,
         &followers_function,      &top_function,       &summary_function,
-        &funnel_function,         &follows_function};
+        &funnel_function,         &follows_function,   &longest_function};
     int code = register_module(conn, "seq", &seq_table_module.base);
     if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module.base);
     for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)

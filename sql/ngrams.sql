@@ -77,11 +77,13 @@ SELECT terms, count FROM grams WHERE json_array_length(terms) = 4 ORDER BY count
 
 -- The likeliest words after "behold, the face of the". The text lacks that phrase, so back off to
 -- the longest ending that it has.
-WITH RECURSIVE context(terms) AS (
-    SELECT json_group_array(word) FROM seq_tokens('Behold, the face of the')
-    UNION ALL
-    SELECT json_remove(terms, '$[0]') FROM context
-    WHERE terms <> '[]' AND fm_count('texts.fm#1', terms) = 0
+WITH phrase AS (SELECT * FROM seq_tokens('Behold, the face of the')),
+ending AS (
+    SELECT pos, length FROM fm_longest('texts.fm#1', (SELECT json_group_array(word) FROM phrase))
+    ORDER BY pos DESC LIMIT 1
+),
+context(terms) AS (
+    SELECT json_group_array(word) FROM phrase, ending WHERE phrase.pos > ending.pos - length
 )
 SELECT terms, value, round(1.0 * count / fm_count('texts.fm#1', terms), 2)
 FROM context, fm_next('texts.fm#1', terms) ORDER BY count DESC, value;

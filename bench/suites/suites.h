@@ -9,6 +9,7 @@ void bench_many(const std::string &stem);
 void bench_stalls(const std::string &stem);
 void bench_layouts(const std::string &stem);
 void bench_self_index(const std::string &stem);
+void bench_ngrams(const std::string &stem);
 void bench_table(const std::string &stem);
 void bench_import(const std::string &stem);
 void bench_rollback(const std::string &stem);

@@ -18,6 +18,37 @@ seq_status seq_fm_locate(seq_view *view, const int64_t *phrase, size_t length, s
     return seq_view_status(view);
 }
 
+typedef struct follower_list {
+    int64_t *values;
+    uint64_t *counts;
+    size_t size, room;
+} follower_list;
+
+static bool keep_follower(void *user, int64_t value, uint32_t count) {
+    follower_list *list = user;
+    list->values[list->size] = value;
+    list->counts[list->size] = count;
+    return ++list->size < list->room;
+}
+
+seq_status seq_fm_next(seq_view *view, const int64_t *phrase, size_t length, size_t room,
+                       int64_t *values, uint64_t *counts, size_t *found) {
+    if (!view->self_index) return SEQ_FOREIGN;
+    follower_list list = {.room = room};
+    list.values = values;
+    list.counts = counts;
+    if (room > 0) seq_self_index_followers(view->self_index, phrase, length, keep_follower, &list);
+    *found = list.size;
+    return seq_view_status(view);
+}
+
+seq_status seq_fm_longest(seq_view *view, const int64_t *terms, size_t count, uint64_t *lengths,
+                          uint64_t *counts) {
+    if (!view->self_index) return SEQ_FOREIGN;
+    seq_self_index_longest(view->self_index, terms, 0, count, lengths, counts);
+    return seq_view_status(view);
+}
+
 seq_status seq_fm_extract(seq_view *view, uint64_t first, size_t count, int64_t *values) {
     if (!view->self_index) return SEQ_FOREIGN;
     if (!seq_within(first, count, view->self_index->length)) return SEQ_RANGE;

@@ -8,6 +8,7 @@ const seq_self_index *seq_self_index_open(seq_parser *parser) {
     seq_self_index *index = seq_parse_allocate(parser, sizeof *index);
     if (!index) return NULL;
     index->container = parser->container;
+    index->lists = seq_parse_allocate(parser, sizeof *index->lists);
     if (seq_parse_number(parser, 1))
         index->words = seq_parse_allocate(parser, sizeof *index->words);
     if (index->words) seq_vocabulary_parse(parser, index->words);
@@ -39,14 +40,6 @@ static uint32_t below(const seq_self_index *index, uint64_t number, uint32_t lim
     return seq_pages_below(&index->container->pages, number, limit);
 }
 
-/* The first row of a symbol, or after the last symbol the end. */
-static uint32_t first_row(const seq_self_index *index, uint32_t symbol) {
-    uint64_t start = index->has_table
-                         ? seq_packed_get(&index->container->pages, &index->table, symbol)
-                         : (uint64_t)seq_intset_get(&index->first.starts, symbol);
-    return 1 + below(index, start, index->length + 1);
-}
-
 /* Moves up to SEQ_BATCH rows to the suffixes that are one longer, which start with `symbols`. */
 static void step_back(const seq_self_index *index, uint32_t *rows, size_t count, int64_t *symbols) {
     for (size_t i = 0; i < count; i++)
@@ -56,46 +49,29 @@ static void step_back(const seq_self_index *index, uint32_t *rows, size_t count,
     seq_batch_access(index->last, rows, count, symbols, rows);
     for (size_t i = 0; i < count; i++) {
         symbols[i] = below(index, (uint64_t)symbols[i], index->last->distinct);
-        rows[i] = below(index, (uint64_t)first_row(index, (uint32_t)symbols[i]) + rows[i],
+        rows[i] = below(index, (uint64_t)seq_first_row(index, (uint32_t)symbols[i]) + rows[i],
                         index->length + 1);
     }
 }
 
-/* The row of the suffix that is one shorter. It starts with `symbol`. */
-static uint32_t step_on(const seq_self_index *index, uint32_t row, uint32_t symbol) {
-    const seq_sequence *last = index->last;
-    seq_symbol found = last->layout->find(last, symbol);
-    uint32_t occurrence = below(index, row - first_row(index, symbol), found.count);
-    if (found.count == 0) return 0;
-    uint32_t position = below(index, last->layout->select(last, &found, occurrence), index->length);
-    return position + (position >= index->primary);
-}
-
 /* ---- Searching ---- */
 
-/* The rows of the suffixes that are `value` and then one of `rows`. */
-static seq_rows prepend(const seq_self_index *index, int64_t value, seq_rows rows) {
+seq_rows seq_self_index_prepend(const seq_self_index *index, int64_t value, seq_rows rows) {
     uint32_t symbol;
     if (!seq_intset_find(&index->first.values, value, &symbol)) return (seq_rows){0};
     uint32_t ends[2] = {seq_row_in_last(index, rows.first), seq_row_in_last(index, rows.end)};
-    uint64_t first = first_row(index, symbol);
+    uint64_t first = seq_first_row(index, symbol);
     index->last->layout->rank_pair(index->last, symbol, ends);
     rows.end = below(index, first + ends[1], index->length + 2);
     rows.first = below(index, first + ends[0], rows.end + 1);
     return rows;
 }
 
-static seq_rows prepend_all(const seq_self_index *index, const int64_t *values, size_t count,
-                            seq_rows rows) {
-    while (count > 0 && rows.first < rows.end) rows = prepend(index, values[--count], rows);
-    return rows;
-}
-
 static seq_rows rows_of_symbol(const seq_self_index *index, uint32_t symbol) {
     seq_rows rows;
     if (index->has_table) {
-        rows.end = first_row(index, symbol + 1);
-        return (seq_rows){below(index, first_row(index, symbol), rows.end), rows.end};
+        rows.end = seq_first_row(index, symbol + 1);
+        return (seq_rows){below(index, seq_first_row(index, symbol), rows.end), rows.end};
     }
     seq_runs_bounds(&index->first, symbol, &rows.first, &rows.end);
     return (seq_rows){rows.first + 1, rows.end + 1};
@@ -105,30 +81,10 @@ seq_rows seq_self_index_find(const seq_self_index *index, const int64_t *values,
     uint32_t symbol;
     if (count == 0 || !seq_intset_find(&index->first.values, values[count - 1], &symbol))
         return (seq_rows){0};
-    return prepend_all(index, values, count - 1, rows_of_symbol(index, symbol));
-}
-
-void seq_self_index_followers(const seq_self_index *index, const int64_t *values, size_t count,
-                              seq_follower_visitor *visit, void *user) {
-    seq_rows left = seq_self_index_find(index, values, count);
-    for (uint64_t steps = 0; left.first < left.end;) {
-        uint32_t row = left.first;
-        for (size_t i = 0; i < count && seq_container_proceed(index->container, ++steps); i++) {
-            uint32_t symbol;
-            seq_intset_find(&index->first.values, values[i], &symbol);
-            row = step_on(index, row, below(index, symbol, index->last->distinct));
-        }
-        if (index->container->pages.status != SEQ_OK) return;
-        if (row == 0) { /* the phrase ends the text */
-            left.first++;
-            continue;
-        }
-        uint32_t symbol = seq_runs_at(&index->first, row - 1);
-        uint32_t end = prepend_all(index, values, count, rows_of_symbol(index, symbol)).end;
-        uint32_t size = 1 + below(index, end - left.first - 1, left.end - left.first);
-        if (!visit(user, seq_intset_get(&index->first.values, symbol), size)) return;
-        left.first += size;
-    }
+    seq_rows rows = rows_of_symbol(index, symbol);
+    while (--count > 0 && rows.first < rows.end)
+        rows = seq_self_index_prepend(index, values[count - 1], rows);
+    return rows;
 }
 
 /* ---- Positions ---- */
@@ -185,9 +141,9 @@ static uint32_t row_of(const seq_self_index *index, uint32_t position) {
 }
 
 /* The text between two samples is read backwards from the later. This reads `count` such pieces
- * together, from piece number `piece` on, and keeps what lies in `wanted`. */
-static void extract_some(const seq_self_index *index, uint32_t piece, size_t count, seq_rows wanted,
-                         int64_t *values) {
+ * together, from piece number `piece` on, and keeps the values or the rows in `wanted`. */
+static void read_pieces(const seq_self_index *index, uint32_t piece, size_t count, seq_rows wanted,
+                        bool keeps_rows, int64_t *kept_at) {
     uint32_t rows[SEQ_BATCH];
     uint32_t positions[SEQ_BATCH];
     for (uint32_t i = 0; i < count; i++) {
@@ -201,8 +157,9 @@ static void extract_some(const seq_self_index *index, uint32_t piece, size_t cou
         for (size_t i = 0; i < count; i++) {
             uint32_t position = positions[i] - 1;
             if (position < wanted.end)
-                values[position - wanted.first] =
-                    seq_intset_get(&index->first.values, (uint32_t)symbols[i]);
+                kept_at[position - wanted.first] =
+                    keeps_rows ? rows[i]
+                               : seq_intset_get(&index->first.values, (uint32_t)symbols[i]);
             rows[kept] = rows[i];
             positions[kept] = position;
             kept += position > wanted.first && position % index->step != 0;
@@ -211,13 +168,23 @@ static void extract_some(const seq_self_index *index, uint32_t piece, size_t cou
     }
 }
 
-void seq_self_index_extract(const seq_self_index *index, uint32_t first, uint32_t count,
-                            int64_t *values) {
+static void read_passage(const seq_self_index *index, uint32_t first, uint32_t count,
+                         bool keeps_rows, int64_t *kept_at) {
     uint32_t start = first / index->step;
     uint32_t pieces = count > 0 ? seq_sample_count(first + count, index->step) - start : 0;
     for (uint32_t done = 0; done < pieces && proceed_after(index, done); done += SEQ_BATCH)
-        extract_some(index, start + done, SEQ_MIN(pieces - done, SEQ_BATCH),
-                     (seq_rows){first, first + count}, values);
+        read_pieces(index, start + done, SEQ_MIN(pieces - done, SEQ_BATCH),
+                    (seq_rows){first, first + count}, keeps_rows, kept_at);
+}
+
+void seq_self_index_extract(const seq_self_index *index, uint32_t first, uint32_t count,
+                            int64_t *values) {
+    read_passage(index, first, count, false, values);
+}
+
+void seq_self_index_rows_at(const seq_self_index *index, uint32_t first, uint32_t count,
+                            int64_t *rows) {
+    read_passage(index, first, count, true, rows);
 }
 
 /* ---- Checking ---- */

@@ -21,6 +21,7 @@
 #ifndef SEQ_APPS_SELF_INDEX_H
 #define SEQ_APPS_SELF_INDEX_H
 
+#include "apps/follower_lists.h"
 #include "bits/runs.h"
 #include "seq/sequence.h"
 #include "seq/vocabulary.h"
@@ -36,6 +37,7 @@ typedef struct seq_self_index {
     seq_packed sample_at;     /* for each mark, its position over the step */
     seq_packed mark_of;       /* the reverse */
     seq_vocabulary *words;    /* NULL for integers */
+    seq_follower_lists *lists;
 } seq_self_index;
 
 /* `words` has each symbol's, or is NULL. This frees text->symbols, to save memory. */
@@ -60,14 +62,24 @@ void seq_self_index_locate(const seq_self_index *index, seq_rows rows, int64_t *
 void seq_self_index_extract(const seq_self_index *index, uint32_t first, uint32_t count,
                             int64_t *values);
 
-/* Calls `visit` on each value that follows the phrase, in ascending order, until it returns false.
- */
-typedef bool seq_follower_visitor(void *user, int64_t value, uint32_t count);
-void seq_self_index_followers(const seq_self_index *index, const int64_t *values, size_t count,
-                              seq_follower_visitor *visit, void *user);
+/* The rows of those positions. */
+void seq_self_index_rows_at(const seq_self_index *index, uint32_t first, uint32_t count,
+                            int64_t *rows);
 
 /* Returns NULL, or the invariant that is broken. */
 const char *seq_self_index_check(const seq_self_index *index);
+
+/* ---- N-grams (self_index_ngrams.c) ---- */
+
+/* Calls `visit` on each value that follows the phrase, in ascending order, until it returns false.
+ */
+void seq_self_index_followers(const seq_self_index *index, const int64_t *values, size_t count,
+                              seq_follower_visitor *visit, void *user);
+
+/* For each of values [first, end), the longest phrase that ends with it and occurs: its length and
+ * its count. The two arrays start with those of `first`. */
+void seq_self_index_longest(const seq_self_index *index, const int64_t *values, size_t first,
+                            size_t end, uint64_t *lengths, uint64_t *counts);
 
 /* ---- The whole index at once (self_index_expand.c). A failure is recorded in the pages. ---- */
 
@@ -88,5 +100,16 @@ static inline uint32_t seq_sample_count(uint32_t length, uint32_t step) {
 static inline uint32_t seq_row_in_last(const seq_self_index *index, uint32_t row) {
     return row - (row > index->primary);
 }
+
+/* The first row of a symbol, or after the last symbol the end. */
+static inline uint32_t seq_first_row(const seq_self_index *index, uint32_t symbol) {
+    seq_pages *pages = &index->container->pages;
+    uint64_t start = index->has_table ? seq_packed_get(pages, &index->table, symbol)
+                                      : (uint64_t)seq_intset_get(&index->first.starts, symbol);
+    return 1 + seq_pages_below(pages, start, index->length + 1);
+}
+
+/* The rows of the suffixes that are `value` and then one of `rows`. */
+seq_rows seq_self_index_prepend(const seq_self_index *index, int64_t value, seq_rows rows);
 
 #endif

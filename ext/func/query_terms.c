@@ -14,13 +14,13 @@ static bool term_of(connection *conn, const json_item *item, cell_type type, cel
     return number.type != CELL_NULL;
 }
 
-void argument_terms(const call *from, int index, cell_type type, terms *query) {
+size_t argument_terms(const call *from, int index, cell_type type, terms *query) {
     static const char *const names[] = {[CELL_INTEGER] = "an integer",
                                         [CELL_REAL] = "a number",
                                         [CELL_NUMERIC] = "a number",
                                         [CELL_TEXT] = "text"};
     seq_text text;
-    if (!argument_text(from, index, "terms", &text)) return;
+    if (!argument_text(from, index, "terms", &text)) return 0;
     json_reader reader = json_start(from->conn, text);
     for (json_item item; json_next(&reader, &item);) {
         cell_type own = item.type == JSON_STRING ? CELL_TEXT : CELL_INTEGER;
@@ -34,4 +34,5 @@ void argument_terms(const call *from, int index, cell_type type, terms *query) {
     }
     json_finish(&reader);
     if (type == CELL_NULL) terms_free(query);
+    return reader.count;
 }

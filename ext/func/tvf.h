@@ -89,7 +89,7 @@ extern const tvf each_function, histogram_function, top_function, unpack_functio
 extern const tvf funnel_function, follows_function;
 extern const tvf postings_function, phrase_function, docs_function, tokens_function;
 extern const tvf targets_function, sources_function, common_sources_function, pairs_function;
-extern const tvf locate_function, followers_function;
+extern const tvf locate_function, followers_function, longest_function;
 extern const tvf summary_function;
 
 /* Lays out a batch, which is empty at the end. It is given in ascending order, and is turned round

@@ -10,6 +10,7 @@
 enum {
     LONGEST_PHRASE = 6,
     MOST_LOCATED = 24, /* when sampling */
+    MATCHED_TERMS = 24,
     WORD_ROOM = 16
 };
 
@@ -41,29 +42,23 @@ static void probe_locate(const probing *probe, content phrase, size_t total) {
                     seq_fm_locate(probe->view, phrase.values, phrase.length, total + 1, positions));
 }
 
-typedef struct followers {
-    oracle truth;
-    size_t seen, most;
-    bool wrong;
-} followers;
-
-static bool visit_follower(void *user, int64_t value, uint32_t count) {
-    followers *list = user;
-    const size_t *start = list->truth.starts + list->seen;
-    list->wrong |= list->seen++ >= list->truth.distinct ||
-                   list->truth.sorted[*start].value != value || start[1] - *start != count;
-    return list->seen < list->most;
-}
-
+/* The second time, those of a frequent phrase have been kept. */
 static void probe_followers(const probing *probe, content phrase, content next) {
-    followers list = {oracle_of(next),
-                      .most = probe->rules->samples > 0 ? MOST_LOCATED : next.length + 1};
-    list.most = SEQ_MIN(list.most, list.truth.distinct + 1);
-    seq_self_index_followers(probe->view->self_index, phrase.values, phrase.length, visit_follower,
-                             &list);
-    if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return;
-    CHECK(!list.wrong);
-    CHECK_EQUAL(list.seen, SEQ_MIN(list.most, list.truth.distinct));
+    oracle truth = oracle_of(next);
+    int64_t *values = scratch(truth.distinct + 1, sizeof *values);
+    uint64_t *counts = scratch(truth.distinct + 1, sizeof *counts);
+    for (int time = 0; time < 2; time++) {
+        size_t room = random_below(3) ? truth.distinct + 1 : random_below(truth.distinct + 1);
+        size_t found;
+        if (!ANSWERED(probe->rules, seq_fm_next(probe->view, phrase.values, phrase.length, room,
+                                                values, counts, &found)))
+            continue;
+        CHECK_EQUAL(found, SEQ_MIN(room, truth.distinct));
+        for (size_t i = 0; i < found; i++) {
+            CHECK_EQUAL(values[i], truth.sorted[truth.starts[i]].value);
+            CHECK_EQUAL(counts[i], truth.starts[i + 1] - truth.starts[i]);
+        }
+    }
 }
 
 static void probe_phrase(const probing *probe, content phrase) {
@@ -109,6 +104,34 @@ static void probe_phrases(const probing *probe) {
     for (size_t at = 0; at < text.length; at = next_sample(&fewer, at, text.length))
         probe_phrases_at(probe, at, 1 + random_below(LONGEST_PHRASE));
     if (probe->rules->samples == 0) probe_phrase(probe, text);
+}
+
+/* On pieces of the text, and values beside them. */
+static void probe_longest(const probing *probe) {
+    content text = probe->text;
+    int64_t terms[MATCHED_TERMS] = {0};
+    for (size_t i = 0, at = 0; i < MATCHED_TERMS && text.length > 0; i++, at++) {
+        if (i == 0 || random_below(8) == 0) at = random_below(text.length);
+        terms[i] = seq_advance(text.values[at % text.length], random_below(16) == 0);
+    }
+    uint64_t lengths[MATCHED_TERMS];
+    uint64_t counts[MATCHED_TERMS];
+    if (!ANSWERED(probe->rules, seq_fm_longest(probe->view, terms, MATCHED_TERMS, lengths, counts)))
+        return;
+    for (size_t i = 0; i < MATCHED_TERMS; i++) {
+        size_t longest = 0;
+        size_t count = 0;
+        for (size_t at = 0; at < text.length; at++) {
+            size_t length = 0;
+            while (length <= SEQ_MIN(i, at) && terms[i - length] == text.values[at - length])
+                length++;
+            if (length > longest) count = 0;
+            longest = SEQ_MAX(longest, length);
+            count += length > 0 && length == longest;
+        }
+        CHECK_EQUAL(lengths[i], longest);
+        CHECK_EQUAL(counts[i], count);
+    }
 }
 
 static void probe_extract(const probing *probe, size_t first, size_t count) {
@@ -177,6 +200,7 @@ static void probe_self_index(void *view, content data, trial *rules) {
     CHECK_EQUAL(seq_kind_of(view), SEQ_KIND_SELF_INDEX);
     if (!rules->crafted) CHECK_EQUAL(seq_length(view), data.length);
     probe_phrases(&probe);
+    probe_longest(&probe);
     probe_passages(&probe);
     seq_vocabulary *words = probe.view->self_index->words;
     if (words && words->count > 0) probe_a_word(&probe, words);

@@ -57,6 +57,8 @@ static void an_interrupted_query(void) {
     CHECK_EQUAL(seq_fm_locate(view, data.values, 1, data.length, positions), SEQ_INTERRUPTED);
     CHECK_EQUAL(seq_fm_extract(view, 0, data.length, scratch(data.length, sizeof(int64_t))),
                 SEQ_INTERRUPTED);
+    CHECK_EQUAL(seq_fm_longest(view, data.values, 1000, positions, positions + 1000),
+                SEQ_INTERRUPTED);
     CHECK_EQUAL(seq_check(view, NULL), SEQ_INTERRUPTED);
     host.poll.count = 0;
     CHECK_OK(seq_check(view, NULL));
@@ -77,6 +79,9 @@ static void calls_refuse_another_kind(void) {
     int64_t value;
     CHECK_EQUAL(seq_fm_count(sequence, data.values, 1, &number), SEQ_FOREIGN);
     CHECK_EQUAL(seq_fm_locate(sequence, data.values, 1, 1, &number), SEQ_FOREIGN);
+    size_t found;
+    CHECK_EQUAL(seq_fm_next(sequence, data.values, 1, 1, &value, &number, &found), SEQ_FOREIGN);
+    CHECK_EQUAL(seq_fm_longest(sequence, data.values, 1, &number, &number), SEQ_FOREIGN);
     CHECK_EQUAL(seq_fm_extract(sequence, 0, 1, &value), SEQ_FOREIGN);
     CHECK_EQUAL(seq_access(index, 0, &value), SEQ_FOREIGN);
     CHECK_EQUAL(seq_rank(index, 0, 1, &number), SEQ_FOREIGN);

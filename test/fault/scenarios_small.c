@@ -238,6 +238,11 @@ const scenario small_scenarios[] = {
      "SELECT fm_count($, '[\"w0\", \"w1\"]'), fm_extract($, 2000, 2100);"
      "SELECT * FROM fm_locate($, '[\"w99\"]'); SELECT * FROM fm_next($, '[\"w99\"]')",
      blob_sources},
+    {"n-grams", TEXTS,
+     "SELECT * FROM fm_longest($, '[\"w0\", \"w1\", \"x\", \"w0\", \"w0\", \"w2\"]');"
+     "SELECT * FROM fm_next($, '[\"w0\"]'); SELECT * FROM fm_next($, '[\"w0\"]');"
+     "SELECT * FROM fm_locate($, '[\"w0\"]') LIMIT 2",
+     blob_sources},
     {"self-index-at", TEXTS,
      "SELECT * FROM fm_locate('b.x#1', '[\"w0\"]') WHERE pos IN (1, 2);"
      "SELECT * FROM fm_next('b.x#1', '[\"w0\"]') WHERE value = 'w1'"},

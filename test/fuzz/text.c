@@ -1,4 +1,5 @@
-/* The target for a user's text, in ?1: as a source's name, JSON, a word or an identifier. */
+/* The target for a user's text, in ?1: as a source's name, JSON, a word, an identifier or a header.
+ */
 #include "database.h"
 #include "target.h"
 
@@ -85,17 +86,32 @@ static void as_identifier(sqlite3 *db, const input *given) {
     CHECK_EQUAL(must("SELECT seq_access(?3, 1)").integer, 8);
 }
 
+/* The text is a numpy file's dictionary, and then, with its version and size, the file's start. */
+static void as_npy_header(sqlite3 *db, const input *given) {
+    (void)db;
+    unsigned size = (unsigned)given->fields[0].size;
+    const char *file = format("CAST(x'934e554d50590100%02x%02x' || ?1 || x'01020304' AS BLOB)",
+                              size & 0xff, size >> 8 & 0xff);
+    outcome items = query(format("SELECT count(value) FROM seq_unpack(%s, 'npy')", file));
+    CHECK(items.code != SQLITE_OK || size > UINT16_MAX || items.integer <= 4);
+    query("SELECT * FROM seq_unpack(CAST(x'934e554d5059' || ?1 AS BLOB), 'npy')");
+}
+
 enum {
     NAME,
     JSON,
     WORD,
     IDENTIFIER,
+    NPY_HEADER,
     MODES
 };
 
 static void run_text(const input *given) {
-    static void (*const modes[MODES])(sqlite3 *, const input *) = {
-        [NAME] = as_name, [JSON] = as_json, [WORD] = as_word, [IDENTIFIER] = as_identifier};
+    static void (*const modes[MODES])(sqlite3 *, const input *) = {[NAME] = as_name,
+                                                                   [JSON] = as_json,
+                                                                   [WORD] = as_word,
+                                                                   [IDENTIFIER] = as_identifier,
+                                                                   [NPY_HEADER] = as_npy_header};
     sqlite3 *db = database_open(given->flags);
     bind_text(1, given->fields[0]);
     modes[given->choice % MODES](db, given);
@@ -123,6 +139,7 @@ static bool seed_text(size_t number, input *made) {
         {JSON, " -12.50e+2 "},
         {WORD, "\"'\\\t\x01\xc3\xa9\xff"},
         {WORD, "porter unicode61 remove_diacritics 2 tokenchars '-'"},
+        {NPY_HEADER, "{'descr': '>i2', 'fortran_order': False, 'shape': (2,), }  \n"},
         {IDENTIFIER, "\"; DROP TABLE t; --'%s%z.#[`/*"}};
     if (number >= SEQ_COUNT_OF(seeds)) return false;
     *made = (input){.flags = number % 4,

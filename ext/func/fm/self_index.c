@@ -27,16 +27,16 @@ int64_t *argument_phrase(const call *from, int index, const source *text, size_t
     seq_vocabulary *words = self_index_of(text)->words;
     terms phrase = {0};
     /* An empty text is of neither type. */
-    argument_terms(from, index,
-                   self_index_of(text)->length == 0 ? CELL_NULL
-                   : words                          ? CELL_TEXT
-                                                    : CELL_INTEGER,
-                   &phrase);
-    int64_t *values =
-        failed(from->conn) ? NULL : allocate(from->conn, phrase.count + 1, sizeof *values);
-    *count = values ? phrase.count : 0;
+    size_t given = argument_terms(from, index,
+                                  self_index_of(text)->length == 0 ? CELL_NULL
+                                  : words                          ? CELL_TEXT
+                                                                   : CELL_INTEGER,
+                                  &phrase);
+    int64_t *values = failed(from->conn) ? NULL : allocate(from->conn, given + 1, sizeof *values);
+    *count = values ? given : 0;
     for (size_t i = 0; i < *count; i++)
-        if (!self_index_value(text, &phrase.items[i].word.value, &values[i])) *count = 0;
+        if (i >= phrase.count || !self_index_value(text, &phrase.items[i].word.value, &values[i]))
+            values[i] = -1;
     terms_free(&phrase);
     return values;
 }

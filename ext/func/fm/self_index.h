@@ -21,8 +21,8 @@ cell self_index_cell(const source *text, int64_t value);
 /* The reverse. False for a word that the index lacks. */
 bool self_index_value(const source *text, const cell *given, int64_t *value);
 
-/* Reads `terms` as values of the index, with room for one more, for sqlite3_free(). If a word is
- * unknown there are none. */
+/* Reads `terms` as values of the index, with room for one more, for sqlite3_free(). An unknown
+ * word becomes a value that the index lacks. */
 int64_t *argument_phrase(const call *from, int index, const source *text, size_t *count);
 
 /* fm_build's two halves, and seq_recode on a self-index. */

@@ -1,6 +1,7 @@
-/* Sequences as little-endian arrays: seq_pack and seq_unpack. */
+/* Sequences as arrays of bytes: seq_pack and seq_unpack. */
 #include "base/limit.h"
 #include "func/scalar.h"
+#include "func/sequence/npy.h"
 #include "func/tvf.h"
 
 typedef struct item_type {
@@ -9,25 +10,25 @@ typedef struct item_type {
     int64_t least, greatest;
 } item_type;
 
-/* NULL if the argument is, or on failure. */
-static const item_type *argument_type(const call *from, int index) {
+/* NULL on failure. `others` is what else the caller takes, for the message. */
+static const item_type *item_type_named(connection *conn, seq_text name, const char *others) {
     static const item_type types[] = {
         {"u8", 1, 0, UINT8_MAX},          {"u16", 2, 0, UINT16_MAX},
         {"u32", 4, 0, UINT32_MAX},        {"i8", 1, INT8_MIN, INT8_MAX},
         {"i16", 2, INT16_MIN, INT16_MAX}, {"i32", 4, INT32_MIN, INT32_MAX},
         {"i64", 8, INT64_MIN, INT64_MAX}};
-    seq_text name;
-    if (!argument_text(from, index, "type", &name)) return NULL;
     for (size_t i = 0; i < SEQ_COUNT_OF(types); i++)
         if (seq_text_is(name, types[i].name)) return &types[i];
-    fail(from->conn, SQLITE_ERROR, "type must be u8, u16, u32, i8, i16, i32 or i64, not %z",
+    fail(conn, SQLITE_ERROR, "type must be %su8, u16, u32, i8, i16, i32 or i64, not %z", others,
          describe_text(name));
     return NULL;
 }
 
 static void sql_pack(const call *from, source *column) {
     connection *conn = from->conn;
-    const item_type *type = argument_type(from, 1);
+    seq_text name;
+    const item_type *type =
+        argument_text(from, 1, "type", &name) ? item_type_named(conn, name, "") : NULL;
     range positions = argument_range(from, 2);
     if (!type) return;
     uint64_t most = length_limit(conn) / type->size;
@@ -58,26 +59,38 @@ const function raw_functions[] = {{"seq_pack", 2, 4, .query = sql_pack}, {0}};
 
 typedef struct unpack_cursor {
     tvf_cursor base;
-    const uint8_t *bytes;
-    const item_type *type;
+    raw_array array;
     int64_t position;
 } unpack_cursor;
 
-static void unpack_start(tvf_cursor *base, const call *from) {
-    unpack_cursor *cursor = (unpack_cursor *)base;
+/* False on failure. */
+static bool open_array(const call *from, raw_array *array) {
+    connection *conn = from->conn;
     sqlite3_value *raw = from->argv[0];
     if (sqlite3_value_type(raw) != SQLITE_BLOB)
-        fail(base->conn, SQLITE_ERROR, "raw must be a blob, not %z", describe_value(raw));
-    cursor->type = argument_type(from, 1);
-    if (!cursor->type) return;
-    cursor->bytes = sqlite3_value_blob(raw);
+        fail(conn, SQLITE_ERROR, "raw must be a blob, not %z", describe_value(raw));
+    seq_text name;
+    if (failed(conn) || !argument_text(from, 1, "type", &name)) return false;
+    const uint8_t *bytes = sqlite3_value_blob(raw);
     size_t size = (size_t)sqlite3_value_bytes(raw);
-    if (!cursor->bytes && size > 0) fail_memory(base->conn);
-    if (size % cursor->type->size != 0)
-        fail(base->conn, SQLITE_ERROR, "raw has %d bytes, which is not a whole number of %s",
-             (int)size, cursor->type->name);
-    base->positions =
-        range_intersect(base->positions, (range){1, (int64_t)(size / cursor->type->size)});
+    if (!bytes && size > 0) {
+        fail_memory(conn);
+        return false;
+    }
+    if (seq_text_is(name, "npy")) return npy_open(conn, bytes, size, array);
+    const item_type *type = item_type_named(conn, name, "npy, ");
+    if (!type) return false;
+    if (size % type->size != 0)
+        fail(conn, SQLITE_ERROR, "raw has %d bytes, which is not a whole number of %s", (int)size,
+             type->name);
+    *array = (raw_array){bytes, size / type->size, type->size, .is_signed = type->least < 0};
+    return !failed(conn);
+}
+
+static void unpack_start(tvf_cursor *base, const call *from) {
+    unpack_cursor *cursor = (unpack_cursor *)base;
+    if (!open_array(from, &cursor->array)) return;
+    base->positions = range_intersect(base->positions, (range){1, (int64_t)cursor->array.count});
     cursor->position = base->descending ? base->positions.last : base->positions.first;
     base->done = range_is_empty(base->positions);
 }
@@ -96,12 +109,18 @@ static int64_t unpack_position(const tvf_cursor *base) {
 static void unpack_column(tvf_cursor *base, sqlite3_context *context, int column) {
     (void)column;
     const unpack_cursor *cursor = (const unpack_cursor *)base;
-    const item_type *type = cursor->type;
-    const uint8_t *bytes = cursor->bytes + (size_t)(cursor->position - 1) * type->size;
-    uint64_t bits = 0;
-    for (size_t i = 0; i < type->size; i++) bits |= (uint64_t)bytes[i] << 8 * i;
-    if (bits > (uint64_t)type->greatest) bits |= (uint64_t)type->least; /* extends the sign */
-    sqlite3_result_int64(context, (int64_t)bits);
+    const raw_array *array = &cursor->array;
+    size_t size = array->item_size;
+    const uint8_t *bytes = array->items + (size_t)(cursor->position - 1) * size;
+    size_t flip = array->is_big_endian ? 0 : size - 1; /* the highest byte is read first */
+    uint64_t bits = array->is_signed && bytes[flip] > INT8_MAX ? UINT64_MAX : 0;
+    for (size_t i = 0; i < size; i++) bits = bits << 8 | bytes[i ^ flip];
+    if (array->is_signed || bits <= INT64_MAX)
+        sqlite3_result_int64(context, (int64_t)bits);
+    else
+        fail(base->conn, SQLITE_ERROR,
+             "%llu, at position %lld, does not fit a signed 64-bit integer",
+             (unsigned long long)bits, (long long)cursor->position);
 }
 
 const tvf unpack_function = {.name = "seq_unpack",

@@ -4,14 +4,17 @@ import sqlite3
 from pathlib import Path
 
 from ._alembic import alembic_include_object
+from ._corpus import Corpus, index_tokens
 from ._import import import_csv
 from ._many import NO_ANSWER, access_many, rank_many, select_many
 
 __all__ = [
     "NO_ANSWER",
+    "Corpus",
     "access_many",
     "alembic_include_object",
     "import_csv",
+    "index_tokens",
     "load",
     "loadable_path",
     "rank_many",
