@@ -12,7 +12,7 @@
 
 enum {
     WIDEST_WINDOW = 1024,
-    GROWTH = 3, /* a window has this many rows for each follower in the one before */
+    GROWTH = 8, /* a window has this many rows for each follower in the one before */
     NEAR_SYMBOLS = 2,
     /* A frequent phrase starts one in this many positions, and has at least this many rows. */
     FREQUENT_SHARE = 1 << 15,
