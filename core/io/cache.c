@@ -22,6 +22,7 @@ struct seq_cache {
     seq_frames pool;
     uint64_t budget, charged;
     uint64_t faults;
+    unsigned holds;
     queue mapped, unmapped;
     seq_shelf shelf;
 };
@@ -63,7 +64,7 @@ static void discard(seq_cache *cache, seq_frame *frame) {
 
 static void shrink_to_budget(seq_cache *cache) {
     uint64_t allowed = frames_allowed(cache);
-    while (cache->pool.capacity > allowed) {
+    while (cache->pool.capacity > allowed && cache->holds == 0) {
         seq_frame *oldest =
             cache->unmapped.count > 0 ? cache->unmapped.oldest : cache->mapped.oldest;
         discard(cache, cache->pool.large ? seq_frames_excess(&cache->pool, allowed) : oldest);
@@ -89,7 +90,7 @@ static void age(seq_cache *cache) {
 /* The next frame to give up its page, or NULL while a pointer into it may still be in use. One that
  * has been wanted again goes round the queue again. */
 static seq_frame *idle_frame(seq_cache *cache) {
-    seq_frame *frame = cache->unmapped.oldest;
+    seq_frame *frame = cache->holds == 0 ? cache->unmapped.oldest : NULL;
     bool short_of_room = frame_count(cache) > frames_allowed(cache);
     for (int i = 0; frame && frame->heat > 0 && !short_of_room && i < REPRIEVES_PER_FAULT; i++) {
         frame->heat--;
@@ -150,6 +151,15 @@ void seq_cache_forget(seq_cache *cache, seq_pages *pages) {
 
 void seq_cache_charge(seq_cache *cache, int64_t bytes) {
     cache->charged += (uint64_t)bytes;
+    shrink_to_budget(cache);
+}
+
+void seq_cache_hold(seq_cache *cache) {
+    cache->holds++;
+}
+
+void seq_cache_release(seq_cache *cache) {
+    cache->holds--;
     shrink_to_budget(cache);
 }
 

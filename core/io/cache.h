@@ -29,4 +29,9 @@ void seq_cache_forget(seq_cache *cache, seq_pages *pages);
  * at once, so no pointer into a page survives it. */
 void seq_cache_charge(seq_cache *cache, int64_t bytes);
 
+/* Between the two no frame is reused or freed, but by seq_cache_forget(), so every pointer into a
+ * page stays valid. The cache may grow past its budget meanwhile. */
+void seq_cache_hold(seq_cache *cache);
+void seq_cache_release(seq_cache *cache);
+
 #endif

@@ -35,6 +35,10 @@ unsigned seq_gathering_cost(const seq_sequence *sequence) {
     return seq_has_many_symbols(sequence) ? 4 : 32;
 }
 
+unsigned seq_access_cost(const seq_sequence *sequence) {
+    return seq_has_many_symbols(sequence) && sequence->layout->id != SEQ_LAYOUT_SORTED ? 12 : 32;
+}
+
 void seq_batch_find(const seq_sequence *sequence, const int64_t *values, size_t count,
                     seq_symbol *symbols) {
     size_t i = 0;

@@ -22,6 +22,8 @@ static inline bool seq_has_many_symbols(const seq_sequence *sequence) {
 
 /* About how many neighbouring values can be decoded in the time of one that is gathered. */
 unsigned seq_gathering_cost(const seq_sequence *sequence);
+/* The same beside seq_batch_access(), and a decoder that may not expand. */
+unsigned seq_access_cost(const seq_sequence *sequence);
 
 void seq_batch_find(const seq_sequence *sequence, const int64_t *values, size_t count,
                     seq_symbol *symbols);

@@ -74,8 +74,8 @@ void intlist_expect(connection *conn, intlist *all, size_t count, range bounds) 
 }
 
 uint32_t intlist_add(connection *conn, intlist *all, int64_t key) {
-    bool is_hashed = !is_direct(all, key);
-    if (is_hashed && 2 * (all->hashed + 1) >= (size_t)1 << all->slot_bits &&
+    bool is_hashed = !all->direct || !is_direct(all, key);
+    if (is_hashed && (!all->slots || 2 * (all->hashed + 1) >= (size_t)1 << all->slot_bits) &&
         (failed(conn) || !reserve_slots(conn, all, all->hashed + 1)))
         return 0;
     uint32_t *slot =

@@ -212,6 +212,14 @@ int64_t tvf_current_key(const tvf_cursor *cursor) {
     return cursor->keys[cursor->at];
 }
 
+void tvf_next_kept(tvf_cursor *cursor) {
+    cursor->done = ++cursor->at >= cursor->kept_end;
+}
+
+int64_t tvf_kept_place(const tvf_cursor *cursor) {
+    return (int64_t)cursor->at;
+}
+
 static int tvf_eof(sqlite3_vtab_cursor *base) {
     return ((tvf_cursor *)base)->done;
 }

@@ -38,6 +38,7 @@ typedef struct tvf_cursor {
      * moves `at` along it by itself, and may call `next` from any of them. */
     const int64_t *keys;
     size_t at, key_count;
+    size_t kept_end; /* see tvf_show_kept() */
 } tvf_cursor;
 
 /* For a typical call, in steps of an ordinary table's scan. */
@@ -105,6 +106,17 @@ static inline void tvf_show_keys(tvf_cursor *cursor, int64_t *keys, size_t count
     cursor->key_count = failed(cursor->conn) ? 0 : count;
     cursor->done = cursor->key_count == 0;
 }
+
+/* For a function that has worked out and numbered all of its rows: gives those in [first, end), as
+ * `at`. The other two are then its `next` and its `position`. */
+static inline void tvf_show_kept(tvf_cursor *cursor, size_t first, size_t end) {
+    cursor->at = first;
+    cursor->kept_end = end;
+    cursor->done = first >= end;
+}
+
+void tvf_next_kept(tvf_cursor *cursor);
+int64_t tvf_kept_place(const tvf_cursor *cursor);
 
 /* The `position` of a function that always lays out batches. */
 int64_t tvf_current_key(const tvf_cursor *cursor);

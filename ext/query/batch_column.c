@@ -1,11 +1,12 @@
 #include "query/batch_column.h"
 
 #include "seq/batch.h"
+#include "seq/sorted.h"
 
 enum {
     DECODER_CACHE_SHARE = 3,
-    UNPACKED_AT_ONCE = 1 << 17,
-    UNPACKING_PRICE = 2 /* in decodings of the column */
+    LONG_PIECE = 1 << 17, /* for many symbols, so that each node has several values */
+    UNPACKING_PRICE = 2   /* in decodings of the column */
 };
 
 /* ---- The derived table ---- */
@@ -26,9 +27,9 @@ static bool fill_unpacked(seq_derived *slot, void *made, void *source) {
     uint64_t size = seq_packed_size(seg->rows, column->width);
     if (!seq_derived_resize(slot, size)) return false;
     column->bits = allocate_zeroed(seg->conn, size, 1);
-    int64_t *raws = allocate(seg->conn, SEQ_MIN(seg->rows, UNPACKED_AT_ONCE), sizeof *raws);
+    int64_t *raws = allocate(seg->conn, SEQ_MIN(seg->rows, LONG_PIECE), sizeof *raws);
     for (uint32_t first = 0, count; first < seg->rows; first += count) {
-        count = SEQ_MIN(seg->rows - first, UNPACKED_AT_ONCE);
+        count = SEQ_MIN(seg->rows - first, LONG_PIECE);
         if (!connection_work(seg->conn, count)) break;
         sequence->layout->decode(sequence, &own->decoder, first, count, raws);
         if (!segment_settle(seg, sequence)) break;
@@ -45,8 +46,15 @@ static void clear_unpacked(const seq_env *env, void *made) {
     sqlite3_free(((unpacked_column *)made)->bits);
 }
 
+/* Positions of one segment, which ascend unless there is damage. */
+typedef struct position_list {
+    const uint32_t *items; /* NULL if they are all of the span */
+    size_t count;
+    seq_stretch span;
+} position_list;
+
 /* False if the column is not unpacked, so that reading takes `work` decodings of a value. */
-static bool read_unpacked(batch_column *own, const uint32_t *positions, size_t count, size_t work) {
+static bool read_unpacked(batch_column *own, position_list wanted, size_t work) {
     static const seq_recipe recipe = {sizeof(unpacked_column), fill_unpacked, clear_unpacked,
                                       .needed = false};
     segment *seg = own->seg;
@@ -58,8 +66,9 @@ static bool read_unpacked(batch_column *own, const uint32_t *positions, size_t c
         *found; /* so that the stores below cannot be taken to change it */
     int64_t *raws = own->raws;
     uint64_t mask = seq_low_mask(column.width);
-    for (size_t i = 0, last = seg->rows - 1; i < count; i++) {
-        uint64_t bit = (uint64_t)SEQ_MIN(positions[i], last) * column.width;
+    for (size_t i = 0, last = seg->rows - 1; i < wanted.count; i++) {
+        size_t position = wanted.items ? wanted.items[i] : wanted.span.first + i;
+        uint64_t bit = (uint64_t)SEQ_MIN(position, last) * column.width;
         raws[i] =
             seq_advance(column.least, seq_unaligned_bits(column.bits + bit / 8, bit % 8) & mask);
     }
@@ -68,49 +77,90 @@ static bool read_unpacked(batch_column *own, const uint32_t *positions, size_t c
 
 /* ---- Reading ---- */
 
-static bool reserve_raws(batch_column *own, size_t count) {
-    int64_t *raws = grow(own->rows->conn, own->raws, &own->raw_capacity, count, sizeof *raws);
-    if (raws) own->raws = raws;
-    return raws != NULL;
+/* Takes the wanted values from `at` on, as far as they lie in a span that has been decoded. */
+static size_t pick_raws(position_list wanted, size_t at, seq_stretch span, const int64_t *decoded,
+                        int64_t *restrict raws) {
+    const uint32_t *positions = wanted.items;
+    uint32_t size = seq_stretch_size(span);
+    for (; at < wanted.count && positions[at] - span.first < size; at++)
+        raws[at] = decoded[positions[at] - span.first];
+    return at;
 }
 
-/* Reads ascending positions into the first raws, for which there is room. */
-static void read_positions(batch_column *own, segment *seg, const uint32_t *positions,
-                           size_t count) {
+static void decode_positions(batch_column *own, position_list wanted, uint32_t piece_rows) {
+    segment *seg = own->seg;
+    size_t column = (size_t)own->column;
+    lookahead *ahead = own->lister ? own->lister->ahead : NULL;
+    if (!wanted.items) {
+        decode_column(seg, column, &own->decoder, ahead, wanted.span, own->raws);
+        return;
+    }
+    for (size_t at = 0; at < wanted.count;) {
+        uint32_t first = wanted.items[at];
+        uint32_t end = SEQ_MIN((first | (piece_rows - 1)) + 1, wanted.span.end);
+        seq_stretch span = {first, SEQ_MAX(end, first + 1)};
+        int64_t *piece =
+            grow(seg->conn, own->piece, &own->piece_capacity, span.end - first, sizeof *piece);
+        if (piece) own->piece = piece;
+        if (!piece || !decode_column(seg, column, &own->decoder, ahead, span, piece)) return;
+        at = pick_raws(wanted, at, span, piece, own->raws);
+    }
+}
+
+/* Reads into the first raws, for which there is room. */
+static void read_positions(batch_column *own, segment *seg, position_list wanted) {
     const seq_sequence *sequence = segment_sequence(seg, (size_t)own->column);
     if (!sequence) return;
+    const scan_column *shared = own->lister ? &own->lister->columns[own->column] : NULL;
+    if (shared && shared->decoded && wanted.items) { /* by a filter */
+        pick_raws(wanted, 0, own->lister->batch.span, shared->raws, own->raws);
+        return;
+    }
+    bool has_many = seq_has_many_symbols(sequence);
     if (own->seg != seg) {
+        /* A reading that was long in one segment is likely to be in the next. */
         sqlite3_free(own->decoder.table);
         own->decoder =
-            (seq_decoder){.decoded = own->decoder.decoded,
-                          .may_expand = seq_has_many_symbols(sequence),
-                          .budget = seq_cache_budget(seg->conn->cache) / DECODER_CACHE_SHARE};
+            (seq_decoder){.budget = seq_cache_budget(seg->conn->cache) / DECODER_CACHE_SHARE,
+                          .decoded = own->decoder.decoded,
+                          .may_expand = has_many};
         own->seg = seg;
     }
-    uint32_t first = positions[0];
-    size_t span = (size_t)(positions[count - 1] - first) + 1;
-    size_t work = SEQ_MIN(span, count * seq_gathering_cost(sequence));
-    if (read_unpacked(own, positions, count, work) || failed(seg->conn)) return;
-    if (work < span || span < count) {
-        seq_batch_gather(sequence, &own->decoder, positions, count, own->raws);
-    } else if (reserve_raws(own, span)) {
-        int64_t *raws = own->raws;
-        sequence->layout->decode(sequence, &own->decoder, first, (uint32_t)span, raws);
-        for (size_t i = 0; span > count && i < count; i++)
-            raws[i] = raws[SEQ_MIN(positions[i] - first, span - 1)];
+    if (wanted.items)
+        wanted.span = (seq_stretch){wanted.items[0], wanted.items[wanted.count - 1] + 1};
+    size_t span = seq_stretch_size(wanted.span);
+    size_t work = SEQ_MIN(span, wanted.count * seq_gathering_cost(sequence));
+    if ((has_many && read_unpacked(own, wanted, work)) || failed(seg->conn)) return;
+    if (span == wanted.count) wanted.items = NULL;
+    if (!wanted.items || work == span) {
+        bool is_sparse = has_many && !own->decoder.is_expanded && !seq_sorted_runs(sequence);
+        decode_positions(own, wanted, is_sparse ? LONG_PIECE : PIECE_ROWS);
+    } else {
+        seq_batch_gather(sequence, &own->decoder, wanted.items, wanted.count, own->raws);
+        segment_settle(seg, sequence);
     }
-    segment_settle(seg, sequence);
+}
+
+static void read_rowids(const batch *rows, int64_t *rowids) {
+    if (rows->has_records)
+        memcpy(rowids, rows->rowids, rows->count * sizeof *rowids);
+    else if (rows->positions)
+        segment_rowids_at(rows->seg, rows->positions, rows->count, rowids);
+    else
+        segment_rowids(rows->seg, rows->span.first, (uint32_t)rows->count, rowids);
 }
 
 bool batch_column_read(batch_column *own, const batch *rows) {
     connection *conn = own->rows->conn;
-    if (!connection_work(conn, rows->count) || !reserve_raws(own, rows->count)) return false;
+    int64_t *raws = grow(conn, own->raws, &own->raw_capacity, rows->count, sizeof *raws);
+    if (raws) own->raws = raws;
+    if (!raws || !connection_work(conn, rows->count)) return false;
     if (own->column == ROWID_COLUMN) {
-        memcpy(own->raws, rows->rowids, rows->count * sizeof *own->raws);
-        return true;
+        read_rowids(rows, raws);
+        return !failed(conn);
     }
     if (!rows->has_records) {
-        read_positions(own, rows->seg, rows->positions, rows->count);
+        read_positions(own, rows->seg, (position_list){rows->positions, rows->count, rows->span});
         return !failed(conn);
     }
     uint32_t *positions =
@@ -120,7 +170,8 @@ bool batch_column_read(batch_column *own, const batch *rows) {
     size_t count = 0;
     for (size_t i = 0; i < rows->count; i++)
         if (!rows->records[i]) positions[count++] = rows->positions[i];
-    if (count > 0) read_positions(own, rows->seg, positions, count);
+    if (count > 0)
+        read_positions(own, rows->seg, (position_list){.items = positions, .count = count});
     if (failed(conn)) return false;
     for (size_t i = rows->count; i-- > 0;) own->raws[i] = rows->records[i] ? 0 : own->raws[--count];
     return true;
@@ -133,14 +184,10 @@ uint32_t *batch_column_numbers(batch_column *own, const batch *rows, coder *keys
     if (!numbers) return NULL;
     own->numbers = numbers;
     if (!batch_column_read(own, rows)) return NULL;
-    if (batch_column_is_plain(own, rows)) {
-        intlist_add_all(conn, &keys->numbers, own->raws, rows->count, numbers);
-        for (size_t i = 0; i < rows->count; i++) numbers[i]++;
-        return failed(conn) ? NULL : numbers;
-    }
     if (rows->seg && keys->seg != rows->seg) coder_enter(keys, rows->seg);
     for (size_t first = 0, end; first < rows->count; first = end + 1) {
-        for (end = first; end < rows->count && !rows->records[end];) end++;
+        end = rows->has_records ? first : rows->count;
+        while (end < rows->count && !rows->records[end]) end++;
         coder_add_raws(keys, own->raws + first, end - first, numbers + first);
         if (end < rows->count) numbers[end] = coder_add(keys, batch_column_cell(own, rows, end));
     }
@@ -150,6 +197,7 @@ uint32_t *batch_column_numbers(batch_column *own, const batch *rows, coder *keys
 void batch_column_free(batch_column *own) {
     sqlite3_free(own->numbers);
     sqlite3_free(own->raws);
+    sqlite3_free(own->piece);
     sqlite3_free(own->positions);
     sqlite3_free(own->decoder.table);
     *own = (batch_column){0};

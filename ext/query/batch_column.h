@@ -1,8 +1,10 @@
 /*
  * One column of whole batches of rows, which need not come from one scan: as raw values, or as a
- * coder's numbers. The table stays as it is.
+ * coder's numbers. The table stays as it is. A batch with no record needs no `rowids` or `records`,
+ * and if it is all of its span, no `positions`.
  *
- * A column that is read again and again is unpacked, as a derived table of one width a row.
+ * A column of many values that is read again and again is unpacked, as a derived table of one width
+ * a row.
  */
 #ifndef EXT_QUERY_BATCH_COLUMN_H
 #define EXT_QUERY_BATCH_COLUMN_H
@@ -13,10 +15,12 @@
 /* Zeroed, it is ready for its table and its column. */
 typedef struct batch_column {
     table *rows;
-    int column;    /* or ROWID_COLUMN */
-    int64_t *raws; /* of each row of the last batch that is not a record */
+    int column;         /* or ROWID_COLUMN */
+    const scan *lister; /* that all the batches come from; or NULL */
+    int64_t *raws;      /* of each row of the last batch that is not a record */
     uint32_t *positions, *numbers;
-    size_t raw_capacity, position_capacity, number_capacity;
+    int64_t *piece; /* decoded values, of which some are wanted */
+    size_t piece_capacity, raw_capacity, position_capacity, number_capacity;
     segment *seg; /* that the decoder is for */
     seq_decoder decoder;
 } batch_column;
@@ -29,7 +33,7 @@ uint32_t *batch_column_numbers(batch_column *own, const batch *rows, coder *keys
 
 /* A cell of the batch that was read. Its text is valid until the next read of that column. */
 static inline cell batch_column_cell(const batch_column *own, const batch *rows, size_t row) {
-    if (own->column == ROWID_COLUMN || !rows->records[row])
+    if (own->column == ROWID_COLUMN || !rows->has_records || !rows->records[row])
         return raw_cell(rows->seg, own->column, own->raws[row]);
     return record_cell(&own->rows->changes, rows->records[row], (size_t)own->column);
 }

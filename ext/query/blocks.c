@@ -1,46 +1,26 @@
 #include "query/blocks.h"
 
-#include "seq/batch.h"
 #include "seq/census.h"
 
-enum {
-    DECODED_PER_ROW = 24 /* fetching a row costs as much as decoding about this many */
-};
+static size_t place_of_column(const block_reader *reader, int column) {
+    size_t at = 0;
+    while (at < reader->column_count && reader->columns[at].column != column) at++;
+    return at;
+}
 
-static bool block_is_dense(size_t count, seq_stretch span) {
-    return (uint64_t)count * DECODED_PER_ROW >= seq_stretch_size(span);
+void blocks_add_column(block_reader *reader, table *rows, int column) {
+    if (place_of_column(reader, column) == reader->column_count)
+        reader->columns[reader->column_count++] =
+            (batch_column){.rows = rows, .column = column, .lister = &reader->cursor};
 }
 
 const int64_t *block_raws(block_reader *reader, const row_block *rows, int column) {
     if (rows->raws) return rows->raws;
-    scan *cursor = &reader->cursor;
-    connection *conn = rows->seg->conn;
-    uint32_t span = seq_stretch_size(rows->span);
-    bool decodes = span <= BLOCK_ROWS && block_is_dense(rows->count, rows->span);
-    int64_t *raws = grow(conn, reader->raws, &reader->capacity,
-                         SEQ_MAX(decodes ? span : 0, rows->count), sizeof *raws);
-    if (!raws) return NULL;
-    reader->raws = raws;
-    if (column == ROWID_COLUMN) {
-        if (rows->positions)
-            segment_rowids_at(rows->seg, rows->positions, rows->count, raws);
-        else
-            segment_rowids(rows->seg, rows->span.first, span, raws);
-    } else if (cursor->columns[column].decoded) { /* by a filter */
-        const int64_t *all = cursor->columns[column].raws;
-        for (size_t i = 0; i < rows->count; i++)
-            raws[i] = all[block_position(rows, i) - cursor->batch.span.first];
-    } else if (decodes) {
-        if (!scan_decode_to(cursor, (size_t)column, rows->span, raws)) return NULL;
-        for (size_t i = 0; rows->positions && i < rows->count; i++)
-            raws[i] = raws[rows->positions[i] - rows->span.first];
-    } else {
-        const seq_sequence *sequence = segment_sequence(rows->seg, (size_t)column);
-        if (!sequence) return NULL;
-        seq_batch_access(sequence, rows->positions, rows->count, raws, NULL);
-        segment_settle(rows->seg, sequence);
-    }
-    return failed(conn) ? NULL : raws;
+    size_t at = place_of_column(reader, column);
+    if (reader->unread >> at & 1 && !batch_column_read(&reader->columns[at], rows->all))
+        return NULL;
+    reader->unread &= ~(1U << at);
+    return reader->columns[at].raws + rows->first;
 }
 
 static bool visit_block(const block_reader *reader, const row_block *rows) {
@@ -49,31 +29,64 @@ static bool visit_block(const block_reader *reader, const row_block *rows) {
     return connection_work(conn, 1 + SEQ_MIN(rows->count, BLOCK_ROWS));
 }
 
-/* ---- Deferred batches ---- */
+/* ---- Stored counts ---- */
 
-/* Keeps the values that occur and pass. `guide` and `weights` may be NULL. */
-static size_t keep_passing(const filter *guide, int64_t *raws, uint64_t *weights, size_t count) {
+/* The raw values of the rows that are gone from a batch's span, in ascending order. */
+typedef struct removals {
+    int64_t *raws;
+    size_t count, capacity, taken;
+} removals;
+
+static removals removals_in(const table *rows, const batch *all, size_t column) {
+    const rowmap *removed = &rows->changes.removed;
+    removals gone = {0};
+    rowmap_cursor at = rowmap_seek(removed, all->window.first);
+    for (const uint8_t *record; (record = rowmap_at(removed, at)); rowmap_step(removed, &at)) {
+        uint32_t position;
+        if (record_rowid(record) > all->window.last || !connection_work(rows->conn, 1)) break;
+        if (!segment_find(all->seg, record_rowid(record), &position) ||
+            position - all->span.first >= seq_stretch_size(all->span))
+            continue;
+        int64_t *raws = grow(rows->conn, gone.raws, &gone.capacity, gone.count + 1, sizeof *raws);
+        if (!raws) break;
+        gone.raws = raws;
+        raws[gone.count++] = segment_access(all->seg, column, position);
+    }
+    if (gone.count > 1 && !failed(rows->conn))
+        core_ok(
+            rows->conn,
+            seq_sort_integers(connection_env_for(rows->conn, gone.count), gone.raws, gone.count),
+            NULL);
+    return gone;
+}
+
+/* Keeps the values that still occur, and pass. `guide` may be NULL. */
+static size_t keep_passing(const filter *guide, removals *gone, const seq_census *census) {
     size_t kept = 0;
-    for (size_t i = 0; i < count; i++) {
-        bool passes =
-            (!weights || weights[i] > 0) && (!guide || filter_accepts_raw(guide, raws[i]));
-        raws[kept] = raws[i];
-        if (weights) weights[kept] = weights[i];
-        kept += passes;
+    for (size_t i = 0; i < census->size; i++) {
+        int64_t raw = census->values[i];
+        uint64_t weight = census->counts[i];
+        for (; gone->taken < gone->count && gone->raws[gone->taken] <= raw; gone->taken++)
+            weight -= gone->raws[gone->taken] == raw && weight > 0;
+        census->values[kept] = raw;
+        census->counts[kept] = weight;
+        kept += weight > 0 && (!guide || filter_accepts_raw(guide, raw));
     }
     return kept;
 }
 
 static void visit_counts(const block_reader *reader, const batch *all) {
     const filter *guide = all->guide;
-    const seq_sequence *sequence = segment_sequence(all->seg, (size_t)reader->column);
+    size_t column = reader->cursor.counted_column;
+    const seq_sequence *sequence = segment_sequence(all->seg, column);
     if (!sequence) return;
+    removals gone = removals_in(reader->cursor.rows, all, column);
     seq_stretch symbols = guide ? seq_symbols_between(sequence, guide->runs[0].least,
                                                       guide->runs[guide->run_count - 1].greatest)
                                 : (seq_stretch){0, sequence->distinct};
     seq_census census = seq_census_of(sequence, symbols, all->span, false);
     while (!failed(all->seg->conn) && seq_census_next(&census)) {
-        size_t count = keep_passing(guide, census.values, census.counts, census.size);
+        size_t count = keep_passing(guide, &gone, &census);
         for (size_t at = 0; at < count; at += BLOCK_ROWS)
             visit_block(reader, &(row_block){.count = SEQ_MIN(count - at, BLOCK_ROWS),
                                              .seg = all->seg,
@@ -81,78 +94,105 @@ static void visit_counts(const block_reader *reader, const batch *all) {
                                              .weights = census.counts + at});
     }
     seq_census_free(&census);
+    sqlite3_free(gone.raws);
     segment_settle(all->seg, sequence);
+}
+
+static void visit_added(const block_reader *reader, range window) {
+    const rowmap *added = &reader->cursor.rows->changes.added;
+    rowmap_cursor at = rowmap_seek(added, window.first);
+    for (const uint8_t *record; (record = rowmap_at(added, at)); rowmap_step(added, &at)) {
+        row_block row = {.count = scan_accepts_record(&reader->cursor, record), .record = record};
+        if (record_rowid(record) > window.last || !visit_block(reader, &row)) return;
+    }
+}
+
+/* ---- Rows ---- */
+
+static bool visit_rows(block_reader *reader, const batch *all) {
+    reader->unread = ~0U;
+    for (size_t at = 0; at < all->count;) {
+        size_t most = SEQ_MIN(all->count - at, BLOCK_ROWS);
+        row_block rows = {
+            .count = all->has_records ? 0 : most, .seg = all->seg, .all = all, .first = at};
+        while (rows.count < most && !all->records[at + rows.count]) rows.count++;
+        if (rows.count == 0) rows = (row_block){.count = 1, .record = all->records[at]};
+        if (!visit_block(reader, &rows)) return false;
+        at += rows.count;
+    }
+    return true;
 }
 
 static void visit_span(block_reader *reader, const batch *all) {
     for (uint32_t first = all->span.first, end; first < all->span.end; first = end) {
-        end = first + SEQ_MIN(all->span.end - first, BLOCK_ROWS);
-        row_block rows = {.count = end - first, .seg = all->seg, .span = {first, end}};
-        if (all->guide) {
-            rows.raws = block_raws(reader, &rows, reader->column);
-            if (rows.raws) rows.count = keep_passing(all->guide, reader->raws, NULL, rows.count);
-        }
-        if (!visit_block(reader, &rows)) return;
+        end = SEQ_MIN(all->span.end, (first | (PIECE_ROWS - 1)) + 1);
+        if (!visit_rows(reader,
+                        &(batch){.count = end - first, .seg = all->seg, .span = {first, end}}))
+            return;
     }
 }
 
-/* ---- Listed batches ---- */
-
-/* The segment's rows from `at` on, as far as the next record. */
-static row_block block_from(const batch *all, size_t at) {
-    const uint32_t *positions = all->positions + at;
-    uint32_t reach = block_is_dense(all->count, all->span) ? BLOCK_ROWS : UINT32_MAX;
-    size_t most = SEQ_MIN(all->count - at, BLOCK_ROWS);
-    size_t count = 1;
-    while (count < most && !(all->has_records && all->records[at + count]) &&
-           positions[count] > positions[count - 1] && positions[count] - positions[0] < reach)
-        count++;
-    seq_stretch span = {positions[0], positions[count - 1] + 1};
-    return (row_block){.count = count,
-                       .seg = all->seg,
-                       .span = span,
-                       .positions = count < seq_stretch_size(span) ? positions : NULL};
+static void start_lookahead(block_reader *reader) {
+    scan *cursor = &reader->cursor;
+    connection *conn = cursor->rows->conn;
+    if (cursor->ahead || conn->env.threads < 2) return;
+    bool *is_read = allocate_zeroed(conn, cursor->column_count, sizeof *is_read);
+    if (!is_read) return;
+    for (size_t i = 0; i < cursor->filter_count; i++) is_read[cursor->filters[i].column] = true;
+    for (size_t i = 0; i < reader->column_count; i++)
+        if (reader->columns[i].column != ROWID_COLUMN) is_read[reader->columns[i].column] = true;
+    cursor->ahead = lookahead_start(cursor->batch.seg, cursor->reach, is_read);
+    sqlite3_free(is_read);
 }
 
-static void visit_listed(const block_reader *reader, const batch *all) {
-    for (size_t at = 0; at < all->count;) {
-        row_block rows = all->records[at] ? (row_block){.count = 1, .record = all->records[at]}
-                                          : block_from(all, at);
-        if (!visit_block(reader, &rows)) return;
-        at += rows.count;
-    }
-}
-
-static void visit_batch(block_reader *reader, const batch *all) {
-    if (reader->column == NO_COLUMN) {
+static void visit_batch(block_reader *reader, bool opens_range) {
+    scan *cursor = &reader->cursor;
+    const batch *all = &cursor->batch;
+    if (reader->column_count == 0) {
         visit_block(reader, &(row_block){.count = all->count});
         return;
     }
-    if (all->seg && all->seg != reader->entered) {
+    bool is_new = all->seg && all->seg != reader->entered;
+    if (is_new) {
         reader->entered = all->seg;
-        reader->in_any_order = reader->enter(reader->user, all->seg);
+        if (!reader->enter(reader->user, all->seg) && cursor->counted_column != SIZE_MAX) {
+            cursor->counted_column = SIZE_MAX;
+            if (!scan_settle(cursor)) return;
+            if (all->seg != reader->entered) {
+                visit_batch(reader, opens_range);
+                return;
+            }
+        }
     }
-    if (!all->is_deferred)
-        visit_listed(reader, all);
-    else if (all->seg && reader->column >= 0 && reader->in_any_order)
+    if (all->seg && all->is_deferred && cursor->counted_column != SIZE_MAX) {
         visit_counts(reader, all);
-    else if (all->seg)
+        visit_added(reader, all->window);
+        return;
+    }
+    if (all->seg && (is_new || opens_range)) start_lookahead(reader);
+    if (all->is_deferred)
         visit_span(reader, all);
+    else
+        visit_rows(reader, all);
 }
 
 void blocks_read(block_reader *reader, const json_filter *wanted) {
     scan *cursor = &reader->cursor;
     connection *conn = wanted->columns.rows->conn;
+    bool may_count = reader->column_count == 1 && reader->columns->column != ROWID_COLUMN;
+    cursor->counted_column = may_count ? (size_t)reader->columns->column : SIZE_MAX;
+    cursor->takes_spans = reader->column_count > 0;
     for (size_t i = 0; i < json_filter_range_count(wanted) && connection_work(conn, 1); i++) {
         json_filter_scan(wanted, json_filter_range(wanted, i), cursor);
         cursor->may_defer = true;
         cursor->habit = ROWS_SKIPPED;
-        cursor->takes_spans = reader->column != NO_COLUMN;
-        cursor->span_column = reader->column >= 0 ? (size_t)reader->column : SIZE_MAX;
         cursor->want = scan_top_batch(cursor);
-        for (scan_first(cursor); !cursor->done; scan_list_next(cursor, ROWS_SKIPPED))
-            visit_batch(reader, &cursor->batch);
+        scan_first(cursor);
+        for (bool is_first = true; !cursor->done; is_first = false) {
+            visit_batch(reader, is_first);
+            scan_list_next(cursor, ROWS_SKIPPED);
+        }
     }
     scan_free(cursor);
-    sqlite3_free(reader->raws);
+    for (size_t i = 0; i < reader->column_count; i++) batch_column_free(&reader->columns[i]);
 }

@@ -7,50 +7,53 @@
 #ifndef EXT_QUERY_BLOCKS_H
 #define EXT_QUERY_BLOCKS_H
 
+#include "query/batch_column.h"
 #include "query/json_filter.h"
 
 enum {
     BLOCK_ROWS = SCAN_BLOCK, /* at most */
-    /* Beside a column's number and ROWID_COLUMN: */
-    NO_COLUMN = -2,
-    SEVERAL_COLUMNS = -3
+    MAX_BLOCK_COLUMNS = 4
 };
 
 typedef struct row_block {
     size_t count;
-    /* One row of the overlay, or else rows of a segment. With NO_COLUMN there is only `count`. */
+    /* One row of the overlay, or else rows of a segment. With no columns there is only `count`. */
     const uint8_t *record;
     segment *seg;
-    seq_stretch span;
-    const uint32_t *positions; /* NULL if they are the whole span, or if there are `raws` */
-    const int64_t *raws;       /* of the only column, or NULL */
-    const uint64_t *weights;   /* the rows that each of those stands for; NULL for one each */
+    const batch *all; /* whose rows they are, from `first` on; unless there are `raws` */
+    size_t first;
+    const int64_t *raws;     /* of the only column, or NULL */
+    const uint64_t *weights; /* the rows that each of those stands for; NULL for one each */
 } row_block;
 
+/* Zeroed, it is ready for its callbacks, and for blocks_add_column(). */
 typedef struct block_reader {
-    int column; /* the only one that is read, NO_COLUMN or SEVERAL_COLUMNS */
-    /* Called before a segment's first block. Returns whether its rows may come in any order. */
+    /* Called before a segment's first block. Returns whether its rows, and those added in and
+     * before it, may come in any order. */
     bool (*enter)(void *user, segment *seg);
     void (*visit)(void *user, const row_block *rows);
     void *user;
 
-    /* These start zeroed. */
+    batch_column columns[MAX_BLOCK_COLUMNS];
+    size_t column_count;
+    unsigned unread; /* a bit for each of those, in the batch that is being visited */
     scan cursor;
     segment *entered;
-    bool in_any_order;
-    int64_t *raws;
-    size_t capacity;
 } block_reader;
 
-/* Visits the blocks in rowid order. It stops on failure. */
+/* Names a column that will be read, or ROWID_COLUMN. */
+void blocks_add_column(block_reader *reader, table *rows, int column);
+
+/* Visits the blocks, in rowid order unless `enter` allows any. It stops on failure. */
 void blocks_read(block_reader *reader, const json_filter *wanted);
 
-/* A column's raw values, or the rowids, in a segment's block. They last until the next call. NULL
- * on failure. */
+/* A column's raw values, or the rowids, in a segment's block. NULL on failure. */
 const int64_t *block_raws(block_reader *reader, const row_block *rows, int column);
 
 static inline uint32_t block_position(const row_block *rows, size_t index) {
-    return rows->positions ? rows->positions[index] : rows->span.first + (uint32_t)index;
+    const batch *all = rows->all;
+    index += rows->first;
+    return all->positions ? all->positions[index] : all->span.first + (uint32_t)index;
 }
 
 #endif

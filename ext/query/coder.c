@@ -5,6 +5,8 @@ enum {
     KNOWN_PER_VALUE = 64,
     MAX_KNOWN = 1 << 20,
     MAX_KNOWN_RUNS = 1 << 16,
+    MANY_KEYS = 1 << 14,
+    MOST_EXPECTED_KEYS = 1 << 22,
     LONGEST_SOUGHT_PREFIX = 64
 };
 
@@ -16,13 +18,38 @@ range segment_raw_range(segment *seg, int column) {
     return (range){least, seq_advance(least, sequence->dictionary->span)};
 }
 
+static uint32_t distinct_raws(const segment *seg, int column) {
+    return column == ROWID_COLUMN ? seg->rows : seg->columns[column].entry.distinct;
+}
+
 coder coder_new(const table *rows, key_rule rule) {
     return (coder){
         .conn = rows->conn, .rule = rule, .type = column_or_rowid_type(rows, rule.column)};
 }
 
-void coder_expect(coder *keys, const table *rows, size_t count) {
-    if (keys->type == CELL_TEXT || count == 0) return;
+/* At most the rows that pass, and twice the distinct values of one segment. */
+static size_t likely_keys(const json_filter *wanted, size_t filter_count, int column) {
+    const table *rows = wanted->columns.rows;
+    uint64_t most = 0;
+    uint64_t total = 0;
+    for (size_t i = 0; i < rows->segment_count; i++) {
+        uint64_t distinct = distinct_raws(rows->segments[i], column);
+        most = SEQ_MAX(most, distinct);
+        total += distinct;
+    }
+    most = SEQ_MIN(SEQ_MIN(2 * most, total), MOST_EXPECTED_KEYS);
+    uint64_t passing = 0;
+    for (size_t i = 0; i < filter_count && most >= MANY_KEYS && passing < most; i++)
+        passing += json_filter_estimate(&wanted[i]);
+    return (size_t)SEQ_MIN(passing, most);
+}
+
+size_t coder_expect(coder *keys, const json_filter *wanted, size_t filter_count) {
+    const table *rows = wanted->columns.rows;
+    if (keys->rule.form != KEY_VALUE) return 0;
+    size_t count = likely_keys(wanted, filter_count, keys->rule.column);
+    if (count < MANY_KEYS) return 0;
+    if (keys->type == CELL_TEXT) return count;
     range bounds = EMPTY_RANGE;
     for (size_t i = 0; i < rows->segment_count && keys->type == CELL_INTEGER; i++) {
         range own = segment_raw_range(rows->segments[i], keys->rule.column);
@@ -30,6 +57,7 @@ void coder_expect(coder *keys, const table *rows, size_t count) {
     }
     intlist_expect(keys->conn, &keys->numbers, count,
                    range_is_empty(bounds) ? WHOLE_RANGE : bounds);
+    return count;
 }
 
 void coder_free(coder *keys) {
@@ -56,6 +84,21 @@ void coder_sort(const coder *keys, seq_pair *pairs, size_t count) {
         core_ok(conn, seq_sort_pairs(connection_env_for(conn, count), pairs, count), NULL);
     }
     sqlite3_free(places);
+}
+
+uint32_t *coder_places(const coder *keys) {
+    size_t limit = coder_limit(keys);
+    seq_pair *order = allocate(keys->conn, limit, sizeof *order);
+    for (uint32_t i = 0; order && i < limit; i++) order[i] = (seq_pair){i, i};
+    if (order) coder_sort(keys, order + 1, limit - 1);
+    return places_in_order(keys->conn, order, limit);
+}
+
+uint32_t *places_in_order(connection *conn, seq_pair *order, size_t count) {
+    uint32_t *places = !order || failed(conn) ? NULL : allocate(conn, count, sizeof *places);
+    for (uint32_t i = 0; places && i < count; i++) places[order[i].value] = i;
+    sqlite3_free(order);
+    return places;
 }
 
 /* ---- From cells ---- */
@@ -103,16 +146,19 @@ void coder_enter(coder *keys, segment *seg) {
     range raws = segment_raw_range(seg, keys->rule.column);
     uint64_t span = seq_distance(raws.first, raws.last);
     bool has_runs = keys->rule.form != KEY_VALUE && !type_is_real(keys->type);
-    uint64_t distinct = keys->rule.column == ROWID_COLUMN
-                            ? seg->rows
-                            : seg->columns[keys->rule.column].entry.distinct;
+    uint64_t distinct = distinct_raws(seg, keys->rule.column);
     uint64_t most = SEQ_MIN((distinct + 1) * KNOWN_PER_VALUE,
                             has_runs && keys->type == CELL_INTEGER ? MAX_KNOWN_RUNS : MAX_KNOWN);
     keys->seg = seg;
     keys->least = raws.first;
     for (keys->shift = 0; has_runs && span >> keys->shift >= most;) keys->shift++;
     sqlite3_free(keys->known);
-    size_t count = span >> keys->shift < most ? (size_t)(span >> keys->shift) + 1 : 0;
+    keys->is_plain =
+        keys->type == CELL_INTEGER && keys->rule.form == KEY_VALUE &&
+        (span >= most || distinct >= MANY_KEYS) &&
+        (keys->rule.column == ROWID_COLUMN || !seg->columns[keys->rule.column].entry.has_null);
+    size_t count =
+        span >> keys->shift < most && !keys->is_plain ? (size_t)(span >> keys->shift) + 1 : 0;
     keys->known = count > 0 ? allocate_zeroed(keys->conn, count, sizeof *keys->known) : NULL;
     keys->known_count = keys->known ? count : 0;
 }
@@ -195,8 +241,12 @@ SEQ_INLINE void look_raws_up(coder *keys, unsigned shift, const int64_t *raws, s
 }
 
 void coder_add_raws(coder *keys, const int64_t *raws, size_t count, uint32_t *numbers) {
-    if (keys->shift == 0)
+    if (keys->is_plain) {
+        intlist_add_all(keys->conn, &keys->numbers, raws, count, numbers);
+        for (size_t i = 0; i < count; i++) numbers[i]++;
+    } else if (keys->shift == 0) {
         look_raws_up(keys, 0, raws, count, numbers);
-    else
+    } else {
         look_raws_up(keys, keys->shift, raws, count, numbers);
+    }
 }

@@ -13,7 +13,7 @@
 
 #include "base/intlist.h"
 #include "bits/sort.h"
-#include "rows/table.h"
+#include "query/json_filter.h"
 
 typedef enum key_form {
     KEY_VALUE,
@@ -48,6 +48,7 @@ typedef struct coder {
     unsigned shift;
     uint32_t *known;
     size_t known_count;
+    bool is_plain; /* there, raw values are the keys, and are looked up as such */
 } coder;
 
 static inline cell_type column_or_rowid_type(const table *rows, int column) {
@@ -67,8 +68,9 @@ static inline cell raw_cell(segment *seg, int column, int64_t raw) {
 }
 
 coder coder_new(const table *rows, key_rule rule);
-/* Readies a new coder for about `count` keys of the table, which only saves time. */
-void coder_expect(coder *keys, const table *rows, size_t count);
+/* Readies a new coder for the rows that pass any of some filters, which only saves time. Returns
+ * about how many keys to expect, or 0 if they are few or that is unknown. */
+size_t coder_expect(coder *keys, const json_filter *wanted, size_t filter_count);
 void coder_free(coder *keys);
 
 /* All numbers are below this. */
@@ -82,6 +84,11 @@ cell coder_key(const coder *keys, uint32_t number);
 /* Sorts pairs whose keys are numbers other than 0, by what those stand for. Each key becomes its
  * cell's `integer`, or a word's place among the words. */
 void coder_sort(const coder *keys, seq_pair *pairs, size_t count);
+
+/* Each number's place in the order of the keys, for sqlite3_free(). NULL on failure. */
+uint32_t *coder_places(const coder *keys);
+/* The same for the values of sorted pairs, which it frees. */
+uint32_t *places_in_order(connection *conn, seq_pair *order, size_t count);
 
 uint32_t coder_add(coder *keys, cell value);
 

@@ -4,7 +4,6 @@
 
 enum {
     MICROSECONDS = 1000000,
-    MOST_RESERVED_WHOS = 1 << 21,
     STATES_AHEAD = 32
 };
 
@@ -118,26 +117,6 @@ static void restart_chain(void *user, uint32_t who) {
     if (!((funnel *)user)->has_window) state->level = 0;
 }
 
-/* At most the rows of the steps, and twice the distinct `who`s of one segment. */
-static size_t likely_whos(const event_query *query) {
-    const table *rows = query->steps->columns.rows;
-    uint64_t distinct = 0;
-    for (size_t i = 0; i < rows->segment_count && query->who != ROWID_COLUMN; i++)
-        distinct = SEQ_MAX(distinct, rows->segments[i]->columns[query->who].entry.distinct);
-    if (rows->segment_count > 1) distinct *= 2;
-    uint64_t events = 0;
-    scan cursor = {0};
-    for (const json_filter *step = query->steps; step < query->steps + query->step_count; step++) {
-        size_t ranges = json_filter_range_count(step);
-        if (ranges == 0 || events >= distinct) continue;
-        range hull = {json_filter_range(step, 0).first, json_filter_range(step, ranges - 1).last};
-        json_filter_scan(step, hull, &cursor);
-        if (!range_is_empty(hull) && !failed(rows->conn)) events += scan_estimate(&cursor);
-    }
-    scan_free(&cursor);
-    return (size_t)SEQ_MIN(SEQ_MIN(events, distinct), MOST_RESERVED_WHOS);
-}
-
 static void list_entered(funnel *found) {
     size_t limit = coder_limit(&found->whos);
     found->entered =
@@ -163,8 +142,7 @@ void funnel_find(funnel *found, const event_query *query, cell window, bool want
                                        : 0;
     found->state_size = sizeof(funnel_state) + marks * sizeof(int64_t);
     /* Growing large arrays step by step would take as long as all the rest. */
-    size_t expected = likely_whos(query);
-    coder_expect(&found->whos, rows, expected);
+    size_t expected = coder_expect(&found->whos, query->steps, query->step_count);
     reserve_states(found, expected + 1);
     if (found->has_window)
         timeline_run(query, &found->whos, &(event_sink){found, raise_levels, restart_level});

@@ -126,3 +126,15 @@ void json_filter_scan(const json_filter *wanted, range rowids, scan *cursor) {
     for (size_t i = 0; i < all->count; i++)
         scan_add_filter(cursor, all->items[i].column, &all->items[i].values);
 }
+
+uint64_t json_filter_estimate(const json_filter *wanted) {
+    size_t ranges = json_filter_range_count(wanted);
+    if (ranges == 0) return 0;
+    range hull = {json_filter_range(wanted, 0).first, json_filter_range(wanted, ranges - 1).last};
+    scan cursor = {0};
+    json_filter_scan(wanted, hull, &cursor);
+    uint64_t rows =
+        range_is_empty(hull) || failed(wanted->columns.rows->conn) ? 0 : scan_estimate(&cursor);
+    scan_free(&cursor);
+    return rows;
+}

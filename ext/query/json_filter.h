@@ -38,4 +38,7 @@ range json_filter_range(const json_filter *wanted, size_t index);
 /* Sets up an ascending scan of the rows in `rowids` whose columns pass. Call scan_first() next. */
 void json_filter_scan(const json_filter *wanted, range rowids, scan *cursor);
 
+/* About the most rows that can pass. */
+uint64_t json_filter_estimate(const json_filter *wanted);
+
 #endif

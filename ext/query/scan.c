@@ -11,8 +11,6 @@ enum {
     MIN_TOP_BATCH = 1 << 12,
     MAX_TOP_BATCH = 1 << 17,
     CACHE_BYTES_PER_ROW = 256,
-    /* One access costs as much as decoding about this many values. */
-    ACCESS_COST = 12,
     FIRST_READ_AHEAD = 8, /* reads in a row */
     DECODER_SHARE = 8     /* of the cache */
 };
@@ -30,6 +28,7 @@ static void free_columns(scan *cursor) {
 }
 
 void scan_free(scan *cursor) {
+    lookahead_stop(cursor->ahead);
     for (size_t i = 0; i < cursor->filter_capacity; i++) filter_free(&cursor->filters[i]);
     sqlite3_free(cursor->filters);
     free_columns(cursor);
@@ -98,7 +97,7 @@ static void forget_columns(scan *cursor) {
     size_t span = seq_stretch_size(cursor->batch.span);
     for (size_t column = 0; column < cursor->column_count; column++) {
         scan_column *own = &cursor->columns[column];
-        own->eager = own->integers || (own->reads > 0 && own->reads * ACCESS_COST >= span);
+        own->eager = own->integers || (own->reads > 0 && own->reads * own->read_cost >= span);
         own->decoded = own->gathering_tried = false;
         own->integers = NULL;
         if (own->ahead_used < own->ahead_count) own->streak = 0;
@@ -139,17 +138,26 @@ void scan_list_next(scan *cursor, row_habit habit) {
     cursor->at = cursor->descending && !cursor->done ? cursor->batch.count - 1 : 0;
 }
 
-bool scan_is_dense(const scan *cursor) {
-    return cursor->batch.count * ACCESS_COST >= seq_stretch_size(cursor->batch.span);
+bool scan_is_dense(scan *cursor, size_t column) {
+    scan_column *own = &cursor->columns[column];
+    if (own->read_cost == 0) {
+        const seq_sequence *sequence = segment_sequence(cursor->batch.seg, column);
+        own->read_cost = sequence ? seq_access_cost(sequence) : 0;
+    }
+    return cursor->batch.count * own->read_cost >= seq_stretch_size(cursor->batch.span);
 }
 
-bool scan_decode_to(scan *cursor, size_t column, seq_stretch positions, int64_t *raws) {
-    const seq_sequence *sequence = segment_sequence(cursor->batch.seg, column);
-    if (!sequence) return false;
-    seq_decoder *decoder = &cursor->columns[column].decoder;
-    decoder->budget = seq_cache_budget(cursor->rows->conn->cache) / DECODER_SHARE;
-    sequence->layout->decode(sequence, decoder, positions.first, seq_stretch_size(positions), raws);
-    return segment_settle(cursor->batch.seg, sequence);
+bool decode_column(segment *seg, size_t column, seq_decoder *decoder, lookahead *ahead,
+                   seq_stretch positions, int64_t *raws) {
+    const seq_sequence *sequence = segment_sequence(seg, column);
+    for (uint32_t first = positions.first, end; sequence && first < positions.end; first = end) {
+        end = ahead ? SEQ_MIN(positions.end, (first | (PIECE_ROWS - 1)) + 1) : positions.end;
+        int64_t *some = raws + (first - positions.first);
+        if (!ahead || !lookahead_read(ahead, column, (seq_stretch){first, end}, some))
+            sequence->layout->decode(sequence, decoder, first, end - first, some);
+        if (!segment_settle(seg, sequence)) break;
+    }
+    return !failed(seg->conn);
 }
 
 const int64_t *scan_decode(scan *cursor, size_t column) {
@@ -160,7 +168,9 @@ const int64_t *scan_decode(scan *cursor, size_t column) {
         grow(cursor->rows->conn, own->raws, &own->capacity, seq_stretch_size(span), sizeof *raws);
     if (!raws) return NULL;
     own->raws = raws;
-    own->decoded = scan_decode_to(cursor, column, span, raws);
+    own->decoder.budget = seq_cache_budget(cursor->rows->conn->cache) / DECODER_SHARE;
+    own->decoded =
+        decode_column(cursor->batch.seg, column, &own->decoder, cursor->ahead, span, raws);
     return own->decoded ? raws : NULL;
 }
 
@@ -204,8 +214,8 @@ static int64_t scan_raw(scan *cursor, size_t column, size_t row, ptrdiff_t step)
     if (failed(cursor->rows->conn)) return 0; /* or each row would try to decode the batch again */
     own->reads++;
     /* Decode if the rows are dense enough, and the column is being read for enough of them. */
-    if (!own->decoded && scan_is_dense(cursor) &&
-        (own->eager || own->reads * ACCESS_COST * 4 >= span))
+    if (!own->decoded && scan_is_dense(cursor, column) &&
+        (own->eager || own->reads * own->read_cost * 4 >= span))
         scan_decode(cursor, column);
     if (own->decoded) return own->raws[rows->positions[row] - rows->span.first];
     return read_scattered(cursor, column, row, step);

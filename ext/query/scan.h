@@ -14,6 +14,7 @@
 #define EXT_QUERY_SCAN_H
 
 #include "query/filter.h"
+#include "query/lookahead.h"
 
 /* Rows in ascending order. Each is an overlay record or, if that is NULL, a position of `seg`. */
 typedef struct batch {
@@ -44,6 +45,7 @@ typedef struct scan_column {
     bool decoded, gathering_tried;
     bool eager;              /* the last batch was read enough to be worth decoding */
     size_t reads;            /* in this batch */
+    size_t read_cost;        /* of each, in values that are decoded; 0 until it is needed */
     const int64_t *integers; /* of each row of the batch, if it is decoded and they all are */
     seq_decoder decoder;
     /* Where the rows are too far apart to decode: */
@@ -78,11 +80,14 @@ typedef struct scan {
     bool may_defer; /* set it after scan_start(), and call scan_settle() before scan_rowid() */
     bool was_read;  /* any row of this batch */
     row_habit habit;
-    /* For a caller that decodes deferred batches itself: only those are deferred that have no
-     * pending changes, and no `guide` but one on `span_column`. Others have about SCAN_BLOCK rows.
-     */
+    /* For a caller that reads whole batches of a table that stays as it is. Listed ones have about
+     * SCAN_BLOCK rows, and `rowids` and `records` only if they have a record. A deferred one is not
+     * counted. It is all of its span, unless the caller can take stored counts: then it may have a
+     * filter on `counted_column`, and a few pending changes. */
     bool takes_spans;
-    size_t span_column;
+    size_t counted_column; /* or SIZE_MAX */
+    seq_stretch reach;     /* the positions of the segment that are left to read */
+    lookahead *ahead;      /* the caller may start one, which lasts until the next segment */
 
     filter *filters;
     size_t filter_count, filter_capacity;
@@ -210,11 +215,16 @@ void batch_free(batch *rows);
 /* The most rows that a batch should have. */
 size_t scan_top_batch(const scan *cursor);
 
-/* Whether decoding the batch's span costs less than fetching its rows. */
-bool scan_is_dense(const scan *cursor);
+/* Whether a record passes the filters. */
+bool scan_accepts_record(const scan *cursor, const uint8_t *record);
 
-/* Decodes any positions of the batch's segment. False on failure. */
-bool scan_decode_to(scan *cursor, size_t column, seq_stretch positions, int64_t *raws);
+/* Whether decoding a column in the batch's span costs less than fetching its rows. */
+bool scan_is_dense(scan *cursor, size_t column);
+
+/* Decodes positions of a segment, with the help of `ahead` unless that is NULL. False on failure.
+ */
+bool decode_column(segment *seg, size_t column, seq_decoder *decoder, lookahead *ahead,
+                   seq_stretch positions, int64_t *raws);
 
 /* The raw values of the batch's span. NULL on failure. */
 const int64_t *scan_decode(scan *cursor, size_t column);

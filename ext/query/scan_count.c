@@ -6,7 +6,8 @@
 
 enum {
     FEW_SYMBOLS = 16,
-    STEPPED_ROWS = 64 /* so many are quicker to list than to halve for */
+    ROWS_PER_CHANGE = 32, /* correcting a count costs as much as reading about this many rows */
+    STEPPED_ROWS = 64     /* so many are quicker to list than to halve for */
 };
 
 /* The rows of a deferred batch that lie in part of its window. */
@@ -40,19 +41,28 @@ static bool counting_is_cheap(scan *cursor, const window_plan *plan, bool touche
            (guide->is_counted && seq_stretch_size(rows->span) == rows->seg->rows);
 }
 
+static bool is_fit_span(const scan *cursor, const window_plan *plan, bool touched) {
+    const overlay *changes = &cursor->rows->changes;
+    if (plan->guide && plan->guide->column != cursor->counted_column) return false;
+    if (!touched) return true;
+    uint64_t count =
+        rowmap_count(&changes->added, plan->rowids) + rowmap_count(&changes->removed, plan->rowids);
+    return cursor->counted_column != SIZE_MAX &&
+           count * ROWS_PER_CHANGE <= seq_stretch_size(cursor->batch.span);
+}
+
 bool scan_defer(scan *cursor, const window_plan *plan) {
     batch *rows = &cursor->batch;
     if (!cursor->may_defer || cursor->habit == ROWS_READ || plan->unsettled > 1) return false;
     bool touched = overlay_touches(&cursor->rows->changes, plan->rowids);
     if (touched && cursor->filter_count > 1) return false;
-    if (cursor->takes_spans &&
-        (touched || (plan->guide && plan->guide->column != cursor->span_column)))
-        return false;
+    if (cursor->takes_spans && !is_fit_span(cursor, plan, touched)) return false;
     if (cursor->habit == ROWS_UNKNOWN && !counting_is_cheap(cursor, plan, touched)) return false;
     rows->is_deferred = true;
     rows->window = plan->rowids;
     rows->guide = plan->guide;
-    uint64_t count = count_part(cursor, plan->rowids);
+    uint64_t count =
+        cursor->takes_spans ? seq_stretch_size(rows->span) : count_part(cursor, plan->rowids);
     if (count > seq_stretch_size(rows->span) + cursor->rows->changes.added.count)
         fail(cursor->rows->conn, SQLITE_CORRUPT_VTAB, "the log removes rows that no segment has");
     rows->count = (size_t)count;

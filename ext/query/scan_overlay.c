@@ -3,6 +3,10 @@
 
 #include <stdlib.h>
 
+enum {
+    ROWS_PER_SEEK = 16
+};
+
 /* The added rows that belong in the batch. */
 typedef struct additions {
     const uint8_t **records;
@@ -58,13 +62,17 @@ void scan_limit_added(scan *cursor, window_plan *plan) {
     }
 }
 
-/* `record` may be NULL. */
-static void keep_if_wanted(const scan *cursor, const uint8_t *record, additions *kept) {
-    if (!record) return;
+bool scan_accepts_record(const scan *cursor, const uint8_t *record) {
     for (size_t f = 0; f < cursor->filter_count; f++) {
         cell value = record_cell(&cursor->rows->changes, record, cursor->filters[f].column);
-        if (!values_hold(cursor->filters[f].values, &value)) return;
+        if (!values_hold(cursor->filters[f].values, &value)) return false;
     }
+    return true;
+}
+
+/* `record` may be NULL. */
+static void keep_if_wanted(const scan *cursor, const uint8_t *record, additions *kept) {
+    if (!record || !scan_accepts_record(cursor, record)) return;
     if (kept->count == kept->capacity) {
         const uint8_t **records = grow(cursor->rows->conn, (void *)kept->records, &kept->capacity,
                                        kept->count + 16, sizeof *records);
@@ -107,6 +115,10 @@ static void drop_removed(scan *cursor, bool finds_updates, additions *kept) {
     const overlay *changes = &cursor->rows->changes;
     batch *rows = &cursor->batch;
     if (changes->removed.count == 0) return;
+    /* Seeking the next removed row pays if several rows lie before it. */
+    bool skips = cursor->filter_count == 0 ||
+                 (rows->seg && (uint64_t)rows->count * rows->seg->rows / ROWS_PER_SEEK >
+                                   seq_stretch_size(rows->span) * rows->seg->churn.removed);
     size_t count = 0;
     int64_t clear_until = INT64_MIN; /* no row before this one is removed */
     for (size_t i = 0; i < rows->count; i++) {
@@ -115,8 +127,7 @@ static void drop_removed(scan *cursor, bool finds_updates, additions *kept) {
             if (finds_updates) keep_if_wanted(cursor, rowmap_find(&changes->added, rowid), kept);
             continue;
         }
-        if (rowid >= clear_until && cursor->filter_count == 0)
-            clear_until = next_removed(&changes->removed, rowid);
+        if (rowid >= clear_until && skips) clear_until = next_removed(&changes->removed, rowid);
         rows->rowids[count] = rowid;
         rows->positions[count++] = rows->positions[i];
     }

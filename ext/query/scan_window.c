@@ -47,10 +47,13 @@ static segment *nearest_segment(const scan *cursor, range window) {
 void scan_enter(scan *cursor, segment *seg) {
     cursor->entered = seg;
     cursor->absent = NULL;
+    lookahead_stop(cursor->ahead);
+    cursor->ahead = NULL;
     for (size_t column = 0; column < cursor->column_count; column++) {
         seq_decoder *decoder = &cursor->columns[column].decoder;
         if (decoder->table) sqlite3_free(decoder->table);
         *decoder = (seq_decoder){0};
+        cursor->columns[column].read_cost = 0;
     }
     for (size_t i = 0; i < cursor->filter_count && !cursor->absent; i++) {
         filter_enter(&cursor->filters[i], seg);
@@ -110,11 +113,12 @@ static void plan_in_segment(scan *cursor, window_plan *plan) {
         if (!plan->guide || wanted->occurrences < plan->guide->occurrences) plan->guide = wanted;
     }
     if (!plan->anchor) plan->anchor = plan->guide;
+    cursor->reach = rows->span;
 }
 
 /* ---- Listing ---- */
 
-static void list_all(scan *cursor, range *window) {
+static void list_all(scan *cursor, range *window, bool wants_rowids) {
     narrow(cursor, window, cursor->want);
     batch *rows = &cursor->batch;
     uint32_t first = rows->span.first;
@@ -123,7 +127,19 @@ static void list_all(scan *cursor, range *window) {
     rows->count = count;
     uint32_t *positions = rows->positions;
     for (uint32_t i = 0; i < count; i++) positions[i] = first + i;
-    segment_rowids(rows->seg, first, count, rows->rowids);
+    if (wants_rowids) segment_rowids(rows->seg, first, count, rows->rowids);
+}
+
+static size_t list_in_run(filter_run run, const int64_t *raws, uint32_t first, size_t size,
+                          uint32_t *restrict positions) {
+    uint64_t width = seq_distance(run.least, run.greatest);
+    size_t count = 0;
+    SEQ_UNROLL
+    for (size_t i = 0; i < size; i++) {
+        positions[count] = first + (uint32_t)i;
+        count += seq_distance(run.least, raws[i]) <= width;
+    }
+    return count;
 }
 
 static size_t list_by_decoding(scan *cursor, const filter *guide) {
@@ -131,12 +147,13 @@ static size_t list_by_decoding(scan *cursor, const filter *guide) {
     const int64_t *raws = scan_decode(cursor, guide->column);
     uint32_t size = seq_stretch_size(rows->span);
     if (!raws || !batch_reserve(cursor->rows->conn, rows, size)) return 0;
-    const filter own = *guide; /* so that the stores below cannot be taken to change it */
     uint32_t *positions = rows->positions;
     size_t count = 0;
-    for (uint32_t i = 0, first = rows->span.first; i < size; i++) {
+    uint32_t first = rows->span.first;
+    if (guide->run_count == 1) return list_in_run(*guide->runs, raws, first, size, positions);
+    for (uint32_t i = 0; i < size; i++) {
         positions[count] = first + i;
-        count += filter_accepts_raw(&own, raws[i]);
+        count += filter_accepts_among(guide, raws[i]);
     }
     return count;
 }
@@ -164,7 +181,7 @@ static size_t list_by_index(scan *cursor, filter *guide, range *window) {
     return failed(conn) ? 0 : (size_t)count;
 }
 
-static void list_matches(scan *cursor, filter *guide, range *window) {
+static void list_matches(scan *cursor, filter *guide, range *window, bool wants_rowids) {
     batch *rows = &cursor->batch;
     uint32_t size = span_wanted(cursor, guide);
     size_t top = scan_top_batch(cursor);
@@ -174,7 +191,7 @@ static void list_matches(scan *cursor, filter *guide, range *window) {
     } else {
         rows->count = list_by_index(cursor, guide, window);
     }
-    segment_rowids_at(rows->seg, rows->positions, rows->count, rows->rowids);
+    if (wants_rowids) segment_rowids_at(rows->seg, rows->positions, rows->count, rows->rowids);
 }
 
 /* ---- Testing ---- */
@@ -200,7 +217,7 @@ void scan_test_rows(scan *cursor, const filter *guide) {
     for (size_t f = 0; f < cursor->filter_count && rows->count > 0; f++) {
         const filter *wanted = &cursor->filters[f];
         if (wanted == guide || wanted->is_settled) continue;
-        const int64_t *raws = wanted->match_count != 1 && scan_is_dense(cursor)
+        const int64_t *raws = wanted->match_count != 1 && scan_is_dense(cursor, wanted->column)
                                   ? scan_decode(cursor, wanted->column)
                                   : NULL;
         size_t kept = 0;
@@ -219,18 +236,22 @@ void scan_test_rows(scan *cursor, const filter *guide) {
 
 static void list_rows(scan *cursor, window_plan *plan) {
     batch *rows = &cursor->batch;
-    bool changed = !overlay_is_empty(&cursor->rows->changes);
+    const overlay *changes = &cursor->rows->changes;
+    bool changed = !overlay_is_empty(changes) &&
+                   (!cursor->takes_spans || overlay_touches(changes, plan->rowids));
+    bool wants_rowids = changed || !cursor->takes_spans;
     if (changed) scan_limit_added(cursor, plan);
     if (changed && rows->span.first < rows->span.end)
         rows->span = seq_stretch_overlap(rows->span, segment_positions(rows->seg, plan->rowids));
     if (rows->span.first < rows->span.end && !failed(cursor->rows->conn)) {
         if (plan->guide)
-            list_matches(cursor, plan->guide, &plan->rowids);
+            list_matches(cursor, plan->guide, &plan->rowids, wants_rowids);
         else
-            list_all(cursor, &plan->rowids);
+            list_all(cursor, &plan->rowids, wants_rowids);
     }
     if (failed(cursor->rows->conn)) return;
-    if (rows->count > 0) memset((void *)rows->records, 0, rows->count * sizeof *rows->records);
+    if (rows->count > 0 && wants_rowids)
+        memset((void *)rows->records, 0, rows->count * sizeof *rows->records);
     if (changed)
         scan_apply_overlay(cursor, plan);
     else

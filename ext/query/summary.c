@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#include "base/ordering.h"
 #include "seq/sorted.h"
 
 enum {
@@ -11,6 +10,7 @@ enum {
     ROWS_PER_RUN = 64 /* finding the end of a run costs as much as reading about this many rows */
 };
 
+_Static_assert(MAX_SUMMARY_KEYS < (int)MAX_BLOCK_COLUMNS, "the keys and `of` can be read");
 _Static_assert(BLOCK_ROWS < 1 << (64 - PACKED_SUM_BITS), "a packed count fits");
 
 typedef struct summarizer {
@@ -19,11 +19,10 @@ typedef struct summarizer {
     summary *made;
     summary_request request;
     block_reader reader;
-    pairing pairs[MAX_SUMMARY_KEYS]; /* of the earlier keys' group, and a key */
-    coder values;                    /* of `of` */
-    pairing uniques;                 /* of a group and one of those */
-    number_list groups, numbers;     /* of a block's rows */
-    size_t room;                     /* in each of those */
+    coder values;                /* of `of` */
+    pairing uniques;             /* of a group and one of those */
+    number_list groups, numbers; /* of a block's rows */
+    size_t room;                 /* in each of those */
 
     segment *seg;
     uint32_t first_open; /* 1 + a group whose extremes are open, or 0 */
@@ -32,6 +31,18 @@ typedef struct summarizer {
 } summarizer;
 
 /* ---- Groups ---- */
+
+/* The first of a block's rows from `at` on that is not before a position. */
+static size_t rows_before(const row_block *rows, size_t at, uint32_t position) {
+    for (size_t end = rows->count; at < end;) {
+        size_t middle = at + (end - at) / 2;
+        if (block_position(rows, middle) < position)
+            at = middle + 1;
+        else
+            end = middle;
+    }
+    return at;
+}
 
 /* In a sorted column each key is a run of rows. False if they turn out to be too short. */
 static bool code_by_runs(coder *keys, const row_block *rows, uint32_t *numbers) {
@@ -48,7 +59,7 @@ static bool code_by_runs(coder *keys, const row_block *rows, uint32_t *numbers) 
         seq_stretch symbols = seq_symbols_between(sequence, raw, greatest);
         if (symbols.first == symbols.end) break;
         uint32_t end = seq_sorted_positions(sequence, symbols).end;
-        for (; at < rows->count && block_position(rows, at) < end; at++) numbers[at] = number;
+        for (size_t stop = rows_before(rows, at, end); at < stop; at++) numbers[at] = number;
     }
     return segment_settle(rows->seg, sequence) && at == rows->count;
 }
@@ -68,17 +79,36 @@ static void code_block(summarizer *job, coder *keys, const row_block *rows, numb
     coded->limit = coder_limit(keys);
 }
 
-static bool reserve_groups(summarizer *job, size_t count) {
+/* Moves the first `count` items to a new array. Unlike grow(), that puts it on huge pages. */
+static void *with_room(connection *conn, void *items, size_t count, size_t room, size_t size) {
+    void *moved = failed(conn) ? NULL : allocate(conn, room, size);
+    if (!moved) return items;
+    if (count > 0) memcpy(moved, items, count * size);
+    sqlite3_free(items);
+    return moved;
+}
+
+/* Adds empty groups up to `count`, with room for at least `room`. */
+static bool reserve_groups(summarizer *job, size_t count, size_t room) {
     summary *made = job->made;
-    group_totals *totals =
-        grow_zeroed(job->conn, made->totals, &made->total_capacity, count, sizeof *totals);
-    if (totals) made->totals = totals;
-    if (totals && job->request.wants & SUMMARY_EXTREMES) {
-        group_extremes *extremes = grow_zeroed(job->conn, made->extremes, &made->extreme_capacity,
-                                               count, sizeof *extremes);
-        if (extremes) made->extremes = extremes;
+    connection *conn = job->conn;
+    size_t old = made->group_count;
+    if (count <= old) return true;
+    if (count > made->group_capacity) {
+        room = SEQ_MAX(SEQ_MAX(count, room), old + old / 2);
+        made->rows = with_room(conn, made->rows, old, room, sizeof *made->rows);
+        if (job->request.wants & SUMMARY_SUMS)
+            made->sums = with_room(conn, made->sums, old, room, sizeof *made->sums);
+        if (job->request.wants & SUMMARY_EXTREMES)
+            made->extremes = with_room(conn, made->extremes, old, room, sizeof *made->extremes);
+        if (failed(conn)) return false;
+        made->group_capacity = room;
     }
-    return !failed(job->conn);
+    memset(made->rows + old, 0, (count - old) * sizeof *made->rows);
+    if (made->sums) memset(made->sums + old, 0, (count - old) * sizeof *made->sums);
+    if (made->extremes) memset(made->extremes + old, 0, (count - old) * sizeof *made->extremes);
+    made->group_count = count;
+    return true;
 }
 
 /* Fills in job->groups. */
@@ -94,13 +124,13 @@ static bool find_groups(summarizer *job, const row_block *rows) {
         number_list found = job->numbers;
         code_block(job, &job->made->keys[i], rows, &found);
         if (i > 0) {
-            pairing_add(job->conn, &job->pairs[i], job->groups, found, rows->count);
-            found.limit = job->pairs[i].pairs.count;
+            pairing_add(job->conn, &job->made->pairs[i], job->groups, found, rows->count);
+            found.limit = job->made->pairs[i].pairs.count;
         }
         job->numbers = job->groups;
         job->groups = found;
     }
-    return !failed(job->conn) && reserve_groups(job, job->groups.limit);
+    return !failed(job->conn) && reserve_groups(job, job->groups.limit, 0);
 }
 
 /* ---- Sums ---- */
@@ -108,7 +138,8 @@ static bool find_groups(summarizer *job, const row_block *rows) {
 static void sum_in_order(summarizer *job) {
     if (job->sums_in_order) return;
     job->sums_in_order = true;
-    for (size_t i = 0; i < job->made->total_capacity; i++) sum_resume(&job->made->totals[i].sum);
+    for (size_t i = 0; job->made->sums && i < job->made->group_count; i++)
+        sum_resume(&job->made->sums[i].sum);
 }
 
 static void expect_magnitude(summarizer *job, double magnitude) {
@@ -117,11 +148,11 @@ static void expect_magnitude(summarizer *job, double magnitude) {
 }
 
 /* It wraps round only if the stored values break their own bounds. */
-static void add_whole(group_totals *totals, int64_t value, uint64_t times) {
+static void add_whole(group_sum *totals, int64_t value, uint64_t times) {
     totals->sum.whole = seq_advance(totals->sum.whole, (uint64_t)value * times);
 }
 
-static void sum_cell(const summarizer *job, group_totals *totals, cell value) {
+static void sum_cell(const summarizer *job, group_sum *totals, cell value) {
     if (value.type == CELL_NULL)
         totals->nulls++;
     else if (job->sums_in_order)
@@ -131,15 +162,15 @@ static void sum_cell(const summarizer *job, group_totals *totals, cell value) {
 }
 
 static void count_rows(const summarizer *job, const row_block *rows) {
-    group_totals *totals = job->made->totals;
+    uint64_t *counts = job->made->rows;
     const uint32_t *groups = job->groups.items;
     size_t count = rows->count;
     if (rows->weights) {
-        for (size_t i = 0; i < count; i++) totals[groups[i]].rows += rows->weights[i];
+        for (size_t i = 0; i < count; i++) counts[groups[i]] += rows->weights[i];
         return;
     }
     SEQ_UNROLL
-    for (size_t i = 0; i < count; i++) totals[groups[i]].rows++;
+    for (size_t i = 0; i < count; i++) counts[groups[i]]++;
 }
 
 /* With few groups and a narrow range, one addition does for both: a group's count for the block
@@ -160,8 +191,8 @@ static bool count_and_sum_packed(const summarizer *job, const row_block *rows,
     SEQ_UNROLL
     for (size_t i = 0; i < count; i++) packed[groups[i]] += (uint64_t)raws[i] + bias;
     for (size_t group = 0; group < limit; group++) {
-        group_totals *own = &job->made->totals[group];
-        own->rows += packed[group] / one_row;
+        group_sum *own = &job->made->sums[group];
+        job->made->rows[group] += packed[group] / one_row;
         add_whole(own, bounds.first, packed[group] / one_row);
         add_whole(own, (int64_t)(packed[group] % one_row), 1);
     }
@@ -171,7 +202,8 @@ static bool count_and_sum_packed(const summarizer *job, const row_block *rows,
 static void count_and_sum(const summarizer *job, const row_block *rows, const int64_t *raws) {
     int of = job->request.of;
     const column_entry entry = of >= 0 ? rows->seg->columns[of].entry : (column_entry){0};
-    group_totals *totals = job->made->totals;
+    group_sum *totals = job->made->sums;
+    uint64_t *counts = job->made->rows;
     const uint32_t *groups = job->groups.items;
     const uint64_t *weights = rows->weights;
     if (job->sums_in_order) {
@@ -183,7 +215,7 @@ static void count_and_sum(const summarizer *job, const row_block *rows, const in
             uint64_t weight = weights ? weights[i] : 1;
             uint64_t nulls = entry.has_null && raws[i] == entry.null_value ? weight : 0;
             add_whole(&totals[groups[i]], raws[i], weight - nulls);
-            totals[groups[i]].rows += weight;
+            counts[groups[i]] += weight;
             totals[groups[i]].nulls += nulls;
         }
     }
@@ -228,6 +260,21 @@ static void close_extremes(summarizer *job) {
 
 /* ---- Blocks ---- */
 
+/* The rows that were added in and before a segment may come after its stored counts. */
+static void expect_added(summarizer *job, const segment *seg) {
+    const rowmap *added = &job->rows->changes.added;
+    size_t index = table_segment_for(job->rows, seg->rowids.first);
+    rowmap_cursor at =
+        rowmap_seek(added, index > 0 ? job->rows->segments[index - 1]->rowids.last : INT64_MIN);
+    for (const uint8_t *record; (record = rowmap_at(added, at)); rowmap_step(added, &at)) {
+        if (record_rowid(record) > seg->rowids.last || job->sums_in_order ||
+            !connection_work(job->conn, 1))
+            return;
+        cell value = record_value(job, record, job->request.of);
+        if (value.type == CELL_INTEGER) expect_magnitude(job, fabs((double)value.integer));
+    }
+}
+
 static bool summarize_segment(void *user, segment *seg) {
     summarizer *job = user;
     close_extremes(job);
@@ -238,6 +285,7 @@ static bool summarize_segment(void *user, segment *seg) {
         range raws = segment_raw_range(seg, job->request.of);
         expect_magnitude(job,
                          SEQ_MAX(fabs((double)raws.first), fabs((double)raws.last)) * seg->rows);
+        if (job->reader.column_count == 1) expect_added(job, seg);
     }
     return !job->sums_in_order;
 }
@@ -246,8 +294,10 @@ static void total_record(summarizer *job, const uint8_t *record) {
     uint32_t group = job->groups.items[0];
     cell value = record_value(job, record, job->request.of);
     if (job->request.wants & SUMMARY_SUMS) {
-        if (value.type == CELL_INTEGER) expect_magnitude(job, fabs((double)value.integer));
-        sum_cell(job, &job->made->totals[group], value);
+        if (value.type == CELL_INTEGER && !(job->seg && job->reader.column_count == 1 &&
+                                            record_rowid(record) <= job->seg->rowids.last))
+            expect_magnitude(job, fabs((double)value.integer));
+        sum_cell(job, &job->made->sums[group], value);
     }
     if (job->request.wants & SUMMARY_EXTREMES) {
         keep_extreme(job->conn, &job->made->extremes[group].least, value, -1);
@@ -268,8 +318,8 @@ static void total_raws(summarizer *job, const row_block *rows) {
 
 static void summarize_block(void *user, const row_block *rows) {
     summarizer *job = user;
-    if (job->reader.column == NO_COLUMN) {
-        job->made->totals->rows += rows->count;
+    if (job->reader.column_count == 0) {
+        *job->made->rows += rows->count;
         return;
     }
     if (!find_groups(job, rows)) return;
@@ -286,66 +336,85 @@ static void summarize_block(void *user, const row_block *rows) {
 
 /* ---- The result ---- */
 
-static int compare_summary_rows(const void *first, const void *second) {
-    const summary_row *a = first;
-    const summary_row *b = second;
-    int order = 0;
-    for (size_t i = 0; i < MAX_SUMMARY_KEYS && order == 0; i++)
-        order = cell_compare(&a->keys[i], &b->keys[i]);
-    return order;
+cell summary_key(const summary *made, uint32_t group, size_t index) {
+    if (index >= made->key_count) return (cell){0};
+    for (size_t i = made->key_count - 1; i > index; i--)
+        group = pairing_first(&made->pairs[i], group);
+    return coder_key(&made->keys[index],
+                     index > 0 ? pairing_second(&made->pairs[index], group) : group);
 }
 
-static summary_row row_of_group(const summarizer *job, uint32_t group) {
-    summary_row row = {.group = group};
-    for (size_t i = job->request.key_count; i-- > 0;) {
-        uint32_t number = i > 0 ? pairing_second(&job->pairs[i], group) : group;
-        row.keys[i] = coder_key(&job->made->keys[i], number);
-        if (i > 0) group = pairing_first(&job->pairs[i], group);
+/* Each pair's place in order, from those of its two sides, which it frees. NULL on failure. */
+static uint32_t *places_of_pairs(connection *conn, const pairing *all, uint32_t *firsts,
+                                 uint32_t *seconds, size_t second_limit) {
+    size_t count = all->pairs.count;
+    seq_pair *order = firsts && seconds ? allocate(conn, count, sizeof *order) : NULL;
+    for (uint32_t i = 0; order && i < count; i++)
+        order[i] = (seq_pair){(int64_t)firsts[pairing_first(all, i)] * (int64_t)second_limit +
+                                  seconds[pairing_second(all, i)],
+                              i};
+    sqlite3_free(firsts);
+    sqlite3_free(seconds);
+    if (order) core_ok(conn, seq_sort_pairs(connection_env_for(conn, count), order, count), NULL);
+    return places_in_order(conn, order, count);
+}
+
+static void order_groups(connection *conn, summary *made) {
+    uint32_t *places = coder_places(&made->keys[0]);
+    size_t count = coder_limit(&made->keys[0]);
+    for (size_t i = 1; i < made->key_count; i++) {
+        places = places_of_pairs(conn, &made->pairs[i], places, coder_places(&made->keys[i]),
+                                 coder_limit(&made->keys[i]));
+        count = made->pairs[i].pairs.count;
     }
-    return row;
+    made->order = places ? allocate(conn, count, sizeof *made->order) : NULL;
+    if (made->order) {
+        for (uint32_t group = 0; group < count; group++) made->order[places[group]] = group;
+        for (size_t i = 0; i < count; i++) {
+            made->order[made->count] = made->order[i];
+            made->count += made->rows[made->order[i]] > 0;
+        }
+    }
+    sqlite3_free(places);
 }
 
-static void list_groups(summarizer *job) {
+static void finish_groups(summarizer *job) {
     summary *made = job->made;
     close_extremes(job);
     sum_in_order(job);
+    if (job->request.wants & SUMMARY_UNIQUES)
+        made->uniques = allocate_zeroed(job->conn, made->group_count, sizeof *made->uniques);
     for (size_t i = 0; i < job->uniques.pairs.count && connection_work(job->conn, 1); i++)
-        made->totals[pairing_first(&job->uniques, i)].uniques +=
-            pairing_second(&job->uniques, i) != 0;
-    made->rows = allocate(job->conn, job->groups.limit, sizeof *made->rows);
-    for (uint32_t group = 0; group < job->groups.limit && connection_work(job->conn, 1); group++)
-        if (made->totals[group].rows > 0 || job->request.key_count == 0)
-            made->rows[made->row_count++] = row_of_group(job, group);
-    if (!failed(job->conn))
-        put_in_order(job->conn, made->rows, made->row_count, sizeof *made->rows,
-                     compare_summary_rows);
-}
-
-static int only_column_of(const summary_request *request) {
-    int only = request->wants != 0 ? request->of : NO_COLUMN;
-    for (size_t i = 0; i < request->key_count; i++) {
-        int column = request->keys[i].column;
-        only = only == NO_COLUMN || only == column ? column : SEVERAL_COLUMNS;
+        made->uniques[pairing_first(&job->uniques, i)] += pairing_second(&job->uniques, i) != 0;
+    if (made->key_count > 0) {
+        order_groups(job->conn, made);
+        return;
     }
-    return only;
+    made->order = allocate_zeroed(job->conn, 1, sizeof *made->order);
+    made->count = 1;
 }
 
 void summary_make(summary *made, const summary_request *request, const json_filter *wanted) {
     table *rows = wanted->columns.rows;
     summarizer job = {.conn = rows->conn, .rows = rows, .made = made, .request = *request};
-    job.reader = (block_reader){.column = only_column_of(request),
-                                .enter = summarize_segment,
-                                .visit = summarize_block,
-                                .user = &job};
+    job.reader = (block_reader){.enter = summarize_segment, .visit = summarize_block, .user = &job};
     job.groups.limit = 1;
     job.compensated = sums_are_compensated();
-    for (size_t i = 0; i < request->key_count; i++)
+    made->key_count = request->key_count;
+    size_t expected = 0;
+    for (size_t i = 0; i < request->key_count; i++) {
         made->keys[i] = coder_new(rows, request->keys[i]);
-    if (request->wants != 0) job.values = coder_new(rows, (key_rule){.column = request->of});
+        size_t keys = coder_expect(&made->keys[i], wanted, 1);
+        expected = SEQ_MAX(expected, keys);
+        blocks_add_column(&job.reader, rows, request->keys[i].column);
+    }
+    if (request->wants != 0) {
+        job.values = coder_new(rows, (key_rule){.column = request->of});
+        blocks_add_column(&job.reader, rows, request->of);
+    }
     job.sums_in_order = request->wants & SUMMARY_SUMS && type_is_real(job.values.type);
-    if (reserve_groups(&job, 1)) blocks_read(&job.reader, wanted);
-    if (!failed(job.conn)) list_groups(&job);
-    for (size_t i = 0; i < MAX_SUMMARY_KEYS; i++) pairing_free(&job.pairs[i]);
+    if (reserve_groups(&job, 1, expected + 1)) blocks_read(&job.reader, wanted);
+    if (!failed(job.conn)) finish_groups(&job);
     pairing_free(&job.uniques);
     coder_free(&job.values);
     sqlite3_free(job.groups.items);
@@ -354,13 +423,18 @@ void summary_make(summary *made, const summary_request *request, const json_filt
 }
 
 void summary_free(summary *made) {
-    for (size_t i = 0; i < made->extreme_capacity; i++) {
+    for (size_t i = 0; made->extremes && i < made->group_count; i++) {
         cell_free(&made->extremes[i].least);
         cell_free(&made->extremes[i].greatest);
     }
-    for (size_t i = 0; i < MAX_SUMMARY_KEYS; i++) coder_free(&made->keys[i]);
+    for (size_t i = 0; i < MAX_SUMMARY_KEYS; i++) {
+        coder_free(&made->keys[i]);
+        pairing_free(&made->pairs[i]);
+    }
+    sqlite3_free(made->order);
     sqlite3_free(made->rows);
-    sqlite3_free(made->totals);
+    sqlite3_free(made->sums);
     sqlite3_free(made->extremes);
+    sqlite3_free(made->uniques);
     *made = (summary){0};
 }

@@ -28,10 +28,10 @@ typedef struct summary_request {
     int of; /* a column or ROWID_COLUMN, if anything is wanted */
 } summary_request;
 
-typedef struct group_totals {
-    uint64_t rows, nulls, uniques;
+typedef struct group_sum {
+    uint64_t nulls;
     running_sum sum;
-} group_totals;
+} group_sum;
 
 typedef struct group_extremes {
     cell least, greatest; /* they own their text */
@@ -41,23 +41,27 @@ typedef struct group_extremes {
     bool is_open;
 } group_extremes;
 
-typedef struct summary_row {
-    cell keys[MAX_SUMMARY_KEYS];
-    uint32_t group;
-} summary_row;
-
 /* Zeroed, it is empty. It does not depend on the table once it is made. */
 typedef struct summary {
-    summary_row *rows; /* in the order of their keys */
-    size_t row_count;
-    group_totals *totals;     /* by group */
-    group_extremes *extremes; /* the same, if they are wanted */
-    size_t total_capacity, extreme_capacity;
+    uint32_t *order; /* the groups that have rows, in the order of their keys */
+    size_t count;
+    /* By group. All but the first are NULL unless they are wanted. */
+    uint64_t *rows;
+    group_sum *sums;
+    group_extremes *extremes;
+    uint32_t *uniques;
+    size_t group_count, group_capacity;
+
+    size_t key_count;
     coder keys[MAX_SUMMARY_KEYS];
+    pairing pairs[MAX_SUMMARY_KEYS]; /* of the earlier keys' group, and a key */
 } summary;
 
 /* Fills in an empty summary. With no keys it has one row, even if no row passes. */
 void summary_make(summary *made, const summary_request *request, const json_filter *wanted);
 void summary_free(summary *made);
+
+/* NULL past the last key. */
+cell summary_key(const summary *made, uint32_t group, size_t index);
 
 #endif

@@ -107,7 +107,7 @@ seq_rowset *segment_rowset(segment *seg) {
     return NULL;
 }
 
-seq_view *segment_open_view(segment *seg, size_t column) {
+seq_view *segment_new_view(segment *seg, size_t column) {
     if (failed(seg->conn)) return NULL;
     part *stored = &seg->columns[column].entry.values;
     seq_reader reader = reader_of(stored);
@@ -116,9 +116,13 @@ seq_view *segment_open_view(segment *seg, size_t column) {
     seq_status status = seq_open_paged(seg->conn->cache, &reader, &view, &error);
     if (part_ok(seg, stored, status, &error, view ? &view->container : NULL))
         require_rows(seg, seq_kind_of(view) == SEQ_KIND_SEQUENCE ? seq_length(view) : 0);
-    if (!failed(seg->conn)) return seg->columns[column].view = view;
+    if (!failed(seg->conn)) return view;
     seq_close(view);
     return NULL;
+}
+
+seq_view *segment_open_view(segment *seg, size_t column) {
+    return seg->columns[column].view = segment_new_view(seg, column);
 }
 
 seq_vocabulary *segment_vocabulary(segment *seg, size_t column) {

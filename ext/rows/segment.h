@@ -115,6 +115,8 @@ void segment_rowids_at(segment *seg, const uint32_t *positions, size_t count, in
 
 /* ---- Columns ---- */
 
+/* Each gives NULL on failure. The first is the caller's to close, and the second the segment's. */
+seq_view *segment_new_view(segment *seg, size_t column);
 seq_view *segment_open_view(segment *seg, size_t column);
 
 /* NULL on failure. Follow calls on it with segment_settle(). */

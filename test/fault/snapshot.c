@@ -126,7 +126,7 @@ static void meet(const char *name, bool in_threads, bool in_wal) {
     munmap(all, sizeof *all);
 }
 
-/* ---- Builds that start a second thread of their own ---- */
+/* ---- Work that starts a second thread of its own ---- */
 
 static answer build_with(int threads) {
     sqlite3 *db = database_open(":memory:");
@@ -144,14 +144,39 @@ static void *build_again(void *wanted) {
     return NULL;
 }
 
+static answer summarize_with(int threads) {
+    sqlite3 *db = database_open(":memory:");
+    require_sql(db, "SELECT seq_config('threads', %d)", threads);
+    require_sql(db, "%s",
+                "CREATE VIRTUAL TABLE t USING seq(a, r REAL, w TEXT, segment_rows=300000);"
+                "INSERT INTO t SELECT pos * pos % 1009, pos % 77 * 0.1, 'w' || (pos * 7 % 31) "
+                "FROM seq_unpack(zeroblob(600000), 'u8'); SELECT seq_optimize('t')");
+    answer made = query(db, "SELECT * FROM seq_summary('t', 'w', 'r', '{\"a\": {\">\": 99}}') "
+                            "UNION ALL SELECT * FROM seq_summary('t', 'a', 'w')");
+    require(made.code == SQLITE_OK && sqlite3_close(db) == SQLITE_OK, "summarize");
+    return made;
+}
+
+static void *summarize_again(void *wanted) {
+    answer made = summarize_with(2);
+    require(strcmp(made.rows, wanted) == 0, "get the same summary with two threads");
+    free(made.rows);
+    return NULL;
+}
+
+static void compare_threads(const char *name, answer (*work)(int), void *(*again)(void *)) {
+    if (!thorough || !is_chosen(name)) return;
+    answer wanted = work(1);
+    run_threads(again, wanted.rows);
+    free(wanted.rows);
+    count_case(true);
+}
+
 void snapshot_suite(void) {
     meet("processes/rollback", false, false);
     meet("processes/wal", false, true);
     meet("threads/rollback", true, false);
     meet("threads/wal", true, true);
-    if (!thorough || !is_chosen("threads/builds")) return;
-    answer wanted = build_with(1);
-    run_threads(build_again, wanted.rows);
-    free(wanted.rows);
-    count_case(true);
+    compare_threads("threads/builds", build_with, build_again);
+    compare_threads("threads/summaries", summarize_with, summarize_again);
 }

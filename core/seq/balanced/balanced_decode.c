@@ -17,7 +17,7 @@ enum {
     MAX_BATCH = 1 << 17,
     BATCH_PER_SYMBOL = 16,
     RANKED_DIGITS = 32, /* so many take as long to count as the two ranks of one digit value */
-    PREFETCHED_DIGITS = 1024, /* of each branch */
+    PREFETCHED_DIGITS = 2048, /* of each branch */
     TABLE_BATCH = 1024,
     MERGED_AT_ONCE = 2048,
     /* With so many, these take about the same time: */
@@ -53,10 +53,23 @@ static bool branch_by_ranks(const seq_digits *level, uint32_t first, uint32_t co
     return total == count;
 }
 
+/* The processor does not prefetch from one page into the next, so a long range is unpacked in
+ * parts, while the one after each is on its way. */
+static void unpack_range(const seq_digits *level, uint32_t first, uint32_t count, uint8_t *digits) {
+    for (uint32_t done = 0, size; done < count; done += size) {
+        uint32_t at = first + done;
+        size = SEQ_MIN(count - done, PREFETCHED_DIGITS - at % PREFETCHED_DIGITS);
+        uint32_t from = at + size + PREFETCHED_DIGITS;
+        uint32_t reach = count < SEQ_UNIT_DIGITS ? 0 : SEQ_MIN(from + size, level->length);
+        for (; from < reach; from += SEQ_UNIT_DIGITS) seq_digits_prefetch_unit(level, from);
+        seq_digits_unpack(level, at, size, digits + done);
+    }
+}
+
 /* Unpacks the range to `digits` as well. */
 static void branch_out(const seq_digits *level, uint32_t first, uint32_t count, uint8_t *digits,
                        branches *found) {
-    seq_digits_unpack(level, first, count, digits);
+    unpack_range(level, first, count, digits);
     found->present = 0;
     memset(found->sizes, 0, sizeof found->sizes);
     if (count >> level->width >= RANKED_DIGITS && !level->adaptive) {
@@ -125,7 +138,7 @@ static void decode_node(const seq_digits *level, const seq_digits *last, uint32_
     }
     const uint8_t *digits = room.digits;
     if (level == last) {
-        seq_digits_unpack(level, first, count, room.digits);
+        unpack_range(level, first, count, room.digits);
         for (size_t i = 0; i < count; i++)
             codes[i] = above.base + ((uint32_t)digits[i] << above.shift);
         return;
@@ -255,10 +268,7 @@ static level_merge start_merge(const seq_digits *level, const uint32_t *items, u
 static void merge_level(level_merge *merge, uint32_t first, uint32_t count, uint32_t *merged) {
     const seq_digits *level = merge->level;
     uint8_t digits[MERGED_AT_ONCE + SEQ_UNPACK_SLACK];
-    uint32_t ahead = SEQ_MIN(level->length - first - count, MERGED_AT_ONCE);
-    for (uint32_t at = 0; at < ahead; at += SEQ_UNIT_DIGITS)
-        seq_digits_prefetch_unit(level, first + count + at);
-    seq_digits_unpack(level, first, count, digits);
+    unpack_range(level, first, count, digits);
     merge_branches(digits, count, merge->next, (merge_target){.codes = merged});
     for (size_t digit = 0; digit < SEQ_MAX_RADIX; digit++) {
         if (merge->next[digit] <= merge->items + level->length) continue;
@@ -300,7 +310,7 @@ static void expand_class(const seq_balanced *balanced, unsigned index, uint32_t 
                 continue;
             }
             uint8_t digits[MERGED_AT_ONCE + SEQ_UNPACK_SLACK];
-            seq_digits_unpack(level, first, count, digits);
+            unpack_range(level, first, count, digits);
             uint32_t *own = items + first;
             for (size_t i = 0; i < count; i++) own[i] = start + ((uint32_t)digits[i] << shift);
         }

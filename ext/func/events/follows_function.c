@@ -12,7 +12,6 @@ enum {
 typedef struct follows_cursor {
     tvf_cursor base;
     follows found;
-    size_t at;
 } follows_cursor;
 
 static batch_column column_of_source(const tvf_source *own) {
@@ -31,24 +30,14 @@ static void follows_start(tvf_cursor *base, const call *from) {
         batch_column_free(&value);
         batch_column_free(&who);
     }
-    cursor->at = 0;
-    base->done = cursor->found.count == 0;
-}
-
-static void follows_next(tvf_cursor *base) {
-    follows_cursor *cursor = (follows_cursor *)base;
-    base->done = ++cursor->at == cursor->found.count;
-}
-
-static int64_t follows_place(const tvf_cursor *base) {
-    return (int64_t)((const follows_cursor *)base)->at;
+    tvf_show_kept(base, 0, cursor->found.count);
 }
 
 static void follows_column(tvf_cursor *base, sqlite3_context *context, int column) {
     const follows_cursor *cursor = (const follows_cursor *)base;
     cell value = column == FOLLOWS_COUNT
-                     ? integer_cell(cursor->found.pairs[cursor->at].value)
-                     : follows_cell(&cursor->found, cursor->at, column == FOLLOWS_NEXT);
+                     ? integer_cell(cursor->found.pairs[base->at].value)
+                     : follows_cell(&cursor->found, base->at, column == FOLLOWS_NEXT);
     cell_result(base->conn, context, &value);
 }
 
@@ -68,7 +57,7 @@ const tvf follows_function = {.name = "seq_follows",
                               .cost = {.rows = 1000, .start = 20, .each = 1},
                               .cursor_size = sizeof(follows_cursor),
                               .start = follows_start,
-                              .next = follows_next,
-                              .position = follows_place,
+                              .next = tvf_next_kept,
+                              .position = tvf_kept_place,
                               .column = follows_column,
                               .close = follows_close};

@@ -20,7 +20,6 @@ typedef struct funnel_cursor {
     tvf_cursor base;
     json_filter steps[MAX_STEPS]; /* each with the filter's conditions too */
     funnel found;
-    size_t at, end;
 } funnel_cursor;
 
 /* The rowid if the argument is NULL, or on failure. */
@@ -95,15 +94,9 @@ static void funnel_start(tvf_cursor *base, const call *from) {
     if (!base->repeats || (wants_rowids && !found->has_rowids))
         find_funnel(cursor, from, wants_rowids);
     const value_span *values = &base->values;
-    cursor->at = whos_below(found, &values->first, 0);
-    cursor->end =
-        values->last.type == CELL_NULL ? found->count : whos_below(found, &values->last, 1);
-    base->done = cursor->at >= cursor->end;
-}
-
-static void funnel_next(tvf_cursor *base) {
-    funnel_cursor *cursor = (funnel_cursor *)base;
-    base->done = ++cursor->at >= cursor->end;
+    tvf_show_kept(base, whos_below(found, &values->first, 0),
+                  values->last.type == CELL_NULL ? found->count
+                                                 : whos_below(found, &values->last, 1));
 }
 
 static cell_type funnel_type(const tvf_cursor *base) {
@@ -115,21 +108,17 @@ static cell_type funnel_type(const tvf_cursor *base) {
                : CELL_INTEGER;
 }
 
-static int64_t funnel_place(const tvf_cursor *base) {
-    return (int64_t)((const funnel_cursor *)base)->at;
-}
-
 static void funnel_column(tvf_cursor *base, sqlite3_context *context, int column) {
     const funnel_cursor *cursor = (const funnel_cursor *)base;
-    uint32_t level = funnel_level(&cursor->found, cursor->at);
+    uint32_t level = funnel_level(&cursor->found, base->at);
     if (column == FUNNEL_WHO) {
-        cell who = funnel_who(&cursor->found, cursor->at);
+        cell who = funnel_who(&cursor->found, base->at);
         cell_result(base->conn, context, &who);
     } else if (column == FUNNEL_LEVEL) {
         sqlite3_result_int64(context, level);
     } else {
         const int64_t *rowids =
-            funnel_state_of(&cursor->found, funnel_number(&cursor->found, cursor->at))->marks;
+            funnel_state_of(&cursor->found, funnel_number(&cursor->found, base->at))->marks;
         sqlite3_str *out = sqlite3_str_new(base->conn->db);
         for (uint32_t i = 0; i < level; i++)
             sqlite3_str_appendf(out, "%c%lld", i == 0 ? '[' : ',', (long long)rowids[i]);
@@ -156,7 +145,7 @@ const tvf funnel_function = {.name = "seq_funnel",
                              .cost = {.rows = 1000, .start = 20, .each = 1},
                              .cursor_size = sizeof(funnel_cursor),
                              .start = funnel_start,
-                             .next = funnel_next,
-                             .position = funnel_place,
+                             .next = tvf_next_kept,
+                             .position = tvf_kept_place,
                              .column = funnel_column,
                              .close = funnel_close};

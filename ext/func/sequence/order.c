@@ -91,7 +91,7 @@ typedef struct candidate {
 typedef struct top_cursor {
     tvf_cursor base;
     candidate *best;
-    size_t count, capacity, at;
+    size_t count, capacity;
     uint64_t k;
     uint64_t threshold; /* a count that k earlier values have reached */
 } top_cursor;
@@ -141,25 +141,15 @@ static void top_start(tvf_cursor *base, const call *from) {
         histogram_of_rows(column->rows, column->column, rowids, consider, cursor);
         keep_top(cursor);
     }
-    cursor->at = 0;
-    base->done = cursor->count == 0;
-}
-
-static void top_next(tvf_cursor *base) {
-    top_cursor *cursor = (top_cursor *)base;
-    base->done = ++cursor->at == cursor->count;
-}
-
-static int64_t top_place(const tvf_cursor *base) {
-    return (int64_t)((const top_cursor *)base)->at;
+    tvf_show_kept(base, 0, cursor->count);
 }
 
 static void top_column(tvf_cursor *base, sqlite3_context *context, int column) {
     const top_cursor *cursor = (const top_cursor *)base;
     if (column == 0)
-        cell_result(base->conn, context, &cursor->best[cursor->at].value);
+        cell_result(base->conn, context, &cursor->best[base->at].value);
     else
-        sqlite3_result_int64(context, (int64_t)cursor->best[cursor->at].count);
+        sqlite3_result_int64(context, (int64_t)cursor->best[base->at].count);
 }
 
 static void top_close(tvf_cursor *base) {
@@ -179,7 +169,7 @@ const tvf top_function = {.name = "seq_top",
                           .cost = {.rows = 10, .start = 20, .each = 1},
                           .cursor_size = sizeof(top_cursor),
                           .start = top_start,
-                          .next = top_next,
-                          .position = top_place,
+                          .next = tvf_next_kept,
+                          .position = tvf_kept_place,
                           .column = top_column,
                           .close = top_close};

@@ -11,7 +11,8 @@ enum {
     SHOWS_MIN,
     SHOWS_MAX,
     SHOWS_UNIQUES,
-    SUMMARY_COLUMNS
+    SUMMARY_COLUMNS,
+    EVERY_COLUMN = (1 << SUMMARY_COLUMNS) - 1
 };
 
 /* ---- Reading `by` and `of` ---- */
@@ -107,8 +108,10 @@ static void read_totals(const source *whole, seq_text of, uint64_t used, summary
     if (used & (1U << SHOWS_SUM | 1U << SHOWS_AVG)) request->wants |= SUMMARY_SUMS;
     if (used & (1U << SHOWS_MIN | 1U << SHOWS_MAX)) request->wants |= SUMMARY_EXTREMES;
     if (used & 1U << SHOWS_UNIQUES) request->wants |= SUMMARY_UNIQUES;
-    if (request->wants & SUMMARY_SUMS &&
-        column_or_rowid_type(whole->rows, request->of) == CELL_TEXT)
+    if (column_or_rowid_type(whole->rows, request->of) != CELL_TEXT) return;
+    if ((used & EVERY_COLUMN) == EVERY_COLUMN) /* SELECT * does not ask for a sum by name */
+        request->wants &= ~(unsigned)SUMMARY_SUMS;
+    else if (request->wants & SUMMARY_SUMS)
         fail(whole->conn, SQLITE_ERROR,
              "cannot sum %z, which is text: select the columns other than sum and avg",
              describe_text(of));
@@ -119,8 +122,6 @@ static void read_totals(const source *whole, seq_text of, uint64_t used, summary
 typedef struct summary_cursor {
     tvf_cursor base;
     summary made;
-    unsigned wants;
-    size_t at;
 } summary_cursor;
 
 static void summary_start(tvf_cursor *base, const call *from) {
@@ -138,42 +139,32 @@ static void summary_start(tvf_cursor *base, const call *from) {
         if (!failed(base->conn) && argument_filter(from, 3, whole, &wanted))
             summary_make(&cursor->made, &request, &wanted);
         json_filter_free(&wanted);
-        cursor->wants = request.wants;
     }
-    cursor->at = 0;
-    base->done = cursor->made.row_count == 0;
-}
-
-static void summary_next(tvf_cursor *base) {
-    summary_cursor *cursor = (summary_cursor *)base;
-    base->done = ++cursor->at == cursor->made.row_count;
+    tvf_show_kept(base, 0, cursor->made.count);
 }
 
 static cell_type summary_type(const tvf_cursor *base) {
     return ((const summary_cursor *)base)->made.keys[0].type;
 }
 
-static int64_t summary_place(const tvf_cursor *base) {
-    return (int64_t)((const summary_cursor *)base)->at;
-}
-
 static void summary_column(tvf_cursor *base, sqlite3_context *context, int column) {
-    const summary_cursor *cursor = (const summary_cursor *)base;
-    const summary_row *row = &cursor->made.rows[cursor->at];
-    const group_totals *totals = &cursor->made.totals[row->group];
-    uint64_t summed = cursor->wants & SUMMARY_SUMS ? totals->rows - totals->nulls : 0;
+    const summary *made = &((const summary_cursor *)base)->made;
+    uint32_t group = made->order[base->at];
+    uint64_t summed = made->sums ? made->rows[group] - made->sums[group].nulls : 0;
     if (column < MAX_SUMMARY_KEYS) {
-        cell_result(base->conn, context, &row->keys[column]);
-    } else if (column == SHOWS_COUNT || column == SHOWS_UNIQUES) {
-        sqlite3_result_int64(context,
-                             (int64_t)(column == SHOWS_COUNT ? totals->rows : totals->uniques));
+        cell key = summary_key(made, group, (size_t)column);
+        cell_result(base->conn, context, &key);
+    } else if (column == SHOWS_COUNT) {
+        sqlite3_result_int64(context, (int64_t)made->rows[group]);
+    } else if (column == SHOWS_UNIQUES) {
+        sqlite3_result_int64(context, made->uniques ? made->uniques[group] : 0);
     } else if (column == SHOWS_SUM && summed > 0) {
-        sum_result(base->conn, context, &totals->sum);
+        sum_result(base->conn, context, &made->sums[group].sum);
     } else if (column == SHOWS_AVG && summed > 0) {
-        sqlite3_result_double(context,
-                              sum_as_real(&totals->sum, sums_are_compensated()) / (double)summed);
-    } else if (column >= SHOWS_MIN && cursor->made.extremes) {
-        const group_extremes *own = &cursor->made.extremes[row->group];
+        double sum = sum_as_real(&made->sums[group].sum, sums_are_compensated());
+        sqlite3_result_double(context, sum / (double)summed);
+    } else if (column >= SHOWS_MIN && made->extremes) {
+        const group_extremes *own = &made->extremes[group];
         cell_result(base->conn, context, column == SHOWS_MIN ? &own->least : &own->greatest);
     }
 }
@@ -195,7 +186,7 @@ const tvf summary_function = {
     .cost = {.rows = 100, .start = 1000, .each = 1},
     .cursor_size = sizeof(summary_cursor),
     .start = summary_start,
-    .next = summary_next,
-    .position = summary_place,
+    .next = tvf_next_kept,
+    .position = tvf_kept_place,
     .column = summary_column,
     .close = summary_close};
