@@ -8,8 +8,9 @@ enum {
 };
 
 /* Whether two tables with an entry for each symbol are worth having: up to 1.5 bits a position
- * each. */
+ * each, or about twice that in the fast layout. */
 static bool affords_tables(const seq_alphabet *text, uint32_t length, const seq_options *options) {
+    if (options->layout == SEQ_LAYOUT_FAST) return text->size <= length / 8;
     return (options->layout == SEQ_LAYOUT_AUTO || options->layout == SEQ_LAYOUT_BALANCED) &&
            (uint64_t)text->size * seq_bit_width(length) <= (uint64_t)length * 3 / 2;
 }

@@ -97,6 +97,15 @@ bool seq_derived_resize(seq_derived *slot, uint64_t bytes) {
     return true;
 }
 
+bool seq_shelf_has_spare(seq_cache *cache, uint64_t bytes) {
+    if (!cache) return true;
+    const seq_shelf *shelf = seq_cache_shelf(cache);
+    uint64_t budget = seq_cache_budget(cache);
+    /* Well before it is full, a cache starts to age its pages. */
+    return shelf->bytes + bytes <= shelf_limit(shelf) &&
+           seq_cache_used(cache) + bytes <= budget - budget / 8;
+}
+
 void seq_shelf_trim(seq_shelf *shelf) {
     evict_for(shelf, 0, UINT64_MAX, false);
 }

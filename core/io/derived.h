@@ -92,6 +92,10 @@ static inline void seq_derived_unpin(seq_derived *slot) {
 void seq_shelf_hold(seq_shelf *shelf);
 void seq_shelf_release(seq_shelf *shelf);
 
+/* Whether a table of `bytes` would push out neither a page nor another table. `cache` may be NULL.
+ */
+bool seq_shelf_has_spare(seq_cache *cache, uint64_t bytes);
+
 /* Evicts what the cache's budget has no room for. */
 void seq_shelf_trim(seq_shelf *shelf);
 

@@ -11,7 +11,7 @@ static const char *const layout_names[] = {
     [SEQ_LAYOUT_SORTED] = "sorted",   [SEQ_LAYOUT_RUNS] = "runs",
     [SEQ_LAYOUT_SELECT] = "select",   [SEQ_LAYOUT_ACCESS] = "access",
     [SEQ_LAYOUT_COMPACT] = "compact", [SEQ_LAYOUT_ARCHIVE] = "archive",
-    [SEQ_LAYOUT_PACKED] = "packed"};
+    [SEQ_LAYOUT_PACKED] = "packed",   [SEQ_LAYOUT_FAST] = "fast"};
 static const char *const partition_names[] = {[SEQ_PARTITION_AUTO] = "auto",
                                               [SEQ_PARTITION_DENSE] = "dense",
                                               [SEQ_PARTITION_SPARSE] = "sparse",
@@ -136,6 +136,10 @@ static seq_status check_partition(const seq_options *options, seq_error *error) 
             error, SEQ_INVALID,
             "partition=%s cannot go with layout=%s, which does not partition the values",
             partition_names[options->partition], layout_names[layout]);
+    if (options->partition != SEQ_PARTITION_AUTO && layout == SEQ_LAYOUT_FAST)
+        return SEQ_FAIL(error, SEQ_INVALID,
+                        "partition=%s cannot go with layout=fast, which chooses its own classes",
+                        partition_names[options->partition]);
     if (layout == SEQ_LAYOUT_ARCHIVE && options->lmin > SEQ_MAX_ARCHIVE_LMIN)
         return SEQ_FAIL(error, SEQ_INVALID,
                         "lmin is at most %d with layout=archive, whose codes for classes are short",

@@ -15,6 +15,7 @@ typedef enum seq_layout_id {
     SEQ_LAYOUT_COMPACT = 6,
     SEQ_LAYOUT_ARCHIVE = 7,
     SEQ_LAYOUT_PACKED = 8,
+    SEQ_LAYOUT_FAST = 9,
     SEQ_LAYOUTS
 } seq_layout_id;
 
@@ -41,7 +42,7 @@ typedef struct seq_options {
     uint32_t lmin, classes;
     uint32_t sample; /* the step of a layout's shortcuts, or of a self-index's suffix array */
     uint32_t power;  /* the step of the index of powers */
-    bool quick;      /* not the user's: SEQ_STYLE_QUICK, for a self-index */
+    bool quick;      /* not the user's: every symbol has its start in a table */
     bool never_runs; /* not the user's: `auto` chooses between sorted and balanced alone */
     bool may_pack; /* not the user's: `auto` may choose packed, as for a blob that is no segment */
 } seq_options;

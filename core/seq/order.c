@@ -29,6 +29,7 @@ seq_costs seq_costs_of(const seq_sequence *sequence) {
     case SEQ_LAYOUT_RUNS:
         return (seq_costs){3000, 400};
     case SEQ_LAYOUT_BALANCED:
+    case SEQ_LAYOUT_FAST:
     case SEQ_LAYOUT_ARCHIVE:
         return (seq_costs){80, 100};
     default:
@@ -45,6 +46,7 @@ uint64_t seq_decoding_cost(const seq_sequence *sequence, uint32_t count) {
     case SEQ_LAYOUT_RUNS:
         return (uint64_t)count * 120;
     case SEQ_LAYOUT_BALANCED:
+    case SEQ_LAYOUT_FAST:
     case SEQ_LAYOUT_ARCHIVE:
         return (uint64_t)count * 4 + sparse * SPARSE_DECODE_COST;
     default:

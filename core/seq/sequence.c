@@ -26,16 +26,20 @@ bool seq_decoder_wants_table(seq_decoder *decoder, const seq_sequence *sequence,
            (uint64_t)sequence->distinct * sizeof *decoder->table <= decoder->budget;
 }
 
+static bool is_matrix(uint32_t layout) {
+    return layout == SEQ_LAYOUT_BALANCED || layout == SEQ_LAYOUT_COMPACT ||
+           layout == SEQ_LAYOUT_FAST;
+}
+
 static void write_under(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
                         const seq_partition *partition, const seq_options *options) {
     seq_layout_id layout = options->layout;
-    bool in_one_piece = (layout == SEQ_LAYOUT_BALANCED || layout == SEQ_LAYOUT_COMPACT) &&
-                        partition->class_count <= SEQ_MAX_RADIX;
+    bool in_one_piece = is_matrix(layout) && partition->class_count <= SEQ_MAX_RADIX;
     seq_write_number(writer, in_one_piece || layout == SEQ_LAYOUT_ARCHIVE ? layout : PARTITIONED);
     if (layout == SEQ_LAYOUT_ARCHIVE)
         seq_archive_write(writer, alphabet, length, partition);
     else if (in_one_piece)
-        seq_balanced_write(writer, alphabet, length, partition, seq_style_of(options));
+        seq_balanced_write(writer, alphabet, length, partition, options);
     else
         seq_partitioned_write(writer, alphabet, length, partition, options);
 }
@@ -113,8 +117,8 @@ void seq_part_write(seq_writer *writer, const int64_t *values, uint32_t length,
 static const seq_sequence *open_layout(seq_parser *parser, bool is_part) {
     uint32_t layout = seq_parse_number(parser, UINT32_MAX);
     const seq_sequence *opened = NULL;
-    if (layout == SEQ_LAYOUT_BALANCED || layout == SEQ_LAYOUT_COMPACT)
-        opened = seq_balanced_open(parser, layout == SEQ_LAYOUT_COMPACT);
+    if (is_matrix(layout))
+        opened = seq_balanced_open(parser, (seq_layout_id)layout);
     else if (layout == SEQ_LAYOUT_SORTED)
         opened = seq_sorted_open(parser);
     else if (layout == SEQ_LAYOUT_RUNS && !is_part)

@@ -11,14 +11,11 @@
 
 static const char *const default_layouts[] = {"layout=auto", "layout=balanced", "layout=sorted",
                                               NULL};
+static const char *const fast_layout[] = {"layout=fast", NULL};
 static const char *const runs_layout[] = {"layout=runs", NULL};
-static const char *const other_layouts[] = {"layout=runs",
-                                            "layout=select",
-                                            "layout=access",
-                                            "layout=compact",
-                                            "layout=archive",
-                                            "layout=packed",
-                                            NULL};
+static const char *const other_layouts[] = {
+    "layout=runs",    "layout=select", "layout=access", "layout=compact",
+    "layout=archive", "layout=packed", "layout=fast",   NULL};
 
 /* Every one of these goes with every partition. */
 static const char *const partitioned_layouts[] = {"layout=auto",
@@ -98,6 +95,14 @@ static void large_boundaries(const void *form) {
             conform_shape(default_layouts, form, boundaries[i] - 1 + (turn_of(form) + i) % 3, 300);
 }
 
+/* A block, and the two lengths at which a row of 32-bit counters is added. */
+static void fast_boundaries(const void *form) {
+    static const size_t boundaries[] = {256, 65280, 65536};
+    size_t turn = turn_of(form);
+    if (is_this_kernels_turn(turn))
+        conform_shape(fast_layout, form, boundaries[turn / 3 % 3] - 1 + turn % 3, 300);
+}
+
 /* The lengths grow by an eighth, through those at which runs begin to pay. */
 static void runs_of_any_length(const void *form) {
     for (size_t length = 0; length <= 2500; length += 1 + length / 8) {
@@ -111,6 +116,7 @@ static void deep_classes(void) {
     content data = generate_named("all_distinct", 300000);
     for (size_t at = 0; at < data.length; at += 2) data.values[at] = -1;
     conform(default_layouts, "every other value -1", data, 3000);
+    conform(fast_layout, "every other value -1", data, 1000);
 }
 
 static void every_alphabet_size(void) {
@@ -200,6 +206,7 @@ void conformance_suite(void) {
         RUN_WITH(every_small_length, form, form->name);
         RUN_WITH(small_boundaries, form, form->name);
         RUN_WITH(large_boundaries, form, form->name);
+        RUN_WITH(fast_boundaries, form, form->name);
         RUN_WITH(other_layouts_when_short, form, form->name);
         RUN_WITH(other_layouts_at_boundaries, form, form->name);
         RUN_WITH(builds_are_reproducible, form, form->name);

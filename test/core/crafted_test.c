@@ -94,7 +94,7 @@ static seq_blob three_symbols(const uint8_t codes[4], const uint8_t *starts) {
     seq_write_number(&writer, starts != NULL);
     seq_write_number(&writer, false); /* no table of values */
     seq_write_number(&writer, CODE_WIDTH - 1);
-    seq_digits_write(&writer, codes, LENGTH, CODE_WIDTH, false, NULL);
+    seq_digits_write(&writer, codes, LENGTH, CODE_WIDTH, SEQ_DIGITS_PLAIN, NULL);
     uint8_t *table = starts ? seq_packed_write(&writer, 4, START_WIDTH) : NULL;
     for (size_t i = 0; table && i < 4; i++) seq_packed_put(table, START_WIDTH, i, starts[i]);
     return finish_blob(&writer, SEQ_KIND_SEQUENCE);

@@ -1,4 +1,4 @@
-/* Digit vectors of each width. */
+/* Digit vectors of each width, and of the fast form. */
 #include "bits/digits/digits.h"
 #include "kind.h"
 #include "parts.h"
@@ -12,6 +12,11 @@ typedef enum pattern {
     BURSTS, /* interpolation guesses far off */
     PATTERNS
 } pattern;
+
+typedef struct style {
+    unsigned width;
+    seq_digits_form form;
+} style;
 
 static uint8_t *make_digits(pattern form, uint32_t length, unsigned width) {
     describe_input("pattern %d, length %" PRIu32, form, length);
@@ -29,13 +34,13 @@ static uint8_t *make_digits(pattern form, uint32_t length, unsigned width) {
     return digits;
 }
 
-static seq_parser open_digits(const uint8_t *digits, uint32_t length, unsigned width,
+static seq_parser open_digits(const uint8_t *digits, uint32_t length, style own,
                               seq_digits *vector) {
     seq_writer writer = seq_writer_start(&host.env);
     uint32_t starts[SEQ_MAX_RADIX + 1];
-    seq_digits_write(&writer, digits, length, width, false, starts);
+    seq_digits_write(&writer, digits, length, own.width, own.form, starts);
     seq_parser parser = reopen(&writer);
-    seq_digits_open(&parser, length, width, false, vector);
+    seq_digits_open(&parser, length, own.width, own.form, vector);
     CHECK(memcmp(starts, vector->starts, sizeof starts) == 0);
     return parser;
 }
@@ -88,11 +93,11 @@ static void check_unpack(const seq_digits *vector, const uint8_t *digits, size_t
     CHECK_THAT(memcmp(unpacked, digits + first, count) == 0, "unpack(%zu, %zu)", first, count);
 }
 
-static void check_vector(pattern form, uint32_t length, unsigned width) {
+static void check_vector(pattern form, uint32_t length, style own) {
     size_t mark = scratch_mark();
-    const uint8_t *digits = make_digits(form, length, width);
+    const uint8_t *digits = make_digits(form, length, own.width);
     seq_digits vector;
-    seq_parser parser = open_digits(digits, length, width, &vector);
+    seq_parser parser = open_digits(digits, length, own, &vector);
     const uint32_t *positions = check_single_moves(&vector, digits);
     for (uint32_t stride = 1; stride <= 2500; stride *= 50)
         check_backward_many(&vector, positions, stride);
@@ -105,32 +110,34 @@ static void check_vector(pattern form, uint32_t length, unsigned width) {
     scratch_release(mark);
 }
 
-static void every_small_length(const void *width) {
+static void every_small_length(const void *own) {
     for (uint32_t length = 0; length <= SEQ_BLOCK_DIGITS + 70; length++)
-        check_vector((pattern)(length % PATTERNS), length, *(const unsigned *)width);
+        check_vector((pattern)(length % PATTERNS), length, *(const style *)own);
 }
 
-static void boundary_lengths(const void *width) {
-    static const uint32_t boundaries[] = {256, 512, 1024, 1536, 2048, 65536};
+static void boundary_lengths(const void *own) {
+    static const uint32_t boundaries[] = {256, 512, 1024, 1536, 2048, 65280, 65536};
     for (int form = 0; form < PATTERNS; form++) {
         for (size_t i = 0; i < SEQ_COUNT_OF(boundaries); i++)
             for (uint32_t length = boundaries[i] - 1; length <= boundaries[i] + 1; length++)
-                check_vector((pattern)form, length, *(const unsigned *)width);
-        check_vector((pattern)form, 140000, *(const unsigned *)width);
+                check_vector((pattern)form, length, *(const style *)own);
+        check_vector((pattern)form, 140000, *(const style *)own);
     }
 }
 
 static void check_names_what_is_broken(const void *argument) {
-    unsigned width = *(const unsigned *)argument;
+    style own = *(const style *)argument;
     seq_digits vector;
-    seq_parser parser = open_digits(make_digits(ALL_ZERO, 300, width), 300, width, &vector);
+    seq_parser parser = open_digits(make_digits(ALL_ZERO, 300, own.width), 300, own, &vector);
+    bool fast = own.form == SEQ_DIGITS_FAST;
+    uint64_t closing = vector.counters + (uint64_t)2 * SEQ_FAST_BLOCK_BYTES;
     const struct {
         uint64_t offset;
         const char *words;
-    } faults[] = {{vector.planes + 1, "totals"},
-                  {vector.counters - 1, "padding"},
+    } faults[] = {{vector.planes + 1 + (fast ? SEQ_FAST_COUNTER_BYTES : 0), "totals"},
+                  {(fast ? closing : vector.counters) - 1, "padding"},
                   {vector.counters, "rank counter"},
-                  {vector.supers, "rank counter"},
+                  {fast ? closing : vector.supers, "rank counter"},
                   {vector.samples, "select sample"}};
     for (size_t i = 0; i < SEQ_COUNT_OF(faults); i++) {
         describe_input("fault %zu", i);
@@ -143,9 +150,9 @@ static void check_names_what_is_broken(const void *argument) {
 }
 
 static void backward_refuses_another_digits_index(const void *argument) {
-    unsigned width = *(const unsigned *)argument;
+    style own = *(const style *)argument;
     seq_digits vector;
-    seq_parser parser = open_digits(make_digits(EVEN, 3000, width), 3000, width, &vector);
+    seq_parser parser = open_digits(make_digits(EVEN, 3000, own.width), 3000, own, &vector);
     const uint32_t indexes[] = {vector.starts[1] - 1, vector.starts[2], UINT32_MAX};
     for (size_t i = 0; i < SEQ_COUNT_OF(indexes); i++) {
         uint32_t item = indexes[i];
@@ -159,12 +166,15 @@ static void backward_refuses_another_digits_index(const void *argument) {
 }
 
 void digits_suite(void) {
-    for (unsigned width = 1; width <= SEQ_MAX_DIGIT_WIDTH; width++) {
-        char variant[] = "width_0";
-        variant[6] = (char)('0' + width);
-        RUN_WITH(every_small_length, &width, variant);
-        RUN_WITH(boundary_lengths, &width, variant);
-        RUN_WITH(check_names_what_is_broken, &width, variant);
-        RUN_WITH(backward_refuses_another_digits_index, &width, variant);
+    for (unsigned number = 1; number <= SEQ_MAX_DIGIT_WIDTH + 1; number++) {
+        bool fast = number > SEQ_MAX_DIGIT_WIDTH;
+        style own = {number - fast, fast ? SEQ_DIGITS_FAST : SEQ_DIGITS_PLAIN};
+        char width[] = "width_0";
+        width[6] = (char)('0' + number);
+        const char *variant = fast ? "fast" : width;
+        RUN_WITH(every_small_length, &own, variant);
+        RUN_WITH(boundary_lengths, &own, variant);
+        RUN_WITH(check_names_what_is_broken, &own, variant);
+        RUN_WITH(backward_refuses_another_digits_index, &own, variant);
     }
 }

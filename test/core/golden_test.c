@@ -44,6 +44,7 @@ static const specimen tiny_specimens[] = {{"tiny_sequence", &sequence_kind, "zip
 static const specimen long_specimens[] = {
     {"long_sequence", &sequence_kind, "geometric", NULL},
     {"long_compact_sequence", &sequence_kind, "bursty", "layout=compact"},
+    {"long_fast_sequence", &sequence_kind, "geometric", "layout=fast"},
     {"long_archive", &sequence_kind, "geometric", "layout=archive"},
     {"many_compact_classes", &sequence_kind, "geometric", "layout=compact partition=dense lmin=5"},
     {0}};

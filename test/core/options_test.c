@@ -98,6 +98,8 @@ static void says_why_options_cannot_go_together(void) {
         {SEQ_KIND_RELATION, "layout=access sample=4", NULL},
         {SEQ_KIND_RELATION, "layout=runs", "layout=runs is not for a relation"},
         {SEQ_KIND_SELF_INDEX, "layout=compact sample=4", NULL},
+        {SEQ_KIND_SELF_INDEX, "layout=fast sample=4", NULL},
+        {SEQ_KIND_SEQUENCE, "layout=fast partition=dense", "chooses its own classes"},
         {SEQ_KIND_SELF_INDEX, "layout=sorted", "layout=sorted is not for a self-index"},
         {SEQ_KIND_SELF_INDEX, "power=4", "power is for a permutation"}};
     for (size_t i = 0; i < SEQ_COUNT_OF(cases); i++) {

@@ -222,9 +222,9 @@ static void unsound_pairs(void) {
 }
 
 void relation_suite(void) {
-    static const char *const options[] = {"layout=compact",   "layout=select",   "layout=access",
-                                          "layout=archive",   "partition=dense", "partition=sparse",
-                                          "partition=optimal"};
+    static const char *const options[] = {"layout=fast",      "layout=compact",   "layout=select",
+                                          "layout=access",    "layout=archive",   "partition=dense",
+                                          "partition=sparse", "partition=optimal"};
     for (const shape *form = relation_shapes; form->name; form++) {
         RUN_WITH(every_small_count, form, form->name);
         RUN_WITH(longer_lists, form, form->name);

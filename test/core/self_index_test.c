@@ -26,6 +26,7 @@ static void longer_texts(const void *name) {
         verify(&self_index_kind, name, length, "", 30);
     verify(&self_index_kind, name, 5000, "sample=7", 100);
     verify(&self_index_kind, name, 1100, "layout=compact sample=4", 30);
+    verify(&self_index_kind, name, 1100, "layout=fast sample=4", 30);
 }
 
 static void other_options(void) {

@@ -27,7 +27,7 @@ proc random_log {who_type time_type rows disorder} {
     execsql "
         DROP TABLE IF EXISTS t; DROP TABLE IF EXISTS p;
         CREATE VIRTUAL TABLE t USING seq($columns, segment_rows=[pick 7 40 1000],
-                                         layout=[pick auto auto compact select]);
+                                         layout=[pick auto fast compact select]);
         CREATE TABLE p([string map {DATE TEXT TIMESTAMP TEXT} $columns]);
     "
     set whos [pick 1 3 12]

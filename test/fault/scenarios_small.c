@@ -49,9 +49,17 @@
     "CREATE VIRTUAL TABLE t USING seq(v, w TEXT, segment_rows=1000);"                              \
     "INSERT INTO t SELECT i * i * 9999991, (i * 7919 % 3001) || printf('%.20c', 'x') FROM n"
 
-static const char *const layouts[] = {
-    "layout=balanced", "layout=runs",      "layout=select",   "layout=access",     "layout=compact",
-    "layout=archive",  "partition=sparse", "partition=dense", "partition=optimal", NULL};
+static const char *const layouts[] = {"layout=balanced",
+                                      "layout=runs",
+                                      "layout=select",
+                                      "layout=access",
+                                      "layout=compact",
+                                      "layout=fast",
+                                      "layout=archive",
+                                      "partition=sparse",
+                                      "partition=dense",
+                                      "partition=optimal",
+                                      NULL};
 
 static const char *const blob_sources[] = {"'b.x#1'", "(SELECT x FROM b)", NULL};
 static const char *const named_blobs[] = {"'b.x#1'", "'b.x#2'", NULL};

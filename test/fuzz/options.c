@@ -75,7 +75,8 @@ static bool seed_options(size_t number, input *made) {
                                         "layout=compact partition=optimal classes=1024",
                                         "layout=archive, partition=auto",
                                         "segment_rows=5, layout=auto",
-                                        "layout=packed"};
+                                        "layout=packed",
+                                        "layout=fast"};
     static const char *const tables[] = {
         "a, b INTEGER layout=runs, c VARCHAR(20) partition=dense lmin=2, segment_rows=9",
         "\"a \"\"b\" /* c */ TEXT, [d,e] -- f\n bigint, `g` clob, 'h''%s' layout=archive",

@@ -1,19 +1,16 @@
 /*
  * The queries of the adaptive digit vector, as a template: include a bits/simd/ header first. It
- * gives layouts the same names as bits/digits/digits_kernel.h, so a file includes one or the other.
+ * gives layouts the same names as bits/digits/plain_kernel.h, so a file includes one or the other.
  */
 #include "bits/digits/arm_kernel.h"
+
+#define FORM SEQ_DIGITS_ADAPTIVE
 
 enum {
     HALF_DIGITS = SEQ_ARM_DIGITS,
     SAMPLE_STEP = SEQ_ADAPTIVE_SAMPLE_STEP,
     DIGITS_GET_IS_CHEAP = false
 };
-
-KERNEL_INLINE void prefetch_half(const seq_digits *vector, uint32_t half) {
-    half = SEQ_MIN(half, vector->length / HALF_DIGITS);
-    seq_pages_prefetch(vector->pages, vector->arms + (uint64_t)half * 2);
-}
 
 #include "bits/digits/counters_kernel.h"
 
@@ -22,6 +19,10 @@ KERNEL_INLINE void digits_prefetch(const seq_digits *vector, uint32_t position) 
     uint64_t offset = vector->planes + arm_entry(vector, position / HALF_DIGITS) / 2;
     uintptr_t bytes = seq_pages_address(vector->pages, offset);
     for (size_t line = 0; line < 4; line++) seq_prefetch_address(bytes + line * SEQ_CACHE_LINE);
+}
+
+KERNEL_INLINE void digits_prefetch_near(const seq_digits *vector, uint32_t position) {
+    digits_prefetch(vector, position);
 }
 
 /* An offset in the arm as one in its half, or the reverse. */
@@ -53,10 +54,12 @@ KERNEL_SHARED unsigned digits_follow(const seq_digits *vector, uint32_t *positio
     return digit;
 }
 
-KERNEL_SHARED uint32_t digits_backward(const seq_digits *vector, unsigned digit, uint32_t index) {
-    gap at = is_index_of(vector, digit, index) ? find_gap(vector, digit, index, true) : (gap){0};
+KERNEL_SHARED uint32_t backward_near(const seq_digits *vector, unsigned digit, uint32_t index,
+                                     uint32_t guess) {
+    seq_pages_prefetch(vector->pages, vector->arms + (uint64_t)(guess / HALF_DIGITS) * 2);
+    gap at = gap_near(vector, digit, index, guess);
     uint32_t later = likelier_half(at, index);
-    for (int tries = 0; tries < 2 && index - at.start < at.end - at.start; tries++, later ^= 1) {
+    for (int tries = 0; tries < 2 && gap_holds(at, index); tries++, later ^= 1) {
         uint32_t half = 2 * at.number - 1 + later;
         if (half > vector->length / HALF_DIGITS) continue; /* also the half before the first */
         uint8_t room[ARM_ROOM];

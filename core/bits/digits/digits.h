@@ -22,6 +22,20 @@
  * Space: width + 2^width / 62 + 1/64 bits a digit, or 7% over the digits at width 4.
  * Time: forward reads 3 to 6 cache lines, all at once. Backward reads a sample, then usually four
  * counters and one half; at worst it searches the counters in O(log n).
+ *
+ * That is the plain form, and bits/digits/adaptive.h has a smaller one. The fast form is always 4
+ * bits wide, and has its counters among its digits:
+ *
+ *     group  64 digits as four words, one for each bit
+ *
+ *                 | counters | group | group | group | group | counters | group | ...
+ *                                               ^------------^
+ *                                            position: count up to the nearer counters
+ *
+ * Its 32-bit counters stand in the directory, and its samples are denser and exact.
+ *
+ * Space: 5.26 bits a digit.
+ * Time: forward reads 2 adjacent cache lines of one page.
  */
 #ifndef SEQ_BITS_DIGITS_DIGITS_H
 #define SEQ_BITS_DIGITS_DIGITS_H
@@ -38,15 +52,26 @@ enum {
     SEQ_SAMPLE_STEP = 1024,
     /* What takes the place of a half, and of that step, in bits/digits/adaptive.h: */
     SEQ_ARM_DIGITS = 2 * SEQ_HALF_DIGITS,
-    SEQ_ADAPTIVE_SAMPLE_STEP = 8 * SEQ_SAMPLE_STEP
+    SEQ_ADAPTIVE_SAMPLE_STEP = 8 * SEQ_SAMPLE_STEP,
+    /* And in the fast form: */
+    SEQ_FAST_HALF_DIGITS = 2 * SEQ_GROUP_DIGITS,
+    SEQ_FAST_SAMPLE_STEP = 128,
+    SEQ_FAST_COUNTER_BYTES = 2 * SEQ_MAX_RADIX,
+    SEQ_FAST_BLOCK_BYTES = SEQ_FAST_COUNTER_BYTES + 4 * SEQ_GROUP_BYTES
 };
+
+typedef enum seq_digits_form {
+    SEQ_DIGITS_PLAIN,
+    SEQ_DIGITS_ADAPTIVE,
+    SEQ_DIGITS_FAST
+} seq_digits_form;
 
 /* Leaves room above the length for the last block's padding. */
 #define SEQ_MAX_DIGITS (UINT32_MAX - 8 * SEQ_BLOCK_DIGITS)
 
 typedef struct seq_digits seq_digits;
 
-/* The queries, compiled once for each instruction set from bits/digits/digits_kernel.h. Positions
+/* The queries, compiled once for each instruction set from each form's template. Positions
  * go up to and including the length. Whatever the stored bytes are, so do all results. */
 typedef struct seq_digits_kernel {
     uint32_t (*forward)(const seq_digits *vector, unsigned digit, uint32_t position);
@@ -58,38 +83,73 @@ typedef struct seq_digits_kernel {
     uint32_t (*read_down)(const seq_digits *level, const seq_digits *last, uint32_t position);
 } seq_digits_kernel;
 
-extern const seq_digits_kernel seq_digits_kernel_portable, seq_digits_kernel_vector;
+extern const seq_digits_kernel seq_plain_kernel_portable, seq_plain_kernel_vector;
+extern const seq_digits_kernel seq_fast_kernel_portable, seq_fast_kernel_vector;
 
 struct seq_digits {
     uint64_t planes, counters, supers, samples; /* offsets of the regions */
     seq_pages *pages;
     const seq_planes *shape;
+    const uint8_t *resident_supers; /* of the fast form */
+    seq_digits_form form;
     uint32_t length;
     unsigned width, sample_shift;
     const seq_digits_kernel *kernel;
     uint32_t starts[SEQ_MAX_RADIX + 1]; /* how many digits are smaller than each value */
 
     /* In bits/digits/adaptive.h `planes` is a stream of arms: */
-    bool adaptive;
     uint64_t stream_size, arms, arm_bases;
 };
 
-static inline uint32_t seq_digits_half(const seq_digits *vector) {
-    return vector->adaptive ? SEQ_ARM_DIGITS : SEQ_HALF_DIGITS;
+/* Those of the following that take the form beside the vector do so that a kernel's can be a
+ * constant. */
+
+SEQ_INLINE uint32_t seq_digits_half(seq_digits_form form) {
+    if (form == SEQ_DIGITS_FAST) return SEQ_FAST_HALF_DIGITS;
+    return form == SEQ_DIGITS_ADAPTIVE ? SEQ_ARM_DIGITS : SEQ_HALF_DIGITS;
 }
 
-static inline uint32_t seq_digits_sample_step(const seq_digits *vector) {
-    return vector->adaptive ? SEQ_ADAPTIVE_SAMPLE_STEP : SEQ_SAMPLE_STEP;
+SEQ_INLINE uint32_t seq_digits_sample_step(seq_digits_form form) {
+    if (form == SEQ_DIGITS_FAST) return SEQ_FAST_SAMPLE_STEP;
+    return form == SEQ_DIGITS_ADAPTIVE ? SEQ_ADAPTIVE_SAMPLE_STEP : SEQ_SAMPLE_STEP;
+}
+
+SEQ_INLINE unsigned seq_digits_sample_bytes(seq_digits_form form) {
+    return form == SEQ_DIGITS_FAST ? 4 : 2;
+}
+
+/* How far into its block a row of counters is taken. */
+SEQ_INLINE uint32_t seq_digits_counted_at(seq_digits_form form) {
+    return form == SEQ_DIGITS_FAST ? 0 : seq_digits_half(form);
+}
+
+SEQ_INLINE unsigned seq_digits_width(const seq_digits *vector, seq_digits_form form) {
+    return form == SEQ_DIGITS_FAST ? SEQ_MAX_DIGIT_WIDTH : vector->width;
+}
+
+/* The halves that are stored. Position `length` has one too, and in the fast form a whole block. */
+static inline uint32_t seq_digits_half_count(const seq_digits *vector) {
+    return (vector->length / seq_digits_half(vector->form) | (vector->form == SEQ_DIGITS_FAST)) + 1;
+}
+
+/* The rows of 16-bit counters, and of 32-bit ones. */
+static inline uint32_t seq_digits_row_count(const seq_digits *vector) {
+    return vector->length / seq_digits_half(vector->form) / 2 + 1 +
+           (vector->form == SEQ_DIGITS_FAST);
 }
 
 static inline uint64_t seq_digits_super_count(const seq_digits *vector) {
-    return vector->length / SEQ_SUPER_DIGITS + 1;
+    return (seq_digits_row_count(vector) - 1) * 2 * seq_digits_half(vector->form) /
+               SEQ_SUPER_DIGITS +
+           1;
 }
 
-/* The regions' sizes in bytes. Position `length` has a half and a block too, and two samples can
+/* The regions' sizes in bytes. The fast form's counters have its digits among them. Two samples can
  * be read from any index. */
 static inline uint64_t seq_digits_counters_size(const seq_digits *vector) {
-    return ((uint64_t)vector->length / seq_digits_half(vector) / 2 + 1) * 2 << vector->width;
+    uint64_t rows = seq_digits_row_count(vector);
+    if (vector->form != SEQ_DIGITS_FAST) return rows * 2 << vector->width;
+    return (rows - 1) * SEQ_FAST_BLOCK_BYTES + SEQ_FAST_COUNTER_BYTES;
 }
 
 static inline uint64_t seq_digits_supers_size(const seq_digits *vector) {
@@ -97,38 +157,55 @@ static inline uint64_t seq_digits_supers_size(const seq_digits *vector) {
 }
 
 static inline uint64_t seq_digits_samples_size(const seq_digits *vector) {
-    return ((uint64_t)vector->length / seq_digits_sample_step(vector) + 2) * 2;
+    return ((uint64_t)vector->length / seq_digits_sample_step(vector->form) + 2) *
+           seq_digits_sample_bytes(vector->form);
 }
 
-/* Where the counters of a block are in the body, and the 32-bit ones of a stretch of blocks. */
-SEQ_INLINE uint64_t seq_digits_counters_offset(const seq_digits *vector, uint32_t block) {
-    return vector->counters + ((uint64_t)block * 2 << vector->width);
+/* Where a row of counters is in the body. */
+SEQ_INLINE uint64_t seq_digits_counters_offset(const seq_digits *vector, seq_digits_form form,
+                                               uint32_t row) {
+    if (form == SEQ_DIGITS_FAST) return vector->counters + (uint64_t)row * SEQ_FAST_BLOCK_BYTES;
+    return vector->counters + ((uint64_t)row * 2 << vector->width);
 }
 
-SEQ_INLINE uint64_t seq_digits_supers_offset(const seq_digits *vector, uint32_t super) {
-    return vector->supers + ((uint64_t)super * 4 << vector->width);
+/* A row of 32-bit counters, and the next. */
+SEQ_INLINE const uint8_t *seq_digits_supers(const seq_digits *vector, seq_digits_form form,
+                                            uint32_t super) {
+    if (form == SEQ_DIGITS_FAST) return vector->resident_supers + (size_t)super * 4 * SEQ_MAX_RADIX;
+    return seq_pages_at(vector->pages, vector->supers + ((uint64_t)super * 4 << vector->width));
+}
+
+/* Where the last sample at or before `index` is. */
+SEQ_INLINE uint64_t seq_digits_sample_offset(const seq_digits *vector, seq_digits_form form,
+                                             uint32_t index) {
+    return vector->samples +
+           (uint64_t)(index / seq_digits_sample_step(form)) * seq_digits_sample_bytes(form);
+}
+
+SEQ_INLINE uint32_t seq_digits_load_sample(const uint8_t *sample, seq_digits_form form) {
+    return form == SEQ_DIGITS_FAST ? seq_load32(sample) : seq_load16(sample);
 }
 
 /* The low bits of a position that a sample lacks. */
-static inline unsigned seq_digits_sample_shift(uint32_t length) {
-    return seq_bit_width(length >> 16);
+static inline unsigned seq_digits_sample_shift(uint32_t length, seq_digits_form form) {
+    return form == SEQ_DIGITS_FAST ? 0 : seq_bit_width(length >> 16);
 }
 
 /* Writes a vector from one digit a byte. `starts`, unless NULL, receives seq_digits.starts. */
 void seq_digits_write(seq_writer *writer, const uint8_t *digits, uint32_t length, unsigned width,
-                      bool adaptive, uint32_t starts[SEQ_MAX_RADIX + 1]);
+                      seq_digits_form form, uint32_t starts[SEQ_MAX_RADIX + 1]);
 
-/* The length, the width and whether it is adaptive are the owner's to store. */
-void seq_digits_open(seq_parser *parser, uint32_t length, unsigned width, bool adaptive,
+/* The length, the width and the form are the owner's to store. */
+void seq_digits_open(seq_parser *parser, uint32_t length, unsigned width, seq_digits_form form,
                      seq_digits *vector);
 
 /* The same for a plain bitmap. */
 static inline void seq_bitmap_write(seq_writer *writer, const uint8_t *bits, uint32_t length) {
-    seq_digits_write(writer, bits, length, 1, false, NULL);
+    seq_digits_write(writer, bits, length, 1, SEQ_DIGITS_PLAIN, NULL);
 }
 
 static inline void seq_bitmap_open(seq_parser *parser, uint32_t length, seq_digits *bitmap) {
-    seq_digits_open(parser, length, 1, false, bitmap);
+    seq_digits_open(parser, length, 1, SEQ_DIGITS_PLAIN, bitmap);
 }
 
 /* Turns units of digits, one a byte, into planes. */
@@ -146,11 +223,13 @@ static inline void seq_digits_unpack(const seq_digits *vector, uint32_t first, u
 
 /* Starts loading the digit at `position`. */
 static inline void seq_digits_prefetch_unit(const seq_digits *vector, uint32_t position) {
-    if (vector->adaptive) return;
-    size_t size = (size_t)SEQ_PLANE_BYTES * vector->width;
+    if (vector->form == SEQ_DIGITS_ADAPTIVE) return;
+    size_t size =
+        vector->form == SEQ_DIGITS_FAST ? SEQ_FAST_BLOCK_BYTES : vector->shape->unit_bytes;
     uintptr_t unit = seq_pages_address(
         vector->pages, vector->planes + (uint64_t)(position / SEQ_UNIT_DIGITS) * size);
     seq_prefetch_address(unit);
+    seq_prefetch_address(unit + size / 2);
     seq_prefetch_address(unit + size - 1);
 }
 

@@ -1,5 +1,4 @@
-/* Defines a seq_digits_kernel from the template. Include a bits/simd/ header first. */
-#include "bits/digits/digits_kernel.h"
+/* The calls of a seq_digits_kernel. Include the plain or the fast form's template first. */
 
 KERNEL_ENTRY uint32_t forward(const seq_digits *vector, unsigned digit, uint32_t position) {
     return digits_forward(vector, digit, position);
@@ -17,8 +16,10 @@ KERNEL_ENTRY void backward_many(const seq_digits *vector, unsigned digit, uint32
 KERNEL_ENTRY void unpack(const seq_digits *vector, uint32_t first, uint32_t count,
                          uint8_t *digits) {
     const seq_planes *shape = vector->shape;
+    uint8_t room[SEQ_MAX_DIGIT_WIDTH * SEQ_PLANE_BYTES + 8];
+    seq_store64(room + sizeof room - 8, 0); /* unpack_unit() reads past a unit */
     for (uint32_t at = first, end = first + count; at < end;) {
-        const uint8_t *unit = unit_in(half_at(vector, at / SEQ_HALF_DIGITS), shape, at);
+        const uint8_t *unit = unit_at(vector, at, room);
         uint32_t stop = SEQ_MIN(end, (at | (SEQ_UNIT_DIGITS - 1)) + 1);
         unpack_unit(unit, shape, at % SEQ_UNIT_DIGITS, stop - at, digits + (at - first));
         at = stop;
@@ -30,5 +31,4 @@ KERNEL_ENTRY uint32_t read_down(const seq_digits *level, const seq_digits *last,
     return digits_read_down(level, last, position);
 }
 
-const seq_digits_kernel KERNEL_NAME(seq_digits_kernel) = {forward, backward, backward_many, unpack,
-                                                          read_down};
+#define DIGITS_ENTRIES forward, backward, backward_many, unpack, read_down

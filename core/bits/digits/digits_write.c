@@ -1,4 +1,4 @@
-/* Writes digit vectors, plain or adaptive. */
+/* Writes digit vectors, in any form. */
 #include "bits/digits/adaptive.h"
 #include "bits/word.h"
 #include "io/halves.h"
@@ -10,16 +10,17 @@ typedef struct half_counts {
 typedef struct draft {
     seq_writer *writer;
     const uint8_t *digits;
-    seq_digits shape; /* its length, width, starts and whether it is adaptive */
+    seq_digits shape; /* its length, width, starts and form */
     uint32_t half_digits, halves;
     half_counts *counts;
     uint8_t *planes;
-    uint8_t last[SEQ_ARM_DIGITS]; /* the last half, padded with zeros, which count */
+    uint32_t whole_halves;
+    uint8_t last[SEQ_ARM_DIGITS]; /* the other halves, padded with zeros, which count */
 } draft;
 
 static const uint8_t *half_of(const draft *vector, uint32_t half) {
-    return half + 1 < vector->halves ? vector->digits + (size_t)half * vector->half_digits
-                                     : vector->last;
+    if (half < vector->whole_halves) return vector->digits + (size_t)half * vector->half_digits;
+    return vector->last + (size_t)(half - vector->whole_halves) * vector->half_digits;
 }
 
 /* Four tallies in turn, so that a run of one digit does not wait on one counter. */
@@ -51,7 +52,7 @@ static void count_all(draft *vector) {
         for (size_t digit = 0; digit < SEQ_MAX_RADIX; digit++)
             totals[digit] += vector->counts[half].of[digit];
     }
-    totals[0] -= vector->half_digits - vector->shape.length % vector->half_digits;
+    totals[0] -= vector->halves * vector->half_digits - vector->shape.length;
     for (size_t digit = 0; digit < SEQ_MAX_RADIX; digit++)
         vector->shape.starts[digit + 1] = vector->shape.starts[digit] + totals[digit];
 }
@@ -79,6 +80,19 @@ static void write_planes(draft *vector) {
         seq_write_region(vector->writer, (uint64_t)vector->halves * half_bytes(vector));
     if (vector->planes)
         seq_in_halves(vector->writer->env, vector->halves, half_bytes(vector), pack_some, vector);
+}
+
+static void pack_groups(const seq_half *share) {
+    const draft *vector = share->job;
+    for (uint32_t half = (uint32_t)share->first; half < share->end; half++) {
+        const uint8_t *digits = half_of(vector, half);
+        uint8_t *next = vector->planes + (size_t)(half / 2) * SEQ_FAST_BLOCK_BYTES +
+                        SEQ_FAST_COUNTER_BYTES + (size_t)(half % 2) * 2 * SEQ_GROUP_BYTES;
+        for (size_t group = 0; group < 2; group++, digits += SEQ_GROUP_DIGITS)
+            for (unsigned plane = 0; plane < SEQ_MAX_DIGIT_WIDTH; plane++)
+                for (size_t byte = 0; byte < 8; byte++)
+                    *next++ = seq_gather_bits(seq_load64(digits + 8 * byte) >> plane);
+    }
 }
 
 /* Fills `stream`, and each arm's start in it, times two, plus 1 if it is coded. */
@@ -113,33 +127,43 @@ static void write_arms(const draft *vector) {
     seq_free(writer->env, entries);
 }
 
-static void write_counters(const draft *vector) {
-    uint8_t *next = seq_write_region(vector->writer, seq_digits_counters_size(&vector->shape));
-    uint32_t since_super[SEQ_MAX_RADIX] = {0};
-    for (uint32_t half = 0; next && half < vector->halves; half++) {
-        if (half * vector->half_digits % SEQ_SUPER_DIGITS == 0)
-            memset(since_super, 0, sizeof since_super);
-        for (unsigned digit = 0; digit < 1U << vector->shape.width; digit++) {
-            since_super[digit] += vector->counts[half].of[digit];
-            if (half % 2 != 0) continue;
-            seq_store16(next, (uint16_t)since_super[digit]);
-            next += 2;
+/* Fills in the rows of 16-bit counters, whose region this is, and those of 32-bit ones. */
+static void fill_counters(const draft *vector, uint8_t *region, uint8_t *supers) {
+    const seq_digits *shape = &vector->shape;
+    size_t radix = (size_t)1 << shape->width;
+    uint32_t indexes[SEQ_MAX_RADIX];
+    uint32_t bases[SEQ_MAX_RADIX];
+    memcpy(indexes, shape->starts, sizeof indexes);
+    for (uint32_t half = 0, row = 0; row < seq_digits_row_count(shape); half++) {
+        for (size_t digit = 0; half > 0 && digit < radix; digit++)
+            indexes[digit] += vector->counts[half - 1].of[digit];
+        if (half * vector->half_digits % SEQ_SUPER_DIGITS == 0) {
+            memcpy(bases, indexes, sizeof bases);
+            for (size_t digit = 0; digit < radix; digit++, supers += 4)
+                seq_store32(supers, bases[digit]);
         }
+        if (half % 2 * vector->half_digits != seq_digits_counted_at(shape->form)) continue;
+        uint8_t *counters = region + seq_digits_counters_offset(shape, shape->form, row++);
+        for (size_t digit = 0; digit < radix; digit++)
+            seq_store16(counters + 2 * digit, (uint16_t)(indexes[digit] - bases[digit]));
     }
 }
 
-static void write_supers(const draft *vector) {
-    uint8_t *next = seq_write_region(vector->writer, seq_digits_supers_size(&vector->shape));
-    uint32_t indexes[SEQ_MAX_RADIX];
-    memcpy(indexes, vector->shape.starts, sizeof indexes);
-    for (uint32_t half = 0; next && half < vector->halves; half++) {
-        for (unsigned digit = 0; digit < 1U << vector->shape.width; digit++) {
-            if (half * vector->half_digits % SEQ_SUPER_DIGITS == 0) {
-                seq_store32(next, indexes[digit]);
-                next += 4;
-            }
-            indexes[digit] += vector->counts[half].of[digit];
-        }
+/* In the fast form, the digits too. */
+static void write_counters(draft *vector) {
+    seq_writer *writer = vector->writer;
+    bool fast = vector->shape.form == SEQ_DIGITS_FAST;
+    seq_buffer supers = {.env = writer->env};
+    seq_buffer_extend(&supers, seq_digits_supers_size(&vector->shape));
+    uint8_t *region = seq_write_region(writer, seq_digits_counters_size(&vector->shape));
+    if (region && !supers.failed) fill_counters(vector, region, supers.bytes);
+    if (fast && region && !supers.failed) {
+        vector->planes = region;
+        seq_in_halves(writer->env, vector->halves, vector->half_digits, pack_groups, vector);
+        seq_buffer_append(&writer->directory, supers.bytes, supers.size);
+        seq_buffer_free(&supers);
+    } else {
+        seq_write_buffer(writer, &supers);
     }
 }
 
@@ -158,7 +182,8 @@ static void write_samples(const draft *vector) {
     uint32_t half = 0;
     uint32_t half_index = 0; /* of the half's first `digit` */
     for (uint32_t index = 0; samples && index < shape->length;
-         index += seq_digits_sample_step(shape), samples += 2) {
+         index += seq_digits_sample_step(shape->form),
+                  samples += seq_digits_sample_bytes(shape->form)) {
         while (index >= shape->starts[digit + 1]) {
             half = 0;
             half_index = shape->starts[++digit];
@@ -166,16 +191,23 @@ static void write_samples(const draft *vector) {
         while (index >= half_index + counts[half].of[digit]) half_index += counts[half++].of[digit];
         uint32_t position =
             find_occurrence(vector->digits, half * vector->half_digits, digit, index - half_index);
-        seq_store16(samples, (uint16_t)(position >> seq_digits_sample_shift(shape->length)));
+        if (shape->form == SEQ_DIGITS_FAST)
+            seq_store32(samples, position);
+        else
+            seq_store16(samples, (uint16_t)(position >> shape->sample_shift));
     }
 }
 
 void seq_digits_write(seq_writer *writer, const uint8_t *digits, uint32_t length, unsigned width,
-                      bool adaptive, uint32_t starts[SEQ_MAX_RADIX + 1]) {
+                      seq_digits_form form, uint32_t starts[SEQ_MAX_RADIX + 1]) {
     draft vector = {writer, digits,
-                    .shape = {.length = length, .width = width, .adaptive = adaptive}};
-    vector.half_digits = seq_digits_half(&vector.shape);
-    vector.halves = length / vector.half_digits + 1;
+                    .shape = {.length = length,
+                              .width = width,
+                              .sample_shift = seq_digits_sample_shift(length, form),
+                              .form = form}};
+    vector.half_digits = seq_digits_half(form);
+    vector.halves = seq_digits_half_count(&vector.shape);
+    vector.whole_halves = length / vector.half_digits;
     vector.counts = seq_writer_scratch(writer, vector.halves, sizeof *vector.counts);
     if (!vector.counts) return;
     memcpy(vector.last, digits + length - length % vector.half_digits, length % vector.half_digits);
@@ -183,13 +215,10 @@ void seq_digits_write(seq_writer *writer, const uint8_t *digits, uint32_t length
     if (starts) memcpy(starts, vector.shape.starts, sizeof vector.shape.starts);
     for (unsigned digit = 1; digit < 1U << width; digit++)
         seq_write_number(writer, seq_digits_count(&vector.shape, digit - 1));
-    if (adaptive)
-        write_arms(&vector);
-    else
-        write_planes(&vector);
+    if (form == SEQ_DIGITS_ADAPTIVE) write_arms(&vector);
+    if (form == SEQ_DIGITS_PLAIN) write_planes(&vector);
     seq_writer_note(writer, seq_poll(writer->env));
     write_counters(&vector);
-    write_supers(&vector);
     write_samples(&vector);
     seq_free(writer->env, vector.counts);
 }

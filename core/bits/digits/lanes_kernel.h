@@ -1,167 +1,185 @@
 /*
- * Many walks through digit vectors at once, as a template: include a bits/simd/ header first.
- *
- * A lane is one walk over consecutive levels. All the lanes take their first step, then those that
- * are left their second, and so on. Each step's bytes are fetched while earlier lanes are worked
- * on, and no branch depends on how far a lane has to go.
+ * Many walks through digit vectors at once, as a template: include the plain or the fast form's
+ * first. All the walks take their first step, then those that are left their second, and so on. So
+ * a step's bytes are fetched while the other walks are worked on.
  */
-#include "bits/digits/digits_kernel.h"
 
 enum {
-    MAX_LANES = 256,
-    LANES_AHEAD = 4 /* steps that take about as long as a cache miss */
+    MAX_LANES = 256
 };
-
-_Static_assert(3 * LANES_AHEAD + 2 <= SEQ_POINTER_LIFE, "a spot must last until its turn");
 
 #define LOST_LANE UINT32_MAX
 
+/* ---- Downwards. Lanes that share their levels go as a convoy, whose loop has the level's
+ * description in registers, and no branch on how far a lane has to go. ---- */
+
 typedef struct lane {
-    const seq_digits *level;
     uint32_t position;
-    uint32_t path;  /* digits, the first level's lowest */
-    uint32_t shift; /* where in the path this level's digit starts */
-    uint32_t left;  /* levels */
+    uint32_t path; /* digits, the first level's lowest */
 } lane;
+
+typedef struct convoy {
+    lane *first, *end;
+    const seq_digits *level, *last;
+    unsigned shift; /* where in a path this level's digit starts */
+} convoy;
 
 typedef enum lane_move {
     LANE_FORWARD, /* with the path's digit */
     LANE_FOLLOW,  /* with the digit that is there, which is added to the path */
-    LANE_READ     /* only adds that digit */
+    LANE_READ     /* the same, but the last level only adds its digit */
 } lane_move;
 
-/* Lists the lanes with more than `keep` levels left. */
-KERNEL_INLINE size_t list_lanes(const lane *lanes, size_t count, uint32_t keep, uint8_t *order) {
-    size_t listed = 0;
-    for (size_t i = 0; i < count; i++) {
-        order[listed] = (uint8_t)i;
-        listed += lanes[i].left > keep;
-    }
-    return listed;
+KERNEL_INLINE void move_lane(const seq_digits *level, unsigned shift, lane_move move, lane *own) {
+    uint32_t position = own->position;
+    if (move == LANE_FORWARD)
+        position = digits_forward(level, lowest_digit(level, own->path >> shift), position);
+    else
+        own->path |= digits_follow(level, &position) << shift;
+    own->position = position;
 }
 
-KERNEL_INLINE unsigned digit_of_lane(const lane *own) {
-    return own->path >> own->shift & own->level->shape->digit_mask;
-}
-
-KERNEL_INLINE spot approach(const lane *own, lane_move move) {
-    const seq_planes *shape = own->level->shape;
-    if (move == LANE_READ) {
-        const uint8_t *half = half_at(own->level, own->position / SEQ_HALF_DIGITS);
-        SEQ_PREFETCH(unit_in(half, shape, own->position));
-        SEQ_PREFETCH(unit_in(half, shape, own->position) + shape->unit_bytes - 1);
-        return (spot){.half = half};
-    }
-    spot at = spot_at(own->level, own->position);
-    prefetch_units((uintptr_t)at.half, shape, own->position);
-    SEQ_PREFETCH(at.counters);
-    SEQ_PREFETCH(at.supers);
-    return at;
-}
-
-KERNEL_INLINE void step_down(lane *own, spot at, lane_move move) {
-    const seq_digits *level = own->level;
-    unsigned digit =
-        move == LANE_FORWARD ? digit_of_lane(own) : digit_in(at.half, level->shape, own->position);
-    if (move != LANE_FORWARD) own->path |= digit << own->shift;
-    if (move != LANE_READ) own->position = forward_at(level, at, digit, own->position);
-    own->shift += level->width;
-    own->level++;
-}
-
-KERNEL_INLINE void lanes_down(lane *lanes, size_t count, lane_move move, uint32_t keep) {
-    uint8_t order[MAX_LANES];
-    spot spots[2 * LANES_AHEAD];
-    for (count = list_lanes(lanes, count, keep, order); count > 0;) {
-        size_t kept = 0;
-        for (size_t next = 0; next < count + LANES_AHEAD; next++) {
-            if (next < count)
-                spots[next % SEQ_COUNT_OF(spots)] = approach(&lanes[order[next]], move);
-            if (next < LANES_AHEAD) continue;
-            size_t i = next - LANES_AHEAD;
-            lane *own = &lanes[order[kept] = order[i]];
-            kept += --own->left > keep;
-            step_down(own, spots[i % SEQ_COUNT_OF(spots)], move);
+/* Takes one step, and starts loading the next. */
+KERNEL_INLINE void move_convoy(const convoy *all, lane_move move) {
+    const seq_digits level = *all->level; /* copies, which no store can be taken to change */
+    unsigned shift = all->shift;
+    lane *end = all->end;
+    if (all->level == all->last) {
+        for (lane *own = all->first; own < end; own++) {
+            if (move == LANE_READ)
+                own->path |= digits_get(&level, own->position) << shift;
+            else
+                move_lane(&level, shift, move, own);
         }
-        count = kept;
+        return;
+    }
+    const seq_digits next = all->level[1];
+    bool only_read = move == LANE_READ && all->level + 1 == all->last;
+    for (lane *own = all->first; own < end; own++) {
+        move_lane(&level, shift, move, own);
+        if (only_read)
+            digits_prefetch_get(&next, own->position);
+        else
+            digits_prefetch(&next, own->position);
     }
 }
 
-KERNEL_SHARED void lanes_forward(lane *lanes, size_t count) {
-    lanes_down(lanes, count, LANE_FORWARD, 0);
+/* Takes convoys through their last levels, and uses them up. */
+KERNEL_INLINE void move_convoys(convoy *convoys, size_t count, lane_move move) {
+    for (size_t kept; count > 0; count = kept) {
+        kept = 0;
+        for (size_t i = 0; i < count; i++) {
+            convoy *all = &convoys[i];
+            move_convoy(all, move);
+            if (all->level == all->last) continue;
+            all->shift += width_of(all->level++);
+            convoys[kept++] = *all;
+        }
+    }
 }
 
-/* Stops `keep` levels short. */
-KERNEL_SHARED void lanes_follow(lane *lanes, size_t count, uint32_t keep) {
-    lanes_down(lanes, count, LANE_FOLLOW, keep);
+KERNEL_SHARED void convoys_forward(convoy *convoys, size_t count) {
+    move_convoys(convoys, count, LANE_FORWARD);
 }
 
-/* Reads each lane's whole path. Its position then means nothing. */
-KERNEL_INLINE void lanes_read(lane *lanes, size_t count) {
-    lanes_follow(lanes, count, 1);
-    lanes_down(lanes, count, LANE_READ, 0);
+KERNEL_SHARED void convoys_follow(convoy *convoys, size_t count) {
+    move_convoys(convoys, count, LANE_FOLLOW);
 }
 
-/* ---- Upwards. A step reads a sample, then counters, then digits: three stages in a pipeline. ----
+/* The lanes' positions then mean nothing. */
+KERNEL_SHARED void convoys_read(convoy *convoys, size_t count) {
+    move_convoys(convoys, count, LANE_READ);
+}
+
+/* ---- Upwards. A step reads a sample, then counters, then digits, each in a pass of its own. ----
  */
 
-typedef struct ascent {
-    lane *own;
+/* It starts below its last level. */
+typedef struct climber {
+    const seq_digits *level;
+    uint32_t position;
+    uint32_t path, shift; /* the digits of the levels that are left lie below bit `shift` */
+    uint32_t left;
     unsigned digit;
     uint32_t guess;
     gap at;
-} ascent;
+} climber;
 
-/* Moves to the level above, unless the lane's index there belongs to another digit. */
-KERNEL_INLINE bool begin_ascent(lane *own, ascent *step) {
-    own->shift -= (--own->level)->width;
-    step->own = own;
-    step->digit = digit_of_lane(own);
-    bool on_path = is_index_of(own->level, step->digit, own->position);
-    own->left = on_path ? own->left - 1 : 0;
-    if (SEQ_UNLIKELY(!on_path))
+/* Moves to the level above, unless the position there is an index of another digit. */
+KERNEL_INLINE bool begin_ascent(climber *own) {
+    own->shift -= width_of(--own->level);
+    own->left--;
+    own->digit = lowest_digit(own->level, own->path >> own->shift);
+    if (SEQ_UNLIKELY(!is_index_of(own->level, own->digit, own->position))) {
         own->position = LOST_LANE;
-    else
-        seq_pages_prefetch(own->level->pages, sample_offset(own->level, own->position));
-    return on_path;
+        return false;
+    }
+    prefetch_sample(own->level, own->position);
+    return true;
 }
 
-KERNEL_INLINE void guess_ascent(ascent *step) {
-    const lane *own = step->own;
-    step->guess = guess_in(sampled_stretch(own->level, step->digit, own->position), own->position);
-    /* The cache lines that try_gaps() reads */
-    uint32_t last = SEQ_MIN(gap_of(step->guess) + 1, own->level->length / BLOCK_DIGITS);
-    prefetch_counters(own->level, last - SEQ_MIN(last, 3));
-    prefetch_counters(own->level, last - SEQ_MIN(last, 1));
-    prefetch_counters(own->level, last);
+KERNEL_INLINE void prefetch_gap(const climber *own) {
+    prefetch_span(own->level, first_span(own->at) + likelier_span(own->at, own->position));
 }
 
-KERNEL_INLINE void aim_ascent(ascent *step) {
-    const lane *own = step->own;
-    step->at = gap_near(own->level, step->digit, own->position, step->guess);
-    prefetch_half(own->level, 2 * step->at.number - 1 + likelier_half(step->at, own->position));
+/* Those whose guesses were poor search side by side. */
+KERNEL_SHARED void search_gaps(climber **astray, size_t count) {
+    gap_search searches[MAX_LANES];
+    for (size_t i = 0; i < count; i++) {
+        const climber *own = astray[i];
+        searches[i] = start_search(own->level, own->digit, own->position, own->guess);
+    }
+    for (size_t kept; count > 0; count = kept) {
+        kept = 0;
+        for (size_t i = 0; i < count; i++) {
+            climber *own = astray[i];
+            if (search_on(own->level, own->digit, own->position, &searches[i], &own->at)) {
+                prefetch_gap(own);
+                continue;
+            }
+            uint32_t row = SEQ_MIN(searches[i].next, own->level->length / BLOCK_DIGITS);
+            prefetch_counters(own->level, row - (row > 0));
+            prefetch_counters(own->level, row);
+            searches[kept] = searches[i];
+            astray[kept++] = own;
+        }
+    }
 }
 
-KERNEL_INLINE void finish_ascent(const ascent *step) {
-    lane *own = step->own;
-    own->position = backward_in_gap(own->level, step->digit, own->position, step->at);
+KERNEL_INLINE void find_gaps(climber *const *live, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        climber *own = live[i];
+        own->guess = guess_of(own->level, own->digit, own->position);
+        prefetch_gaps(own->level, own->guess);
+    }
+    climber *astray[MAX_LANES];
+    size_t missed = 0;
+    for (size_t i = 0; i < count; i++) {
+        climber *own = astray[missed] = live[i];
+        missed += !try_gaps(own->level, own->digit, own->position, own->guess, &own->at);
+        prefetch_gap(own);
+    }
+    if (missed > 0) search_gaps(astray, missed);
 }
 
-/* Undoes lanes_forward(): each lane starts below its last level. One whose position is not an
- * occurrence of its path ends at LOST_LANE. */
-KERNEL_SHARED void lanes_backward(lane *lanes, size_t count) {
-    enum {
-        LAG = 3
-    };
-    uint8_t order[MAX_LANES];
-    ascent steps[MAX_LANES];
-    for (size_t listed; (listed = list_lanes(lanes, count, 0, order)) > 0;) {
-        size_t begun = 0;
-        for (size_t i = 0; i < listed; i++) begun += begin_ascent(&lanes[order[i]], &steps[begun]);
-        for (size_t i = 0; i < begun + (size_t)2 * LAG; i++) {
-            if (i < begun) guess_ascent(&steps[i]);
-            if (i - LAG < begun) aim_ascent(&steps[i - LAG]);
-            if (i - (size_t)2 * LAG < begun) finish_ascent(&steps[i - (size_t)2 * LAG]);
+/* Undoes convoys_forward(). One whose position is not an occurrence of its path ends at LOST_LANE.
+ */
+KERNEL_SHARED void climb_all(climber *climbers, size_t count) {
+    climber *live[MAX_LANES];
+    size_t listed = 0;
+    for (size_t i = 0; i < count; i++) {
+        live[listed] = &climbers[i];
+        listed += climbers[i].left > 0;
+    }
+    while (listed > 0) {
+        count = 0;
+        for (size_t i = 0; i < listed; i++) count += begin_ascent(live[count] = live[i]);
+        find_gaps(live, count);
+        listed = 0;
+        for (size_t i = 0; i < count; i++) {
+            climber *own = live[listed] = live[i];
+            own->position = backward_in_gap(own->level, own->digit, own->position, own->at);
+            listed += own->left > 0;
         }
     }
 }

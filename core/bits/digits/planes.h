@@ -12,7 +12,10 @@ enum {
     SEQ_MAX_DIGIT_WIDTH = 4,
     SEQ_MAX_RADIX = 1 << SEQ_MAX_DIGIT_WIDTH,
     SEQ_PLANE_BYTES = 32,
-    SEQ_UNIT_DIGITS = 8 * SEQ_PLANE_BYTES
+    SEQ_UNIT_DIGITS = 8 * SEQ_PLANE_BYTES,
+    /* The fast form's planes are a word each. */
+    SEQ_GROUP_DIGITS = 64,
+    SEQ_GROUP_BYTES = 8 * SEQ_MAX_DIGIT_WIDTH
 };
 
 typedef struct seq_planes {
@@ -27,5 +30,9 @@ typedef struct seq_planes {
 
 /* By width, less 1. */
 extern const seq_planes seq_planes_by_width[SEQ_MAX_DIGIT_WIDTH];
+
+/* For each offset in a block of the fast form, the digits of its half that lie between it and the
+ * nearer counters. */
+extern const uint64_t seq_group_masks[SEQ_UNIT_DIGITS][2];
 
 #endif

@@ -59,6 +59,26 @@ KERNEL_INLINE void match_unit(const uint8_t *unit, const seq_planes *shape, unsi
     _mm256_storeu_si256((void *)matches, equal);
 }
 
+KERNEL_INLINE void match_groups(const uint8_t *groups, unsigned digit, uint64_t matches[2]) {
+    const int32_t *bits = seq_planes_by_width[SEQ_MAX_DIGIT_WIDTH - 1].fills[digit];
+    __m256i fills = _mm256_cvtepi32_epi64(_mm_loadu_si128((const void *)bits));
+    __m256i first = _mm256_xor_si256(_mm256_loadu_si256((const void *)groups), fills);
+    __m256i second =
+        _mm256_xor_si256(_mm256_loadu_si256((const void *)(groups + SEQ_GROUP_BYTES)), fills);
+    __m256i pairs =
+        _mm256_or_si256(_mm256_unpacklo_epi64(first, second), _mm256_unpackhi_epi64(first, second));
+    __m128i differ =
+        _mm_or_si128(_mm256_castsi256_si128(pairs), _mm256_extracti128_si256(pairs, 1));
+    matches[0] = ~(uint64_t)_mm_cvtsi128_si64(differ);
+    matches[1] = ~(uint64_t)_mm_extract_epi64(differ, 1);
+}
+
+KERNEL_INLINE unsigned digit_in_group(const uint8_t *group, uint32_t position) {
+    __m256i on_top = _mm256_sll_epi64(_mm256_loadu_si256((const void *)group),
+                                      _mm_cvtsi32_si128((int)(~position % 64)));
+    return (unsigned)_mm256_movemask_pd(_mm256_castsi256_pd(on_top));
+}
+
 /* Each byte replaced by the number of its set bits, looked up by nibble. */
 KERNEL_INLINE __m256i byte_counts(__m256i bits) {
     const __m256i table = _mm256_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4, //

@@ -32,6 +32,19 @@ KERNEL_INLINE void match_unit(const uint8_t *unit, const seq_planes *shape, unsi
     vst1q_u64(matches + 2, vreinterpretq_u64_u8(vmvnq_u8(differences(unit + 16, shape, digit))));
 }
 
+KERNEL_INLINE void match_groups(const uint8_t *groups, unsigned digit, uint64_t matches[2]) {
+    int32x4_t bits = vld1q_s32(seq_planes_by_width[SEQ_MAX_DIGIT_WIDTH - 1].fills[digit]);
+    uint8x16_t low = vreinterpretq_u8_s32(vzip1q_s32(bits, bits));
+    uint8x16_t high = vreinterpretq_u8_s32(vzip2q_s32(bits, bits));
+    uint64x2_t differ[2];
+    for (size_t i = 0; i < 2; i++, groups += SEQ_GROUP_BYTES)
+        differ[i] = vreinterpretq_u64_u8(
+            vorrq_u8(veorq_u8(vld1q_u8(groups), low), veorq_u8(vld1q_u8(groups + 16), high)));
+    uint64x2_t both = vorrq_u64(vzip1q_u64(differ[0], differ[1]), vzip2q_u64(differ[0], differ[1]));
+    matches[0] = ~vgetq_lane_u64(both, 0);
+    matches[1] = ~vgetq_lane_u64(both, 1);
+}
+
 KERNEL_INLINE unsigned count_matches(const uint8_t *first, const uint8_t *second,
                                      const seq_planes *shape, unsigned digit, unsigned offset,
                                      uint32_t before) {

@@ -47,6 +47,16 @@ KERNEL_INLINE unsigned count_matches(const uint8_t *first, const uint8_t *second
     return count;
 }
 
+/* match_unit() for two groups of the fast form. */
+KERNEL_INLINE void match_groups(const uint8_t *groups, unsigned digit, uint64_t matches[2]) {
+    matches[0] = matches[1] = UINT64_MAX;
+    for (size_t plane = 0; plane < SEQ_MAX_DIGIT_WIDTH; plane++) {
+        uint64_t flip = (uint64_t)(digit >> plane & 1) - 1;
+        matches[0] &= seq_load64(groups + 8 * plane) ^ flip;
+        matches[1] &= seq_load64(groups + SEQ_GROUP_BYTES + 8 * plane) ^ flip;
+    }
+}
+
 /* Writes 32 bytes: the unit's digits from `offset` on, and then anything. It may read 7 bytes past
  * the unit, where a vector has at least its counters. */
 KERNEL_INLINE void unpack_32(const uint8_t *unit, const seq_planes *shape, unsigned offset,

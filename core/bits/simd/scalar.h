@@ -3,6 +3,7 @@
 #define SEQ_BITS_SIMD_SCALAR_H
 
 #include "bits/word.h"
+#include "io/endian.h"
 
 /* What a template puts before a function that is inlined, and before one that is called. */
 #define KERNEL_INLINE SEQ_INLINE
@@ -27,6 +28,14 @@ KERNEL_INLINE uint64_t some_bits_at(const uint64_t *words, size_t at, unsigned c
 
 KERNEL_INLINE uint64_t deposit(uint64_t bits, uint64_t mask) {
     return seq_deposit(bits, mask);
+}
+
+/* The digit of a group of the fast form at `position`, of which only the lowest 6 bits count. */
+KERNEL_INLINE unsigned digit_in_group(const uint8_t *group, uint32_t position) {
+    unsigned digit = 0;
+    for (size_t plane = 0; plane < 4; plane++)
+        digit |= (unsigned)(seq_load64(group + 8 * plane) >> position % 64 & 1) << plane;
+    return digit;
 }
 
 #endif

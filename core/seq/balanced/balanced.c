@@ -1,24 +1,27 @@
-/* Opens and checks the balanced and compact layouts. */
+/* Opens and checks the balanced, compact and fast layouts. */
 #include "seq/balanced/balanced.h"
 
 #include "bits/simd/cpu.h"
 #include "io/env.h"
+#include "seq/balanced/frequent.h"
 
 /* `levels` has room for `room` more. */
-static void open_class(seq_parser *parser, unsigned value_width, seq_digits *levels, unsigned room,
-                       seq_class *class) {
-    class->levels = levels;
+static void open_class(seq_parser *parser, seq_digits_form form, unsigned value_width,
+                       seq_digits *levels, unsigned room, seq_class *class) {
+    class->highest_first = form == SEQ_DIGITS_ADAPTIVE;
     class->level_count = seq_parse_number(parser, SEQ_MIN(room, SEQ_MAX_LEVELS));
+    if (class->level_count > 0) class->levels = levels;
     class->starts_depth = seq_parse_number(parser, class->level_count);
     class->has_values = seq_parse_number(parser, 1);
     for (unsigned level = 0; level < class->level_count; level++) {
         unsigned width = 1 + seq_parse_number(parser, SEQ_MAX_DIGIT_WIDTH - 1);
-        seq_digits_open(parser, class->length, width, class->highest_first, &levels[level]);
+        seq_digits_open(parser, class->length, width, form, &levels[level]);
         class->width += width;
         if (level < class->starts_depth) class->starts_width += width;
     }
     seq_parse_require(parser, class->symbols > 0 && class->symbols <= class->length &&
-                                  class->width == seq_bit_width(class->symbols - 1));
+                                  class->width == seq_code_width(class->symbols, form) &&
+                                  class->width < 32);
     if (class->starts_depth > 0 && !parser->directory.failed) {
         uint64_t entries = (uint64_t)seq_node_count(class, class->starts_width) + 1;
         class->starts = seq_packed_open(parser, entries, seq_bit_width(class->length));
@@ -27,7 +30,7 @@ static void open_class(seq_parser *parser, unsigned value_width, seq_digits *lev
 }
 
 /* Opens the class string and the map, which give each class its sizes. */
-static void open_top(seq_parser *parser, bool compact, seq_balanced *balanced) {
+static void open_top(seq_parser *parser, seq_digits_form form, seq_balanced *balanced) {
     const seq_sequence *base = &balanced->base;
     if (balanced->class_count <= 1) {
         seq_parse_require(parser, balanced->class_count == 1 || base->length + base->distinct == 0);
@@ -35,9 +38,9 @@ static void open_top(seq_parser *parser, bool compact, seq_balanced *balanced) {
         balanced->class_at[0].length = base->length;
         return;
     }
-    unsigned width = seq_bit_width(balanced->class_count - 1);
-    seq_digits_open(parser, base->distinct, width, compact, &balanced->map);
-    seq_digits_open(parser, base->length, width, compact, &balanced->classes);
+    unsigned width = seq_code_width(balanced->class_count, form);
+    seq_digits_open(parser, base->distinct, width, form, &balanced->map);
+    seq_digits_open(parser, base->length, width, form, &balanced->classes);
     seq_parse_require(parser, balanced->map.starts[balanced->class_count] == base->distinct &&
                                   balanced->classes.starts[balanced->class_count] == base->length);
     for (unsigned index = 0; index < balanced->class_count; index++) {
@@ -46,8 +49,14 @@ static void open_top(seq_parser *parser, bool compact, seq_balanced *balanced) {
     }
 }
 
-const seq_sequence *seq_balanced_open(seq_parser *parser, bool compact) {
-    const seq_env *env = parser->container->env;
+static const seq_layout *layout_for(const seq_env *env, seq_digits_form form) {
+    if (form == SEQ_DIGITS_FAST) return SEQ_KERNEL_FOR(env, seq_fast_layout);
+    if (form == SEQ_DIGITS_ADAPTIVE) return SEQ_KERNEL_FOR(env, seq_compact_layout);
+    return SEQ_KERNEL_FOR(env, seq_balanced_layout);
+}
+
+const seq_sequence *seq_balanced_open(seq_parser *parser, seq_layout_id layout) {
+    seq_digits_form form = seq_form_of(layout);
     uint32_t length = seq_parse_number(parser, SEQ_MAX_LENGTH);
     unsigned class_count = seq_parse_number(parser, SEQ_MAX_RADIX);
     unsigned level_count = seq_parse_number(parser, (uint64_t)SEQ_MAX_RADIX * SEQ_MAX_LEVELS);
@@ -55,24 +64,24 @@ const seq_sequence *seq_balanced_open(seq_parser *parser, bool compact) {
         seq_parse_allocate(parser, sizeof *balanced + level_count * sizeof(seq_digits));
     if (!balanced) return NULL;
     seq_intset_open(parser, &balanced->dictionary);
-    balanced->base = (seq_sequence){.layout = compact ? SEQ_KERNEL_FOR(env, seq_compact_layout)
-                                                      : SEQ_KERNEL_FOR(env, seq_balanced_layout),
+    balanced->base = (seq_sequence){.layout = layout_for(parser->container->env, form),
                                     .container = parser->container,
                                     .length = length,
                                     .distinct = balanced->dictionary.count,
                                     .dictionary = &balanced->dictionary};
     balanced->class_count = class_count;
-    open_top(parser, compact, balanced);
+    if (form != SEQ_DIGITS_ADAPTIVE && length >= SEQ_MIN_FREQUENT_LENGTH)
+        balanced->frequent = seq_parse_slot(parser);
+    open_top(parser, form, balanced);
+    /* A crafted digit can name a class that is not there, which has no symbols and no levels. */
+    for (unsigned index = 0; index < SEQ_MAX_RADIX; index++)
+        balanced->class_at[index].levels = &balanced->classes;
     unsigned used = 0;
     for (unsigned index = 0; index < class_count; index++) {
-        balanced->class_at[index].highest_first = compact;
-        open_class(parser, seq_bit_width(balanced->dictionary.span), balanced->levels + used,
+        open_class(parser, form, seq_bit_width(balanced->dictionary.span), balanced->levels + used,
                    level_count - used, &balanced->class_at[index]);
         used += balanced->class_at[index].level_count;
     }
-    /* A crafted digit can name a class that is not there. It has no symbols and no levels. */
-    for (unsigned index = class_count; index < SEQ_MAX_RADIX; index++)
-        balanced->class_at[index].levels = balanced->levels;
     seq_parse_require(parser, used == level_count);
     return &balanced->base;
 }

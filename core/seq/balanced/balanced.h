@@ -20,7 +20,10 @@
  * highest digit first: values that are near in the sequence are often near in the alphabet, and
  * then make runs. A path is a code's digits in the order of the levels, the first lowest.
  *
- * Space: about H0 + 1.2 bits a value on text.
+ * The fast layout is the same on fast digit vectors, so every code is a multiple of 4 bits wide. It
+ * affords more tables.
+ *
+ * Space: about H0 + 1.2 bits a value on text; for the fast layout, 1.5 H0.
  * Time: 1 + ceil(width / 4) digit vector operations, where a symbol of probability p has a width
  * near lg(1/p) - 4.
  */
@@ -33,7 +36,7 @@
 #include "seq/sequence.h"
 
 typedef struct seq_class {
-    const seq_digits *levels;
+    const seq_digits *levels; /* with none, the class string, which may be prefetched in vain */
     unsigned level_count;
     uint32_t symbols, length;
     unsigned width;        /* of a code */
@@ -47,6 +50,7 @@ typedef struct seq_class {
 typedef struct seq_balanced {
     seq_sequence base;
     unsigned class_count;
+    seq_derived *frequent; /* for seq/balanced/frequent.h; or NULL */
     seq_digits classes, map;
     seq_intset dictionary;
     seq_class class_at[SEQ_MAX_RADIX];
@@ -79,27 +83,19 @@ static inline uint32_t seq_code_of(const seq_class *class, uint32_t path) {
     return code;
 }
 
-typedef enum seq_balanced_style {
-    SEQ_STYLE_PLAIN,
-    SEQ_STYLE_QUICK, /* every symbol has its start in a table, whatever that costs */
-    SEQ_STYLE_COMPACT
-} seq_balanced_style;
-
-static inline seq_balanced_style seq_style_of(const seq_options *options) {
-    if (options->layout == SEQ_LAYOUT_COMPACT) return SEQ_STYLE_COMPACT;
-    return options->quick ? SEQ_STYLE_QUICK : SEQ_STYLE_PLAIN;
-}
-
-/* The partition has at most 16 classes. This uses alphabet->symbols up. */
+/* The partition has at most 16 classes. This uses alphabet->symbols up. Of the options, only
+ * `quick` and whether the layout is compact or fast count. */
 void seq_balanced_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
-                        const seq_partition *partition, seq_balanced_style style);
+                        const seq_partition *partition, const seq_options *options);
 
-const seq_sequence *seq_balanced_open(seq_parser *parser, bool compact);
+/* Any `layout` but the compact and the fast one stands for balanced. */
+const seq_sequence *seq_balanced_open(seq_parser *parser, seq_layout_id layout);
 
 /* ---- Within the layout ---- */
 
 extern const seq_layout seq_balanced_layout_portable, seq_balanced_layout_vector;
 extern const seq_layout seq_compact_layout_portable, seq_compact_layout_vector;
+extern const seq_layout seq_fast_layout_portable, seq_fast_layout_vector;
 
 /* The value of a code, through the map and the dictionary. */
 int64_t seq_balanced_invert(const seq_balanced *balanced, unsigned class_index, uint32_t code);

@@ -72,7 +72,7 @@ static void branch_out(const seq_digits *level, uint32_t first, uint32_t count, 
     unpack_range(level, first, count, digits);
     found->present = 0;
     memset(found->sizes, 0, sizeof found->sizes);
-    if (count >> level->width >= RANKED_DIGITS && !level->adaptive) {
+    if (count >> level->width >= RANKED_DIGITS && level->form != SEQ_DIGITS_ADAPTIVE) {
         if (branch_by_ranks(level, first, count, found)) return;
         seq_pages_fail(level->pages, SEQ_CORRUPT);
         memset(found->sizes, 0, sizeof found->sizes);
@@ -185,6 +185,14 @@ typedef struct decoding {
     scratch room;
 } decoding;
 
+/* The fast layout's codes may be wider than their symbols need. Keeps damaged ones, which have had
+ * `start` added, within table_reach(). */
+static void confine(const seq_class *class, uint32_t start, uint32_t *codes, uint32_t count) {
+    if (class->width == seq_index_width(class->symbols)) return;
+    uint32_t last = start + class->symbols - 1;
+    for (size_t i = 0; i < count; i++) codes[i] = SEQ_MIN(codes[i], last);
+}
+
 /* Decodes a range of one class's subsequence to the places from `used` on. */
 static void decode_class(const decoding *job, unsigned index, uint32_t first, uint32_t count,
                          uint32_t used) {
@@ -203,7 +211,10 @@ static void decode_class(const decoding *job, unsigned index, uint32_t first, ui
         for (size_t i = 0; class->highest_first && i < count; i++)
             codes[i] = start + seq_code_of(class, codes[i]);
     }
-    if (job->table) return;
+    if (job->table) {
+        confine(class, start, codes, count);
+        return;
+    }
     for (uint32_t i = 0; i < count; i++) {
         job->found[used + i] = class->level_count == 0 && i > 0
                                    ? job->found[used]
@@ -215,8 +226,8 @@ static void decode_class(const decoding *job, unsigned index, uint32_t first, ui
 static uint32_t table_reach(const seq_balanced *balanced) {
     uint32_t reach = balanced->base.distinct;
     for (unsigned index = 0; index < balanced->class_count; index++)
-        reach =
-            SEQ_MAX(reach, balanced->map.starts[index] + (1U << balanced->class_at[index].width));
+        reach = SEQ_MAX(reach, balanced->map.starts[index] +
+                                   (1U << seq_index_width(balanced->class_at[index].symbols)));
     return reach;
 }
 
@@ -315,6 +326,7 @@ static void expand_class(const seq_balanced *balanced, unsigned index, uint32_t 
             for (size_t i = 0; i < count; i++) own[i] = start + ((uint32_t)digits[i] << shift);
         }
     }
+    confine(class, start, places, class->length);
 }
 
 static uint32_t *expansion_in(const seq_balanced *balanced, int64_t *table) {

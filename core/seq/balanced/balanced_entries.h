@@ -1,7 +1,4 @@
-/* Defines a seq_layout from the templates. Include a bits/simd/ header first. */
-#include "bits/digits/digits_kernel.h"
-
-#define HIGHEST_DIGIT_FIRST false
+/* The calls of the balanced or the fast seq_layout. Include its digit vector's template first. */
 #include "seq/balanced/balanced_kernel.h"
 #include "seq/balanced/batch_kernel.h"
 #include "seq/balanced/path_kernel.h"
@@ -17,7 +14,7 @@ KERNEL_INLINE path path_of(const seq_sequence *sequence, const seq_symbol *symbo
     for (uint32_t depth = 0, code = symbol->code; depth < class->level_count; depth++) {
         const seq_digits *level = &class->levels[depth];
         way.steps[way.length++] = (path_step){level, lowest_digit(level, code), 0, class->length};
-        code >>= level->width;
+        code >>= width_of(level);
     }
     return way;
 }
@@ -47,10 +44,6 @@ KERNEL_ENTRY size_t balanced_find_pairs(const seq_sequence *sequence, const seq_
     return path_find_pairs(&ways[0], &ways[1], distance, first, end, positions);
 }
 
-const seq_layout KERNEL_NAME(seq_balanced_layout) = {.id = SEQ_LAYOUT_BALANCED,
-                                                     BALANCED_ENTRIES,
-                                                     .select_many = balanced_select_many,
-                                                     .rank_many = balanced_rank_many,
-                                                     .test_many = balanced_test_many,
-                                                     .find_pairs = balanced_find_pairs,
-                                                     .batch = &batch_kernel};
+#define PATH_ENTRIES                                                                               \
+    .select_many = balanced_select_many, .rank_many = balanced_rank_many,                          \
+    .test_many = balanced_test_many, .find_pairs = balanced_find_pairs, .batch = &batch_kernel

@@ -1,9 +1,10 @@
 /*
- * The single queries of the balanced and compact layouts, as a template. The file that includes it
- * includes the kernel of a digit vector first, and defines HIGHEST_DIGIT_FIRST. A symbol's `code`
- * holds its path.
+ * The single queries of the balanced, compact and fast layouts, as a template: include a digit
+ * vector's first. A symbol's `code` holds its path.
  */
-#include "seq/balanced/balanced.h"
+#include "seq/balanced/frequent.h"
+
+#define HIGHEST_DIGIT_FIRST (FORM == SEQ_DIGITS_ADAPTIVE)
 
 enum {
     HISTOGRAM_BATCH = 256,
@@ -16,10 +17,6 @@ KERNEL_INLINE uint32_t path_of_code(const seq_class *class, uint32_t code) {
 
 KERNEL_INLINE uint32_t code_of_path(const seq_class *class, uint32_t path) {
     return HIGHEST_DIGIT_FIRST ? seq_code_of(class, path) : path;
-}
-
-KERNEL_INLINE unsigned lowest_digit(const seq_digits *level, uint32_t code) {
-    return code & level->shape->digit_mask;
 }
 
 /* An index in the sorted class string as a position in its class's subsequence. */
@@ -35,7 +32,7 @@ KERNEL_INLINE uint32_t descend(const seq_class *class, unsigned depth, uint32_t 
     for (; depth < class->level_count; depth++) {
         const seq_digits *level = &class->levels[depth];
         position = digits_forward(level, lowest_digit(level, code), position);
-        code >>= level->width;
+        code >>= width_of(level);
     }
     return position;
 }
@@ -57,27 +54,40 @@ KERNEL_INLINE uint32_t edge_of(const seq_balanced *balanced, const seq_class *cl
                    node_edge(balanced, class, code, edge));
 }
 
-/* Finds the class and the code of `value`. False if it does not occur. */
-KERNEL_INLINE bool encode(const seq_balanced *balanced, int64_t value, seq_symbol *symbol) {
-    symbol->class_index = 0;
-    if (!seq_intset_find(&balanced->dictionary, value, &symbol->code)) return false;
+/* Finds the class, the code and the start of `value` in the stored tables. False if it does not
+ * occur. */
+KERNEL_SHARED bool look_up(const seq_balanced *balanced, int64_t value, seq_symbol *symbol) {
+    unsigned index = 0;
+    uint32_t code;
+    if (!seq_intset_find(&balanced->dictionary, value, &code)) return false;
     if (balanced->class_count > 1) {
-        symbol->class_index = digits_follow(&balanced->map, &symbol->code);
-        symbol->code -= balanced->map.starts[symbol->class_index];
+        index = digits_follow(&balanced->map, &code);
+        code -= balanced->map.starts[index];
     }
-    if (SEQ_UNLIKELY(symbol->code >= balanced->class_at[symbol->class_index].symbols)) {
+    const seq_class *class = &balanced->class_at[index];
+    if (SEQ_UNLIKELY(code >= class->symbols)) {
         seq_pages_fail(&balanced->base.container->pages, SEQ_CORRUPT);
         return false;
     }
-    symbol->code = path_of_code(&balanced->class_at[symbol->class_index], symbol->code);
+    code = path_of_code(class, code);
+    *symbol = (seq_symbol){
+        .class_index = index, .code = code, .start = edge_of(balanced, class, code, 0)};
     return true;
 }
 
-/* Fills in the start and the count of a symbol whose class and code are set. */
+/* The same, from the table of frequent symbols if it can. */
+KERNEL_INLINE bool encode(const seq_balanced *balanced, int64_t value, seq_symbol *symbol) {
+    const seq_frequent *table = seq_frequent_of(balanced, 1);
+    if (table && seq_frequent_find(table, value, symbol)) return true;
+    seq_symbol stored = {0}; /* so that the caller's can stay in registers */
+    bool occurs = look_up(balanced, value, &stored);
+    *symbol = stored;
+    return occurs;
+}
+
+/* Fills in the count of a symbol whose class, code and start are set. */
 KERNEL_INLINE void measure(const seq_balanced *balanced, seq_symbol *symbol) {
-    const seq_class *class = &balanced->class_at[symbol->class_index];
-    symbol->start = edge_of(balanced, class, symbol->code, 0);
-    uint32_t end = edge_of(balanced, class, symbol->code, 1);
+    uint32_t end = edge_of(balanced, &balanced->class_at[symbol->class_index], symbol->code, 1);
     symbol->count = end - SEQ_MIN(symbol->start, end);
 }
 
@@ -89,8 +99,8 @@ KERNEL_INLINE void foresee(const seq_balanced *balanced, const seq_symbol *symbo
         end = within_class(&balanced->classes, symbol->class_index,
                            estimate_forward(&balanced->classes, symbol->class_index, end));
     const seq_digits *level = class->levels;
-    for (uint32_t code = symbol->code;; code >>= level++->width) {
-        digits_prefetch(level, end);
+    for (uint32_t code = symbol->code;; code >>= width_of(level++)) {
+        digits_prefetch_near(level, end);
         if (level == &class->levels[class->level_count - 1]) return;
         end = estimate_forward(level, lowest_digit(level, code), end);
     }
@@ -130,7 +140,7 @@ KERNEL_ENTRY int64_t balanced_locate(const seq_sequence *sequence, uint32_t posi
     uint32_t path = 0;
     for (unsigned depth = 0, shift = 0; depth < class->level_count; depth++) {
         path |= digits_follow(&class->levels[depth], &position) << shift;
-        shift += class->levels[depth].width;
+        shift += width_of(&class->levels[depth]);
     }
     uint32_t code = code_of_path(class, path);
     *rank = code < class->symbols ? position - edge_of(balanced, class, path, 0) : 0;
@@ -144,9 +154,8 @@ KERNEL_ENTRY uint32_t balanced_rank(const seq_sequence *sequence, int64_t value,
         digits_prefetch(&balanced->classes, end);
     if (!encode(balanced, value, &symbol)) return 0;
     foresee(balanced, &symbol, end);
-    uint32_t start = edge_of(balanced, &balanced->class_at[symbol.class_index], symbol.code, 0);
     uint32_t stop = reach(balanced, &symbol, end);
-    return stop - SEQ_MIN(start, stop);
+    return stop - SEQ_MIN(symbol.start, stop);
 }
 
 /* Moves both ends of a range forward. A search soon narrows it to one digit, or none. */
@@ -174,7 +183,6 @@ KERNEL_ENTRY void balanced_rank_pair(const seq_sequence *sequence, int64_t value
     if (!encode(balanced, value, &symbol)) return;
     for (size_t i = 0; i <= apart; i++) foresee(balanced, &symbol, at[i]);
     const seq_class *class = &balanced->class_at[symbol.class_index];
-    uint32_t start = edge_of(balanced, class, symbol.code, 0);
     if (balanced->class_count > 1) {
         forward_pair(classes, symbol.class_index, at);
         for (size_t i = 0; i < 2; i++) at[i] = within_class(classes, symbol.class_index, at[i]);
@@ -182,9 +190,9 @@ KERNEL_ENTRY void balanced_rank_pair(const seq_sequence *sequence, int64_t value
     for (uint32_t depth = 0, path = symbol.code; depth < class->level_count; depth++) {
         const seq_digits *level = &class->levels[depth];
         forward_pair(level, lowest_digit(level, path), at);
-        path >>= level->width;
+        path >>= width_of(level);
     }
-    for (size_t i = 0; i < 2; i++) ends[i] = at[i] - SEQ_MIN(start, at[i]);
+    for (size_t i = 0; i < 2; i++) ends[i] = at[i] - SEQ_MIN(symbol.start, at[i]);
 }
 
 KERNEL_ENTRY seq_symbol balanced_find(const seq_sequence *sequence, int64_t value) {
@@ -207,18 +215,25 @@ KERNEL_ENTRY uint32_t balanced_symbol_rank(const seq_sequence *sequence, const s
 KERNEL_ENTRY uint32_t climb(const seq_balanced *balanced, const seq_symbol *symbol,
                             uint32_t occurrence) {
     const seq_class *class = &balanced->class_at[symbol->class_index];
+    const seq_digits *classes = &balanced->classes;
     uint32_t position = symbol->start + occurrence;
     for (unsigned depth = class->level_count, shift = class->width; depth-- > 0;) {
         const seq_digits *level = &class->levels[depth];
-        shift -= level->width;
+        shift -= width_of(level);
         unsigned digit = lowest_digit(level, symbol->code >> shift);
         if (!is_index_of(level, digit, position)) return SEQ_NO_POSITION;
-        position = digits_backward(level, digit, position);
+        uint32_t guess = guess_of(level, digit, position);
+        /* The guess is near enough to fetch the next step's sample by. */
+        if (depth > 0)
+            prefetch_sample(level - 1, guess);
+        else if (balanced->class_count > 1)
+            prefetch_sample(classes, classes->starts[symbol->class_index] + guess);
+        position = backward_near(level, digit, position, guess);
     }
     if (position >= class->length) return SEQ_NO_POSITION;
     if (balanced->class_count <= 1) return position;
-    return digits_backward(&balanced->classes, symbol->class_index,
-                           balanced->classes.starts[symbol->class_index] + position);
+    return digits_backward(classes, symbol->class_index,
+                           classes->starts[symbol->class_index] + position);
 }
 
 KERNEL_ENTRY uint32_t balanced_select(const seq_sequence *sequence, const seq_symbol *symbol,
@@ -233,7 +248,6 @@ KERNEL_ENTRY uint32_t balanced_select_value(const seq_sequence *sequence, int64_
     const seq_balanced *balanced = (const seq_balanced *)sequence;
     seq_symbol symbol;
     if (!encode(balanced, value, &symbol)) return SEQ_NO_POSITION;
-    symbol.start = edge_of(balanced, &balanced->class_at[symbol.class_index], symbol.code, 0);
     return climb(balanced, &symbol, occurrence);
 }
 
@@ -254,7 +268,10 @@ KERNEL_ENTRY void balanced_histogram(const seq_sequence *sequence, uint32_t firs
         const seq_class *class = &balanced->class_at[symbol.class_index];
         uint32_t code = next_code[symbol.class_index]++;
         symbol.code = path_of_code(class, code);
-        if (code < class->symbols) measure(balanced, &symbol);
+        if (code < class->symbols) {
+            symbol.start = edge_of(balanced, class, symbol.code, 0);
+            measure(balanced, &symbol);
+        }
         counts[i] = symbol.count;
     }
 }

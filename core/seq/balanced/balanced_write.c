@@ -1,15 +1,23 @@
-/* Builds the balanced and compact layouts, in 9 bytes a value beside the input and the output. */
+/* Builds the balanced, compact and fast layouts, in 9 bytes a value beside the input and the
+ * output. */
 #include "seq/balanced/balanced.h"
 
 #include "io/halves.h"
 #include "seq/partition/split.h"
 
+enum {
+    FAST_TABLE_BITS =
+        3 /* for each value, what the fast layout spends on tables that are not cheap */
+};
+
 typedef struct builder {
     seq_writer *writer;
     const seq_alphabet *alphabet;
     const seq_partition *partition;
-    bool compact, quick;
-    uint8_t *digits; /* room for one digit vector */
+    seq_digits_form form;
+    bool quick;
+    uint64_t spare_bits; /* for such tables */
+    uint8_t *digits;     /* room for one digit vector */
 } builder;
 
 /* What a class is to be: its sizes and tables, and levels that have only their widths. */
@@ -18,29 +26,37 @@ typedef struct plan {
     seq_digits levels[SEQ_MAX_LEVELS];
 } plan;
 
-static void plan_class(const builder *build, unsigned index, plan *made) {
+/* Whether a class of this length gets a table. */
+static bool affords(builder *build, uint64_t entries, unsigned width, uint32_t length) {
+    if (seq_table_is_cheap(entries, width, length,
+                           seq_table_thrift(build->form == SEQ_DIGITS_ADAPTIVE)))
+        return true;
+    uint64_t bits = 8 * seq_packed_size(entries, width);
+    if (bits > build->spare_bits) return false;
+    build->spare_bits -= bits;
+    return true;
+}
+
+static void plan_class(builder *build, unsigned index, plan *made) {
     seq_class *class = &made->class;
     *class = (seq_class){.levels = made->levels,
                          .symbols = build->partition->symbols[index],
                          .length = build->partition->lengths[index],
-                         .width = seq_index_width(build->partition->symbols[index]),
-                         .highest_first = build->compact};
+                         .width = seq_code_width(build->partition->symbols[index], build->form),
+                         .highest_first = build->form == SEQ_DIGITS_ADAPTIVE};
     class->level_count = seq_level_count(class->width);
     for (unsigned level = 0; level < class->level_count; level++)
         made->levels[level].width = seq_level_width(class->width, level);
-    unsigned thrift = seq_table_thrift(build->compact);
-    for (; class->starts_depth < class->level_count; class->starts_depth++) {
-        unsigned deeper = class->starts_width + made->levels[class->starts_depth].width;
-        uint64_t entries = (uint64_t)seq_node_count(class, deeper) + 1;
-        if (!build->quick &&
-            !seq_table_is_cheap(entries, seq_bit_width(class->length), class->length, thrift))
-            break;
-        class->starts_width = deeper;
-    }
     uint64_t span = seq_alphabet_span(build->alphabet);
     bool code_is_distance = span == class->symbols - 1;
-    class->has_values = !code_is_distance && seq_table_is_cheap(class->symbols, seq_bit_width(span),
-                                                                class->length, thrift);
+    class->has_values =
+        !code_is_distance && affords(build, class->symbols, seq_bit_width(span), class->length);
+    class->starts_width = class->width;
+    for (class->starts_depth = class->level_count; class->starts_depth > 0 && !build->quick;
+         class->starts_width -= made->levels[--class->starts_depth].width) {
+        uint64_t entries = (uint64_t)seq_node_count(class, class->starts_width) + 1;
+        if (affords(build, entries, seq_bit_width(class->length), class->length)) break;
+    }
 }
 
 /* Sorts paths stably by their lowest digit, which they lose. The first half fills each digit's
@@ -76,7 +92,7 @@ static void write_levels(const builder *build, const seq_class *class, uint32_t 
         for (uint32_t i = 0; i < length; i++) digits[i] = (uint8_t)(paths[i] & ((1U << width) - 1));
         level_sort job = {paths, spare, width, {0}};
         seq_write_number(build->writer, width - 1);
-        seq_digits_write(build->writer, digits, length, width, build->compact, job.starts);
+        seq_digits_write(build->writer, digits, length, width, build->form, job.starts);
         seq_meter_advance(&build->writer->meter, seq_share(1, class->level_count - level));
         if (build->writer->status != SEQ_OK || level + 1 == class->level_count) return;
         seq_in_halves(build->writer->env, length, 2, sort_some, &job);
@@ -98,8 +114,7 @@ static void write_starts(const builder *build, const seq_class *class, const uin
     seq_free(build->writer->env, starts);
 }
 
-static void write_class(const builder *build, unsigned index, const uint32_t *members,
-                        uint32_t *codes) {
+static void write_class(builder *build, unsigned index, const uint32_t *members, uint32_t *codes) {
     plan made;
     plan_class(build, index, &made);
     const seq_class *class = &made.class;
@@ -115,15 +130,15 @@ static void write_class(const builder *build, unsigned index, const uint32_t *me
 static void write_classes_of(const builder *build, const uint32_t *classes, uint32_t length) {
     uint8_t *digits = build->digits;
     for (uint32_t i = 0; i < length; i++) digits[i] = (uint8_t)classes[i];
-    seq_digits_write(build->writer, digits, length, seq_index_width(build->partition->class_count),
-                     build->compact, NULL);
+    seq_digits_write(build->writer, digits, length,
+                     seq_code_width(build->partition->class_count, build->form), build->form, NULL);
 }
 
 static unsigned levels_of(const seq_partition *partition, unsigned index) {
     return seq_level_count(seq_index_width(partition->symbols[index]));
 }
 
-static void write_all(const builder *build, uint32_t length, seq_split split) {
+static void write_all(builder *build, uint32_t length, seq_split split) {
     seq_writer *writer = build->writer;
     const seq_partition *partition = build->partition;
     unsigned level_count = 0;
@@ -153,12 +168,13 @@ static void write_all(const builder *build, uint32_t length, seq_split split) {
 }
 
 void seq_balanced_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
-                        const seq_partition *partition, seq_balanced_style style) {
+                        const seq_partition *partition, const seq_options *options) {
     builder build = {writer,
                      alphabet,
                      partition,
-                     style == SEQ_STYLE_COMPACT,
-                     style == SEQ_STYLE_QUICK,
+                     seq_form_of(options->layout),
+                     options->quick,
+                     options->layout == SEQ_LAYOUT_FAST ? (uint64_t)length * FAST_TABLE_BITS : 0,
                      seq_writer_scratch(writer, length, 1)};
     seq_split split = {0};
     if (build.digits && seq_split_by_class(writer, alphabet, length, partition, &split))

@@ -1,5 +1,6 @@
 /*
- * A symbol's bitmap over a stretch of positions, as a template: include a bits/simd/ header first.
+ * A symbol's bitmap over a stretch of positions, as a template: include the plain or the fast
+ * digit vector's first.
  *
  * A symbol is a path: a digit to follow in each of a few digit vectors. Its bitmap is made 64
  * positions at a time, from the last level up:
@@ -8,15 +9,15 @@
  *     bitmap of the next     1     0 1   1      one bit for each match
  *     bitmap of this one     1 0 0 0 1 0 1
  */
-#include "bits/digits/digits_kernel.h"
 #include "seq/partition/partition.h"
 #include "seq/sequence.h"
 
 enum {
     BITMAP_SPAN = SEQ_PAIRS_SPAN,
-    /* It starts at a half's edge, ends at one, and can be read two words at a time. */
+    /* It starts at a span's edge, ends at one, and can be read two words at a time. */
     BITMAP_WORDS = BITMAP_SPAN / 64 + 8 + 2,
-    MARK_LOOKAHEAD = 8 /* halves; the processor does not prefetch from one page into the next */
+    MARK_LOOKAHEAD =
+        4096 / SPAN_DIGITS /* the processor does not prefetch from one page into the next */
 };
 
 typedef struct path_step {
@@ -69,14 +70,12 @@ KERNEL_INLINE size_t mark_digit(const path_step *step, uint32_t first, uint32_t 
     const seq_digits vector = *step->vector; /* so that stores cannot be taken to change it */
     unsigned digit = step->digit;
     uint64_t *words = map->words;
-    for (uint32_t half = first / SEQ_HALF_DIGITS; half <= end / SEQ_HALF_DIGITS;
-         half++, words += 8) {
-        const uint8_t *planes = half_at(&vector, half);
-        prefetch_half(&vector, half + MARK_LOOKAHEAD);
-        match_unit(planes, vector.shape, digit, words);
-        match_unit(planes + vector.shape->unit_bytes, vector.shape, digit, words + 4);
+    for (uint32_t span = first / SPAN_DIGITS; span <= end / SPAN_DIGITS;
+         span++, words += SPAN_WORDS) {
+        prefetch_span(&vector, span + MARK_LOOKAHEAD);
+        match_span(&vector, digit, span, words);
     }
-    map->origin = first - first % SEQ_HALF_DIGITS;
+    map->origin = first - first % SPAN_DIGITS;
     size_t first_word = (first - map->origin) / 64;
     size_t last_word = (end - map->origin) / 64;
     memset(map->words, 0, first_word * sizeof *map->words);

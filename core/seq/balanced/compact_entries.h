@@ -1,7 +1,6 @@
 /* Defines the compact seq_layout from the templates. Include a bits/simd/ header first. */
 #include "bits/digits/adaptive_kernel.h"
 
-#define HIGHEST_DIGIT_FIRST true
 #include "seq/balanced/balanced_kernel.h"
 #include "seq/one_by_one.h"
 

@@ -1,5 +1,5 @@
 /*
- * Many queries about one symbol, as a template: include a bits/simd/ header first.
+ * Many queries about one symbol, as a template: include the plain or the fast digit vector's first.
  *
  * Queries that are far apart take the symbol's path together, a level at a time, so that their
  * cache misses overlap. Those that are close are answered from its bitmap.

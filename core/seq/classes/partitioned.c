@@ -272,7 +272,7 @@ static const seq_layout layout = {.access = partitioned_access,
 
 /* A string of the numbers from 0. */
 static const seq_sequence *open_codes(seq_parser *parser, const partitioned *own) {
-    const seq_sequence *codes = seq_balanced_open(parser, own->layout.id == SEQ_LAYOUT_COMPACT);
+    const seq_sequence *codes = seq_balanced_open(parser, own->layout.id);
     seq_parse_require(parser, codes && seq_intset_counts_from_0(codes->dictionary));
     return codes;
 }

@@ -21,11 +21,10 @@ static void write_codes(seq_writer *writer, seq_alphabet codes, uint32_t length,
     seq_partition own = {0};
     if (one_matrix)
         seq_balanced_write(writer, &codes, length,
-                           &(seq_partition){codes.size > 0, &codes.size, &length, NULL},
-                           seq_style_of(options));
+                           &(seq_partition){codes.size > 0, &codes.size, &length, NULL}, options);
     else if (seq_writer_note(writer, seq_partition_find(writer->env, codes.counts, codes.size,
                                                         &(seq_options){0}, &own)))
-        seq_balanced_write(writer, &codes, length, &own, seq_style_of(options));
+        seq_balanced_write(writer, &codes, length, &own, options);
     seq_partition_free(writer->env, &own);
     seq_free(writer->env, codes.values);
 }

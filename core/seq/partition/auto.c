@@ -1,6 +1,7 @@
 /*
  * The partition for the balanced layout: at most 16 classes, each but the last a power of two in
- * size, that minimise stored bits plus a charge for each level that a query crosses.
+ * size, that minimise stored bits plus a charge for each level that a query crosses. For the fast
+ * layout they are powers of 16.
  *
  * It is dynamic programming over (classes made, symbols covered). The exact table has a column for
  * every symbol, so states whose coverage differs by under 1 part in 16 share a cell, and the most
@@ -34,6 +35,7 @@ typedef struct state {
 typedef struct search {
     const uint32_t *mass; /* mass[k]: occurrences of the k most frequent symbols */
     uint32_t size;
+    unsigned step; /* from one width to the next */
     cost of_width[MAX_WIDTH + 1];
     size_t cell_count; /* the last cell is for full coverage */
     state *states;     /* [classes made][cell] */
@@ -84,7 +86,7 @@ static state *state_at(const search *table, unsigned classes, size_t cell) {
 /* Tries each size for one more class after the state in `cell`. */
 static void extend(const search *table, unsigned classes, uint32_t cell) {
     const state *from = state_at(table, classes, cell);
-    for (unsigned width = 0; width <= MAX_WIDTH; width++) {
+    for (unsigned width = 0; width <= MAX_WIDTH; width += table->step) {
         uint32_t left = table->size - from->covered;
         state next = {.covered = from->covered + SEQ_MIN((uint32_t)1 << width, left),
                       .previous_cell = cell,
@@ -111,7 +113,8 @@ static unsigned best_class_count(const search *table, unsigned most) {
     for (unsigned classes = 1; classes <= most; classes++) {
         const state *last = state_at(table, classes, table->cell_count - 1);
         if (!last->reached) continue;
-        cost top = digit_vector_cost(seq_bit_width(classes - 1));
+        cost top = digit_vector_cost(table->step > 1 && classes > 1 ? table->step
+                                                                    : seq_bit_width(classes - 1));
         int64_t total = last->cost + 2 * top.fixed + (length + table->size) * top.each +
                         (classes > 1 ? length * LEVEL_CHARGE : 0);
         if (total >= best_cost) continue;
@@ -121,10 +124,13 @@ static unsigned best_class_count(const search *table, unsigned most) {
     return best;
 }
 
-seq_status seq_cut_auto(const seq_env *env, const uint32_t *mass, uint32_t size,
+seq_status seq_cut_auto(const seq_env *env, const uint32_t *mass, uint32_t size, bool fast,
                         seq_partition *partition) {
     unsigned most = SEQ_MIN(size, SEQ_MAX_RADIX);
-    search table = {.mass = mass, .size = size, .cell_count = (size_t)cell_of(size) + 2};
+    search table = {.mass = mass,
+                    .size = size,
+                    .step = fast ? SEQ_MAX_DIGIT_WIDTH : 1,
+                    .cell_count = (size_t)cell_of(size) + 2};
     for (unsigned width = 0; width <= MAX_WIDTH; width++) table.of_width[width] = class_cost(width);
     table.states = seq_allocate_zeroed(env, (most + 1) * table.cell_count, sizeof(state));
     if (!table.states) return SEQ_NOMEM;

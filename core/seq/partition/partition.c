@@ -70,7 +70,7 @@ static seq_status cut(const seq_env *env, const uint32_t *mass, uint32_t size,
                                  options->classes ? options->classes : DEFAULT_OPTIMAL_CLASSES,
                                  partition);
     else
-        status = seq_cut_auto(env, mass, size, partition);
+        status = seq_cut_auto(env, mass, size, options->layout == SEQ_LAYOUT_FAST, partition);
     for (uint32_t index = 0, first = 0; index < partition->class_count;
          first += partition->symbols[index++])
         partition->lengths[index] = mass[first + partition->symbols[index]] - mass[first];

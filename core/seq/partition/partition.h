@@ -38,6 +38,17 @@ void seq_partition_free(const seq_env *env, seq_partition *partition);
 seq_status seq_balanced_bits(const seq_env *env, const uint32_t *counts, uint32_t size,
                              uint64_t *bits);
 
+static inline seq_digits_form seq_form_of(seq_layout_id layout) {
+    if (layout == SEQ_LAYOUT_FAST) return SEQ_DIGITS_FAST;
+    return layout == SEQ_LAYOUT_COMPACT ? SEQ_DIGITS_ADAPTIVE : SEQ_DIGITS_PLAIN;
+}
+
+/* The bits that digit vectors of this form take to tell `count` things apart. */
+static inline unsigned seq_code_width(uint32_t count, seq_digits_form form) {
+    unsigned step = form == SEQ_DIGITS_FAST ? SEQ_MAX_DIGIT_WIDTH : 1;
+    return (seq_index_width(count) + step - 1) / step * step;
+}
+
 /* A code of `width` bits is split as evenly as possible into the fewest digits, since counters
  * grow as 2^width. */
 static inline unsigned seq_level_count(unsigned width) {
@@ -52,7 +63,7 @@ static inline unsigned seq_level_width(unsigned width, unsigned level) {
 /* ---- Within the partitioners. mass[k] is the occurrences of the k most frequent symbols, of
  * which there are `size`, at least 1. Each sets class_count and `symbols`. ---- */
 
-seq_status seq_cut_auto(const seq_env *env, const uint32_t *mass, uint32_t size,
+seq_status seq_cut_auto(const seq_env *env, const uint32_t *mass, uint32_t size, bool fast,
                         seq_partition *partition);
 seq_status seq_cut_optimal(const seq_env *env, const uint32_t *mass, uint32_t size,
                            uint32_t most_classes, seq_partition *partition);
