@@ -157,7 +157,51 @@ static void views_evict_one_another(const void *options) {
     seq_cache_free(cache);
 }
 
+/* Every position's value has its rank there, and its neighbour in the alphabet is absent. */
+static void query_everywhere(seq_view *view, content data, const uint64_t *ranks) {
+    for (size_t at = 0; at < data.length; at += 7) {
+        uint64_t answer;
+        CHECK_OK(seq_rank(view, data.values[at], at, &answer));
+        CHECK_EQUAL(answer, ranks[at]);
+        CHECK_OK(seq_select(view, data.values[at], ranks[at], &answer));
+        CHECK_EQUAL(answer, at);
+        CHECK_OK(seq_rank(view, data.values[at] - 1, data.length, &answer));
+        CHECK_EQUAL(answer, 0);
+    }
+}
+
+/* With few symbols most slots are spare, and with many they collide. */
+static void frequent_symbols_take_spare_room(const void *options) {
+    for (uint64_t symbols = 3; symbols <= 30000; symbols *= 100) {
+        content data = {
+            .values = scratch(LENGTH, sizeof(int64_t)), .length = LENGTH, .options = options};
+        uint64_t *counts = scratch(symbols, sizeof *counts);
+        uint64_t *ranks = scratch(LENGTH, sizeof *ranks);
+        for (size_t at = 0; at < LENGTH; at++) {
+            uint64_t symbol = random_below(1 + random_below(symbols));
+            data.values[at] = (int64_t)symbol * 1000003 + 1;
+            ranks[at] = counts[symbol]++;
+        }
+        seq_blob blob = must_build(&sequence_kind, data);
+        seq_cache *cache = new_cache(blob.size);
+        const seq_shelf *shelf = seq_cache_shelf(cache);
+        seq_view *view;
+        CHECK_OK(seq_open_paged(cache, &storage_of(blob)->reader, &view, NULL));
+        CHECK_OK(seq_check(view, NULL));
+        query_everywhere(view, data, ranks);
+        CHECK_EQUAL(shelf->bytes, 0);
+        seq_cache_set_budget(cache, UINT64_MAX);
+        query_everywhere(view, data, ranks);
+        CHECK(shelf->bytes > 0 && shelf->bytes <= LENGTH / 4);
+        seq_close(view);
+        CHECK_EQUAL(seq_cache_used(cache), 0);
+        seq_cache_free(cache);
+    }
+}
+
 void derived_suite(void) {
+    RUN_WITH(frequent_symbols_take_spare_room, "layout=balanced", "balanced");
+    RUN_WITH(frequent_symbols_take_spare_room, "layout=fast", "fast");
     if (!on_fastest_kernel()) return;
     RUN(the_least_recently_used_goes_first);
     RUN(a_pinned_table_stays);
