@@ -185,7 +185,7 @@ static bool count_unit(ordered *cursor) {
     uint64_t *counts =
         grow(conn, cursor->counts, &cursor->count_capacity, walk->want, sizeof *counts);
     if (counts) cursor->counts = counts;
-    wordlist_free(&cursor->values.words);
+    wordlist_clear(&cursor->values.words);
     if (!counts || !cells_reserve(conn, &cursor->values, walk->want)) return false;
     chooser choice = {cursor, take_counted, .enough = walk->want};
     finish_choice(&choice, choose_values(&choice));

@@ -63,7 +63,7 @@ bool slab_gather(slab *rows, scan *from, size_t most) {
         slab_column *own = &rows->columns[column];
         own->is_held = own->is_wanted;
         own->cells.has_null = false;
-        if (own->cells.words.count > 0) wordlist_free(&own->cells.words);
+        wordlist_clear(&own->cells.words);
     }
     for (scan_first(from); !from->done; scan_next_batch(from)) {
         size_t count = from->batch.count;

@@ -7,7 +7,8 @@
 #include "seq/vocabulary.h"
 
 enum {
-    REHASH_BATCH = 32
+    REHASH_BATCH = 32,
+    KEPT_BYTES = 1 << 12
 };
 
 static uint64_t hash_of(seq_text word) {
@@ -111,6 +112,16 @@ void wordlist_free(wordlist *words) {
     sqlite3_free(words->starts);
     sqlite3_free(words->slots);
     *words = (wordlist){0};
+}
+
+void wordlist_clear(wordlist *words) {
+    if (words->count == 0) return;
+    if (wordlist_memory(words) > KEPT_BYTES) {
+        wordlist_free(words);
+        return;
+    }
+    memset(words->slots, 0, words->slot_count * sizeof *words->slots);
+    words->count = 0;
 }
 
 typedef struct numbered_word {

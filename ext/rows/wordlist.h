@@ -30,6 +30,8 @@ seq_text *wordlist_sort(connection *conn, const wordlist *words, int64_t *ids, s
 int64_t *wordlist_places(connection *conn, const wordlist *words);
 
 uint64_t wordlist_memory(const wordlist *words);
+/* Empties it, and keeps the room if that is small. */
+void wordlist_clear(wordlist *words);
 void wordlist_free(wordlist *words);
 
 #endif

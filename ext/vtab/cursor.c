@@ -23,6 +23,7 @@ typedef struct seq_cursor {
     bool is_watched;
     bool scans_quickly, counts_quickly; /* most calls need only `rows`, or only `sorted` */
     bool past_where; /* an UPDATE has asked for an unchanged column of this row */
+    uintptr_t plan;  /* the address of the last one's text */
     conditions wanted;
     scan rows;
     ordered *sorted;
@@ -41,21 +42,43 @@ int cursor_open(sqlite3_vtab *base, sqlite3_vtab_cursor **opened) {
                              : NULL;
     if (!cursor) return vtab_finish(base);
     seq_shelf_hold(seq_cache_shelf(vtab->conn->cache));
+    vtab->cursors++;
     cursor->shared = vtab->shared;
     cursor->refreshed = !vtab->opening;
     *opened = &cursor->base;
     return SQLITE_OK;
 }
 
-int cursor_close(sqlite3_vtab_cursor *base) {
-    seq_cursor *cursor = (seq_cursor *)base;
+static void cursor_free(seq_cursor *cursor) {
+    if (!cursor) return;
     if (cursor->rows.rows) scan_free(&cursor->rows);
     if (cursor->wanted.rows) conditions_free(&cursor->wanted);
     if (cursor->sorted) ordered_free(cursor->sorted);
     sqlite3_free(cursor->sorted);
-    seq_shelf_release(seq_cache_shelf(cursor->shared->rows.conn->cache));
     sqlite3_free(cursor);
+}
+
+int cursor_close(sqlite3_vtab_cursor *base) {
+    seq_vtab *vtab = (seq_vtab *)base->pVtab;
+    seq_shelf_release(seq_cache_shelf(vtab->conn->cache));
+    cursor_free(vtab->retired);
+    vtab->retired = --vtab->cursors > 0 ? (seq_cursor *)base : NULL;
+    if (!vtab->retired) cursor_free((seq_cursor *)base);
     return SQLITE_OK;
+}
+
+/* For each row, a correlated subquery opens a new cursor and closes the old. The new one takes over
+ * the old one's room, and what it has learnt of the query's habits. */
+static void inherit(seq_cursor *cursor, const char *plan) {
+    seq_vtab *vtab = (seq_vtab *)cursor->base.pVtab;
+    seq_cursor *old = vtab->retired;
+    cursor->plan = (uintptr_t)plan;
+    if (!old || cursor->wanted.rows || old->plan != cursor->plan) return;
+    cursor->wanted = old->wanted;
+    cursor->rows = old->rows;
+    cursor->sorted = old->sorted;
+    sqlite3_free(old);
+    vtab->retired = NULL;
 }
 
 /* ---- Starting ---- */
@@ -176,6 +199,7 @@ int cursor_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int ar
     seq_cursor *cursor = (seq_cursor *)base;
     store *shared = cursor->shared;
     bool opening = ((seq_vtab *)base->pVtab)->opening;
+    inherit(cursor, plan);
     cursor->mode = CURSOR_ONE_ROW;
     cursor->done = true;
     cursor->past_where = false;

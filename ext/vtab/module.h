@@ -53,6 +53,8 @@ typedef struct seq_vtab {
     bool joining; /* it has had xBegin, and no xSavepoint yet */
     bool opening; /* a statement that writes it may have started, and has changed no row yet */
     update_watch watch;
+    size_t cursors;             /* that are open */
+    struct seq_cursor *retired; /* the last to be closed, while any is open (vtab/cursor.c) */
 } seq_vtab;
 
 /* Ends a method: hands over the failure, if any. */

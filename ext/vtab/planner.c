@@ -29,26 +29,20 @@ static bool is_text_column(const planner *plan, int column) {
 
 /* ---- Constraints ---- */
 
-typedef struct function_search {
-    const char *name;
-    bool found;
-} function_search;
-
-static int note_function(void *user, int count, char **values, char **names) {
-    (void)names;
-    function_search *search = user;
-    if (count <= LISTED_BUILTIN || sqlite3_stricmp(values[LISTED_NAME], search->name) != 0)
-        return 0;
-    search->found = true;
-    return sqlite3_stricmp(values[LISTED_BUILTIN], "1") != 0;
-}
-
-/* SQLite offers LIKE and GLOB even where the host has given them another meaning. */
+/* SQLite offers LIKE and GLOB even where the host has given them another meaning. The answer cannot
+ * be kept: a function of any number of arguments overrides them, and expires no statement. */
 static bool is_built_in(const planner *plan, const char *name) {
-    function_search search = {name, false};
-    return sqlite3_exec(plan->conn->db, "PRAGMA function_list", note_function, &search, NULL) ==
-               SQLITE_OK &&
-           search.found;
+    sqlite3_stmt *list = NULL;
+    bool found = false;
+    int code = sqlite3_prepare_v2(plan->conn->db, "PRAGMA function_list", -1, &list, NULL);
+    while (list && (code = sqlite3_step(list)) == SQLITE_ROW) {
+        const char *listed = (const char *)sqlite3_column_text(list, LISTED_NAME);
+        if (listed && sqlite3_stricmp(listed, name) != 0) continue;
+        if (!listed || sqlite3_column_int(list, LISTED_BUILTIN) != 1) break;
+        found = true;
+    }
+    sqlite3_finalize(list);
+    return found && code == SQLITE_DONE;
 }
 
 static bool takes_equality(const planner *plan, int index, plan_term *term) {
