@@ -54,12 +54,13 @@ static int register_module(connection *conn, const char *name, const sqlite3_mod
 
 static int register_modules(connection *conn) {
     static const tvf *const tvfs[] = {
-        &each_function,           &histogram_function, &unpack_function,
-        &postings_function,       &phrase_function,    &docs_function,
-        &tokens_function,         &targets_function,   &sources_function,
-        &common_sources_function, &pairs_function,     &locate_function,
-        &followers_function,      &top_function,       &summary_function,
-        &funnel_function,         &follows_function,   &longest_function};
+        &each_function,     &histogram_function,      &unpack_function,
+        &postings_function, &phrase_function,         &docs_function,
+        &match_function,    &tokens_function,         &targets_function,
+        &sources_function,  &common_sources_function, &pairs_function,
+        &locate_function,   &followers_function,      &top_function,
+        &summary_function,  &funnel_function,         &follows_function,
+        &longest_function};
     int code = register_module(conn, "seq", &seq_table_module.base);
     if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module.base);
     for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)

@@ -59,6 +59,10 @@ typedef struct seq_batch_kernel {
                    uint32_t *items);
 } seq_batch_kernel;
 
+/* Replaces each of some ascending numbers by an answer about one symbol. */
+typedef void seq_symbol_query(const seq_sequence *sequence, const seq_symbol *symbol,
+                              uint32_t *items, size_t count);
+
 typedef struct seq_layout {
     seq_layout_id id;
     int64_t (*access)(const seq_sequence *sequence, uint32_t position);
@@ -79,6 +83,9 @@ typedef struct seq_layout {
     /* Replaces ascending ends by their ranks. */
     void (*rank_many)(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t *items,
                       size_t count);
+    /* rank_many() in two steps: to the positions of the symbol's class, which all of that class
+     * share, and from those. The third is select_many() as far as those. All may be NULL. */
+    seq_symbol_query *rank_class, *rank_in_class, *select_in_class;
     /* Says whether the symbol is at each of some ascending positions. */
     void (*test_many)(const seq_sequence *sequence, const seq_symbol *symbol,
                       const uint32_t *positions, size_t count, bool *found);

@@ -84,6 +84,11 @@ number_place place_of_number(cell number, cell_type type) {
 }
 
 /* SQLite's own printf may miss the last digits. The C library's has the locale's decimal point. */
+cell sought_real(cell number, cell_type type) {
+    number_place place = place_of_number(number, type);
+    return key_cell(type, place.side == 0 ? place.near : INT64_MAX);
+}
+
 void append_real(sqlite3_str *out, double real) {
     if (real > DBL_MAX || real < -DBL_MAX) {
         sqlite3_str_appendall(out, real < 0 ? "-9.0e+999" : "9.0e+999");

@@ -96,6 +96,9 @@ cell text_number(connection *conn, seq_text text);
 /* Where one of those stands among the keys of a type that is not text. NULL is after them all. */
 number_place place_of_number(cell number, cell_type type);
 
+/* The cell of a type of reals that equals a number. If no double does, one that never occurs. */
+cell sought_real(cell number, cell_type type);
+
 /* Writes a double with digits enough to tell it from any other. */
 void append_real(sqlite3_str *out, double real);
 

@@ -22,11 +22,6 @@ bool argument_text(const call *from, int index, const char *name, seq_text *text
     return !failed(from->conn);
 }
 
-cell sought_real(cell number, cell_type type) {
-    number_place place = place_of_number(number, type);
-    return key_cell(type, place.side == 0 ? place.near : INT64_MAX);
-}
-
 bool argument_real_or_word(const call *from, int index, cell_type type, cell *value) {
     *value = key_cell(type, 0);
     if (type_is_real(type)) {

@@ -61,7 +61,4 @@ void result_blob(const call *from, seq_blob blob);
 void result_sequence(const call *from, seq_kind kind, const int64_t *values, size_t count,
                      const seq_options *options);
 
-/* The cell of a type of reals that equals a number. If no double does, one that never occurs. */
-cell sought_real(cell number, cell_type type);
-
 #endif

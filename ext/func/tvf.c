@@ -175,6 +175,7 @@ static int tvf_filter(sqlite3_vtab_cursor *base, int flags, const char *operator
     for (size_t i = 0; i < MAX_TVF_ARGUMENTS; i++)
         take_argument(cursor, i, flags >> i & 1 ? *argv++ : NULL);
     cursor->descending = flags & TVF_DESCENDING;
+    cursor->best_first = flags & TVF_BEST_FIRST;
     cursor->columns_used = (unsigned)flags >> TVF_COLUMNS_SHIFT;
     cursor->rowid_offset = 0;
     cursor->done = true;

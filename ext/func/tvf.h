@@ -32,6 +32,7 @@ typedef struct tvf_cursor {
     cell *listed;      /* an IN list, ascending; it is started for each value that it leaves */
     size_t listed_count, listed_capacity, next_listed;
     bool descending; /* the order that is wanted of it */
+    bool best_first; /* or this is: see `score_column` */
     uint64_t columns_used;
 
     /* A function whose first column is integers may lay out a batch of them. The scaffolding then
@@ -62,6 +63,7 @@ typedef struct tvf {
     bool has_own_order;     /* and so takes no constraint; it keeps its rows while it `repeats` */
     bool reversible;        /* it obeys `descending` */
     bool keeps_batches;     /* a batch of keys stays good whatever happens to the sources */
+    int score_column; /* unless 0, it obeys `best_first`: down this column, then up the first */
     tvf_cost cost;
     size_t cursor_size; /* the cursor starts zeroed */
 
@@ -88,7 +90,7 @@ static inline cell_type tvf_source_type(const tvf_cursor *cursor) {
 
 extern const tvf each_function, histogram_function, top_function, unpack_function;
 extern const tvf funnel_function, follows_function;
-extern const tvf postings_function, phrase_function, docs_function, tokens_function;
+extern const tvf postings_function, phrase_function, docs_function, match_function, tokens_function;
 extern const tvf targets_function, sources_function, common_sources_function, pairs_function;
 extern const tvf locate_function, followers_function, longest_function;
 extern const tvf summary_function;
@@ -165,7 +167,8 @@ typedef struct tvf_vtab {
  * The bounds on the first column follow, and idxStr has a byte for each one's operator. */
 enum {
     TVF_DESCENDING = 1 << MAX_TVF_ARGUMENTS,
-    TVF_COLUMNS_SHIFT = MAX_TVF_ARGUMENTS + 1,
+    TVF_BEST_FIRST = 2 << MAX_TVF_ARGUMENTS,
+    TVF_COLUMNS_SHIFT = MAX_TVF_ARGUMENTS + 2,
     TVF_OPERATOR_BASE = '0', /* added to an operator, to keep EXPLAIN printable */
     TVF_IN_LIST = 1          /* an operator of our own */
 };

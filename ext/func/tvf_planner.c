@@ -99,6 +99,20 @@ static void take_order(const tvf_vtab *vtab, sqlite3_index_info *info) {
     if (info->aOrderBy[0].desc) info->idxNum |= TVF_DESCENDING;
 }
 
+/* A list of keys is run one key at a time, which is in no order of score. */
+static void take_best_first(const tvf_vtab *vtab, sqlite3_index_info *info, const char *operators) {
+    const struct sqlite3_index_orderby *order = info->aOrderBy;
+    if (info->nOrderBy == 0 || vtab->spec->score_column == 0 ||
+        order->iColumn != vtab->spec->score_column || !order->desc ||
+        strchr(operators, TVF_OPERATOR_BASE + TVF_IN_LIST))
+        return;
+    if (info->nOrderBy > 1 &&
+        (order[1].iColumn != 0 || order[1].desc || !encoding_is_utf8(vtab->conn)))
+        return;
+    info->orderByConsumed = 1;
+    info->idxNum |= TVF_BEST_FIRST;
+}
+
 int tvf_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     const tvf_vtab *vtab = (const tvf_vtab *)base;
     const tvf *spec = vtab->spec;
@@ -107,6 +121,7 @@ int tvf_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     char operators[MAX_BOUNDS + 1] = "";
     double rows = rows_to_claim(spec, info, take_bounds(spec, info, used, operators));
     take_order(vtab, info);
+    take_best_first(vtab, info, operators);
     /* Without its arguments a plan can only fail, so it is the last resort. */
     int required = (1 << spec->required_arguments) - 1;
     info->estimatedCost =

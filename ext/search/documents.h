@@ -7,44 +7,26 @@
 #define EXT_SEARCH_DOCUMENTS_H
 
 #include "base/span.h"
-#include "bits/runs.h"
-#include "search/doc_index.h"
+#include "rows/table.h"
 #include "search/document_list.h"
+#include "search/list.h"
 
 typedef struct documents {
     table *rows;
     size_t column;
 } documents;
 
-/* The rowids of the first document that has a row from `rowid` on. */
-range documents_first(const documents *docs, int64_t rowid);
+/* Whether a list's `values` are the documents' own. */
+static inline bool documents_are_integers(const documents *docs) {
+    return table_cell_type(docs->rows, docs->column) == CELL_INTEGER;
+}
 
-/* A window, and how its documents can be had. It is plain if it lies in one sorted segment and has
- * no pending changes; then all of its documents but the first and the last are runs as they stand.
- */
-typedef struct doc_window {
-    const documents *docs;
-    range rowids;
-    bool plain;
-    /* If it is plain: */
-    segment *seg;
-    const seq_runs *runs;
-    uint32_t first, end; /* positions; there is at least one */
-    uint32_t first_run, last_run;
-} doc_window;
+/* The value in a row, for cell_free(). */
+cell documents_name(const documents *docs, int64_t rowid);
 
-/* Until it is closed, its segment keeps any index that it has or gets. A zeroed one may be closed.
- */
-doc_window documents_open_window(const documents *docs, range rowids);
-void documents_close_window(const doc_window *window);
-
-/* Lists the documents of some rowids, which ascend, exist, and lie in the window. */
-void documents_of(const doc_window *window, const rowid_list *rowids, document_list *list);
-
-/* Lists the documents of a plain window. Of those between the first and the last it leaves out any
- * that one of `sets` lacks, which are from doc_index_set(). */
-void documents_within(const doc_window *window, const uint64_t *const *sets, size_t set_count,
-                      document_list *list);
+/* Lists the documents of some rowids, which ascend and exist, and stops if there are `most`. */
+void documents_of(const documents *docs, const rowid_list *rowids, size_t most,
+                  document_list *list);
 
 /* ---- documents_check.c ---- */
 

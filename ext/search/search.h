@@ -1,57 +1,55 @@
 /*
- * Document search (the paper's sections 4.3 and 8.4), a window of rowids at a time.
+ * Document search (the paper's sections 4.3 and 8.4), a frame of documents at a time.
  *
  * The paper's Algorithm 2 leaps from document to document with one rank and one select at each.
  * This makes the same leaps in batches, so that their cache misses overlap: the rarest term gives
- * the window's candidates, and each other term, rarest first, is counted in those that are left.
+ * the frame's candidates, and each other term, rarest first, is counted in those that are left.
  */
 #ifndef EXT_SEARCH_SEARCH_H
 #define EXT_SEARCH_SEARCH_H
 
-#include "search/documents.h"
-#include "search/terms.h"
+#include "search/frame.h"
+#include "search/instances.h"
 
-typedef enum search_mode {
-    SEARCH_ALL,
-    SEARCH_ANY,
-    SEARCH_PHRASE
-} search_mode;
-
-/* Where a search has come to. Windows start small, so that LIMIT is cheap. */
-typedef struct progress {
-    range left;
-    uint64_t want;   /* occurrences in the next window; 0 at the start */
-    bool new_rarest; /* this window has another rarest term than the last */
-} progress;
-
-/* The next window for the `count` rarest terms. False at the end, or on failure. The caller takes
- * what it has covered off `left`. */
-bool progress_window(progress *state, terms *query, size_t count, range *window);
-
-/* What BM25 needs to know of the whole table. */
-typedef struct weights {
-    double average_length;
-    double *of_term; /* by offset in the query; of a phrase, the first alone. For sqlite3_free() */
-} weights;
-
-/* The caller fills in the first part, and zeroes the rest. */
+/* Zeroed, it is ready for search_start(), and may be started again. */
 typedef struct search {
-    terms *query;   /* resolved, and not empty */
-    documents docs; /* checked */
-    search_mode mode;
-    bool wants_hits;
-    const weights *scoring; /* NULL if no scores are wanted */
-    progress state;         /* `left` starts and ends between documents */
-
+    bool wants_hits, wants_scores;
+    double average_length; /* of a document, once search_weigh() has been called */
+    double floor;          /* documents that score no more than this may be left out */
     document_list found;
-    rowid_list rowids;
+
+    frame view;
+    instance_finder finder;
+    doc_bits *stack; /* the matches, and then two for each level of the tree */
+    size_t stack_capacity;
+    struct doc_total *totals; /* by a document's number */
+    size_t total_capacity;
 } search;
+
+/* The node is resolved, the documents are checked, and `rowids` starts and ends between them. */
+void search_start(search *hunt, documents docs, node *root, range rowids);
 
 /* Fills `found` with the next matches. False at the end, or on failure. */
 bool search_next(search *hunt);
 void search_free(search *hunt);
 
-/* Weighs the terms of a search by the documents that hold them. */
-weights search_weights(const search *hunt);
+/* Weighs each phrase by the documents that hold it, as scores need. Start the search after that. */
+void search_weigh(search *hunt, documents docs, node *root);
+
+/* ---- Within the search ---- */
+
+typedef struct doc_total {
+    double score;
+    uint64_t hits;
+} doc_total;
+
+/* Keeps the frame's documents that match a node. `spare` has two for each level of it. */
+void search_narrow(search *hunt, node *top, doc_bits *bits, doc_bits *spare);
+
+/* Counts a term in some of the frame's documents. */
+void search_count(const search *hunt, const term *word, const doc_chunk *chunk, uint64_t *counts);
+
+/* Works out the totals of the matches, and drops those that cannot pass the floor. */
+void search_score(search *hunt);
 
 #endif

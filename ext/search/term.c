@@ -1,16 +1,41 @@
 #include "search/term.h"
 
 #include "query/rank.h"
+#include "search/prefix.h"
 
 enum {
     BATCH = 2048,
+    RANGE_BATCH = 512,
     SPAN_PER_PAIR = 1024 /* two bitmaps pay when the rarer term fills 1 in this many rows */
 };
 
+bool term_value(connection *conn, seq_text word, cell_type type, cell *value) {
+    *value = type == CELL_TEXT ? text_cell(word) : integer_cell(0);
+    if (type == CELL_TEXT) return true;
+    if (type == CELL_INTEGER) return text_is_integer(word, &value->integer);
+    cell number = text_number(conn, word);
+    *value = sought_real(number, type);
+    return number.type != CELL_NULL;
+}
+
+const char *term_type_name(cell_type type) {
+    return type == CELL_TEXT ? "text" : type == CELL_INTEGER ? "an integer" : "a number";
+}
+
+void term_free(term *word) {
+    cell_free(&word->value);
+    prefix_free(word->wide);
+    sqlite3_free(word->symbols);
+}
+
 void term_resolve(term *word, table *rows, size_t column) {
     sqlite3_free(word->symbols);
-    *word = (term){.value = word->value, .rows = rows, .column = column};
+    *word = (term){.value = word->value, .wide = word->wide, .rows = rows, .column = column};
     word->symbols = allocate(rows->conn, rows->segment_count, sizeof *word->symbols);
+    if (word->wide) {
+        word->count = prefix_resolve(word->wide, rows, column, word->symbols);
+        return;
+    }
     for (size_t i = 0; word->symbols && i < rows->segment_count; i++) {
         connection_work(rows->conn, 1);
         word->symbols[i] = segment_symbol(rows->segments[i], column, &word->value);
@@ -27,6 +52,20 @@ static uint32_t first_change(const term *word, int64_t rowid) {
 
 /* ---- Listing ---- */
 
+/* Appends the rowids of some occurrences, which ascend. */
+static void list_occurrences(const term *word, size_t index, uint32_t *items, size_t count,
+                             rowid_list *found) {
+    segment *seg = word->rows->segments[index];
+    const seq_sequence *sequence = segment_sequence(seg, word->column);
+    if (count == 0 || !segment_settle(seg, sequence)) return;
+    int64_t *room = list_room(seg->conn, found, count);
+    if (!room) return;
+    sequence->layout->select_many(sequence, &word->symbols[index], items, count);
+    segment_rowids_at(seg, items, count, room);
+    found->count += count;
+    connection_work(seg->conn, count);
+}
+
 static void list_in_segment(const term *word, size_t index, range window, rowid_list *found) {
     segment *seg = word->rows->segments[index];
     const seq_symbol *symbol = &word->symbols[index];
@@ -39,13 +78,8 @@ static void list_in_segment(const term *word, size_t index, range window, rowid_
     while (next < end && segment_settle(seg, sequence)) {
         uint32_t items[BATCH];
         uint32_t count = SEQ_MIN(end - next, BATCH);
-        int64_t *room = list_room(seg->conn, found, count);
-        if (!room) return;
         for (uint32_t i = 0; i < count; i++) items[i] = next++;
-        sequence->layout->select_many(sequence, symbol, items, count);
-        segment_rowids_at(seg, items, count, room);
-        found->count += count;
-        connection_work(seg->conn, count);
+        list_occurrences(word, index, items, count, found);
     }
     segment_settle(seg, sequence);
 }
@@ -69,20 +103,28 @@ static void amend_list(const term *word, uint32_t first, uint32_t end, rowid_lis
     found->count = from + (top - to);
 }
 
-void term_list(const term *word, range window, rowid_list *found) {
-    const table *rows = word->rows;
-    size_t start = found->count;
-    if (range_is_empty(window)) return;
-    for (size_t index = table_segment_for(rows, window.first);
-         index < rows->segment_count && rows->segments[index]->rowids.first <= window.last; index++)
-        list_in_segment(word, index, window, found);
-    /* Callers do arithmetic that relies on these. */
+/* Callers do arithmetic that relies on the items from `start` on ascending within the window. */
+static void check_listed(connection *conn, range window, rowid_list *found, size_t start) {
     bool sound = true;
     for (size_t i = start; i < found->count; i++)
         sound &=
             i > start ? found->items[i] > found->items[i - 1] : found->items[i] >= window.first;
     if (!sound || (found->count > start && found->items[found->count - 1] > window.last))
-        fail_core(rows->conn, SEQ_CORRUPT, NULL);
+        fail_core(conn, SEQ_CORRUPT, NULL);
+    if (failed(conn)) found->count = start;
+}
+
+void term_list(const term *word, range window, rowid_list *found) {
+    const table *rows = word->rows;
+    size_t start = found->count;
+    if (range_is_empty(window)) return;
+    if (word->wide) prefix_list(word->wide, window, found);
+    for (size_t index = table_segment_for(rows, window.first);
+         !word->wide && index < rows->segment_count &&
+         rows->segments[index]->rowids.first <= window.last;
+         index++)
+        list_in_segment(word, index, window, found);
+    check_listed(rows->conn, window, found, start);
     if (word->changes)
         amend_list(word, first_change(word, window.first),
                    amendments_through(word->changes, window.last), found, start);
@@ -94,16 +136,86 @@ static bool has_changes_in(const term *word, range rowids) {
            first_change(word, rowids.first) < amendments_through(word->changes, rowids.last);
 }
 
+/* The term's ranks at the two ends of each range. They lie within one segment, where it occurs. */
+static void rank_ends(const term *word, size_t index, const range *ranges, size_t count,
+                      uint32_t *ends) {
+    segment *seg = word->rows->segments[index];
+    for (size_t i = 0; i < count; i++) {
+        segment_find(seg, ranges[i].first, &ends[2 * i]);
+        ends[2 * i + 1] = segment_rows_through(seg, ranges[i].last);
+    }
+    const seq_sequence *sequence = segment_sequence(seg, word->column);
+    sequence->layout->rank_many(sequence, &word->symbols[index], ends, 2 * count);
+    segment_settle(seg, sequence);
+}
+
+/* At most RANGE_BATCH ranges, within one segment and without changes. */
+static void list_ranges_in_segment(const term *word, size_t index, const range *ranges,
+                                   size_t count, rowid_list *found) {
+    uint32_t ends[2 * RANGE_BATCH];
+    uint32_t items[BATCH];
+    size_t waiting = 0;
+    uint32_t next = 0;
+    rank_ends(word, index, ranges, count, ends);
+    for (size_t i = 0; i < count && !failed(word->rows->conn); i++) {
+        uint32_t end = SEQ_MIN(ends[2 * i + 1], word->symbols[index].count);
+        for (next = SEQ_MAX(next, ends[2 * i]); next < end; next++) {
+            items[waiting++] = next;
+            if (waiting < BATCH) continue;
+            list_occurrences(word, index, items, waiting, found);
+            waiting = 0;
+        }
+    }
+    list_occurrences(word, index, items, waiting, found);
+    segment *seg = word->rows->segments[index];
+    segment_settle(seg, segment_sequence(seg, word->column));
+}
+
+static void list_ranges(const term *word, const range *ranges, size_t count, rowid_list *found) {
+    const table *rows = word->rows;
+    range hull = {ranges->first, ranges[count - 1].last};
+    size_t index = table_segment_for(rows, hull.first);
+    size_t start = found->count;
+    if (word->wide) {
+        prefix_list_within(word->wide, ranges, count, found);
+    } else if (index == rows->segment_count || rows->segments[index]->rowids.last < hull.last ||
+               has_changes_in(word, hull)) {
+        for (size_t i = 0; i < count; i++) term_list(word, ranges[i], found);
+    } else if (word->symbols[index].count > 0) {
+        list_ranges_in_segment(word, index, ranges, count, found);
+    }
+    check_listed(rows->conn, hull, found, start);
+}
+
+void term_list_within(const term *word, const range *ranges, size_t count, int64_t offset,
+                      rowid_list *found) {
+    for (size_t done = 0; done < count; done += RANGE_BATCH) {
+        range moved[RANGE_BATCH];
+        size_t taken = SEQ_MIN(count - done, RANGE_BATCH);
+        if (!connection_work(word->rows->conn, taken)) return;
+        for (size_t i = 0; i < taken; i++)
+            moved[i] = (range){ranges[done + i].first + offset, ranges[done + i].last + offset};
+        list_ranges(word, moved, taken, found);
+    }
+}
+
+uint64_t term_dense_spacing(const term *word, int64_t rowid) {
+    size_t index = table_segment_for(word->rows, rowid);
+    if (word->wide || index == word->rows->segment_count) return 0;
+    uint32_t rows = word->rows->segments[index]->rows;
+    uint32_t count = word->symbols[index].count;
+    return count > rows / SPAN_PER_PAIR ? rows / count : 0;
+}
+
 bool term_list_pairs(const term *word, const term *other, int64_t distance, range window,
                      rowid_list *found) {
     range beside = {window.first + distance, window.last + distance};
     size_t index = table_segment_for(word->rows, window.first);
-    if (index == word->rows->segment_count || has_changes_in(word, window) ||
-        has_changes_in(other, beside))
+    if (term_dense_spacing(word, window.first) == 0 || other->wide ||
+        has_changes_in(word, window) || has_changes_in(other, beside))
         return false;
     segment *seg = word->rows->segments[index];
-    if (seg->rowset_part.size > 0 || word->symbols[index].count <= seg->rows / SPAN_PER_PAIR ||
-        other->symbols[index].count == 0 ||
+    if (seg->rowset_part.size > 0 || other->symbols[index].count == 0 ||
         SEQ_MIN(window.first, beside.first) < seg->rowids.first ||
         SEQ_MAX(window.last, beside.last) > seg->rowids.last)
         return false;
@@ -165,15 +277,19 @@ static void amend_tests(const term *word, const int64_t *rowids, size_t count, i
 }
 
 void term_keep(const term *word, rowid_list *rowids, int64_t offset) {
+    if (word->wide) {
+        prefix_keep(word->wide, rowids, offset);
+        return;
+    }
     size_t kept = 0;
     for (size_t done = 0, count; done < rowids->count && !failed(word->rows->conn); done += count) {
-        const int64_t *batch = rowids->items + done;
+        const int64_t *some = rowids->items + done;
         bool found[BATCH];
-        count = test_in_segment(word, batch, SEQ_MIN(rowids->count - done, BATCH), offset, found);
+        count = test_in_segment(word, some, SEQ_MIN(rowids->count - done, BATCH), offset, found);
         connection_work(word->rows->conn, count);
-        if (word->changes) amend_tests(word, batch, count, offset, found);
+        if (word->changes) amend_tests(word, some, count, offset, found);
         for (size_t i = 0; i < count; i++) {
-            rowids->items[kept] = batch[i];
+            rowids->items[kept] = some[i];
             kept += found[i];
         }
     }
@@ -194,13 +310,7 @@ static size_t count_in_segment(const term *word, const range *ranges, size_t cou
         return count;
     }
     uint32_t edges[2 * BATCH];
-    for (size_t i = 0; i < count; i++) {
-        segment_find(seg, ranges[i].first, &edges[2 * i]);
-        edges[2 * i + 1] = segment_rows_through(seg, ranges[i].last);
-    }
-    const seq_sequence *sequence = segment_sequence(seg, word->column);
-    sequence->layout->rank_many(sequence, &word->symbols[index], edges, 2 * count);
-    segment_settle(seg, sequence);
+    rank_ends(word, index, ranges, count, edges);
     for (size_t i = 0; i < count; i++) counts[i] = edges[2 * i + 1] - edges[2 * i];
     return count;
 }
@@ -220,13 +330,17 @@ void term_count(const term *word, const range *ranges, size_t count, uint64_t *c
         for (size_t i = 0; i < count; i++) counts[i] = 0;
         return;
     }
-    for (size_t done = 0, batch; done < count; done += batch) {
-        batch = count_in_segment(word, ranges + done, SEQ_MIN(count - done, BATCH), counts + done);
-        if (batch == 0) {
+    if (word->wide) {
+        prefix_count(word->wide, ranges, count, counts);
+        return;
+    }
+    for (size_t done = 0, taken; done < count; done += taken) {
+        taken = count_in_segment(word, ranges + done, SEQ_MIN(count - done, BATCH), counts + done);
+        if (taken == 0) {
             counts[done] = table_count(word->rows, word->column, &word->value, ranges[done]);
-            batch = 1;
+            taken = 1;
         } else if (word->changes) {
-            amend_counts(word, ranges + done, batch, counts + done);
+            amend_counts(word, ranges + done, taken, counts + done);
         }
     }
 }

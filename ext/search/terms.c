@@ -2,102 +2,145 @@
 
 #include <stdlib.h>
 
-void terms_add(connection *conn, terms *query, const cell *value) {
-    if (query->count == MAX_TERMS) {
-        fail(conn, SQLITE_TOOBIG, "a query has at most %d terms", MAX_TERMS);
-        return;
-    }
-    query_term *items = grow(conn, query->items, &query->capacity, query->count + 1, sizeof *items);
+enum {
+    FIRST_WANT = 64,
+    WANT_GROWTH = 8,
+    MOST_WANT = 1 << 15,
+    MOST_LISTED = 4096,
+    /* Listing a window costs as much to start as this many of its rows, or of its occurrences. */
+    ROWS_PER_WINDOW = 2048,
+    OCCURRENCES_PER_WINDOW = 8
+};
+
+bool terms_allowed(connection *conn, size_t count) {
+    if (count > MAX_TERMS) fail(conn, SQLITE_TOOBIG, "a query has at most %d terms", MAX_TERMS);
+    return !failed(conn);
+}
+
+void terms_add(connection *conn, terms *phrase, const cell *value) {
+    if (!terms_allowed(conn, phrase->count + 1)) return;
+    query_term *items =
+        grow(conn, phrase->items, &phrase->capacity, phrase->count + 1, sizeof *items);
     if (!items) return;
-    query->items = items;
-    items[query->count] =
-        (query_term){.word.value = cell_copy(conn, value), .offset = query->count};
-    query->count++;
+    phrase->items = items;
+    items[phrase->count] = (query_term){.word.value = cell_copy(conn, value)};
+    phrase->count++;
 }
 
-void terms_free(terms *query) {
-    for (size_t i = 0; i < query->count; i++) {
-        cell_free(&query->items[i].word.value);
-        sqlite3_free(query->items[i].word.symbols);
+void terms_resolve(terms *phrase, table *rows, size_t column) {
+    if (phrase->count > 0 && !phrase->order)
+        phrase->order = allocate(rows->conn, phrase->count, sizeof *phrase->order);
+    for (size_t i = 0; i < phrase->count && !failed(rows->conn); i++) {
+        term_resolve(&phrase->items[i].word, rows, column);
+        phrase->order[i] = (ranked_term){.word = &phrase->items[i].word, .offset = (int64_t)i};
     }
-    sqlite3_free(query->items);
-    *query = (terms){0};
 }
 
-/* Equal values end up together. */
+void terms_free(terms *phrase) {
+    for (size_t i = 0; i < phrase->count; i++) term_free(&phrase->items[i].word);
+    sqlite3_free(phrase->items);
+    sqlite3_free(phrase->order);
+    *phrase = (terms){0};
+}
+
 static int compare_rarity(const void *first, const void *second) {
-    const query_term *a = first;
-    const query_term *b = second;
+    const ranked_term *a = first;
+    const ranked_term *b = second;
     if (a->local != b->local) return a->local < b->local ? -1 : 1;
-    if (a->word.count != b->word.count) return a->word.count < b->word.count ? -1 : 1;
-    int order = cell_compare(&a->word.value, &b->word.value);
-    return order != 0 ? order : (a->offset > b->offset) - (a->offset < b->offset);
+    return (a->offset > b->offset) - (a->offset < b->offset);
 }
 
-void terms_resolve(terms *query, table *rows, size_t column) {
-    query_term *items = query->items;
-    for (size_t i = 0; i < query->count && !failed(rows->conn); i++) {
-        term_resolve(&items[i].word, rows, column);
-        items[i].local = 0;
+uint64_t terms_order(terms *phrase, size_t segment_index) {
+    ranked_term *items = phrase->order;
+    bool in_order = true;
+    for (size_t i = 0; i < phrase->count; i++) {
+        const term *word = items[i].word;
+        items[i].local = segment_index < word->rows->segment_count
+                             ? word->symbols[segment_index].count
+                             : word->count;
+        in_order &= i == 0 || items[i - 1].local <= items[i].local;
     }
-    query->ordered_for = rows->segment_count;
-    if (query->count > 1) qsort(items, query->count, sizeof *items, compare_rarity);
-    for (size_t i = 0, first = 0; i < query->count; i++) {
-        if (cell_compare(&items[i].word.value, &items[first].word.value) != 0) first = i;
-        items[i].times = 0;
-        items[first].times++;
-    }
+    if (!in_order) qsort(items, phrase->count, sizeof *items, compare_rarity);
+    return phrase->count > 0 ? items->local : 0;
 }
 
-size_t terms_present(const terms *query) {
-    size_t present = 0;
-    for (size_t i = 0; i < query->count; i++) present += query->items[i].word.count > 0;
-    return present;
-}
+/* ---- Phrases ---- */
 
-bool terms_order(terms *query, int64_t rowid) {
-    query_term *items = query->items;
-    const table *rows = items->word.rows;
-    size_t index = table_segment_for(rows, rowid);
-    if (query->count < 2 || index == query->ordered_for) return false;
-    query->ordered_for = index;
-    size_t rarest = items->offset;
-    for (size_t i = 0; i < query->count; i++)
-        items[i].local = index < rows->segment_count ? items[i].word.symbols[index].count : 0;
-    qsort(items, query->count, sizeof *items, compare_rarity);
-    return items->offset != rarest;
-}
-
-void terms_find_phrase(const terms *query, range window, rowid_list *found) {
-    const query_term *rarest = query->items;
-    window.last = SEQ_MIN(window.last, INT64_MAX - (int64_t)(query->count - 1));
-    if (range_is_empty(window)) return;
-    int64_t offset = (int64_t)rarest->offset;
-    size_t start = found->count;
-    range of_rarest = {window.first + offset, window.last + offset};
-    bool paired =
-        query->count > 1 && term_list_pairs(&rarest->word, &rarest[1].word,
-                                            (int64_t)rarest[1].offset - offset, of_rarest, found);
-    if (!paired) term_list(&rarest->word, of_rarest, found);
+/* From `start` on, the list has rows of the rarest term, beside which the first `tested` stand. */
+static void complete_phrases(const terms *phrase, size_t tested, rowid_list *found, size_t start) {
     if (found->count == start) return;
+    int64_t offset = phrase->order->offset;
     rowid_list starts = {.items = found->items + start, .count = found->count - start};
     for (size_t i = 0; offset > 0 && i < starts.count; i++) starts.items[i] -= offset;
-    for (size_t i = paired ? 2 : 1; i < query->count && starts.count > 0; i++)
-        term_keep(&query->items[i].word, &starts, (int64_t)query->items[i].offset);
+    for (size_t i = tested; i < phrase->count && starts.count > 0; i++)
+        term_keep(phrase->order[i].word, &starts, phrase->order[i].offset);
     found->count = start + starts.count;
 }
 
-range terms_window(const terms *query, size_t count, range left, uint64_t want) {
-    const table *rows = query->items->word.rows;
+void terms_find_phrase(const terms *phrase, range window, rowid_list *found) {
+    const ranked_term *rarest = phrase->order;
+    window.last = SEQ_MIN(window.last, INT64_MAX - (int64_t)(phrase->count - 1));
+    if (range_is_empty(window)) return;
+    int64_t offset = rarest->offset;
+    size_t start = found->count;
+    range of_rarest = {window.first + offset, window.last + offset};
+    bool paired = phrase->count > 1 && term_list_pairs(rarest->word, rarest[1].word,
+                                                       rarest[1].offset - offset, of_rarest, found);
+    if (!paired) term_list(rarest->word, of_rarest, found);
+    complete_phrases(phrase, paired ? 2 : 1, found, start);
+}
+
+static void find_scattered(const terms *phrase, const range *ranges, size_t count,
+                           rowid_list *found) {
+    size_t start = found->count;
+    term_list_within(phrase->order->word, ranges, count, phrase->order->offset, found);
+    complete_phrases(phrase, 1, found, start);
+}
+
+/* Ranges that lie together, and should hold many of a dense term, are read as one window. */
+void terms_find_within(const terms *phrase, const range *ranges, size_t count, rowid_list *found) {
+    const term *rarest = phrase->order->word;
+    uint64_t spacing = count > 0 ? term_dense_spacing(rarest, ranges->first) : 0;
+    size_t waiting = 0;
+    for (size_t at = 0, taken; spacing > 0 && at < count; at += taken) {
+        taken = ranges_together(ranges + at, count - at, ROWS_PER_WINDOW);
+        range window = {ranges[at].first, ranges[at + taken - 1].last};
+        uint64_t covered = 0;
+        for (size_t i = at; i < at + taken; i++)
+            covered += seq_distance(ranges[i].first, ranges[i].last) + 1;
+        uint64_t singly = taken + covered / spacing;
+        if (singly < OCCURRENCES_PER_WINDOW + seq_distance(window.first, window.last) / 512)
+            continue;
+        find_scattered(phrase, ranges + waiting, at - waiting, found);
+        size_t start = found->count;
+        terms_find_phrase(phrase, window, found);
+        list_keep_within(found, start, ranges + at, taken);
+        waiting = at + taken;
+    }
+    find_scattered(phrase, ranges + waiting, count - waiting, found);
+}
+
+/* ---- Progress ---- */
+
+bool progress_step(connection *conn, progress *state) {
+    state->want = state->want > 0 ? SEQ_MIN(state->want * WANT_GROWTH, MOST_WANT) : FIRST_WANT;
+    return !range_is_empty(state->left) && connection_work(conn, FIRST_WANT);
+}
+
+range progress_window(const progress *state, const term *const *words, size_t count) {
+    const table *rows = words[0]->rows;
+    range left = state->left;
+    uint64_t want = SEQ_MIN(state->want, MOST_LISTED);
     size_t index = table_segment_for(rows, left.first);
     uint64_t occurrences = 1;
     for (size_t i = 0; i < count; i++) {
-        const term *word = &query->items[i].word;
+        const term *word = words[i];
         if (index < rows->segment_count) occurrences += word->symbols[index].count;
         uint64_t passed = word->changes ? amendments_through(word->changes, left.first) : 0;
         if (word->changes && passed + want < word->changes->count)
             left.last = SEQ_MIN(left.last, word->changes->items[passed + want].rowid);
     }
+    connection_work(rows->conn, want + count);
     if (index == rows->segment_count) return left;
     segment *seg = rows->segments[index];
     uint64_t position = segment_rows_through(seg, left.first) + want * seg->rows / occurrences;

@@ -19,16 +19,47 @@ KERNEL_INLINE path path_of(const seq_sequence *sequence, const seq_symbol *symbo
     return way;
 }
 
+/* The path's step through the class string, or the steps after that. */
+KERNEL_INLINE path leg_of(const seq_sequence *sequence, const seq_symbol *symbol, bool in_class) {
+    path way = path_of(sequence, symbol);
+    unsigned to_class = ((const seq_balanced *)sequence)->class_count > 1;
+    way.length = in_class ? way.length - to_class : to_class;
+    way.start = in_class ? way.start : 0;
+    if (in_class) memmove(way.steps, way.steps + to_class, way.length * sizeof *way.steps);
+    return way;
+}
+
+KERNEL_SHARED void select_along(path way, uint32_t *items, size_t count) {
+    path_select_many(&way, items, count);
+}
+
+KERNEL_SHARED void rank_along(path way, uint32_t *items, size_t count) {
+    path_rank_many(&way, items, count);
+}
+
+KERNEL_ENTRY void balanced_rank_class(const seq_sequence *sequence, const seq_symbol *symbol,
+                                      uint32_t *items, size_t count) {
+    rank_along(leg_of(sequence, symbol, false), items, count);
+}
+
+KERNEL_ENTRY void balanced_rank_in_class(const seq_sequence *sequence, const seq_symbol *symbol,
+                                         uint32_t *items, size_t count) {
+    rank_along(leg_of(sequence, symbol, true), items, count);
+}
+
+KERNEL_ENTRY void balanced_select_in_class(const seq_sequence *sequence, const seq_symbol *symbol,
+                                           uint32_t *items, size_t count) {
+    select_along(leg_of(sequence, symbol, true), items, count);
+}
+
 KERNEL_ENTRY void balanced_select_many(const seq_sequence *sequence, const seq_symbol *symbol,
                                        uint32_t *items, size_t count) {
-    path way = path_of(sequence, symbol);
-    path_select_many(&way, items, count);
+    select_along(path_of(sequence, symbol), items, count);
 }
 
 KERNEL_ENTRY void balanced_rank_many(const seq_sequence *sequence, const seq_symbol *symbol,
                                      uint32_t *items, size_t count) {
-    path way = path_of(sequence, symbol);
-    path_rank_many(&way, items, count);
+    rank_along(path_of(sequence, symbol), items, count);
 }
 
 KERNEL_ENTRY void balanced_test_many(const seq_sequence *sequence, const seq_symbol *symbol,
@@ -46,4 +77,6 @@ KERNEL_ENTRY size_t balanced_find_pairs(const seq_sequence *sequence, const seq_
 
 #define PATH_ENTRIES                                                                               \
     .select_many = balanced_select_many, .rank_many = balanced_rank_many,                          \
-    .test_many = balanced_test_many, .find_pairs = balanced_find_pairs, .batch = &batch_kernel
+    .rank_class = balanced_rank_class, .rank_in_class = balanced_rank_in_class,                    \
+    .select_in_class = balanced_select_in_class, .test_many = balanced_test_many,                  \
+    .find_pairs = balanced_find_pairs, .batch = &batch_kernel

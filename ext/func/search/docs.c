@@ -1,7 +1,9 @@
-/* seq_docs(source, docs, terms, mode) */
+/* seq_docs(source, docs, terms, mode) and seq_match(source, docs, query, tokenizer). They differ
+ * only in how they come by their query. */
 #include "func/query_terms.h"
 #include "func/tvf.h"
-#include "search/search.h"
+#include "search/best.h"
+#include "search/syntax.h"
 
 enum {
     DOC,
@@ -11,50 +13,77 @@ enum {
 
 typedef struct docs_cursor {
     tvf_cursor base;
-    terms query;
-    weights scoring;
+    query tree;
+    tokenizer splitter;
+    documents docs;
     search hunt;
+    bool is_weighed;
     range rowids; /* of the documents that the WHERE clause leaves */
-    cell name;    /* of the current document, unless that is an integer */
+    cell name;    /* of the current document, unless that is an integer or is ranked */
+    ranking best;
 } docs_cursor;
 
-static bool argument_mode(const call *from, int index, search_mode *mode) {
-    static const char *const names[] = {
-        [SEARCH_ALL] = "all", [SEARCH_ANY] = "any", [SEARCH_PHRASE] = "phrase"};
+/* ---- Queries ---- */
+
+static bool argument_mode(const call *from, int index, node_kind *mode) {
+    static const char *const names[] = {"all", "any", "phrase"};
+    static const node_kind kinds[] = {NODE_AND, NODE_OR, NODE_PHRASE};
     seq_text name = {"all", 3};
     if (from->argv[index] && !argument_text(from, index, "mode", &name)) return false;
     for (size_t i = 0; i < SEQ_COUNT_OF(names); i++) {
-        *mode = (search_mode)i;
+        *mode = kinds[i];
         if (seq_text_is(name, names[i])) return true;
     }
     fail(from->conn, SQLITE_ERROR, "mode must be all, any or phrase, not %z", describe_text(name));
     return false;
 }
 
+static void read_terms(docs_cursor *cursor, const call *from, cell_type type) {
+    terms words = {0};
+    node_kind mode;
+    argument_terms(from, 2, type, &words);
+    if (argument_mode(from, 3, &mode)) query_of_terms(from->conn, &cursor->tree, &words, mode);
+    terms_free(&words);
+}
+
+/* Numbers need no tokenizer, which would drop their signs and points. */
+static void read_query(docs_cursor *cursor, const call *from, cell_type type) {
+    seq_text text;
+    seq_text name = DEFAULT_TOKENIZER;
+    bool tokenizes = type == CELL_TEXT || from->argv[3];
+    if (!argument_text(from, 2, "query", &text) ||
+        (from->argv[3] && !argument_text(from, 3, "tokenizer", &name)) ||
+        (tokenizes && !tokenizer_choose(from->conn, &cursor->splitter, name)))
+        return;
+    query_parse(from->conn, &cursor->tree, text, type, tokenizes ? &cursor->splitter : NULL);
+}
+
 /* Checks the documents, and looks the terms up. */
 static bool prepare(docs_cursor *cursor) {
     const source *text = cursor->base.sources[0].opened;
     const source *docs = cursor->base.sources[1].opened;
-    cursor->hunt.docs = (documents){docs->rows, docs->column};
-    if (!failed(text->conn) && documents_check(&cursor->hunt.docs, text->rows))
-        terms_resolve(&cursor->query, text->rows, text->column);
+    cursor->docs = (documents){docs->rows, docs->column};
+    if (!failed(text->conn) && documents_check(&cursor->docs, text->rows))
+        query_resolve(&cursor->tree, text->rows, text->column);
     return !failed(text->conn);
 }
 
-/* Whether the search's raw values are the documents' own. */
-static bool has_integers(const documents *docs) {
-    return table_cell_type(docs->rows, docs->column) == CELL_INTEGER;
+/* All that depends on the arguments alone. A join that varies only `doc` does it once. */
+static void take_arguments(docs_cursor *cursor, const call *from) {
+    query_free(&cursor->tree);
+    cursor->is_weighed = false;
+    (cursor->base.spec == &match_function ? read_query : read_terms)(
+        cursor, from, source_type(cursor->base.sources[0].opened));
+    if (!prepare(cursor)) query_free(&cursor->tree);
 }
+
+/* ---- In the order of the documents ---- */
 
 /* A name is copied at once, since its rows may be gone by the time it is needed. */
 static void read_name(docs_cursor *cursor) {
-    const documents *docs = &cursor->hunt.docs;
-    if (cursor->base.done || has_integers(docs)) return;
+    if (cursor->base.done || documents_are_integers(&cursor->docs)) return;
     cell_free(&cursor->name);
-    row_place place;
-    if (!table_locate(docs->rows, cursor->hunt.found.rowids[cursor->base.at].first, &place)) return;
-    cell read = table_read(docs->rows, &place, docs->column);
-    cursor->name = cell_copy(docs->rows->conn, &read);
+    cursor->name = documents_name(&cursor->docs, cursor->hunt.found.rowids[cursor->base.at].first);
 }
 
 static void find_more(docs_cursor *cursor) {
@@ -63,51 +92,68 @@ static void find_more(docs_cursor *cursor) {
     base->at = 0;
     base->done = !search_next(hunt);
     base->keys = hunt->found.values;
-    base->key_count = has_integers(&hunt->docs) ? hunt->found.count : 0;
+    base->key_count = documents_are_integers(&cursor->docs) ? hunt->found.count : 0;
     read_name(cursor);
 }
 
-/* All that depends on the arguments alone. A join that varies only `doc` does it once. */
-static void take_arguments(docs_cursor *cursor, const call *from) {
-    search *hunt = &cursor->hunt;
-    terms_free(&cursor->query);
-    sqlite3_free(cursor->scoring.of_term);
-    cursor->scoring = (weights){0};
-    argument_terms(from, 2, source_type(cursor->base.sources[0].opened), &cursor->query);
-    hunt->query = &cursor->query;
-    if (!argument_mode(from, 3, &hunt->mode)) terms_free(&cursor->query);
-    if (!prepare(cursor)) terms_free(&cursor->query);
+static void find_first(docs_cursor *cursor, range rowids) {
+    search_start(&cursor->hunt, cursor->docs, cursor->tree.root, rowids);
+    find_more(cursor);
 }
+
+static void next_in_order(docs_cursor *cursor) {
+    tvf_cursor *base = &cursor->base;
+    if (tvf_sources_changed(base)) {
+        if (!prepare(cursor)) return;
+        cell doc = base->key_count > 0 ? integer_cell(base->keys[base->at]) : cursor->name;
+        find_first(cursor, range_intersect(cursor->rowids, documents_after(&cursor->docs, doc)));
+    } else if (++base->at == cursor->hunt.found.count) {
+        find_more(cursor);
+    } else {
+        read_name(cursor);
+    }
+}
+
+/* ---- The best first ---- */
+
+static void rank_more(docs_cursor *cursor) {
+    search_start(&cursor->hunt, cursor->docs, cursor->tree.root, cursor->rowids);
+    ranking_pass(&cursor->best, &cursor->hunt);
+    cursor->base.at = 0;
+    cursor->base.done = cursor->best.count == 0;
+}
+
+/* The weights stay as they were, so that a change to some documents does not move the others. */
+static void next_best(docs_cursor *cursor) {
+    tvf_cursor *base = &cursor->base;
+    base->done = ++base->at == cursor->best.count;
+    if (!base->done || !ranking_may_have_more(&cursor->best)) return;
+    if (!tvf_sources_changed(base) || prepare(cursor)) rank_more(cursor);
+}
+
+/* ---- The functions ---- */
 
 static void docs_start(tvf_cursor *base, const call *from) {
     docs_cursor *cursor = (docs_cursor *)base;
     search *hunt = &cursor->hunt;
     if (!base->repeats) take_arguments(cursor, from);
-    if (cursor->query.count == 0) return;
-    bool scored = base->columns_used >> SCORE & 1;
-    if (scored && !cursor->scoring.of_term) cursor->scoring = search_weights(hunt);
-    hunt->scoring = scored ? &cursor->scoring : NULL;
+    if (!cursor->tree.root) return;
     hunt->wants_hits = base->columns_used >> HITS & 1;
-    cursor->rowids = range_intersect(table_bounds(hunt->docs.rows),
-                                     documents_rowids(&hunt->docs, &base->values));
-    hunt->state = (progress){.left = cursor->rowids};
-    find_more(cursor);
+    hunt->wants_scores = base->best_first || base->columns_used >> SCORE & 1;
+    if (hunt->wants_scores && !cursor->is_weighed)
+        search_weigh(hunt, cursor->docs, cursor->tree.root);
+    cursor->is_weighed |= hunt->wants_scores;
+    cursor->rowids = range_intersect(table_bounds(cursor->docs.rows),
+                                     documents_rowids(&cursor->docs, &base->values));
+    ranking_free(&cursor->best);
+    if (base->best_first)
+        rank_more(cursor);
+    else
+        find_first(cursor, cursor->rowids);
 }
 
 static void docs_next(tvf_cursor *base) {
-    docs_cursor *cursor = (docs_cursor *)base;
-    search *hunt = &cursor->hunt;
-    if (tvf_sources_changed(base)) {
-        if (!prepare(cursor)) return;
-        cell doc = base->key_count > 0 ? integer_cell(base->keys[base->at]) : cursor->name;
-        range rest = documents_after(&hunt->docs, doc);
-        hunt->state = (progress){.left = range_intersect(cursor->rowids, rest)};
-        find_more(cursor);
-    } else if (++cursor->base.at == hunt->found.count) {
-        find_more(cursor);
-    } else {
-        read_name(cursor);
-    }
+    (base->best_first ? next_best : next_in_order)((docs_cursor *)base);
 }
 
 static cell_type docs_type(const tvf_cursor *base) {
@@ -116,40 +162,40 @@ static cell_type docs_type(const tvf_cursor *base) {
 
 static int64_t docs_position(const tvf_cursor *base) {
     const docs_cursor *cursor = (const docs_cursor *)base;
-    return cursor->hunt.found.rowids[cursor->base.at].first;
+    return base->best_first ? cursor->best.items[base->at].rowid
+                            : cursor->hunt.found.rowids[base->at].first;
 }
 
 static void docs_column(tvf_cursor *base, sqlite3_context *context, int column) {
-    docs_cursor *cursor = (docs_cursor *)base;
+    const docs_cursor *cursor = (docs_cursor *)base;
     const document_list *found = &cursor->hunt.found;
-    if (column == HITS) {
-        sqlite3_result_int64(context, (int64_t)found->hits[cursor->base.at]);
-    } else if (column == SCORE) {
-        sqlite3_result_double(context, found->scores[cursor->base.at]);
-    } else {
-        cell_result(base->conn, context, &cursor->name); /* the scaffolding gives integers */
-    }
+    const ranked_doc *ranked = base->best_first ? &cursor->best.items[base->at] : NULL;
+    if (column == HITS)
+        sqlite3_result_int64(context, (int64_t)(ranked ? ranked->hits : found->hits[base->at]));
+    else if (column == SCORE)
+        sqlite3_result_double(context, ranked ? ranked->score : found->scores[base->at]);
+    else /* the scaffolding gives a batch of integers itself */
+        cell_result(base->conn, context, ranked ? &ranked->name : &cursor->name);
 }
 
 static void docs_close(tvf_cursor *base) {
     docs_cursor *cursor = (docs_cursor *)base;
-    terms_free(&cursor->query);
-    sqlite3_free(cursor->scoring.of_term);
+    query_free(&cursor->tree);
+    tokenizer_free(&cursor->splitter);
     search_free(&cursor->hunt);
+    ranking_free(&cursor->best);
     cell_free(&cursor->name);
 }
 
-const tvf docs_function = {.name = "seq_docs",
-                           .columns = "doc, hits INTEGER, score REAL",
-                           .column_count = 3,
-                           .arguments = {"source", "docs", "terms", "mode"},
-                           .required_arguments = 3,
-                           .source_count = 2,
-                           .key_type = docs_type,
-                           .cost = {.rows = 100, .start = 50, .each = 10},
-                           .cursor_size = sizeof(docs_cursor),
-                           .start = docs_start,
-                           .next = docs_next,
-                           .position = docs_position,
-                           .column = docs_column,
-                           .close = docs_close};
+#define DOCS_FUNCTION(function_name, third, fourth)                                                \
+    {                                                                                              \
+        .name = (function_name), .columns = "doc, hits INTEGER, score REAL", .column_count = 3,    \
+        .arguments = {"source", "docs", (third), (fourth)}, .required_arguments = 3,               \
+        .source_count = 2, .score_column = SCORE, .key_type = docs_type,                           \
+        .cost = {.rows = 100, .start = 50, .each = 10}, .cursor_size = sizeof(docs_cursor),        \
+        .start = docs_start, .next = docs_next, .position = docs_position, .column = docs_column,  \
+        .close = docs_close                                                                        \
+    }
+
+const tvf docs_function = DOCS_FUNCTION("seq_docs", "terms", "mode");
+const tvf match_function = DOCS_FUNCTION("seq_match", "query", "tokenizer");

@@ -1,7 +1,7 @@
 /* seq_phrase(source, terms, first, last) */
 #include "func/query_terms.h"
 #include "func/tvf.h"
-#include "search/search.h"
+#include "search/terms.h"
 
 typedef struct phrase_cursor {
     tvf_cursor base;
@@ -12,11 +12,14 @@ typedef struct phrase_cursor {
 
 static void find_more(phrase_cursor *cursor) {
     cursor->starts.count = cursor->base.at = 0;
-    range window;
-    while (cursor->starts.count == 0 && terms_present(&cursor->query) == cursor->query.count &&
-           progress_window(&cursor->state, &cursor->query, 1, &window)) {
-        terms_find_phrase(&cursor->query, window, &cursor->starts);
-        cursor->state.left = range_intersect(cursor->state.left, range_after(window.last));
+    terms *phrase = &cursor->query;
+    progress *state = &cursor->state;
+    while (cursor->starts.count == 0 && progress_step(cursor->base.conn, state) &&
+           terms_order(phrase, ALL_SEGMENTS) > 0) {
+        terms_order(phrase, table_segment_for(phrase->order->word->rows, state->left.first));
+        range window = progress_window(state, &phrase->order->word, 1);
+        terms_find_phrase(phrase, window, &cursor->starts);
+        state->left = range_intersect(state->left, range_after(window.last));
     }
     cursor->base.done = cursor->starts.count == 0;
     cursor->base.keys = cursor->starts.items;

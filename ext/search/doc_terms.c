@@ -1,0 +1,223 @@
+#include "search/doc_terms.h"
+
+#include "search/prefix.h"
+
+enum {
+    /* A term is frequent if it fills 1 in this many rows, or occurs once for this many runs: its
+     * bits then take at most 4 bytes for each occurrence. */
+    ROWS_PER_OCCURRENCE = 4096,
+    RUNS_PER_OCCURRENCE = 32,
+    MIN_FREQUENT = 16,
+    /* Lookups that are made all together are about this many times as cheap. */
+    BULK_GAIN = 4,
+    BATCH = 2048
+};
+
+static void set_bit(uint64_t *bits, uint32_t at) {
+    bits[at / 64] |= (uint64_t)1 << at % 64;
+}
+
+static lesson *lesson_for(const indexed_text *text, seq_symbol subject) {
+    return doc_index_lesson(text->index, seq_header_checksum(text->sequence->container->front),
+                            subject);
+}
+
+/* Whether it is now time to learn what `price` lookups would. */
+static bool pays(uint64_t *spent, uint64_t work, uint64_t price) {
+    *spent += work;
+    if (work == 0 || *spent * BULK_GAIN < price) return false;
+    *spent = 0;
+    return true;
+}
+
+/* ---- Classes ---- */
+
+/* Where runs start, and the queries that count positions in the same way. */
+typedef struct run_starts {
+    const uint32_t *starts;
+    bool in_class;
+    seq_symbol_query *rank, *select;
+} run_starts;
+
+static uint32_t *learn_class(const indexed_text *text, const seq_symbol *symbol) {
+    uint32_t count = text->index->count + 1;
+    uint32_t *starts = doc_index_reserve(text->index, (uint64_t)count * sizeof *starts);
+    if (!starts) return NULL;
+    memcpy(starts, text->index->starts, count * sizeof *starts);
+    for (uint32_t at = 0; at < count && connection_work(text->seg->conn, BATCH); at += BATCH)
+        text->sequence->layout->rank_class(text->sequence, symbol, starts + at,
+                                           SEQ_MIN(count - at, BATCH));
+    if (segment_settle(text->seg, text->sequence)) return starts;
+    sqlite3_free(starts);
+    return NULL;
+}
+
+static run_starts starts_for(const indexed_text *text, const seq_symbol *symbol, uint64_t work) {
+    const seq_layout *layout = text->sequence->layout;
+    seq_symbol whole_class = {.count = UINT32_MAX, .class_index = symbol->class_index};
+    lesson *known = layout->rank_class ? lesson_for(text, whole_class) : NULL;
+    if (known && !known->learned && pays(&known->spent, work, text->index->count))
+        known->learned = learn_class(text, symbol);
+    if (known && known->learned)
+        return (run_starts){known->learned, true, layout->rank_in_class, layout->select_in_class};
+    return (run_starts){text->index->starts, false, layout->rank_many, layout->select_many};
+}
+
+/* ---- Marking and counting ---- */
+
+/* The last of `runs` that starts at or before a position, or else the first. */
+static uint32_t run_among(const uint32_t *starts, seq_stretch runs, uint32_t position) {
+    uint32_t run = runs.first;
+    for (uint32_t count = seq_stretch_size(runs); count > 1; count -= count / 2)
+        run += starts[run + count / 2] <= position ? count / 2 : 0;
+    return run;
+}
+
+static void mark_positions(const indexed_text *text, const run_starts *way, seq_stretch runs,
+                           const uint32_t *positions, size_t count, uint32_t base, uint64_t *bits) {
+    uint32_t run = runs.first;
+    if (way->in_class) runs.end = run_among(way->starts, runs, positions[count - 1]) + 1;
+    for (size_t i = 0; i < count; i++) {
+        if (!way->in_class)
+            run = doc_index_run(text->index, SEQ_MIN(positions[i], text->seg->rows - 1));
+        else if (positions[i] >= way->starts[run + 1])
+            run = run_among(way->starts, runs, positions[i]);
+        set_bit(bits, SEQ_MIN(SEQ_MAX(run, runs.first), runs.end - 1) - base);
+    }
+}
+
+static void mark_by_ranking(const indexed_text *text, const seq_symbol *symbol,
+                            const run_starts *way, seq_stretch runs, uint32_t base,
+                            uint64_t *bits) {
+    for (uint32_t first = runs.first; first < runs.end && connection_work(text->seg->conn, BATCH);
+         first += BATCH) {
+        uint32_t ranks[BATCH + 1];
+        uint32_t count = SEQ_MIN(runs.end - first, BATCH);
+        memcpy(ranks, way->starts + first, (count + 1) * sizeof *ranks);
+        way->rank(text->sequence, symbol, ranks, count + 1);
+        for (uint32_t i = 0, at = first - base; i < count; i++, at++)
+            bits[at / 64] |= (uint64_t)(ranks[i + 1] != ranks[i]) << at % 64;
+    }
+}
+
+void runs_mark(const indexed_text *text, const seq_symbol *symbol, seq_stretch runs, uint32_t base,
+               uint64_t *bits) {
+    uint32_t size = seq_stretch_size(runs);
+    uint64_t expected = (uint64_t)symbol->count * size / text->index->count;
+    run_starts way = starts_for(text, symbol, SEQ_MIN(expected, size));
+    uint32_t ends[2] = {0, symbol->count};
+    if (size < text->index->count) {
+        ends[0] = way.starts[runs.first];
+        ends[1] = way.starts[runs.end];
+        way.rank(text->sequence, symbol, ends, 2);
+    }
+    uint32_t next = ends[0];
+    uint32_t end = SEQ_MIN(ends[1], symbol->count);
+    if (next < end && end - next > size) {
+        mark_by_ranking(text, symbol, &way, runs, base, bits);
+        next = end;
+    }
+    while (next < end && connection_work(text->seg->conn, SEQ_MIN(end - next, BATCH))) {
+        uint32_t items[BATCH];
+        uint32_t count = SEQ_MIN(end - next, BATCH);
+        for (uint32_t i = 0; i < count; i++) items[i] = next++;
+        way.select(text->sequence, symbol, items, count);
+        mark_positions(text, &way, runs, items, count, base, bits);
+    }
+    segment_settle(text->seg, text->sequence);
+}
+
+void runs_count(const indexed_text *text, const seq_symbol *symbol, uint32_t base,
+                const uint32_t *numbers, size_t count, uint64_t *counts) {
+    run_starts way = starts_for(text, symbol, count);
+    uint32_t edges[2 * MOST_COUNTED_RUNS];
+    for (size_t i = 0; i < count; i++) {
+        edges[2 * i] = way.starts[base + numbers[i]];
+        edges[2 * i + 1] = way.starts[base + numbers[i] + 1];
+    }
+    way.rank(text->sequence, symbol, edges, 2 * count);
+    for (size_t i = 0; i < count; i++) counts[i] = edges[2 * i + 1] - edges[2 * i];
+    connection_work(text->seg->conn, count);
+    segment_settle(text->seg, text->sequence);
+}
+
+/* ---- Frequent terms ---- */
+
+static size_t words_of(const indexed_text *text) {
+    return text->index->count / 64 + 1;
+}
+
+static const uint64_t *bits_of_symbol(const indexed_text *text, const seq_symbol *symbol,
+                                      uint64_t work) {
+    doc_index *index = text->index;
+    uint32_t frequent =
+        SEQ_MIN(text->seg->rows / ROWS_PER_OCCURRENCE, index->count / RUNS_PER_OCCURRENCE);
+    lesson *known =
+        symbol->count >= SEQ_MAX(frequent, MIN_FREQUENT) ? lesson_for(text, *symbol) : NULL;
+    if (!known || known->learned) return known ? known->learned : NULL;
+    if (!pays(&known->spent, work, SEQ_MIN(symbol->count, index->count))) return NULL;
+    uint64_t *bits = doc_index_reserve(index, words_of(text) * sizeof *bits);
+    if (!bits) return NULL;
+    runs_mark(text, symbol, (seq_stretch){0, index->count}, 0, bits);
+    known = failed(text->seg->conn) ? NULL : lesson_for(text, *symbol); /* it may have moved */
+    if (known) return known->learned = bits;
+    sqlite3_free(bits);
+    return NULL;
+}
+
+/* ---- Prefixes ---- */
+
+/* Marks the values that have many occurrences one by one, and takes them out of the filter. Returns
+ * how many occurrences the others have. */
+static size_t mark_common_values(const indexed_text *text, filter *finder, uint64_t *bits) {
+    size_t others = 0;
+    for (size_t i = 0; i < finder->match_count && !failed(text->seg->conn); i++) {
+        filter_match *match = &finder->matches[i];
+        if (match->symbol.count < MIN_FREQUENT) {
+            others += match->symbol.count;
+            continue;
+        }
+        match->end = match->first;
+        const uint64_t *own = bits_of_symbol(text, &match->symbol, match->symbol.count);
+        for (size_t word = 0; own && word < words_of(text); word++) bits[word] |= own[word];
+        if (!own) runs_mark(text, &match->symbol, (seq_stretch){0, text->index->count}, 0, bits);
+    }
+    return others;
+}
+
+static void mark_prefix(const indexed_text *text, filter *finder, uint64_t *bits) {
+    segment *seg = text->seg;
+    filter_enter(finder, seg);
+    if (failed(seg->conn) || filter_count_window(finder, seg, (seq_stretch){0, seg->rows}) == 0)
+        return;
+    size_t count = mark_common_values(text, finder, bits);
+    uint32_t *positions =
+        failed(seg->conn) ? NULL : allocate(seg->conn, count + 1, sizeof *positions);
+    if (!positions) return;
+    filter_list_window(finder, seg, positions);
+    for (size_t i = 0; i < count; i++)
+        set_bit(bits, doc_index_run(text->index, SEQ_MIN(positions[i], seg->rows - 1)));
+    sqlite3_free(positions);
+}
+
+/* They are kept only while the query is in this segment. */
+static const uint64_t *bits_of_prefix(const indexed_text *text, prefix *wide, uint64_t work,
+                                      uint64_t price) {
+    if (wide->marked != text->seg) {
+        sqlite3_free(wide->runs);
+        wide->runs = NULL;
+        wide->spent = 0;
+        wide->marked = text->seg;
+    }
+    if (wide->runs || !pays(&wide->spent, work, price)) return wide->runs;
+    wide->runs = allocate_zeroed(text->seg->conn, words_of(text), sizeof *wide->runs);
+    if (wide->runs) mark_prefix(text, &wide->finder, wide->runs);
+    return wide->runs;
+}
+
+const uint64_t *runs_holding(const indexed_text *text, const term *word, uint64_t work) {
+    const seq_symbol *symbol = &word->symbols[text->segment_index];
+    if (!word->wide) return bits_of_symbol(text, symbol, work);
+    /* A scan of a run costs many lookups. */
+    return bits_of_prefix(text, word->wide, work * 16, SEQ_MIN(symbol->count, text->index->count));
+}

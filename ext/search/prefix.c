@@ -1,0 +1,116 @@
+#include "search/prefix.h"
+
+enum {
+    FIRST_BATCH = 4096,
+    /* Starting a scan costs as much as listing about this many rows, or decoding this many. */
+    LISTED_PER_SCAN = 32,
+    DECODED_PER_SCAN = 1024
+};
+
+/* They end before the least text that is greater than them all. */
+static void add_texts(connection *conn, value_set *values, const cell *start) {
+    char *next = allocate(conn, (size_t)start->size + 1, 1);
+    if (!next) return;
+    size_t size = start->size;
+    if (size > 0) memcpy(next, start->bytes, size);
+    while (size > 0 && (unsigned char)next[size - 1] == UINT8_MAX) size--;
+    interval texts = {{*start, CUT_BEFORE}, {.side = CUT_TOP}};
+    if (size > 0) {
+        next[size - 1] = (char)((unsigned char)next[size - 1] + 1);
+        texts.last = (cut){text_cell((seq_text){next, size}), CUT_BEFORE};
+    }
+    values_add(conn, values, texts);
+    sqlite3_free(next);
+}
+
+/* 12, then 120 to 129, 1200 to 1299 and so on. No other number starts with 0. */
+static void add_integers(connection *conn, value_set *values, int64_t start) {
+    for (int64_t near = start, far = start;;) {
+        values_add(
+            conn, values,
+            interval_between(integer_cell(SEQ_MIN(near, far)), integer_cell(SEQ_MAX(near, far))));
+        if (near == 0 || near > INT64_MAX / 10 || near < INT64_MIN / 10) return;
+        near *= 10;
+        if (near > 0)
+            far = far >= INT64_MAX / 10 ? INT64_MAX : far * 10 + 9;
+        else
+            far = far <= INT64_MIN / 10 ? INT64_MIN : far * 10 - 9;
+    }
+}
+
+prefix *prefix_new(connection *conn, const cell *start) {
+    prefix *wide = allocate_zeroed(conn, 1, sizeof *wide);
+    if (!wide) return NULL;
+    if (start->type == CELL_TEXT)
+        add_texts(conn, &wide->values, start);
+    else
+        add_integers(conn, &wide->values, start->integer);
+    values_seal(conn, &wide->values);
+    return wide;
+}
+
+void prefix_free(prefix *wide) {
+    if (!wide) return;
+    values_free(&wide->values);
+    scan_free(&wide->lister);
+    filter_free(&wide->finder);
+    sqlite3_free(wide->listed.items);
+    sqlite3_free(wide->runs);
+    sqlite3_free(wide);
+}
+
+uint64_t prefix_resolve(prefix *wide, table *rows, size_t column, seq_symbol *symbols) {
+    wide->rows = rows;
+    wide->column = wide->finder.column = column;
+    wide->finder.values = &wide->values;
+    wide->marked = NULL;
+    uint64_t stored = 0;
+    for (size_t i = 0; i < rows->segment_count && connection_work(rows->conn, 1); i++) {
+        filter_enter(&wide->finder, rows->segments[i]);
+        uint64_t count = SEQ_MIN(wide->finder.occurrences, rows->segments[i]->rows);
+        symbols[i] = (seq_symbol){.count = (uint32_t)count};
+        stored += count;
+    }
+    wide->spacing = rows->segment_rows / (stored + 1) + 1;
+    return stored + (rows->changes.added.count + wide->spacing - 1) / wide->spacing;
+}
+
+void prefix_list(prefix *wide, range window, rowid_list *found) {
+    scan *lister = &wide->lister;
+    scan_start(lister, wide->rows, window, false);
+    scan_add_filter(lister, wide->column, &wide->values);
+    lister->want = FIRST_BATCH;
+    for (scan_first(lister); !lister->done; scan_next_batch(lister)) {
+        int64_t *room = list_room(wide->rows->conn, found, lister->batch.count);
+        if (!room) return;
+        memcpy(room, lister->batch.rowids, lister->batch.count * sizeof *room);
+        found->count += lister->batch.count;
+    }
+}
+
+void prefix_list_within(prefix *wide, const range *ranges, size_t count, rowid_list *found) {
+    uint64_t gap = DECODED_PER_SCAN + LISTED_PER_SCAN * wide->spacing;
+    for (size_t taken; count > 0 && !failed(wide->rows->conn); ranges += taken, count -= taken) {
+        size_t start = found->count;
+        taken = ranges_together(ranges, count, gap);
+        prefix_list(wide, (range){ranges->first, ranges[taken - 1].last}, found);
+        list_keep_within(found, start, ranges, taken);
+    }
+}
+
+void prefix_keep(const prefix *wide, rowid_list *rowids, int64_t offset) {
+    size_t kept = 0;
+    for (size_t i = 0; i < rowids->count && connection_work(wide->rows->conn, 1); i++) {
+        row_place place;
+        if (!table_locate(wide->rows, rowids->items[i] + offset, &place)) continue;
+        cell value = table_read(wide->rows, &place, wide->column);
+        if (values_hold(&wide->values, &value)) rowids->items[kept++] = rowids->items[i];
+    }
+    rowids->count = kept;
+}
+
+void prefix_count(prefix *wide, const range *ranges, size_t count, uint64_t *counts) {
+    wide->listed.count = 0;
+    prefix_list_within(wide, ranges, count, &wide->listed);
+    list_count_within(&wide->listed, ranges, count, counts);
+}

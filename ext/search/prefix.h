@@ -1,0 +1,41 @@
+/*
+ * A prefix: the values that start with some bytes, which are one range of a vocabulary; or the
+ * integers that start with some digits, which are a range for each length. It is read by a scan,
+ * and answers what search/term.h asks of a term.
+ */
+#ifndef EXT_SEARCH_PREFIX_H
+#define EXT_SEARCH_PREFIX_H
+
+#include "query/scan.h"
+#include "search/list.h"
+
+typedef struct prefix {
+    value_set values;
+    table *rows;
+    size_t column;
+    uint64_t spacing; /* rows for each occurrence, on average */
+    scan lister;
+    filter finder;
+    rowid_list listed;
+
+    /* The runs that hold it in one segment, for search/doc_terms.h: */
+    const segment *marked;
+    uint64_t *runs; /* NULL until `spent` pays for them */
+    uint64_t spent;
+} prefix;
+
+/* `start` is text or an integer. NULL on failure. */
+prefix *prefix_new(connection *conn, const cell *start);
+/* NULL is allowed. */
+void prefix_free(prefix *wide);
+
+/* Sets the count of a symbol for each segment, and returns one for the table. Each is an estimate,
+ * and is 0 only if there is no occurrence. */
+uint64_t prefix_resolve(prefix *wide, table *rows, size_t column, seq_symbol *symbols);
+
+void prefix_list(prefix *wide, range window, rowid_list *found);
+void prefix_list_within(prefix *wide, const range *ranges, size_t count, rowid_list *found);
+void prefix_keep(const prefix *wide, rowid_list *rowids, int64_t offset);
+void prefix_count(prefix *wide, const range *ranges, size_t count, uint64_t *counts);
+
+#endif
