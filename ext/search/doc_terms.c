@@ -32,24 +32,46 @@ static bool pays(uint64_t *spent, uint64_t work, uint64_t price) {
 
 /* ---- Classes ---- */
 
+/* Where the runs start among a class's positions. */
+typedef struct class_runs {
+    unsigned shift;
+    uint32_t samples;
+    uint32_t starts[]; /* and the end; then the run at every 2^shift-th position, and the last run */
+} class_runs;
+
 /* Where runs start, and the queries that count positions in the same way. */
 typedef struct run_starts {
     const uint32_t *starts;
-    bool in_class;
+    const class_runs *class; /* NULL for the positions of the segment */
     seq_symbol_query *rank, *select;
 } run_starts;
 
-static uint32_t *learn_class(const indexed_text *text, const seq_symbol *symbol) {
-    uint32_t count = text->index->count + 1;
-    uint32_t *starts = doc_index_reserve(text->index, (uint64_t)count * sizeof *starts);
-    if (!starts) return NULL;
-    memcpy(starts, text->index->starts, count * sizeof *starts);
-    for (uint32_t at = 0; at < count && connection_work(text->seg->conn, BATCH); at += BATCH)
+static class_runs *learn_class(const indexed_text *text, const seq_symbol *symbol) {
+    uint32_t count = text->index->count;
+    class_runs *class = doc_index_reserve(text->index, sizeof *class + ((uint64_t)count + 2) * 2 * sizeof(uint32_t));
+    if (!class) return NULL;
+    uint32_t *starts = class->starts;
+    memcpy(starts, text->index->starts, ((size_t)count + 1) * sizeof *starts);
+    for (uint32_t at = 0; at <= count && connection_work(text->seg->conn, BATCH); at += BATCH)
         text->sequence->layout->rank_class(text->sequence, symbol, starts + at,
-                                           SEQ_MIN(count - at, BATCH));
-    if (segment_settle(text->seg, text->sequence)) return starts;
-    sqlite3_free(starts);
+                                           SEQ_MIN(count + 1 - at, BATCH));
+    class->shift = SEQ_MIN(seq_bit_width(starts[count] / count), 31);
+    class->samples = SEQ_MIN((starts[count] >> class->shift) + 1, count + 1);
+    uint32_t *run_at = starts + count + 1;
+    for (uint32_t sample = 0, run = 0; sample <= class->samples; run_at[sample++] = run)
+        while (run + 1 < count && starts[run + 1] <= (uint64_t)sample << class->shift) run++;
+    if (segment_settle(text->seg, text->sequence)) return class;
+    sqlite3_free(class);
     return NULL;
+}
+
+/* Many runs may be empty there, so it bisects those between two samples. */
+static uint32_t class_run(const class_runs *class, uint32_t runs, uint32_t position) {
+    const uint32_t *run_at = class->starts + runs + 1 + SEQ_MIN(position >> class->shift, class->samples - 1);
+    uint32_t run = run_at[0];
+    for (uint32_t count = run_at[1] - run + 1; count > 1; count -= count / 2)
+        run += class->starts[run + count / 2] <= position ? count / 2 : 0;
+    return run;
 }
 
 static run_starts starts_for(const indexed_text *text, const seq_symbol *symbol, uint64_t work) {
@@ -58,30 +80,20 @@ static run_starts starts_for(const indexed_text *text, const seq_symbol *symbol,
     lesson *known = layout->rank_class ? lesson_for(text, whole_class) : NULL;
     if (known && !known->learned && pays(&known->spent, work, text->index->count))
         known->learned = learn_class(text, symbol);
-    if (known && known->learned)
-        return (run_starts){known->learned, true, layout->rank_in_class, layout->select_in_class};
-    return (run_starts){text->index->starts, false, layout->rank_many, layout->select_many};
+    const class_runs *class = known ? known->learned : NULL;
+    if (class)
+        return (run_starts){class->starts, class, layout->rank_in_class, layout->select_in_class};
+    return (run_starts){text->index->starts, NULL, layout->rank_many, layout->select_many};
 }
 
 /* ---- Marking and counting ---- */
 
-/* The last of `runs` that starts at or before a position, or else the first. */
-static uint32_t run_among(const uint32_t *starts, seq_stretch runs, uint32_t position) {
-    uint32_t run = runs.first;
-    for (uint32_t count = seq_stretch_size(runs); count > 1; count -= count / 2)
-        run += starts[run + count / 2] <= position ? count / 2 : 0;
-    return run;
-}
-
 static void mark_positions(const indexed_text *text, const run_starts *way, seq_stretch runs,
                            const uint32_t *positions, size_t count, uint32_t base, uint64_t *bits) {
-    uint32_t run = runs.first;
-    if (way->in_class) runs.end = run_among(way->starts, runs, positions[count - 1]) + 1;
+    const doc_index *index = text->index;
     for (size_t i = 0; i < count; i++) {
-        if (!way->in_class)
-            run = doc_index_run(text->index, SEQ_MIN(positions[i], text->seg->rows - 1));
-        else if (positions[i] >= way->starts[run + 1])
-            run = run_among(way->starts, runs, positions[i]);
+        uint32_t run = way->class ? class_run(way->class, index->count, positions[i])
+                                  : doc_index_run(index, SEQ_MIN(positions[i], text->seg->rows - 1));
         set_bit(bits, SEQ_MIN(SEQ_MAX(run, runs.first), runs.end - 1) - base);
     }
 }

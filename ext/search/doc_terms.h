@@ -6,7 +6,7 @@
  *                            Rank and select then skip the class string, which is the longest level
  *     for a frequent term    a bit for each run that holds it
  *
- * Space: 4 bytes a run for each class, and a bit a run for each frequent term, that is in use.
+ * Space: 8 bytes a run for each class, and a bit a run for each frequent term, that is in use.
  */
 #ifndef EXT_SEARCH_DOC_TERMS_H
 #define EXT_SEARCH_DOC_TERMS_H

@@ -118,6 +118,14 @@ static void take_runs(frame *view, segment *seg, doc_index *index, seq_stretch r
 
 /* ---- Listed frames ---- */
 
+static void take_listed(frame *view, range window) {
+    document_list *listed = &view->listed;
+    documents_of(&view->docs, &view->rowids, FRAME_DOCUMENTS, listed);
+    view->numbers.end = (uint32_t)listed->count;
+    int64_t last = listed->count > 0 ? listed->rowids[listed->count - 1].last : window.last;
+    pass_through(view, listed->count == FRAME_DOCUMENTS ? last : SEQ_MAX(last, window.last));
+}
+
 /* A document that starts before the window is listed whole. No earlier window has listed it, as it
  * has no leader there. `seg`, unless it is NULL, has no index yet. */
 static void list_documents(frame *view, range window, segment *seg) {
@@ -128,11 +136,24 @@ static void list_documents(frame *view, range window, segment *seg) {
     if (seg && doc_index_of(seg, view->docs.column, (uint64_t)rowids->count * FIND_COST)) return;
     if (view->leader_count > 1)
         core_ok(conn, seq_sort_integers(&conn->quiet_env, rowids->items, rowids->count), NULL);
-    document_list *listed = &view->listed;
-    documents_of(&view->docs, rowids, FRAME_DOCUMENTS, listed);
-    view->numbers.end = (uint32_t)listed->count;
-    int64_t last = listed->count > 0 ? listed->rowids[listed->count - 1].last : window.last;
-    pass_through(view, listed->count == FRAME_DOCUMENTS ? last : SEQ_MAX(last, window.last));
+    take_listed(view, window);
+}
+
+/* The same for a window that is a run, which may be long. Without changes it is one document. */
+static void list_run(frame *view, range window) {
+    const table *text = view->leaders[0]->rows;
+    if (overlay_touches(&view->docs.rows->changes, window) || overlay_touches(&text->changes, window)) {
+        list_documents(view, window, NULL);
+        return;
+    }
+    uint64_t count = 0;
+    for (size_t i = 0; i < view->leader_count && count == 0; i++)
+        term_count(view->leaders[i], &window, 1, &count);
+    view->rowids.count = 0;
+    int64_t *room = count > 0 ? list_room(text->conn, &view->rowids, 1) : NULL;
+    segment *seg = view->text.seg;
+    if (room) view->rowids.items[view->rowids.count++] = segment_rowid(seg, segment_rows_through(seg, window.last) - 1);
+    take_listed(view, window);
 }
 
 /* It may have no documents. */
@@ -152,7 +173,7 @@ static void take_documents(frame *view) {
         return;
     }
     window.last = SEQ_MIN(window.last, segment_rowid(seg, index->starts[run + 1] - 1));
-    list_documents(view, window, NULL);
+    if (!range_is_empty(window)) list_run(view, window); else fail_core(seg->conn, SEQ_CORRUPT, NULL);
 }
 
 bool frame_open(frame *view, doc_bits *bits) {

@@ -96,9 +96,8 @@ static inline uint64_t frame_length(const frame *view, uint32_t number) {
     return start[1] - start[0];
 }
 
-static inline int64_t frame_value(const frame *view, uint32_t number) {
-    return view->text.index ? view->text.index->values[view->base + number]
-                            : view->listed.values[number];
+static inline const int64_t *frame_values(const frame *view) {
+    return view->text.index ? view->text.index->values + view->base : view->listed.values;
 }
 
 /* About how many occurrences of a term an indexed frame has. */

@@ -19,11 +19,12 @@ static void list_matches(search *hunt, bool with_totals) {
     const frame *view = &hunt->view;
     document_list *found = &hunt->found;
     if (!document_list_reserve(hunt->finder.conn, found, bits_count(view, hunt->stack))) return;
+    const int64_t *all = frame_values(view);
     doc_chunk chunk;
     for (chunk.next_word = 0; chunk_next(view, hunt->stack, &chunk); found->count += chunk.count) {
-        frame_rowids(view, &chunk, found->rowids + found->count);
+        if (hunt->wants_rowids) frame_rowids(view, &chunk, found->rowids + found->count);
         int64_t *values = found->values + found->count;
-        for (size_t i = 0; i < chunk.count; i++) values[i] = frame_value(view, chunk.numbers[i]);
+        for (size_t i = 0, count = chunk.count; i < count; i++) values[i] = all[chunk.numbers[i]];
         for (size_t i = 0; with_totals && i < chunk.count; i++) {
             found->hits[found->count + i] = hunt->totals[chunk.numbers[i]].hits;
             found->scores[found->count + i] = hunt->totals[chunk.numbers[i]].score;

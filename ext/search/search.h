@@ -13,7 +13,7 @@
 
 /* Zeroed, it is ready for search_start(), and may be started again. */
 typedef struct search {
-    bool wants_hits, wants_scores;
+    bool wants_rowids, wants_hits, wants_scores;
     double average_length; /* of a document, once search_weigh() has been called */
     double floor;          /* documents that score no more than this may be left out */
     document_list found;

@@ -138,6 +138,7 @@ static void docs_start(tvf_cursor *base, const call *from) {
     search *hunt = &cursor->hunt;
     if (!base->repeats) take_arguments(cursor, from);
     if (!cursor->tree.root) return;
+    hunt->wants_rowids = base->best_first || !documents_are_integers(&cursor->docs);
     hunt->wants_hits = base->columns_used >> HITS & 1;
     hunt->wants_scores = base->best_first || base->columns_used >> SCORE & 1;
     if (hunt->wants_scores && !cursor->is_weighed)
@@ -162,8 +163,11 @@ static cell_type docs_type(const tvf_cursor *base) {
 
 static int64_t docs_position(const tvf_cursor *base) {
     const docs_cursor *cursor = (const docs_cursor *)base;
-    return base->best_first ? cursor->best.items[base->at].rowid
-                            : cursor->hunt.found.rowids[base->at].first;
+    const document_list *found = &cursor->hunt.found;
+    if (!base->best_first)
+        return base->key_count > 0 ? found->values[base->at] : found->rowids[base->at].first;
+    const ranked_doc *ranked = &cursor->best.items[base->at];
+    return ranked->name.type == CELL_INTEGER ? ranked->name.integer : ranked->rowid;
 }
 
 static void docs_column(tvf_cursor *base, sqlite3_context *context, int column) {
