@@ -9,8 +9,7 @@
 
 namespace {
 
-const size_t QUERIES = 500; // in a round
-const size_t ROUNDS = 6;
+const size_t ROUNDS = 5; // of queries that are measured, after one that is not
 
 // Where each document starts, and the end of the last.
 std::vector<uint64_t> document_starts(const Corpus &corpus) {
@@ -39,69 +38,98 @@ void load_seq(const Database &db, const Corpus &corpus, const std::vector<uint64
     db.execute("COMMIT");
 }
 
+// With room for all of it in memory, FTS5 has nothing to merge. We have no empty documents.
 void load_fts5(const Database &db, const Corpus &corpus, const std::vector<uint64_t> &starts) {
     progress_step("loading FTS5");
-    db.execute(
-        "CREATE VIRTUAL TABLE f USING fts5(body, content='', columnsize=0, tokenize=ascii); BEGIN");
+    db.execute("CREATE VIRTUAL TABLE f USING fts5(body, content='', tokenize=ascii);"
+               "INSERT INTO f(f, rank) VALUES ('hashsize', 2000000000); BEGIN");
     for (size_t doc = 1; doc < starts.size(); doc++) {
+        if (starts[doc - 1] == starts[doc]) continue;
         Statement(db.handle, "INSERT INTO f(rowid, body) VALUES (" + std::to_string(doc) + ", ?)")
             .run_with_text(joined(corpus, starts[doc - 1], starts[doc], " "));
         progress_fraction(double(starts[doc]) / double(starts.back()));
     }
     progress_step("optimizing FTS5");
-    db.execute("INSERT INTO f(f) VALUES ('optimize'); COMMIT; VACUUM");
+    db.execute("INSERT INTO f(f) VALUES ('optimize'); COMMIT");
 }
 
-// Where stretches of `terms` tokens start, drawn evenly from those that lie within a document.
-std::vector<uint64_t> draw_stretches(const std::vector<uint64_t> &starts, size_t terms) {
-    auto random = seeded_random(terms);
-    std::vector<uint64_t> stretches;
-    while (stretches.size() < ROUNDS * QUERIES) {
+// A kind of query, made from a stretch of `tokens` within a document.
+struct Kind {
+    std::string name;
+    size_t tokens;
+    size_t queries;                          // in a round
+    std::function<std::string(uint64_t)> at; // gives "" if that stretch will not do
+    bool ranked = false;
+};
+
+std::vector<Kind> kinds_of(const Corpus &corpus) {
+    auto joining = [&corpus](size_t tokens, const char *joint) {
+        return [&corpus, tokens, joint](uint64_t at) {
+            return joined(corpus, at, at + tokens, joint);
+        };
+    };
+    auto word = [&corpus](uint64_t at) { return std::to_string(corpus.tokens[at]); };
+    auto near = [word](uint64_t at) { return "NEAR(" + word(at) + " " + word(at + 5) + ")"; };
+    auto prefix = [word](uint64_t at) {
+        return word(at).size() < 4 ? "" : word(at).substr(0, 4) + "*";
+    };
+    return {{"all of 2 terms", 2, 500, joining(2, " AND ")},
+            {"phrase of 2 terms", 2, 500, joining(2, " + ")},
+            {"all of 6 terms", 6, 500, joining(6, " AND ")},
+            {"phrase of 6 terms", 6, 500, joining(6, " + ")},
+            {"a OR b", 2, 200, joining(2, " OR ")},
+            {"a NOT b", 2, 200, joining(2, " NOT ")},
+            {"NEAR(a b)", 6, 200, near},
+            {"prefix", 1, 100, prefix},
+            {"best 10 of a AND b", 2, 50, joining(2, " AND "), true},
+            {"best 10 of a OR b OR c", 3, 10, joining(3, " OR "), true}};
+}
+
+std::vector<std::string> draw_round(const Kind &kind, const std::vector<uint64_t> &starts,
+                                    std::mt19937_64 &random) {
+    std::vector<std::string> queries;
+    while (queries.size() < kind.queries) {
         uint64_t at = random() % starts.back();
-        if (at + terms <= *std::upper_bound(starts.begin(), starts.end(), at))
-            stretches.push_back(at);
+        if (at + kind.tokens > *std::upper_bound(starts.begin(), starts.end(), at)) continue;
+        std::string query = kind.at(at);
+        if (!query.empty()) queries.push_back(query);
     }
-    return stretches;
+    return queries;
 }
 
-// Asks the queries of round number `round`, which may change between turns.
-Turn asking(const Database &db, const std::string &sql, const std::vector<std::string> &queries,
-            const size_t &round) {
-    return [&db, sql, &queries, &round] {
+Turn asking(const Database &db, const std::string &sql, const std::vector<std::string> &queries) {
+    return [&db, sql, &queries] {
         Statement statement(db.handle, sql);
         uint64_t sum = 0;
-        for (size_t i = 0; i < QUERIES; i++)
-            sum += statement.run_with_text(queries[round * QUERIES + i]);
+        for (const std::string &query : queries) sum += statement.run_with_text(query);
         return sum;
     };
 }
 
-void measure_queries(const Corpus &corpus, const Database &ours, const Database &peer,
-                     const std::vector<uint64_t> &stretches, size_t terms, bool phrase) {
-    std::vector<std::string> arrays;
-    std::vector<std::string> expressions;
-    for (uint64_t at : stretches) {
-        arrays.push_back("[" + joined(corpus, at, at + terms, ",") + "]");
-        expressions.push_back(joined(corpus, at, at + terms, phrase ? " + " : " AND "));
-    }
-    std::string mode = phrase ? "'phrase'" : "'all'";
-    size_t round = 0;
+// Ranked answers are compared by score, since rounding may order near ties either way.
+void measure_queries(const Kind &kind, const Database &ours, const Database &peer,
+                     const std::vector<uint64_t> &starts, std::mt19937_64 &random) {
+    std::string from = " FROM seq_match('t.word', 't.doc', ?)";
+    std::vector<std::string> queries;
     std::vector<Turn> turns = {
-        asking(ours, "SELECT sum(doc) FROM seq_docs('t.word', 't.doc', ?, " + mode + ")", arrays,
-               round),
-        asking(peer, "SELECT sum(rowid) FROM f WHERE f MATCH ?", expressions, round)};
-    std::string what = (phrase ? "phrase of " : "all of ") + std::to_string(terms) + " terms";
-    race(what + ", warming", turns, 1);
-    double fresh[2] = {0, 0};
-    while (++round < ROUNDS) {
-        auto times = race(what + ", new queries, round " + std::to_string(round) + " of " +
-                              std::to_string(ROUNDS - 1),
-                          turns, 1);
-        for (size_t i = 0; i < 2; i++) fresh[i] += times[i] / (ROUNDS - 1);
+        asking(ours,
+               kind.ranked ? "SELECT score * 1e6" + from + " ORDER BY score DESC LIMIT 10"
+                           : "SELECT sum(doc)" + from,
+               queries),
+        asking(peer,
+               kind.ranked ? "SELECT -bm25(f) * 1e6 FROM f(?) ORDER BY bm25(f) LIMIT 10"
+                           : "SELECT sum(rowid) FROM f(?)",
+               queries)};
+    double micros[2] = {0, 0};
+    for (size_t round = 0; round <= ROUNDS; round++) {
+        queries = draw_round(kind, starts, random);
+        auto times =
+            race(kind.name + ", round " + std::to_string(round) + " of " + std::to_string(ROUNDS),
+                 turns, 1);
+        for (size_t i = 0; round > 0 && i < 2; i++)
+            micros[i] += times[i] * 1e6 / double(ROUNDS * kind.queries);
     }
-    round--;
-    report(what + ", new queries, us", fresh[0] * 1e6 / QUERIES, fresh[1] * 1e6 / QUERIES);
-    report_race(what + ", asked before, us", turns[0], turns[1], 1e6 / QUERIES);
+    report(kind.name + ", us", micros[0], micros[1]);
 }
 
 // An index of one term's rows has the very entries that a whole index has for it.
@@ -137,10 +165,13 @@ void bench_search(const std::string &stem) {
     load_fts5(peer, corpus, starts);
     auto length = double(corpus.tokens.size());
     report_table("Search, " + corpus.name, "FTS5");
-    report("file, bits a token", files[0].bits() / length, files[1].bits() / length);
-    for (size_t terms : {2, 6})
-        for (bool phrase : {false, true})
-            measure_queries(corpus, ours, peer, draw_stretches(starts, terms), terms, phrase);
+    auto index_bytes = peer.sum("SELECT sum(pgsize) FROM dbstat WHERE name != 'f_docsize'");
+    report("file, bits a token", files[0].bits() / length, 8 * double(index_bytes) / length);
+    // FTS5's pages are in memory from its load. This reads ours, and learns nothing of any term.
+    progress_step("reading the seq table");
+    ours.execute("SELECT seq_check('t')");
+    auto random = seeded_random(1);
+    for (const Kind &kind : kinds_of(corpus)) measure_queries(kind, ours, peer, starts, random);
     report_table("seq_postings, " + corpus.name, "B-tree index");
     for (size_t rank : {1, 10, 100}) measure_postings(corpus, ours, peer, rank);
 }

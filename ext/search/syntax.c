@@ -1,5 +1,6 @@
 #include "search/syntax.h"
 
+#include "base/limit.h"
 #include "search/prefix.h"
 
 enum {
@@ -111,6 +112,7 @@ static void expect(parser *in, int kind, const char *otherwise) {
 static bool add_word(void *user, seq_text word) {
     parser *in = user;
     cell value;
+    if (!within_limit(in->conn, "a word", word.size, MAX_WORD_BYTES)) return false;
     if (!term_value(in->conn, word, in->type, &value))
         fail(in->conn, SQLITE_ERROR, "a word must be %s, as the source is, not %z",
              term_type_name(in->type), describe_text(word));
@@ -130,7 +132,7 @@ static void add_words(parser *in, seq_text string, bool is_prefix) {
     if (!bytes) return;
     seq_text plain = {bytes, 0};
     size_t quotes = string.bytes[0] == '"';
-    for (size_t at = quotes; at < string.size - quotes; at += 1 + (string.bytes[at] == '"'))
+    for (size_t at = quotes; at < string.size - quotes; at += string.bytes[at] == '"' ? 2 : 1)
         bytes[plain.size++] = string.bytes[at];
     if (in->splitter)
         tokenizer_split(in->splitter, plain, is_prefix ? SPLIT_PREFIX : SPLIT_QUERY, add_word, in);

@@ -204,6 +204,10 @@ const scenario small_scenarios[] = {
     {"document-sets", DOCUMENTS,
      "SELECT (SELECT max(doc) FROM seq_docs('t.w', 't.d', column1)) "
      "FROM (VALUES ('[\"w6\", \"w0\"]'), ('[\"w0\", \"w6\"]'), ('[\"w6\", \"w1\"]'))"},
+    {"match", DOCUMENTS,
+     "SELECT * FROM seq_match('t.w', 't.d', 'NEAR(w1 w0 + w*, 2) OR ^w3* NOT (w2 w4)') LIMIT 30"},
+    {"best-first", DOCUMENTS,
+     "SELECT * FROM seq_match('t.w', 't.d', 'w5 OR NEAR(w0 w1)') ORDER BY score DESC LIMIT 33"},
     {"phrase", DOCUMENTS, "SELECT * FROM seq_phrase('t.w', '[\"w0\", \"w1\", \"w3\"]')"},
     {"tokens", EMPTY, "SELECT * FROM seq_tokens('To be, or not being', 'porter ascii')"},
 

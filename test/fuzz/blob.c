@@ -30,6 +30,7 @@ typedef struct family {
         "SELECT seq_distinct(?1, 2, ?2), * FROM seq_top(?1, 3, ?2)", "SELECT seq_info(?1)",        \
         "SELECT seq_pack(?1, 'i64')", "SELECT * FROM seq_docs(?1, ?1, ?3)",                        \
         "SELECT * FROM seq_docs(?1, ?1, ?3, 'any')",                                               \
+        "SELECT * FROM seq_match(?1, ?1, 'NEAR(1 1) OR 2*')",                                      \
         "SELECT * FROM seq_docs(?1, ?1, ?3, 'phrase')",                                            \
         "SELECT perm_apply(?1, ?2), perm_inverse(?1, ?2), perm_power(?1, ?2, -3)",                 \
         "SELECT perm_power(?1, ?2, 1000003)"

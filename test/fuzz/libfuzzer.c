@@ -27,7 +27,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
 
 /* Most of libFuzzer's own changes resize a field, and a blob then does not even open. */
 size_t LLVMFuzzerCustomMutator(uint8_t *bytes, size_t size, size_t room, unsigned seed) {
-    bool is_text = chosen == &options_target || chosen == &text_target;
+    bool is_text = chosen == &options_target || chosen == &text_target || chosen == &query_target;
     if (is_text || seed % 4 == 0) return LLVMFuzzerMutate(bytes, size, room);
     seq_text varied = target_vary((seq_text){(const char *)bytes, size}, seed);
     size = SEQ_MIN(varied.size, room);

@@ -46,6 +46,7 @@ static const char *const row_sweeps[] = {
     "SELECT * FROM seq_docs('t.w', 't.d', '[\"word 1\",\"word 4\"]', 'phrase')",
     "SELECT * FROM seq_docs('t.v', 't.d', '[1,4,9]', 'any')",
     "SELECT * FROM seq_docs('t.v', 't.w', '[1]')",
+    "SELECT * FROM seq_match('t.v', 't.d', 'NEAR(1 4) OR ^1* NOT 4 + 9*') ORDER BY score DESC",
     "SELECT * FROM seq_funnel('t', 'w', '[{\"v\": 1}, {\"v\": {\">\": 1}}]', 'v', 3)",
     "SELECT * FROM seq_follows('t.w', 't.d')",
     "SELECT perm_power('t.v', ?2, 99)",

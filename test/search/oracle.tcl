@@ -120,13 +120,13 @@ proc check_searches {name words {sources {'t.w' 't.d'}}} {
 }
 
 # Indexes `plain`, which has no NULL, and no gap within a document, with FTS5.
-proc index_with_fts5 {} {
-    execsql {
+proc index_with_fts5 {{word w}} {
+    execsql "
         DROP TABLE IF EXISTS fts;
         CREATE VIRTUAL TABLE fts USING fts5(body);
         INSERT INTO fts(rowid, body)
-            SELECT d, group_concat(w, ' ') FROM (SELECT d, w FROM plain ORDER BY rowid) GROUP BY d
-    }
+            SELECT d, group_concat($word, ' ') FROM (SELECT d, w FROM plain ORDER BY rowid) GROUP BY d
+    "
 }
 
 # The first document or score that differs between two lists of them, if any.
