@@ -129,5 +129,5 @@ void bench_ngrams(const std::string &stem) {
     Corpus corpus(stem);
     progress_step("sorting the suffixes");
     SuffixArray peer(corpus.tokens, corpus.counts.size());
-    measure(corpus, peer, "layout=balanced");
+    for (const char *options : {"layout=balanced", "layout=fast"}) measure(corpus, peer, options);
 }

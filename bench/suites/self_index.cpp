@@ -11,25 +11,28 @@ namespace {
 
 const size_t PHRASES = 30000;
 
-void measure(const Corpus &corpus, bool compact) {
-    auto ours = make_our_index(corpus, compact ? "layout=compact" : "");
-    auto peer = make_csa_wt_ap(corpus, compact);
+// One of SDSL's indexes, beside each of some layouts of ours.
+void measure(const Corpus &corpus, bool rrr, std::initializer_list<std::string> layouts) {
+    auto peer = make_csa_wt_ap(corpus, rrr);
+    double peer_seconds = seconds_of("building SDSL's index", [&] { peer->build(); });
     auto length = double(corpus.tokens.size());
-    report_table(std::string(compact ? "Compact self-index, " : "Self-index, ") + corpus.name,
-                 compact ? "wt_ap, RRR" : "wt_ap");
-    double seconds = seconds_of("building our index", [&] { ours->build(); });
-    report("build, ns a token", seconds * 1e9 / length,
-           seconds_of("building SDSL's index", [&] { peer->build(); }) * 1e9 / length);
-    report("size, bits a token", 8 * double(ours->bytes()) / length,
-           8 * double(peer->bytes()) / length);
-    for (size_t words : {2, 8}) {
-        auto random = seeded_random(words);
-        std::vector<uint64_t> starts(PHRASES);
-        for (uint64_t &start : starts) start = random() % (corpus.tokens.size() - words);
-        report_race(
-            "count of " + std::to_string(words) + " words, ns",
-            [&] { return ours->count(starts, words); }, [&] { return peer->count(starts, words); },
-            1e9 / PHRASES);
+    for (const std::string &layout : layouts) {
+        auto ours = make_our_index(corpus, "layout=" + layout);
+        report_table("Self-index, " + corpus.name + ", layout=" + layout,
+                     rrr ? "wt_ap, RRR" : "wt_ap");
+        double seconds = seconds_of("building our index", [&] { ours->build(); });
+        report("build, ns a token", seconds * 1e9 / length, peer_seconds * 1e9 / length);
+        report("size, bits a token", 8 * double(ours->bytes()) / length,
+               8 * double(peer->bytes()) / length);
+        for (size_t words : {2, 8}) {
+            auto random = seeded_random(words);
+            std::vector<uint64_t> starts(PHRASES);
+            for (uint64_t &start : starts) start = random() % (corpus.tokens.size() - words);
+            report_race(
+                "count of " + std::to_string(words) + " words, ns",
+                [&] { return ours->count(starts, words); },
+                [&] { return peer->count(starts, words); }, 1e9 / PHRASES);
+        }
     }
 }
 
@@ -59,7 +62,7 @@ void measure_in_sql(const Corpus &corpus) {
 
 void bench_self_index(const std::string &stem) {
     Corpus corpus(stem);
-    measure(corpus, false);
+    measure(corpus, false, {"fast", "balanced"});
     measure_in_sql(corpus);
-    measure(corpus, true);
+    measure(corpus, true, {"compact"});
 }
