@@ -20,7 +20,7 @@ namespace {
 const size_t QUERIES = 1000000;
 const int ROUNDS = 5;
 const size_t SHARE = QUERIES / ROUNDS;
-const char *const LAYOUTS[] = {"auto"};
+const char *const LAYOUTS[] = {"auto", "fast"};
 
 // bench/ask_many.py, in a process of its own.
 class Python {
