@@ -29,12 +29,6 @@ void seq_batch_gather(const seq_sequence *sequence, seq_decoder *decoder, const 
         seq_batch_access(sequence, positions, count, values, NULL);
 }
 
-unsigned seq_gathering_cost(const seq_sequence *sequence) {
-    if (sequence->layout->id == SEQ_LAYOUT_SORTED)
-        return sequence->distinct > sequence->length / 4 ? 3 : 24;
-    return seq_has_many_symbols(sequence) ? 4 : 32;
-}
-
 unsigned seq_access_cost(const seq_sequence *sequence) {
     return seq_has_many_symbols(sequence) && sequence->layout->id != SEQ_LAYOUT_SORTED ? 12 : 32;
 }

@@ -20,9 +20,8 @@ static inline bool seq_has_many_symbols(const seq_sequence *sequence) {
     return sequence->distinct >= 1 << 14;
 }
 
-/* About how many neighbouring values can be decoded in the time of one that is gathered. */
-unsigned seq_gathering_cost(const seq_sequence *sequence);
-/* The same beside seq_batch_access(), and a decoder that may not expand. */
+/* About how many neighbouring values can be decoded, with no expansion, in the time of one access
+ * in a batch. */
 unsigned seq_access_cost(const seq_sequence *sequence);
 
 void seq_batch_find(const seq_sequence *sequence, const int64_t *values, size_t count,

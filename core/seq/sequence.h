@@ -37,8 +37,9 @@ typedef struct seq_symbol {
 typedef struct seq_decoder {
     uint64_t budget; /* the most bytes that it may keep */
     uint64_t decoded;
-    int64_t *table;               /* for seq_free() */
-    bool may_expand, is_expanded; /* it may keep, and does keep, a few bytes for every position */
+    int64_t *table;        /* for seq_free() */
+    bool may_expand;       /* it may keep a few bytes for every position: */
+    const void *expansion; /* they are freed with the table */
 } seq_decoder;
 
 /* One class of a partitioned alphabet. */

@@ -8,6 +8,7 @@ enum {
     FIRST_SLOT_BITS = 6,
     KEYS_AHEAD = 32,
     DIRECT_PER_KEY = 10,
+    PAIRS_AT_ONCE = 1024,
     MAX_GRID_BITS = 18
 };
 
@@ -139,8 +140,8 @@ static void shape_grid(connection *conn, pairing *all, unsigned first_bits, unsi
                     : NULL;
 }
 
-static uint32_t add_pair(connection *conn, pairing *all, uint32_t first, uint32_t second) {
-    return intlist_add(conn, &all->pairs, (int64_t)first << 32 | second);
+static int64_t pair_key(uint32_t first, uint32_t second) {
+    return (int64_t)first << 32 | second;
 }
 
 void pairing_add(connection *conn, pairing *all, number_list firsts, number_list seconds,
@@ -150,8 +151,13 @@ void pairing_add(connection *conn, pairing *all, number_list firsts, number_list
     shape_grid(conn, all, seq_bit_width(firsts.limit - 1), shift);
     uint32_t *grid = all->grid;
     if (!grid) {
-        for (size_t i = 0; i < count; i++)
-            seconds.items[i] = add_pair(conn, all, firsts.items[i], seconds.items[i]);
+        for (size_t at = 0, size; at < count; at += size) {
+            int64_t keys[PAIRS_AT_ONCE];
+            size = SEQ_MIN(count - at, PAIRS_AT_ONCE);
+            for (size_t i = 0; i < size; i++)
+                keys[i] = pair_key(firsts.items[at + i], seconds.items[at + i]);
+            intlist_add_all(conn, &all->pairs, keys, size, seconds.items + at);
+        }
         return;
     }
     uint32_t width = 1U << shift;
@@ -159,7 +165,8 @@ void pairing_add(connection *conn, pairing *all, number_list firsts, number_list
     for (size_t i = 0; i < count; i++) {
         uint32_t *known = &grid[firsts.items[i] * width + seconds.items[i]];
         if (SEQ_UNLIKELY(*known == 0))
-            *known = 1 + add_pair(conn, all, firsts.items[i], seconds.items[i]);
+            *known =
+                1 + intlist_add(conn, &all->pairs, pair_key(firsts.items[i], seconds.items[i]));
         seconds.items[i] = *known - 1;
     }
 }

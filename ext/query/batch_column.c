@@ -5,8 +5,9 @@
 
 enum {
     DECODER_CACHE_SHARE = 3,
-    LONG_PIECE = 1 << 17, /* for many symbols, so that each node has several values */
-    UNPACKING_PRICE = 2   /* in decodings of the column */
+    DECODED_PER_SELECT = 3,
+    UNPACKED_AT_ONCE = 1 << 17,
+    UNPACKING_PRICE = 2 /* in decodings of the column */
 };
 
 /* ---- The derived table ---- */
@@ -27,9 +28,9 @@ static bool fill_unpacked(seq_derived *slot, void *made, void *source) {
     uint64_t size = seq_packed_size(seg->rows, column->width);
     if (!seq_derived_resize(slot, size)) return false;
     column->bits = allocate_zeroed(seg->conn, size, 1);
-    int64_t *raws = allocate(seg->conn, SEQ_MIN(seg->rows, LONG_PIECE), sizeof *raws);
+    int64_t *raws = allocate(seg->conn, SEQ_MIN(seg->rows, UNPACKED_AT_ONCE), sizeof *raws);
     for (uint32_t first = 0, count; first < seg->rows; first += count) {
-        count = SEQ_MIN(seg->rows - first, LONG_PIECE);
+        count = SEQ_MIN(seg->rows - first, UNPACKED_AT_ONCE);
         if (!connection_work(seg->conn, count)) break;
         sequence->layout->decode(sequence, &own->decoder, first, count, raws);
         if (!segment_settle(seg, sequence)) break;
@@ -87,7 +88,7 @@ static size_t pick_raws(position_list wanted, size_t at, seq_stretch span, const
     return at;
 }
 
-static void decode_positions(batch_column *own, position_list wanted, uint32_t piece_rows) {
+static void decode_positions(batch_column *own, position_list wanted) {
     segment *seg = own->seg;
     size_t column = (size_t)own->column;
     lookahead *ahead = own->lister ? own->lister->ahead : NULL;
@@ -97,7 +98,7 @@ static void decode_positions(batch_column *own, position_list wanted, uint32_t p
     }
     for (size_t at = 0; at < wanted.count;) {
         uint32_t first = wanted.items[at];
-        uint32_t end = SEQ_MIN((first | (piece_rows - 1)) + 1, wanted.span.end);
+        uint32_t end = SEQ_MIN((first | (PIECE_ROWS - 1)) + 1, wanted.span.end);
         seq_stretch span = {first, SEQ_MAX(end, first + 1)};
         int64_t *piece =
             grow(seg->conn, own->piece, &own->piece_capacity, span.end - first, sizeof *piece);
@@ -105,6 +106,16 @@ static void decode_positions(batch_column *own, position_list wanted, uint32_t p
         if (!piece || !decode_column(seg, column, &own->decoder, ahead, span, piece)) return;
         at = pick_raws(wanted, at, span, piece, own->raws);
     }
+}
+
+/* Among positions that are close enough to be decoded. */
+static bool prefers_gathering(const batch_column *own, const seq_sequence *sequence,
+                              position_list wanted) {
+    if (seq_sorted_runs(sequence))
+        return sequence->distinct > sequence->length / 4 &&
+               wanted.count * DECODED_PER_SELECT < seq_stretch_size(wanted.span);
+    return sequence->layout->gather &&
+           (seq_has_many_symbols(sequence) || !own->lister || !own->lister->ahead);
 }
 
 /* Reads into the first raws, for which there is room. */
@@ -129,12 +140,11 @@ static void read_positions(batch_column *own, segment *seg, position_list wanted
     if (wanted.items)
         wanted.span = (seq_stretch){wanted.items[0], wanted.items[wanted.count - 1] + 1};
     size_t span = seq_stretch_size(wanted.span);
-    size_t work = SEQ_MIN(span, wanted.count * seq_gathering_cost(sequence));
+    size_t work = SEQ_MIN(span, wanted.count * seq_access_cost(sequence));
     if ((has_many && read_unpacked(own, wanted, work)) || failed(seg->conn)) return;
     if (span == wanted.count) wanted.items = NULL;
-    if (!wanted.items || work == span) {
-        bool is_sparse = has_many && !own->decoder.is_expanded && !seq_sorted_runs(sequence);
-        decode_positions(own, wanted, is_sparse ? LONG_PIECE : PIECE_ROWS);
+    if (!wanted.items || (work == span && !prefers_gathering(own, sequence, wanted))) {
+        decode_positions(own, wanted);
     } else {
         seq_batch_gather(sequence, &own->decoder, wanted.items, wanted.count, own->raws);
         segment_settle(seg, sequence);

@@ -1,7 +1,8 @@
 #include "query/follows.h"
 
 enum {
-    PAIRS_AT_ONCE = 1024
+    PAIRS_AT_ONCE = 1024,
+    WHOS_AHEAD = 32
 };
 
 /* A column's numbers, row by row. */
@@ -44,6 +45,7 @@ static void count_pairs(pair_counter *counter, number_stream *values, number_str
          values->left--, whos->left--) {
         uint32_t value = *values->numbers++;
         uint32_t who = *whos->numbers++;
+        SEQ_PREFETCH(&latest[whos->left > WHOS_AHEAD ? whos->numbers[WHOS_AHEAD - 1] : 0]);
         firsts[count] = latest[who] - 1;
         seconds[count] = value;
         count += who != 0 && latest[who] != 0;

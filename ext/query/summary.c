@@ -5,6 +5,7 @@
 #include "seq/sorted.h"
 
 enum {
+    GROUPS_AHEAD = 8,
     PACKED_GROUPS = 1024,
     PACKED_SUM_BITS = 48,
     ROWS_PER_RUN = 64 /* finding the end of a run costs as much as reading about this many rows */
@@ -335,6 +336,18 @@ static void summarize_block(void *user, const row_block *rows) {
 }
 
 /* ---- The result ---- */
+
+uint32_t summary_group(const summary *made, size_t place) {
+    uint32_t ahead = made->order[SEQ_MIN(place + GROUPS_AHEAD, made->count - 1)];
+    SEQ_PREFETCH(&made->rows[ahead]);
+    if (made->sums) SEQ_PREFETCH(&made->sums[ahead]);
+    if (made->extremes) SEQ_PREFETCH(&made->extremes[ahead]);
+    if (made->key_count > 1)
+        SEQ_PREFETCH(&made->pairs[made->key_count - 1].pairs.keys[ahead]);
+    else if (made->keys->numbers.keys)
+        SEQ_PREFETCH(&made->keys->numbers.keys[ahead - (ahead > 0)]);
+    return made->order[place];
+}
 
 cell summary_key(const summary *made, uint32_t group, size_t index) {
     if (index >= made->key_count) return (cell){0};

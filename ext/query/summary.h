@@ -61,6 +61,9 @@ typedef struct summary {
 void summary_make(summary *made, const summary_request *request, const json_filter *wanted);
 void summary_free(summary *made);
 
+/* The group at a place in the order. It starts loading those that follow. */
+uint32_t summary_group(const summary *made, size_t place);
+
 /* NULL past the last key. */
 cell summary_key(const summary *made, uint32_t group, size_t index);
 

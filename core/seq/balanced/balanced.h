@@ -110,6 +110,12 @@ SEQ_INLINE int64_t seq_balanced_value(const seq_balanced *balanced, unsigned cla
                        seq_packed_get(&balanced->base.container->pages, &class->values, code));
 }
 
+/* A tail is the part of a path from this depth on, which fits 16 bits. An expansion has each class
+ * in turn: the tail at each position of that level. Making one gives false on failure. */
+unsigned seq_tail_depth(const seq_class *class);
+uint64_t seq_expansion_size(const seq_balanced *balanced);
+bool seq_balanced_expand(const seq_balanced *balanced, uint16_t *tails);
+
 void seq_balanced_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                          uint32_t count, int64_t *values);
 bool seq_balanced_gather(const seq_sequence *sequence, seq_decoder *decoder,

@@ -2,12 +2,12 @@
  * Decodes a range of the balanced layout. A range of one node is a range in each of its children,
  * so the digits are unpacked in bulk and rank is needed only once for each node that is reached.
  *
- * With many symbols, a batch has a few values in each of many nodes, and each costs a cache miss. A
- * long reading may then expand the classes instead: whole levels are merged, from the last one up.
+ * A long reading of many symbols stops at the tails of an expansion (balanced_expand.c) instead.
  */
 #include "seq/balanced/balanced.h"
 
 #include "io/env.h"
+#include "seq/batch.h"
 
 enum {
     ONE_BY_ONE = 4, /* up to this many, access is quicker */
@@ -19,10 +19,10 @@ enum {
     RANKED_DIGITS = 32, /* so many take as long to count as the two ranks of one digit value */
     PREFETCHED_DIGITS = 2048, /* of each branch */
     TABLE_BATCH = 1024,
-    MERGED_AT_ONCE = 2048,
+    EXPANDED_BATCH = 1 << 14,
     /* With so many, these take about the same time: */
-    EXPANDED_PER_ACCESS = 48,
-    DECODED_PER_ACCESS = 6,
+    QUICKLY_DECODED_PER_ACCESS = 40, /* with few symbols, or an expansion */
+    DECODED_PER_ACCESS = 4,
     /* A reading that has taken a fair part of the time of an expansion is expected to go on. */
     EXPANSION_PAYS_AT = 32
 };
@@ -125,19 +125,32 @@ static void fail_node(const seq_digits *level, uint32_t count, uint32_t *codes) 
     memset(codes, 0, count * sizeof *codes);
 }
 
+/* The last level that is read: its digits, or else its tails. */
+typedef struct ground {
+    const seq_digits *level;
+    const uint16_t *tails;
+} ground;
+
 /* Works out the codes of a range of `level`, from the digits down to `last`. */
-static void decode_node(const seq_digits *level, const seq_digits *last, uint32_t first,
-                        uint32_t count, stem above, scratch room, uint32_t *restrict codes) {
+static void decode_node(const seq_digits *level, const ground *last, uint32_t first, uint32_t count,
+                        stem above, scratch room, uint32_t *restrict codes) {
     if (first > level->length || count > level->length - first) {
         fail_node(level, count, codes);
         return;
     }
-    if (count == 1) {
-        codes[0] = above.base + (level->kernel->read_down(level, last, first) << above.shift);
+    if (last->tails && level == last->level) {
+        const uint16_t *tails = last->tails + first;
+        for (size_t i = 0; i < count; i++)
+            codes[i] = above.base + ((uint32_t)tails[i] << above.shift);
+        return;
+    }
+    if (count == 1 && !last->tails) {
+        codes[0] =
+            above.base + (level->kernel->read_down(level, last->level, first) << above.shift);
         return;
     }
     const uint8_t *digits = room.digits;
-    if (level == last) {
+    if (level == last->level) {
         unpack_range(level, first, count, room.digits);
         for (size_t i = 0; i < count; i++)
             codes[i] = above.base + ((uint32_t)digits[i] << above.shift);
@@ -176,8 +189,10 @@ static void decode_node(const seq_digits *level, const seq_digits *last, uint32_
 /* One batch of a decoding. */
 typedef struct decoding {
     const seq_balanced *balanced;
-    const int64_t *table; /* NULL, or from make_table() */
-    int64_t *found;       /* stands in for that: the batch's values, grouped by class */
+    uint32_t batch;
+    const uint16_t *expansion; /* or NULL */
+    const int64_t *table;      /* NULL, or from make_table() */
+    int64_t *found;            /* stands in for that: the batch's values, grouped by class */
     /* In either, grouped by class. Damage may lead past the batch's, but by no more than a batch,
      * and to earlier places or zeros. */
     uint32_t *places;
@@ -206,8 +221,13 @@ static void decode_class(const decoding *job, unsigned index, uint32_t first, ui
     if (class->level_count == 0) {
         for (size_t i = 0; i < count; i++) codes[i] = start;
     } else {
-        decode_node(class->levels, class->levels + class->level_count - 1, first, count,
-                    (stem){class->highest_first ? 0 : start, 0}, job->room, codes);
+        ground last = {class->levels + class->level_count - 1, NULL};
+        if (job->expansion)
+            last =
+                (ground){class->levels + seq_tail_depth(class),
+                         job->expansion + (index > 0 ? job->balanced->classes.starts[index] : 0)};
+        decode_node(class->levels, &last, first, count, (stem){class->highest_first ? 0 : start, 0},
+                    job->room, codes);
         for (size_t i = 0; class->highest_first && i < count; i++)
             codes[i] = start + seq_code_of(class, codes[i]);
     }
@@ -258,152 +278,29 @@ static int64_t *make_table(const seq_balanced *balanced, uint64_t spare) {
     return NULL;
 }
 
-/* ---- Expanded classes: each position's place in the table, grouped by class ---- */
-
-/* Where a merge of `level`'s branches has come to. They lie in order, from `items` on. */
-typedef struct level_merge {
-    const seq_digits *level;
-    const uint32_t *items;
-    const uint32_t *next[SEQ_MAX_RADIX];
-} level_merge;
-
-static level_merge start_merge(const seq_digits *level, const uint32_t *items, uint32_t position) {
-    level_merge merge = {.level = level, .items = items};
-    for (unsigned digit = 0; digit < SEQ_MAX_RADIX; digit++)
-        merge.next[digit] =
-            items + (digit >> level->width ? 0 : level->kernel->forward(level, digit, position));
-    return merge;
-}
-
-/* Merges up to MERGED_AT_ONCE items. Damage may have it read as many past the level's length. */
-static void merge_level(level_merge *merge, uint32_t first, uint32_t count, uint32_t *merged) {
-    const seq_digits *level = merge->level;
-    uint8_t digits[MERGED_AT_ONCE + SEQ_UNPACK_SLACK];
-    unpack_range(level, first, count, digits);
-    merge_branches(digits, count, merge->next, (merge_target){.codes = merged});
-    for (size_t digit = 0; digit < SEQ_MAX_RADIX; digit++) {
-        if (merge->next[digit] <= merge->items + level->length) continue;
-        seq_pages_fail(level->pages, SEQ_CORRUPT);
-        merge->next[digit] = merge->items;
-    }
-}
-
-/* Adds to each item the digit that leads to it from `level`. */
-static void add_digits(const seq_digits *level, unsigned shift, uint32_t *items) {
-    for (uint32_t digit = 1; digit < 1U << level->width; digit++)
-        for (uint32_t at = level->starts[digit], end = level->starts[digit + 1]; at < end; at++)
-            items[at] += digit << shift;
-}
-
-/* `places` and `spare` each have room for the class, and MERGED_AT_ONCE items more. */
-static void expand_class(const seq_balanced *balanced, unsigned index, uint32_t *places,
-                         uint32_t *spare) {
-    const seq_class *class = &balanced->class_at[index];
-    seq_container *container = balanced->base.container;
-    uint32_t start = balanced->map.starts[index];
-    uint32_t *rooms[2] = {places, spare};
-    if (class->level_count == 0)
-        for (uint32_t i = 0; i < class->length; i++) places[i] = start;
-    for (unsigned depth = class->level_count, shift = class->width; depth-- > 0;) {
-        const seq_digits *level = &class->levels[depth];
-        uint32_t *below = rooms[(depth + 1) % 2];
-        uint32_t *items = rooms[depth % 2];
-        bool is_last = depth + 1 == class->level_count;
-        shift -= level->width;
-        if (!is_last) add_digits(level, shift, below);
-        if (!is_last) memset(below + class->length, 0, MERGED_AT_ONCE * sizeof *below);
-        level_merge merge = start_merge(level, below, 0);
-        for (uint32_t first = 0, count; first < class->length; first += count) {
-            if (!seq_container_proceed(container, first)) return;
-            count = SEQ_MIN(class->length - first, MERGED_AT_ONCE);
-            if (!is_last) {
-                merge_level(&merge, first, count, items + first);
-                continue;
-            }
-            uint8_t digits[MERGED_AT_ONCE + SEQ_UNPACK_SLACK];
-            unpack_range(level, first, count, digits);
-            uint32_t *own = items + first;
-            for (size_t i = 0; i < count; i++) own[i] = start + ((uint32_t)digits[i] << shift);
-        }
-    }
-    confine(class, start, places, class->length);
-}
-
-static uint32_t *expansion_in(const seq_balanced *balanced, int64_t *table) {
-    return (uint32_t *)(table + table_reach(balanced));
-}
-
-/* Whether the decoder has the expansion, which this makes when it is due. It follows the table. */
-static bool expansion_of(const seq_balanced *balanced, seq_decoder *decoder) {
-    const seq_sequence *sequence = &balanced->base;
-    if (decoder->is_expanded || !decoder->may_expand || balanced->class_at->highest_first ||
-        decoder->decoded * EXPANSION_PAYS_AT < sequence->length)
-        return decoder->is_expanded;
+/* Gives the decoder an expansion, if that is due. It follows the table. */
+static void consider_expanding(const seq_balanced *balanced, seq_decoder *decoder) {
+    if (!decoder->may_expand || decoder->decoded * EXPANSION_PAYS_AT < balanced->base.length)
+        return;
     decoder->may_expand = false;
-    /* The part that is not yet filled serves as a class's spare room. */
-    uint64_t items = 0;
-    for (uint64_t index = 0, start = 0; index < balanced->class_count; index++) {
-        start += balanced->class_at[index].length;
-        items =
-            SEQ_MAX(items, start + balanced->class_at[index].length + (uint64_t)2 * MERGED_AT_ONCE);
-    }
-    uint64_t size = items * sizeof(uint32_t);
-    if (size + (uint64_t)table_reach(balanced) * sizeof *decoder->table > decoder->budget)
-        return false;
-    seq_free(sequence->container->env, decoder->table);
+    uint64_t size = seq_expansion_size(balanced);
+    uint32_t reach = table_reach(balanced);
+    if (size + (uint64_t)reach * sizeof *decoder->table > decoder->budget) return;
+    seq_free(balanced->base.container->env, decoder->table);
     decoder->table = make_table(balanced, size);
-    if (!decoder->table) return false;
-    uint32_t *places = expansion_in(balanced, decoder->table);
-    for (unsigned index = 0; index < balanced->class_count; index++) {
-        uint32_t length = balanced->class_at[index].length;
-        expand_class(balanced, index, places, places + length + MERGED_AT_ONCE);
-        places += length;
-    }
-    memset(places, 0, MERGED_AT_ONCE * sizeof *places);
-    return decoder->is_expanded = sequence->container->pages.status == SEQ_OK;
+    uint16_t *tails = decoder->table ? (uint16_t *)(decoder->table + reach) : NULL;
+    if (tails && seq_balanced_expand(balanced, tails)) decoder->expansion = tails;
 }
 
-typedef struct expanded_reader {
-    level_merge classes; /* with one class, it has no level */
-    uint32_t at;
-} expanded_reader;
-
-static expanded_reader start_expanded(const seq_balanced *balanced, const seq_decoder *decoder,
-                                      uint32_t first) {
-    const uint32_t *places = expansion_in(balanced, decoder->table);
-    if (balanced->class_count == 1) return (expanded_reader){{.items = places}, first};
-    return (expanded_reader){start_merge(&balanced->classes, places, first), first};
-}
-
-static void read_expanded(expanded_reader *reader, uint32_t count, uint32_t *places) {
-    if (reader->classes.level)
-        merge_level(&reader->classes, reader->at, count, places);
-    else
-        memcpy(places, reader->classes.items + reader->at, count * sizeof *places);
-    reader->at += count;
-}
-
-static void decode_expanded(const seq_balanced *balanced, const seq_decoder *decoder,
-                            uint32_t first, uint32_t count, int64_t *restrict values) {
-    expanded_reader reader = start_expanded(balanced, decoder, first);
-    for (uint32_t size; count > 0; values += size, count -= size) {
-        uint32_t places[MERGED_AT_ONCE];
-        size = SEQ_MIN(count, MERGED_AT_ONCE);
-        read_expanded(&reader, size, places);
-        for (size_t i = 0; i < size; i++) values[i] = decoder->table[places[i]];
-    }
-}
-
-/* ---- Reading ---- */
-
-static void decode_batch(const decoding *job, uint32_t first, uint32_t count,
-                         int64_t *restrict values) {
+/* Gives the values of a range, or if `values` is NULL returns their places. */
+SEQ_INLINE const uint32_t *decode_batch(const decoding *job, uint32_t first, uint32_t count,
+                                        int64_t *restrict values) {
     const int64_t *table = job->table ? job->table : job->found;
     const uint32_t *places = job->places;
     if (job->balanced->class_count == 1) {
         decode_class(job, 0, first, count, 0);
-        for (size_t i = 0; i < count; i++) values[i] = table[places[i]];
-        return;
+        for (size_t i = 0; values && i < count; i++) values[i] = table[places[i]];
+        return places;
     }
     const seq_digits *level = &job->balanced->classes;
     const uint8_t *classes = job->classes;
@@ -418,10 +315,14 @@ static void decode_batch(const decoding *job, uint32_t first, uint32_t count,
         next[index] += used;
         used += parts.sizes[index];
     }
-    if (level->pages->status != SEQ_OK)
-        memset(values, 0, count * sizeof *values);
-    else
+    if (level->pages->status != SEQ_OK) {
+        if (values) memset(values, 0, count * sizeof *values);
+    } else if (values) {
         merge_branches(classes, count, next, (merge_target){true, NULL, table, values});
+    } else {
+        merge_branches(classes, count, next, (merge_target){.codes = job->room.codes});
+    }
+    return job->room.codes;
 }
 
 static unsigned most_levels(const seq_balanced *balanced) {
@@ -431,63 +332,83 @@ static unsigned most_levels(const seq_balanced *balanced) {
     return most;
 }
 
+/* For `count` positions that lie together. False on failure; or else `found` is to be freed. */
+static bool start_decoding(const seq_balanced *balanced, seq_decoder *decoder, uint32_t count,
+                           decoding *job) {
+    const seq_sequence *sequence = &balanced->base;
+    bool wants_table = seq_decoder_wants_table(decoder, sequence, count);
+    consider_expanding(balanced, decoder);
+    if (wants_table && !decoder->table) decoder->table = make_table(balanced, 0);
+
+    uint64_t wanted = SEQ_MAX((uint64_t)sequence->distinct * BATCH_PER_SYMBOL, MIN_BATCH);
+    size_t batch =
+        (size_t)SEQ_MIN(SEQ_MIN(count, MAX_BATCH), decoder->expansion ? EXPANDED_BATCH : wanted);
+    size_t found = decoder->table ? 0 : batch;
+    size_t words = batch * (2 + SEQ_MAX(most_levels(balanced), 1));
+    *job = (decoding){.balanced = balanced,
+                      .batch = (uint32_t)batch,
+                      .table = decoder->table,
+                      .expansion = decoder->expansion};
+    job->found = seq_allocate(sequence->container->env, 1,
+                              found * sizeof *job->found + words * sizeof *job->places + words +
+                                  (size_t)2 * SEQ_UNPACK_SLACK);
+    if (!job->found) {
+        seq_pages_fail(&sequence->container->pages, SEQ_NOMEM);
+        return false;
+    }
+    job->places = (uint32_t *)(job->found + found);
+    job->classes = (uint8_t *)(job->places + words);
+    job->room = (scratch){job->classes + batch + SEQ_UNPACK_SLACK, job->places + 2 * batch};
+    memset(job->places + batch, 0, batch * sizeof *job->places);
+    return true;
+}
+
+/* Whether to go on to the batch after `done` positions. Now and then it polls. */
+static bool goes_on(const decoding *job, uint32_t done) {
+    seq_container *container = job->balanced->base.container;
+    if (done >= MAX_BATCH && done % MAX_BATCH < job->batch)
+        seq_pages_fail(&container->pages, seq_poll(container->env));
+    return container->pages.status == SEQ_OK;
+}
+
 void seq_balanced_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                          uint32_t count, int64_t *values) {
-    const seq_balanced *balanced = (const seq_balanced *)sequence;
-    seq_container *container = sequence->container;
     if (count <= ONE_BY_ONE) {
         for (uint32_t i = 0; i < count; i++)
             values[i] = sequence->layout->access(sequence, first + i);
         return;
     }
-    bool wants_table = seq_decoder_wants_table(decoder, sequence, count);
-    if (expansion_of(balanced, decoder)) {
-        decode_expanded(balanced, decoder, first, count, values);
-        return;
-    }
-    if (wants_table && !decoder->table) decoder->table = make_table(balanced, 0);
-
-    uint64_t wanted = SEQ_MAX((uint64_t)sequence->distinct * BATCH_PER_SYMBOL, MIN_BATCH);
-    size_t batch = (size_t)SEQ_MIN(SEQ_MIN(count, MAX_BATCH), wanted);
-    size_t found = decoder->table ? 0 : batch;
-    size_t words = batch * (2 + most_levels(balanced));
-    decoding job = {.balanced = balanced, .table = decoder->table};
-    job.found = seq_allocate(container->env, 1,
-                             found * sizeof *job.found + words * sizeof *job.places + words +
-                                 (size_t)2 * SEQ_UNPACK_SLACK);
-    if (!job.found) {
-        seq_pages_fail(&container->pages, SEQ_NOMEM);
-        return;
-    }
-    job.places = (uint32_t *)(job.found + found);
-    job.classes = (uint8_t *)(job.places + words);
-    job.room = (scratch){job.classes + batch + SEQ_UNPACK_SLACK, job.places + 2 * batch};
-    memset(job.places + batch, 0, batch * sizeof *job.places);
-    for (uint32_t done = 0, size; done < count && container->pages.status == SEQ_OK; done += size) {
-        if (done >= MAX_BATCH && done % MAX_BATCH < batch)
-            seq_pages_fail(&container->pages, seq_poll(container->env));
-        size = (uint32_t)SEQ_MIN(count - done, batch);
+    decoding job;
+    if (!start_decoding((const seq_balanced *)sequence, decoder, count, &job)) return;
+    for (uint32_t done = 0, size; done < count && goes_on(&job, done); done += size) {
+        size = SEQ_MIN(count - done, job.batch);
         decode_batch(&job, first + done, size, values + done);
     }
-    seq_free(container->env, job.found);
+    seq_free(sequence->container->env, job.found);
 }
 
+/* Only the positions that are wanted have their places looked up. */
 bool seq_balanced_gather(const seq_sequence *sequence, seq_decoder *decoder,
                          const uint32_t *positions, size_t count, int64_t *values) {
     const seq_balanced *balanced = (const seq_balanced *)sequence;
-    uint32_t end = positions[count - 1] + 1;
-    if ((uint64_t)count * EXPANDED_PER_ACCESS < end - positions[0]) return false;
-    decoder->decoded += (uint64_t)count * DECODED_PER_ACCESS;
-    if (!expansion_of(balanced, decoder)) return false;
-    expanded_reader reader = start_expanded(balanced, decoder, positions[0]);
-    for (size_t i = 0; i < count;) {
-        uint32_t places[MERGED_AT_ONCE];
-        uint32_t first = reader.at;
-        uint32_t size = SEQ_MIN(end - first, MERGED_AT_ONCE);
-        if (size == 0) return false; /* the positions do not ascend, which damage can cause */
-        read_expanded(&reader, size, places);
-        for (; i < count && positions[i] - first < size; i++)
-            values[i] = decoder->table[places[positions[i] - first]];
+    uint32_t span = positions[count - 1] + 1 - positions[0];
+    if ((uint64_t)count * QUICKLY_DECODED_PER_ACCESS < span || span < count) return false;
+    if (seq_has_many_symbols(sequence) && (uint64_t)count * DECODED_PER_ACCESS < span) {
+        decoder->decoded += (uint64_t)count * DECODED_PER_ACCESS;
+        consider_expanding(balanced, decoder);
+        if (!decoder->expansion) return false;
     }
+    decoding job;
+    if (!start_decoding(balanced, decoder, span, &job)) return true;
+    const int64_t *table = job.table ? job.table : job.found;
+    for (size_t i = 0; i < count && goes_on(&job, positions[i] - positions[0]);) {
+        uint32_t first = positions[i];
+        uint32_t size = SEQ_MIN(SEQ_MAX(positions[count - 1], first) - first + 1, job.batch);
+        const uint32_t *places = decode_batch(&job, first, size, NULL);
+        if (sequence->container->pages.status != SEQ_OK) break;
+        for (; i < count && positions[i] - first < size; i++)
+            values[i] = table[places[positions[i] - first]];
+    }
+    seq_free(sequence->container->env, job.found);
     return true;
 }

@@ -149,7 +149,7 @@ static cell_type summary_type(const tvf_cursor *base) {
 
 static void summary_column(tvf_cursor *base, sqlite3_context *context, int column) {
     const summary *made = &((const summary_cursor *)base)->made;
-    uint32_t group = made->order[base->at];
+    uint32_t group = summary_group(made, base->at);
     uint64_t summed = made->sums ? made->rows[group] - made->sums[group].nulls : 0;
     if (column < MAX_SUMMARY_KEYS) {
         cell key = summary_key(made, group, (size_t)column);
