@@ -82,8 +82,21 @@ void bench_summary(const std::string &stem) {
     report_table("Summaries of the flights, ms", "DuckDB");
     for (const Question &asked : questions()) {
         std::string total = "SELECT sum(" + asked.digest + ") FROM ";
-        report_race(asked.what, db.turn(total + "seq_summary('f', " + asked.arguments + ")"),
-                    peer.turn(total + "(SELECT " + asked.query + " GROUP BY ALL)"), 1e3, 9);
+        std::string sql = total + "seq_summary('f', " + asked.arguments + ")";
+        auto first_run = [&](const std::string &threads) -> Turn {
+            return [&, threads] {
+                Database fresh(file);
+                fresh.execute("SELECT seq_config('threads', " + threads + ")");
+                return fresh.sum(sql);
+            };
+        };
+        auto times = race(asked.what,
+                          {db.turn(sql), first_run("1"), first_run("2"),
+                           peer.turn(total + "(SELECT " + asked.query + " GROUP BY ALL)")},
+                          9);
+        report(asked.what, 1e3 * times[0], 1e3 * times[3]);
+        report("  the same, first run", 1e3 * times[1], 1e3 * times[3]);
+        report_alone("  the same, first run on two threads", 1e3 * times[2]);
     }
     for (const char *column : {"origin", "delay", "distance"}) time_decoding(db, column);
 }

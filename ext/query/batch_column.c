@@ -1,82 +1,13 @@
 #include "query/batch_column.h"
 
+#include "query/unpacked.h"
 #include "seq/batch.h"
 #include "seq/sorted.h"
 
 enum {
-    DECODER_CACHE_SHARE = 3,
-    DECODED_PER_SELECT = 3,
-    UNPACKED_AT_ONCE = 1 << 17,
-    UNPACKING_PRICE = 2 /* in decodings of the column */
+    DECODER_CACHE_SHARE = 4,
+    DECODED_PER_SELECT = 3
 };
-
-/* ---- The derived table ---- */
-
-typedef struct unpacked_column {
-    uint8_t *bits; /* a packed array of distances from `least` */
-    int64_t least;
-    unsigned width;
-} unpacked_column;
-
-static bool fill_unpacked(seq_derived *slot, void *made, void *source) {
-    batch_column *own = source;
-    unpacked_column *column = made;
-    segment *seg = own->seg;
-    const seq_sequence *sequence = segment_sequence(seg, (size_t)own->column);
-    column->least = sequence->dictionary->least;
-    column->width = seq_bit_width(sequence->dictionary->span);
-    uint64_t size = seq_packed_size(seg->rows, column->width);
-    if (!seq_derived_resize(slot, size)) return false;
-    column->bits = allocate_zeroed(seg->conn, size, 1);
-    int64_t *raws = allocate(seg->conn, SEQ_MIN(seg->rows, UNPACKED_AT_ONCE), sizeof *raws);
-    for (uint32_t first = 0, count; first < seg->rows; first += count) {
-        count = SEQ_MIN(seg->rows - first, UNPACKED_AT_ONCE);
-        if (!connection_work(seg->conn, count)) break;
-        sequence->layout->decode(sequence, &own->decoder, first, count, raws);
-        if (!segment_settle(seg, sequence)) break;
-        for (uint32_t i = 0; i < count; i++)
-            seq_packed_put(column->bits, column->width, first + i,
-                           seq_distance(column->least, raws[i]) & seq_low_mask(column->width));
-    }
-    sqlite3_free(raws);
-    return !failed(seg->conn);
-}
-
-static void clear_unpacked(const seq_env *env, void *made) {
-    (void)env;
-    sqlite3_free(((unpacked_column *)made)->bits);
-}
-
-/* Positions of one segment, which ascend unless there is damage. */
-typedef struct position_list {
-    const uint32_t *items; /* NULL if they are all of the span */
-    size_t count;
-    seq_stretch span;
-} position_list;
-
-/* False if the column is not unpacked, so that reading takes `work` decodings of a value. */
-static bool read_unpacked(batch_column *own, position_list wanted, size_t work) {
-    static const seq_recipe recipe = {sizeof(unpacked_column), fill_unpacked, clear_unpacked,
-                                      .needed = false};
-    segment *seg = own->seg;
-    const unpacked_column *found =
-        derived_table(seg->conn, &seg->columns[own->column].derived[DERIVED_RAWS], &recipe, own,
-                      work, (uint64_t)seg->rows * UNPACKING_PRICE);
-    if (!found) return false;
-    const unpacked_column column =
-        *found; /* so that the stores below cannot be taken to change it */
-    int64_t *raws = own->raws;
-    uint64_t mask = seq_low_mask(column.width);
-    for (size_t i = 0, last = seg->rows - 1; i < wanted.count; i++) {
-        size_t position = wanted.items ? wanted.items[i] : wanted.span.first + i;
-        uint64_t bit = (uint64_t)SEQ_MIN(position, last) * column.width;
-        raws[i] =
-            seq_advance(column.least, seq_unaligned_bits(column.bits + bit / 8, bit % 8) & mask);
-    }
-    return true;
-}
-
-/* ---- Reading ---- */
 
 /* Takes the wanted values from `at` on, as far as they lie in a span that has been decoded. */
 static size_t pick_raws(position_list wanted, size_t at, seq_stretch span, const int64_t *decoded,
@@ -127,23 +58,24 @@ static void read_positions(batch_column *own, segment *seg, position_list wanted
         pick_raws(wanted, 0, own->lister->batch.span, shared->raws, own->raws);
         return;
     }
-    bool has_many = seq_has_many_symbols(sequence);
     if (own->seg != seg) {
         /* A reading that was long in one segment is likely to be in the next. */
         sqlite3_free(own->decoder.table);
         own->decoder =
             (seq_decoder){.budget = seq_cache_budget(seg->conn->cache) / DECODER_CACHE_SHARE,
                           .decoded = own->decoder.decoded,
-                          .may_expand = has_many};
+                          .may_expand = seq_has_many_symbols(sequence)};
         own->seg = seg;
     }
     if (wanted.items)
         wanted.span = (seq_stretch){wanted.items[0], wanted.items[wanted.count - 1] + 1};
     size_t span = seq_stretch_size(wanted.span);
-    size_t work = SEQ_MIN(span, wanted.count * seq_access_cost(sequence));
-    if ((has_many && read_unpacked(own, wanted, work)) || failed(seg->conn)) return;
     if (span == wanted.count) wanted.items = NULL;
-    if (!wanted.items || (work == span && !prefers_gathering(own, sequence, wanted))) {
+    if (read_unpacked(seg, (size_t)own->column, &own->decoder, wanted, own->raws) ||
+        failed(seg->conn))
+        return;
+    if (!wanted.items || (wanted.count * seq_access_cost(sequence) >= span &&
+                          !prefers_gathering(own, sequence, wanted))) {
         decode_positions(own, wanted);
     } else {
         seq_batch_gather(sequence, &own->decoder, wanted.items, wanted.count, own->raws);

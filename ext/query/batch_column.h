@@ -2,9 +2,6 @@
  * One column of whole batches of rows, which need not come from one scan: as raw values, or as a
  * coder's numbers. The table stays as it is. A batch with no record needs no `rowids` or `records`,
  * and if it is all of its span, no `positions`.
- *
- * A column of many values that is read again and again is unpacked, as a derived table of one width
- * a row.
  */
 #ifndef EXT_QUERY_BATCH_COLUMN_H
 #define EXT_QUERY_BATCH_COLUMN_H

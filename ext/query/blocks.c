@@ -125,7 +125,7 @@ static bool visit_rows(block_reader *reader, const batch *all) {
 
 static void visit_span(block_reader *reader, const batch *all) {
     for (uint32_t first = all->span.first, end; first < all->span.end; first = end) {
-        end = SEQ_MIN(all->span.end, (first | (PIECE_ROWS - 1)) + 1);
+        end = SEQ_MIN(all->span.end, (first | (BLOCK_ROWS - 1)) + 1);
         if (!visit_rows(reader,
                         &(batch){.count = end - first, .seg = all->seg, .span = {first, end}}))
             return;

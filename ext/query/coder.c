@@ -7,6 +7,7 @@ enum {
     MAX_KNOWN_RUNS = 1 << 16,
     MANY_KEYS = 1 << 14,
     MOST_EXPECTED_KEYS = 1 << 22,
+    WORDS_AT_ONCE = 32,
     LONGEST_SOUGHT_PREFIX = 64
 };
 
@@ -28,26 +29,27 @@ coder coder_new(const table *rows, key_rule rule) {
 }
 
 /* At most the rows that pass, and twice the distinct values of one segment. */
-static size_t likely_keys(const json_filter *wanted, size_t filter_count, int column) {
+static size_t likely_keys(coder *keys, const json_filter *wanted, size_t filter_count) {
     const table *rows = wanted->columns.rows;
     uint64_t most = 0;
     uint64_t total = 0;
     for (size_t i = 0; i < rows->segment_count; i++) {
-        uint64_t distinct = distinct_raws(rows->segments[i], column);
+        uint64_t distinct = distinct_raws(rows->segments[i], keys->rule.column);
         most = SEQ_MAX(most, distinct);
         total += distinct;
     }
     most = SEQ_MIN(SEQ_MIN(2 * most, total), MOST_EXPECTED_KEYS);
     uint64_t passing = 0;
-    for (size_t i = 0; i < filter_count && most >= MANY_KEYS && passing < most; i++)
+    for (size_t i = 0; i < filter_count && most >= MANY_KEYS && passing < total; i++)
         passing += json_filter_estimate(&wanted[i]);
+    keys->takes_all_words = keys->type == CELL_TEXT && most >= MANY_KEYS && passing >= total / 2;
     return (size_t)SEQ_MIN(passing, most);
 }
 
 size_t coder_expect(coder *keys, const json_filter *wanted, size_t filter_count) {
     const table *rows = wanted->columns.rows;
     if (keys->rule.form != KEY_VALUE) return 0;
-    size_t count = likely_keys(wanted, filter_count, keys->rule.column);
+    size_t count = likely_keys(keys, wanted, filter_count);
     if (count < MANY_KEYS) return 0;
     if (keys->type == CELL_TEXT) return count;
     range bounds = EMPTY_RANGE;
@@ -142,6 +144,36 @@ uint32_t coder_add(coder *keys, cell value) {
 
 /* ---- From raw values ---- */
 
+/* Words that are read in order, and hashed a few at a time, cost a third as much as one by one. */
+static void add_vocabulary(coder *keys) {
+    connection *conn = keys->conn;
+    seq_vocabulary *vocabulary = segment_vocabulary(keys->seg, (size_t)keys->rule.column);
+    seq_buffer bytes = {.env = &conn->env};
+    for (uint32_t first = 0, count; vocabulary && first < vocabulary->count; first += count) {
+        size_t ends[WORDS_AT_ONCE + 1] = {0};
+        seq_buffer_truncate(&bytes, 0);
+        for (count = 0; count < SEQ_MIN(vocabulary->count - first, WORDS_AT_ONCE);) {
+            seq_text word = seq_vocabulary_get(vocabulary, first + count);
+            wordlist_prefetch(&keys->words, word);
+            seq_buffer_append(&bytes, word.bytes, word.size);
+            ends[++count] = bytes.size;
+        }
+        if (bytes.failed) fail_memory(conn);
+        if (!core_ok(conn, seq_pages_status(&vocabulary->container->pages), NULL) ||
+            !connection_work(conn, count))
+            break;
+        for (uint32_t i = 0; i < count; i++) {
+            uint64_t at = seq_distance(keys->least, first + i);
+            if (at >= keys->known_count || raw_is_null(keys->seg, keys->rule.column, first + i))
+                continue;
+            seq_text word = {bytes.size > 0 ? (const char *)bytes.bytes + ends[i] : "",
+                             ends[i + 1] - ends[i]};
+            keys->known[at] = 1 + coder_add(keys, text_cell(word));
+        }
+    }
+    seq_buffer_free(&bytes);
+}
+
 void coder_enter(coder *keys, segment *seg) {
     range raws = segment_raw_range(seg, keys->rule.column);
     uint64_t span = seq_distance(raws.first, raws.last);
@@ -149,6 +181,7 @@ void coder_enter(coder *keys, segment *seg) {
     uint64_t distinct = distinct_raws(seg, keys->rule.column);
     uint64_t most = SEQ_MIN((distinct + 1) * KNOWN_PER_VALUE,
                             has_runs && keys->type == CELL_INTEGER ? MAX_KNOWN_RUNS : MAX_KNOWN);
+    if (keys->takes_all_words) most = distinct + 2;
     keys->seg = seg;
     keys->least = raws.first;
     for (keys->shift = 0; has_runs && span >> keys->shift >= most;) keys->shift++;
@@ -161,6 +194,7 @@ void coder_enter(coder *keys, segment *seg) {
         span >> keys->shift < most && !keys->is_plain ? (size_t)(span >> keys->shift) + 1 : 0;
     keys->known = count > 0 ? allocate_zeroed(keys->conn, count, sizeof *keys->known) : NULL;
     keys->known_count = keys->known ? count : 0;
+    if (keys->takes_all_words && keys->known) add_vocabulary(keys);
 }
 
 /* Division rounds toward 0, so the run of 0 lies on both sides of it. */

@@ -6,7 +6,7 @@
  * first raw value of each key back into a cell: raw order is SQL's order, so a quotient or a prefix
  * belongs to a run of raw values.
  *
- * Space: the keys, and at most 4 MiB for the segment that is being read.
+ * Space: the keys, and for the segment that is being read at most 4 MiB, or 4 bytes a word.
  */
 #ifndef EXT_QUERY_CODER_H
 #define EXT_QUERY_CODER_H
@@ -41,6 +41,7 @@ typedef struct coder {
     wordlist words;
     raw_run *runs; /* of each key, unless keys are values */
     size_t run_capacity;
+    bool takes_all_words; /* of each segment that it enters, since most are expected */
 
     /* For the raw values of `seg` from `least` on, 2^shift at a time: 1 + their number, or 0. */
     segment *seg;

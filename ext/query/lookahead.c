@@ -112,7 +112,8 @@ lookahead *lookahead_start(segment *seg, seq_stretch reach, const bool *is_read)
     for (size_t column = 0; column < seg->column_count; column++) {
         const column_entry *entry = &seg->columns[column].entry;
         held += is_read[column] ? entry->values.size + entry->dictionary.size : 0;
-        gains |= is_read[column] && suits_lookahead(segment_sequence(seg, column));
+        gains |= is_read[column] && !seg->columns[column].derived[DERIVED_RAWS].table &&
+                 suits_lookahead(segment_sequence(seg, column));
     }
     if (!gains || held > seq_cache_budget(conn->cache) / HELD_CACHE_SHARE) return NULL;
     lookahead *ahead = seq_allocate_zeroed(&conn->env, 1, sizeof *ahead);

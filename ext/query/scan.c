@@ -2,6 +2,7 @@
 #include "query/scan.h"
 
 #include "io/cache.h"
+#include "query/unpacked.h"
 #include "seq/batch.h"
 
 enum {
@@ -169,8 +170,10 @@ const int64_t *scan_decode(scan *cursor, size_t column) {
     if (!raws) return NULL;
     own->raws = raws;
     own->decoder.budget = seq_cache_budget(cursor->rows->conn->cache) / DECODER_SHARE;
-    own->decoded =
-        decode_column(cursor->batch.seg, column, &own->decoder, cursor->ahead, span, raws);
+    segment *seg = cursor->batch.seg;
+    position_list all = {NULL, seq_stretch_size(span), span};
+    own->decoded = (cursor->takes_spans && read_unpacked(seg, column, &own->decoder, all, raws)) ||
+                   decode_column(seg, column, &own->decoder, cursor->ahead, span, raws);
     return own->decoded ? raws : NULL;
 }
 

@@ -423,6 +423,7 @@ void summary_make(summary *made, const summary_request *request, const json_filt
     }
     if (request->wants != 0) {
         job.values = coder_new(rows, (key_rule){.column = request->of});
+        if (request->wants & SUMMARY_UNIQUES) coder_expect(&job.values, wanted, 1);
         blocks_add_column(&job.reader, rows, request->of);
     }
     job.sums_in_order = request->wants & SUMMARY_SUMS && type_is_real(job.values.type);

@@ -80,6 +80,10 @@ uint32_t wordlist_add(connection *conn, wordlist *words, seq_text word) {
     return words->count++;
 }
 
+void wordlist_prefetch(const wordlist *words, seq_text word) {
+    if (words->slots) SEQ_PREFETCH(&words->slots[hash_of(word) & (words->slot_count - 1)]);
+}
+
 /* Words enter the index in order, so no other's search passes the last one's slot. */
 void wordlist_truncate(wordlist *words, uint32_t count) {
     while (words->count > count) {

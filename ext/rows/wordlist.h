@@ -16,6 +16,8 @@ typedef struct wordlist {
 
 /* The id of `word`, which is added if it is new. That moves the other words. */
 uint32_t wordlist_add(connection *conn, wordlist *words, seq_text word);
+/* Starts loading the slot that a search for `word` reads first. */
+void wordlist_prefetch(const wordlist *words, seq_text word);
 /* Keeps the first `count` words. */
 void wordlist_truncate(wordlist *words, uint32_t count);
 bool wordlist_find(const wordlist *words, seq_text word, uint32_t *id);
