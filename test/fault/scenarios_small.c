@@ -160,6 +160,15 @@ const scenario small_scenarios[] = {
     {"summary", TABLE,
      "SELECT * FROM seq_summary('t', 'substr(w, 1, 1), v / 2, rowid / 9', 'v');"
      "SELECT min, max, uniques FROM seq_summary('t', 'v', 'w', '{\"v\": {\">\": 1}}')"},
+    {"summary-on-two-threads",
+     "CREATE VIRTUAL TABLE t USING seq(v, w);"
+     "INSERT INTO t SELECT pos % 3, pos / 7 % 2 FROM seq_unpack(zeroblob(270000), 'u8');"
+     "SELECT seq_optimize('t')",
+     "SELECT seq_config('threads', 2); SELECT key, sum FROM seq_summary('t', 'v', 'w')"},
+    {"summary-with-changes",
+     NUMBERS(200) "CREATE VIRTUAL TABLE t USING seq(v); INSERT INTO t SELECT i % 7 FROM n;"
+                  "SELECT seq_optimize('t'); UPDATE t SET v = 9 WHERE rowid IN (5, 8)",
+     "SELECT * FROM seq_summary('t', 'v', 'v')"},
     {"summary-of-types", TYPED,
      "SELECT * FROM seq_summary('t', 'substr(d, 1, 10)', 'r');"
      "SELECT key, count FROM seq_summary('t', 'r')"},
