@@ -30,7 +30,7 @@ void seq_batch_gather(const seq_sequence *sequence, seq_decoder *decoder, const 
 }
 
 unsigned seq_access_cost(const seq_sequence *sequence) {
-    return seq_has_many_symbols(sequence) && sequence->layout->id != SEQ_LAYOUT_SORTED ? 12 : 32;
+    return seq_has_many_symbols(sequence) && sequence->layout->id != SEQ_LAYOUT_SORTED ? 12 : 22;
 }
 
 void seq_batch_find(const seq_sequence *sequence, const int64_t *values, size_t count,

@@ -29,6 +29,17 @@ static bool visit_block(const block_reader *reader, const row_block *rows) {
     return connection_work(conn, 1 + SEQ_MIN(rows->count, BLOCK_ROWS));
 }
 
+static bool visit_record(const block_reader *reader, const uint8_t *record) {
+    row_block row = {.count = scan_accepts_record(&reader->cursor, record), .record = record};
+    return visit_block(reader, &row);
+}
+
+/* The next record within a window, or NULL. */
+static const uint8_t *record_within(const rowmap *map, rowmap_cursor at, range window) {
+    const uint8_t *record = rowmap_at(map, at);
+    return record && record_rowid(record) <= window.last ? record : NULL;
+}
+
 /* ---- Stored counts ---- */
 
 /* The raw values of the rows that are gone from a batch's span, in ascending order. */
@@ -41,9 +52,10 @@ static removals removals_in(const table *rows, const batch *all, size_t column) 
     const rowmap *removed = &rows->changes.removed;
     removals gone = {0};
     rowmap_cursor at = rowmap_seek(removed, all->window.first);
-    for (const uint8_t *record; (record = rowmap_at(removed, at)); rowmap_step(removed, &at)) {
+    for (const uint8_t *record; (record = record_within(removed, at, all->window));
+         rowmap_step(removed, &at)) {
         uint32_t position;
-        if (record_rowid(record) > all->window.last || !connection_work(rows->conn, 1)) break;
+        if (!connection_work(rows->conn, 1)) break;
         if (!segment_find(all->seg, record_rowid(record), &position) ||
             position - all->span.first >= seq_stretch_size(all->span))
             continue;
@@ -101,15 +113,14 @@ static void visit_counts(const block_reader *reader, const batch *all) {
 static void visit_added(const block_reader *reader, range window) {
     const rowmap *added = &reader->cursor.rows->changes.added;
     rowmap_cursor at = rowmap_seek(added, window.first);
-    for (const uint8_t *record; (record = rowmap_at(added, at)); rowmap_step(added, &at)) {
-        row_block row = {.count = scan_accepts_record(&reader->cursor, record), .record = record};
-        if (record_rowid(record) > window.last || !visit_block(reader, &row)) return;
-    }
+    for (const uint8_t *record; (record = record_within(added, at, window));
+         rowmap_step(added, &at))
+        if (!visit_record(reader, record)) return;
 }
 
 /* ---- Rows ---- */
 
-static bool visit_rows(block_reader *reader, const batch *all) {
+static void visit_rows(block_reader *reader, const batch *all) {
     reader->unread = ~0U;
     for (size_t at = 0; at < all->count;) {
         size_t most = SEQ_MIN(all->count - at, BLOCK_ROWS);
@@ -117,18 +128,51 @@ static bool visit_rows(block_reader *reader, const batch *all) {
             .count = all->has_records ? 0 : most, .seg = all->seg, .all = all, .first = at};
         while (rows.count < most && !all->records[at + rows.count]) rows.count++;
         if (rows.count == 0) rows = (row_block){.count = 1, .record = all->records[at]};
-        if (!visit_block(reader, &rows)) return false;
+        if (!visit_block(reader, &rows)) return;
         at += rows.count;
     }
-    return true;
 }
 
+/* Visits a stretch of a deferred batch. Its columns are read a piece at a time, however many
+ * changes cut that up. */
+static void visit_stretch(block_reader *reader, batch *piece, seq_stretch stretch) {
+    const batch *all = &reader->cursor.batch;
+    stretch = seq_stretch_overlap(stretch, all->span);
+    for (uint32_t first = stretch.first, end; first < stretch.end; first = end) {
+        if (first - piece->span.first >= piece->count) {
+            piece->span =
+                (seq_stretch){first, SEQ_MIN(all->span.end, (first | (BLOCK_ROWS - 1)) + 1)};
+            piece->count = seq_stretch_size(piece->span);
+            reader->unread = ~0U;
+        }
+        end = SEQ_MIN(stretch.end, piece->span.end);
+        row_block rows = {.count = end - first,
+                          .seg = all->seg,
+                          .all = piece,
+                          .first = first - piece->span.first};
+        if (!visit_block(reader, &rows)) return;
+    }
+}
+
+/* Takes the batch's span and its changes in rowid order. */
 static void visit_span(block_reader *reader, const batch *all) {
-    for (uint32_t first = all->span.first, end; first < all->span.end; first = end) {
-        end = SEQ_MIN(all->span.end, (first | (BLOCK_ROWS - 1)) + 1);
-        if (!visit_rows(reader,
-                        &(batch){.count = end - first, .seg = all->seg, .span = {first, end}}))
-            return;
+    const overlay *changes = &reader->cursor.rows->changes;
+    rowmap_cursor next_added = rowmap_seek(&changes->added, all->window.first);
+    rowmap_cursor next_removed = rowmap_seek(&changes->removed, all->window.first);
+    batch piece = {.seg = all->seg};
+    for (uint32_t first = 0; connection_work(all->seg->conn, 1);) {
+        const uint8_t *added = record_within(&changes->added, next_added, all->window);
+        const uint8_t *removed = record_within(&changes->removed, next_removed, all->window);
+        bool removes = removed && (!added || record_rowid(removed) <= record_rowid(added));
+        const uint8_t *change = removes ? removed : added;
+        uint32_t end = all->span.end;
+        bool is_there = change && segment_find(all->seg, record_rowid(change), &end);
+        visit_stretch(reader, &piece, (seq_stretch){first, end});
+        if (!change) return;
+        first = SEQ_MAX(first, end + (removes && is_there));
+        if (!removes) visit_record(reader, change);
+        rowmap_step(removes ? &changes->removed : &changes->added,
+                    removes ? &next_removed : &next_added);
     }
 }
 
@@ -157,7 +201,7 @@ static void visit_batch(block_reader *reader, bool opens_range) {
         reader->entered = all->seg;
         if (!reader->enter(reader->user, all->seg) && cursor->counted_column != SIZE_MAX) {
             cursor->counted_column = SIZE_MAX;
-            if (!scan_settle(cursor)) return;
+            if (all->guide && !scan_settle(cursor)) return;
             if (all->seg != reader->entered) {
                 visit_batch(reader, opens_range);
                 return;
@@ -170,7 +214,7 @@ static void visit_batch(block_reader *reader, bool opens_range) {
         return;
     }
     if (all->seg && (is_new || opens_range)) start_lookahead(reader);
-    if (all->is_deferred)
+    if (all->seg && all->is_deferred)
         visit_span(reader, all);
     else
         visit_rows(reader, all);

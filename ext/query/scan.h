@@ -82,8 +82,7 @@ typedef struct scan {
     row_habit habit;
     /* For a caller that reads whole batches of a table that stays as it is. Listed ones have about
      * SCAN_BLOCK rows, and `rowids` and `records` only if they have a record. A deferred one is not
-     * counted. It is all of its span, unless the caller can take stored counts: then it may have a
-     * filter on `counted_column`, and a few pending changes. */
+     * counted. It may have a few pending changes, and no `guide` but one on `counted_column`. */
     bool takes_spans;
     size_t counted_column; /* or SIZE_MAX */
     seq_stretch reach;     /* the positions of the segment that are left to read */

@@ -6,7 +6,7 @@
 
 enum {
     FEW_SYMBOLS = 16,
-    ROWS_PER_CHANGE = 32, /* correcting a count costs as much as reading about this many rows */
+    ROWS_PER_CHANGE = 32, /* a change costs as much as reading about this many rows */
     STEPPED_ROWS = 64     /* so many are quicker to list than to halve for */
 };
 
@@ -47,16 +47,16 @@ static bool is_fit_span(const scan *cursor, const window_plan *plan, bool touche
     if (!touched) return true;
     uint64_t count =
         rowmap_count(&changes->added, plan->rowids) + rowmap_count(&changes->removed, plan->rowids);
-    return cursor->counted_column != SIZE_MAX &&
-           count * ROWS_PER_CHANGE <= seq_stretch_size(cursor->batch.span);
+    return count * ROWS_PER_CHANGE <= seq_stretch_size(cursor->batch.span);
 }
 
 bool scan_defer(scan *cursor, const window_plan *plan) {
     batch *rows = &cursor->batch;
     if (!cursor->may_defer || cursor->habit == ROWS_READ || plan->unsettled > 1) return false;
     bool touched = overlay_touches(&cursor->rows->changes, plan->rowids);
-    if (touched && cursor->filter_count > 1) return false;
-    if (cursor->takes_spans && !is_fit_span(cursor, plan, touched)) return false;
+    if (cursor->takes_spans ? !is_fit_span(cursor, plan, touched)
+                            : touched && cursor->filter_count > 1)
+        return false;
     if (cursor->habit == ROWS_UNKNOWN && !counting_is_cheap(cursor, plan, touched)) return false;
     rows->is_deferred = true;
     rows->window = plan->rowids;

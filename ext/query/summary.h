@@ -67,4 +67,9 @@ uint32_t summary_group(const summary *made, size_t place);
 /* NULL past the last key. */
 cell summary_key(const summary *made, uint32_t group, size_t index);
 
+/* ---- Within the summary ---- */
+
+/* Fills in `order`, once all rows are in. There is at least one key. */
+void summary_order(connection *conn, summary *made);
+
 #endif
