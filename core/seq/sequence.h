@@ -14,6 +14,8 @@
 
 enum {
     SEQ_PAIRS_SPAN = 1 << 15,
+    SEQ_PAIRS_STRETCH = 28 << 10,
+    SEQ_MAX_PAIRS_WIDTH = 63,
     SEQ_BATCH = 128,
     SEQ_MAX_STRETCHES = 4
 };
@@ -60,6 +62,18 @@ typedef struct seq_batch_kernel {
                    uint32_t *items);
 } seq_batch_kernel;
 
+/* Asks for the positions p in [first, end) of one symbol that have another among the `width`
+ * positions from p + distance. The stretch is not empty, and is at most SEQ_PAIRS_STRETCH long.
+ * Those other positions lie within SEQ_MAX_PAIRS_WIDTH of the sequence, and outside it hold
+ * anything. */
+typedef struct seq_pairs {
+    uint32_t first, end;
+    int32_t distance;
+    unsigned width;
+    uint32_t *positions; /* room for the stretch */
+    uint64_t *beside; /* NULL, or as much room for a bit for each of those that holds the other */
+} seq_pairs;
+
 /* Replaces each of some ascending numbers by an answer about one symbol. */
 typedef void seq_symbol_query(const seq_sequence *sequence, const seq_symbol *symbol,
                               uint32_t *items, size_t count);
@@ -90,12 +104,10 @@ typedef struct seq_layout {
     /* Says whether the symbol is at each of some ascending positions. */
     void (*test_many)(const seq_sequence *sequence, const seq_symbol *symbol,
                       const uint32_t *positions, size_t count, bool *found);
-    /* Lists the positions p in [first, end) with `one` at p and `other` at p + distance, 64 at a
-     * time, and returns how many. All those positions exist, the stretch is at most SEQ_PAIRS_SPAN
-     * long, and the sequence has more than one symbol. NULL if the layout cannot do this. */
+    /* Lists them, 64 at a time, and returns how many. The sequence has more than one symbol. NULL
+     * if the layout cannot do this. */
     size_t (*find_pairs)(const seq_sequence *sequence, const seq_symbol *one,
-                         const seq_symbol *other, int32_t distance, uint32_t first, uint32_t end,
-                         uint32_t *positions);
+                         const seq_symbol *other, const seq_pairs *ask);
     void (*decode)(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                    uint32_t count, int64_t *values);
     /* The values at one or more ascending positions. NULL, or false, leaves them to access. */

@@ -38,6 +38,7 @@ void frames_start(frame *view, node *root, range rowids) {
 void frames_free(frame *view) {
     sqlite3_free((void *)view->leaders);
     sqlite3_free(view->rowids.items);
+    sqlite3_free(view->pairs);
     document_list_free(&view->listed);
     *view = (frame){0};
 }
@@ -142,7 +143,8 @@ static void list_documents(frame *view, range window, segment *seg) {
 /* The same for a window that is a run, which may be long. Without changes it is one document. */
 static void list_run(frame *view, range window) {
     const table *text = view->leaders[0]->rows;
-    if (overlay_touches(&view->docs.rows->changes, window) || overlay_touches(&text->changes, window)) {
+    if (overlay_touches(&view->docs.rows->changes, window) ||
+        overlay_touches(&text->changes, window)) {
         list_documents(view, window, NULL);
         return;
     }
@@ -152,7 +154,9 @@ static void list_run(frame *view, range window) {
     view->rowids.count = 0;
     int64_t *room = count > 0 ? list_room(text->conn, &view->rowids, 1) : NULL;
     segment *seg = view->text.seg;
-    if (room) view->rowids.items[view->rowids.count++] = segment_rowid(seg, segment_rows_through(seg, window.last) - 1);
+    if (room)
+        view->rowids.items[view->rowids.count++] =
+            segment_rowid(seg, segment_rows_through(seg, window.last) - 1);
     take_listed(view, window);
 }
 
@@ -173,7 +177,10 @@ static void take_documents(frame *view) {
         return;
     }
     window.last = SEQ_MIN(window.last, segment_rowid(seg, index->starts[run + 1] - 1));
-    if (!range_is_empty(window)) list_run(view, window); else fail_core(seg->conn, SEQ_CORRUPT, NULL);
+    if (!range_is_empty(window))
+        list_run(view, window);
+    else
+        fail_core(seg->conn, SEQ_CORRUPT, NULL);
 }
 
 bool frame_open(frame *view, doc_bits *bits) {

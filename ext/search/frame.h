@@ -37,6 +37,7 @@ typedef struct frame {
     uint32_t base;     /* the run of number 0, a multiple of 64 */
     document_list listed;
     rowid_list rowids; /* for anyone's use */
+    uint64_t *pairs;   /* search/sweep.h */
 } frame;
 
 /* Prepares to go through the documents in `rowids` that may match a resolved node. */

@@ -1,5 +1,6 @@
 /* Which documents of a frame match a node. */
 #include "search/search.h"
+#include "search/sweep.h"
 
 enum {
     /* To see if a document has a match, its first part is searched, and then ever longer ones. */
@@ -52,27 +53,6 @@ static void keep_holders(search *hunt, const term *word, doc_bits *bits, doc_bit
 
 /* ---- Phrases and NEAR groups ---- */
 
-/* Searches a whole indexed frame for a phrase, whatever documents are left. */
-static void keep_by_listing(frame *view, const node *phrase, doc_bits *bits, doc_bits *spare) {
-    const doc_index *index = view->text.index;
-    segment *seg = view->text.seg;
-    const uint32_t *starts = index->starts + view->base;
-    range window = {segment_rowid(seg, starts[view->numbers.first]),
-                    segment_rowid(seg, starts[view->numbers.end] - 1)};
-    view->rowids.count = 0;
-    terms_find_phrase(&phrase->words, window, &view->rowids);
-    bits_clear(view, spare);
-    for (size_t i = 0; i < view->rowids.count; i++) {
-        uint32_t position;
-        segment_find(seg, view->rowids.items[i], &position);
-        uint32_t number = doc_index_run(index, SEQ_MIN(position, seg->rows - 1)) - view->base;
-        if (number < view->numbers.end && position + phrase->words.count <= starts[number + 1] &&
-            (!phrase->at_start || position == starts[number]))
-            bits_set(spare, number);
-    }
-    bits_keep(view, bits, spare->words);
-}
-
 /* Each round searches the next `length` rowids of the documents that have no match yet. */
 static void keep_witnessed(search *hunt, node *group, doc_chunk *chunk, uint64_t length,
                            doc_bits *bits) {
@@ -116,24 +96,28 @@ static void keep_instances(search *hunt, node *group, doc_bits *bits) {
 static void keep_phrase(search *hunt, node *phrase, doc_bits *bits, doc_bits *spare) {
     frame *view = &hunt->view;
     const terms *words = &phrase->words;
-    if (view->text.index) {
-        size_t count = bits_count(view, bits);
-        for (size_t i = 0; i < words->count && count > 0; i++) {
-            if (!keep_known(view, words->order[i].word, bits, count)) break;
-            count = bits_count(view, bits);
-        }
-        if (frame_share(view, words->order->word) < count) {
-            keep_by_listing(view, phrase, bits, spare);
-            return;
-        }
+    if (!view->text.index || phrase->at_start) {
+        keep_holders(hunt, words->order->word, bits, spare);
+        keep_instances(hunt, phrase, bits);
+        return;
     }
-    keep_instances(hunt, phrase, bits);
+    size_t count = bits_count(view, bits);
+    for (size_t i = 0; i < words->count && count > 0; i++) {
+        if (!keep_known(view, words->order[i].word, bits, count)) break;
+        count = bits_count(view, bits);
+    }
+    if (sweep_pays(view, words->order->word, count))
+        sweep_phrase(view, phrase, bits, spare);
+    else
+        keep_instances(hunt, phrase, bits);
 }
 
 static void keep_near(search *hunt, node *group, doc_bits *bits, doc_bits *spare) {
-    for (size_t i = 0; hunt->view.text.index && i < group->count; i++)
+    frame *view = &hunt->view;
+    for (size_t i = 0; view->text.index && i < group->count; i++)
         keep_holders(hunt, group->by_rarity[i]->words.order->word, bits, spare);
-    keep_instances(hunt, group, bits);
+    if (!view->text.index || !sweep_near(view, group, bits, spare))
+        keep_instances(hunt, group, bits);
 }
 
 /* ---- Operators ---- */

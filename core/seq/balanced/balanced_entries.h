@@ -3,6 +3,8 @@
 #include "seq/balanced/batch_kernel.h"
 #include "seq/balanced/path_kernel.h"
 
+#include "seq/balanced/pairs_kernel.h"
+
 KERNEL_INLINE path path_of(const seq_sequence *sequence, const seq_symbol *symbol) {
     const seq_balanced *balanced = (const seq_balanced *)sequence;
     const seq_class *class = &balanced->class_at[symbol->class_index];
@@ -69,10 +71,9 @@ KERNEL_ENTRY void balanced_test_many(const seq_sequence *sequence, const seq_sym
 }
 
 KERNEL_ENTRY size_t balanced_find_pairs(const seq_sequence *sequence, const seq_symbol *one,
-                                        const seq_symbol *other, int32_t distance, uint32_t first,
-                                        uint32_t end, uint32_t *positions) {
+                                        const seq_symbol *other, const seq_pairs *ask) {
     path ways[2] = {path_of(sequence, one), path_of(sequence, other)};
-    return path_find_pairs(&ways[0], &ways[1], distance, first, end, positions);
+    return path_find_neighbors(&ways[0], &ways[1], ask);
 }
 
 #define PATH_ENTRIES                                                                               \

@@ -1,0 +1,119 @@
+#include "search/sweep.h"
+
+typedef struct sweep {
+    frame *view;
+    const uint32_t *starts; /* by number */
+    doc_bits *open;         /* the documents that have no match yet */
+    uint32_t longest;       /* stretch */
+    seq_stretch positions;
+} sweep;
+
+static sweep sweep_start(frame *view, const doc_bits *bits, doc_bits *spare, uint32_t longest) {
+    const uint32_t *starts = view->text.index->starts + view->base;
+    bits_copy(view, spare, bits);
+    return (sweep){view, starts, spare, longest, {.end = starts[view->numbers.first]}};
+}
+
+/* A position in the stretch, whatever damage there is. */
+static uint32_t number_at(const sweep *pass, uint32_t position) {
+    return doc_index_run(pass->view->text.index, position) - pass->view->base;
+}
+
+static bool sweep_next(sweep *pass) {
+    const frame *view = pass->view;
+    const uint64_t *open = pass->open->words;
+    uint32_t limit = pass->starts[view->numbers.end];
+    if (pass->positions.end >= limit) return false;
+    uint32_t number = number_at(pass, pass->positions.end);
+    size_t at = number / 64;
+    uint64_t word = open[at] & UINT64_MAX << number % 64;
+    while (word == 0 && ++at < view->words) word = open[at];
+    if (word == 0) return false;
+    uint32_t first = SEQ_MAX(pass->starts[64 * at + seq_trailing_zeros(word)], pass->positions.end);
+    uint32_t end = first + SEQ_MIN(limit - first, pass->longest);
+
+    number = number_at(pass, end - 1);
+    at = number / 64;
+    for (word = open[at] & UINT64_MAX >> (63 - number % 64); word == 0;) word = open[--at];
+    pass->positions =
+        (seq_stretch){first, SEQ_MIN(end, pass->starts[64 * at + seq_bit_width(word)])};
+    return connection_work(view->docs.rows->conn, seq_stretch_size(pass->positions) / 64 + 1);
+}
+
+static bool is_dense(const frame *view, const term *word) {
+    return view->text.seg->rowset_part.size == 0 && view->text.sequence->layout->find_pairs &&
+           view->text.sequence->distinct > 1 &&
+           term_dense_spacing(word, view->text.seg->rowids.first) > 0;
+}
+
+bool sweep_pays(const frame *view, const term *rarest, size_t count) {
+    if (is_dense(view, rarest)) return true;
+    return frame_share(view, rarest) < count * TUNE("SWEEP", 4);
+}
+
+void sweep_phrase(frame *view, const node *phrase, doc_bits *bits, doc_bits *spare) {
+    segment *seg = view->text.seg;
+    const terms *words = &phrase->words;
+    sweep pass = sweep_start(view, bits, spare,
+                             is_dense(view, words->order->word) ? SEQ_PAIRS_STRETCH : UINT32_MAX);
+    while (sweep_next(&pass)) {
+        range window = {segment_rowid(seg, pass.positions.first),
+                        segment_rowid(seg, pass.positions.end - 1)};
+        view->rowids.count = 0;
+        terms_find_phrase(words, window, &view->rowids);
+        for (size_t i = 0; i < view->rowids.count; i++) {
+            uint32_t position;
+            segment_find(seg, view->rowids.items[i], &position);
+            if (position - pass.positions.first >= seq_stretch_size(pass.positions)) continue;
+            uint32_t number = number_at(&pass, position);
+            bits_sift(pass.open, number, position + words->count > pass.starts[number + 1]);
+        }
+    }
+    bits_remove(view, bits, pass.open);
+}
+
+/* Takes out the documents in which a neighbor lies beside a position that was found. */
+static void close_neighbors(sweep *pass, const seq_pairs *found, size_t count) {
+    uint32_t reach = found->width / 2;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t position = found->positions[i];
+        uint32_t number = number_at(pass, position);
+        uint32_t before = SEQ_MIN(position - pass->starts[number], reach);
+        uint32_t after = SEQ_MIN(pass->starts[number + 1] - 1 - position, reach);
+        bits_sift(pass->open, number,
+                  (found->beside[i] >> (reach - before) & seq_low_mask(before + 1 + after)) == 0);
+    }
+}
+
+bool sweep_near(frame *view, const node *group, doc_bits *bits, doc_bits *spare) {
+    const term *one = group->by_rarity[0]->words.order->word;
+    const term *other = group->by_rarity[1]->words.order->word;
+    int64_t reach = group->distance + 1;
+    if (group->count > 2 || !node_is_word(group->children[0]) ||
+        !node_is_word(group->children[1]) || one->wide || other->wide ||
+        2 * reach + 1 > SEQ_MAX_PAIRS_WIDTH || view->text.seg->rowset_part.size > 0 ||
+        !view->text.sequence->layout->find_pairs || view->text.sequence->distinct < 2 ||
+        (uint64_t)group->estimate * TUNE("NEARD", 16384) < view->text.seg->rows)
+        return false;
+    if (!view->pairs)
+        view->pairs =
+            allocate(view->docs.rows->conn, SEQ_PAIRS_STRETCH, sizeof(uint64_t) + sizeof(uint32_t));
+    if (!view->pairs) return true;
+    seq_pairs ask = {.distance = (int32_t)-reach,
+                     .width = (unsigned)(2 * reach + 1),
+                     .positions = (uint32_t *)(view->pairs + SEQ_PAIRS_STRETCH),
+                     .beside = view->pairs};
+    const seq_sequence *sequence = view->text.sequence;
+    size_t index = view->text.segment_index;
+    sweep pass = sweep_start(view, bits, spare, SEQ_PAIRS_STRETCH);
+    while (sweep_next(&pass) && segment_settle(view->text.seg, sequence)) {
+        ask.first = pass.positions.first;
+        ask.end = pass.positions.end;
+        close_neighbors(&pass, &ask,
+                        sequence->layout->find_pairs(sequence, &one->symbols[index],
+                                                     &other->symbols[index], &ask));
+    }
+    segment_settle(view->text.seg, sequence);
+    bits_remove(view, bits, pass.open);
+    return true;
+}
