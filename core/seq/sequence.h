@@ -101,6 +101,10 @@ typedef struct seq_layout {
     /* rank_many() in two steps: to the positions of the symbol's class, which all of that class
      * share, and from those. The third is select_many() as far as those. All may be NULL. */
     seq_symbol_query *rank_class, *rank_in_class, *select_in_class;
+    /* With those: the `code` of the symbol at each of some positions of a class, as
+     * describe_class() numbers them. Damage may give any. */
+    void (*decode_class)(const seq_sequence *sequence, unsigned index, uint32_t first,
+                         uint32_t count, uint32_t *codes);
     /* Says whether the symbol is at each of some ascending positions. */
     void (*test_many)(const seq_sequence *sequence, const seq_symbol *symbol,
                       const uint32_t *positions, size_t count, bool *found);

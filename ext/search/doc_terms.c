@@ -10,7 +10,9 @@ enum {
     MIN_FREQUENT = 16,
     /* Lookups that are made all together are about this many times as cheap. */
     BULK_GAIN = 4,
-    BATCH = 2048
+    FEW_TO_LIST = 4, /* beside two ranks */
+    BATCH = 2048,
+    DECODED_AT_ONCE = 1 << 15
 };
 
 static void set_bit(uint64_t *bits, uint32_t at) {
@@ -20,6 +22,16 @@ static void set_bit(uint64_t *bits, uint32_t at) {
 static lesson *lesson_for(const indexed_text *text, seq_symbol subject) {
     return doc_index_lesson(text->index, seq_header_checksum(text->sequence->container->front),
                             subject);
+}
+
+/* Learning one lesson may move the others, so each is looked up again to be kept. */
+static lesson *keep_lesson(const indexed_text *text, lesson *known, void *learned) {
+    if (known && !failed(text->seg->conn)) {
+        known->learned = learned;
+        return known;
+    }
+    sqlite3_free(learned);
+    return NULL;
 }
 
 /* Whether it is now time to learn what `price` lookups would. */
@@ -32,11 +44,21 @@ static bool pays(uint64_t *spent, uint64_t work, uint64_t price) {
 
 /* ---- Classes ---- */
 
+/* No symbol has these counts. */
+#define CLASS_RUNS UINT32_MAX
+#define CLASS_BITS (UINT32_MAX - 1)
+
+static lesson *class_lesson(const indexed_text *text, const seq_symbol *symbol, uint32_t topic) {
+    if (!text->sequence->layout->rank_class) return NULL;
+    return lesson_for(text, (seq_symbol){.count = topic, .class_index = symbol->class_index});
+}
+
 /* Where the runs start among a class's positions. */
 typedef struct class_runs {
     unsigned shift;
     uint32_t samples;
-    uint32_t starts[]; /* and the end; then the run at every 2^shift-th position, and the last run */
+    uint32_t
+        starts[]; /* and the end; then the run at every 2^shift-th position, and the last run */
 } class_runs;
 
 /* Where runs start, and the queries that count positions in the same way. */
@@ -48,7 +70,8 @@ typedef struct run_starts {
 
 static class_runs *learn_class(const indexed_text *text, const seq_symbol *symbol) {
     uint32_t count = text->index->count;
-    class_runs *class = doc_index_reserve(text->index, sizeof *class + ((uint64_t)count + 2) * 2 * sizeof(uint32_t));
+    class_runs *class = doc_index_reserve(text->index, sizeof *class + ((uint64_t)count + 2) * 2 *
+                                                                           sizeof(uint32_t));
     if (!class) return NULL;
     uint32_t *starts = class->starts;
     memcpy(starts, text->index->starts, ((size_t)count + 1) * sizeof *starts);
@@ -67,7 +90,8 @@ static class_runs *learn_class(const indexed_text *text, const seq_symbol *symbo
 
 /* Many runs may be empty there, so it bisects those between two samples. */
 static uint32_t class_run(const class_runs *class, uint32_t runs, uint32_t position) {
-    const uint32_t *run_at = class->starts + runs + 1 + SEQ_MIN(position >> class->shift, class->samples - 1);
+    const uint32_t *run_at =
+        class->starts + runs + 1 + SEQ_MIN(position >> class->shift, class->samples - 1);
     uint32_t run = run_at[0];
     for (uint32_t count = run_at[1] - run + 1; count > 1; count -= count / 2)
         run += class->starts[run + count / 2] <= position ? count / 2 : 0;
@@ -76,8 +100,7 @@ static uint32_t class_run(const class_runs *class, uint32_t runs, uint32_t posit
 
 static run_starts starts_for(const indexed_text *text, const seq_symbol *symbol, uint64_t work) {
     const seq_layout *layout = text->sequence->layout;
-    seq_symbol whole_class = {.count = UINT32_MAX, .class_index = symbol->class_index};
-    lesson *known = layout->rank_class ? lesson_for(text, whole_class) : NULL;
+    lesson *known = class_lesson(text, symbol, CLASS_RUNS);
     if (known && !known->learned && pays(&known->spent, work, text->index->count))
         known->learned = learn_class(text, symbol);
     const class_runs *class = known ? known->learned : NULL;
@@ -92,9 +115,10 @@ static void mark_positions(const indexed_text *text, const run_starts *way, seq_
                            const uint32_t *positions, size_t count, uint32_t base, uint64_t *bits) {
     const doc_index *index = text->index;
     for (size_t i = 0; i < count; i++) {
-        uint32_t run = way->class ? class_run(way->class, index->count, positions[i])
-                                  : doc_index_run(index, SEQ_MIN(positions[i], text->seg->rows - 1));
-        set_bit(bits, SEQ_MIN(SEQ_MAX(run, runs.first), runs.end - 1) - base);
+        uint32_t run =
+            way->class ? class_run(way->class, index->count, positions[i])
+                       : doc_index_run(index, SEQ_MIN(positions[i], text->seg->rows - 1));
+        if (run - runs.first < seq_stretch_size(runs)) set_bit(bits, run - base);
     }
 }
 
@@ -118,7 +142,7 @@ void runs_mark(const indexed_text *text, const seq_symbol *symbol, seq_stretch r
     uint64_t expected = (uint64_t)symbol->count * size / text->index->count;
     run_starts way = starts_for(text, symbol, SEQ_MIN(expected, size));
     uint32_t ends[2] = {0, symbol->count};
-    if (size < text->index->count) {
+    if (symbol->count - expected > FEW_TO_LIST) {
         ends[0] = way.starts[runs.first];
         ends[1] = way.starts[runs.end];
         way.rank(text->sequence, symbol, ends, 2);
@@ -159,8 +183,65 @@ static size_t words_of(const indexed_text *text) {
     return text->index->count / 64 + 1;
 }
 
+/* Each code's word for 64 runs is gathered in `column`, which stays in the processor's cache. */
+static void mark_class(const indexed_text *text, const seq_symbol *symbol, const uint32_t *starts,
+                       seq_class_summary class, uint64_t *bits) {
+    connection *conn = text->seg->conn;
+    uint64_t *column = allocate_zeroed(
+        conn, 1, class.symbols * sizeof *column + DECODED_AT_ONCE * sizeof(uint32_t));
+    if (!column) return;
+    uint32_t *codes = (uint32_t *)(column + class.symbols);
+    seq_stretch decoded = {0};
+    for (uint32_t run = 0, at = 0; run < text->index->count && !failed(conn); run++) {
+        uint64_t bit = (uint64_t)1 << run % 64;
+        for (uint32_t end = SEQ_MIN(starts[run + 1], class.length); at < end;) {
+            if (at == decoded.end) {
+                decoded = (seq_stretch){at, at + SEQ_MIN(class.length - at, DECODED_AT_ONCE)};
+                text->sequence->layout->decode_class(text->sequence, symbol->class_index, at,
+                                                     seq_stretch_size(decoded), codes);
+                if (!segment_settle(text->seg, text->sequence) ||
+                    !connection_work(conn, DECODED_AT_ONCE))
+                    break;
+            }
+            for (uint32_t stop = SEQ_MIN(end, decoded.end); at < stop; at++)
+                column[SEQ_MIN(codes[at - decoded.first], class.symbols - 1)] |= bit;
+        }
+        if (run % 64 != 63 && run + 1 < text->index->count) continue;
+        for (size_t code = 0; code < class.symbols; code++) {
+            bits[code * words_of(text) + run / 64] = column[code];
+            column[code] = 0;
+        }
+    }
+    sqlite3_free(column);
+}
+
+/* Decoding a class of frequent terms teaches all of them for the price of a few. */
+static const uint64_t *bits_in_class(const indexed_text *text, const seq_symbol *symbol,
+                                     uint64_t work) {
+    const seq_layout *layout = text->sequence->layout;
+    seq_class_summary class;
+    if (!layout->decode_class ||
+        !layout->describe_class(text->sequence, symbol->class_index, &class) ||
+        symbol->code >= class.symbols ||
+        (uint64_t) class.symbols * text->index->count > (uint64_t) class.length * TUNE("RPO", 32))
+        return NULL;
+    lesson *known = class_lesson(text, symbol, CLASS_BITS);
+    if (known && !known->learned && pays(&known->spent, work, class.length / TUNE("DPL", 8))) {
+        run_starts way = starts_for(text, symbol, text->index->count);
+        uint64_t *bits = way.class ? doc_index_reserve(text->index, class.symbols * words_of(text) *
+                                                                        sizeof *bits)
+                                   : NULL;
+        if (bits) mark_class(text, symbol, way.starts, class, bits);
+        known = keep_lesson(text, class_lesson(text, symbol, CLASS_BITS), bits);
+    }
+    const uint64_t *all = known ? known->learned : NULL;
+    return all ? all + symbol->code * words_of(text) : NULL;
+}
+
 static const uint64_t *bits_of_symbol(const indexed_text *text, const seq_symbol *symbol,
                                       uint64_t work) {
+    const uint64_t *shared = bits_in_class(text, symbol, work);
+    if (shared) return shared;
     doc_index *index = text->index;
     uint32_t frequent =
         SEQ_MIN(text->seg->rows / ROWS_PER_OCCURRENCE, index->count / RUNS_PER_OCCURRENCE);
@@ -171,10 +252,7 @@ static const uint64_t *bits_of_symbol(const indexed_text *text, const seq_symbol
     uint64_t *bits = doc_index_reserve(index, words_of(text) * sizeof *bits);
     if (!bits) return NULL;
     runs_mark(text, symbol, (seq_stretch){0, index->count}, 0, bits);
-    known = failed(text->seg->conn) ? NULL : lesson_for(text, *symbol); /* it may have moved */
-    if (known) return known->learned = bits;
-    sqlite3_free(bits);
-    return NULL;
+    return keep_lesson(text, lesson_for(text, *symbol), bits) ? bits : NULL;
 }
 
 /* ---- Prefixes ---- */

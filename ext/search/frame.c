@@ -6,7 +6,8 @@ enum {
     /* Finding one document costs as much as indexing about this many. */
     FIND_COST = 24,
     /* Opening a frame costs as much as finding about this many. */
-    FRAME_COST = 4
+    FRAME_COST = 4,
+    LEAST_FRAMES = 3 /* a segment's first document and its last have their own */
 };
 
 /* ---- Leaders ---- */
@@ -70,7 +71,7 @@ static segment *segment_to_index(frame *view) {
     for (size_t i = 0; i < view->leader_count; i++)
         occurrences += view->leaders[i]->symbols[index].count;
     uint64_t frames = seg->columns[view->docs.column].entry.distinct / FRAME_DOCUMENTS +
-                      seg->churn.added + seg->churn.removed;
+                      LEAST_FRAMES + seg->churn.added + seg->churn.removed;
     if (text != docs) frames += view->text.seg->churn.added + view->text.seg->churn.removed;
     return occurrences > frames * FRAME_COST ? seg : NULL;
 }

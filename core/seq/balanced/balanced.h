@@ -120,6 +120,8 @@ void seq_balanced_decode(const seq_sequence *sequence, seq_decoder *decoder, uin
                          uint32_t count, int64_t *values);
 bool seq_balanced_gather(const seq_sequence *sequence, seq_decoder *decoder,
                          const uint32_t *positions, size_t count, int64_t *values);
+void seq_balanced_decode_class(const seq_sequence *sequence, unsigned index, uint32_t first,
+                               uint32_t count, uint32_t *codes);
 bool seq_balanced_count_symbols(const seq_sequence *sequence, seq_stretch symbols,
                                 seq_stretch positions, uint32_t *count);
 void seq_balanced_count_each(const seq_sequence *sequence, seq_stretch symbols,

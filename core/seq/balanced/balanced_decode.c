@@ -186,6 +186,21 @@ static void decode_node(const seq_digits *level, const ground *last, uint32_t fi
     if (!agree) fail_node(level, count, codes);
 }
 
+void seq_balanced_decode_class(const seq_sequence *sequence, unsigned index, uint32_t first,
+                               uint32_t count, uint32_t *codes) {
+    const seq_class *class = &((const seq_balanced *)sequence)->class_at[index];
+    size_t words = (size_t)count * (class->level_count + 1);
+    uint32_t *room =
+        seq_allocate(sequence->container->env, 1, words * (sizeof *room + 1) + SEQ_UNPACK_SLACK);
+    if (!room) seq_pages_fail(&sequence->container->pages, SEQ_NOMEM);
+    if (room && class->level_count > 0)
+        decode_node(class->levels, class->levels + class->level_count - 1, first, count, (stem){0},
+                    (scratch){(uint8_t *)(room + words), room}, codes);
+    else
+        memset(codes, 0, count * sizeof *codes);
+    seq_free(sequence->container->env, room);
+}
+
 /* One batch of a decoding. */
 typedef struct decoding {
     const seq_balanced *balanced;

@@ -79,5 +79,5 @@ KERNEL_ENTRY size_t balanced_find_pairs(const seq_sequence *sequence, const seq_
 #define PATH_ENTRIES                                                                               \
     .select_many = balanced_select_many, .rank_many = balanced_rank_many,                          \
     .rank_class = balanced_rank_class, .rank_in_class = balanced_rank_in_class,                    \
-    .select_in_class = balanced_select_in_class, .test_many = balanced_test_many,                  \
-    .find_pairs = balanced_find_pairs, .batch = &batch_kernel
+    .select_in_class = balanced_select_in_class, .decode_class = seq_balanced_decode_class,        \
+    .test_many = balanced_test_many, .find_pairs = balanced_find_pairs, .batch = &batch_kernel

@@ -36,6 +36,9 @@ KERNEL_SHARED bool open_gaps(gap_marks *marks, const path *way, int64_t first, i
     for (uint32_t i = 0; i <= marks->gaps; i++)
         starts[i] = SEQ_MIN(gap_start(top->vector, top->digit, marks->first_gap + i) - top->base,
                             top->limit);
+    for (uint32_t ahead = 0; ahead < SEQ_PAIRS_STRETCH; ahead += 4 * SEQ_BLOCK_DIGITS)
+        prefetch_gaps(top->vector,
+                      SEQ_MIN((uint32_t)last + ahead + 3 * SEQ_BLOCK_DIGITS, top->vector->length));
     uint32_t start = starts[0];
     uint32_t size =
         SEQ_MIN(starts[marks->gaps] - start, SEQ_MIN(top->limit - start, MOST_GAPS * BLOCK_DIGITS));
