@@ -13,8 +13,7 @@
 #include "seq/options.h"
 
 enum {
-    SEQ_PAIRS_SPAN = 1 << 15,
-    SEQ_PAIRS_STRETCH = 28 << 10,
+    SEQ_PAIRS_SPAN = 28 << 10,
     SEQ_MAX_PAIRS_WIDTH = 63,
     SEQ_BATCH = 128,
     SEQ_MAX_STRETCHES = 4
@@ -63,7 +62,7 @@ typedef struct seq_batch_kernel {
 } seq_batch_kernel;
 
 /* Asks for the positions p in [first, end) of one symbol that have another among the `width`
- * positions from p + distance. The stretch is not empty, and is at most SEQ_PAIRS_STRETCH long.
+ * positions from p + distance. The stretch is not empty, and is at most SEQ_PAIRS_SPAN long.
  * Those other positions lie within SEQ_MAX_PAIRS_WIDTH of the sequence, and outside it hold
  * anything. */
 typedef struct seq_pairs {

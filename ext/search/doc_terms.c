@@ -10,6 +10,7 @@ enum {
     MIN_FREQUENT = 16,
     /* Lookups that are made all together are about this many times as cheap. */
     BULK_GAIN = 4,
+    DECODED_PER_LOOKUP = 8,
     FEW_TO_LIST = 4, /* beside two ranks */
     BATCH = 2048,
     DECODED_AT_ONCE = 1 << 15
@@ -223,10 +224,11 @@ static const uint64_t *bits_in_class(const indexed_text *text, const seq_symbol 
     if (!layout->decode_class ||
         !layout->describe_class(text->sequence, symbol->class_index, &class) ||
         symbol->code >= class.symbols ||
-        (uint64_t) class.symbols * text->index->count > (uint64_t) class.length * TUNE("RPO", 32))
+        (uint64_t) class.symbols * text->index->count >
+            (uint64_t) class.length * RUNS_PER_OCCURRENCE)
         return NULL;
     lesson *known = class_lesson(text, symbol, CLASS_BITS);
-    if (known && !known->learned && pays(&known->spent, work, class.length / TUNE("DPL", 8))) {
+    if (known && !known->learned && pays(&known->spent, work, class.length / DECODED_PER_LOOKUP)) {
         run_starts way = starts_for(text, symbol, text->index->count);
         uint64_t *bits = way.class ? doc_index_reserve(text->index, class.symbols * words_of(text) *
                                                                         sizeof *bits)

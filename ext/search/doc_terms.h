@@ -1,12 +1,13 @@
 /*
- * Which runs of a doc_index hold a term, and how often. The index learns two things as it is used,
- * each once going without it has cost about as much:
+ * Which runs of a doc_index hold a term, and how often. The index learns three things as it is
+ * used, each once going without it has cost about as much:
  *
  *     for a class of terms   where each run starts among the class's positions (the paper's s_l).
  *                            Rank and select then skip the class string, which is the longest level
  *     for a frequent term    a bit for each run that holds it
+ *     for a class of those   the same for all of its terms, from one decoding of the class
  *
- * Space: 8 bytes a run for each class, and a bit a run for each frequent term, that is in use.
+ * Space: 8 bytes a run for each class, and a bit a run for each frequent term, that is learned.
  */
 #ifndef EXT_SEARCH_DOC_TERMS_H
 #define EXT_SEARCH_DOC_TERMS_H

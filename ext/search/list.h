@@ -3,13 +3,6 @@
 #define EXT_SEARCH_LIST_H
 
 #include "base/range.h"
-#include <stdlib.h>
-#define TUNE(n, d)                                                                                 \
-    ({                                                                                             \
-        static unsigned v_;                                                                        \
-        if (!v_) v_ = getenv(n) ? (unsigned)atoi(getenv(n)) : d;                                   \
-        v_;                                                                                        \
-    })
 
 /* Zeroed, each is empty. `items` is for sqlite3_free(). */
 typedef struct rowid_list {

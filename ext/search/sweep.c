@@ -1,5 +1,12 @@
 #include "search/sweep.h"
 
+enum {
+    LISTED_PER_DOCUMENT = 3, /* seeking a term in one document costs as much as listing so many */
+    BITMAP_GAIN = 16,
+    /* Bitmaps pay for NEAR when the rarer word fills 1 in this many rows. */
+    SPAN_PER_NEIGHBOR = 16384
+};
+
 typedef struct sweep {
     frame *view;
     const uint32_t *starts; /* by number */
@@ -14,7 +21,6 @@ static sweep sweep_start(frame *view, const doc_bits *bits, doc_bits *spare, uin
     return (sweep){view, starts, spare, longest, {.end = starts[view->numbers.first]}};
 }
 
-/* A position in the stretch, whatever damage there is. */
 static uint32_t number_at(const sweep *pass, uint32_t position) {
     return doc_index_run(pass->view->text.index, position) - pass->view->base;
 }
@@ -40,22 +46,29 @@ static bool sweep_next(sweep *pass) {
     return connection_work(view->docs.rows->conn, seq_stretch_size(pass->positions) / 64 + 1);
 }
 
+static bool has_bitmaps(const indexed_text *text) {
+    return text->seg->rowset_part.size == 0 && text->sequence->layout->find_pairs &&
+           text->sequence->distinct > 1;
+}
+
 static bool is_dense(const frame *view, const term *word) {
-    return view->text.seg->rowset_part.size == 0 && view->text.sequence->layout->find_pairs &&
-           view->text.sequence->distinct > 1 &&
-           term_dense_spacing(word, view->text.seg->rowids.first) > 0;
+    return has_bitmaps(&view->text) && term_dense_spacing(word, view->text.seg->rowids.first) > 0;
+}
+
+static bool is_plain_word(const node *phrase) {
+    return node_is_word(phrase) && !phrase->words.items->word.wide;
 }
 
 bool sweep_pays(const frame *view, const term *rarest, size_t count) {
-    if (is_dense(view, rarest)) return true;
-    return frame_share(view, rarest) < count * TUNE("SWEEP", 4);
+    uint64_t listed = frame_share(view, rarest) / (is_dense(view, rarest) ? BITMAP_GAIN : 1);
+    return listed < count * LISTED_PER_DOCUMENT;
 }
 
 void sweep_phrase(frame *view, const node *phrase, doc_bits *bits, doc_bits *spare) {
     segment *seg = view->text.seg;
     const terms *words = &phrase->words;
     sweep pass = sweep_start(view, bits, spare,
-                             is_dense(view, words->order->word) ? SEQ_PAIRS_STRETCH : UINT32_MAX);
+                             is_dense(view, words->order->word) ? SEQ_PAIRS_SPAN : UINT32_MAX);
     while (sweep_next(&pass)) {
         range window = {segment_rowid(seg, pass.positions.first),
                         segment_rowid(seg, pass.positions.end - 1)};
@@ -89,23 +102,21 @@ bool sweep_near(frame *view, const node *group, doc_bits *bits, doc_bits *spare)
     const term *one = group->by_rarity[0]->words.order->word;
     const term *other = group->by_rarity[1]->words.order->word;
     int64_t reach = group->distance + 1;
-    if (group->count > 2 || !node_is_word(group->children[0]) ||
-        !node_is_word(group->children[1]) || one->wide || other->wide ||
-        2 * reach + 1 > SEQ_MAX_PAIRS_WIDTH || view->text.seg->rowset_part.size > 0 ||
-        !view->text.sequence->layout->find_pairs || view->text.sequence->distinct < 2 ||
-        (uint64_t)group->estimate * TUNE("NEARD", 16384) < view->text.seg->rows)
+    if (group->count > 2 || !is_plain_word(group->children[0]) ||
+        !is_plain_word(group->children[1]) || 2 * reach + 1 > SEQ_MAX_PAIRS_WIDTH ||
+        !has_bitmaps(&view->text) || group->estimate * SPAN_PER_NEIGHBOR < view->text.seg->rows)
         return false;
     if (!view->pairs)
         view->pairs =
-            allocate(view->docs.rows->conn, SEQ_PAIRS_STRETCH, sizeof(uint64_t) + sizeof(uint32_t));
+            allocate(view->docs.rows->conn, SEQ_PAIRS_SPAN, sizeof(uint64_t) + sizeof(uint32_t));
     if (!view->pairs) return true;
     seq_pairs ask = {.distance = (int32_t)-reach,
                      .width = (unsigned)(2 * reach + 1),
-                     .positions = (uint32_t *)(view->pairs + SEQ_PAIRS_STRETCH),
+                     .positions = (uint32_t *)(view->pairs + SEQ_PAIRS_SPAN),
                      .beside = view->pairs};
     const seq_sequence *sequence = view->text.sequence;
     size_t index = view->text.segment_index;
-    sweep pass = sweep_start(view, bits, spare, SEQ_PAIRS_STRETCH);
+    sweep pass = sweep_start(view, bits, spare, SEQ_PAIRS_SPAN);
     while (sweep_next(&pass) && segment_settle(view->text.seg, sequence)) {
         ask.first = pass.positions.first;
         ask.end = pass.positions.end;

@@ -204,7 +204,7 @@ uint64_t term_dense_spacing(const term *word, int64_t rowid) {
     if (word->wide || index == word->rows->segment_count) return 0;
     uint32_t rows = word->rows->segments[index]->rows;
     uint32_t count = word->symbols[index].count;
-    return count > rows / TUNE("PAIR", 4096) ? rows / count : 0;
+    return count > rows / SPAN_PER_PAIR ? rows / count : 0;
 }
 
 bool term_list_pairs(const term *word, const term *other, int64_t distance, range window,
@@ -225,10 +225,10 @@ bool term_list_pairs(const term *word, const term *other, int64_t distance, rang
     uint32_t end = segment_rows_through(seg, window.last);
     uint32_t first = (uint32_t)seq_distance(seg->rowids.first, window.first);
     uint32_t *positions =
-        allocate(seg->conn, SEQ_MIN(end - first, SEQ_PAIRS_STRETCH), sizeof *positions);
-    for (; positions && first < end; first += SEQ_PAIRS_STRETCH) {
+        allocate(seg->conn, SEQ_MIN(end - first, SEQ_PAIRS_SPAN), sizeof *positions);
+    for (; positions && first < end; first += SEQ_PAIRS_SPAN) {
         seq_pairs ask = {
-            first, SEQ_MIN(first + SEQ_PAIRS_STRETCH, end), (int32_t)distance, 1, positions, NULL};
+            first, SEQ_MIN(first + SEQ_PAIRS_SPAN, end), (int32_t)distance, 1, positions, NULL};
         size_t count = sequence->layout->find_pairs(sequence, &word->symbols[index],
                                                     &other->symbols[index], &ask);
         int64_t *room = segment_settle(seg, sequence) ? list_room(seg->conn, found, count) : NULL;

@@ -9,7 +9,8 @@ enum {
     MOST_LISTED = 4096,
     /* Listing a window costs as much to start as this many of its rows, or of its occurrences. */
     ROWS_PER_WINDOW = 2048,
-    OCCURRENCES_PER_WINDOW = 8
+    OCCURRENCES_PER_WINDOW = 8,
+    ROWS_PER_OCCURRENCE = 512 /* so many cost as much in a bitmap as one that is selected */
 };
 
 bool terms_allowed(connection *conn, size_t count) {
@@ -109,7 +110,8 @@ void terms_find_within(const terms *phrase, const range *ranges, size_t count, r
         for (size_t i = at; i < at + taken; i++)
             covered += seq_distance(ranges[i].first, ranges[i].last) + 1;
         uint64_t singly = taken + covered / spacing;
-        if (singly < OCCURRENCES_PER_WINDOW + seq_distance(window.first, window.last) / 512)
+        if (singly <
+            OCCURRENCES_PER_WINDOW + seq_distance(window.first, window.last) / ROWS_PER_OCCURRENCE)
             continue;
         find_scattered(phrase, ranges + waiting, at - waiting, found);
         size_t start = found->count;

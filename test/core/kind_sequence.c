@@ -238,18 +238,53 @@ static void probe_pairs(const probing *probe) {
     seq_symbol other = sequence->layout->find(sequence, pair[distance]);
     if (!ANSWERED(probe->rules, seq_view_status(probe->view)) || one.count == 0 || other.count == 0)
         return;
-    uint32_t *found = scratch(count, sizeof *found);
-    size_t listed = sequence->layout->find_pairs(sequence, &one, &other, distance, (uint32_t)first,
-                                                 (uint32_t)(first + count), found);
+    unsigned width = random_below(2) ? 1 : 1 + (unsigned)random_below(SEQ_MAX_PAIRS_WIDTH - 3);
+    seq_pairs ask = {
+        (uint32_t)first, (uint32_t)(first + count),        distance - (int32_t)random_below(width),
+        width,           scratch(count, sizeof(uint32_t)), scratch(count, sizeof(uint64_t))};
+    size_t listed = sequence->layout->find_pairs(sequence, &one, &other, &ask);
     if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return;
-    size_t expected = 0;
-    for (const int64_t *at = values + first; at < values + first + count; at++)
-        if (at[0] == pair[0] && at[distance] == pair[distance]) {
-            CHECK(expected < listed);
-            CHECK_EQUAL(found[expected], (size_t)(at - values));
-            expected++;
+    size_t seen = 0;
+    for (size_t at = first; at < first + count; at++) {
+        uint64_t existing = 0;
+        uint64_t beside = 0;
+        for (unsigned bit = 0; values[at] == pair[0] && bit < width; bit++) {
+            int64_t place = (int64_t)at + ask.distance + bit;
+            if (place < 0 || place >= length) continue;
+            existing |= (uint64_t)1 << bit;
+            beside |= (uint64_t)(values[place] == pair[distance]) << bit;
         }
-    CHECK_EQUAL(listed, expected);
+        bool is_listed = seen < listed && ask.positions[seen] == at;
+        CHECK(is_listed ? values[at] == pair[0] && ask.beside[seen] != 0 : beside == 0);
+        if (is_listed) CHECK_EQUAL(ask.beside[seen++] & existing, beside);
+    }
+    CHECK_EQUAL(listed, seen);
+}
+
+/* The two steps of rank make the whole, and a class's codes are where select finds them. */
+static void probe_class(const probing *probe) {
+    const seq_sequence *sequence = probe->view->sequence;
+    const seq_layout *layout = sequence->layout;
+    uint32_t length = (uint32_t)SEQ_MIN(sequence->length, probe->truth.length);
+    if (!layout->rank_class || length == 0) return;
+    uint32_t position = (uint32_t)random_below(length);
+    int64_t value = probe->truth.values[position];
+    seq_symbol symbol = layout->find(sequence, value);
+    if (!ANSWERED(probe->rules, seq_view_status(probe->view)) || symbol.count == 0) return;
+    uint32_t in_class = position;
+    layout->rank_class(sequence, &symbol, &in_class, 1);
+    uint32_t rank = in_class;
+    layout->rank_in_class(sequence, &symbol, &rank, 1);
+    uint32_t back = SEQ_MIN(rank, symbol.count - 1);
+    layout->select_in_class(sequence, &symbol, &back, 1);
+    uint32_t *codes = scratch(in_class + 1, sizeof *codes);
+    layout->decode_class(sequence, symbol.class_index, 0, in_class + 1, codes);
+    if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return;
+    CHECK_EQUAL(rank, oracle_rank(&probe->truth, value, position));
+    CHECK_EQUAL(back, in_class);
+    size_t same = 0;
+    for (uint32_t at = 0; at <= in_class; at++) same += codes[at] == symbol.code;
+    CHECK_EQUAL(same, rank + 1);
 }
 
 static void probe_values(const probing *probe) {
@@ -266,6 +301,7 @@ static void probe_values(const probing *probe) {
     for (size_t i = 0; truth->length > 0 && i <= truth->length / 4000; i++) {
         probe_batches(probe, truth->values[random_below(truth->length)]);
         probe_pairs(probe);
+        probe_class(probe);
         if (seq_length(probe->view) > 0) probe_rank_pair(probe);
     }
     probe_unrelated(probe);

@@ -194,8 +194,8 @@ void seq_balanced_decode_class(const seq_sequence *sequence, unsigned index, uin
         seq_allocate(sequence->container->env, 1, words * (sizeof *room + 1) + SEQ_UNPACK_SLACK);
     if (!room) seq_pages_fail(&sequence->container->pages, SEQ_NOMEM);
     if (room && class->level_count > 0)
-        decode_node(class->levels, class->levels + class->level_count - 1, first, count, (stem){0},
-                    (scratch){(uint8_t *)(room + words), room}, codes);
+        decode_node(class->levels, &(ground){class->levels + class->level_count - 1, NULL}, first,
+                    count, (stem){0}, (scratch){(uint8_t *)(room + words), room}, codes);
     else
         memset(codes, 0, count * sizeof *codes);
     seq_free(sequence->container->env, room);

@@ -25,10 +25,7 @@ KERNEL_INLINE path path_of(const seq_sequence *sequence, const seq_symbol *symbo
 KERNEL_INLINE path leg_of(const seq_sequence *sequence, const seq_symbol *symbol, bool in_class) {
     path way = path_of(sequence, symbol);
     unsigned to_class = ((const seq_balanced *)sequence)->class_count > 1;
-    way.length = in_class ? way.length - to_class : to_class;
-    way.start = in_class ? way.start : 0;
-    if (in_class) memmove(way.steps, way.steps + to_class, way.length * sizeof *way.steps);
-    return way;
+    return in_class ? path_from(&way, to_class) : path_until(&way, to_class);
 }
 
 KERNEL_SHARED void select_along(path way, uint32_t *items, size_t count) {
@@ -73,7 +70,7 @@ KERNEL_ENTRY void balanced_test_many(const seq_sequence *sequence, const seq_sym
 KERNEL_ENTRY size_t balanced_find_pairs(const seq_sequence *sequence, const seq_symbol *one,
                                         const seq_symbol *other, const seq_pairs *ask) {
     path ways[2] = {path_of(sequence, one), path_of(sequence, other)};
-    return path_find_neighbors(&ways[0], &ways[1], ask);
+    return path_find_pairs(&ways[0], &ways[1], ask);
 }
 
 #define PATH_ENTRIES                                                                               \

@@ -13,7 +13,7 @@
 #include "seq/sequence.h"
 
 enum {
-    BITMAP_SPAN = SEQ_PAIRS_SPAN,
+    BITMAP_SPAN = 1 << 15,
     /* It starts at a span's edge, ends at one, and can be read two words at a time. */
     BITMAP_WORDS = BITMAP_SPAN / 64 + 8 + 2,
     MARK_LOOKAHEAD =
@@ -31,6 +31,21 @@ typedef struct path {
     unsigned length;
     uint32_t start, count; /* the symbol's stretch below the last level */
 } path;
+
+/* The steps before `depth`, which lead to the positions of that level; and the steps from there. */
+KERNEL_INLINE path path_until(const path *way, unsigned depth) {
+    path part = *way;
+    part.length = depth;
+    part.start = 0;
+    return part;
+}
+
+KERNEL_INLINE path path_from(const path *way, unsigned depth) {
+    path part = *way;
+    part.length -= depth;
+    memcpy(part.steps, way->steps + depth, part.length * sizeof *part.steps);
+    return part;
+}
 
 KERNEL_INLINE uint32_t step_forward(const path_step *step, uint32_t position) {
     uint32_t next = digits_forward(step->vector, step->digit, position) - step->base;

@@ -1,7 +1,8 @@
 /*
- * Where one symbol has another beside it, as a template: include seq/balanced/path_kernel.h first.
+ * Where one symbol has another beside it, as a template: include seq/balanced/bitmap_kernel.h
+ * first.
  *
- * Most of a symbol's bitmap costs are on its path's first level, which is the longest. So the
+ * Most of the cost of a symbol's bitmap is on its path's first level, which is the longest. So the
  * levels below are marked first, and the counters then show which gaps of the first level can hold
  * the symbol. Only those are read, and for the other symbol only those beside a mark.
  */
@@ -11,7 +12,7 @@ enum {
     MOST_GAPS = (BITMAP_SPAN - SEQ_BLOCK_DIGITS) / BLOCK_DIGITS
 };
 
-_Static_assert((SEQ_PAIRS_STRETCH + 256) / BLOCK_DIGITS + 2 <= MOST_GAPS, "a stretch fits");
+_Static_assert((SEQ_PAIRS_SPAN + 256) / BLOCK_DIGITS + 2 <= MOST_GAPS, "a stretch fits");
 
 /* A symbol's bitmap over some gaps, which is filled in a gap at a time. */
 typedef struct gap_marks {
@@ -36,15 +37,14 @@ KERNEL_SHARED bool open_gaps(gap_marks *marks, const path *way, int64_t first, i
     for (uint32_t i = 0; i <= marks->gaps; i++)
         starts[i] = SEQ_MIN(gap_start(top->vector, top->digit, marks->first_gap + i) - top->base,
                             top->limit);
-    for (uint32_t ahead = 0; ahead < SEQ_PAIRS_STRETCH; ahead += 4 * SEQ_BLOCK_DIGITS)
+    for (uint32_t ahead = 0; ahead < SEQ_PAIRS_SPAN; ahead += 4 * SEQ_BLOCK_DIGITS)
         prefetch_gaps(top->vector,
                       SEQ_MIN((uint32_t)last + ahead + 3 * SEQ_BLOCK_DIGITS, top->vector->length));
     uint32_t start = starts[0];
     uint32_t size =
         SEQ_MIN(starts[marks->gaps] - start, SEQ_MIN(top->limit - start, MOST_GAPS * BLOCK_DIGITS));
     if (size == 0 || way->length == 1) return size > 0;
-    path rest = {.length = way->length - 1, .start = way->start};
-    memcpy(rest.steps, top + 1, rest.length * sizeof *top);
+    path rest = path_from(way, 1);
     trace down = trace_of(&rest, start, start + size);
     if (down.count == 0) return false;
     marks->below = mark_symbol(&down, marks->room);
@@ -138,7 +138,7 @@ KERNEL_INLINE size_t keep_paired(gap_marks *ones, const gap_marks *others, int64
     return kept;
 }
 
-KERNEL_INLINE size_t path_find_neighbors(const path *one, const path *other, const seq_pairs *ask) {
+KERNEL_INLINE size_t path_find_pairs(const path *one, const path *other, const seq_pairs *ask) {
     gap_marks ones;
     gap_marks others;
     bool wanted[MOST_GAPS];

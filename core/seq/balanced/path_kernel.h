@@ -13,9 +13,8 @@ enum {
     SPAN_PER_RANK = 192,
     SPAN_PER_TEST = 64,
     SPAN_PER_SELECT = 384,
-    SPAN_PER_PAIR = 768,
     MIN_FOR_BITMAP = 16,
-    MIN_FOR_LISTING = 128
+    MIN_FOR_LISTING = 16
 };
 
 /* How many of the first items one bitmap should answer: perhaps none. Items that do not ascend,
@@ -41,28 +40,45 @@ KERNEL_ENTRY void select_by_levels(const path *way, uint32_t *items, size_t coun
     }
 }
 
-/* Consecutive occurrences that lie close together are read off bitmaps. */
-KERNEL_INLINE void path_select_many(const path *way, uint32_t *items, size_t count) {
-    uint32_t ends[2] = {0, UINT32_MAX};
-    if (way->length > 0 && count >= MIN_FOR_LISTING && items[count - 1] - items[0] == count - 1) {
-        ends[0] = items[0];
-        ends[1] = items[count - 1];
-        select_by_levels(way, ends, 2);
-    }
-    if (ends[1] - ends[0] >= SEQ_MIN((uint64_t)count * SPAN_PER_SELECT, SEQ_MAX_LENGTH) ||
-        ends[1] >= way->steps->vector->length || ends[0] > ends[1]) {
-        select_by_levels(way, items, count);
-        return;
-    }
+/* Lists the symbol's occurrences in positions [first, last], of which there are `count`. */
+KERNEL_INLINE void list_by_bitmaps(const path *way, uint32_t first, uint32_t last, uint32_t *items,
+                                   size_t count) {
     size_t listed = 0;
-    for (uint32_t first = ends[0]; first <= ends[1]; first += BITMAP_SPAN) {
+    for (; first <= last; first += BITMAP_SPAN) {
         bitmap room[2];
-        uint32_t end = SEQ_MIN(first + BITMAP_SPAN, ends[1] + 1);
+        uint32_t end = SEQ_MIN(first + BITMAP_SPAN, last + 1);
         trace down = trace_of(way, first, end);
         if (down.count > 0)
             listed += list_marks(mark_symbol(&down, room), end, items + listed, count - listed);
     }
     if (listed < count) seq_pages_fail(way->steps->vector->pages, SEQ_CORRUPT);
+}
+
+/* Consecutive occurrences spread out as they go up the path. They are read off bitmaps as far up as
+ * they lie close together, and selected from there. */
+KERNEL_INLINE void path_select_many(const path *way, uint32_t *items, size_t count) {
+    unsigned depth = way->length;
+    uint32_t close[2] = {0};
+    if (depth > 0 && count >= MIN_FOR_LISTING && items[count - 1] - items[0] == count - 1) {
+        close[0] = items[0] + way->start;
+        close[1] = items[count - 1] + way->start;
+        for (; depth > 0; depth--) {
+            const path_step *step = &way->steps[depth - 1];
+            uint32_t ends[2] = {close[0] + step->base, close[1] + step->base};
+            digits_backward_many(step->vector, step->digit, ends, 2);
+            if (ends[1] - ends[0] >= SEQ_MIN((uint64_t)count * SPAN_PER_SELECT, SEQ_MAX_LENGTH) ||
+                ends[1] >= step->vector->length || ends[0] > ends[1])
+                break;
+            memcpy(close, ends, sizeof close);
+        }
+    }
+    path upper = *way;
+    if (depth < way->length) {
+        path lower = path_from(way, depth);
+        list_by_bitmaps(&lower, close[0], close[1], items, count);
+        upper = path_until(way, depth);
+    }
+    select_by_levels(&upper, items, count);
 }
 
 /* ---- Rank ---- */
@@ -153,55 +169,4 @@ KERNEL_INLINE void path_test_many(const path *way, const uint32_t *positions, si
         else
             test_by_levels(way, positions, share = SEQ_MIN(count, PATH_BATCH), found);
     }
-}
-
-/* ---- Pairs: two symbols, each traced over its own stretch, the two being equally long ---- */
-
-/* Lists offsets into the stretches. */
-KERNEL_INLINE size_t pairs_by_bitmaps(const trace *one, const trace *other, uint32_t *offsets) {
-    bitmap rooms[2][2];
-    const bitmap *ones = mark_symbol(one, rooms[0]);
-    const bitmap *others = mark_symbol(other, rooms[1]);
-    uint32_t span = one->ends[0] - one->firsts[0];
-    uint32_t one_at = one->firsts[0] - ones->origin;
-    uint32_t other_at = other->firsts[0] - others->origin;
-    uint64_t both[BITMAP_SPAN / 64];
-    size_t words = (span + 63) / 64;
-    for (size_t i = 0; i < words; i++)
-        both[i] = seq_bits_at(ones->words + i, one_at) & seq_bits_at(others->words + i, other_at);
-    size_t count = 0;
-    for (size_t i = 0; i < words; i++)
-        for (uint64_t word = both[i]; word != 0; word &= word - 1)
-            offsets[count++] = 64 * (uint32_t)i + lowest_bit(word);
-    return count;
-}
-
-/* The same, where `rare` has few occurrences: under PATH_BATCH, and no more than the span. */
-KERNEL_INLINE size_t pairs_by_levels(const trace *rare, const trace *other, uint32_t *offsets) {
-    uint32_t last = rare->ends[0] - rare->firsts[0] - 1;
-    for (uint32_t i = 0; i < rare->count; i++) offsets[i] = rare->rank + i;
-    select_by_levels(rare->way, offsets, rare->count);
-    for (uint32_t i = 0; i < rare->count; i++)
-        offsets[i] = other->firsts[0] + SEQ_MIN(offsets[i] - rare->firsts[0], last);
-    bool found[PATH_BATCH];
-    test_by_levels(other->way, offsets, rare->count, found);
-    size_t count = 0;
-    for (uint32_t i = 0; i < rare->count; i++) {
-        offsets[count] = offsets[i] - other->firsts[0];
-        count += found[i];
-    }
-    return count;
-}
-
-KERNEL_INLINE size_t path_find_pairs(const path *one, const path *other, int32_t distance,
-                                     uint32_t first, uint32_t end, uint32_t *positions) {
-    trace traces[2] = {trace_of(one, first, end)};
-    if (traces[0].count == 0) return 0;
-    traces[1] = trace_of(other, first + (uint32_t)distance, end + (uint32_t)distance);
-    size_t rare = traces[1].count < traces[0].count;
-    size_t count = traces[rare].count * SPAN_PER_PAIR <= end - first
-                       ? pairs_by_levels(&traces[rare], &traces[!rare], positions)
-                       : pairs_by_bitmaps(&traces[0], &traces[1], positions);
-    for (size_t i = 0; i < count; i++) positions[i] += first;
-    return count;
 }
