@@ -41,6 +41,7 @@ void load_seq(const Database &db, const Corpus &corpus, const std::vector<uint64
 // With room for all of it in memory, FTS5 has nothing to merge. We have no empty documents.
 void load_fts5(const Database &db, const Corpus &corpus, const std::vector<uint64_t> &starts) {
     progress_step("loading FTS5");
+    db.cache_everything();
     db.execute("CREATE VIRTUAL TABLE f USING fts5(body, content='', tokenize=ascii);"
                "INSERT INTO f(f, rank) VALUES ('hashsize', 2000000000); BEGIN");
     for (size_t doc = 1; doc < starts.size(); doc++) {
@@ -157,18 +158,20 @@ void bench_search(const std::string &stem) {
     Corpus corpus(stem);
     auto starts = document_starts(corpus);
     ScratchFile files[2] = {ScratchFile("seq"), ScratchFile("fts5")};
+    // The connection that loads FTS5 keeps a large hash table, which slows its prefix queries.
+    load_seq(Database(files[0]), corpus, starts);
+    load_fts5(Database(files[1]), corpus, starts);
     Database ours(files[0]);
     Database peer(files[1]);
     ours.cache_everything();
     peer.cache_everything();
-    load_seq(ours, corpus, starts);
-    load_fts5(peer, corpus, starts);
     auto length = double(corpus.tokens.size());
     report_table("Search, " + corpus.name, "FTS5");
     auto index_bytes = peer.sum("SELECT sum(pgsize) FROM dbstat WHERE name != 'f_docsize'");
     report("file, bits a token", files[0].bits() / length, 8 * double(index_bytes) / length);
-    // FTS5's pages are in memory from its load. This reads ours, and learns nothing of any term.
-    progress_step("reading the seq table");
+    // This brings every page into memory, and learns nothing of any term.
+    progress_step("reading both files");
+    peer.execute("SELECT sum(length(block || 1)) FROM f_data");
     ours.execute("SELECT seq_check('t')");
     auto random = seeded_random(1);
     for (const Kind &kind : kinds_of(corpus)) measure_queries(kind, ours, peer, starts, random);

@@ -94,7 +94,7 @@ static bool grow_lessons(doc_index *index) {
     size_t slots = index->lesson_slots ? 2 * index->lesson_slots : 16;
     lesson *lessons = doc_index_reserve(index, slots * sizeof *lessons);
     if (!lessons) return false;
-    for (size_t at = 0; at < index->lesson_slots; at++)
+    for (size_t at = 0; index->lessons && at < index->lesson_slots; at++)
         if (index->lessons[at].subject.count > 0)
             *slot_of(lessons, slots, &index->lessons[at]) = index->lessons[at];
     sqlite3_free(index->lessons);
@@ -107,7 +107,8 @@ lesson *doc_index_lesson(doc_index *index, uint64_t checksum, seq_symbol subject
     lesson sought = {.checksum = checksum, .subject = subject};
     lesson *found = index->lessons ? slot_of(index->lessons, index->lesson_slots, &sought) : NULL;
     if (found && found->subject.count > 0) return found;
-    if (index->lesson_count == index->lesson_slots / 2 && !grow_lessons(index)) return NULL;
+    if ((!found || index->lesson_count == index->lesson_slots / 2) && !grow_lessons(index))
+        return NULL;
     index->lesson_count++;
     found = slot_of(index->lessons, index->lesson_slots, &sought);
     *found = sought;

@@ -141,19 +141,38 @@ static void list_documents(frame *view, range window, segment *seg) {
     take_listed(view, window);
 }
 
-/* The same for a window that is a run, which may be long. Without changes it is one document. */
-static void list_run(frame *view, range window) {
+/* Whether a leader may be in a window of a run, which has no changes. */
+static bool may_hold_leader(const frame *view, doc_index *index, uint32_t run, range window) {
+    indexed_text text = view->text;
+    text.index = index;
+    text.sequence = segment_sequence(text.seg, view->leaders[0]->column);
+    uint64_t count = 0;
+    seq_derived_pin(index->slot);
+    for (size_t i = 0; i < view->leader_count && count == 0 && !failed(text.seg->conn); i++) {
+        const term *word = view->leaders[i];
+        if (word->symbols[text.segment_index].count == 0) continue;
+        const uint64_t *known = runs_holding(&text, word, word->wide ? view->state.want : 0);
+        if (known)
+            count = known[run / 64] >> run % 64 & 1;
+        else
+            term_count(word, &window, 1, &count);
+    }
+    seq_derived_unpin(index->slot);
+    return count > 0;
+}
+
+/* As list_documents(), for a window that is a run, which may be long. Without changes it is one
+ * document. */
+static void list_run(frame *view, doc_index *index, uint32_t run, range window) {
     const table *text = view->leaders[0]->rows;
     if (overlay_touches(&view->docs.rows->changes, window) ||
         overlay_touches(&text->changes, window)) {
         list_documents(view, window, NULL);
         return;
     }
-    uint64_t count = 0;
-    for (size_t i = 0; i < view->leader_count && count == 0; i++)
-        term_count(view->leaders[i], &window, 1, &count);
     view->rowids.count = 0;
-    int64_t *room = count > 0 ? list_room(text->conn, &view->rowids, 1) : NULL;
+    int64_t *room =
+        may_hold_leader(view, index, run, window) ? list_room(text->conn, &view->rowids, 1) : NULL;
     segment *seg = view->text.seg;
     if (room)
         view->rowids.items[view->rowids.count++] =
@@ -179,7 +198,7 @@ static void take_documents(frame *view) {
     }
     window.last = SEQ_MIN(window.last, segment_rowid(seg, index->starts[run + 1] - 1));
     if (!range_is_empty(window))
-        list_run(view, window);
+        list_run(view, index, run, window);
     else
         fail_core(seg->conn, SEQ_CORRUPT, NULL);
 }

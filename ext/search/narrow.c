@@ -31,7 +31,9 @@ static bool keep_known(const frame *view, const term *word, doc_bits *bits, size
     return known != NULL;
 }
 
-static void keep_holders(search *hunt, const term *word, doc_bits *bits, doc_bits *spare) {
+/* This and keep_instances() keep their arrays out of the recursion. */
+static SEQ_NOINLINE void keep_holders(search *hunt, const term *word, doc_bits *bits,
+                                      doc_bits *spare) {
     const frame *view = &hunt->view;
     size_t count = bits_count(view, bits);
     if (count == 0 || (view->text.index && keep_known(view, word, bits, count))) return;
@@ -82,7 +84,7 @@ static void keep_witnessed(search *hunt, node *group, doc_chunk *chunk, uint64_t
     }
 }
 
-static void keep_instances(search *hunt, node *group, doc_bits *bits) {
+static SEQ_NOINLINE void keep_instances(search *hunt, node *group, doc_bits *bits) {
     const frame *view = &hunt->view;
     uint64_t length = UINT64_MAX;
     if (view->text.index && !group->at_start)
