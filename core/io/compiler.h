@@ -8,7 +8,13 @@
 #define SEQ_COLD __attribute__((cold))
 #define SEQ_UNROLL _Pragma("GCC unroll 4") /* before a loop whose body is a few instructions */
 #define SEQ_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
-#define SEQ_PREFETCH(address) __builtin_prefetch(address)
+#define SEQ_IS_CONSTANT(value) __builtin_constant_p(value) /* once it is inlined */
+/* Without the asm, GCC drops the calls of a function that only prefetches. */
+#define SEQ_PREFETCH(address)                                                                      \
+    do {                                                                                           \
+        __builtin_prefetch(address);                                                               \
+        __asm__ volatile("");                                                                      \
+    } while (0)
 #define SEQ_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 #else
 #define SEQ_INLINE static inline
@@ -16,6 +22,7 @@
 #define SEQ_COLD
 #define SEQ_UNROLL
 #define SEQ_UNLIKELY(condition) (condition)
+#define SEQ_IS_CONSTANT(value) 0
 #define SEQ_PREFETCH(address) ((void)(address))
 #define SEQ_PRINTF(format_at, first_at)
 #endif

@@ -192,7 +192,7 @@ static void frequent_symbols_take_spare_room(const void *options) {
         CHECK_EQUAL(shelf->bytes, 0);
         seq_cache_set_budget(cache, UINT64_MAX);
         query_everywhere(view, data, ranks);
-        CHECK(shelf->bytes > 0 && shelf->bytes <= LENGTH / 4);
+        CHECK(shelf->bytes > 0 && shelf->bytes <= LENGTH / 16);
         seq_close(view);
         CHECK_EQUAL(seq_cache_used(cache), 0);
         seq_cache_free(cache);

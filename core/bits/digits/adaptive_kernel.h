@@ -21,7 +21,9 @@ KERNEL_INLINE void digits_prefetch(const seq_digits *vector, uint32_t position) 
     for (size_t line = 0; line < 4; line++) seq_prefetch_address(bytes + line * SEQ_CACHE_LINE);
 }
 
-KERNEL_INLINE void digits_prefetch_near(const seq_digits *vector, uint32_t position) {
+KERNEL_INLINE void digits_prefetch_near(const seq_digits *vector, uint32_t position,
+                                        uint32_t reach) {
+    (void)reach;
     digits_prefetch(vector, position);
 }
 

@@ -67,16 +67,20 @@ KERNEL_INLINE void prefetch_sample(const seq_digits *vector, uint32_t index) {
     seq_pages_prefetch(vector->pages, seq_digits_sample_offset(vector, FORM, index));
 }
 
-/* The stretch between the samples around `index`. Another digit's sample is no use, and an end of
- * the vector takes its place. */
-KERNEL_INLINE stretch sampled_stretch(const seq_digits *vector, unsigned digit, uint32_t index) {
+/* The stretch between the samples around `index`, whatever digits they are of. */
+KERNEL_INLINE stretch samples_around(const seq_digits *vector, uint32_t index) {
     uint32_t sample = index / SAMPLE_STEP;
     const uint8_t *samples =
         seq_pages_at(vector->pages, seq_digits_sample_offset(vector, FORM, index));
     unsigned shift = FORM == SEQ_DIGITS_FAST ? 0 : vector->sample_shift;
     uint32_t next = seq_digits_load_sample(samples + seq_digits_sample_bytes(FORM), FORM);
-    stretch around = {seq_digits_load_sample(samples, FORM) << shift, ((next + 1) << shift) - 1,
-                      sample * SAMPLE_STEP, (sample + 1) * SAMPLE_STEP};
+    return (stretch){seq_digits_load_sample(samples, FORM) << shift, ((next + 1) << shift) - 1,
+                     sample * SAMPLE_STEP, (sample + 1) * SAMPLE_STEP};
+}
+
+/* Another digit's sample is no use, and an end of the vector takes its place. */
+KERNEL_INLINE stretch sampled_stretch(const seq_digits *vector, unsigned digit, uint32_t index) {
+    stretch around = samples_around(vector, index);
     if (around.first_index < vector->starts[digit]) {
         around.first_index = vector->starts[digit];
         around.first_position = 0;
@@ -112,16 +116,21 @@ typedef struct gap {
 KERNEL_INLINE uint32_t guess_in(stretch around, uint32_t index) {
     uint64_t scaled =
         (uint64_t)(around.end_position - around.first_position) * (index - around.first_index);
-    uint32_t indexes = around.end_index - around.first_index;
-    /* A constant spares the division. */
-    return around.first_position + (uint32_t)(SEQ_UNLIKELY(indexes != SAMPLE_STEP)
-                                                  ? scaled / indexes
-                                                  : scaled / SAMPLE_STEP);
+    return around.first_position + (uint32_t)(scaled / (around.end_index - around.first_index));
 }
 
-/* Where the samples put `index`, which is one of the digit's. */
+/* Where the samples put `index`, which is one of the digit's. Mostly both are the digit's too, and
+ * the division is by a constant. */
 KERNEL_INLINE uint32_t guess_of(const seq_digits *vector, unsigned digit, uint32_t index) {
-    return guess_in(sampled_stretch(vector, digit, index), index);
+    uint32_t first = index - index % SAMPLE_STEP;
+    if (SEQ_UNLIKELY(first < vector->starts[digit] ||
+                     first + SAMPLE_STEP >= vector->starts[digit + 1]))
+        return guess_in(sampled_stretch(vector, digit, index), index);
+    stretch around = samples_around(vector, index);
+    uint64_t scaled =
+        (uint64_t)(around.end_position - around.first_position) * (index % SAMPLE_STEP);
+    uint32_t guess = around.first_position + (uint32_t)(scaled / SAMPLE_STEP);
+    return SEQ_MIN(guess, vector->length);
 }
 
 KERNEL_INLINE bool gap_holds(gap at, uint32_t index) {

@@ -89,11 +89,10 @@ KERNEL_INLINE uint32_t backward_in_gap(const seq_digits *vector, unsigned digit,
     return 0;
 }
 
-/* The two spans nearest to the guess are fetched together with the counters. */
+/* The digits around the guess are fetched together with the counters. */
 KERNEL_ENTRY uint32_t backward_near(const seq_digits *vector, unsigned digit, uint32_t index,
                                     uint32_t guess) {
-    prefetch_span(vector, (guess - SEQ_MIN(guess, SPAN_DIGITS / 2)) / SPAN_DIGITS);
-    prefetch_span(vector, (guess + SPAN_DIGITS / 2) / SPAN_DIGITS);
+    digits_prefetch_near(vector, guess, GUESS_REACH);
     return backward_in_gap(vector, digit, index, gap_near(vector, digit, index, guess));
 }
 

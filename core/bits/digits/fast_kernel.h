@@ -11,6 +11,7 @@ enum {
     SAMPLE_STEP = SEQ_FAST_SAMPLE_STEP,
     SPAN_DIGITS = 2 * HALF_DIGITS,
     GAP_SPANS = 1,
+    GUESS_REACH = 512,
     DIGITS_GET_IS_CHEAP = true
 };
 
@@ -27,26 +28,31 @@ KERNEL_INLINE size_t group_offset(uint32_t position) {
     return SEQ_FAST_COUNTER_BYTES + (size_t)(position / SEQ_GROUP_DIGITS % 4) * SEQ_GROUP_BYTES;
 }
 
-/* Where the two groups of the position's half are in its block, and where the nearer counters. */
-KERNEL_INLINE size_t half_offset(uint32_t position) {
-    return SEQ_FAST_COUNTER_BYTES + (size_t)(position & HALF_DIGITS) / 2;
-}
+/* Where things are in a block for a position in one of its halves. Loading these is quicker than
+ * working them out. */
+typedef struct half_plan {
+    uint8_t groups, counters, first; /* of those two */
+    uint32_t sign;
+} half_plan;
 
-KERNEL_INLINE size_t nearer_offset(uint32_t position) {
-    return (size_t)(position & HALF_DIGITS) / 32 * (SEQ_FAST_BLOCK_BYTES / 4);
+KERNEL_INLINE const half_plan *plan_of(uint32_t position) {
+    enum {
+        LATER = SEQ_FAST_COUNTER_BYTES + 2 * SEQ_GROUP_BYTES
+    };
+    static const half_plan plans[] = {{SEQ_FAST_COUNTER_BYTES, 0, 0, 1},
+                                      {LATER, SEQ_FAST_BLOCK_BYTES, LATER, UINT32_MAX}};
+    return &plans[position / HALF_DIGITS % 2];
 }
 
 KERNEL_INLINE uint32_t forward_in(const seq_digits *vector, const uint8_t *block, unsigned digit,
                                   uint32_t position) {
+    const half_plan *plan = plan_of(position);
     uint64_t matches[2];
-    match_groups(block + half_offset(position), digit, matches);
+    match_groups(block + plan->groups, digit, matches);
     const uint64_t *masks = seq_group_masks[position % BLOCK_DIGITS];
     uint32_t between = count_ones(matches[0] & masks[0]) + count_ones(matches[1] & masks[1]);
-    uint32_t later = 0 - position / HALF_DIGITS % 2; /* all ones or none */
     const uint8_t *supers = supers_at(vector, (position + HALF_DIGITS) / SEQ_SUPER_DIGITS);
-    /* (x ^ later) - later is x or -x. */
-    uint32_t index =
-        middle_from(block + nearer_offset(position), supers, digit) - later + (between ^ later);
+    uint32_t index = middle_from(block + plan->counters, supers, digit) + between * plan->sign;
     return SEQ_MIN(index, vector->length);
 }
 
@@ -61,7 +67,8 @@ KERNEL_INLINE uint32_t digits_forward(const seq_digits *vector, unsigned digit, 
 
 KERNEL_INLINE unsigned digits_follow(const seq_digits *vector, uint32_t *position) {
     const uint8_t *block = counters_at(vector, *position / BLOCK_DIGITS);
-    SEQ_PREFETCH(block + nearer_offset(*position)); /* or this miss would wait for the digit's */
+    SEQ_PREFETCH(block +
+                 plan_of(*position)->counters); /* or this miss would wait for the digit's */
     unsigned digit = digit_in_group(block + group_offset(*position), *position);
     *position = forward_in(vector, block, digit, *position);
     return digit;
@@ -72,20 +79,17 @@ KERNEL_INLINE void digits_prefetch_get(const seq_digits *vector, uint32_t positi
 }
 
 /* A half and its nearer counters are 96 bytes in a row, from a multiple of 32. */
-KERNEL_INLINE void digits_prefetch(const seq_digits *vector, uint32_t position) {
-    uintptr_t first =
-        block_address(vector, position / BLOCK_DIGITS) + (size_t)(position & HALF_DIGITS) / 4 * 3;
-    seq_prefetch_address(first);
-    seq_prefetch_address(first + SEQ_CACHE_LINE);
+KERNEL_INLINE void digits_prefetch_near(const seq_digits *vector, uint32_t position,
+                                        uint32_t reach) {
+    position -= SEQ_MIN(position, reach);
+    uintptr_t first = block_address(vector, position / BLOCK_DIGITS) + plan_of(position)->first;
+    size_t lines = 2 + (size_t)2 * reach * SEQ_FAST_BLOCK_BYTES / BLOCK_DIGITS / SEQ_CACHE_LINE;
+#pragma GCC unroll 16
+    for (size_t line = 0; line < lines; line++) seq_prefetch_address(first + line * SEQ_CACHE_LINE);
 }
 
-/* Six cache lines hold the halves that are within about 200 digits. */
-KERNEL_INLINE void digits_prefetch_near(const seq_digits *vector, uint32_t position) {
-    position -= SEQ_MIN(position, 3 * HALF_DIGITS / 2);
-    uintptr_t first = block_address(vector, position / BLOCK_DIGITS) +
-                      (size_t)(position & HALF_DIGITS) / 4 * 3;
-#pragma GCC unroll 16
-    for (size_t line = 0; line < 6; line++) seq_prefetch_address(first + line * SEQ_CACHE_LINE);
+KERNEL_INLINE void digits_prefetch(const seq_digits *vector, uint32_t position) {
+    digits_prefetch_near(vector, position, 0);
 }
 
 /* ---- Spans, which are blocks ---- */
@@ -111,8 +115,8 @@ KERNEL_INLINE void prefetch_span(const seq_digits *vector, uint32_t span) {
 KERNEL_INLINE void match_span(const seq_digits *vector, unsigned digit, uint32_t span,
                               uint64_t *words) {
     const uint8_t *block = counters_at(vector, span);
-    match_groups(block + half_offset(0), digit, words);
-    match_groups(block + half_offset(HALF_DIGITS), digit, words + 2);
+    match_groups(block + group_offset(0), digit, words);
+    match_groups(block + group_offset(HALF_DIGITS), digit, words + 2);
 }
 
 KERNEL_INLINE void prefetch_gaps(const seq_digits *vector, uint32_t guess) {

@@ -5,7 +5,9 @@
  */
 
 enum {
-    MAX_LANES = 256
+    MAX_LANES = 256,
+    LANES_AHEAD = 32, /* steps that take longer than a cache miss */
+    CONVOY_LANES = 16 /* where the lanes could all be one convoy */
 };
 
 #define LOST_LANE UINT32_MAX
@@ -27,68 +29,98 @@ typedef struct convoy {
 typedef enum lane_move {
     LANE_FORWARD, /* with the path's digit */
     LANE_FOLLOW,  /* with the digit that is there, which is added to the path */
-    LANE_READ     /* the same, but the last level only adds its digit */
+    LANE_READ,    /* only adds that digit */
+    LANE_AIM,     /* starts loading what the first two will read */
+    LANE_AIM_READ
 } lane_move;
 
-KERNEL_INLINE void move_lane(const seq_digits *level, unsigned shift, lane_move move, lane *own) {
-    uint32_t position = own->position;
-    if (move == LANE_FORWARD)
-        position = digits_forward(level, lowest_digit(level, own->path >> shift), position);
-    else
-        own->path |= digits_follow(level, &position) << shift;
-    own->position = position;
-}
-
-/* Takes one step, and starts loading the next. */
-KERNEL_INLINE void move_convoy(const convoy *all, lane_move move) {
-    const seq_digits level = *all->level; /* copies, which no store can be taken to change */
+/* The level is copied, with a constant for its width, so that no store can be taken to change it.
+ */
+KERNEL_INLINE void move_at_width(const convoy *all, lane_move move, unsigned width) {
+    static const seq_planes shapes[] = SEQ_ALL_PLANES;
+    seq_digits level = *all->level;
+    level.width = width;
+    level.shape = &shapes[width - 1];
     unsigned shift = all->shift;
-    lane *end = all->end;
-    if (all->level == all->last) {
-        for (lane *own = all->first; own < end; own++) {
-            if (move == LANE_READ)
-                own->path |= digits_get(&level, own->position) << shift;
-            else
-                move_lane(&level, shift, move, own);
+    for (lane *own = all->first, *end = all->end; own < end; own++) {
+        uint32_t position = own->position;
+        if (move == LANE_AIM) {
+            digits_prefetch(&level, position);
+        } else if (move == LANE_AIM_READ) {
+            digits_prefetch_get(&level, position);
+        } else if (move == LANE_READ) {
+            own->path |= digits_get(&level, position) << shift;
+        } else if (move == LANE_FOLLOW) {
+            own->path |= digits_follow(&level, &position) << shift;
+            own->position = position;
+        } else {
+            own->position =
+                digits_forward(&level, lowest_digit(&level, own->path >> shift), position);
         }
-        return;
-    }
-    const seq_digits next = all->level[1];
-    bool only_read = move == LANE_READ && all->level + 1 == all->last;
-    for (lane *own = all->first; own < end; own++) {
-        move_lane(&level, shift, move, own);
-        if (only_read)
-            digits_prefetch_get(&next, own->position);
-        else
-            digits_prefetch(&next, own->position);
     }
 }
 
-/* Takes convoys through their last levels, and uses them up. */
-KERNEL_INLINE void move_convoys(convoy *convoys, size_t count, lane_move move) {
-    for (size_t kept; count > 0; count = kept) {
+KERNEL_INLINE void move_lanes(const convoy *all, lane_move move) {
+    unsigned width = width_of(all->level);
+    if (width == 4)
+        move_at_width(all, move, 4);
+    else if (width == 3)
+        move_at_width(all, move, 3);
+    else if (width == 2)
+        move_at_width(all, move, 2);
+    else
+        move_at_width(all, move, 1);
+}
+
+KERNEL_SHARED void aim_convoy(const convoy *all, lane_move move) {
+    if (move == LANE_READ && all->level == all->last)
+        move_lanes(all, LANE_AIM_READ);
+    else
+        move_lanes(all, LANE_AIM);
+}
+
+KERNEL_SHARED void move_convoy(const convoy *all, lane_move move) {
+    if (move == LANE_FORWARD)
+        move_lanes(all, LANE_FORWARD);
+    else if (move == LANE_READ && all->level == all->last)
+        move_lanes(all, LANE_READ);
+    else
+        move_lanes(all, LANE_FOLLOW);
+}
+
+/* Takes convoys through their last levels, and uses them up. To read, it follows all but the last
+ * level, and the positions then mean nothing. */
+KERNEL_SHARED void move_convoys(convoy *convoys, size_t count, lane_move move) {
+    size_t aimed = 0;
+    size_t ahead = 0; /* lanes that are aimed at their first level, and have not moved */
+    for (size_t kept, first_count = count; count > 0; count = kept) {
         kept = 0;
         for (size_t i = 0; i < count; i++) {
             convoy *all = &convoys[i];
+            size_t size = (size_t)(all->end - all->first);
+            for (; aimed < first_count && ahead < size + LANES_AHEAD; aimed++) {
+                aim_convoy(&convoys[aimed], move);
+                ahead += (size_t)(convoys[aimed].end - convoys[aimed].first);
+            }
+            ahead -= SEQ_MIN(ahead, size);
             move_convoy(all, move);
             if (all->level == all->last) continue;
             all->shift += width_of(all->level++);
+            aim_convoy(all, move);
             convoys[kept++] = *all;
         }
     }
 }
 
-KERNEL_SHARED void convoys_forward(convoy *convoys, size_t count) {
-    move_convoys(convoys, count, LANE_FORWARD);
-}
-
-KERNEL_SHARED void convoys_follow(convoy *convoys, size_t count) {
-    move_convoys(convoys, count, LANE_FOLLOW);
-}
-
-/* The lanes' positions then mean nothing. */
-KERNEL_SHARED void convoys_read(convoy *convoys, size_t count) {
-    move_convoys(convoys, count, LANE_READ);
+/* Takes lanes through one vector. */
+KERNEL_INLINE void cross_vector(const seq_digits *vector, lane *lanes, size_t count,
+                                lane_move move) {
+    convoy convoys[MAX_LANES / CONVOY_LANES];
+    size_t formed = 0;
+    for (size_t i = 0; i < count; i += CONVOY_LANES)
+        convoys[formed++] =
+            (convoy){lanes + i, lanes + SEQ_MIN(i + CONVOY_LANES, count), vector, vector, 0};
+    move_convoys(convoys, formed, move);
 }
 
 /* ---- Upwards. A step reads a sample, then counters, then digits, each in a pass of its own. ----
@@ -162,7 +194,7 @@ KERNEL_INLINE void find_gaps(climber *const *live, size_t count) {
     if (missed > 0) search_gaps(astray, missed);
 }
 
-/* Undoes convoys_forward(). One whose position is not an occurrence of its path ends at LOST_LANE.
+/* Undoes LANE_FORWARD. One whose position is not an occurrence of its path ends at LOST_LANE.
  */
 KERNEL_SHARED void climb_all(climber *climbers, size_t count) {
     climber *live[MAX_LANES];

@@ -11,6 +11,7 @@ enum {
     SAMPLE_STEP = SEQ_SAMPLE_STEP,
     SPAN_DIGITS = SEQ_HALF_DIGITS,
     GAP_SPANS = 2,
+    GUESS_REACH = 768,         /* about how far off the samples may put an index */
     DIGITS_GET_IS_CHEAP = true /* beside digits_forward() */
 };
 
@@ -36,7 +37,7 @@ KERNEL_INLINE unsigned digit_in(const uint8_t *half, const seq_planes *shape, ui
     const uint8_t *bits = unit_in(half, shape, position) + position % SEQ_UNIT_DIGITS / 8;
     uint32_t bytes = bits[0]; /* one from each plane */
 #pragma GCC unroll 3
-    for (unsigned plane = 1; plane < SEQ_MAX_DIGIT_WIDTH; plane++)
+    for (unsigned plane = 1; plane < seq_planes_read(shape); plane++)
         bytes |= (uint32_t)bits[shape->offsets[plane]] << 8 * plane;
     /* The multiplier moves the lowest bit of each byte to bits 24 to 27. */
     return ((bytes >> position % 8 & 0x01010101U) * 0x01020408U >> 24) & shape->digit_mask;
@@ -89,29 +90,32 @@ KERNEL_INLINE void digits_prefetch_get(const seq_digits *vector, uint32_t positi
     uintptr_t unit = seq_pages_address(vector->pages, half_offset(vector, position / HALF_DIGITS)) +
                      position / SEQ_UNIT_DIGITS % 2 * size;
     seq_prefetch_address(unit);
-    seq_prefetch_address(unit + size - 1);
+    if (!SEQ_IS_CONSTANT(size) || size > SEQ_CACHE_LINE) seq_prefetch_address(unit + size - 1);
 }
 
 /* The same for digits_forward() and digits_follow(). */
 KERNEL_INLINE void digits_prefetch(const seq_digits *vector, uint32_t position) {
     uintptr_t half = seq_pages_address(vector->pages, half_offset(vector, position / HALF_DIGITS));
     const uint8_t *units = vector->shape->counted[position / SEQ_UNIT_DIGITS % 4];
-    uintptr_t ends = half + vector->shape->unit_bytes - 1;
-    seq_prefetch_address(half + units[0]);
-    seq_prefetch_address(ends + units[0]);
-    seq_prefetch_address(half + units[1]);
-    seq_prefetch_address(ends + units[1]);
+    size_t size = vector->shape->unit_bytes;
     prefetch_counters(vector, position / SEQ_BLOCK_DIGITS);
+    seq_prefetch_address(half + units[0]);
+    seq_prefetch_address(half + units[1] + size - 1);
+    if (SEQ_IS_CONSTANT(size) && size <= SEQ_CACHE_LINE) return;
+    seq_prefetch_address(half + units[0] + size - 1);
+    seq_prefetch_address(half + units[1]);
 }
 
-/* The same for a position that is only an estimate: three units, and the counters. */
-KERNEL_INLINE void digits_prefetch_near(const seq_digits *vector, uint32_t position) {
+/* The same for any position within about `reach` digits, which is a constant. */
+KERNEL_INLINE void digits_prefetch_near(const seq_digits *vector, uint32_t position,
+                                        uint32_t reach) {
     prefetch_counters(vector, position / SEQ_BLOCK_DIGITS);
     size_t size = vector->shape->unit_bytes;
-    uint32_t unit = (position - SEQ_MIN(position, SEQ_UNIT_DIGITS)) / SEQ_UNIT_DIGITS;
+    uint32_t unit = (position - SEQ_MIN(position, reach)) / SEQ_UNIT_DIGITS;
     uintptr_t first = seq_pages_address(vector->pages, vector->planes + (uint64_t)unit * size);
 #pragma GCC unroll 16
-    for (size_t line = 0; line < 6; line++) seq_prefetch_address(first + line * size / 2);
+    for (size_t step = 0; step < 4 * reach / SEQ_UNIT_DIGITS + 2; step++)
+        seq_prefetch_address(first + step * size / 2);
 }
 
 /* ---- Spans, which are halves ---- */

@@ -8,6 +8,8 @@
 
 #include <stdint.h>
 
+#include "io/compiler.h"
+
 enum {
     SEQ_MAX_DIGIT_WIDTH = 4,
     SEQ_MAX_RADIX = 1 << SEQ_MAX_DIGIT_WIDTH,
@@ -28,8 +30,40 @@ typedef struct seq_planes {
     uint8_t width, unit_bytes, digit_mask;
 } seq_planes;
 
+#define SEQ_FILL(width, digit, plane) (-((digit) >> (plane) % (width)&1))
+#define SEQ_FILLS(width, digit)                                                                    \
+    {                                                                                              \
+        SEQ_FILL(width, digit, 0), SEQ_FILL(width, digit, 1), SEQ_FILL(width, digit, 2),           \
+            SEQ_FILL(width, digit, 3)                                                              \
+    }
+#define SEQ_FOUR_FILLS(width, digit)                                                               \
+    SEQ_FILLS(width, digit), SEQ_FILLS(width, (digit) + 1), SEQ_FILLS(width, (digit) + 2),         \
+        SEQ_FILLS(width, (digit) + 3)
+#define SEQ_PLANE_AT(width, plane) ((plane) % (width)*SEQ_PLANE_BYTES)
+#define SEQ_UNIT_BYTES(width) ((width)*SEQ_PLANE_BYTES)
+
+#define SEQ_PLANES(width)                                                                          \
+    {                                                                                              \
+        {SEQ_FOUR_FILLS(width, 0), SEQ_FOUR_FILLS(width, 4), SEQ_FOUR_FILLS(width, 8),             \
+         SEQ_FOUR_FILLS(width, 12)},                                                               \
+            {0, SEQ_PLANE_AT(width, 1), SEQ_PLANE_AT(width, 2), SEQ_PLANE_AT(width, 3)},           \
+            {{0, SEQ_UNIT_BYTES(width)},                                                           \
+             {SEQ_UNIT_BYTES(width), SEQ_UNIT_BYTES(width)},                                       \
+             {0, 0},                                                                               \
+             {0, SEQ_UNIT_BYTES(width)}},                                                          \
+            width, SEQ_UNIT_BYTES(width), (1 << (width)) - 1                                       \
+    }
+
+#define SEQ_ALL_PLANES                                                                             \
+    { SEQ_PLANES(1), SEQ_PLANES(2), SEQ_PLANES(3), SEQ_PLANES(4) }
+
 /* By width, less 1. */
 extern const seq_planes seq_planes_by_width[SEQ_MAX_DIGIT_WIDTH];
+
+/* The planes to read: fewer than four only where that takes no branch. */
+SEQ_INLINE unsigned seq_planes_read(const seq_planes *shape) {
+    return SEQ_IS_CONSTANT(shape->width) ? shape->width : SEQ_MAX_DIGIT_WIDTH;
+}
 
 /* For each offset in a block of the fast form, the digits of its half that lie between it and the
  * nearer counters. */

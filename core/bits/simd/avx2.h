@@ -43,14 +43,15 @@ KERNEL_INLINE uint64_t deposit(uint64_t bits, uint64_t mask) {
 
 /* A bit for each digit of the unit that is not `digit`. */
 KERNEL_INLINE __m256i differences(const uint8_t *unit, const seq_planes *shape, unsigned digit) {
-    __m256i found[SEQ_MAX_DIGIT_WIDTH];
+    __m256i found = _mm256_setzero_si256();
 #pragma GCC unroll 4
-    for (unsigned plane = 0; plane < SEQ_MAX_DIGIT_WIDTH; plane++)
-        found[plane] = _mm256_xor_si256(
-            _mm256_loadu_si256((const void *)(unit + (plane > 0 ? shape->offsets[plane] : 0))),
-            _mm256_set1_epi32(shape->fills[digit][plane]));
-    return _mm256_or_si256(_mm256_or_si256(found[0], found[1]),
-                           _mm256_or_si256(found[2], found[3]));
+    for (unsigned plane = 0; plane < seq_planes_read(shape); plane++) {
+        const uint8_t *bits = unit + (plane > 0 ? shape->offsets[plane] : 0);
+        found =
+            _mm256_or_si256(found, _mm256_xor_si256(_mm256_loadu_si256((const void *)bits),
+                                                    _mm256_set1_epi32(shape->fills[digit][plane])));
+    }
+    return found;
 }
 
 KERNEL_INLINE void match_unit(const uint8_t *unit, const seq_planes *shape, unsigned digit,

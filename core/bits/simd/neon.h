@@ -19,7 +19,7 @@ KERNEL_INLINE unsigned count_ones(uint64_t word) {
 KERNEL_INLINE uint8x16_t differences(const uint8_t *bits, const seq_planes *shape, unsigned digit) {
     uint8x16_t found = vdupq_n_u8(0);
 #pragma GCC unroll 4
-    for (unsigned plane = 0; plane < SEQ_MAX_DIGIT_WIDTH; plane++) {
+    for (unsigned plane = 0; plane < seq_planes_read(shape); plane++) {
         uint8x16_t fill = vreinterpretq_u8_s32(vld1q_dup_s32(&shape->fills[digit][plane]));
         found = vorrq_u8(found, veorq_u8(vld1q_u8(bits + shape->offsets[plane]), fill));
     }

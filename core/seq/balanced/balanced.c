@@ -8,9 +8,9 @@
 /* `levels` has room for `room` more. */
 static void open_class(seq_parser *parser, seq_digits_form form, unsigned value_width,
                        seq_digits *levels, unsigned room, seq_class *class) {
+    class->levels = levels;
     class->highest_first = form == SEQ_DIGITS_ADAPTIVE;
     class->level_count = seq_parse_number(parser, SEQ_MIN(room, SEQ_MAX_LEVELS));
-    if (class->level_count > 0) class->levels = levels;
     class->starts_depth = seq_parse_number(parser, class->level_count);
     class->has_values = seq_parse_number(parser, 1);
     for (unsigned level = 0; level < class->level_count; level++) {
@@ -74,8 +74,8 @@ const seq_sequence *seq_balanced_open(seq_parser *parser, seq_layout_id layout) 
         balanced->frequent = seq_parse_slot(parser);
     open_top(parser, form, balanced);
     /* A crafted digit can name a class that is not there, which has no symbols and no levels. */
-    for (unsigned index = 0; index < SEQ_MAX_RADIX; index++)
-        balanced->class_at[index].levels = &balanced->classes;
+    for (unsigned index = class_count; index < SEQ_MAX_RADIX; index++)
+        balanced->class_at[index].levels = balanced->levels;
     unsigned used = 0;
     for (unsigned index = 0; index < class_count; index++) {
         open_class(parser, form, seq_bit_width(balanced->dictionary.span), balanced->levels + used,

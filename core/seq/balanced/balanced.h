@@ -36,7 +36,7 @@
 #include "seq/sequence.h"
 
 typedef struct seq_class {
-    const seq_digits *levels; /* with none, the class string, which may be prefetched in vain */
+    const seq_digits *levels;
     unsigned level_count;
     uint32_t symbols, length;
     unsigned width;        /* of a code */

@@ -8,6 +8,7 @@
 
 enum {
     HISTOGRAM_BATCH = 256,
+    ESTIMATE_REACH = 256,   /* about how far off estimate_forward() may be */
     CACHED_LENGTH = 1 << 19 /* a shorter sequence stays in the processor's cache */
 };
 
@@ -54,9 +55,8 @@ KERNEL_INLINE uint32_t edge_of(const seq_balanced *balanced, const seq_class *cl
                    node_edge(balanced, class, code, edge));
 }
 
-/* Finds the class, the code and the start of `value` in the stored tables. False if it does not
- * occur. */
-KERNEL_SHARED bool look_up(const seq_balanced *balanced, int64_t value, seq_symbol *symbol) {
+/* Finds the class and the code of `value` in the stored tables. False if it does not occur. */
+KERNEL_INLINE bool look_up(const seq_balanced *balanced, int64_t value, seq_symbol *symbol) {
     unsigned index = 0;
     uint32_t code;
     if (!seq_intset_find(&balanced->dictionary, value, &code)) return false;
@@ -69,24 +69,28 @@ KERNEL_SHARED bool look_up(const seq_balanced *balanced, int64_t value, seq_symb
         seq_pages_fail(&balanced->base.container->pages, SEQ_CORRUPT);
         return false;
     }
-    code = path_of_code(class, code);
     *symbol = (seq_symbol){
-        .class_index = index, .code = code, .start = edge_of(balanced, class, code, 0)};
+        .class_index = index, .code = path_of_code(class, code), .start = SEQ_NO_POSITION};
     return true;
 }
 
-/* The same, from the table of frequent symbols if it can. */
+/* The same, from the table of frequent symbols if it can, which also has the start. */
 KERNEL_INLINE bool encode(const seq_balanced *balanced, int64_t value, seq_symbol *symbol) {
     const seq_frequent *table = seq_frequent_of(balanced, 1);
-    if (table && seq_frequent_find(table, value, symbol)) return true;
-    seq_symbol stored = {0}; /* so that the caller's can stay in registers */
-    bool occurs = look_up(balanced, value, &stored);
-    *symbol = stored;
-    return occurs;
+    return (table && seq_frequent_find(table, value, symbol)) || look_up(balanced, value, symbol);
 }
 
-/* Fills in the count of a symbol whose class, code and start are set. */
+/* Completes encode(). A rank first starts loading its levels, so that these misses overlap theirs.
+ */
+KERNEL_INLINE void find_start(const seq_balanced *balanced, seq_symbol *symbol) {
+    if (symbol->start == SEQ_NO_POSITION)
+        symbol->start =
+            edge_of(balanced, &balanced->class_at[symbol->class_index], symbol->code, 0);
+}
+
+/* The same, and the count. */
 KERNEL_INLINE void measure(const seq_balanced *balanced, seq_symbol *symbol) {
+    find_start(balanced, symbol);
     uint32_t end = edge_of(balanced, &balanced->class_at[symbol->class_index], symbol->code, 1);
     symbol->count = end - SEQ_MIN(symbol->start, end);
 }
@@ -100,7 +104,7 @@ KERNEL_INLINE void foresee(const seq_balanced *balanced, const seq_symbol *symbo
                            estimate_forward(&balanced->classes, symbol->class_index, end));
     const seq_digits *level = class->levels;
     for (uint32_t code = symbol->code;; code >>= width_of(level++)) {
-        digits_prefetch_near(level, end);
+        digits_prefetch_near(level, end, ESTIMATE_REACH);
         if (level == &class->levels[class->level_count - 1]) return;
         end = estimate_forward(level, lowest_digit(level, code), end);
     }
@@ -154,6 +158,7 @@ KERNEL_ENTRY uint32_t balanced_rank(const seq_sequence *sequence, int64_t value,
         digits_prefetch(&balanced->classes, end);
     if (!encode(balanced, value, &symbol)) return 0;
     foresee(balanced, &symbol, end);
+    find_start(balanced, &symbol);
     uint32_t stop = reach(balanced, &symbol, end);
     return stop - SEQ_MIN(symbol.start, stop);
 }
@@ -182,6 +187,7 @@ KERNEL_ENTRY void balanced_rank_pair(const seq_sequence *sequence, int64_t value
     ends[0] = ends[1] = 0;
     if (!encode(balanced, value, &symbol)) return;
     for (size_t i = 0; i <= apart; i++) foresee(balanced, &symbol, at[i]);
+    find_start(balanced, &symbol);
     const seq_class *class = &balanced->class_at[symbol.class_index];
     if (balanced->class_count > 1) {
         forward_pair(classes, symbol.class_index, at);
@@ -197,8 +203,9 @@ KERNEL_ENTRY void balanced_rank_pair(const seq_sequence *sequence, int64_t value
 
 KERNEL_ENTRY seq_symbol balanced_find(const seq_sequence *sequence, int64_t value) {
     const seq_balanced *balanced = (const seq_balanced *)sequence;
-    seq_symbol symbol = {0};
-    if (encode(balanced, value, &symbol)) measure(balanced, &symbol);
+    seq_symbol symbol;
+    if (!encode(balanced, value, &symbol)) return (seq_symbol){0};
+    measure(balanced, &symbol);
     return symbol;
 }
 
@@ -248,6 +255,7 @@ KERNEL_ENTRY uint32_t balanced_select_value(const seq_sequence *sequence, int64_
     const seq_balanced *balanced = (const seq_balanced *)sequence;
     seq_symbol symbol;
     if (!encode(balanced, value, &symbol)) return SEQ_NO_POSITION;
+    find_start(balanced, &symbol);
     return climb(balanced, &symbol, occurrence);
 }
 
@@ -264,14 +272,11 @@ KERNEL_ENTRY void balanced_histogram(const seq_sequence *sequence, uint32_t firs
         if (mapped && i % HISTOGRAM_BATCH == 0)
             seq_digits_unpack(&balanced->map, first + i, SEQ_MIN(count - i, HISTOGRAM_BATCH),
                               classes);
-        seq_symbol symbol = {.class_index = classes[i % HISTOGRAM_BATCH]};
+        seq_symbol symbol = {.class_index = classes[i % HISTOGRAM_BATCH], .start = SEQ_NO_POSITION};
         const seq_class *class = &balanced->class_at[symbol.class_index];
         uint32_t code = next_code[symbol.class_index]++;
         symbol.code = path_of_code(class, code);
-        if (code < class->symbols) {
-            symbol.start = edge_of(balanced, class, symbol.code, 0);
-            measure(balanced, &symbol);
-        }
+        if (code < class->symbols) measure(balanced, &symbol);
         counts[i] = symbol.count;
     }
 }

@@ -8,34 +8,34 @@ _Static_assert((int)SEQ_BATCH <= MAX_LANES && MAX_LANES <= UINT8_MAX + 1,
                "a byte numbers the lanes");
 
 enum {
-    FIRST_AHEAD = 24 /* steps on the first level that take about as long as a cache miss */
+    CACHED_SYMBOLS = 256 /* a table of so few values stays in the processor's cache */
 };
 
 /* The lanes of a batch, in order of class. */
 typedef struct fleet {
     lane lanes[SEQ_BATCH];
-    uint8_t places[SEQ_BATCH];          /* of each query's lane */
-    uint32_t starts[SEQ_MAX_RADIX + 1]; /* of each class's */
+    uint8_t owners[SEQ_BATCH];          /* each lane's query */
+    uint32_t starts[SEQ_MAX_RADIX + 1]; /* of each class's lanes */
 } fleet;
 
-/* Gives each symbol a lane at its `start`, with its code as the path. */
-KERNEL_INLINE void muster(const seq_symbol *symbols, size_t count, fleet *all) {
-    uint32_t next[SEQ_MAX_RADIX] = {0};
-    for (size_t i = 0; i < count; i++) all->places[i] = (uint8_t)next[symbols[i].class_index]++;
+/* Sorts the queries by class, which is the path of each of `classed`. It leaves the lanes unset. */
+KERNEL_INLINE void muster(const lane *classed, size_t count, fleet *all) {
+    uint32_t sizes[SEQ_MAX_RADIX] = {0};
+    uint8_t places[SEQ_BATCH];
+    SEQ_UNROLL
+    for (size_t i = 0; i < count; i++) places[i] = (uint8_t)sizes[classed[i].path]++;
     all->starts[0] = 0;
     for (size_t index = 0; index < SEQ_MAX_RADIX; index++)
-        all->starts[index + 1] = all->starts[index] + next[index];
-    for (size_t i = 0; i < count; i++) {
-        uint32_t place = all->starts[symbols[i].class_index] + all->places[i];
-        all->lanes[place] = (lane){symbols[i].start, symbols[i].code};
-        all->places[i] = (uint8_t)place;
-    }
+        all->starts[index + 1] = all->starts[index] + sizes[index];
+    SEQ_UNROLL
+    for (size_t i = 0; i < count; i++)
+        all->owners[all->starts[classed[i].path] + places[i]] = (uint8_t)i;
 }
 
-/* Makes a convoy of each class's lanes, for all of its levels or those below its table of starts.
- * Returns how many. */
-KERNEL_INLINE size_t form_convoys(const seq_balanced *balanced, fleet *all, bool below_starts,
-                                  convoy *convoys) {
+/* Takes each class's lanes through all of its levels, or those below its table of starts. */
+KERNEL_INLINE void move_fleet(const seq_balanced *balanced, fleet *all, bool below_starts,
+                              lane_move move) {
+    convoy convoys[SEQ_MAX_RADIX];
     size_t count = 0;
     for (unsigned index = 0; index < balanced->class_count; index++) {
         const seq_class *class = &balanced->class_at[index];
@@ -47,55 +47,63 @@ KERNEL_INLINE size_t form_convoys(const seq_balanced *balanced, fleet *all, bool
                      below_starts ? class->starts_width : 0};
         count += all->starts[index] < all->starts[index + 1];
     }
-    return count;
+    move_convoys(convoys, count, move);
 }
 
-/* Starts loading the first level of a class, if it has one. */
-KERNEL_INLINE void prefetch_class(const seq_class *class, uint32_t position) {
-    digits_prefetch(class->levels, position & (0 - (uint32_t)(class->level_count > 0)));
+/* Takes lanes through the class string or the map, and gives each a lane of the fleet at its rank
+ * in its class. The path of that is its symbol's code, or 0 if `symbols` is NULL. */
+KERNEL_INLINE void enter_classes(const seq_balanced *balanced, const seq_digits *vector,
+                                 lane *lanes, size_t count, const seq_symbol *symbols, fleet *all) {
+    bool has_classes = balanced->class_count > 1;
+    if (has_classes) cross_vector(vector, lanes, count, symbols ? LANE_FORWARD : LANE_FOLLOW);
+    muster(lanes, count, all);
+    for (size_t place = 0; place < count; place++) {
+        size_t i = all->owners[place];
+        uint32_t position = lanes[i].position;
+        if (has_classes) position = within_class(vector, lanes[i].path, position);
+        all->lanes[place] = (lane){position, symbols ? symbols[i].code : 0};
+    }
 }
 
 /* ---- From values to symbols ---- */
 
-/* Sets each symbol's `start` to where its stretch starts (edge 0) or ends (edge 1). */
-KERNEL_SHARED void find_edges(const seq_balanced *balanced, seq_symbol *symbols, size_t count,
-                              uint32_t edge) {
-    for (size_t i = 0; i < count; i++) {
-        const seq_class *class = &balanced->class_at[symbols[i].class_index];
-        symbols[i].start = node_edge(balanced, class, symbols[i].code, edge);
-        if (class->starts_depth < class->level_count)
-            digits_prefetch(class->levels + class->starts_depth, symbols[i].start);
+/* Moves lanes whose paths are codes to where their stretches start (edge 0) or end (edge 1). */
+KERNEL_SHARED void find_edges(const seq_balanced *balanced, fleet *all, uint32_t edge) {
+    seq_pages *pages = &balanced->base.container->pages;
+    for (unsigned index = 0; index < balanced->class_count; index++) {
+        const seq_class *class = &balanced->class_at[index];
+        uint64_t mask = seq_low_mask(class->starts_width);
+        for (size_t at = all->starts[index]; at < all->starts[index + 1] && mask > 0; at++)
+            seq_packed_prefetch(pages, &class->starts, all->lanes[at].path & mask);
     }
-    fleet all;
-    convoy convoys[SEQ_MAX_RADIX];
-    muster(symbols, count, &all);
-    convoys_forward(convoys, form_convoys(balanced, &all, true, convoys));
-    for (size_t i = 0; i < count; i++) symbols[i].start = all.lanes[all.places[i]].position;
+    for (unsigned index = 0; index < SEQ_MAX_RADIX; index++)
+        for (size_t at = all->starts[index]; at < all->starts[index + 1]; at++)
+            all->lanes[at].position =
+                node_edge(balanced, &balanced->class_at[index], all->lanes[at].path, edge);
+    move_fleet(balanced, all, true, LANE_FORWARD);
 }
 
 /* Sets each symbol's class, code and start from the stored tables. Its count is 1 if it occurs; if
  * not it is 0, and the rest names some symbol that does. */
 KERNEL_SHARED void look_up_batch(const seq_balanced *balanced, const int64_t *values, size_t count,
                                  seq_symbol *symbols) {
-    seq_pages *pages = &balanced->base.container->pages;
-    bool mapped = balanced->class_count > 1;
+    lane lanes[SEQ_BATCH];
     for (size_t i = 0; i < count; i++) {
         uint32_t number;
-        bool occurs = seq_intset_find(&balanced->dictionary, values[i], &number);
-        symbols[i] = (seq_symbol){.count = occurs, .code = occurs ? number : 0};
-        if (mapped) digits_prefetch(&balanced->map, symbols[i].code);
+        symbols[i].count = seq_intset_find(&balanced->dictionary, values[i], &number);
+        lanes[i] = (lane){symbols[i].count ? number : 0, 0};
     }
-    for (size_t i = 0; i < count; i++) {
-        uint32_t code = symbols[i].code;
-        unsigned index = mapped ? digits_follow(&balanced->map, &code) : 0;
-        const seq_class *class = &balanced->class_at[index];
-        symbols[i].class_index = index;
-        symbols[i].code = code =
-            seq_pages_below(pages, code - balanced->map.starts[index], class->symbols);
-        if (class->starts_depth > 0)
-            seq_packed_prefetch(pages, &class->starts, code & seq_low_mask(class->starts_width));
+    fleet all;
+    enter_classes(balanced, &balanced->map, lanes, count, NULL, &all);
+    for (size_t at = 0; at < count; at++) {
+        seq_symbol *symbol = &symbols[all.owners[at]];
+        symbol->class_index = lanes[all.owners[at]].path;
+        all.lanes[at].path = symbol->code =
+            seq_pages_below(&balanced->base.container->pages, all.lanes[at].position,
+                            balanced->class_at[symbol->class_index].symbols);
     }
-    find_edges(balanced, symbols, count, 0);
+    find_edges(balanced, &all, 0);
+    for (size_t at = 0; at < count; at++) symbols[all.owners[at]].start = all.lanes[at].position;
 }
 
 /* The same, from the table of frequent symbols for those that it has. */
@@ -132,118 +140,94 @@ KERNEL_INLINE climber class_climber(const seq_balanced *balanced, const seq_digi
                      width_of(vector), .left = climbs};
 }
 
-/* The symbols' values: from their classes' tables, or else by select on the map. */
-KERNEL_INLINE void name_symbols(const seq_balanced *balanced, const seq_symbol *symbols,
-                                size_t count, int64_t *values) {
+/* Checks the codes that are the lanes' paths. Starts loading their values from their classes'
+ * tables, and makes a climber of the map for each of the rest. Returns how many those are. */
+KERNEL_INLINE size_t aim_at_values(const seq_balanced *balanced, fleet *all, climber *climbers) {
     seq_pages *pages = &balanced->base.container->pages;
-    uint8_t owners[2][SEQ_BATCH]; /* those without a table, and those with one */
-    size_t sizes[2] = {0};
-    for (size_t i = 0; i < count; i++) {
-        const seq_class *class = &balanced->class_at[symbols[i].class_index];
-        owners[0][sizes[0]] = owners[1][sizes[1]] = (uint8_t)i;
-        sizes[0] += !class->has_values;
-        sizes[1] += class->has_values;
+    size_t count = 0;
+    for (unsigned index = 0; index < SEQ_MAX_RADIX; index++) {
+        const seq_class class = balanced->class_at[index];
+        lane *end = all->lanes + all->starts[index + 1];
+        for (lane *own = all->lanes + all->starts[index]; own < end; own++) {
+            if (SEQ_UNLIKELY(own->path >= class.symbols))
+                own->path = seq_pages_below(pages, own->path, class.symbols);
+            if (!class.has_values)
+                climbers[count++] = class_climber(balanced, &balanced->map, index, own->path);
+            else if (class.symbols > CACHED_SYMBOLS)
+                seq_packed_prefetch(pages, &class.values, own->path);
+        }
     }
-    for (size_t k = 0; k < sizes[1]; k++) {
-        const seq_symbol *symbol = &symbols[owners[1][k]];
-        seq_packed_prefetch(pages, &balanced->class_at[symbol->class_index].values, symbol->code);
-    }
+    return count;
+}
+
+KERNEL_INLINE void name_symbols(const seq_balanced *balanced, fleet *all, int64_t *values) {
+    seq_pages *pages = &balanced->base.container->pages;
     climber climbers[SEQ_BATCH];
-    for (size_t k = 0; k < sizes[0]; k++) {
-        const seq_symbol *symbol = &symbols[owners[0][k]];
-        climbers[k] = class_climber(balanced, &balanced->map, symbol->class_index, symbol->code);
-    }
-    climb_all(climbers, sizes[0]);
-    for (size_t k = 0; k < sizes[0]; k++)
-        values[owners[0][k]] =
-            seq_intset_get(&balanced->dictionary,
-                           seq_pages_below(pages, climbers[k].position, balanced->base.distinct));
-    for (size_t k = 0; k < sizes[1]; k++) {
-        const seq_symbol *symbol = &symbols[owners[1][k]];
-        values[owners[1][k]] = seq_advance(
-            balanced->dictionary.least,
-            seq_packed_get(pages, &balanced->class_at[symbol->class_index].values, symbol->code));
+    climb_all(climbers, aim_at_values(balanced, all, climbers));
+    const climber *next = climbers;
+    int64_t least = balanced->dictionary.least;
+    for (unsigned index = 0; index < SEQ_MAX_RADIX; index++) {
+        const seq_class class = balanced->class_at[index];
+        for (size_t at = all->starts[index], end = all->starts[index + 1]; at < end; at++)
+            values[all->owners[at]] =
+                class.has_values
+                    ? seq_advance(least, seq_packed_get(pages, &class.values, all->lanes[at].path))
+                    : seq_intset_get(
+                          &balanced->dictionary,
+                          seq_pages_below(pages, next++->position, balanced->base.distinct));
     }
 }
 
 /* ---- The queries ---- */
 
-/* Sets each symbol's `start` to a position in its class's subsequence. With `follows`, it sets the
- * class too, to the one at the position. */
-KERNEL_INLINE void enter_classes(const seq_balanced *balanced, const uint32_t *positions,
-                                 size_t count, bool follows, seq_symbol *symbols) {
-    if (balanced->class_count <= 1) {
-        for (size_t i = 0; i < count; i++) {
-            if (follows) symbols[i] = (seq_symbol){0};
-            symbols[i].start = positions[i];
-            if (balanced->class_at->level_count > 0)
-                digits_prefetch(balanced->levels, positions[i]);
-        }
-        return;
-    }
-    const seq_digits classes = balanced->classes;
-    for (size_t i = 0; i < SEQ_MIN(count, FIRST_AHEAD); i++)
-        digits_prefetch(&classes, positions[i]);
-    for (size_t i = 0; i < count; i++) {
-        if (i + FIRST_AHEAD < count) digits_prefetch(&classes, positions[i + FIRST_AHEAD]);
-        uint32_t position = positions[i];
-        unsigned index = follows ? digits_follow(&classes, &position) : symbols[i].class_index;
-        if (follows)
-            symbols[i] = (seq_symbol){.class_index = index};
-        else
-            position = digits_forward(&classes, index, position);
-        symbols[i].start = position = within_class(&balanced->classes, index, position);
-        prefetch_class(&balanced->class_at[index], position);
-    }
-}
-
 KERNEL_ENTRY void access_batch(const seq_sequence *sequence, const uint32_t *positions,
                                size_t count, int64_t *values, uint32_t *ranks) {
     const seq_balanced *balanced = (const seq_balanced *)sequence;
-    seq_symbol symbols[SEQ_BATCH];
+    lane lanes[SEQ_BATCH];
+    for (size_t i = 0; i < count; i++) lanes[i] = (lane){positions[i], 0};
     fleet all;
-    convoy convoys[SEQ_MAX_RADIX];
-    enter_classes(balanced, positions, count, true, symbols);
-    muster(symbols, count, &all);
-    (ranks ? convoys_follow : convoys_read)(convoys, form_convoys(balanced, &all, false, convoys));
-    for (size_t i = 0; i < count; i++)
-        symbols[i].code =
-            seq_pages_below(&sequence->container->pages, all.lanes[all.places[i]].path,
-                            balanced->class_at[symbols[i].class_index].symbols);
-    name_symbols(balanced, symbols, count, values);
+    enter_classes(balanced, &balanced->classes, lanes, count, NULL, &all);
+    move_fleet(balanced, &all, false, ranks ? LANE_FOLLOW : LANE_READ);
+    name_symbols(balanced, &all, values);
     if (!ranks) return;
-    find_edges(balanced, symbols, count, 0);
-    for (size_t i = 0; i < count; i++)
-        ranks[i] = all.lanes[all.places[i]].position - symbols[i].start;
+    for (size_t at = 0; at < count; at++) ranks[all.owners[at]] = all.lanes[at].position;
+    find_edges(balanced, &all, 0);
+    for (size_t at = 0; at < count; at++) ranks[all.owners[at]] -= all.lanes[at].position;
+}
+
+/* The symbol's occurrences before a position below the last level: none, if it does not occur. */
+KERNEL_INLINE uint32_t rank_below(const seq_symbol *symbol, uint32_t position) {
+    return symbol->count * (position - SEQ_MIN(symbol->start, position));
 }
 
 KERNEL_ENTRY void find_batch(const seq_sequence *sequence, const int64_t *values, size_t count,
                              seq_symbol *symbols) {
     const seq_balanced *balanced = (const seq_balanced *)sequence;
-    seq_symbol ends[SEQ_BATCH];
     encode_batch(balanced, values, count, symbols);
-    memcpy(ends, symbols, count * sizeof *ends);
-    find_edges(balanced, ends, count, 1);
-    for (size_t i = 0; i < count; i++)
-        symbols[i].count *= ends[i].start - SEQ_MIN(symbols[i].start, ends[i].start);
+    lane lanes[SEQ_BATCH];
+    for (size_t i = 0; i < count; i++) lanes[i].path = symbols[i].class_index;
+    fleet all;
+    muster(lanes, count, &all);
+    for (size_t at = 0; at < count; at++) all.lanes[at].path = symbols[all.owners[at]].code;
+    find_edges(balanced, &all, 1);
+    for (size_t at = 0; at < count; at++) {
+        seq_symbol *symbol = &symbols[all.owners[at]];
+        symbol->count = rank_below(symbol, all.lanes[at].position);
+    }
 }
 
 KERNEL_ENTRY void rank_batch(const seq_sequence *sequence, const int64_t *values, size_t count,
                              uint32_t *items) {
     const seq_balanced *balanced = (const seq_balanced *)sequence;
     seq_symbol symbols[SEQ_BATCH];
-    uint32_t starts[SEQ_BATCH];
-    fleet all;
-    convoy convoys[SEQ_MAX_RADIX];
     encode_batch(balanced, values, count, symbols);
-    for (size_t i = 0; i < count; i++) starts[i] = symbols[i].start;
-    enter_classes(balanced, items, count, false, symbols);
-    muster(symbols, count, &all);
-    convoys_forward(convoys, form_convoys(balanced, &all, false, convoys));
-    for (size_t i = 0; i < count; i++) {
-        uint32_t stop = all.lanes[all.places[i]].position;
-        items[i] = symbols[i].count * (stop - SEQ_MIN(starts[i], stop));
-    }
+    lane lanes[SEQ_BATCH];
+    for (size_t i = 0; i < count; i++) lanes[i] = (lane){items[i], symbols[i].class_index};
+    fleet all;
+    enter_classes(balanced, &balanced->classes, lanes, count, symbols, &all);
+    move_fleet(balanced, &all, false, LANE_FORWARD);
+    for (size_t at = 0; at < count; at++)
+        items[all.owners[at]] = rank_below(&symbols[all.owners[at]], all.lanes[at].position);
 }
 
 KERNEL_ENTRY void select_batch(const seq_sequence *sequence, const int64_t *values, size_t count,

@@ -3,7 +3,7 @@
 #include "seq/batch.h"
 
 enum {
-    VALUES_PER_SLOT = 64,
+    VALUES_PER_SLOT = 256,
     SLOTS_PER_SYMBOL = 8,   /* at most: few then collide */
     SYMBOLS_PER_LOOKUP = 32 /* so many are passed over in the time of one */
 };

@@ -6,7 +6,7 @@
  * frequent stays, and the other is looked up the long way. It takes only room that the cache has to
  * spare.
  *
- * Space: at most 2 bits a value of the sequence.
+ * Space: at most half a bit a value of the sequence.
  */
 #ifndef SEQ_SEQ_BALANCED_FREQUENT_H
 #define SEQ_SEQ_BALANCED_FREQUENT_H
