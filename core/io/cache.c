@@ -2,6 +2,7 @@
 
 #include "io/env.h"
 #include "io/frames.h"
+#include "io/slices.h"
 
 enum {
     UNMAPS_PER_FAULT = 2,
@@ -10,7 +11,10 @@ enum {
     MIN_UNMAPPED = UNMAPS_PER_FAULT * SEQ_POINTER_LIFE,
     MIN_FRAMES = MIN_UNMAPPED + SEQ_POINTER_LIFE,
     MAX_HEAT = 3,
-    REPRIEVES_PER_FAULT = 64
+    REPRIEVES_PER_FAULT = 64,
+    LEAST_SLICED_BUDGET = 1 << 20,
+    NOTES_SHARE = 4, /* of the budget, at most */
+    FRAMES_PER_RECENT_READ = 2
 };
 
 typedef struct queue {
@@ -25,6 +29,8 @@ struct seq_cache {
     unsigned holds;
     queue mapped, unmapped;
     seq_shelf shelf;
+    uint64_t open_pages;
+    seq_slices *slices; /* while any blob has notes */
 };
 
 static void push(queue *frames, seq_frame *frame) {
@@ -45,8 +51,19 @@ static size_t frame_count(const seq_cache *cache) {
     return cache->mapped.count + cache->unmapped.count;
 }
 
+/* Notes are made in the middle of a query, when no room can be made. So where the open blobs do not
+ * fit, it is kept for them. */
+static uint64_t room_for_slices(const seq_cache *cache) {
+    if (cache->budget < LEAST_SLICED_BUDGET || cache->open_pages * SEQ_PAGE_SIZE <= cache->budget)
+        return 0;
+    return SEQ_MIN(cache->open_pages * sizeof(seq_page_note) + sizeof(seq_slices),
+                   cache->budget / NOTES_SHARE);
+}
+
 static uint64_t frames_allowed(const seq_cache *cache) {
-    uint64_t room = cache->budget - SEQ_MIN(cache->charged, cache->budget);
+    uint64_t taken =
+        cache->charged + SEQ_MAX(room_for_slices(cache), seq_slices_size(cache->slices));
+    uint64_t room = cache->budget - SEQ_MIN(taken, cache->budget);
     return SEQ_MAX(room / SEQ_FRAME_COST, MIN_FRAMES);
 }
 
@@ -117,6 +134,22 @@ static void return_surplus(seq_cache *cache) {
     if (idle) discard(cache, idle);
 }
 
+/* ---- Slices ---- */
+
+static bool is_full(const seq_cache *cache) {
+    return frame_count(cache) + 1 >= frames_allowed(cache);
+}
+
+const uint8_t *seq_cache_peek(seq_cache *cache, seq_pages *pages, uint64_t offset) {
+    if (!pages->notes || pages->frames[offset >> SEQ_PAGE_SHIFT] || cache->holds > 0 ||
+        !is_full(cache))
+        return NULL;
+    return seq_slices_at(cache->slices, pages, offset,
+                         (uint32_t)(frame_count(cache) / FRAMES_PER_RECENT_READ));
+}
+
+/* ---- Pages ---- */
+
 seq_status seq_cache_map(seq_cache *cache, seq_pages *pages, size_t page) {
     seq_frame *frame = pages->frames[page];
     cache->faults++;
@@ -138,15 +171,24 @@ seq_status seq_cache_map(seq_cache *cache, seq_pages *pages, size_t page) {
         frame->page = page;
         frame->heat = 0;
         pages->frames[page] = frame;
+        if (!pages->notes && is_full(cache))
+            seq_slices_add(&cache->slices, cache->pool.env, pages, room_for_slices(cache));
+        if (pages->notes) seq_slices_note(cache->slices, pages, page, frame->bytes);
     }
     push(&cache->mapped, frame);
     pages->table[page] = frame->bytes;
     return SEQ_OK;
 }
 
+void seq_cache_enrol(seq_cache *cache, const seq_pages *pages) {
+    cache->open_pages += pages->count;
+}
+
 void seq_cache_forget(seq_cache *cache, seq_pages *pages) {
+    cache->open_pages -= pages->count;
     for (size_t page = 0; page < pages->count; page++)
         if (pages->frames[page]) discard(cache, pages->frames[page]);
+    if (pages->notes) seq_slices_drop(&cache->slices, cache->pool.env, pages);
 }
 
 void seq_cache_charge(seq_cache *cache, int64_t bytes) {
@@ -171,6 +213,8 @@ seq_cache *seq_cache_new(const seq_env *env, uint64_t budget_bytes) {
 
 void seq_cache_set_budget(seq_cache *cache, uint64_t budget_bytes) {
     cache->budget = budget_bytes;
+    while (seq_slices_size(cache->slices) > room_for_slices(cache))
+        seq_slices_drop(&cache->slices, cache->pool.env, cache->slices->noted);
     seq_shelf_trim(&cache->shelf);
     shrink_to_budget(cache);
 }
@@ -184,7 +228,8 @@ seq_shelf *seq_cache_shelf(seq_cache *cache) {
 }
 
 uint64_t seq_cache_used(const seq_cache *cache) {
-    return cache->charged + (uint64_t)frame_count(cache) * SEQ_FRAME_COST;
+    return cache->charged + seq_slices_size(cache->slices) +
+           (uint64_t)frame_count(cache) * SEQ_FRAME_COST;
 }
 
 const seq_env *seq_cache_env(const seq_cache *cache) {

@@ -8,6 +8,7 @@
  * As the cache fills, each fault unmaps the oldest mapped pages. One that is still in use faults
  * straight back, without a read, and gains heat; the rest drift to the end of the queue and give up
  * their frames. Heat buys further turns in the queue, so counters and samples outlast the digits.
+ * Once it is full, a page that is seldom wanted takes no frame at all (io/slices.h).
  */
 #ifndef SEQ_IO_CACHE_H
 #define SEQ_IO_CACHE_H
@@ -22,7 +23,11 @@ seq_shelf *seq_cache_shelf(seq_cache *cache);
 /* Fills in pages->table[page], reading the page unless the cache still holds it. */
 seq_status seq_cache_map(seq_cache *cache, seq_pages *pages, size_t page);
 
-/* Frees every frame of `pages`. */
+/* The bytes at `offset` from a slice (io/slices.h), or NULL if its page should be mapped. */
+const uint8_t *seq_cache_peek(seq_cache *cache, seq_pages *pages, uint64_t offset);
+
+/* Takes on a blob; and frees all that is held for it. */
+void seq_cache_enrol(seq_cache *cache, const seq_pages *pages);
 void seq_cache_forget(seq_cache *cache, seq_pages *pages);
 
 /* Counts other memory against the budget, or with a negative `bytes` gives it back. It may evict

@@ -94,6 +94,7 @@ static seq_status open_paged(seq_container *container, const seq_origin *origin,
     pages->cache = origin->cache;
     pages->reader = origin->reader;
     pages->reader_offset = container->front_size;
+    seq_cache_enrol(pages->cache, pages);
     seq_cache_charge(pages->cache, resident_bytes(container));
     seq_status status = read_front(container, header, &container->front_copy, error);
     container->front = container->front_copy;

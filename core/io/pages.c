@@ -33,18 +33,30 @@ seq_status seq_pages_load(const seq_pages *pages, size_t page, uint8_t *frame) {
     return status == SEQ_OK ? verify_page(pages, page, frame) : status;
 }
 
-const uint8_t *seq_pages_fault(seq_pages *pages, size_t page) {
+const uint8_t *seq_pages_frame(seq_pages *pages, size_t page) {
     static const uint8_t zeros[SEQ_FRAME_SIZE];
+    if (pages->table[page]) return pages->table[page];
     /* After one failure the answer is lost anyway, and a retry could hide the first cause. */
     if (pages->status == SEQ_OK) pages->status = seq_cache_map(pages->cache, pages, page);
     return pages->status == SEQ_OK ? pages->table[page] : zeros;
+}
+
+const uint8_t *seq_pages_fault(seq_pages *pages, uint64_t offset) {
+    const uint8_t *bytes =
+        pages->status == SEQ_OK ? seq_cache_peek(pages->cache, pages, offset) : NULL;
+    if (bytes) return bytes;
+    return seq_pages_frame(pages, (size_t)(offset >> SEQ_PAGE_SHIFT)) + offset % SEQ_PAGE_SIZE;
 }
 
 void seq_pages_copy(seq_pages *pages, uint64_t offset, size_t count, uint8_t *destination) {
     while (count > 0) {
         size_t in_frame = SEQ_FRAME_SIZE - (size_t)(offset & (SEQ_PAGE_SIZE - 1));
         size_t piece = SEQ_MIN(count, in_frame);
-        memcpy(destination, seq_pages_at(pages, offset), piece);
+        const uint8_t *bytes = piece <= SEQ_WINDOW
+                                   ? seq_pages_at(pages, offset)
+                                   : seq_pages_frame(pages, (size_t)(offset >> SEQ_PAGE_SHIFT)) +
+                                         offset % SEQ_PAGE_SIZE;
+        memcpy(destination, bytes, piece);
         destination += piece;
         offset += piece;
         count -= piece;

@@ -41,8 +41,10 @@ typedef struct seq_pages {
     /* A body in storage: */
     seq_cache *cache;
     seq_reader reader;
-    uint64_t reader_offset;    /* where the body starts */
-    struct seq_frame **frames; /* for each page, where the cache holds it, mapped or not */
+    uint64_t reader_offset;      /* where the body starts */
+    struct seq_frame **frames;   /* for each page, where the cache holds it, mapped or not */
+    struct seq_page_note *notes; /* for each page, once the cache is full: see io/slices.h */
+    struct seq_pages *next_noted;
 } seq_pages;
 
 static inline uint64_t seq_page_count(uint64_t body_size) {
@@ -55,14 +57,16 @@ uint64_t seq_page_checksum(const uint8_t *bytes, size_t page, uint64_t body_size
 /* Reads a page and its window from storage into `frame`, and verifies them. */
 seq_status seq_pages_load(const seq_pages *pages, size_t page, uint8_t *frame);
 
-/* Maps a page and returns its bytes, or zeros. */
-const uint8_t *seq_pages_fault(seq_pages *pages, size_t page) SEQ_COLD;
+/* Maps a page and returns its bytes with its window, or zeros. */
+const uint8_t *seq_pages_frame(seq_pages *pages, size_t page);
+
+/* seq_pages_at() for a page that is not mapped. */
+const uint8_t *seq_pages_fault(seq_pages *pages, uint64_t offset) SEQ_COLD;
 
 /* Up to SEQ_WINDOW bytes of the body, from `offset`. The caller keeps within the body. */
 SEQ_INLINE const uint8_t *seq_pages_at(seq_pages *pages, uint64_t offset) {
-    size_t page = (size_t)(offset >> SEQ_PAGE_SHIFT);
-    const uint8_t *bytes = pages->table[page];
-    if (SEQ_UNLIKELY(!bytes)) bytes = seq_pages_fault(pages, page);
+    const uint8_t *bytes = pages->table[offset >> SEQ_PAGE_SHIFT];
+    if (SEQ_UNLIKELY(!bytes)) return seq_pages_fault(pages, offset);
     return bytes + (offset & (SEQ_PAGE_SIZE - 1));
 }
 

@@ -133,7 +133,7 @@ static void detach_twin(ring *own, segment *seg) {
     seq_container *container = &own->twin->container;
     if (container->pages.count != lent->count) fail_core(seg->conn, SEQ_CORRUPT, NULL);
     for (size_t page = 0; page < lent->count && connection_work(seg->conn, 1); page++)
-        container->pages.table[page] = seq_pages_at(lent, (uint64_t)page << SEQ_PAGE_SHIFT);
+        container->pages.table[page] = seq_pages_frame(lent, page);
     segment_settle(seg, own->sequences[0]);
     own->memory.env = (seq_env){.resize = resize_in_arena, .user = &own->memory};
     own->sequences[1] = own->twin->sequence;

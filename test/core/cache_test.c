@@ -2,6 +2,7 @@
 #include "io/endian.h"
 #include "io/frames.h"
 #include "io/parser.h"
+#include "io/slices.h"
 #include "parts.h"
 #include "suites.h"
 
@@ -10,6 +11,8 @@ enum {
     FRAME = SEQ_FRAME_COST,
     FLOOR = 48 * FRAME, /* what a cache may hold whatever its budget */
     BUDGET = 100 * FRAME,
+    SLICED_BUDGET = 1 << 20,
+    SLICED_PAGES = 2500,
     TABLES = PAGES * 24 + 256, /* of one open blob: two pointers and a checksum for each page */
     /* Pointers stay valid, so a full cache may have to take a few frames more for a while. */
     OVERSHOOT = (SEQ_POINTER_LIFE + 2) * FRAME
@@ -22,10 +25,10 @@ typedef struct fixture {
 } fixture;
 
 /* Each 8 bytes of the body hold their own offset. */
-static fixture *open_fixture(uint64_t budget) {
+static fixture *open_pages(size_t count, uint64_t budget) {
     seq_writer writer = seq_writer_start(&host.env);
     seq_write_number(&writer, 0);
-    size_t size = (size_t)PAGES * SEQ_PAGE_SIZE;
+    size_t size = count * SEQ_PAGE_SIZE;
     uint8_t *body = seq_write_region(&writer, size);
     CHECK(body);
     for (size_t offset = 0; offset < size; offset += 8) seq_store64(body + offset, offset);
@@ -39,6 +42,10 @@ static fixture *open_fixture(uint64_t budget) {
         seq_container_open(&made->container, &origin, SEQ_ONLY(SEQ_KIND_SEQUENCE), &parser, NULL));
     made->store->read.calls = 0;
     return made;
+}
+
+static fixture *open_fixture(uint64_t budget) {
+    return open_pages(PAGES, budget);
 }
 
 static void close_fixture(fixture *made) {
@@ -144,18 +151,62 @@ static void slabs_follow_the_budget(void) {
 }
 
 /* Working sets of many sizes give every mixture of hits, faults without a read, and reads. */
-static void pointers_live_as_long_as_promised(void) {
-    fixture *made = open_fixture(0);
+static void pointers_live_as_long_as_promised(const void *is_sliced) {
+    fixture *made = is_sliced ? open_pages(SLICED_PAGES, SLICED_BUDGET) : open_fixture(0);
+    size_t all = made->container.pages.count;
     const uint8_t *pointers[SEQ_POINTER_LIFE] = {0};
     uint64_t pages[SEQ_POINTER_LIFE] = {0};
     for (size_t i = 0; i < 20000; i++) {
-        uint64_t page = random_below(i / 200 % 10 == 0 ? PAGES : 40 + i / 200 % 10 * 5);
+        uint64_t page =
+            random_below(i / 200 % 10 == 0 || (is_sliced && i % 2) ? all : 40 + i / 200 % 10 * 5);
         const uint8_t *bytes = touch(made, page);
         size_t slot = i % SEQ_POINTER_LIFE;
         if (pointers[slot]) CHECK_EQUAL(seq_load64(pointers[slot]), pages[slot] * SEQ_PAGE_SIZE);
         pointers[slot] = bytes;
         pages[slot] = page;
     }
+    close_fixture(made);
+}
+
+/* Every page has been verified since the cache filled. */
+static fixture *open_sliced(void) {
+    fixture *made = open_pages(SLICED_PAGES, SLICED_BUDGET);
+    for (int round = 0; round < 2; round++) touch_first(made, SLICED_PAGES);
+    made->store->read.calls = 0;
+    made->store->bytes_read = 0;
+    return made;
+}
+
+static void a_full_cache_reads_slices(void) {
+    fixture *made = open_sliced();
+    uint64_t last = (uint64_t)SLICED_PAGES * SEQ_PAGE_SIZE - SEQ_WINDOW;
+    for (size_t i = 0; i < 4000; i++) {
+        uint64_t offset = i == 0 ? last : 8 * random_below(last / 8);
+        const uint8_t *bytes = seq_pages_at(&made->container.pages, offset);
+        CHECK_EQUAL(seq_load64(bytes), offset);
+        CHECK_EQUAL(seq_load64(bytes + SEQ_WINDOW - 8), offset + SEQ_WINDOW - 8);
+    }
+    CHECK(made->store->bytes_read < made->store->read.calls * SEQ_FRAME_SIZE / 2);
+    CHECK_PEAK(SLICED_BUDGET + OVERSHOOT);
+
+    /* A scan soon goes back to whole pages. */
+    made->store->read.calls = 0;
+    for (uint64_t offset = 0; offset < last; offset += SEQ_WINDOW)
+        CHECK_EQUAL(seq_load64(seq_pages_at(&made->container.pages, offset)), offset);
+    CHECK(made->store->read.calls <= SLICED_PAGES + 4);
+    seq_cache_set_budget(made->cache, 0);
+    CHECK(!made->container.pages.notes);
+    close_fixture(made);
+}
+
+static void a_slice_is_verified(void) {
+    fixture *made = open_sliced();
+    seq_pages *pages = &made->container.pages;
+    uint64_t offset = (uint64_t)SLICED_PAGES / 2 * SEQ_PAGE_SIZE + SEQ_SLICE_SIZE;
+    made->store->blob.bytes[pages->reader_offset + offset + SEQ_SLICE_SIZE + SEQ_WINDOW - 1] ^= 1;
+    CHECK_EQUAL(seq_load64(seq_pages_at(pages, offset)), 0);
+    CHECK_EQUAL(seq_pages_status(pages), SEQ_CORRUPT);
+    CHECK_EQUAL(made->store->bytes_read, SEQ_SLICE_SIZE + SEQ_WINDOW);
     close_fixture(made);
 }
 
@@ -181,6 +232,9 @@ void cache_suite(void) {
     RUN(hot_pages_outlast_a_scan);
     RUN(a_lower_budget_frees_at_once);
     RUN(slabs_follow_the_budget);
-    RUN(pointers_live_as_long_as_promised);
+    RUN_WITH(pointers_live_as_long_as_promised, NULL, "frames");
+    RUN_WITH(pointers_live_as_long_as_promised, "yes", "slices");
+    RUN(a_full_cache_reads_slices);
+    RUN(a_slice_is_verified);
     RUN(windows_and_copies_cross_pages);
 }

@@ -28,7 +28,8 @@ KERNEL_INLINE arm arm_at(const seq_digits *vector, uint32_t half, uint8_t room[A
     uint64_t left = vector->pages->size - offset;
     arm found = {room, vector->shape, vector->width, entry % 2, half % 2 == 0};
     if (offset % SEQ_PAGE_SIZE + ARM_ROOM <= SEQ_FRAME_SIZE && left >= ARM_ROOM) {
-        found.bytes = seq_pages_at(vector->pages, offset);
+        found.bytes = seq_pages_frame(vector->pages, (size_t)(offset >> SEQ_PAGE_SHIFT)) +
+                      offset % SEQ_PAGE_SIZE;
         for (size_t line = 1; line < (size_t)2 * found.width; line++)
             SEQ_PREFETCH(found.bytes + line * SEQ_CACHE_LINE);
     } else {
