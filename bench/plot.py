@@ -16,6 +16,7 @@ LEFT, RIGHT, TOP, BOTTOM = 48, 12, 26, 38
 LEGEND = 30
 COLOURS = {
     "layout=balanced": "#0072b2",
+    "layout=fast": "#e69f00",
     "layout=compact": "#009e73",
     "layout=select": "#d55e00",
     "layout=access": "#cc79a7",
@@ -89,9 +90,10 @@ def draw(paths: list[Path]) -> str:
         ' font-family="sans-serif" font-size="12">',
         f'<rect width="{width}" height="{height}" fill="white"/>',
     ]
-    for index, name in enumerate(COLOURS):
-        x = 20 + index * (width - 10) / len(COLOURS)
+    x = 20.0
+    for name in COLOURS:
         parts += [marker(x, 14, name), text(x + 9, 18, name, "start")]
+        x += 30 + 6.2 * len(name)
     for row, path in enumerate(paths):
         for column in range(len(OPERATIONS)):
             parts.append(f'<g transform="translate({column * WIDTH} {LEGEND + row * HEIGHT})">')

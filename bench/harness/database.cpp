@@ -105,8 +105,10 @@ Turn Database::turn(const std::string &sql) const {
     return [this, sql] { return sum(sql); };
 }
 
-void Database::load_seq_table(const std::string &stem, int times) const {
-    execute("CREATE VIRTUAL TABLE t USING seq(v); INSERT INTO t " + rows_of(stem, times));
+void Database::load_seq_table(const std::string &stem, int times,
+                              const std::string &options) const {
+    execute("CREATE VIRTUAL TABLE t USING seq(v " + options + "); INSERT INTO t " +
+            rows_of(stem, times));
 }
 
 void Database::set_queries(const std::vector<Query> &queries) const {

@@ -64,7 +64,8 @@ class Database {
     // A turn that runs the statement.
     Turn turn(const std::string &sql) const;
     // Makes the seq table t(v), of rows_of().
-    void load_seq_table(const std::string &stem, int times = 1) const;
+    void load_seq_table(const std::string &stem, int times = 1,
+                        const std::string &options = "") const;
     void import(const std::string &table, const std::string &csv) const;
     // Fills temp.q(symbol, position, occurrence), counting from 1.
     void set_queries(const std::vector<Query> &queries) const;

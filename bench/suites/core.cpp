@@ -1,4 +1,5 @@
-// The default layout beside SDSL: through the public header and the page cache, and through SQL.
+// The default and the fast layout beside SDSL: through the public header and the page cache, and
+// through SQL.
 #include "../contestants/contestant.h"
 #include "../harness/database.h"
 #include "../harness/progress.h"
@@ -6,6 +7,7 @@
 #include "suites.h"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include <sys/mman.h>
@@ -52,17 +54,40 @@ void measure_floor(uint64_t bytes) {
     report_alone("floor: one of many independent misses, ns", times[1] * 1e9 / reads);
 }
 
-void measure_building(const Corpus &corpus, Contestant &ours, Contestant &peer) {
+// One of our layouts, as a blob and as a table.
+struct Ours {
+    Ours(const Corpus &corpus, const std::string &options)
+        : prefix(options.empty() ? "" : options + ": "), blob(make_ours(corpus, options)),
+          file("core" + options), db(file) {
+        db.cache_everything();
+        progress_step("loading a seq table");
+        db.load_seq_table(corpus.stem, 1, options);
+    }
+
+    std::string prefix;
+    std::unique_ptr<Contestant> blob;
+    ScratchFile file;
+    Database db;
+};
+
+using Layouts = std::array<Ours, 2>;
+
+void measure_building(const Corpus &corpus, const Layouts &layouts, Contestant &peer) {
     auto length = double(corpus.tokens.size());
     auto threaded = make_ours(corpus, "", 2);
-    auto seconds = race("building", {building(ours), building(*threaded), building(peer)},
+    auto seconds = race("building",
+                        {building(*layouts[0].blob), building(*layouts[1].blob),
+                         building(*threaded), building(peer)},
                         length < 2e7 ? 3 : 1);
     report_alone("entropy H0, bits a symbol", corpus.entropy);
-    report("size, bits a symbol", 8 * double(ours.bytes()) / length,
-           8 * double(peer.bytes()) / length);
-    report("build, ns a symbol", seconds[0] * 1e9 / length, seconds[2] * 1e9 / length);
-    report("build on two threads, ns a symbol", seconds[1] * 1e9 / length,
-           seconds[2] * 1e9 / length);
+    for (size_t i = 0; i < layouts.size(); i++) {
+        report(layouts[i].prefix + "size, bits a symbol",
+               8 * double(layouts[i].blob->bytes()) / length, 8 * double(peer.bytes()) / length);
+        report(layouts[i].prefix + "build, ns a symbol", seconds[i] * 1e9 / length,
+               seconds[3] * 1e9 / length);
+    }
+    report("build on two threads, ns a symbol", seconds[2] * 1e9 / length,
+           seconds[3] * 1e9 / length);
 }
 
 void report_times(const std::string &what, double ours, double peer) {
@@ -72,24 +97,47 @@ void report_times(const std::string &what, double ours, double peer) {
 // A table's answers count positions from 1. The same statement with a function that does nothing is
 // taken off our time.
 void measure_operation(Operation operation, const std::vector<Query> &queries,
-                       const Contestant &ours, const Contestant &peer, const Database &db) {
+                       const Layouts &layouts, const Contestant &peer) {
     std::string name = name_of(operation);
     const char *const arguments[] = {"('t.v', position)", "('t.v', symbol, position - 1)",
                                      "('t.v', symbol, occurrence) - 1"};
     auto turn = [&](const Contestant &contestant, Pace pace) {
         return [&, pace] { return contestant.run(operation, pace, queries); };
     };
-    Turn in_sql = db.turn(over_queries("seq_" + name + arguments[int(operation)]));
-    progress_step(name + ", warming the table");
-    uint64_t sum = in_sql();
-    Turn empty = db.turn(over_queries(std::string("empty_call") + arguments[int(operation)]));
-    auto times = race(name, {turn(ours, Pace::independent), turn(peer, Pace::independent),
-                             turn(ours, Pace::batched), turn(ours, Pace::dependent),
-                             turn(peer, Pace::dependent), in_sql, [&] { return empty(), sum; }});
-    report_times(name, times[0], times[1]);
-    report_times(name + ", batched", times[2], times[1]);
-    report_times(name + ", each waiting for the last", times[3], times[4]);
-    report_times(name + " on a table in SQL, less an empty call", times[5] - times[6], times[1]);
+    std::vector<Turn> turns = {turn(peer, Pace::independent), turn(peer, Pace::dependent)};
+    uint64_t sum = 0;
+    progress_step(name + ", warming the tables");
+    for (const Ours &ours : layouts) {
+        for (Pace pace : {Pace::independent, Pace::batched, Pace::dependent})
+            turns.emplace_back(turn(*ours.blob, pace));
+        turns.push_back(ours.db.turn(over_queries("seq_" + name + arguments[int(operation)])));
+        sum = turns.back()();
+    }
+    Turn empty =
+        layouts[0].db.turn(over_queries(std::string("empty_call") + arguments[int(operation)]));
+    turns.emplace_back([&] { return empty(), sum; });
+    auto times = race(name, turns);
+    const double *own = &times[2];
+    for (const Ours &ours : layouts) {
+        std::string what = ours.prefix + name;
+        report_times(what, own[0], times[0]);
+        report_times(what + ", batched", own[1], times[0]);
+        report_times(what + ", each waiting for the last", own[2], times[1]);
+        report_times(what + " on a table in SQL, less an empty call", own[3] - times.back(),
+                     times[0]);
+        own += 4;
+    }
+}
+
+void measure_uniform(Operation operation, const std::vector<Query> &queries, const Layouts &layouts,
+                     const Contestant &peer) {
+    std::string name = std::string("uniform ") + name_of(operation);
+    auto turn = [&](const Contestant &contestant) {
+        return [&] { return contestant.run(operation, Pace::independent, queries); };
+    };
+    auto times = race(name, {turn(*layouts[0].blob), turn(*layouts[1].blob), turn(peer)});
+    for (size_t i = 0; i < layouts.size(); i++)
+        report_times(layouts[i].prefix + name, times[i], times[2]);
 }
 
 } // namespace
@@ -97,26 +145,17 @@ void measure_operation(Operation operation, const std::vector<Query> &queries,
 void bench_core(const std::string &stem) {
     Corpus corpus(stem);
     progress_step("copying the corpus");
-    auto ours = make_ours(corpus, "");
+    Layouts layouts = {Ours(corpus, ""), Ours(corpus, "layout=fast")};
     auto peer = make_wt_ap(corpus);
     report_table("Core, " + corpus.name, "wt_ap");
-    measure_building(corpus, *ours, *peer);
+    measure_building(corpus, layouts, *peer);
 
-    ScratchFile file("core");
-    Database db(file);
-    db.cache_everything();
-    progress_step("loading a seq table");
-    db.load_seq_table(stem);
     auto queries = draw_queries(corpus, Draw::by_frequency, QUERIES);
-    db.set_queries(queries);
-    for (Operation operation : OPERATIONS) measure_operation(operation, queries, *ours, *peer, db);
+    for (const Ours &ours : layouts) ours.db.set_queries(queries);
+    for (Operation operation : OPERATIONS) measure_operation(operation, queries, layouts, *peer);
 
     queries = draw_queries(corpus, Draw::uniformly, QUERIES);
-    for (Operation operation : {Operation::rank, Operation::select}) {
-        report_race(
-            std::string("uniform ") + name_of(operation) + ", ns",
-            [&] { return ours->run(operation, Pace::independent, queries); },
-            [&] { return peer->run(operation, Pace::independent, queries); }, 1e9 / QUERIES);
-    }
-    measure_floor(ours->bytes());
+    for (Operation operation : {Operation::rank, Operation::select})
+        measure_uniform(operation, queries, layouts, *peer);
+    measure_floor(layouts[0].blob->bytes());
 }

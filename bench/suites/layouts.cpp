@@ -30,8 +30,8 @@ std::vector<Entry> make_entries(const Corpus &corpus) {
         entries.push_back({name, std::move(contestant)});
     };
     for (const char *options :
-         {"layout=balanced", "layout=select", "layout=access", "layout=compact", "partition=dense",
-          "partition=sparse", "partition=optimal"})
+         {"layout=balanced", "layout=fast", "layout=select", "layout=access", "layout=compact",
+          "partition=dense", "partition=sparse", "partition=optimal"})
         add(options, make_ours(corpus, options));
     add("SDSL wt_ap", make_wt_ap(corpus));
     add("SDSL wt_gmr", make_wt_gmr(corpus));

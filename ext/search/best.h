@@ -24,7 +24,8 @@ typedef struct ranking {
     size_t wanted; /* by the last pass */
 } ranking;
 
-/* Replaces the items by the best that come after them. The search has been started, and wants rowids and scores. */
+/* Replaces the items by the best that come after them. The search has been started, and wants
+ * rowids and scores. */
 void ranking_pass(ranking *best, search *hunt);
 
 static inline bool ranking_may_have_more(const ranking *best) {

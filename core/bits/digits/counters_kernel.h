@@ -5,16 +5,19 @@
 
 enum {
     BLOCK_DIGITS = 2 * HALF_DIGITS,
-    SUPER_BLOCKS = SEQ_SUPER_DIGITS / BLOCK_DIGITS,
-    GAP_LEAD = FORM == SEQ_DIGITS_FAST ? BLOCK_DIGITS : HALF_DIGITS
+    SUPER_BLOCKS = SEQ_SUPER_DIGITS / BLOCK_DIGITS
 };
+
+KERNEL_INLINE bool is_fast(seq_digits_form form) {
+    return form == SEQ_DIGITS_FAST;
+}
 
 KERNEL_INLINE unsigned width_of(const seq_digits *vector) {
     return seq_digits_width(vector, FORM);
 }
 
 KERNEL_INLINE unsigned lowest_digit(const seq_digits *vector, uint32_t path) {
-    return path & (FORM == SEQ_DIGITS_FAST ? SEQ_MAX_RADIX - 1 : vector->shape->digit_mask);
+    return path & (is_fast(FORM) ? SEQ_MAX_RADIX - 1 : vector->shape->digit_mask);
 }
 
 KERNEL_INLINE const uint8_t *counters_at(const seq_digits *vector, uint32_t block) {
@@ -72,7 +75,7 @@ KERNEL_INLINE stretch samples_around(const seq_digits *vector, uint32_t index) {
     uint32_t sample = index / SAMPLE_STEP;
     const uint8_t *samples =
         seq_pages_at(vector->pages, seq_digits_sample_offset(vector, FORM, index));
-    unsigned shift = FORM == SEQ_DIGITS_FAST ? 0 : vector->sample_shift;
+    unsigned shift = is_fast(FORM) ? 0 : vector->sample_shift;
     uint32_t next = seq_digits_load_sample(samples + seq_digits_sample_bytes(FORM), FORM);
     return (stretch){seq_digits_load_sample(samples, FORM) << shift, ((next + 1) << shift) - 1,
                      sample * SAMPLE_STEP, (sample + 1) * SAMPLE_STEP};
@@ -97,7 +100,12 @@ KERNEL_INLINE stretch sampled_stretch(const seq_digits *vector, unsigned digit, 
 /* Gap g runs from the counters of block g - 1 to those of block g. So it is halves 2g - 1 and 2g,
  * or in the fast form block g - 1. */
 KERNEL_INLINE uint32_t gap_of(uint32_t position) {
-    return (position + GAP_LEAD) / BLOCK_DIGITS;
+    return (position + BLOCK_DIGITS - seq_digits_counted_at(FORM)) / BLOCK_DIGITS;
+}
+
+/* Where gap `number` ends. */
+KERNEL_INLINE uint32_t gap_end(uint32_t number) {
+    return number * BLOCK_DIGITS + seq_digits_counted_at(FORM);
 }
 
 /* The index at which gap `number` starts, or the one before it ends. */
@@ -172,8 +180,8 @@ KERNEL_INLINE bool try_two_gaps(const seq_digits *vector, unsigned digit, uint32
 
 KERNEL_INLINE bool try_gaps(const seq_digits *vector, unsigned digit, uint32_t index,
                             uint32_t guess, gap *found) {
-    return FORM == SEQ_DIGITS_FAST ? try_two_gaps(vector, digit, index, guess, found)
-                                   : try_three_gaps(vector, digit, index, guess, found);
+    return is_fast(FORM) ? try_two_gaps(vector, digit, index, guess, found)
+                         : try_three_gaps(vector, digit, index, guess, found);
 }
 
 /* The search for an index's gap from a poor guess: by interpolation and bisection in turn. */
@@ -197,11 +205,11 @@ KERNEL_INLINE bool search_on(const seq_digits *vector, unsigned digit, uint32_t 
     *at = (gap){number, gap_start(vector, digit, number), gap_start(vector, digit, number + 1)};
     if (index < at->start && number > search->low) {
         search->high = number - 1;
-        search->around.end_position = number * BLOCK_DIGITS - GAP_LEAD;
+        search->around.end_position = gap_end(number - 1);
         search->around.end_index = at->start;
     } else if (index >= at->end && number < search->high) {
         search->low = number + 1;
-        search->around.first_position = (number + 1) * BLOCK_DIGITS - GAP_LEAD;
+        search->around.first_position = gap_end(number);
         search->around.first_index = at->end;
     } else {
         return true;

@@ -10,8 +10,8 @@ enum {
 
 static uint32_t slot_count(const seq_sequence *sequence) {
     uint64_t most = SEQ_MIN(sequence->length / VALUES_PER_SLOT,
-                            (uint64_t)SEQ_MAX(sequence->distinct, 1) * SLOTS_PER_SYMBOL);
-    return 1U << (seq_bit_width(most) - 1);
+                            ((uint64_t)sequence->distinct + 1) * SLOTS_PER_SYMBOL);
+    return 1U << seq_bit_width(most / 2);
 }
 
 /* The most frequent classes come first. */

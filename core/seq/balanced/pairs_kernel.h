@@ -29,9 +29,10 @@ typedef struct gap_marks {
  * position is further below 0 than the first gap's start. */
 KERNEL_SHARED bool open_gaps(gap_marks *marks, const path *way, int64_t first, int64_t last) {
     const path_step *top = marks->top = way->steps;
-    marks->first_gap = (uint32_t)((first + GAP_LEAD) / BLOCK_DIGITS);
-    marks->gaps = (uint32_t)((last + GAP_LEAD) / BLOCK_DIGITS) + 1 - marks->first_gap;
-    marks->origin = (int64_t)marks->first_gap * BLOCK_DIGITS - GAP_LEAD;
+    int64_t lead = BLOCK_DIGITS - seq_digits_counted_at(FORM);
+    marks->first_gap = (uint32_t)((first + lead) / BLOCK_DIGITS);
+    marks->gaps = (uint32_t)((last + lead) / BLOCK_DIGITS) + 1 - marks->first_gap;
+    marks->origin = (int64_t)marks->first_gap * BLOCK_DIGITS - lead;
     marks->below = NULL;
     uint32_t *starts = marks->starts;
     for (uint32_t i = 0; i <= marks->gaps; i++)
