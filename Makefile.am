@@ -11,9 +11,12 @@ EXTRA_DIST = LICENSE bootstrap doc sql
 include core/files.am
 include ext/files.am
 include packages/files.am
+include packages/browser/files.am
+include packages/cluster/files.am
 include bench/files.am
 include sql/files.am
 include test/core/files.am
 include test/fault/files.am
 include test/fuzz/files.am
+include test/windows/files.am
 include test/files.am
