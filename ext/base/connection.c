@@ -100,6 +100,14 @@ void *grow_zeroed(connection *conn, void *array, size_t *capacity, size_t needed
     return grown;
 }
 
+void *relocate(connection *conn, void *array, size_t count, size_t room, size_t size) {
+    void *moved = failed(conn) ? NULL : allocate(conn, room, size);
+    if (!moved) return array;
+    if (count > 0) memcpy(moved, array, count * size);
+    sqlite3_free(array);
+    return moved;
+}
+
 char *format_text(connection *conn, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

@@ -138,6 +138,9 @@ void *allocate_zeroed(connection *conn, uint64_t count, size_t size);
 void *grow(connection *conn, void *array, size_t *capacity, size_t needed, size_t size);
 /* The same, with any new room zeroed. */
 void *grow_zeroed(connection *conn, void *array, size_t *capacity, size_t needed, size_t size);
+/* Moves the first `count` items to a new array, which unlike a grown one gets huge pages. After a
+ * failure it returns the old one. */
+void *relocate(connection *conn, void *array, size_t count, size_t room, size_t size);
 /* As sqlite3_mprintf(). */
 char *format_text(connection *conn, const char *format, ...);
 

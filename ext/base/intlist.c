@@ -48,16 +48,12 @@ static bool reserve_slots(connection *conn, intlist *all, size_t count) {
     return true;
 }
 
-/* Unlike grow(), allocate() puts a large array on huge pages. */
 static bool reserve_keys(connection *conn, intlist *all, size_t count) {
     if (count <= all->capacity) return true;
     size_t capacity =
         SEQ_MAX(count, SEQ_MIN(2 * all->count, SEQ_LARGE_ALLOCATION / sizeof(int64_t)));
-    int64_t *keys = failed(conn) ? NULL : allocate(conn, capacity, sizeof *keys);
-    if (!keys) return false;
-    if (all->count > 0) memcpy(keys, all->keys, all->count * sizeof *keys);
-    sqlite3_free(all->keys);
-    all->keys = keys;
+    all->keys = relocate(conn, all->keys, all->count, capacity, sizeof *all->keys);
+    if (failed(conn)) return false;
     all->capacity = capacity;
     return true;
 }

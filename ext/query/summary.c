@@ -79,15 +79,6 @@ static void code_block(summarizer *job, coder *keys, const row_block *rows, numb
     coded->limit = coder_limit(keys);
 }
 
-/* Moves the first `count` items to a new array. Unlike grow(), that puts it on huge pages. */
-static void *with_room(connection *conn, void *items, size_t count, size_t room, size_t size) {
-    void *moved = failed(conn) ? NULL : allocate(conn, room, size);
-    if (!moved) return items;
-    if (count > 0) memcpy(moved, items, count * size);
-    sqlite3_free(items);
-    return moved;
-}
-
 /* Adds empty groups up to `count`, with room for at least `room`. */
 static bool reserve_groups(summarizer *job, size_t count, size_t room) {
     summary *made = job->made;
@@ -96,11 +87,11 @@ static bool reserve_groups(summarizer *job, size_t count, size_t room) {
     if (count <= old) return true;
     if (count > made->group_capacity) {
         room = SEQ_MAX(SEQ_MAX(count, room), old + old / 2);
-        made->rows = with_room(conn, made->rows, old, room, sizeof *made->rows);
+        made->rows = relocate(conn, made->rows, old, room, sizeof *made->rows);
         if (job->request.wants & SUMMARY_SUMS)
-            made->sums = with_room(conn, made->sums, old, room, sizeof *made->sums);
+            made->sums = relocate(conn, made->sums, old, room, sizeof *made->sums);
         if (job->request.wants & SUMMARY_EXTREMES)
-            made->extremes = with_room(conn, made->extremes, old, room, sizeof *made->extremes);
+            made->extremes = relocate(conn, made->extremes, old, room, sizeof *made->extremes);
         if (failed(conn)) return false;
         made->group_capacity = room;
     }

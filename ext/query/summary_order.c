@@ -52,8 +52,9 @@ void summary_order(connection *conn, summary *made) {
     if (made->order) {
         for (uint32_t group = 0; group < count; group++) made->order[places[group]] = group;
         for (size_t i = 0; i < count; i++) {
-            made->order[made->count] = made->order[i];
-            made->count += made->rows[made->order[i]] > 0;
+            uint32_t group = made->order[made->count] = made->order[i];
+            /* A key can have a number before any row has it, and so no totals. */
+            made->count += group < made->group_count && made->rows[group] > 0;
         }
     }
     sqlite3_free(places);
