@@ -1,47 +1,33 @@
--- The King James Bible, a word to a row. `./bootstrap demo` writes kjv.txt, with a line such as
--- "Ge1:1 In the beginning ..." for each verse, and runs this.
+-- Three million flights, from a CSV file to queries. `./bootstrap demo` fetches the file, and runs this.
 
-.print '[1/4] Reading the verses'
-CREATE TEMP TABLE lines(line);
-.mode tabs
-.import kjv.txt lines
-.mode box
+.print '-- [1/4] One statement loads a file'
+.echo on
+SELECT seq_import('flights', readfile('flights.csv')) ->> 'rows';
 
-CREATE TABLE verses(id INTEGER PRIMARY KEY, name);
-INSERT INTO verses SELECT rowid, substr(line, 1, instr(line, ' ') - 1) FROM lines;
+-- [2/4] Ordinary SQL. Every column is indexed, and there is no index to store
+SELECT count(*), round(avg(delay), 1) FROM flights WHERE origin = 'ORD' AND destination = 'LGA';
+SELECT ts, origin, delay FROM flights ORDER BY delay DESC LIMIT 1;
 
-.print '[2/4] Splitting them into words, and compressing those'
-CREATE VIRTUAL TABLE bible USING seq(verse, word TEXT);
-INSERT INTO bible
-SELECT lines.rowid, word FROM lines, seq_tokens(substr(line, instr(line, ' '))) ORDER BY 1, pos;
+-- [3/4] How many left ORD up to row 1,000,000? And when did the 50,000th leave?
+SELECT seq_rank('flights.origin', 'ORD', 1000000);
+SELECT ts FROM flights WHERE rowid = seq_select('flights.origin', 'ORD', 50000);
+.echo off
 
-.print '[3/4] Making a plain table and its index, to compare'
-CREATE TABLE plain AS SELECT * FROM bible;
-CREATE INDEX plain_word ON plain(word);
+.print '-- [4/4] Beside an ordinary table with an index on each column, which takes a while to make'
+CREATE TABLE plain AS SELECT * FROM flights;
+CREATE INDEX plain_ts ON plain(ts);
+CREATE INDEX plain_delay ON plain(delay);
+CREATE INDEX plain_distance ON plain(distance);
+CREATE INDEX plain_origin ON plain(origin);
+CREATE INDEX plain_destination ON plain(destination);
 
-.print '[4/4] Querying'
-.print
-.print 'Access, rank and select'
-SELECT seq_access('bible.word', 500000) AS "word 500,000",
-       seq_rank('bible.word', 'lord', 500000) AS "'lord' up to there",
-       seq_select('bible.word', 'jesus', 1) AS "first 'jesus'";
+SELECT format('%.1f MB against %.1f MB', sum(pgsize) FILTER (WHERE name GLOB 'flights*') / 1e6,
+              sum(pgsize) FILTER (WHERE name GLOB 'plain*') / 1e6)
+FROM dbstat;
 
-.print 'The best verses for "love thy neighbour", read back from the compressed column'
-WITH best AS (
-    SELECT doc, score FROM seq_docs('bible.word', 'bible.verse',
-        (SELECT json_group_array(word) FROM seq_tokens('Love thy neighbour')))
-    ORDER BY score DESC LIMIT 3
-), hits AS (
-    SELECT doc, score, seq_next('bible.word', 'love', seq_select('bible.verse', doc, 1) - 1) AS hit
-    FROM best
-)
-SELECT name AS verse, round(score, 2) AS score,
-       (SELECT group_concat(value, ' ') FROM seq_each('bible.word', hit - 2, hit + 4)) AS snippet
-FROM hits JOIN verses ON id = doc ORDER BY score DESC;
-
-.print 'Bits a word. The tables include the verse numbers and the vocabulary'
-WITH size(words, entropy) AS (SELECT seq_length('bible.word'), seq_info('bible.word') ->> 'entropy')
-SELECT words, round(entropy, 1) AS entropy,
-       round(8.0 * sum(pgsize) FILTER (WHERE name GLOB 'bible*') / words, 1) AS "seq table",
-       round(8.0 * sum(pgsize) FILTER (WHERE name GLOB 'plain*') / words, 1) AS "table + index"
-FROM size, dbstat;
+.timer on
+.echo on
+SELECT max(avg) FROM seq_summary('flights', 'origin', 'delay');
+SELECT max(avg) FROM (SELECT avg(delay) AS avg FROM plain GROUP BY origin);
+SELECT seq_rank('flights.origin', 'ORD', 2000000);
+SELECT count(*) FROM plain WHERE origin = 'ORD' AND rowid <= 2000000;

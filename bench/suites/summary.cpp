@@ -80,6 +80,7 @@ void bench_summary(const std::string &stem) {
     peer.execute("ATTACH '" + peer_file.path + "' AS stored; USE stored; CREATE TABLE f AS FROM '" +
                  stem + ".csv'; CHECKPOINT stored");
     report_table("Summaries of the flights, ms", "DuckDB");
+    report("file, MB", file.bits() / 8e6, peer_file.bits() / 8e6);
     for (const Question &asked : questions()) {
         std::string total = "SELECT sum(" + asked.digest + ") FROM ";
         std::string sql = total + "seq_summary('f', " + asked.arguments + ")";
