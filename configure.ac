@@ -26,16 +26,28 @@ AC_SUBST([ARFLAGS])
 AM_PROG_AR
 AC_PROG_RANLIB
 AC_SEARCH_LIBS([log2], [m])
-AC_SEARCH_LIBS([pthread_create], [pthread])
+
+dnl SQLite adds this suffix to an extension's name. A DLL must not need the compiler's own.
+SEQ_SUFFIX=.so
+AC_CHECK_DECL([_WIN32], [SEQ_SUFFIX=.dll SEQ_LDFLAGS=-static])
+AC_CHECK_DECL([__APPLE__], [SEQ_SUFFIX=.dylib])
+AC_SUBST([SEQ_SUFFIX])
+AM_CONDITIONAL([SUFFIX_IS_SO], [test $SEQ_SUFFIX = .so])
+AS_IF([test $SEQ_SUFFIX != .dll], [AC_SEARCH_LIBS([pthread_create], [pthread])])
 
 m4_pattern_forbid([^AX_])
 AX_APPEND_COMPILE_FLAGS([-std=c11 -fPIC -fvisibility=hidden], [SEQ_CFLAGS])
+dnl core/bits/simd/cpu.h says why.
+AS_IF([test $SEQ_SUFFIX = .dll],
+      [AX_CHECK_COMPILE_FLAG([-Wa,-muse-unaligned-vector-move],
+           [SEQ_CFLAGS="$SEQ_CFLAGS -Wa,-muse-unaligned-vector-move -DSEQ_UNALIGNED_MOVES"])])
 AX_APPEND_COMPILE_FLAGS([-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes \
                          -Wmissing-prototypes -Wvla], [WARNING_CFLAGS])
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [make warnings in the source errors])])
 AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
-dnl SQLite closes an extension that runs out of memory as it loads, but keeps what it has registered.
-AX_CHECK_LINK_FLAG([-Wl,-z,nodelete], [SEQ_LDFLAGS=-Wl,-z,nodelete])
+dnl ext/base/resident.h says why.
+AS_IF([test $SEQ_SUFFIX = .so],
+      [AX_CHECK_LINK_FLAG([-Wl,-z,nodelete], [SEQ_LDFLAGS=-Wl,-z,nodelete])])
 AC_SUBST([SEQ_CFLAGS])
 AC_SUBST([SEQ_LDFLAGS])
 AC_SUBST([WARNING_CFLAGS])
@@ -45,6 +57,15 @@ AC_CHECK_HEADER([sqlite3ext.h], [],
                 [AC_MSG_ERROR([sqlite3ext.h is missing (Debian: libsqlite3-dev)])])
 AC_CHECK_DECL([sqlite3_vtab_in], [], [AC_MSG_ERROR([SQLite 3.38 or later is needed])],
               [#include <sqlite3.h>])
+dnl Apple's turns the calls of an extension into calls of the system's own SQLite.
+AC_PREPROC_IFELSE([AC_LANG_SOURCE([[
+#ifndef SQLITE_OMIT_LOAD_EXTENSION
+#include <sqlite3ext.h>
+#ifdef SQLITE_OMIT_LOAD_EXTENSION
+#error
+#endif
+#endif]])], [], [AC_MSG_ERROR([this sqlite3ext.h defines SQLITE_OMIT_LOAD_EXTENSION. Name SQLite's own,
+as in CPPFLAGS="-I\$(brew --prefix sqlite)/include"])])
 
 dnl Only `make check` needs this.
 AC_PATH_PROGS([TCLSH], [tclsh tclsh8.6], [tclsh])

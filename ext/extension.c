@@ -1,6 +1,7 @@
 /* The entry point, which registers everything with a connection. */
 #include "extension.h"
 
+#include "base/resident.h"
 #include "func/scalar.h"
 #include "func/tvf.h"
 #include "query/permuted.h"
@@ -127,6 +128,7 @@ int sqlite3_seq_init(sqlite3 *db, char **message, const sqlite3_api_routines *ap
     conn->references = 1;
     int code = register_all(conn);
     release_connection(conn);
+    if (code != SQLITE_OK) stay_resident();
     return code;
 }
 

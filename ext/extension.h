@@ -4,9 +4,9 @@
 
 #include <sqlite3.h>
 
-#if defined(_WIN32)
+#if defined(_WIN32) && !defined(SQLITE_CORE)
 #define SQLITE_SEQ_EXPORT __declspec(dllexport)
-#elif defined(__GNUC__)
+#elif defined(__GNUC__) && !defined(_WIN32)
 #define SQLITE_SEQ_EXPORT __attribute__((visibility("default")))
 #else
 #define SQLITE_SEQ_EXPORT

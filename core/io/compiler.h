@@ -15,7 +15,6 @@
         __builtin_prefetch(address);                                                               \
         __asm__ volatile("");                                                                      \
     } while (0)
-#define SEQ_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 #else
 #define SEQ_INLINE static inline
 #define SEQ_NOINLINE
@@ -24,6 +23,14 @@
 #define SEQ_UNLIKELY(condition) (condition)
 #define SEQ_IS_CONSTANT(value) 0
 #define SEQ_PREFETCH(address) ((void)(address))
+#endif
+
+#if defined(__MINGW32__) && !defined(__clang__)
+/* There "printf" means Microsoft's old formats, though C11 gets a printf with the standard ones. */
+#define SEQ_PRINTF(format_at, first_at) __attribute__((format(gnu_printf, format_at, first_at)))
+#elif defined(__GNUC__)
+#define SEQ_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
+#else
 #define SEQ_PRINTF(format_at, first_at)
 #endif
 

@@ -1,5 +1,6 @@
 #include "base/sum.h"
 
+#include <float.h>
 #include <math.h>
 
 enum {
@@ -53,7 +54,7 @@ void sum_add(running_sum *sum, const cell *number, bool compensated) {
 
 double sum_as_real(const running_sum *sum, bool compensated) {
     if (compensated && !sum->is_real) return (double)sum->whole;
-    return isfinite(sum->error) ? sum->real + sum->error : sum->real;
+    return fabs(sum->error) <= DBL_MAX ? sum->real + sum->error : sum->real;
 }
 
 void sum_result(connection *conn, sqlite3_context *context, const running_sum *sum) {

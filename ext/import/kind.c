@@ -1,5 +1,6 @@
 #include "import/kind.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "import/calendar.h"
@@ -91,7 +92,7 @@ static bool is_code(const csv_numeral *numeral, int64_t *integer) {
         numeral->exponent < SAFE_EXPONENT)
         return false;
     double real = csv_numeral_real(numeral);
-    return isinf(real) || (real == 0 && (numeral->overflows || numeral->digits > 0));
+    return fabs(real) > DBL_MAX || (real == 0 && (numeral->overflows || numeral->digits > 0));
 }
 
 static csv_kind kind_of_number(seq_text text, csv_mark allowed) {

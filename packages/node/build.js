@@ -13,7 +13,9 @@ function run(script, ...args) {
     const { status, error } = spawnSync("sh", [path.join(scripts, script), ...args], {
         stdio: "inherit",
     });
-    if (error) console.error(`sqlite-seq: cannot run sh: ${error.message}`);
+    if (error) {
+        console.error(`sqlite-seq: compiling the extension needs sh (on Windows, MSYS2's): ${error}`);
+    }
     if (status !== 0) process.exit(1);
 }
 

@@ -3,7 +3,8 @@ package require sqlite3
 
 namespace eval sqlite_seq {
     # This file is installed in LIBDIR/tcltk/sqlite_seq.
-    variable extension [file normalize [file dirname [info script]]/../../sqlite-seq/seq.so]
+    variable extension [file normalize \
+        [file dirname [info script]]/../../sqlite-seq/seq[info sharedlibextension]]
 }
 
 # The extension's file.

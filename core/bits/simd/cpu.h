@@ -4,7 +4,10 @@
 
 #include "seq.h"
 
-#if defined(__x86_64__) && defined(__GNUC__)
+#if (defined(_WIN64) || defined(__CYGWIN__)) && !defined(__clang__) && !defined(SEQ_UNALIGNED_MOVES)
+/* GCC spills AVX registers with aligned moves, to a stack that it cannot align on Windows. It is
+ * safe only with -Wa,-muse-unaligned-vector-move, which SEQ_UNALIGNED_MOVES vouches for. */
+#elif defined(__x86_64__) && defined(__GNUC__)
 #define SEQ_HAVE_AVX2 1 /* with BMI1, BMI2 and POPCNT */
 #define SEQ_VECTOR_NAME "avx2"
 #elif defined(__aarch64__) && defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN)

@@ -1,6 +1,7 @@
 """Loads sqlite-seq, a SQLite extension whose compressed columns are their own index."""
 
 import sqlite3
+import sys
 from pathlib import Path
 
 from ._alembic import alembic_include_object
@@ -24,7 +25,8 @@ __all__ = [
 
 def loadable_path() -> str:
     """The extension's file, for a driver that loads extensions in another way."""
-    return str(Path(__file__).resolve().with_name("seq.so"))
+    suffix = {"darwin": ".dylib", "win32": ".dll"}.get(sys.platform, ".so")
+    return str(Path(__file__).resolve().with_name("seq" + suffix))
 
 
 def load(connection: sqlite3.Connection) -> None:
