@@ -34,6 +34,7 @@ typedef struct tvf_cursor {
     bool descending; /* the order that is wanted of it */
     bool best_first; /* or this is: see `score_column` */
     uint64_t columns_used;
+    uint64_t most_read; /* rows, if it `takes_limit` and a LIMIT bounds them; or else UINT64_MAX */
 
     /* A function whose first column is integers may lay out a batch of them. The scaffolding then
      * moves `at` along it by itself, and may call `next` from any of them. */
@@ -62,6 +63,7 @@ typedef struct tvf {
     bool takes_range;       /* its other arguments, such as `first` and `last`, may be NULL */
     bool has_own_order;     /* and so takes no constraint; it keeps its rows while it `repeats` */
     bool reversible;        /* it obeys `descending` */
+    bool takes_limit;       /* it uses `most_read` */
     bool keeps_batches;     /* a batch of keys stays good whatever happens to the sources */
     int score_column; /* unless 0, it obeys `best_first`: down this column, then up the first */
     tvf_cost cost;
@@ -95,18 +97,27 @@ extern const tvf targets_function, sources_function, common_sources_function, pa
 extern const tvf locate_function, followers_function, longest_function;
 extern const tvf summary_function;
 
-/* Lays out a batch, which is empty at the end. It is given in ascending order, and is turned round
- * if the other is wanted. */
-static inline void tvf_show_keys(tvf_cursor *cursor, int64_t *keys, size_t count) {
+/* Turns ascending keys round if the other order is wanted. */
+static inline void tvf_order_keys(const tvf_cursor *cursor, int64_t *keys, size_t count) {
     for (size_t i = 0; cursor->descending && i < count / 2; i++) {
         int64_t key = keys[i];
         keys[i] = keys[count - 1 - i];
         keys[count - 1 - i] = key;
     }
+}
+
+/* Lays out a batch, which is empty at the end. */
+static inline void tvf_show_ordered_keys(tvf_cursor *cursor, const int64_t *keys, size_t count) {
     cursor->keys = keys;
     cursor->at = 0;
     cursor->key_count = failed(cursor->conn) ? 0 : count;
     cursor->done = cursor->key_count == 0;
+}
+
+/* The same for one that is given in ascending order. */
+static inline void tvf_show_keys(tvf_cursor *cursor, int64_t *keys, size_t count) {
+    tvf_order_keys(cursor, keys, count);
+    tvf_show_ordered_keys(cursor, keys, count);
 }
 
 /* For a function that has worked out and numbered all of its rows: gives those in [first, end), as
@@ -164,18 +175,21 @@ typedef struct tvf_vtab {
 } tvf_vtab;
 
 /* idxNum has a bit for each argument that is given, and these. Their values come first in xFilter.
- * The bounds on the first column follow, and idxStr has a byte for each one's operator. */
+ * The bounds on the first column follow, then LIMIT and OFFSET, and idxStr has a byte for each
+ * one's operator. */
 enum {
     TVF_DESCENDING = 1 << MAX_TVF_ARGUMENTS,
     TVF_BEST_FIRST = 2 << MAX_TVF_ARGUMENTS,
     TVF_COLUMNS_SHIFT = MAX_TVF_ARGUMENTS + 2,
     TVF_OPERATOR_BASE = '0', /* added to an operator, to keep EXPLAIN printable */
-    TVF_IN_LIST = 1          /* an operator of our own */
+    /* Operators of our own: */
+    TVF_IN_LIST = 1,
+    TVF_LIMIT = 3 /* or OFFSET */
 };
 
 int tvf_best_index(sqlite3_vtab *base, sqlite3_index_info *info);
 
-/* Sets `positions`, or `values` and `listed`. The sources are ready. */
+/* Sets `positions`, or `values` and `listed`; and `most_read`. The sources are ready. */
 void tvf_take_bounds(tvf_cursor *cursor, const char *operators, sqlite3_value **operands);
 void tvf_drop_list(tvf_cursor *cursor);
 

@@ -49,16 +49,26 @@ static void take_list(tvf_cursor *cursor, cell_type type, sqlite3_value *list) {
     cursor->values = EMPTY_SPAN;
 }
 
+/* Adds LIMIT or OFFSET to `rows`. One that is negative, or odd in any way, bounds nothing. */
+static uint64_t add_limit(uint64_t rows, sqlite3_value *operand) {
+    int64_t more =
+        sqlite3_value_type(operand) == SQLITE_INTEGER ? sqlite3_value_int64(operand) : -1;
+    return more < 0 || rows == UINT64_MAX ? UINT64_MAX : rows + (uint64_t)more;
+}
+
 void tvf_take_bounds(tvf_cursor *cursor, const char *operators, sqlite3_value **operands) {
     connection *conn = cursor->conn;
     cell_type type = cursor->spec->key_type ? cursor->spec->key_type(cursor) : CELL_NULL;
     sqlite3_value *list = NULL;
     cursor->positions = WHOLE_RANGE;
     cursor->values = WHOLE_SPAN;
+    cursor->most_read = strchr(operators, TVF_OPERATOR_BASE + TVF_LIMIT) ? 0 : UINT64_MAX;
     for (; *operators; operators++, operands++) {
         int op = *operators - TVF_OPERATOR_BASE;
         if (op == TVF_IN_LIST)
             list = *operands;
+        else if (op == TVF_LIMIT)
+            cursor->most_read = add_limit(cursor->most_read, *operands);
         else if (cursor->spec->key_type)
             cursor->values = span_intersect(cursor->values, span_where(conn, type, op, *operands));
         else

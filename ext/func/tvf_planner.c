@@ -3,6 +3,7 @@
 
 enum {
     MAX_BOUNDS = 8,
+    LIMIT_TERMS = 2,
     BOUND_SHARE = 4, /* SQLite's own guess: a bound keeps 1 row in 4 */
     ALIKE_ROWS = 20,
     IN_LIST_LENGTH = 25, /* SQLite's own guess */
@@ -113,15 +114,42 @@ static void take_best_first(const tvf_vtab *vtab, sqlite3_index_info *info, cons
     info->idxNum |= TVF_BEST_FIRST;
 }
 
+static bool is_limit(const struct sqlite3_index_constraint *constraint) {
+    return constraint->op == SQLITE_INDEX_CONSTRAINT_LIMIT ||
+           constraint->op == SQLITE_INDEX_CONSTRAINT_OFFSET;
+}
+
+/* A LIMIT bounds the rows that are read only if SQLite neither sorts nor drops any. It still
+ * applies both LIMIT and OFFSET itself. */
+static void take_limit(sqlite3_index_info *info, char *operators) {
+    int used = 0;
+    bool has_limit = false;
+    if (info->nOrderBy > 0 && !info->orderByConsumed) return;
+    for (int i = 0; i < info->nConstraint; i++) {
+        const struct sqlite3_index_constraint *constraint = &info->aConstraint[i];
+        if (is_limit(constraint) ? !constraint->usable : !info->aConstraintUsage[i].omit) return;
+        has_limit |= constraint->op == SQLITE_INDEX_CONSTRAINT_LIMIT;
+        used += !is_limit(constraint);
+    }
+    if (!has_limit || info->nConstraint - used > LIMIT_TERMS) return;
+    operators += strlen(operators);
+    for (int i = 0; i < info->nConstraint; i++) {
+        if (!is_limit(&info->aConstraint[i])) continue;
+        info->aConstraintUsage[i].argvIndex = ++used;
+        *operators++ = TVF_OPERATOR_BASE + TVF_LIMIT;
+    }
+}
+
 int tvf_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     const tvf_vtab *vtab = (const tvf_vtab *)base;
     const tvf *spec = vtab->spec;
     int used = 0;
     if (!take_arguments(spec, info, &used)) return SQLITE_CONSTRAINT;
-    char operators[MAX_BOUNDS + 1] = "";
+    char operators[MAX_BOUNDS + LIMIT_TERMS + 1] = "";
     double rows = rows_to_claim(spec, info, take_bounds(spec, info, used, operators));
     take_order(vtab, info);
     take_best_first(vtab, info, operators);
+    if (spec->takes_limit) take_limit(info, operators);
     /* Without its arguments a plan can only fail, so it is the last resort. */
     int required = (1 << spec->required_arguments) - 1;
     info->estimatedCost =

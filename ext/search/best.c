@@ -45,11 +45,14 @@ static void drop_items(ranking *best) {
     while (best->count > 0) cell_free(&best->items[--best->count].name);
 }
 
-void ranking_pass(ranking *best, search *hunt) {
+void ranking_pass(ranking *best, search *hunt, size_t wanted) {
     connection *conn = hunt->finder.conn;
     bool is_first = best->count == 0;
     ranked_doc last = is_first ? (ranked_doc){0} : best->items[best->count - 1];
-    best->wanted = is_first ? FIRST_WANTED : SEQ_MIN(best->wanted * WANTED_GROWTH, MOST_WANTED);
+    if (wanted == 0)
+        wanted = is_first ? FIRST_WANTED
+                          : SEQ_MIN(best->wanted, MOST_WANTED / WANTED_GROWTH) * WANTED_GROWTH;
+    best->wanted = wanted;
     drop_items(best);
     const document_list *found = &hunt->found;
     while (search_next(hunt)) {

@@ -24,9 +24,9 @@ typedef struct ranking {
     size_t wanted; /* by the last pass */
 } ranking;
 
-/* Replaces the items by the best that come after them. The search has been started, and wants
- * rowids and scores. */
-void ranking_pass(ranking *best, search *hunt);
+/* Replaces the items by the best that come after them: `wanted` of them, or 0 if it is not known
+ * how many will be read. The search has been started, and wants rowids and scores. */
+void ranking_pass(ranking *best, search *hunt, size_t wanted);
 
 static inline bool ranking_may_have_more(const ranking *best) {
     return best->count == best->wanted;

@@ -116,9 +116,16 @@ static void next_in_order(docs_cursor *cursor) {
 
 /* ---- The best first ---- */
 
-static void rank_more(docs_cursor *cursor) {
+/* Where one pass gives every row that is read, no later write shows in them. seq_docs promises
+ * that even with no LIMIT to go by. */
+static size_t wanted_at_first(const tvf_cursor *base) {
+    if (base->most_read == UINT64_MAX && base->spec == &match_function) return 0;
+    return (size_t)SEQ_MIN(SEQ_MAX(base->most_read, 1), SIZE_MAX);
+}
+
+static void rank_more(docs_cursor *cursor, size_t wanted) {
     search_start(&cursor->hunt, cursor->docs, cursor->tree.root, cursor->rowids);
-    ranking_pass(&cursor->best, &cursor->hunt);
+    ranking_pass(&cursor->best, &cursor->hunt, wanted);
     cursor->base.at = 0;
     cursor->base.done = cursor->best.count == 0;
 }
@@ -128,7 +135,7 @@ static void next_best(docs_cursor *cursor) {
     tvf_cursor *base = &cursor->base;
     base->done = ++base->at == cursor->best.count;
     if (!base->done || !ranking_may_have_more(&cursor->best)) return;
-    if (!tvf_sources_changed(base) || prepare(cursor)) rank_more(cursor);
+    if (!tvf_sources_changed(base) || prepare(cursor)) rank_more(cursor, 0);
 }
 
 /* ---- The functions ---- */
@@ -148,7 +155,7 @@ static void docs_start(tvf_cursor *base, const call *from) {
                                      documents_rowids(&cursor->docs, &base->values));
     ranking_free(&cursor->best);
     if (base->best_first)
-        rank_more(cursor);
+        rank_more(cursor, wanted_at_first(base));
     else
         find_first(cursor, cursor->rowids);
 }
@@ -195,7 +202,7 @@ static void docs_close(tvf_cursor *base) {
     {                                                                                              \
         .name = (function_name), .columns = "doc, hits INTEGER, score REAL", .column_count = 3,    \
         .arguments = {"source", "docs", (third), (fourth)}, .required_arguments = 3,               \
-        .source_count = 2, .score_column = SCORE, .key_type = docs_type,                           \
+        .source_count = 2, .score_column = SCORE, .takes_limit = true, .key_type = docs_type,      \
         .cost = {.rows = 100, .start = 50, .each = 10}, .cursor_size = sizeof(docs_cursor),        \
         .start = docs_start, .next = docs_next, .position = docs_position, .column = docs_column,  \
         .close = docs_close                                                                        \
