@@ -1,5 +1,5 @@
 AC_PREREQ([2.69])
-dnl The version stands once, in the public header.
+dnl The version stands in the public header. After changing it there, run `autoreconf --force`.
 AC_INIT([sqlite-seq],
         m4_esyscmd_s([sed -n 's/^#define SEQ_VERSION "\(.*\)"/\1/p' core/seq.h]))
 AC_CONFIG_SRCDIR([core/seq.h])

@@ -22,7 +22,7 @@
 extern "C" {
 #endif
 
-#define SEQ_VERSION "0.1.0"
+#define SEQ_VERSION "0.2.0"
 
 /* The most values in one blob. Elias-Fano takes up to 3 bits a value, and those must be numbered
  * in 32 bits. */
