@@ -3,6 +3,7 @@
 
 #include "base/json.h"
 #include "func/scalar.h"
+#include "store/replication.h"
 
 static void import_from(const call *from, csv_input *input) {
     connection *conn = from->conn;
@@ -12,7 +13,7 @@ static void import_from(const call *from, csv_input *input) {
     if (!argument_text(from, 0, "table", &table_name))
         fail(conn, SQLITE_ERROR, "table must be a name, not NULL");
     argument_text(from, 2, "options", &list);
-    if (failed(conn) || !csv_options_parse(conn, list, &options)) return;
+    if (!replication_permits_write(conn) || !csv_options_parse(conn, list, &options)) return;
     sqlite3_str *report = sqlite3_str_new(conn->db);
     csv_import(input, table_name, &options, report);
     json_result(conn, from->context, report);

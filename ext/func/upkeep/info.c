@@ -3,6 +3,7 @@
 #include "func/scalar.h"
 #include "func/upkeep/describe.h"
 #include "store/check.h"
+#include "store/replication.h"
 
 static void sql_info(const call *from, source *column) {
     sqlite3_str *out = sqlite3_str_new(from->conn->db);
@@ -39,7 +40,7 @@ static void sql_check(const call *from) {
 static void sql_optimize(const call *from) {
     connection *conn = from->conn;
     seq_text name;
-    if (!argument_text(from, 0, "table", &name)) return;
+    if (!argument_text(from, 0, "table", &name) || !replication_permits_write(conn)) return;
     /* A read transaction that stayed open could not wait for the write lock. */
     if (!sqlite3_get_autocommit(conn->db)) source_lock(conn, name);
     source *opened = source_open(conn, from->argv[0], true);

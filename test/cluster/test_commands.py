@@ -1,0 +1,77 @@
+"""seq-node and cluster.py as a user runs them, with dqlite's own shell for a client."""
+
+import contextlib
+import socket
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+import cluster
+from support import NODE, free_ports
+
+
+def run(*command):
+    return subprocess.run(command, capture_output=True, text=True, timeout=60)
+
+
+class Commands(unittest.TestCase):
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory())) / "data"
+        self.port = free_ports()
+        self.address = f"127.0.0.1:{self.port}"
+        self.launcher = [sys.executable, "-B", cluster.__file__, NODE, self.folder]
+
+    @contextlib.contextmanager
+    def launched(self, *options):
+        """Gives a function that runs a line in the shell whose command the launcher prints."""
+        command = [*self.launcher, "--latency", "100", *options]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as launcher:
+            try:
+                advice = next(line for line in launcher.stdout if "dqlite -s" in line)
+                shell = advice.partition("run: ")[2].split()
+                yield lambda line: run(*shell, line).stdout.strip()
+            finally:
+                launcher.terminate()
+        self.assertEqual(launcher.returncode, 0)
+
+    def refuses(self, message, *command):
+        result = run(*command)
+        self.assertIn(result.returncode, (1, 2))
+        self.assertIn(message, result.stderr)
+        self.assertNotIn("Traceback", result.stderr)
+
+    def test_start_stop_and_grow(self):
+        with self.launched("--port", str(self.port)) as shell:
+            self.assertEqual(shell(".cluster").count("voter"), 3)
+            shell("CREATE VIRTUAL TABLE text USING seq(word TEXT)")
+            shell("INSERT INTO text SELECT word FROM seq_tokens('To be, or not to be')")
+            self.assertEqual(shell("SELECT seq_select('text.word', 'be', 2)"), "6")
+            # The shell puts each line in a transaction.
+            self.assertEqual(shell("SELECT seq_import('more', '7') ->> 'rows'"), "1")
+            self.refuses("already in use", *self.launcher)
+            elsewhere = f"127.0.0.1:{free_ports()}"
+            self.refuses("another node is using it", NODE, "1", elsewhere, self.folder / "1")
+        with self.launched("--nodes", "4") as shell:
+            self.assertEqual(shell(".cluster").count("voter"), 4)
+            self.assertEqual(shell("SELECT seq_rank('text.word', 'to', 6), * FROM more"), "2|7")
+        self.refuses("--nodes must be at least 4", *self.launcher, "--nodes", "3")
+        self.refuses(f"made with --port {self.port}", *self.launcher, "--port", str(self.port + 1))
+
+    def test_a_port_in_use(self):
+        with socket.create_server(("127.0.0.1", self.port)):
+            self.refuses("already in use", *self.launcher, "--port", str(self.port))
+            self.assertFalse(self.folder.exists())
+            self.refuses("cannot listen on", NODE, "1", self.address, self.folder)
+
+    def test_bad_arguments(self):
+        operands = ["1", self.address, self.folder]
+        self.refuses("usage:", NODE)
+        self.refuses("usage:", NODE, "--fast", *operands)
+        self.refuses("ID must be from 1", NODE, "0", self.address, self.folder)
+        self.refuses("--latency must be from 1", NODE, "--latency", "5s", *operands)
+        self.refuses("--snapshot must be from 4", NODE, "--snapshot", "3", *operands)
+        self.refuses("No such file", NODE, "1", self.address, self.folder / "no" / "such")
+        self.refuses("--port must be from 1", *self.launcher, "--port", "65535")
+        self.refuses("--nodes must be at least 1", *self.launcher, "--nodes", "0")
