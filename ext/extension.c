@@ -5,6 +5,7 @@
 #include "func/scalar.h"
 #include "func/tvf.h"
 #include "query/permuted.h"
+#include "vtab/command.h"
 #include "vtab/module.h"
 
 SQLITE_EXTENSION_INIT1
@@ -64,6 +65,7 @@ static int register_modules(connection *conn) {
         &longest_function};
     int code = register_module(conn, "seq", &seq_table_module.base);
     if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module.base);
+    if (code == SQLITE_OK) code = commands_register(conn->db);
     for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)
         code = register_tvf(conn, tvfs[i]);
     return code;

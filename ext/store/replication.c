@@ -10,6 +10,7 @@ static bool is_on_dqlite(sqlite3 *db) {
 bool replication_permits_write(connection *conn) {
     if (!connection_in_transaction(conn) && is_on_dqlite(conn->db))
         fail(conn, SQLITE_ERROR,
-             "dqlite would lose what a lone SELECT writes: run it between BEGIN and COMMIT");
+             "dqlite would lose what a lone SELECT writes: INSERT the arguments into the table of "
+             "this name, or call it between BEGIN and COMMIT");
     return !failed(conn);
 }

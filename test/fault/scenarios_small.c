@@ -119,6 +119,10 @@ const scenario small_scenarios[] = {
      "COMMIT",
      .writes = true},
     {"optimize", TABLE, "SELECT seq_optimize('t')", .writes = true},
+    {"insert-forms", TABLE,
+     "BEGIN; INSERT INTO seq_import(name, data) VALUES ('u', 'a|b\n1|x'), ('t', x'332c61');"
+     "INSERT INTO seq_optimize VALUES ('t'); COMMIT",
+     .writes = true},
     {"optimize-in-transaction", TABLE,
      "BEGIN; INSERT INTO t VALUES (1, 'a'); SELECT seq_optimize('t'); COMMIT", .writes = true},
     {"drop", TABLE, "DROP TABLE t", .writes = true},

@@ -1,0 +1,18 @@
+/*
+ * The INSERT form of each function that writes: a table of the same name, whose columns are the
+ * arguments.
+ *
+ *     INSERT INTO seq_optimize VALUES ('t')      runs      SELECT seq_optimize('t')
+ *
+ * So a host that tells writes from reads by the outer statement sees a write. FTS5 takes commands
+ * in a hidden column of the table's own name. Here that would change the meaning of queries that
+ * use the name already, and could not make a table.
+ */
+#ifndef EXT_VTAB_COMMAND_H
+#define EXT_VTAB_COMMAND_H
+
+#include "base/connection.h"
+
+int commands_register(sqlite3 *db);
+
+#endif
