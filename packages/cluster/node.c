@@ -81,6 +81,13 @@ static bool claim_folder(const char *folder) {
     return false;
 }
 
+/* While its WAL is empty, dqlite 1.11 cannot read back a page that a large transaction has spilled
+ * there. Nothing is lost by not spilling, since that WAL is in memory too. */
+static int forbid_spills(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
+    (void)api;
+    return sqlite3_exec(db, "PRAGMA cache_spill = OFF", NULL, NULL, message);
+}
+
 /* NULL on failure, after which the process must end. */
 static dqlite_node *start_node(const settings *wanted) {
     dqlite_node *node = NULL;
@@ -115,7 +122,8 @@ int main(int argc, char **argv) {
     (void)signal(SIGPIPE, SIG_IGN);
 
     /* dqlite opens the connections itself, and lets none of them load an extension. */
-    if (sqlite3_auto_extension((void (*)(void))sqlite3_seq_init) != SQLITE_OK) {
+    if (sqlite3_auto_extension((void (*)(void))sqlite3_seq_init) != SQLITE_OK ||
+        sqlite3_auto_extension((void (*)(void))forbid_spills) != SQLITE_OK) {
         warnx("cannot register the extension");
         return EXIT_FAILURE;
     }

@@ -60,12 +60,12 @@ def free_ports(count=5):
 
 
 @contextlib.contextmanager
-def scratch_cluster(*options):
+def scratch_cluster(*options, size=3):
     with (
         tempfile.TemporaryDirectory() as folder,
         Cluster(NODE, Path(folder), free_ports(), options) as cluster,
     ):
-        cluster.form(3)
+        cluster.form(size)
         yield cluster
 
 

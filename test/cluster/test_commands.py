@@ -1,6 +1,8 @@
 """seq-node and cluster.py as a user runs them, with dqlite's own shell for a client."""
 
 import contextlib
+import os
+import signal
 import socket
 import subprocess
 import sys
@@ -29,8 +31,10 @@ class Commands(unittest.TestCase):
         command = [*self.launcher, "--latency", "100", *options]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as launcher:
             try:
-                advice = next(line for line in launcher.stdout if "dqlite -s" in line)
-                shell = advice.partition("run: ")[2].split()
+                self.processes = []
+                while "is process" in (said := next(launcher.stdout)):
+                    self.processes.append(int(said.split()[-1]))
+                shell = said.partition("run: ")[2].split()
                 yield lambda line: run(*shell, line).stdout.strip()
             finally:
                 launcher.terminate()
@@ -50,14 +54,24 @@ class Commands(unittest.TestCase):
             self.assertEqual(shell("SELECT seq_select('text.word', 'be', 2)"), "6")
             # The shell puts each line in a transaction.
             self.assertEqual(shell("SELECT seq_import('more', '7') ->> 'rows'"), "1")
+            shell("INSERT INTO seq_optimize VALUES ('text')")
             self.refuses("already in use", *self.launcher)
             elsewhere = f"127.0.0.1:{free_ports()}"
             self.refuses("another node is using it", NODE, "1", elsewhere, self.folder / "1")
         with self.launched("--nodes", "4") as shell:
             self.assertEqual(shell(".cluster").count("voter"), 4)
             self.assertEqual(shell("SELECT seq_rank('text.word', 'to', 6), * FROM more"), "2|7")
+            self.assertEqual(shell("SELECT seq_info('text.word') ->> 'pending'"), "0")
         self.refuses("--nodes must be at least 4", *self.launcher, "--nodes", "3")
         self.refuses(f"made with --port {self.port}", *self.launcher, "--port", str(self.port + 1))
+
+    def test_a_node_is_killed(self):
+        with self.launched("--port", str(self.port)) as shell:
+            shell("CREATE VIRTUAL TABLE visits USING seq(page TEXT)")
+            shell("INSERT INTO visits VALUES ('home'), ('cart'), ('home')")
+            os.kill(self.processes[0], signal.SIGKILL)  # the founder, which leads
+            question = "SELECT seq_rank('visits.page', 'home', 3)"
+            self.assertEqual(cluster.persist("an answer", lambda: shell(question)), "2")
 
     def test_a_port_in_use(self):
         with socket.create_server(("127.0.0.1", self.port)):

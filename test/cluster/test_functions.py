@@ -1,6 +1,6 @@
 """The functions that write."""
 
-from support import ClusterTest, csv_of, insertion, random_rows
+from support import DATABASE, ClusterTest, csv_of, insertion, random_rows
 from wire import Refusal
 
 
@@ -29,6 +29,19 @@ class Functions(ClusterTest):
         self.write_some(1)
         self.survives_the_leader()
 
+    def test_the_insert_forms(self):
+        for table in ("t", "new"):
+            self.db.execute("INSERT INTO seq_import VALUES (?, ?, NULL)", table, csv_of(self.rows))
+        self.plain.execute(insertion(self.rows))
+        self.write("DELETE FROM t WHERE rowid = 7")
+        self.assertGreater(self.info("pending"), 0)
+        self.db.execute("INSERT INTO seq_optimize VALUES ('t')")
+        with self.assertRaisesRegex(Refusal, "^seq_import: line 2"):
+            self.db.execute("INSERT INTO seq_import VALUES ('t', ?, NULL)", "visit\nmany")
+        self.survives_the_leader()
+        self.assertEqual(self.info("pending"), 0)
+        self.assertEqual(self.db.query("SELECT * FROM new"), self.rows)
+
     def test_in_a_transaction(self):
         self.db.execute("BEGIN")
         for table in ("t", "new"):
@@ -42,9 +55,12 @@ class Functions(ClusterTest):
         self.assertEqual(self.db.query("SELECT * FROM new"), self.rows)
 
     def test_an_import_that_outgrows_the_page_cache(self):
-        """SQLite then writes to the WAL within a query, long before the COMMIT."""
+        """Just after a checkpoint, when dqlite could not read back a page that was spilled."""
+        self.db.execute("CREATE TABLE ballast AS SELECT zeroblob(4200000)")
+        self.assertEqual(self.db.dump(DATABASE)[f"{DATABASE}-wal"], b"")
         self.db.execute("PRAGMA cache_size = 2; BEGIN")
         self.db.query("SELECT seq_import('t', ?)", csv_of(self.rows * 4))
+        self.db.query("SELECT seq_optimize('t')")
         self.db.execute("COMMIT")
         self.plain.execute(insertion(self.rows * 4))
         self.survives_the_leader()
