@@ -24,11 +24,14 @@ typedef struct follower_list {
     size_t size, room;
 } follower_list;
 
-static bool keep_follower(void *user, int64_t value, uint32_t count) {
+static bool keep_followers(void *user, const int64_t *values, const uint32_t *counts, size_t size) {
     follower_list *list = user;
-    list->values[list->size] = value;
-    list->counts[list->size] = count;
-    return ++list->size < list->room;
+    size = SEQ_MIN(size, list->room - list->size);
+    memcpy(list->values + list->size, values, size * sizeof *values);
+    uint64_t *kept = list->counts + list->size;
+    for (size_t i = 0; i < size; i++) kept[i] = counts[i];
+    list->size += size;
+    return list->size < list->room;
 }
 
 seq_status seq_fm_next(seq_view *view, const int64_t *phrase, size_t length, size_t room,
@@ -37,7 +40,7 @@ seq_status seq_fm_next(seq_view *view, const int64_t *phrase, size_t length, siz
     follower_list list = {.room = room};
     list.values = values;
     list.counts = counts;
-    if (room > 0) seq_self_index_followers(view->self_index, phrase, length, keep_follower, &list);
+    if (room > 0) seq_self_index_followers(view->self_index, phrase, length, keep_followers, &list);
     *found = list.size;
     return seq_view_status(view);
 }

@@ -8,16 +8,18 @@ const seq_self_index *seq_self_index_open(seq_parser *parser) {
     seq_self_index *index = seq_parse_allocate(parser, sizeof *index);
     if (!index) return NULL;
     index->container = parser->container;
-    index->lists = seq_parse_allocate(parser, sizeof *index->lists);
     if (seq_parse_number(parser, 1))
         index->words = seq_parse_allocate(parser, sizeof *index->words);
     if (index->words) seq_vocabulary_parse(parser, index->words);
     seq_runs_open(parser, &index->first);
     const seq_intset *values = &index->first.values;
     uint32_t length = index->length = seq_runs_length(&index->first);
-    index->has_table = seq_parse_number(parser, 1);
-    if (index->has_table)
+    index->extras = seq_parse_number(parser, SEQ_RAMP_TABLE | SEQ_FOLLOWER_LISTS);
+    seq_parse_require(parser, (index->extras & SEQ_ANY_TABLE) != SEQ_ANY_TABLE);
+    if (index->extras & SEQ_PACKED_TABLE)
         index->table = seq_packed_open(parser, (uint64_t)values->count + 1, seq_bit_width(length));
+    if (index->extras & SEQ_RAMP_TABLE) index->ramp = seq_ramp_open(parser, values->count + 1);
+    if (index->extras & SEQ_FOLLOWER_LISTS) seq_follower_lists_open(parser, &index->lists);
     index->step = seq_parse_number(parser, SEQ_MAX_SAMPLE);
     seq_intset_open(parser, &index->marks);
     uint32_t samples = index->marks.count;
@@ -69,7 +71,7 @@ seq_rows seq_self_index_prepend(const seq_self_index *index, int64_t value, seq_
 
 static seq_rows rows_of_symbol(const seq_self_index *index, uint32_t symbol) {
     seq_rows rows;
-    if (index->has_table) {
+    if (index->extras & SEQ_ANY_TABLE) {
         rows.end = seq_first_row(index, symbol + 1);
         return (seq_rows){below(index, seq_first_row(index, symbol), rows.end), rows.end};
     }
@@ -222,9 +224,11 @@ const char *seq_self_index_check(const seq_self_index *index) {
     const char *broken = index->words ? seq_vocabulary_audit(index->words) : NULL;
     if (!broken) broken = seq_runs_check(&index->first);
     if (!broken) broken = seq_intset_check(&index->marks);
+    if (!broken) broken = seq_intset_check(&index->lists.keys);
+    if (!broken) broken = seq_intset_check(&index->lists.starts);
     if (!broken) broken = index->last->layout->check(index->last);
     if (broken) return broken;
     if (!columns_agree(index)) return "a self-index's two columns hold different symbols";
-    return samples_agree(index) ? NULL
-                                : "a self-index does not lead through its text and its samples";
+    if (!samples_agree(index)) return "a self-index does not lead through its text and its samples";
+    return seq_self_index_lists_agree(index) ? NULL : "a self-index lists the wrong followers";
 }

@@ -15,29 +15,44 @@
  * steps on. Every step-th position is sampled, to turn rows into positions and back.
  *
  * Space: `last` as a sequence, and (2 lg n - lg step + 2) / step bits a position. Unless the
- * alphabet is large or the layout compact, tables of 2 lg n bits a symbol make it quicker.
+ * alphabet is large or the layout compact, tables of up to 2 lg n bits a symbol make it quicker.
+ * Unless it is compact or short, it lists the followers of its frequent phrases.
  * Time: counting is two ranks a term. A position takes step / 2 accesses, on average.
  */
 #ifndef SEQ_APPS_SELF_INDEX_H
 #define SEQ_APPS_SELF_INDEX_H
 
 #include "apps/follower_lists.h"
+#include "bits/ramp.h"
 #include "bits/runs.h"
 #include "seq/sequence.h"
 #include "seq/vocabulary.h"
+
+/* Takes the next `size` followers, and returns whether to go on. */
+typedef bool seq_follower_visitor(void *user, const int64_t *values, const uint32_t *counts,
+                                  size_t size);
+
+/* What is stored for speed alone. There is at most one of the two tables. */
+enum {
+    SEQ_PACKED_TABLE = 1,
+    SEQ_RAMP_TABLE = 2,
+    SEQ_ANY_TABLE = SEQ_PACKED_TABLE | SEQ_RAMP_TABLE,
+    SEQ_FOLLOWER_LISTS = 4
+};
 
 typedef struct seq_self_index {
     seq_container *container;
     uint32_t length, primary, step;
     seq_runs first; /* of rows from 1; the values of words are their ids */
-    bool has_table;
-    seq_packed table;         /* first.starts again, for speed */
+    unsigned extras;
+    seq_packed table;         /* first.starts again; */
+    seq_ramp ramp;            /* or this is */
     const seq_sequence *last; /* symbols, without the primary row */
     seq_intset marks;         /* the rows of the sampled positions */
     seq_packed sample_at;     /* for each mark, its position over the step */
     seq_packed mark_of;       /* the reverse */
     seq_vocabulary *words;    /* NULL for integers */
-    seq_follower_lists *lists;
+    seq_follower_lists lists;
 } seq_self_index;
 
 /* `words` has each symbol's, or is NULL. This frees text->symbols, to save memory. */
@@ -71,10 +86,12 @@ const char *seq_self_index_check(const seq_self_index *index);
 
 /* ---- N-grams (self_index_ngrams.c) ---- */
 
-/* Calls `visit` on each value that follows the phrase, in ascending order, until it returns false.
- */
+/* Gives `visit` the values that follow the phrase, in ascending order. */
 void seq_self_index_followers(const seq_self_index *index, const int64_t *values, size_t count,
                               seq_follower_visitor *visit, void *user);
+
+/* Whether each stored list is what the transform gives. */
+bool seq_self_index_lists_agree(const seq_self_index *index);
 
 /* For each of values [first, end), the longest phrase that ends with it and occurs: its length and
  * its count. The two arrays start with those of `first`. */
@@ -104,8 +121,13 @@ static inline uint32_t seq_row_in_last(const seq_self_index *index, uint32_t row
 /* The first row of a symbol, or after the last symbol the end. */
 static inline uint32_t seq_first_row(const seq_self_index *index, uint32_t symbol) {
     seq_pages *pages = &index->container->pages;
-    uint64_t start = index->has_table ? seq_packed_get(pages, &index->table, symbol)
-                                      : (uint64_t)seq_intset_get(&index->first.starts, symbol);
+    uint64_t start;
+    if (index->extras & SEQ_RAMP_TABLE)
+        start = seq_ramp_get(pages, &index->ramp, symbol);
+    else if (index->extras & SEQ_PACKED_TABLE)
+        start = seq_packed_get(pages, &index->table, symbol);
+    else
+        start = (uint64_t)seq_intset_get(&index->first.starts, symbol);
     return 1 + seq_pages_below(pages, start, index->length + 1);
 }
 

@@ -4,19 +4,17 @@
 
 /* ---- Followers ----
  *
- * A phrase's rows are in the order of what follows it, and stepping on past the phrase keeps that
- * order. So a window of consecutive rows steps on together, and is then cut where its first symbols
- * change. Rank finds the end of the last follower, which skips the rest of its rows. The window
- * grows where followers are rare words, and shrinks where they are common ones.
+ * Those of the most frequent phrases are stored (apps/follower_lists.h). Any other phrase's rows
+ * are in the order of what follows it, and stepping on past the phrase keeps that order. So a
+ * window of consecutive rows steps on together, and is then cut where its first symbols change.
+ * Rank finds the end of the last follower, which skips the rest of its rows. The window grows where
+ * followers are rare words, and shrinks where they are common ones.
  */
 
 enum {
     WIDEST_WINDOW = 1024,
     GROWTH = 8, /* a window has this many rows for each follower in the one before */
-    NEAR_SYMBOLS = 2,
-    /* A frequent phrase starts one in this many positions, and has at least this many rows. */
-    FREQUENT_SHARE = 1 << 15,
-    FREQUENT_ROWS = 64
+    NEAR_SYMBOLS = 2
 };
 
 typedef struct phrase_term {
@@ -32,7 +30,6 @@ typedef struct follower_walk {
     void *user;
     uint64_t work;
     uint32_t symbol, symbol_end; /* the one after the latest follower; where that follower ends */
-    seq_follower_list *list;     /* NULL unless they are to be kept */
 } follower_walk;
 
 /* Counts `steps` of work, and polls when that is due. Returns whether to go on. */
@@ -74,8 +71,8 @@ static uint32_t step_before(const follower_walk *walk, uint32_t end) {
 /* Returns the symbol that a row starts with, and moves on past it. It is often one of the next. */
 static uint32_t pass_symbol(follower_walk *walk, uint32_t row) {
     const seq_self_index *index = walk->index;
-    for (int tries = 0; index->has_table && tries < NEAR_SYMBOLS && row >= walk->symbol_end &&
-                        walk->symbol < index->last->distinct;
+    for (int tries = 0; index->extras & SEQ_ANY_TABLE && tries < NEAR_SYMBOLS &&
+                        row >= walk->symbol_end && walk->symbol < index->last->distinct;
          tries++) {
         walk->symbol_end = seq_first_row(index, ++walk->symbol);
         if (row < walk->symbol_end) return walk->symbol - 1;
@@ -105,8 +102,7 @@ static uint32_t visit_window(follower_walk *walk, seq_rows *left, uint32_t windo
                 size += seq_pages_below(pages, step_before(walk, end) - left->first - size,
                                         left->end - left->first - size + 1);
             int64_t value = seq_intset_get(&index->first.values, symbol);
-            if (walk->list) seq_follower_list_add(walk->list, value, size);
-            if (pages->status != SEQ_OK || !walk->visit(walk->user, value, size)) return 0;
+            if (pages->status != SEQ_OK || !walk->visit(walk->user, &value, &size, 1)) return 0;
         }
         at += size;
         left->first += size;
@@ -114,28 +110,35 @@ static uint32_t visit_window(follower_walk *walk, seq_rows *left, uint32_t windo
     return found;
 }
 
-/* Returns whether it has visited them all. */
-static bool visit_rows(follower_walk *walk, const int64_t *values, seq_rows left) {
-    const seq_self_index *index = walk->index;
+static void visit_rows(const seq_self_index *index, const int64_t *values, size_t count,
+                       seq_rows left, seq_follower_visitor *visit, void *user) {
     seq_container *container = index->container;
-    walk->terms = seq_allocate(container->env, walk->length, sizeof *walk->terms);
-    if (!walk->terms) {
+    follower_walk walk = {.index = index, .length = count, .visit = visit, .user = user};
+    walk.terms = seq_allocate(container->env, count, sizeof *walk.terms);
+    if (!walk.terms) {
         seq_pages_fail(&container->pages, SEQ_NOMEM);
-        return false;
+        return;
     }
-    for (size_t i = 0; i < walk->length; i++) {
+    for (size_t i = 0; i < count; i++) {
         uint32_t symbol;
         seq_intset_find(&index->first.values, values[i], &symbol);
         symbol = seq_pages_below(&container->pages, symbol, index->last->distinct);
-        walk->terms[i] = (phrase_term){index->last->layout->find(index->last, symbol),
-                                       seq_first_row(index, symbol)};
+        walk.terms[i] = (phrase_term){index->last->layout->find(index->last, symbol),
+                                      seq_first_row(index, symbol)};
     }
     for (uint32_t window = 1; window > 0 && left.first < left.end;) {
-        uint32_t found = visit_window(walk, &left, SEQ_MIN(window, left.end - left.first));
+        uint32_t found = visit_window(&walk, &left, SEQ_MIN(window, left.end - left.first));
         window = SEQ_MIN(GROWTH * found, WIDEST_WINDOW);
     }
-    seq_free(container->env, walk->terms);
-    return left.first == left.end;
+    seq_free(container->env, walk.terms);
+}
+
+static void visit_list(const seq_self_index *index, uint32_t list, seq_follower_visitor *visit,
+                       void *user) {
+    seq_follower_reader reader;
+    seq_follower_reader_start(&reader, &index->lists, list, &index->first.values, index->container);
+    while (seq_follower_reader_next(&reader))
+        if (!visit(user, reader.values, reader.counts, reader.count)) return;
 }
 
 void seq_self_index_followers(const seq_self_index *index, const int64_t *values, size_t count,
@@ -143,19 +146,69 @@ void seq_self_index_followers(const seq_self_index *index, const int64_t *values
     seq_container *container = index->container;
     seq_rows rows = seq_self_index_find(index, values, count);
     if (rows.first == rows.end || container->pages.status != SEQ_OK) return;
-    seq_phrase_key key = {rows.first, (uint32_t)count};
-    bool is_frequent =
-        rows.end - rows.first >= SEQ_MAX(index->length / FREQUENT_SHARE, FREQUENT_ROWS);
-    if (is_frequent && seq_follower_lists_visit(index->lists, container, key, visit, user)) return;
-    seq_follower_list list = {.bytes.env = container->env};
-    follower_walk walk = {.index = index,
-                          .length = count,
-                          .visit = visit,
-                          .user = user,
-                          .list = is_frequent ? &list : NULL};
-    if (visit_rows(&walk, values, rows))
-        seq_follower_lists_keep(index->lists, container, key, &list);
-    seq_buffer_free(&list.bytes);
+    uint32_t list;
+    if (count <= SEQ_LONGEST_LISTED && rows.end - rows.first >= SEQ_FEWEST_LISTED_ROWS &&
+        seq_intset_find(&index->lists.keys, seq_phrase_key(rows.first, count), &list))
+        visit_list(index, seq_pages_below(&container->pages, list, index->lists.keys.count), visit,
+                   user);
+    else
+        visit_rows(index, values, count, rows, visit, user);
+}
+
+/* ---- Checking the stored lists ---- */
+
+typedef struct comparison {
+    seq_follower_reader stored;
+    uint32_t taken; /* of its block */
+    bool differs;
+} comparison;
+
+static bool has_more(comparison *both) {
+    if (both->taken < both->stored.count) return true;
+    both->taken = 0;
+    return seq_follower_reader_next(&both->stored);
+}
+
+static bool compare_followers(void *user, const int64_t *values, const uint32_t *counts,
+                              size_t size) {
+    comparison *both = user;
+    for (size_t i = 0; i < size && !both->differs; i++, both->taken++)
+        both->differs = !has_more(both) || both->stored.values[both->taken] != values[i] ||
+                        both->stored.counts[both->taken] != counts[i];
+    return !both->differs;
+}
+
+/* The first values of a row's suffix, in an index that is sound. False if it has too few. */
+static bool read_phrase(const seq_self_index *index, uint32_t row, size_t count, int64_t *values) {
+    for (size_t i = 0; i < count; i++) {
+        if (row == 0) return false;
+        uint32_t symbol = seq_runs_at(&index->first, row - 1);
+        values[i] = seq_intset_get(&index->first.values, symbol);
+        row = index->last->layout->select_value(index->last, symbol,
+                                                row - seq_first_row(index, symbol));
+        if (index->container->pages.status != SEQ_OK) return false;
+        row += row >= index->primary;
+    }
+    return true;
+}
+
+bool seq_self_index_lists_agree(const seq_self_index *index) {
+    for (uint32_t list = 0; list < index->lists.keys.count; list++) {
+        uint64_t key = (uint64_t)seq_intset_get(&index->lists.keys, list);
+        uint64_t row = key / SEQ_LONGEST_LISTED;
+        size_t count = key % SEQ_LONGEST_LISTED + 1;
+        int64_t values[SEQ_LONGEST_LISTED];
+        if (row > index->length || !read_phrase(index, (uint32_t)row, count, values)) return false;
+        seq_rows rows = seq_self_index_find(index, values, count);
+        if (rows.first != row) return false;
+        comparison both = {0};
+        seq_follower_reader_start(&both.stored, &index->lists, list, &index->first.values,
+                                  index->container);
+        visit_rows(index, values, count, rows, compare_followers, &both);
+        if (both.differs || index->container->pages.status != SEQ_OK || has_more(&both))
+            return false;
+    }
+    return true;
 }
 
 /* ---- The longest matches ----

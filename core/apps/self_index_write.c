@@ -4,7 +4,9 @@
 #include "apps/suffixes.h"
 
 enum {
-    DEFAULT_STEP = 64
+    DEFAULT_STEP = 64,
+    SHORTEST_WITH_LISTS = 1024,
+    POSITIONS_PER_TABLE_BIT = 4 /* a packed table that takes more gives way to a ramp */
 };
 
 /* Whether two tables with an entry for each symbol are worth having: up to 1.5 bits a position
@@ -15,7 +17,18 @@ static bool affords_tables(const seq_alphabet *text, uint32_t length, const seq_
            (uint64_t)text->size * seq_bit_width(length) <= (uint64_t)length * 3 / 2;
 }
 
-static void write_first(seq_writer *writer, const seq_alphabet *text, bool with_table) {
+/* Where a packed table is large, a ramp saves about what the lists cost. */
+static unsigned choose_extras(const seq_alphabet *text, uint32_t length,
+                              const seq_options *options) {
+    bool has_lists = length >= SHORTEST_WITH_LISTS && options->layout != SEQ_LAYOUT_COMPACT;
+    unsigned extras = has_lists ? SEQ_FOLLOWER_LISTS : 0;
+    if (!affords_tables(text, length, options)) return extras;
+    bool is_large = (uint64_t)text->size * seq_bit_width(length) > length / POSITIONS_PER_TABLE_BIT;
+    bool takes_ramp = has_lists && is_large && options->layout != SEQ_LAYOUT_FAST;
+    return extras | (takes_ramp ? SEQ_RAMP_TABLE : SEQ_PACKED_TABLE);
+}
+
+static void write_first(seq_writer *writer, const seq_alphabet *text, unsigned extras) {
     seq_intset_write(writer, text->values, text->size);
     int64_t *starts = seq_writer_scratch(writer, (uint64_t)text->size + 1, sizeof *starts);
     if (!starts) return;
@@ -23,9 +36,12 @@ static void write_first(seq_writer *writer, const seq_alphabet *text, bool with_
     for (uint32_t symbol = 0; symbol < text->size; symbol++)
         starts[symbol + 1] = starts[symbol] + text->counts[symbol];
     seq_intset_write(writer, starts, text->size + 1);
-    seq_write_number(writer, with_table);
+    seq_write_number(writer, extras);
+    if (extras & SEQ_RAMP_TABLE) seq_ramp_write(writer, starts, text->size + 1);
     unsigned width = seq_bit_width((uint64_t)starts[text->size]);
-    uint8_t *table = with_table ? seq_packed_write(writer, (uint64_t)text->size + 1, width) : NULL;
+    uint8_t *table = extras & SEQ_PACKED_TABLE
+                         ? seq_packed_write(writer, (uint64_t)text->size + 1, width)
+                         : NULL;
     for (uint32_t symbol = 0; table && symbol <= text->size; symbol++)
         seq_packed_put(table, width, symbol, (uint64_t)starts[symbol]);
     seq_free(writer->env, starts);
@@ -81,7 +97,8 @@ void seq_self_index_write(seq_writer *writer, seq_alphabet *text, uint32_t lengt
                           const seq_text *words, const seq_options *options) {
     seq_write_number(writer, words != NULL);
     if (words) seq_vocabulary_write(writer, words, text->size);
-    write_first(writer, text, affords_tables(text, length, options));
+    unsigned extras = choose_extras(text, length, options);
+    write_first(writer, text, extras);
     uint32_t *order = seq_writer_scratch(writer, length, sizeof *order);
     double stage = seq_meter_enter(&writer->meter, 0.8);
     if (order)
@@ -89,6 +106,7 @@ void seq_self_index_write(seq_writer *writer, seq_alphabet *text, uint32_t lengt
                                                   length, text->size, order));
     seq_meter_leave(&writer->meter, stage);
     if (order && writer->status == SEQ_OK) {
+        if (extras & SEQ_FOLLOWER_LISTS) seq_follower_lists_write(writer, text, length, order);
         write_samples(writer, order, length, options->sample ? options->sample : DEFAULT_STEP);
         seq_write_number(writer, transform(text->symbols, length, order));
         seq_free(writer->env, text->symbols);

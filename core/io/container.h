@@ -81,13 +81,6 @@ static inline bool seq_container_proceed(seq_container *container, uint64_t step
 /* Zeroed memory that lasts until the container is closed, or NULL. */
 void *seq_container_allocate(seq_container *container, uint64_t size);
 
-/* Has the container drop a slot's table when it closes. `own` lies in that memory. */
-static inline seq_derived *seq_container_own_slot(seq_container *container, seq_owned_slot *own) {
-    own->next = container->slots;
-    container->slots = own;
-    return &own->slot;
-}
-
 /* Finishes the writer, and opens a zeroed container on the result, which that then owns. */
 seq_status seq_container_adopt(seq_container *container, seq_writer *writer, seq_parser *parser);
 /* The memory that such a container holds. */

@@ -12,7 +12,10 @@ void *seq_parse_allocate(seq_parser *parser, size_t size) {
 
 seq_derived *seq_parse_slot(seq_parser *parser) {
     seq_owned_slot *own = seq_parse_allocate(parser, sizeof *own);
-    return own ? seq_container_own_slot(parser->container, own) : NULL;
+    if (!own) return NULL;
+    own->next = parser->container->slots;
+    parser->container->slots = own;
+    return &own->slot;
 }
 
 uint32_t seq_parse_number(seq_parser *parser, uint64_t limit) {

@@ -59,6 +59,8 @@ SHAPE(zipf, random_zipf())
 SHAPE(uniform, (int64_t)random_below(3000) - 1500)
 SHAPE(geometric, 3 * seq_trailing_zeros(random_word()))
 SHAPE(bursty, random_below(1 + length / 20) == 0 ? (int64_t)random_below(12) : previous)
+/* One value is followed by all the others. */
+SHAPE(hub, random_below(3) == 0 ? 0 : 3 * random_below(length / 16 + 1))
 SHAPE(clustered, at * 16 / length % 5 * 40 + random_below(40))
 SHAPE(one_rare, at == length * 2 / 3 ? 1 : 2 * random_below(3))
 SHAPE(sparse, random_zipf() * 0x9e3779b97f4a7c15U)
@@ -98,6 +100,8 @@ const shape sequence_shapes[] = {NAMED(one_symbol),
 
 const shape run_shapes[] = {NAMED(descending), NAMED(sawtooth), NAMED(zigzag), NAMED(streams), {0}};
 
+static const shape text_shapes[] = {NAMED(hub), {0}};
+
 const shape set_shapes[] = {
     NAMED(consecutive), NAMED(dense),       NAMED(scattered), NAMED(long_runs),
     NAMED(far_clumps),  NAMED(whole_range), NAMED(both_ends), {0}};
@@ -113,8 +117,8 @@ content generate(const shape *form, size_t length) {
 }
 
 content generate_named(const char *name, size_t length) {
-    const shape *const lists[] = {sequence_shapes,    run_shapes,      set_shapes,
-                                  permutation_shapes, relation_shapes, real_shapes};
+    const shape *const lists[] = {sequence_shapes, run_shapes,  set_shapes, permutation_shapes,
+                                  relation_shapes, real_shapes, text_shapes};
     for (size_t list = 0; list < SEQ_COUNT_OF(lists); list++)
         for (const shape *form = lists[list]; form->name; form++)
             if (strcmp(form->name, name) == 0) return generate(form, length);

@@ -100,6 +100,7 @@ const specimen specimens[] = {
     {"self_index", &self_index_kind, "geometric", "sample=4"},
     {"compact_self_index", &self_index_kind, "bursty", "layout=compact sample=4"},
     {"fast_self_index", &self_index_kind, "geometric", "layout=fast sample=4"},
+    {"self_index_with_lists", &self_index_kind, "hub", "sample=4"},
     {"word_index", &word_index_kind, "all_distinct", "sample=3"},
     {"interleaved_permutation", &permutation_kind, "interleaved", NULL},
     {"contiguous_permutation", &permutation_kind, "contiguous", "power=3"},

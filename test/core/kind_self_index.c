@@ -42,22 +42,19 @@ static void probe_locate(const probing *probe, content phrase, size_t total) {
                     seq_fm_locate(probe->view, phrase.values, phrase.length, total + 1, positions));
 }
 
-/* The second time, those of a frequent phrase have been kept. */
 static void probe_followers(const probing *probe, content phrase, content next) {
     oracle truth = oracle_of(next);
     int64_t *values = scratch(truth.distinct + 1, sizeof *values);
     uint64_t *counts = scratch(truth.distinct + 1, sizeof *counts);
-    for (int time = 0; time < 2; time++) {
-        size_t room = random_below(3) ? truth.distinct + 1 : random_below(truth.distinct + 1);
-        size_t found;
-        if (!ANSWERED(probe->rules, seq_fm_next(probe->view, phrase.values, phrase.length, room,
-                                                values, counts, &found)))
-            continue;
-        CHECK_EQUAL(found, SEQ_MIN(room, truth.distinct));
-        for (size_t i = 0; i < found; i++) {
-            CHECK_EQUAL(values[i], truth.sorted[truth.starts[i]].value);
-            CHECK_EQUAL(counts[i], truth.starts[i + 1] - truth.starts[i]);
-        }
+    size_t room = random_below(4) ? truth.distinct + 1 : random_below(truth.distinct + 1);
+    size_t found;
+    if (!ANSWERED(probe->rules, seq_fm_next(probe->view, phrase.values, phrase.length, room, values,
+                                            counts, &found)))
+        return;
+    CHECK_EQUAL(found, SEQ_MIN(room, truth.distinct));
+    for (size_t i = 0; i < found; i++) {
+        CHECK_EQUAL(values[i], truth.sorted[truth.starts[i]].value);
+        CHECK_EQUAL(counts[i], truth.starts[i + 1] - truth.starts[i]);
     }
 }
 
@@ -98,6 +95,7 @@ static void probe_phrases(const probing *probe) {
     probe_phrase(probe, (content){0});
     probe_phrase(probe, (content){.length = 1, .values = (int64_t[]){INT64_MIN}});
     if (text.length == 0) return;
+    probe_phrase(probe, (content){.length = 1, .values = (int64_t[]){0}}); /* often the commonest */
     size_t length = 1 + random_below(SEQ_MIN(text.length, LONGEST_PHRASE));
     probe_phrases_at(probe, text.length - length, length);
     trial fewer = {.samples = (probe->rules->samples + 15) / 16};

@@ -93,7 +93,7 @@ static void calls_refuse_another_kind(void) {
 
 void self_index_suite(void) {
     const char *const shapes[] = {"one_symbol", "two_symbols", "all_distinct", "zipf",
-                                  "bursty",     "extremes",    "sawtooth"};
+                                  "bursty",     "extremes",    "sawtooth",     "hub"};
     for (size_t i = 0; i < SEQ_COUNT_OF(shapes); i++) {
         RUN_WITH(short_texts, shapes[i], shapes[i]);
         RUN_WITH(longer_texts, shapes[i], shapes[i]);

@@ -7,6 +7,7 @@
     X(bytes)                                                                                       \
     X(digits)                                                                                      \
     X(intset)                                                                                      \
+    X(ramp)                                                                                        \
     X(rowset)                                                                                      \
     X(vocabulary)                                                                                  \
     X(dictionary)                                                                                  \
@@ -17,6 +18,7 @@
     X(conformance)                                                                                 \
     X(suffixes)                                                                                    \
     X(self_index)                                                                                  \
+    X(follower_lists)                                                                              \
     X(permutation)                                                                                 \
     X(relation)                                                                                    \
     X(forest)                                                                                      \

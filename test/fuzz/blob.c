@@ -64,9 +64,11 @@ static const family self_indexes = {
     &self_index_kind, "SELECT fm_extract(?1, ?2, ?2 + 1)",
     LIST("SELECT fm_count(?1, ?3)", "SELECT fm_extract(?1, ?2 - 99, ?2)",
          "SELECT * FROM fm_longest(?1, ?3)"),
-    LIST("SELECT seq_info(?1)", "SELECT fm_psi(?1)", "SELECT * FROM fm_next(?1, ?3)"),
+    LIST("SELECT seq_info(?1)", "SELECT fm_psi(?1)", "SELECT * FROM fm_next(?1, ?3)",
+         "SELECT * FROM fm_next(?1, json_array(?3 ->> 0))"),
     LIST("fm_extract(seq_recode(?1, '')) = fm_extract(?1)",
-         "count(*) = fm_count(?1, ?3) FROM fm_locate(?1, ?3)")};
+         "count(*) = fm_count(?1, ?3) FROM fm_locate(?1, ?3)",
+         "fm_count(?1, ?3) - total(count) IN (0, 1) FROM fm_next(?1, ?3)")};
 
 static void ask_questions(const family *blobs, uint64_t length) {
     bind_integer(2, 1 + (int64_t)random_below(length + 1));

@@ -73,10 +73,14 @@ static void histogram_start(tvf_cursor *base, const call *from) {
     start_with((histogram_cursor *)base, from, list_values);
 }
 
-static bool append_follower(void *user, int64_t value, uint32_t count) {
+static bool append_followers(void *user, const int64_t *values, const uint32_t *counts,
+                             size_t size) {
     histogram_cursor *cursor = user;
-    cell follower = self_index_cell(cursor->base.sources[0].opened, value);
-    return append_row(&cursor->rows, &follower, 0, count);
+    for (size_t i = 0; i < size; i++) {
+        cell follower = self_index_cell(cursor->base.sources[0].opened, values[i]);
+        if (!append_row(&cursor->rows, &follower, 0, counts[i])) return false;
+    }
+    return true;
 }
 
 static bool list_followers(histogram_cursor *cursor, const call *from) {
@@ -87,7 +91,7 @@ static bool list_followers(histogram_cursor *cursor, const call *from) {
     size_t count;
     int64_t *phrase = argument_phrase(from, 1, text, &count);
     if (all) {
-        seq_self_index_followers(index, phrase, count, append_follower, cursor);
+        seq_self_index_followers(index, phrase, count, append_followers, cursor);
     } else if (count > 0 && self_index_value(text, &values->first, &phrase[count])) {
         seq_rows rows = seq_self_index_find(index, phrase, count + 1);
         append_row(&cursor->rows, &values->first, 0, rows.end - rows.first);
