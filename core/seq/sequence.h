@@ -16,6 +16,7 @@ enum {
     SEQ_PAIRS_SPAN = 28 << 10,
     SEQ_MAX_PAIRS_WIDTH = 63,
     SEQ_BATCH = 128,
+    SEQ_MOST_CLIMBING = 2048,
     SEQ_MAX_STRETCHES = 4
 };
 
@@ -104,6 +105,14 @@ typedef struct seq_layout {
      * describe_class() numbers them. Damage may give any. */
     void (*decode_class)(const seq_sequence *sequence, unsigned index, uint32_t first,
                          uint32_t count, uint32_t *codes);
+    /* With those too: the codes that a stretch of symbols has in a class; and the symbol of a code.
+     * A class's occurrences are numbered code after code, and a symbol's `start` is its first. */
+    seq_stretch (*class_codes)(const seq_sequence *sequence, unsigned index, seq_stretch symbols);
+    seq_symbol (*find_code)(const seq_sequence *sequence, unsigned index, uint32_t code);
+    /* Replaces up to SEQ_MOST_CLIMBING of those numbers, which ascend, by their positions in order:
+     * `within` the class, or in the sequence. */
+    void (*climb_class)(const seq_sequence *sequence, unsigned index, bool within, uint32_t *items,
+                        size_t count);
     /* Says whether the symbol is at each of some ascending positions. */
     void (*test_many)(const seq_sequence *sequence, const seq_symbol *symbol,
                       const uint32_t *positions, size_t count, bool *found);

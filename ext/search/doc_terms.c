@@ -240,15 +240,18 @@ static const uint64_t *bits_in_class(const indexed_text *text, const seq_symbol 
     return all ? all + symbol->code * words_of(text) : NULL;
 }
 
+static uint32_t least_frequent(const indexed_text *text) {
+    return SEQ_MAX(
+        SEQ_MIN(text->seg->rows / ROWS_PER_OCCURRENCE, text->index->count / RUNS_PER_OCCURRENCE),
+        MIN_FREQUENT);
+}
+
 static const uint64_t *bits_of_symbol(const indexed_text *text, const seq_symbol *symbol,
                                       uint64_t work) {
     const uint64_t *shared = bits_in_class(text, symbol, work);
     if (shared) return shared;
     doc_index *index = text->index;
-    uint32_t frequent =
-        SEQ_MIN(text->seg->rows / ROWS_PER_OCCURRENCE, index->count / RUNS_PER_OCCURRENCE);
-    lesson *known =
-        symbol->count >= SEQ_MAX(frequent, MIN_FREQUENT) ? lesson_for(text, *symbol) : NULL;
+    lesson *known = symbol->count >= least_frequent(text) ? lesson_for(text, *symbol) : NULL;
     if (!known || known->learned) return known ? known->learned : NULL;
     if (!pays(&known->spent, work, SEQ_MIN(symbol->count, index->count))) return NULL;
     uint64_t *bits = doc_index_reserve(index, words_of(text) * sizeof *bits);
@@ -259,37 +262,74 @@ static const uint64_t *bits_of_symbol(const indexed_text *text, const seq_symbol
 
 /* ---- Prefixes ---- */
 
-/* Marks the values that have many occurrences one by one, and takes them out of the filter. Returns
- * how many occurrences the others have. */
-static size_t mark_common_values(const indexed_text *text, filter *finder, uint64_t *bits) {
-    size_t others = 0;
-    for (size_t i = 0; i < finder->match_count && !failed(text->seg->conn); i++) {
-        filter_match *match = &finder->matches[i];
-        if (match->symbol.count < MIN_FREQUENT) {
-            others += match->symbol.count;
-            continue;
-        }
-        match->end = match->first;
-        const uint64_t *own = bits_of_symbol(text, &match->symbol, match->symbol.count);
-        for (size_t word = 0; own && word < words_of(text); word++) bits[word] |= own[word];
-        if (!own) runs_mark(text, &match->symbol, (seq_stretch){0, text->index->count}, 0, bits);
-    }
-    return others;
+static void mark_frequent(const indexed_text *text, const seq_symbol *symbol, uint64_t *bits) {
+    if (symbol->count == 0) return;
+    const uint64_t *own = bits_of_symbol(text, symbol, symbol->count);
+    for (size_t word = 0; own && word < words_of(text); word++) bits[word] |= own[word];
+    if (!own) runs_mark(text, symbol, (seq_stretch){0, text->index->count}, 0, bits);
 }
 
-static void mark_prefix(const indexed_text *text, filter *finder, uint64_t *bits) {
-    segment *seg = text->seg;
-    filter_enter(finder, seg);
-    if (failed(seg->conn) || filter_count_window(finder, seg, (seq_stretch){0, seg->rows}) == 0)
+/* The codes of a class of rare terms, all together. */
+static void mark_rare(const indexed_text *text, unsigned class_index, seq_stretch codes,
+                      uint64_t *bits) {
+    const seq_sequence *sequence = text->sequence;
+    const seq_layout *layout = sequence->layout;
+    seq_symbol first = layout->find_code(sequence, class_index, codes.first);
+    seq_symbol last = seq_stretch_size(codes) > 1
+                          ? layout->find_code(sequence, class_index, codes.end - 1)
+                          : first;
+    uint32_t next = first.start;
+    uint32_t end = SEQ_MAX(next, last.start + last.count);
+    run_starts way = starts_for(text, &first, end - next);
+    while (next < end && segment_settle(text->seg, sequence) &&
+           connection_work(text->seg->conn, SEQ_MIN(end - next, SEQ_MOST_CLIMBING))) {
+        uint32_t items[SEQ_MOST_CLIMBING];
+        uint32_t count = SEQ_MIN(end - next, SEQ_MOST_CLIMBING);
+        for (uint32_t i = 0; i < count; i++) items[i] = next++;
+        layout->climb_class(sequence, class_index, way.class != NULL, items, count);
+        mark_positions(text, &way, (seq_stretch){0, text->index->count}, items, count, 0, bits);
+    }
+}
+
+static void mark_symbols(const indexed_text *text, seq_stretch symbols, uint64_t *bits) {
+    const seq_sequence *sequence = text->sequence;
+    const seq_layout *layout = sequence->layout;
+    seq_class_summary class;
+    for (unsigned index = 0; layout->describe_class(sequence, index, &class); index++) {
+        seq_stretch codes = layout->class_codes(sequence, index, symbols);
+        if (codes.first == codes.end) continue;
+        if (class.length / class.symbols < least_frequent(text)) {
+            mark_rare(text, index, codes, bits);
+            continue;
+        }
+        for (; codes.first < codes.end && connection_work(text->seg->conn, 1); codes.first++) {
+            seq_symbol symbol = layout->find_code(sequence, index, codes.first);
+            mark_frequent(text, &symbol, bits);
+        }
+    }
+}
+
+/* A scan also sees pending changes, but the bit of a run that has any is not used. */
+static void mark_by_scanning(const indexed_text *text, prefix *wide, uint64_t *bits) {
+    rowid_list *listed = &wide->listed;
+    listed->count = 0;
+    prefix_list(wide, text->seg->rowids, listed);
+    for (size_t i = 0; i < listed->count; i++) {
+        uint32_t position;
+        if (segment_find(text->seg, listed->items[i], &position))
+            set_bit(bits, doc_index_run(text->index, position));
+    }
+}
+
+static void mark_prefix(const indexed_text *text, prefix *wide, uint64_t *bits) {
+    if (!text->sequence->layout->class_codes) {
+        mark_by_scanning(text, wide, bits);
         return;
-    size_t count = mark_common_values(text, finder, bits);
-    uint32_t *positions =
-        failed(seg->conn) ? NULL : allocate(seg->conn, count + 1, sizeof *positions);
-    if (!positions) return;
-    filter_list_window(finder, seg, positions);
-    for (size_t i = 0; i < count; i++)
-        set_bit(bits, doc_index_run(text->index, SEQ_MIN(positions[i], seg->rows - 1)));
-    sqlite3_free(positions);
+    }
+    seq_stretch stretches[MOST_PREFIX_STRETCHES];
+    for (size_t i = prefix_symbols(wide, text->seg, stretches); i-- > 0;)
+        mark_symbols(text, stretches[i], bits);
+    segment_settle(text->seg, text->sequence);
 }
 
 /* They are kept only while the query is in this segment. */
@@ -303,7 +343,7 @@ static const uint64_t *bits_of_prefix(const indexed_text *text, prefix *wide, ui
     }
     if (wide->runs || !pays(&wide->spent, work, price)) return wide->runs;
     wide->runs = allocate_zeroed(text->seg->conn, words_of(text), sizeof *wide->runs);
-    if (wide->runs) mark_prefix(text, &wide->finder, wide->runs);
+    if (wide->runs) mark_prefix(text, wide, wide->runs);
     return wide->runs;
 }
 

@@ -53,23 +53,61 @@ void prefix_free(prefix *wide) {
     if (!wide) return;
     values_free(&wide->values);
     scan_free(&wide->lister);
-    filter_free(&wide->finder);
     sqlite3_free(wide->listed.items);
     sqlite3_free(wide->runs);
     sqlite3_free(wide);
 }
 
+size_t prefix_symbols(const prefix *wide, segment *seg, seq_stretch found[MOST_PREFIX_STRETCHES]) {
+    seq_stretch null = segment_null_symbol(seg, wide->column);
+    size_t count = 0;
+    for (size_t i = 0; i < wide->values.count; i++) {
+        seq_stretch symbols = segment_symbols(seg, wide->column, &wide->values.items[i]);
+        if (seq_stretch_size(seq_stretch_overlap(symbols, null)) > 0) {
+            found[count] = (seq_stretch){symbols.first, null.first};
+            count += symbols.first < null.first;
+            symbols.first = null.end;
+            null = (seq_stretch){0};
+        }
+        if (symbols.first < symbols.end) found[count++] = symbols;
+    }
+    return count;
+}
+
+/* The symbols of one class are about equally frequent. */
+static uint64_t estimate_symbols(const seq_sequence *sequence, seq_stretch symbols) {
+    const seq_layout *layout = sequence->layout;
+    if (!layout->class_codes)
+        return seq_counts_quickly(sequence, symbols)
+                   ? seq_count_symbols(sequence, symbols, (seq_stretch){0, sequence->length})
+                   : 1 + (uint64_t)seq_stretch_size(symbols) * sequence->length /
+                             sequence->distinct;
+    uint64_t count = 0;
+    seq_class_summary class;
+    for (unsigned index = 0; layout->describe_class(sequence, index, &class); index++) {
+        uint64_t codes = seq_stretch_size(layout->class_codes(sequence, index, symbols));
+        if (codes > 0) count += codes * class.length / class.symbols;
+    }
+    return count;
+}
+
+static uint32_t estimate_in(const prefix *wide, segment *seg) {
+    const seq_sequence *sequence = segment_sequence(seg, wide->column);
+    seq_stretch stretches[MOST_PREFIX_STRETCHES];
+    uint64_t count = 0;
+    for (size_t i = sequence ? prefix_symbols(wide, seg, stretches) : 0; i-- > 0;)
+        count += estimate_symbols(sequence, stretches[i]);
+    return sequence && segment_settle(seg, sequence) ? (uint32_t)SEQ_MIN(count, seg->rows) : 0;
+}
+
 uint64_t prefix_resolve(prefix *wide, table *rows, size_t column, seq_symbol *symbols) {
     wide->rows = rows;
-    wide->column = wide->finder.column = column;
-    wide->finder.values = &wide->values;
+    wide->column = column;
     wide->marked = NULL;
     uint64_t stored = 0;
     for (size_t i = 0; i < rows->segment_count && connection_work(rows->conn, 1); i++) {
-        filter_enter(&wide->finder, rows->segments[i]);
-        uint64_t count = SEQ_MIN(wide->finder.occurrences, rows->segments[i]->rows);
-        symbols[i] = (seq_symbol){.count = (uint32_t)count};
-        stored += count;
+        symbols[i] = (seq_symbol){.count = estimate_in(wide, rows->segments[i])};
+        stored += symbols[i].count;
     }
     wide->spacing = rows->segment_rows / (stored + 1) + 1;
     return stored + (rows->changes.added.count + wide->spacing - 1) / wide->spacing;

@@ -9,13 +9,16 @@
 #include "query/scan.h"
 #include "search/list.h"
 
+enum {
+    MOST_PREFIX_STRETCHES = 20 /* one for each length of an integer, and one parted by NULL */
+};
+
 typedef struct prefix {
     value_set values;
     table *rows;
     size_t column;
     uint64_t spacing; /* rows for each occurrence, on average */
     scan lister;
-    filter finder;
     rowid_list listed;
 
     /* The runs that hold it in one segment, for search/doc_terms.h: */
@@ -32,6 +35,9 @@ void prefix_free(prefix *wide);
 /* Sets the count of a symbol for each segment, and returns one for the table. Each is an estimate,
  * and is 0 only if there is no occurrence. */
 uint64_t prefix_resolve(prefix *wide, table *rows, size_t column, seq_symbol *symbols);
+
+/* Lists the stretches of a segment's symbols that it covers, and returns how many. */
+size_t prefix_symbols(const prefix *wide, segment *seg, seq_stretch found[MOST_PREFIX_STRETCHES]);
 
 void prefix_list(prefix *wide, range window, rowid_list *found);
 void prefix_list_within(prefix *wide, const range *ranges, size_t count, rowid_list *found);

@@ -287,6 +287,56 @@ static void probe_class(const probing *probe) {
     CHECK_EQUAL(same, rank + 1);
 }
 
+/* Marks the positions of some codes of a class. Returns how many there are. */
+static size_t mark_codes(const probing *probe, unsigned index, seq_stretch codes, bool *marked) {
+    const seq_sequence *sequence = probe->view->sequence;
+    const seq_layout *layout = sequence->layout;
+    seq_symbol first = layout->find_code(sequence, index, codes.first);
+    seq_symbol last = layout->find_code(sequence, index, codes.end - 1);
+    size_t count = SEQ_MIN(last.start + last.count - first.start, probe->truth.length);
+    for (size_t done = 0, size; done < count; done += size) {
+        uint32_t within[SEQ_MOST_CLIMBING];
+        uint32_t positions[SEQ_MOST_CLIMBING];
+        size = SEQ_MIN(count - done, SEQ_MOST_CLIMBING);
+        for (size_t i = 0; i < size; i++)
+            within[i] = positions[i] = first.start + (uint32_t)(done + i);
+        layout->climb_class(sequence, index, true, within, size);
+        layout->climb_class(sequence, index, false, positions, size);
+        if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return 0;
+        for (size_t i = 0; i < size; i++) {
+            CHECK(positions[i] < sequence->length && (i == 0 || positions[i] > positions[i - 1]));
+            marked[positions[i]] = true;
+        }
+        layout->rank_class(sequence, &first, positions, size);
+        if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return 0;
+        CHECK(memcmp(within, positions, size * sizeof *within) == 0);
+    }
+    return count;
+}
+
+/* The codes of a stretch of symbols, class by class, climb to just its positions. */
+static void probe_climbing(const probing *probe) {
+    const seq_sequence *sequence = probe->view->sequence;
+    const oracle *truth = &probe->truth;
+    if (!sequence->layout->class_codes) return;
+    size_t first;
+    size_t count = random_range(SEQ_MIN(truth->distinct, sequence->distinct), &first);
+    seq_stretch symbols = {(uint32_t)first, (uint32_t)(first + count)};
+    bool *marked = scratch(truth->length, sizeof *marked);
+    uint64_t excused = probe->rules->excused;
+    size_t total = 0;
+    seq_class_summary class;
+    for (unsigned index = 0; sequence->layout->describe_class(sequence, index, &class); index++) {
+        seq_stretch codes = sequence->layout->class_codes(sequence, index, symbols);
+        if (codes.first < codes.end) total += mark_codes(probe, index, codes, marked);
+    }
+    if (!ANSWERED(probe->rules, seq_view_status(probe->view)) || probe->rules->excused > excused)
+        return;
+    CHECK_EQUAL(total, truth->starts[symbols.end] - truth->starts[symbols.first]);
+    for (size_t i = truth->starts[symbols.first]; i < truth->starts[symbols.end]; i++)
+        CHECK(marked[truth->sorted[i].position]);
+}
+
 static void probe_values(const probing *probe) {
     const oracle *truth = &probe->truth;
     trial fewer = {.samples = probe->rules->samples > 0 ? 2 + probe->rules->samples / 16 : 12};
@@ -302,6 +352,7 @@ static void probe_values(const probing *probe) {
         probe_batches(probe, truth->values[random_below(truth->length)]);
         probe_pairs(probe);
         probe_class(probe);
+        probe_climbing(probe);
         if (seq_length(probe->view) > 0) probe_rank_pair(probe);
     }
     probe_unrelated(probe);

@@ -122,6 +122,10 @@ bool seq_balanced_gather(const seq_sequence *sequence, seq_decoder *decoder,
                          const uint32_t *positions, size_t count, int64_t *values);
 void seq_balanced_decode_class(const seq_sequence *sequence, unsigned index, uint32_t first,
                                uint32_t count, uint32_t *codes);
+seq_stretch seq_balanced_class_codes(const seq_sequence *sequence, unsigned index,
+                                     seq_stretch symbols);
+void seq_balanced_climb_class(const seq_sequence *sequence, unsigned index, bool within,
+                              uint32_t *items, size_t count);
 bool seq_balanced_count_symbols(const seq_sequence *sequence, seq_stretch symbols,
                                 seq_stretch positions, uint32_t *count);
 void seq_balanced_count_each(const seq_sequence *sequence, seq_stretch symbols,

@@ -73,8 +73,17 @@ KERNEL_ENTRY size_t balanced_find_pairs(const seq_sequence *sequence, const seq_
     return path_find_pairs(&ways[0], &ways[1], ask);
 }
 
+KERNEL_ENTRY seq_symbol balanced_find_code(const seq_sequence *sequence, unsigned index,
+                                           uint32_t code) {
+    seq_symbol symbol = {.class_index = index, .code = code, .start = SEQ_NO_POSITION};
+    measure((const seq_balanced *)sequence, &symbol);
+    return symbol;
+}
+
 #define PATH_ENTRIES                                                                               \
     .select_many = balanced_select_many, .rank_many = balanced_rank_many,                          \
     .rank_class = balanced_rank_class, .rank_in_class = balanced_rank_in_class,                    \
     .select_in_class = balanced_select_in_class, .decode_class = seq_balanced_decode_class,        \
-    .test_many = balanced_test_many, .find_pairs = balanced_find_pairs, .batch = &batch_kernel
+    .class_codes = seq_balanced_class_codes, .find_code = balanced_find_code,                      \
+    .climb_class = seq_balanced_climb_class, .test_many = balanced_test_many,                      \
+    .find_pairs = balanced_find_pairs, .batch = &batch_kernel
