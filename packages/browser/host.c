@@ -1,0 +1,129 @@
+/* What SQLite needs of a system, from the JavaScript in instance.js, and the calls that index.js
+ * cannot make itself because they take C functions. */
+#include <time.h>
+
+#include <sqlite3.h>
+
+#include "extension.h"
+
+#ifdef __wasm__
+#define IMPORT(name) __attribute__((import_module("host"), import_name(#name)))
+#else
+#define IMPORT(name)
+#endif
+
+IMPORT(now) double js_now(void); /* in milliseconds since 1970 */
+IMPORT(random) void js_random(char *bytes, int size);
+/* Seconds, minutes, hours, the day of the month, the month from 0, and the year. */
+IMPORT(local_time) void js_local_time(double seconds, int fields[6]);
+IMPORT(should_stop) int js_should_stop(void);
+/* Sets the function's result to the bytes from `offset` on of the file that is being imported. */
+IMPORT(read) void js_read(sqlite3_context *context, double offset);
+
+#define JULIAN_MILLISECONDS_AT_1970 210866760000000
+#define INSTRUCTIONS_BETWEEN_POLLS 2000
+
+/* ---- A system with no files ---- */
+
+static int open_file(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int flags, int *got) {
+    (void)vfs, (void)name, (void)flags, (void)got;
+    file->pMethods = NULL;
+    return SQLITE_CANTOPEN;
+}
+
+static int full_path(sqlite3_vfs *vfs, const char *name, int size, char *path) {
+    (void)vfs;
+    sqlite3_snprintf(size, path, "%s", name);
+    return SQLITE_OK;
+}
+
+static int randomness(sqlite3_vfs *vfs, int size, char *bytes) {
+    (void)vfs;
+    js_random(bytes, size);
+    return size;
+}
+
+static int never_sleep(sqlite3_vfs *vfs, int microseconds) {
+    (void)vfs, (void)microseconds;
+    return 0;
+}
+
+static int last_error(sqlite3_vfs *vfs, int size, char *message) {
+    (void)vfs, (void)size, (void)message;
+    return 0;
+}
+
+static int current_time(sqlite3_vfs *vfs, sqlite3_int64 *now) {
+    (void)vfs;
+    *now = JULIAN_MILLISECONDS_AT_1970 + (sqlite3_int64)js_now();
+    return SQLITE_OK;
+}
+
+int sqlite3_os_init(void) {
+    static sqlite3_vfs vfs = {.iVersion = 2,
+                              .szOsFile = sizeof(sqlite3_file),
+                              .mxPathname = 512,
+                              .zName = "none",
+                              .xOpen = open_file,
+                              .xFullPathname = full_path,
+                              .xRandomness = randomness,
+                              .xSleep = never_sleep,
+                              .xGetLastError = last_error,
+                              .xCurrentTimeInt64 = current_time};
+    return sqlite3_vfs_register(&vfs, 1);
+}
+
+int sqlite3_os_end(void) {
+    return SQLITE_OK;
+}
+
+/* SQLite is compiled to call this in place of localtime_r(). */
+struct tm *host_localtime(const time_t *seconds, struct tm *local) {
+    int fields[6];
+    js_local_time((double)*seconds, fields);
+    *local = (struct tm){.tm_sec = fields[0],
+                         .tm_min = fields[1],
+                         .tm_hour = fields[2],
+                         .tm_mday = fields[3],
+                         .tm_mon = fields[4],
+                         .tm_year = fields[5] - 1900};
+    return local;
+}
+
+/* ---- The connection ---- */
+
+static int poll_for_stop(void *db) {
+    if (js_should_stop()) sqlite3_interrupt(db);
+    return 0;
+}
+
+static int poll_at_statement(unsigned event, void *db, void *statement, void *sql) {
+    (void)event, (void)statement, (void)sql;
+    return poll_for_stop(db);
+}
+
+/* No other thread can call sqlite3_interrupt(), so this one asks whether it should. The extension's
+ * long loops run a tiny statement now and then, which the progress handler alone would miss. */
+void host_poll_for_stops(sqlite3 *db) {
+    sqlite3_progress_handler(db, INSTRUCTIONS_BETWEEN_POLLS, poll_for_stop, db);
+    sqlite3_trace_v2(db, SQLITE_TRACE_STMT, poll_at_statement, db);
+}
+
+static void read_file(sqlite3_context *context, int count, sqlite3_value **arguments) {
+    (void)count;
+    js_read(context, sqlite3_value_double(arguments[0]));
+}
+
+/* An empty database in memory, with the extension; or NULL. */
+sqlite3 *host_open(void) {
+    sqlite3 *db;
+    int code = sqlite3_open(":memory:", &db);
+    if (code == SQLITE_OK) code = sqlite3_seq_init(db, NULL, NULL);
+    if (code == SQLITE_OK)
+        code =
+            sqlite3_create_function(db, "sqlite_seq_read_file", 1, SQLITE_UTF8 | SQLITE_DIRECTONLY,
+                                    NULL, read_file, NULL, NULL);
+    if (code == SQLITE_OK) return db;
+    sqlite3_close(db);
+    return NULL;
+}
