@@ -111,6 +111,7 @@ static void read_heading(csv_survey *survey, const csv_sample *sample) {
     survey->columns = failed(conn) ? NULL : allocate_zeroed(conn, width, sizeof *survey->columns);
     if (!survey->columns) return;
     survey->width = width;
+    if (survey->options->has_rows && survey->options->rows == 0) survey->sure_width = sample->used;
     if (!survey->options->fills)
         survey->least_width = survey->heading.is_header ? csv_extent(row) : width;
     for (size_t i = 0; i < width; i++) {
@@ -122,6 +123,7 @@ static void read_heading(csv_survey *survey, const csv_sample *sample) {
 }
 
 bool csv_is_void(const csv_survey *survey, size_t index) {
+    if (index < survey->sure_width) return false;
     size_t end = survey->heading.is_header ? index + 1 : survey->width;
     for (size_t i = index; i < end; i++)
         if (survey->columns[i].title || survey->columns[i].kinds & ~CSV_ONLY(CSV_EMPTY))

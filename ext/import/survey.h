@@ -34,6 +34,7 @@ typedef struct csv_survey {
     csv_column *columns;
     size_t width;       /* a row's further cells must be empty */
     size_t least_width; /* that a row must have */
+    size_t sure_width;  /* with rows=0, the columns up to the sample's last value are not void */
     uint64_t rows, skipped_lines;
     sqlite3_str *warnings; /* JSON strings, with commas between */
 } csv_survey;
