@@ -1,6 +1,8 @@
-"""Usage: SEQ_BUILD=FOLDER PYTHONPATH=packages/cluster python3 test/cluster/run.py [PATTERN]
+"""Runs the cluster's tests whose names hold PATTERN. `make check-cluster` runs them all.
 
-Runs the tests of the dqlite cluster whose names hold PATTERN. `make check-cluster` runs them all.
+SEQ_BUILD=build PYTHONPATH=packages/cluster /usr/bin/python3 test/cluster/run.py [PATTERN]
+
+Python must be able to load extensions, as Debian's is. SEQ_SEED chooses other rows and faults.
 """
 
 import sys
