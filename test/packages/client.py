@@ -49,6 +49,11 @@ class Client(unittest.TestCase):
         sqlite_seq.load(db)
         db.load_extension(sqlite_seq.loadable_path())
 
+    def test_each_system_has_its_suffix(self) -> None:
+        for system, name in ("linux", "seq.so"), ("darwin", "seq.dylib"), ("win32", "seq.dll"):
+            with patch("sys.platform", system):
+                self.assertEqual(Path(sqlite_seq.loadable_path()).name, name)
+
     def test_errors_name_the_cause(self) -> None:
         with self.assertRaisesRegex(TypeError, "Connection, not str"):
             sqlite_seq.load("test.db")  # type: ignore[arg-type]

@@ -6,6 +6,7 @@ INSERT INTO plain SELECT 5000 / (1 + i * i % 4999) FROM numbers;
 CREATE VIRTUAL TABLE clicks USING seq(page);
 INSERT INTO clicks SELECT page FROM plain;
 
+PRAGMA trusted_schema = ON; -- newer shells turn it off, and the view reads a table by its name
 CREATE VIEW verdict AS
 SELECT sum(seq_access('clicks.page', pos) IS page AND seq_rank('clicks.page', page, pos) IS n
            AND seq_select('clicks.page', page, n) IS pos) || ' right, ' || seq_check('clicks')

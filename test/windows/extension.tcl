@@ -31,7 +31,7 @@ SELECT seq_version();" [execsql {SELECT seq_version()}]
 # ---- The main job ----
 
 do_shell_test main-job job.db ".read '$tests/packages/main_job.sql'
-    PRAGMA trusted_schema = ON; SELECT * FROM verdict;" {{50000 right, ok}}
+    SELECT * FROM verdict;" {{50000 right, ok}}
 do_test main-job-opens-here {open_db job job.db; job eval {SELECT * FROM verdict}} {{50000 right, ok}}
 close_db job
 
