@@ -68,9 +68,10 @@ void race_followers(const std::string &what, const Phrases &phrases, size_t symb
     auto theirs = [&](const int64_t *phrase, size_t size) {
         return digest(peer.next(phrase, size, values.data(), counts.data()));
     };
-    // In one round, so that no phrase has been asked before.
-    report_race(what + ", us", over(phrases, ours), over(phrases, theirs),
-                1e6 / double(phrases.size()), 1);
+    double scale = 1e6 / double(phrases.size());
+    // The first round also reads our pages into the cache.
+    report_race(what + ", first, us", over(phrases, ours), over(phrases, theirs), scale, 1);
+    report_race(what + ", again, us", over(phrases, ours), over(phrases, theirs), scale, 3);
 }
 
 // The peer grows a match by a token, and when that fails drops tokens from its start.
