@@ -43,7 +43,7 @@ bool argument_filter(const call *from, int index, const source *whole, json_filt
     seq_text text;
     json_filter_start(wanted, whole->rows);
     if (argument_text(from, index, "filter", &text)) json_filter_parse(wanted, text);
-    return source_allows(whole, &wanted->columns);
+    return source_allows(whole, wanted);
 }
 
 range argument_range(const call *from, int index) {

@@ -2,6 +2,7 @@
 
 void json_filter_start(json_filter *wanted, table *rows) {
     conditions_start(&wanted->columns, rows);
+    wanted->names_rowid = false;
     values_clear(&wanted->rowids);
     values_add(rows->conn, &wanted->rowids, EVERY_VALUE_BUT_NULL);
 }
@@ -36,6 +37,7 @@ static void require_operands(json_filter *wanted, int column) {
         conditions_require(all, (size_t)column);
         return;
     }
+    wanted->names_rowid = true;
     value_set earlier = wanted->rowids;
     wanted->rowids = (value_set){0};
     values_seal(all->rows->conn, &all->next);

@@ -17,6 +17,7 @@
 typedef struct json_filter {
     conditions columns; /* its range of rowids is not used */
     value_set rowids;
+    bool names_rowid;
 } json_filter;
 
 /* Lets every row pass. */

@@ -103,18 +103,30 @@ static bool probe_for(connection *conn, const target *names, const char *what, p
     *answer = (probe){0};
     lookup query = {names, what, .answer = answer};
     bool ours = pin_row(conn, held, &query) && answer->shared;
-    if (!ours) answer->shared = NULL;
-    if (!ours && names->column)
+    if (ours) return !failed(conn);
+    answer->shared = NULL;
+    if (failed(conn)) return false;
+    if (conn->planned && is_table(conn, names->schema, names->table)) /* its rowid read as NULL */
+        fail(conn, SQLITE_AUTH, "access to %s.ROWID is prohibited", names->table);
+    else if (names->column)
         fail(conn, SQLITE_ERROR,
              "%s is not a seq table (a blob in an ordinary table is named 'table.column#rowid')",
              names->table);
-    else if (!ours)
+    else
         fail(conn, SQLITE_ERROR, "%s is not a seq table", names->table);
-    return ours && !failed(conn);
+    return false;
 }
 
 bool probe_rows(connection *conn, const target *names, pin *held, probe *answer) {
     return probe_for(conn, names, "1", held, answer);
+}
+
+bool probe_leave(connection *conn, const target *names, pin *held, probe *answer) {
+    /* A key reads as an integer. Any other column is counted, and an ignored one is neither. */
+    if (probe_for(conn, names, "t.\"%w\"", held, answer) && answer->columns_read == 0 &&
+        sqlite3_column_type(held->statement, 0) != SQLITE_INTEGER)
+        fail(conn, SQLITE_AUTH, "access to %s.%s is prohibited", names->table, names->column);
+    return !failed(conn);
 }
 
 bool probe_table(connection *conn, const target *names, pin *held, probe *answer) {

@@ -68,6 +68,9 @@ bool probe_table(connection *conn, const target *names, pin *held, probe *answer
 /* Finds a table as probe_table() does, but asks to read none of its columns. */
 bool probe_rows(connection *conn, const target *names, pin *held, probe *answer);
 
+/* Fails unless the authorizer lets a seq table's column be read. That may be its key. */
+bool probe_leave(connection *conn, const target *names, pin *held, probe *answer);
+
 /* If the names are a seq table's, takes its write lock without reading first, and returns true. */
 bool probe_lock(connection *conn, const target *names);
 

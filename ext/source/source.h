@@ -6,8 +6,7 @@
 #ifndef EXT_SOURCE_SOURCE_H
 #define EXT_SOURCE_SOURCE_H
 
-#include "query/conditions.h"
-#include "query/scan.h"
+#include "query/json_filter.h"
 #include "source/stored_blob.h"
 
 typedef struct source {
@@ -34,9 +33,9 @@ source *source_open(connection *conn, sqlite3_value *argument, bool may_be_table
 source *source_open_table(connection *conn, sqlite3_value *argument);
 
 /* For such a source: definition_find(), which also fails unless the authorizer lets the column be
- * read; and the authorizer's leave for the columns of some conditions. */
+ * read; and the authorizer's leave for the columns that a filter names. */
 bool source_column(const source *opened, seq_text name, int *column);
-bool source_allows(const source *opened, const conditions *wanted);
+bool source_allows(const source *opened, const json_filter *wanted);
 
 /* Takes the write lock of the seq table that `text` names, if there is one. */
 void source_lock(connection *conn, seq_text text);

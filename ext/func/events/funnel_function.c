@@ -53,7 +53,7 @@ static size_t read_steps(funnel_cursor *cursor, const call *from, json_reader *r
         }
         json_filter *step = &cursor->steps[count];
         if (!argument_filter(from, FILTER_ARGUMENT, whole, step)) break;
-        if (!json_filter_read(step, reader) || !source_allows(whole, &step->columns))
+        if (!json_filter_read(step, reader) || !source_allows(whole, step))
             failure_locate(from->conn, "step %d", (int)count + 1);
     }
     if (json_end(reader) && count == 0) fail(from->conn, SQLITE_ERROR, "a funnel needs a step");
