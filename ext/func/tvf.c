@@ -270,10 +270,10 @@ static uint64_t hash_argument(const tvf_cursor *cursor, size_t index, uint64_t s
 
 /* SQLite uses rowids to tell whether the branches of an OR have found the same row. Those may
  * differ in their bounds, so a row is known by its position, and in their arguments, so a hash of
- * those is added. */
+ * those is added, unless users have a use for the rowid itself. */
 static int tvf_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
     tvf_cursor *cursor = (tvf_cursor *)base;
-    if (cursor->rowid_offset == 0)
+    if (cursor->rowid_offset == 0 && !cursor->spec->has_own_rowids)
         for (size_t i = 0; i < MAX_TVF_ARGUMENTS; i++)
             cursor->rowid_offset = hash_argument(cursor, i, cursor->rowid_offset);
     int64_t row =

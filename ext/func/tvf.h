@@ -65,6 +65,7 @@ typedef struct tvf {
     bool reversible;        /* it obeys `descending` */
     bool takes_limit;       /* it uses `most_read` */
     bool keeps_batches;     /* a batch of keys stays good whatever happens to the sources */
+    bool has_own_rowids;    /* they are its `position`, whatever the arguments */
     int score_column; /* unless 0, it obeys `best_first`: down this column, then up the first */
     tvf_cost cost;
     size_t cursor_size; /* the cursor starts zeroed */

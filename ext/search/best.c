@@ -1,5 +1,7 @@
 #include "search/best.h"
 
+#include <stdlib.h>
+
 #include "base/ordering.h"
 
 enum {
@@ -41,25 +43,28 @@ static void offer(connection *conn, ranking *best, ranked_doc item) {
     for (size_t at = best->count / 2; at-- > 0;) sink(best, at, items[at]);
 }
 
-static void drop_items(ranking *best) {
-    while (best->count > 0) cell_free(&best->items[--best->count].name);
+/* Empties the items, and keeps their names. */
+static void retire_items(connection *conn, ranking *best) {
+    if (best->count == 0) return;
+    cell *given = grow(conn, best->given, &best->given_capacity, best->given_count + best->count,
+                       sizeof *given);
+    if (!given) return;
+    best->given = given;
+    while (best->count > 0) given[best->given_count++] = best->items[--best->count].name;
 }
 
-void ranking_pass(ranking *best, search *hunt, size_t wanted) {
+/* Finds the best that come after `last`, which may be NULL. */
+static void rank_after(ranking *best, search *hunt, size_t wanted, const ranked_doc *last) {
     connection *conn = hunt->finder.conn;
-    bool is_first = best->count == 0;
-    ranked_doc last = is_first ? (ranked_doc){0} : best->items[best->count - 1];
-    if (wanted == 0)
-        wanted = is_first ? FIRST_WANTED
-                          : SEQ_MIN(best->wanted, MOST_WANTED / WANTED_GROWTH) * WANTED_GROWTH;
+    retire_items(conn, best);
+    if (failed(conn)) return;
     best->wanted = wanted;
-    drop_items(best);
     const document_list *found = &hunt->found;
     while (search_next(hunt)) {
         for (size_t i = 0; i < found->count && !failed(conn); i++) {
             ranked_doc item = {found->scores[i], found->rowids[i].first, found->hits[i],
                                integer_cell(found->values[i])};
-            if (is_first || comes_before(&last, &item)) offer(conn, best, item);
+            if (!last || comes_before(last, &item)) offer(conn, best, item);
         }
         if (best->count == best->wanted) hunt->floor = best->items->score;
     }
@@ -71,8 +76,37 @@ void ranking_pass(ranking *best, search *hunt, size_t wanted) {
         best->items[i].name = documents_name(docs, best->items[i].rowid);
 }
 
+void ranking_pass(ranking *best, search *hunt, size_t wanted) {
+    if (best->count == 0) {
+        rank_after(best, hunt, wanted > 0 ? wanted : FIRST_WANTED, NULL);
+        return;
+    }
+    ranked_doc last = best->items[best->count - 1];
+    rank_after(best, hunt, SEQ_MIN(best->wanted, MOST_WANTED / WANTED_GROWTH) * WANTED_GROWTH,
+               &last);
+}
+
+void ranking_finish(ranking *best, search *hunt) {
+    connection *conn = hunt->finder.conn;
+    rank_after(best, hunt, SIZE_MAX, NULL);
+    if (failed(conn)) return;
+    put_in_order(conn, best->given, best->given_count, sizeof *best->given, cell_compare);
+    size_t kept = 0;
+    for (size_t i = 0; i < best->count; i++) {
+        cell *name = &best->items[i].name;
+        if (connection_work(conn, 1) &&
+            !bsearch(name, best->given, best->given_count, sizeof *name, cell_compare))
+            best->items[kept++] = best->items[i];
+        else
+            cell_free(name);
+    }
+    best->count = kept;
+}
+
 void ranking_free(ranking *best) {
-    drop_items(best);
+    while (best->count > 0) cell_free(&best->items[--best->count].name);
+    while (best->given_count > 0) cell_free(&best->given[--best->given_count]);
     sqlite3_free(best->items);
+    sqlite3_free(best->given);
     *best = (ranking){0};
 }

@@ -123,9 +123,12 @@ static size_t wanted_at_first(const tvf_cursor *base) {
     return (size_t)SEQ_MIN(SEQ_MAX(base->most_read, 1), SIZE_MAX);
 }
 
-static void rank_more(docs_cursor *cursor, size_t wanted) {
+static void rank_more(docs_cursor *cursor, bool has_changed) {
     search_start(&cursor->hunt, cursor->docs, cursor->tree.root, cursor->rowids);
-    ranking_pass(&cursor->best, &cursor->hunt, wanted);
+    if (has_changed)
+        ranking_finish(&cursor->best, &cursor->hunt);
+    else
+        ranking_pass(&cursor->best, &cursor->hunt, wanted_at_first(&cursor->base));
     cursor->base.at = 0;
     cursor->base.done = cursor->best.count == 0;
 }
@@ -135,7 +138,8 @@ static void next_best(docs_cursor *cursor) {
     tvf_cursor *base = &cursor->base;
     base->done = ++base->at == cursor->best.count;
     if (!base->done || !ranking_may_have_more(&cursor->best)) return;
-    if (!tvf_sources_changed(base) || prepare(cursor)) rank_more(cursor, 0);
+    bool has_changed = tvf_sources_changed(base);
+    if (!has_changed || prepare(cursor)) rank_more(cursor, has_changed);
 }
 
 /* ---- The functions ---- */
@@ -155,7 +159,7 @@ static void docs_start(tvf_cursor *base, const call *from) {
                                      documents_rowids(&cursor->docs, &base->values));
     ranking_free(&cursor->best);
     if (base->best_first)
-        rank_more(cursor, wanted_at_first(base));
+        rank_more(cursor, false);
     else
         find_first(cursor, cursor->rowids);
 }
@@ -198,15 +202,18 @@ static void docs_close(tvf_cursor *base) {
     cell_free(&cursor->name);
 }
 
-#define DOCS_FUNCTION(function_name, third, fourth)                                                \
-    {                                                                                              \
-        .name = (function_name), .columns = "doc, hits INTEGER, score REAL", .column_count = 3,    \
-        .arguments = {"source", "docs", (third), (fourth)}, .required_arguments = 3,               \
-        .source_count = 2, .score_column = SCORE, .takes_limit = true, .key_type = docs_type,      \
-        .cost = {.rows = 100, .start = 50, .each = 10}, .cursor_size = sizeof(docs_cursor),        \
-        .start = docs_start, .next = docs_next, .position = docs_position, .column = docs_column,  \
-        .close = docs_close                                                                        \
-    }
+#define DOCS_ENTRIES                                                                               \
+    .columns = "doc, hits INTEGER, score REAL", .column_count = 3, .required_arguments = 3,        \
+    .source_count = 2, .score_column = SCORE, .takes_limit = true, .key_type = docs_type,          \
+    .cost = {.rows = 100, .start = 50, .each = 10}, .cursor_size = sizeof(docs_cursor),            \
+    .start = docs_start, .next = docs_next, .position = docs_position, .column = docs_column,      \
+    .close = docs_close
 
-const tvf docs_function = DOCS_FUNCTION("seq_docs", "terms", "mode");
-const tvf match_function = DOCS_FUNCTION("seq_match", "query", "tokenizer");
+const tvf docs_function = {
+    .name = "seq_docs", .arguments = {"source", "docs", "terms", "mode"}, DOCS_ENTRIES};
+
+/* As in FTS5, the rowid is the document. */
+const tvf match_function = {.name = "seq_match",
+                            .arguments = {"source", "docs", "query", "tokenizer"},
+                            .has_own_rowids = true,
+                            DOCS_ENTRIES};
