@@ -154,6 +154,18 @@ class Building(unittest.TestCase):
         self.assertEqual(corpus.count([2]), TOKENS[:60000].count(2))
         self.assertEqual(corpus.count([SEPARATOR]), 0)
 
+    def test_a_new_wal_database_gets_auto_vacuum(self):
+        self.db = connect("wal.db")
+        self.db.execute("PRAGMA journal_mode = wal")
+        self.index()
+        self.assertEqual(connect("wal.db").execute("PRAGMA auto_vacuum").fetchone(), (2,))
+
+    def test_a_table_with_no_shards(self):
+        self.index()
+        self.db.execute("DELETE FROM t")
+        with self.assertRaisesRegex(ValueError, "t has no shards"):
+            sqlite_seq.Corpus(self.db, "t")
+
     def test_every_npy_that_numpy_writes(self):
         for number, dtype in enumerate(o + k + s for o in "<>" for k in "iu" for s in "1248"):
             array = numpy.array([numpy.iinfo(dtype).min, 5, min(numpy.iinfo(dtype).max, 2**63 - 1)])

@@ -92,6 +92,15 @@ def _show(done: int, total: int) -> None:
         print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
 
 
+def _map_pages_if_empty(db: sqlite3.Connection) -> None:
+    """With auto_vacuum's map, SQLite seeks in a blob without reading all that lies before."""
+    if _rows(db, "SELECT 1 FROM sqlite_schema LIMIT 1"):
+        return
+    db.execute("PRAGMA auto_vacuum = INCREMENTAL")
+    if _rows(db, "PRAGMA auto_vacuum")[0][0] == 0 and not db.in_transaction:
+        db.execute("VACUUM")  # the file had a page already, as it has in WAL mode
+
+
 def index_tokens(
     db: sqlite3.Connection,
     table: str,
@@ -113,9 +122,7 @@ def index_tokens(
                  SELECT NULL, ?, ?, ?, fm_build(value) FROM seq_unpack(?, 'npy')"""
     with open(path, "rb") as file:
         tokens = _TokenFile(file, raw_type)
-        if _rows(db, "PRAGMA page_count")[0][0] == 0:
-            # With its map of pages, SQLite seeks in a blob without reading all that lies before.
-            db.execute("PRAGMA auto_vacuum = INCREMENTAL")
+        _map_pages_if_empty(db)
         db.execute("SAVEPOINT index_tokens")
         try:
             db.execute(f"CREATE TABLE {_quoted(table)}({columns})")
@@ -140,8 +147,10 @@ class Corpus:
     def __init__(self, db: sqlite3.Connection, table: str) -> None:
         self._db = db
         self._table = _quoted(table)
-        query = f"SELECT separator FROM {self._table} LIMIT 1"
-        self._separator: int | None = _rows(db, query)[0][0]
+        first = _rows(db, f"SELECT separator FROM {self._table} LIMIT 1")
+        if not first:
+            raise ValueError(f"{table} has no shards: make it with index_tokens()")
+        self._separator: int | None = first[0][0]
 
     def _ask(self, query: str, terms: list[int]) -> list[Any]:
         """In the query, {shards} is the table, ?1 || id a shard's index, and ?2 the terms."""
