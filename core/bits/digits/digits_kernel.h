@@ -49,9 +49,8 @@ KERNEL_INLINE uint32_t position_in(const seq_digits *vector, const span_matches 
                                    uint32_t index) {
     uint32_t rank = index - matches->first_index;
     uint32_t word = 0;
-#pragma GCC unroll 3
-    for (uint32_t step = SPAN_WORDS / 2; step > 0; step /= 2)
-        word += step * (uint32_t)(matches->before[word + step] <= rank);
+#pragma GCC unroll 7
+    for (size_t later = 1; later < SPAN_WORDS; later++) word += matches->before[later] <= rank;
     uint32_t position = matches->span * SPAN_DIGITS + 64 * word +
                         select_in_word(matches->words[word], (rank - matches->before[word]) % 64);
     return SEQ_MIN(position, vector->length);
@@ -66,18 +65,23 @@ KERNEL_INLINE uint32_t first_span(gap at) {
     return GAP_SPANS * at.number - 1;
 }
 
-/* Fills `matches` for the span of a gap that holds `index`. Two are counted from the gap's two
- * ends. False only if the vector is damaged. */
+/* Says whether a gap's first or `later` span holds `index`, and if so fills `matches` for it. The
+ * two are counted from the gap's two ends. */
+KERNEL_INLINE bool search_span(const seq_digits *vector, unsigned digit, uint32_t index, gap at,
+                               uint32_t later, span_matches *matches) {
+    uint32_t span = first_span(at) + later;
+    uint32_t last = vector->length / SPAN_DIGITS; /* the span before the first is past it too */
+    find_matches(vector, digit, SEQ_MIN(span, last), matches);
+    matches->first_index = at.start + ((at.end - matches->count - at.start) & (0 - later));
+    return (span <= last) & span_holds(matches, index);
+}
+
+/* The same for whichever span holds it. False only if the vector is damaged. */
 KERNEL_INLINE bool search_gap(const seq_digits *vector, unsigned digit, uint32_t index, gap at,
                               span_matches *matches) {
     uint32_t later = likelier_span(at, index);
-    for (int tries = 0; tries < GAP_SPANS; tries++, later ^= 1) {
-        uint32_t span = first_span(at) + later;
-        if (span > vector->length / SPAN_DIGITS) continue; /* also the span before the first */
-        find_matches(vector, digit, span, matches);
-        matches->first_index = later ? at.end - matches->count : at.start;
-        if (span_holds(matches, index)) return true;
-    }
+    for (int tries = 0; tries < GAP_SPANS; tries++, later ^= 1)
+        if (search_span(vector, digit, index, at, later, matches)) return true;
     return false;
 }
 

@@ -194,6 +194,29 @@ KERNEL_INLINE void find_gaps(climber *const *live, size_t count) {
     if (missed > 0) search_gaps(astray, missed);
 }
 
+/* Each tries its gap's likelier span. Those that need the other then wait for it together. */
+KERNEL_INLINE void cross_gaps(climber *const *live, size_t count) {
+    climber *unlucky[MAX_LANES];
+    size_t missed = 0;
+    for (size_t i = 0; i < count; i++) {
+        climber *own = unlucky[missed] = live[i];
+        uint32_t index = own->position;
+        span_matches matches;
+        uint32_t holds = search_span(own->level, own->digit, index, own->at,
+                                     likelier_span(own->at, index), &matches);
+        own->position ^= (index ^ position_in(own->level, &matches, index)) & (0 - holds);
+        missed += !holds;
+    }
+    for (size_t i = 0; i < missed; i++) {
+        const climber *own = unlucky[i];
+        prefetch_span(own->level, first_span(own->at) + !likelier_span(own->at, own->position));
+    }
+    for (size_t i = 0; i < missed; i++) {
+        climber *own = unlucky[i];
+        own->position = backward_in_gap(own->level, own->digit, own->position, own->at);
+    }
+}
+
 /* Undoes LANE_FORWARD. One whose position is not an occurrence of its path ends at LOST_LANE.
  */
 KERNEL_SHARED void climb_all(climber *climbers, size_t count) {
@@ -207,11 +230,11 @@ KERNEL_SHARED void climb_all(climber *climbers, size_t count) {
         count = 0;
         for (size_t i = 0; i < listed; i++) count += begin_ascent(live[count] = live[i]);
         find_gaps(live, count);
+        cross_gaps(live, count);
         listed = 0;
         for (size_t i = 0; i < count; i++) {
-            climber *own = live[listed] = live[i];
-            own->position = backward_in_gap(own->level, own->digit, own->position, own->at);
-            listed += own->left > 0;
+            live[listed] = live[i];
+            listed += live[i]->left > 0;
         }
     }
 }
