@@ -129,7 +129,8 @@ KERNEL_INLINE bool backward_all(const seq_digits *vector, unsigned digit, uint32
             if (items[i] < at.end) continue;
             if (SEQ_UNLIKELY(!is_index_of(vector, digit, items[i]))) return false;
             at = next_gap(vector, digit, items[i], at, at.end > 0 && items[i] - at.end <= near);
-            prefetch_span(vector, first_span(at) + likelier_span(at, items[i]));
+            for (uint32_t span = 0; span < GAP_SPANS; span++)
+                prefetch_span(vector, first_span(at) + span);
         }
         for (size_t i = 0; i < batch; i++) {
             if (!span_holds(&matches, items[i]) &&
