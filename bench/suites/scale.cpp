@@ -70,7 +70,7 @@ void measure_large_cache(const ScratchFile &file, const ScratchFile &plain_file,
 }
 
 void measure_small_cache(const ScratchFile &file, const ScratchFile &plain_file,
-                         const Corpus &corpus) {
+                         const Corpus &corpus, const std::string &layout) {
     Database plain(plain_file);
     Database ours(file);
     auto queries = draw_queries(corpus, Draw::by_frequency, COLD_QUERIES);
@@ -83,7 +83,8 @@ void measure_small_cache(const ScratchFile &file, const ScratchFile &plain_file,
     ours.execute("SELECT seq_config('cache_bytes', " + std::to_string(budget) + ")");
     sqlite3_int64 before = sqlite3_memory_used();
     sqlite3_memory_highwater(1);
-    report_table("cache_bytes at a tenth of the table, " + corpus.name, "rowid lookup");
+    report_table("cache_bytes at a tenth of the table, " + corpus.name + ", " + layout,
+                 "rowid lookup");
     for (std::string call : {"seq_access('t.v', position)", "seq_rank('t.v', symbol, position)",
                              "seq_select('t.v', symbol, occurrence)"}) {
         report_race(call.substr(0, call.find('(')) + ", us", ours.turn(over_queries(call)), lookup,
@@ -109,7 +110,11 @@ void bench_scale(const std::string &stem) {
     ScratchFile plain_file("plain");
     progress_step("loading a plain table");
     Database{plain_file}.execute("CREATE TABLE t(v INTEGER); INSERT INTO t " + rows_of(stem));
-    measure_small_cache(file, plain_file, corpus);
+    measure_small_cache(file, plain_file, corpus, "layout=balanced");
+    ScratchFile fast_file("scale-fast");
+    progress_step("loading a fast table");
+    Database{fast_file}.load_seq_table(stem, 1, "layout=fast");
+    measure_small_cache(fast_file, plain_file, corpus, "layout=fast");
     measure_large_cache(file, plain_file, corpus);
 }
 
