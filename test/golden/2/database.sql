@@ -61,3 +61,7 @@ DELETE FROM typed WHERE id = 7000;
 SELECT seq_optimize('typed');
 UPDATE typed SET price = -0.25, at = '2020-02-29' WHERE id = 40;
 UPDATE plain_typed SET price = -0.25, at = '2020-02-29' WHERE id = 40;
+
+-- The fast layout, and a cap on merges.
+CREATE VIRTUAL TABLE quick USING seq(v, w TEXT, layout=fast, segment_rows=256, merge_rows=100);
+INSERT INTO quick SELECT v, w FROM plain_text ORDER BY pos;
