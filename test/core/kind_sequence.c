@@ -390,7 +390,7 @@ static void probe_ranges(const probing *probe, size_t size,
     }
 }
 
-static void probe_top(const probing *probe, const oracle *part, size_t first, size_t end) {
+static void probe_top(const probing *probe, const oracle *part, size_t first, uint64_t end) {
     int64_t values[TOP];
     uint64_t counts[TOP];
     size_t found;
@@ -412,7 +412,7 @@ static void probe_top(const probing *probe, const oracle *part, size_t first, si
 static void probe_order(const probing *probe, size_t first, size_t count) {
     const oracle *truth = &probe->truth;
     oracle part = oracle_of((content){.values = (int64_t *)truth->values + first, .length = count});
-    size_t end = first + count == truth->length ? past_32_bits : first + count;
+    uint64_t end = first + count == truth->length ? past_32_bits : first + count;
     uint64_t answer;
     int64_t value;
     if (ANSWERED(probe->rules, seq_distinct_within(probe->view, first, end, &answer)))
