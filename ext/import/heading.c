@@ -166,9 +166,10 @@ static size_t pass_full_titles(const finder *find, size_t first) {
 
 static csv_heading judge_header(const finder *find, size_t index) {
     const csv_outline *row = &find->sample->rows[index];
-    csv_heading heading = {row->line, .is_header = find->options->header == CSV_HAS_HEADER};
-    if (find->options->header != CSV_ANY_HEADER) return heading;
     evidence found = examine(find, index);
+    csv_heading heading = {row->line, .is_header = find->options->header == CSV_HAS_HEADER,
+                           .is_over_values = found.over_values > 0};
+    if (find->options->header != CSV_ANY_HEADER) return heading;
     bool is_unsure = false;
     if (found.named > 0 || (row->values == 0 && found.over_values > 0)) {
         heading.is_header = true;

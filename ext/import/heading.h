@@ -11,7 +11,8 @@
 typedef struct csv_heading {
     uint64_t line;
     bool is_header;
-    bool is_assumed; /* all columns are words, so only custom says that it is a header */
+    bool is_over_values; /* a word of it stands above numbers or dates */
+    bool is_assumed;     /* all columns are words, so only custom says that it is a header */
 } csv_heading;
 
 /* `shape` is the table that is appended to, or NULL. The sample is not empty. */

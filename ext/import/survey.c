@@ -26,9 +26,10 @@ void csv_warn(csv_survey *survey, char *message) {
 
 /* ---- Rows ---- */
 
-/* Files that have been joined have a header each. */
+/* Files that have been joined have a header each. But a lone column of words may hold its own name.
+ */
 static bool repeats_header(const csv_survey *survey, const csv_row *row) {
-    if (!survey->heading.is_header || (survey->width == 1 && survey->heading.is_assumed))
+    if (!survey->heading.is_header || (survey->width == 1 && !survey->heading.is_over_values))
         return false;
     for (size_t i = 0; i < survey->width; i++) {
         const char *title = survey->columns[i].title ? survey->columns[i].title : "";
