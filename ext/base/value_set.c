@@ -71,10 +71,10 @@ static size_t first_past(const value_set *set, const cut *place) {
 void values_intersect(connection *conn, const value_set *set, const interval *others, size_t count,
                       value_set *into) {
     values_clear(into);
-    for (const interval *other = others; other < others + count; other++)
-        for (size_t i = first_past(set, &other->first);
-             i < set->count && cut_compare(&set->items[i].first, &other->last) < 0; i++)
-            values_add(conn, into, interval_intersect(set->items[i], *other));
+    for (size_t k = 0; k < count; k++) /* with none, `others` may be NULL */
+        for (size_t i = first_past(set, &others[k].first);
+             i < set->count && cut_compare(&set->items[i].first, &others[k].last) < 0; i++)
+            values_add(conn, into, interval_intersect(set->items[i], others[k]));
 }
 
 bool values_hold(const value_set *set, const cell *value) {
