@@ -98,6 +98,17 @@ static void count_batch(seq_census *census, seq_stretch symbols) {
     }
 }
 
+/* Callers give a row for each position that is counted, so damaged counts must not add any. */
+static void bound_counts(seq_census *census) {
+    seq_pages *pages = &census->sequence->container->pages;
+    for (size_t i = 0; i < census->size && pages->status == SEQ_OK; i++) {
+        if (census->counts[i] > seq_stretch_size(census->positions) - census->counted)
+            seq_pages_fail(pages, SEQ_CORRUPT);
+        else
+            census->counted += (uint32_t)census->counts[i];
+    }
+}
+
 bool seq_census_next(seq_census *census) {
     seq_container *container = census->sequence->container;
     seq_stretch *left = &census->symbols;
@@ -114,6 +125,7 @@ bool seq_census_next(seq_census *census) {
     *left = census->descending ? (seq_stretch){left->first, first}
                                : (seq_stretch){first + size, left->end};
     count_batch(census, (seq_stretch){first, first + size});
+    bound_counts(census);
     if (size == MAX_BATCH && first % SEQ_POLL_STEP < MAX_BATCH)
         seq_pages_fail(&container->pages, seq_poll(container->env));
     return container->pages.status == SEQ_OK;

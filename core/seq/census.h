@@ -10,7 +10,8 @@
 #include "seq/order.h"
 
 typedef struct seq_census {
-    /* The batch, in ascending order even where batches descend. A count may be 0. */
+    /* The batch, in ascending order even where batches descend. A count may be 0, and the counts
+     * of all batches come to no more than the positions. */
     int64_t *values;
     uint64_t *counts;
     size_t size;
@@ -19,6 +20,7 @@ typedef struct seq_census {
     seq_stretch symbols, positions; /* the symbols are those that are left */
     bool descending;
     uint32_t capacity;
+    uint32_t counted; /* positions, in the batches so far */
 } seq_census;
 
 seq_census seq_census_of(const seq_sequence *sequence, seq_stretch symbols, seq_stretch positions,
