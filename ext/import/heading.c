@@ -40,7 +40,8 @@ static void view_head(const finder *find, column_view *views, evidence *found) {
         seq_text text = row->cells[i];
         views[i].head = csv_kind_of(find->options, text, &(bool){0});
         views[i].head_hash = seq_hash(text.bytes, text.size, 0);
-        found->named += find->shape && csv_column_named(find->shape, text) != CSV_NO_COLUMN;
+        found->named +=
+            find->shape && csv_names_a_column(find->splitter->conn, find->shape, text, i);
         int64_t before = year;
         if (!csv_plain_integer(text, &year) || year < 1900 || year > 2100) year = 0;
         found->years += year == before + 1;

@@ -47,13 +47,12 @@ size_t csv_column_named(const definition *shape, seq_text name) {
 }
 
 /* On one line, and short. */
-static char *tidy_name(connection *conn, const char *title, size_t index) {
-    csv_phrase in = csv_phrase_of(text_of(title ? title : ""));
+static char *tidy_name(connection *conn, seq_text title, size_t index) {
+    csv_phrase in = csv_phrase_of(title);
     csv_phrase rest = in;
     if (index == 0 && csv_take(&rest, "# ") && !csv_take(&(csv_phrase){rest.next, rest.end}, "of "))
         in = rest;
     seq_text text = text_trim((seq_text){in.next, (size_t)(in.end - in.next)});
-    if (text.size == 0) return format_text(conn, "c%d", (int)index + 1);
     char *name = format_text(conn, "%.*s", (int)seq_text_clip(text, MAX_NAME_BYTES), text.bytes);
     char *out = name;
     for (const char *next = name; next && *next; next++)
@@ -61,6 +60,14 @@ static char *tidy_name(connection *conn, const char *title, size_t index) {
             *out++ = (char)((unsigned char)*next < ' ' ? ' ' : *next);
     if (out) *out = '\0';
     return name;
+}
+
+bool csv_names_a_column(connection *conn, const definition *shape, seq_text title, size_t index) {
+    if (csv_column_named(shape, title) != CSV_NO_COLUMN) return true;
+    char *name = tidy_name(conn, title, index);
+    bool is_named = name && csv_column_named(shape, text_of(name)) != CSV_NO_COLUMN;
+    sqlite3_free(name);
+    return is_named;
 }
 
 /* A column of one of these names would hide the rows' positions. */
@@ -94,7 +101,9 @@ void csv_name_columns(csv_survey *survey, const definition *shape) {
     connection *conn = survey->conn;
     for (size_t i = 0; i < survey->width && !failed(conn); i++) {
         csv_column *column = &survey->columns[i];
-        column->name = tidy_name(conn, column->title, i);
+        column->name = tidy_name(conn, text_of(column->title ? column->title : ""), i);
+        if (column->name && !*column->name)
+            column->name = format_text(conn, "%zc%d", column->name, (int)i + 1);
         if (column->name && is_reserved(column->name, shape))
             column->name = format_text(conn, "%z_", column->name);
     }

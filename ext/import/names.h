@@ -17,6 +17,9 @@ static inline column_definition csv_target(const definition *shape, size_t index
 /* The target that has this name, in any letter case. */
 size_t csv_column_named(const definition *shape, seq_text name);
 
+/* Whether a header's cell at `index` names a target, as it is or as a new table would name it. */
+bool csv_names_a_column(connection *conn, const definition *shape, seq_text title, size_t index);
+
 /* Gives each column a name that a table can have, and no other has. A name that is reserved is left
  * as it is if `shape`, which may be NULL, has it. */
 void csv_name_columns(csv_survey *survey, const definition *shape);
