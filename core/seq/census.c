@@ -116,6 +116,7 @@ bool seq_census_next(seq_census *census) {
     if (left->first == left->end || container->pages.status != SEQ_OK) return false;
     if (census->capacity == 0 && decoding_is_quicker(census)) {
         count_by_decoding(census);
+        bound_counts(census);
         return container->pages.status == SEQ_OK;
     }
     uint32_t size = SEQ_MIN(SEQ_MAX(BATCH_GROWTH * census->capacity, FIRST_BATCH), MAX_BATCH);

@@ -87,11 +87,9 @@ static uint32_t count_by_decoding(const seq_sequence *sequence, seq_stretch symb
 static uint32_t count_one_by_one(const seq_sequence *sequence, seq_stretch symbols,
                                  seq_stretch positions) {
     seq_census census = seq_census_of(sequence, symbols, positions, false);
-    uint64_t count = 0;
-    while (seq_census_next(&census))
-        for (size_t i = 0; i < census.size; i++) count += census.counts[i];
+    while (seq_census_next(&census)) continue;
     seq_census_free(&census);
-    return (uint32_t)SEQ_MIN(count, seq_stretch_size(positions));
+    return census.counted;
 }
 
 /* It counts the other symbols instead, where they are fewer. */
