@@ -6,7 +6,7 @@ AM_MAKEFLAGS = --no-print-directory
 check_PROGRAMS =
 EXTRA_PROGRAMS =
 CLEANFILES = $(EXTRA_PROGRAMS)
-EXTRA_DIST = LICENSE bootstrap doc sql
+EXTRA_DIST = CHANGELOG.md LICENSE bootstrap doc sql
 
 include core/files.am
 include ext/files.am
