@@ -95,7 +95,4 @@ int sets_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column)
 int sets_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid);
 int sets_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid);
 
-/* Words to follow the refusal of a value for a column, or "". */
-const char *import_hint(connection *conn, sqlite3_value *value, size_t column, size_t column_count);
-
 #endif

@@ -55,8 +55,8 @@ static void insert(seq_vtab *vtab, sqlite3_value **argv, sqlite3_int64 *rowid) {
     for (size_t column = 0; column < 2; column++) {
         sqlite3_value *value = argv[UPDATE_COLUMNS + column];
         if (!value_integer(vtab->conn, value, &elements[column]))
-            fail(vtab->conn, SQLITE_CONSTRAINT_DATATYPE, "%s.%s must be an integer, not %z%s", name,
-                 names[column], describe_value(value), import_hint(vtab->conn, value, column, 2));
+            fail(vtab->conn, SQLITE_CONSTRAINT_DATATYPE, "%s.%s must be an integer, not %z", name,
+                 names[column], describe_value(value));
     }
     if (!failed(vtab->conn) && store_prepare_change(vtab->shared))
         sets_unite(vtab->shared, elements[0], elements[1]);

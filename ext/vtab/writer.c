@@ -31,11 +31,9 @@ static cell convert(const seq_vtab *vtab, size_t column, sqlite3_value **values,
     cell stored;
     if (column_takes_value(conn, declared->type, values[place], &stored))
         return stored.type == CELL_NULL && inserting ? declared->fallback : stored;
-    const char *hint =
-        inserting ? import_hint(conn, values[place], place, declared_columns(shape)) : "";
     fail(conn, SQLITE_CONSTRAINT_DATATYPE, "cannot store %z in %s column %s.%s%s",
          describe_value(values[place]), column_type_name(declared->type), vtab->shared->tables.name,
-         declared->name, *hint ? hint : type_hint(conn, declared->type, values[place]));
+         declared->name, type_hint(conn, declared->type, values[place]));
     return (cell){0};
 }
 
@@ -89,8 +87,7 @@ static cell given_rowid(const seq_vtab *vtab, sqlite3_value **argv) {
     sqlite3_value *key = shape->key_name ? argv[UPDATE_COLUMNS + shape->key_place] : NULL;
     cell given = {0};
     if (key && !column_takes_value(vtab->conn, COLUMN_INTEGER, key, &given))
-        fail(vtab->conn, SQLITE_MISMATCH, "datatype mismatch%s",
-             import_hint(vtab->conn, key, shape->key_place, declared_columns(shape)));
+        fail(vtab->conn, SQLITE_MISMATCH, "datatype mismatch");
     /* SQLite has made sure that this one is an integer. */
     if (given.type == CELL_NULL && sqlite3_value_type(argv[UPDATE_NEW_ROWID]) != SQLITE_NULL)
         given = integer_cell(sqlite3_value_int64(argv[UPDATE_NEW_ROWID]));
