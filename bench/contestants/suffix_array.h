@@ -7,8 +7,8 @@
 #include "blob.h"
 
 extern "C" {
-#include "apps/suffixes.h"
-#include "io/env.h"
+#include "fm_index/suffixes.h"
+#include "runtime/env.h"
 }
 
 #include <algorithm>

@@ -3,11 +3,11 @@
 
 #include <inttypes.h>
 
-#include "apps/bijection.h"
-#include "apps/relation.h"
-#include "apps/self_index.h"
-#include "io/env.h"
-#include "io/status.h"
+#include "fm_index/self_index.h"
+#include "graph/relation.h"
+#include "permutation/permutation_blob.h"
+#include "runtime/env.h"
+#include "runtime/status.h"
 
 typedef seq_status builder(const seq_env *env, const int64_t *values, size_t length,
                            const seq_options *options, seq_blob *blob, seq_error *error);
@@ -69,7 +69,7 @@ seq_status seq_perm_build_with(const seq_env *env, const int64_t *values, size_t
     seq_status status = admit(length, options, SEQ_KIND_PERMUTATION, blob, error);
     if (status != SEQ_OK) return status;
     seq_writer writer = start(env);
-    status = seq_bijection_write(&writer, values, (uint32_t)length, options, error);
+    status = seq_permutation_blob_write(&writer, values, (uint32_t)length, options, error);
     return finish(&writer, status, SEQ_KIND_PERMUTATION, blob, error);
 }
 

@@ -3,9 +3,9 @@
 #define SEQ_API_BUILD_H
 
 #include "bits/sort.h"
-#include "io/container.h"
-#include "seq/alphabet.h"
-#include "seq/options.h"
+#include "sequence/alphabet.h"
+#include "sequence/options.h"
+#include "storage/container.h"
 
 /* Builds a sequence, or with the option `power` a permutation. */
 seq_status seq_build_with(const seq_env *env, const int64_t *values, size_t length,

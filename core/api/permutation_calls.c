@@ -1,18 +1,18 @@
 /* The public queries on permutations. */
 #include "api/view.h"
 
-#include "io/env.h"
-#include "seq/perm/survey.h"
+#include "permutation/survey.h"
+#include "runtime/env.h"
 
 static seq_status admit(const seq_view *view, uint64_t element) {
-    if (!view->bijection) return SEQ_FOREIGN;
+    if (!view->permutation_blob) return SEQ_FOREIGN;
     return element < view->sequence->length ? SEQ_OK : SEQ_RANGE;
 }
 
 seq_status seq_perm_apply(seq_view *view, uint64_t element, uint64_t *image) {
     seq_status status = admit(view, element);
     if (status != SEQ_OK) return status;
-    *image = seq_permutation_slot(&view->bijection->permutation, (uint32_t)element);
+    *image = seq_permutation_slot(&view->permutation_blob->permutation, (uint32_t)element);
     return seq_view_status(view);
 }
 
@@ -20,13 +20,13 @@ seq_status seq_perm_inverse(seq_view *view, uint64_t image, uint64_t *element) {
     seq_status status = admit(view, image);
     if (status != SEQ_OK) return status;
     uint32_t slot = (uint32_t)image;
-    *element = seq_permutation_position(&view->bijection->permutation, slot, slot, slot + 1);
+    *element = seq_permutation_position(&view->permutation_blob->permutation, slot, slot, slot + 1);
     return seq_view_status(view);
 }
 
 static bool fill_view_powers(seq_derived *slot, void *table, void *source) {
     seq_view *view = source;
-    uint32_t *slots = seq_permutation_expand(&view->bijection->permutation);
+    uint32_t *slots = seq_permutation_expand(&view->permutation_blob->permutation);
     if (!slots) return false;
     seq_status status = seq_power_table_fill(slot, table, slots, NULL, view->sequence->length);
     seq_free(slot->env, slots);
@@ -38,7 +38,7 @@ static bool fill_view_powers(seq_derived *slot, void *table, void *source) {
 static const seq_powers *powers_of(seq_view *view) {
     static const seq_recipe recipe = {sizeof(seq_power_table), fill_view_powers,
                                       seq_power_table_clear, .needed = true};
-    if (view->bijection->powers.step > 0) return &view->bijection->powers;
+    if (view->permutation_blob->powers.step > 0) return &view->permutation_blob->powers;
     const seq_power_table *table =
         seq_container_derive(&view->container, &view->powers, &recipe, view);
     return table ? &table->powers : NULL;
@@ -51,7 +51,8 @@ seq_status seq_perm_power(seq_view *view, uint64_t element, int64_t exponent, ui
     if (!powers) return seq_view_status(view);
     seq_derived_pin(&view->powers);
     *image = (uint64_t)seq_powers_raise(
-        powers, seq_permutation_mapping(&view->bijection->permutation), (int64_t)element, exponent);
+        powers, seq_permutation_mapping(&view->permutation_blob->permutation), (int64_t)element,
+        exponent);
     seq_derived_unpin(&view->powers);
     if (*image >= view->sequence->length) seq_pages_fail(powers->pages, SEQ_CORRUPT);
     seq_pages_fail(&view->container.pages, seq_pages_status(powers->pages));

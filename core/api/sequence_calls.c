@@ -1,8 +1,8 @@
 /* The public queries on sequences. They check arguments and leave the work to the layout. */
 #include "api/view.h"
 
-#include "io/env.h"
-#include "seq/batch.h"
+#include "runtime/env.h"
+#include "sequence/batch.h"
 
 seq_status seq_access(seq_view *view, uint64_t position, int64_t *value) {
     const seq_sequence *sequence = view->sequence;

@@ -1,8 +1,8 @@
 /* Opens, describes and checks a blob of any public kind. */
 #include "api/view.h"
 
-#include "io/env.h"
-#include "io/status.h"
+#include "runtime/env.h"
+#include "runtime/status.h"
 
 static void open_structure(seq_view *view, seq_parser *parser) {
     if (view->container.kind == SEQ_KIND_SEQUENCE) {
@@ -12,8 +12,8 @@ static void open_structure(seq_view *view, seq_parser *parser) {
     } else if (view->container.kind == SEQ_KIND_SELF_INDEX) {
         view->self_index = seq_self_index_open(parser);
     } else {
-        view->bijection = seq_bijection_open(parser);
-        view->sequence = view->bijection ? &view->bijection->base : NULL;
+        view->permutation_blob = seq_permutation_blob_open(parser);
+        view->sequence = view->permutation_blob ? &view->permutation_blob->base : NULL;
     }
 }
 

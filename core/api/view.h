@@ -2,13 +2,13 @@
 #ifndef SEQ_API_VIEW_H
 #define SEQ_API_VIEW_H
 
-#include "apps/bijection.h"
-#include "apps/relation.h"
-#include "apps/self_index.h"
+#include "fm_index/self_index.h"
+#include "graph/relation.h"
+#include "permutation/permutation_blob.h"
 
 struct seq_view {
     const seq_sequence *sequence; /* NULL unless the blob is a sequence or a permutation */
-    const seq_bijection *bijection;
+    const seq_permutation_blob *permutation_blob;
     const seq_relation *relation;
     const seq_self_index *self_index;
     seq_derived powers; /* of a permutation that stores none, once they are asked for */

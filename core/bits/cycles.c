@@ -1,6 +1,6 @@
 #include "bits/cycles.h"
 
-#include "io/env.h"
+#include "runtime/env.h"
 
 #define TAKEN UINT32_MAX
 

@@ -2,7 +2,7 @@
 #ifndef SEQ_BITS_CYCLES_H
 #define SEQ_BITS_CYCLES_H
 
-#include "io/container.h"
+#include "storage/container.h"
 
 /* A permutation, however it is stored. `apply` returns an element whatever the damage. */
 typedef struct seq_mapping {

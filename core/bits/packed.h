@@ -8,8 +8,8 @@
 #define SEQ_BITS_PACKED_H
 
 #include "bits/word.h"
-#include "io/endian.h"
-#include "io/parser.h"
+#include "runtime/endian.h"
+#include "storage/parser.h"
 
 typedef struct seq_packed {
     uint64_t offset, mask;

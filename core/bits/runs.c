@@ -1,6 +1,6 @@
 #include "bits/runs.h"
 
-#include "io/env.h"
+#include "runtime/env.h"
 
 enum {
     BATCH = 256,

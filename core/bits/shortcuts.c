@@ -1,6 +1,6 @@
 #include "bits/shortcuts.h"
 
-#include "io/env.h"
+#include "runtime/env.h"
 
 /* Marks elements, and sets their entries of `backs`. Returns how many. */
 static uint32_t mark_cycles(seq_writer *writer, uint32_t *images, uint32_t length, uint32_t step,

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "bits/word.h"
-#include "io/env.h"
+#include "runtime/env.h"
 
 enum {
     DIGIT_BITS = 8,

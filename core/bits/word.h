@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "io/compiler.h"
+#include "runtime/compiler.h"
 
 #define SEQ_EACH_BYTE 0x0101010101010101U
 

@@ -4,14 +4,14 @@
 
 #include "base/encoding.h"
 #include "base/number.h"
-#include "seq/dictionary/real.h"
-#include "seq/options.h"
+#include "dictionaries/real.h"
+#include "sequence/options.h"
 
 /* All of a column's cells that are not NULL have one type. A date is text. */
 typedef enum cell_type {
     CELL_NULL,
     CELL_INTEGER,
-    CELL_REAL,    /* `integer` is the key of a double (seq/dictionary/real.h) */
+    CELL_REAL,    /* `integer` is the key of a double (dictionaries/real.h) */
     CELL_NUMERIC, /* the same, but SQL sees a whole number as an integer */
     CELL_TEXT
 } cell_type;

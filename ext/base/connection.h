@@ -9,10 +9,10 @@
 
 #include <sqlite3ext.h>
 
-#include "io/cache.h"
-#include "io/compiler.h"
-#include "io/env.h"
+#include "runtime/compiler.h"
+#include "runtime/env.h"
 #include "seq.h"
+#include "storage/cache.h"
 
 SQLITE_EXTENSION_INIT3
 
@@ -61,7 +61,7 @@ const seq_env *connection_env_for(const connection *conn, uint64_t count);
 /* Whether a rollback would undo anything: a write, or the user's BEGIN. */
 bool connection_in_transaction(const connection *conn);
 
-/* ---- Derived tables (io/derived.h) ---- */
+/* ---- Derived tables (storage/derived.h) ---- */
 
 /* seq_derived_build() in the connection's cache. Only for a needed table is it a failure that there
  * is no memory. */

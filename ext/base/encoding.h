@@ -9,7 +9,7 @@
 #define EXT_BASE_ENCODING_H
 
 #include "base/connection.h"
-#include "io/bytes.h"
+#include "runtime/bytes.h"
 
 bool encoding_ask(connection *conn);
 

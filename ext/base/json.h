@@ -3,7 +3,7 @@
 #define EXT_BASE_JSON_H
 
 #include "base/cell.h"
-#include "io/bytes.h"
+#include "runtime/bytes.h"
 
 typedef enum json_type {
     JSON_NUMBER,

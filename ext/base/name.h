@@ -3,7 +3,7 @@
 #define EXT_BASE_NAME_H
 
 #include "base/connection.h"
-#include "seq/options.h"
+#include "sequence/options.h"
 
 /* Takes an identifier off `*text`, with the spaces around it, and writes it with a terminator to
  * `out`, which needs text->size + 1 bytes. It may be quoted with "", ``, '' or []; a bare one ends

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "io/compiler.h"
+#include "runtime/compiler.h"
 
 number_place place_of_real(double real) {
     if (real < -0x1p63) return (number_place){INT64_MIN, -1};

@@ -2,7 +2,7 @@
 #ifndef EXT_BASE_NUMBER_H
 #define EXT_BASE_NUMBER_H
 
-#include "seq/options.h"
+#include "sequence/options.h"
 
 /* Where a number stands among the integers: on `near`, or to one side of it. */
 typedef struct number_place {

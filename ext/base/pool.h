@@ -13,7 +13,7 @@
 #define EXT_BASE_POOL_H
 
 #include "base/connection.h"
-#include "seq/options.h"
+#include "sequence/options.h"
 
 /* A statement is filed under its purpose and a key. */
 typedef enum pool_purpose {

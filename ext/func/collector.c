@@ -5,8 +5,8 @@
 #include "base/cell.h"
 #include "base/number.h"
 #include "base/ordering.h"
-#include "io/env.h"
-#include "seq/vocabulary.h"
+#include "dictionaries/vocabulary.h"
+#include "runtime/env.h"
 
 /* In SQL's order. */
 typedef enum key_class {

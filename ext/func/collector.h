@@ -4,7 +4,7 @@
 
 #include "base/connection.h"
 #include "bits/sort.h"
-#include "io/bytes.h"
+#include "runtime/bytes.h"
 
 /* Zeroed, it is empty. Either all of its values have keys, or none has. */
 typedef struct collector {

@@ -7,7 +7,7 @@
  */
 #include "func/scalar.h"
 
-#include "io/hash.h"
+#include "runtime/hash.h"
 
 enum {
     SCOPE_KEY = -0x5e9,

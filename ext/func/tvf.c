@@ -1,6 +1,6 @@
 #include "func/tvf.h"
 
-#include "io/hash.h"
+#include "runtime/hash.h"
 
 enum {
     ALWAYS_COMPARED_BYTES = 1 << 16

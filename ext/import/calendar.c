@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "dictionaries/date.h"
 #include "import/phrase.h"
-#include "seq/dictionary/date.h"
 
 enum {
     EARLIEST_SHORT_YEAR = 69, /* as in POSIX */

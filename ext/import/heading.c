@@ -2,7 +2,7 @@
 
 #include "import/names.h"
 #include "import/numeral.h"
-#include "io/hash.h"
+#include "runtime/hash.h"
 
 enum {
     MAX_FULL_TITLES = 10

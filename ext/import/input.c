@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/limit.h"
-#include "io/hash.h"
+#include "runtime/hash.h"
 
 csv_input csv_input_of_bytes(connection *conn, seq_text bytes) {
     return (csv_input){.conn = conn, .whole = bytes, .piece = bytes};

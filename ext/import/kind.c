@@ -3,10 +3,10 @@
 #include <float.h>
 #include <math.h>
 
+#include "dictionaries/date.h"
 #include "import/calendar.h"
 #include "import/numeral.h"
 #include "import/phrase.h"
-#include "seq/dictionary/date.h"
 
 enum {
     DAY_BYTES = sizeof "2020-12-31" - 1,

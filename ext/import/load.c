@@ -1,9 +1,9 @@
 #include "import/load.h"
 
+#include "dictionaries/date.h"
 #include "import/calendar.h"
 #include "import/names.h"
 #include "import/numeral.h"
-#include "seq/dictionary/date.h"
 #include "store/bulk.h"
 
 typedef struct loader {

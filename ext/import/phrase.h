@@ -2,7 +2,7 @@
 #ifndef EXT_IMPORT_PHRASE_H
 #define EXT_IMPORT_PHRASE_H
 
-#include "io/text.h"
+#include "runtime/text.h"
 
 typedef struct csv_phrase {
     const char *next, *end;

@@ -1,6 +1,6 @@
 #include "import/sample.h"
 
-#include "io/hash.h"
+#include "runtime/hash.h"
 
 uint64_t csv_row_hash(const csv_row *row) {
     uint64_t hash = 0;

@@ -1,8 +1,8 @@
 #include "query/batch_column.h"
 
+#include "layouts/sorted.h"
 #include "query/unpacked.h"
-#include "seq/batch.h"
-#include "seq/sorted.h"
+#include "sequence/batch.h"
 
 enum {
     DECODER_CACHE_SHARE = 4,

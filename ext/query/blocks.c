@@ -1,6 +1,6 @@
 #include "query/blocks.h"
 
-#include "seq/census.h"
+#include "sequence/value_counts.h"
 
 static size_t place_of_column(const block_reader *reader, int column) {
     size_t at = 0;
@@ -73,7 +73,7 @@ static removals removals_in(const table *rows, const batch *all, size_t column) 
 }
 
 /* Keeps the values that still occur, and pass. `guide` may be NULL. */
-static size_t keep_passing(const filter *guide, removals *gone, const seq_census *census) {
+static size_t keep_passing(const filter *guide, removals *gone, const seq_value_counts *census) {
     size_t kept = 0;
     for (size_t i = 0; i < census->size; i++) {
         int64_t raw = census->values[i];
@@ -96,8 +96,8 @@ static void visit_counts(const block_reader *reader, const batch *all) {
     seq_stretch symbols = guide ? seq_symbols_between(sequence, guide->runs[0].least,
                                                       guide->runs[guide->run_count - 1].greatest)
                                 : (seq_stretch){0, sequence->distinct};
-    seq_census census = seq_census_of(sequence, symbols, all->span, false);
-    while (!failed(all->seg->conn) && seq_census_next(&census)) {
+    seq_value_counts census = seq_value_counts_of(sequence, symbols, all->span, false);
+    while (!failed(all->seg->conn) && seq_value_counts_next(&census)) {
         size_t count = keep_passing(guide, &gone, &census);
         for (size_t at = 0; at < count; at += BLOCK_ROWS)
             visit_block(reader, &(row_block){.count = SEQ_MIN(count - at, BLOCK_ROWS),
@@ -105,7 +105,7 @@ static void visit_counts(const block_reader *reader, const batch *all) {
                                              .raws = census.values + at,
                                              .weights = census.counts + at});
     }
-    seq_census_free(&census);
+    seq_value_counts_free(&census);
     sqlite3_free(gone.raws);
     segment_settle(all->seg, sequence);
 }

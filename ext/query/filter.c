@@ -4,7 +4,7 @@
 
 #include "base/ordering.h"
 #include "bits/sort.h"
-#include "seq/batch.h"
+#include "sequence/batch.h"
 
 enum {
     OWN_CURSOR = 8, /* occurrences in a window, from which a value is listed on its own */

@@ -2,7 +2,7 @@
 
 #include "api/build.h"
 #include "query/scan.h"
-#include "seq/alphabet.h"
+#include "sequence/alphabet.h"
 
 /* Whether there is another row, as the caller knows there must be. */
 static bool has_row(const scan *cursor) {
@@ -83,7 +83,7 @@ static void gather_numbers(gathering *job) {
     if (!take_cells(job, take_key, NULL)) return;
     for (uint32_t i = 0;
          i < job->filled && rows->unions.count > 0 && connection_work(rows->conn, 1); i++)
-        job->raws[i] = seq_forest_least(&rows->unions, job->raws[i]);
+        job->raws[i] = seq_union_find_least(&rows->unions, job->raws[i]);
     if (type_is_real(table_cell_type(rows, job->column)))
         core_ok(rows->conn,
                 seq_reals_build(job->env, job->raws, job->filled, &job->built.dictionary), NULL);

@@ -1,9 +1,9 @@
 #include "query/lookahead.h"
 
-#include "io/partner.h"
-#include "seq/balanced/balanced.h"
-#include "seq/batch.h"
-#include "seq/order.h"
+#include "layouts/balanced/balanced.h"
+#include "runtime/partner.h"
+#include "sequence/batch.h"
+#include "sequence/value_ranges.h"
 
 enum {
     RING_PIECES = 8,

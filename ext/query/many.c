@@ -2,7 +2,7 @@
 
 #include "query/rank.h"
 #include "rows/tally.h"
-#include "seq/batch.h"
+#include "sequence/batch.h"
 
 /* The queries in order of their homes. A home is a segment's number, or one past the last. */
 typedef struct grouping {

@@ -1,13 +1,13 @@
 /*
  * The neighbors of a node in a relation blob.
  *
- * Each direction has a derived table (io/derived.h): once listing from the compressed form has
+ * Each direction has a derived table (storage/derived.h): once listing from the compressed form has
  * cost as much as expanding all its lists would, they are expanded.
  */
 #ifndef EXT_QUERY_NEIGHBORS_H
 #define EXT_QUERY_NEIGHBORS_H
 
-#include "apps/adjacency.h"
+#include "graph/adjacency.h"
 #include "rows/table.h"
 
 /* It is valid until the next query on anything else. */

@@ -2,7 +2,7 @@
 
 #include "query/rank.h"
 #include "rows/histogram.h"
-#include "seq/census.h"
+#include "sequence/value_counts.h"
 
 /* The segments [*first, return) overlap the range. */
 static size_t segments_in(const table *rows, range rowids, size_t *first) {

@@ -1,9 +1,9 @@
 /* Cuts the values of an ordered cursor's keys into units. */
 #include "query/ordered.h"
 
-#include "io/cache.h"
 #include "query/rank.h"
 #include "rows/histogram.h"
+#include "storage/cache.h"
 
 enum {
     FIRST_UNIT = 16,

@@ -204,7 +204,8 @@ bool permuted_power(table *rows, size_t column, int64_t element, int64_t exponen
         for (; exponent < 0; exponent++) step_back(&at, *image, image);
         return !failed(conn);
     }
-    if (rows->view && rows->view->bijection && rows->view->bijection->powers.step > 0) {
+    if (rows->view && rows->view->permutation_blob &&
+        rows->view->permutation_blob->powers.step > 0) {
         uint64_t slot = 0;
         seq_status status = seq_perm_power(rows->view, place.position, exponent, &slot);
         *image = (int64_t)(slot + 1 - at.shift);

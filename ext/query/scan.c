@@ -1,9 +1,9 @@
 /* Steps through batches, and reads their columns. */
 #include "query/scan.h"
 
-#include "io/cache.h"
 #include "query/unpacked.h"
-#include "seq/batch.h"
+#include "sequence/batch.h"
+#include "storage/cache.h"
 
 enum {
     BATCH_GROWTH = 4,

@@ -1,7 +1,7 @@
 /* Chooses a scan's next window of rowids, and lists the rows that a segment has in it. */
 #include "query/scan.h"
 
-#include "seq/batch.h"
+#include "sequence/batch.h"
 
 enum {
     BURST = 8,          /* a window with this many times the rows that were wanted is cut down */

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "seq/sorted.h"
+#include "layouts/sorted.h"
 
 enum {
     PACKED_GROUPS = 1024,

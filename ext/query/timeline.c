@@ -1,7 +1,7 @@
 #include "query/timeline.h"
 
 #include "bits/sort.h"
-#include "seq/dictionary/date.h"
+#include "dictionaries/date.h"
 
 enum {
     LATE_EVENT_BYTES = 80, /* while they are being sorted */

@@ -1,7 +1,7 @@
 #include "query/unpacked.h"
 
-#include "seq/batch.h"
-#include "seq/order.h"
+#include "sequence/batch.h"
+#include "sequence/value_ranges.h"
 
 enum {
     UNPACKED_AT_ONCE = 1 << 15,

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/ordering.h"
-#include "io/hash.h"
+#include "runtime/hash.h"
 
 enum {
     FEW_TO_INSERT = 8

@@ -4,7 +4,7 @@
 
 #include "base/value_set.h"
 #include "rows/table.h"
-#include "seq/order.h"
+#include "sequence/value_ranges.h"
 
 /* The positions of a segment's rows in a range. */
 static inline seq_stretch segment_positions(segment *seg, range rowids) {

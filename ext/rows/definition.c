@@ -1,7 +1,7 @@
 #include "rows/definition.h"
 
 #include "base/limit.h"
-#include "seq/dictionary/date.h"
+#include "dictionaries/date.h"
 
 void definition_free(definition *shape) {
     for (size_t column = 0; column < shape->column_count; column++) {

@@ -1,6 +1,6 @@
 #include "rows/histogram.h"
 
-#include "seq/census.h"
+#include "sequence/value_counts.h"
 
 enum {
     OPENING_STEPS = 32 /* a segment costs about as much as this many values */
@@ -16,7 +16,7 @@ typedef struct stream {
     counted head;
     size_t index; /* of the segment; the overlay comes after them all */
     segment *seg;
-    seq_census census;
+    seq_value_counts census;
     changed_values changes;
     size_t left; /* of the census's batch, or of the changes */
 } stream;
@@ -40,7 +40,7 @@ static bool work(merger *merge, uint64_t steps) {
 /* ---- Streams ---- */
 
 static bool refill(stream *from) {
-    bool more = from->seg && seq_census_next(&from->census);
+    bool more = from->seg && seq_value_counts_next(&from->census);
     from->left = from->census.size;
     return (!from->seg || segment_settle(from->seg, from->census.sequence)) && more;
 }
@@ -78,8 +78,8 @@ static void open_segment(merger *merge, size_t index) {
     merge->streams[merge->stream_count++] =
         (stream){.index = index,
                  .seg = seg,
-                 .census = seq_census_of(segment_sequence(seg, scope->column), symbols, positions,
-                                         scope->descending)};
+                 .census = seq_value_counts_of(segment_sequence(seg, scope->column), symbols,
+                                               positions, scope->descending)};
 }
 
 static void open_overlay(merger *merge) {
@@ -138,7 +138,8 @@ static bool merge_streams(merger *merge, histogram_visitor *visit, void *user) {
         if (!advance(merge, least)) merge->heap[0] = merge->heap[--merge->heap_size];
         sift_down(merge, 0);
     }
-    for (size_t i = 0; i < merge->stream_count; i++) seq_census_free(&merge->streams[i].census);
+    for (size_t i = 0; i < merge->stream_count; i++)
+        seq_value_counts_free(&merge->streams[i].census);
     sqlite3_free(merge->streams);
     sqlite3_free(merge->heap);
     return merge->heap_size == 0 && !failed(conn);

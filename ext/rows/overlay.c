@@ -1,6 +1,6 @@
 #include "rows/overlay.h"
 
-#include "io/hash.h"
+#include "runtime/hash.h"
 
 enum {
     REMOVED_PER_FILTER_WORD = 4, /* at most 1 lookup in 16 searches in vain */

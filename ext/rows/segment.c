@@ -1,6 +1,6 @@
 #include "rows/segment.h"
 
-#include "io/header.h"
+#include "storage/header.h"
 
 enum {
     /* Expanding a word costs about as much as fetching it, and a quarter as much as finding it. The

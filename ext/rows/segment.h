@@ -13,11 +13,11 @@
 #include "api/view.h"
 #include "base/cell.h"
 #include "base/range.h"
+#include "dictionaries/reals.h"
+#include "dictionaries/vocabulary.h"
 #include "rows/shadow.h"
 #include "rows/wordlist.h"
-#include "seq/dictionary/reals.h"
-#include "seq/rowset.h"
-#include "seq/vocabulary.h"
+#include "sequence/rowset.h"
 
 /* A blob in the chunks table. A size of 0 means that there is none. */
 typedef struct part {

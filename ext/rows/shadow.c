@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "io/hash.h"
+#include "runtime/hash.h"
 
 typedef enum statement_id {
     READ_STATE,

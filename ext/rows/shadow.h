@@ -16,7 +16,7 @@
 
 #include "base/connection.h"
 #include "base/range.h"
-#include "io/bytes.h"
+#include "runtime/bytes.h"
 
 enum {
     TABLE_FORMAT_VERSION = 2, /* every write stamps it, and all earlier ones are read */

@@ -15,7 +15,7 @@ void table_free(table *rows) {
     for (size_t i = 0; i < rows->segment_count; i++) segment_free(rows->segments[i]);
     sqlite3_free(rows->segments);
     overlay_clear(&rows->changes);
-    seq_forest_free(&rows->conn->env, &rows->unions);
+    seq_union_find_free(&rows->conn->env, &rows->unions);
     uint64_t epoch = rows->epoch;
     *rows = table_new(rows->conn, rows->definition);
     rows->epoch = epoch + 1;

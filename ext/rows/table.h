@@ -9,7 +9,7 @@
 #ifndef EXT_ROWS_TABLE_H
 #define EXT_ROWS_TABLE_H
 
-#include "apps/forest.h"
+#include "graph/union_find.h"
 #include "rows/overlay.h"
 #include "rows/segment.h"
 
@@ -41,7 +41,7 @@ typedef struct table {
     churn tail;                 /* the changes after the last segment */
     struct tally_slot *tallies; /* rows/tally.h */
     ordered_column ordered;
-    seq_forest unions; /* store/sets.h */
+    seq_union_find unions; /* store/sets.h */
 } table;
 
 table table_new(connection *conn, const definition *shape);

@@ -1,8 +1,8 @@
 #include "rows/tally.h"
 
 #include "base/ordering.h"
-#include "io/env.h"
 #include "rows/histogram.h"
+#include "runtime/env.h"
 
 enum {
     COUNT_BITS = 44,

@@ -2,7 +2,7 @@
  * A tally: for each value of a column but NULL, its running count at each segment where it occurs.
  * It turns the lookup in every earlier segment, which rank and select otherwise need, into one.
  *
- * It is a derived table (io/derived.h). It is built once the lookups that it would
+ * It is a derived table (storage/derived.h). It is built once the lookups that it would
  * have saved have cost as much as building it, so it never more than doubles the time of a
  * workload.
  *

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/ordering.h"
-#include "io/hash.h"
-#include "seq/vocabulary.h"
+#include "dictionaries/vocabulary.h"
+#include "runtime/hash.h"
 
 enum {
     REHASH_BATCH = 32,

@@ -3,7 +3,7 @@
 #define EXT_ROWS_WORDLIST_H
 
 #include "base/connection.h"
-#include "seq/options.h"
+#include "sequence/options.h"
 
 /* Zeroed, it is empty. */
 typedef struct wordlist {

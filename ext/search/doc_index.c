@@ -1,8 +1,8 @@
 #include "search/doc_index.h"
 
-#include "io/env.h"
-#include "io/hash.h"
-#include "seq/sorted.h"
+#include "layouts/sorted.h"
+#include "runtime/env.h"
+#include "runtime/hash.h"
 
 enum {
     BATCH = 2048

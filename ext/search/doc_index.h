@@ -1,6 +1,6 @@
 /*
- * A derived table (io/derived.h) for one sorted segment of a documents column: its runs as plain
- * arrays, and what has been learned about the terms in them (search/doc_terms.h).
+ * A derived table (storage/derived.h) for one sorted segment of a documents column: its runs as
+ * plain arrays, and what has been learned about the terms in them (search/doc_terms.h).
  *
  * Space: about 16 bytes a document, and what is learned.
  */

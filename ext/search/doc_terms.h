@@ -14,7 +14,7 @@
 
 #include "search/doc_index.h"
 #include "search/term.h"
-#include "seq/order.h"
+#include "sequence/value_ranges.h"
 
 enum {
     MOST_COUNTED_RUNS = 512

@@ -1,7 +1,7 @@
 #include "search/documents.h"
 
+#include "layouts/sorted.h"
 #include "query/rank.h"
-#include "seq/sorted.h"
 
 /* The runs of the segment that spans `rowid`, or NULL. */
 static const seq_runs *runs_at(const documents *docs, int64_t rowid, segment **seg) {

@@ -1,10 +1,10 @@
 /* What holds of a documents column as a whole. */
 #include "search/documents.h"
 
+#include "layouts/sorted.h"
 #include "query/rank.h"
 #include "query/scan.h"
 #include "rows/histogram.h"
-#include "seq/sorted.h"
 
 /* ---- Order ---- */
 

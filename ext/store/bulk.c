@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "seq/dictionary/dates.h"
-#include "seq/dictionary/reals.h"
-#include "seq/vocabulary.h"
+#include "dictionaries/dates.h"
+#include "dictionaries/reals.h"
+#include "dictionaries/vocabulary.h"
 
 enum {
     MIN_ROWS = 1 << 16,

@@ -5,9 +5,9 @@
 #include "store/fold.h"
 
 #include "bits/sort.h"
-#include "io/env.h"
 #include "query/gather.h"
 #include "rows/hosting.h"
+#include "runtime/env.h"
 
 typedef struct folder {
     store *shared;

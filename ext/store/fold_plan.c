@@ -36,7 +36,7 @@ static uint64_t min_changes(const store *shared) {
 }
 
 static uint64_t memory_held(const store *shared) {
-    return overlay_memory(&shared->rows.changes) + seq_forest_memory(&shared->rows.unions) +
+    return overlay_memory(&shared->rows.changes) + seq_union_find_memory(&shared->rows.unions) +
            shared->pending.size + shared->writing.undo.steps.size;
 }
 

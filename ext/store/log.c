@@ -1,6 +1,6 @@
 #include "store/log.h"
 
-#include "io/hash.h"
+#include "runtime/hash.h"
 
 /* No blob can be larger, as SQLite allocates under 2 GiB at a time. */
 #define MAX_PART_SIZE ((uint64_t)1 << 31)
@@ -199,12 +199,12 @@ static bool apply_change(log_replay *replay, table *rows, log_tag tag, seq_scann
 }
 
 static bool add_node(table *rows, int64_t label, uint64_t size) {
-    seq_status status = seq_forest_add(&rows->conn->env, &rows->unions, label, size);
+    seq_status status = seq_union_find_add(&rows->conn->env, &rows->unions, label, size);
     return status != SEQ_INVALID && core_ok(rows->conn, status, NULL);
 }
 
 static bool apply_to_sets(log_replay *replay, table *rows, log_tag tag, seq_scanner *in) {
-    seq_forest *unions = &rows->unions;
+    seq_union_find *unions = &rows->unions;
     if (tag == LOG_WEIGHT) {
         unions->weight = replay->folded_weight = seq_scan_varint(in, UINT64_MAX);
         return replay->reached.changes == 0;
@@ -221,8 +221,8 @@ static bool apply_to_sets(log_replay *replay, table *rows, log_tag tag, seq_scan
     }
     if (tag != LOG_UNION || unions->count == 0) return false;
     uint32_t one = (uint32_t)seq_scan_varint(in, unions->count - 1);
-    seq_forest_link link =
-        seq_forest_unite(unions, one, (uint32_t)seq_scan_varint(in, unions->count - 1));
+    seq_union_find_link link =
+        seq_union_find_unite(unions, one, (uint32_t)seq_scan_varint(in, unions->count - 1));
     undo_note_union(replay->undo, link);
     return link.node != SEQ_NO_NODE;
 }

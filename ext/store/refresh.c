@@ -23,7 +23,7 @@ static void replay_from_start(store *shared, const seq_buffer *bytes) {
     rows->segment_rows = 0;
     rows->tail = (churn){0};
     overlay_clear(&rows->changes);
-    seq_forest_free(&rows->conn->env, &rows->unions);
+    seq_union_find_free(&rows->conn->env, &rows->unions);
 
     log_apply(replay, rows, &shared->tables, bytes->bytes, bytes->size);
     log_apply(replay, rows, &shared->tables, shared->pending.bytes, shared->pending.size);

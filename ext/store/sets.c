@@ -12,7 +12,7 @@ typedef struct standing {
 } standing;
 
 static standing standing_of(table *rows, int64_t element) {
-    standing found = {true, element, seq_forest_node_of(&rows->unions, element)};
+    standing found = {true, element, seq_union_find_node_of(&rows->unions, element)};
     if (found.node != SEQ_NO_NODE) return found;
     size_t index = table_segment_for(rows, element);
     uint32_t position;
@@ -20,12 +20,12 @@ static standing standing_of(table *rows, int64_t element) {
         index < rows->segment_count && segment_find(rows->segments[index], element, &position);
     if (!found.seen) return found;
     found.label = segment_access(rows->segments[index], 0, position);
-    if (found.label != element) found.node = seq_forest_node_of(&rows->unions, found.label);
+    if (found.label != element) found.node = seq_union_find_node_of(&rows->unions, found.label);
     return found;
 }
 
-static const seq_forest_node *root_of(table *rows, uint32_t node) {
-    return &rows->unions.nodes[seq_forest_root(&rows->unions, node)];
+static const seq_union_find_node *root_of(table *rows, uint32_t node) {
+    return &rows->unions.nodes[seq_union_find_root(&rows->unions, node)];
 }
 
 /* The elements that have this label in the segments. None comes before the label itself. */
@@ -49,7 +49,7 @@ uint64_t sets_size(table *rows, int64_t element) {
 }
 
 void sets_add_labels(table *rows, int64_t root, value_set *labels) {
-    uint32_t first = seq_forest_node_of(&rows->unions, root);
+    uint32_t first = seq_union_find_node_of(&rows->unions, root);
     cell label = integer_cell(root);
     if (first == SEQ_NO_NODE) values_add(rows->conn, labels, interval_of(label));
     if (first == SEQ_NO_NODE || root_of(rows, first)->least != root) return;
@@ -70,7 +70,7 @@ typedef struct size_walk {
 static bool visit_label(void *user, const cell *label, size_t segment_index, int64_t count) {
     (void)segment_index;
     const size_walk *walk = user;
-    uint32_t node = seq_forest_node_of(&walk->rows->unions, label->integer);
+    uint32_t node = seq_union_find_node_of(&walk->rows->unions, label->integer);
     if (node == SEQ_NO_NODE)
         walk->visit(walk->user, (uint64_t)count);
     else if (walk->rows->unions.nodes[node].parent == node)
@@ -132,18 +132,18 @@ static bool audit_label(void *user, const cell *label, size_t segment_index, int
     if (!table_select(rows, 0, label, 1, &first) || first != label->integer)
         fail(rows->conn, SQLITE_CORRUPT_VTAB, "%lld is not the least element of its set",
              (long long)label->integer);
-    uint32_t node = seq_forest_node_of(&rows->unions, label->integer);
+    uint32_t node = seq_union_find_node_of(&rows->unions, label->integer);
     if (node == SEQ_NO_NODE) {
         totals->weight += seq_set_weight((uint64_t)count);
     } else {
-        totals->sizes[seq_forest_root(&rows->unions, node)] += (uint64_t)count;
+        totals->sizes[seq_union_find_root(&rows->unions, node)] += (uint64_t)count;
         totals->nodes++;
     }
     return !failed(rows->conn);
 }
 
 void sets_check(table *rows) {
-    const seq_forest *unions = &rows->unions;
+    const seq_union_find *unions = &rows->unions;
     audit totals = {rows, .sizes = allocate_zeroed(rows->conn, unions->count, sizeof(uint64_t))};
     if (!totals.sizes) return;
     histogram_of_rows(rows, 0, WHOLE_RANGE, audit_label, &totals);

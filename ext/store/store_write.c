@@ -1,8 +1,8 @@
 /* Changes to a store. */
 #include "store/store.h"
 
-#include "io/hash.h"
 #include "query/scan.h"
+#include "runtime/hash.h"
 #include "store/fold.h"
 
 enum {

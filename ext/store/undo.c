@@ -37,7 +37,7 @@ void undo_note_label(undo_list *list) {
     push_step(list, (undo_step){.extra = 1, .kind = UNDO_LABEL});
 }
 
-void undo_note_union(undo_list *list, seq_forest_link link) {
+void undo_note_union(undo_list *list, seq_union_find_link link) {
     push_step(list, (undo_step){link.least, link.node, UNDO_UNION});
 }
 
@@ -65,10 +65,10 @@ void undo_changes(undo_list *list, table *rows, uint64_t count) {
         undo_step step = top_step(list);
         list->steps.size -= sizeof step;
         if (step.kind == UNDO_UNION) {
-            seq_forest_split(&rows->unions, (seq_forest_link){step.extra, step.number});
+            seq_union_find_split(&rows->unions, (seq_union_find_link){step.extra, step.number});
             continue;
         }
         if (step.kind != UNDO_LABEL) undo_row(list, rows, step);
-        if (rows->kind == KIND_SETS) seq_forest_drop_last(&rows->unions);
+        if (rows->kind == KIND_SETS) seq_union_find_drop_last(&rows->unions);
     }
 }

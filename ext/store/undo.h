@@ -25,7 +25,7 @@ typedef struct undo_list {
 /* Each notes one change, and does nothing if `list` is NULL. A row's comes before it is made. */
 void undo_note_row(undo_list *list, const table *rows, undo_kind kind, int64_t rowid);
 void undo_note_label(undo_list *list);
-void undo_note_union(undo_list *list, seq_forest_link link);
+void undo_note_union(undo_list *list, seq_union_find_link link);
 
 /* Reverses the last `count` changes. After a failure the table is only fit to be cleared. */
 void undo_changes(undo_list *list, table *rows, uint64_t count);

@@ -1,8 +1,8 @@
 /* Buffers, scanners and varints. */
 #include "bits/word.h"
 #include "host.h"
-#include "io/endian.h"
-#include "io/env.h"
+#include "runtime/endian.h"
+#include "runtime/env.h"
 #include "suites.h"
 
 static seq_scanner scanner_of(const void *bytes, size_t size) {

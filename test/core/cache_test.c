@@ -1,9 +1,9 @@
 /* The page cache, under a body of plain bytes whose pages are touched in chosen orders. */
-#include "io/endian.h"
-#include "io/frames.h"
-#include "io/parser.h"
-#include "io/slices.h"
 #include "parts.h"
+#include "runtime/endian.h"
+#include "storage/frame_pool.h"
+#include "storage/parser.h"
+#include "storage/slices.h"
 #include "suites.h"
 
 enum {

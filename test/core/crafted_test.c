@@ -2,9 +2,9 @@
  * Blobs with wrong contents and valid checksums. Every query must stay in bounds, which a sanitizer
  * sees, and must end. A blob that passes its check must answer as its own full decode does.
  */
+#include "layouts/balanced/balanced.h"
 #include "mutant.h"
 #include "parts.h"
-#include "seq/balanced/balanced.h"
 #include "suites.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* Bytes that are foreign, cut short, changed or too new: each is refused, and the cause named. */
-#include "io/header.h"
 #include "kind.h"
 #include "parts.h"
+#include "storage/header.h"
 #include "suites.h"
 
 /* Opens the blob in memory and paged. A paged one may open and leave it to the check. */

@@ -2,7 +2,7 @@
 #ifndef TEST_DATA_H
 #define TEST_DATA_H
 
-#include "seq/options.h"
+#include "sequence/options.h"
 
 /* What a blob holds: values, or for a vocabulary words. */
 typedef struct content {

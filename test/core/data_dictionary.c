@@ -4,9 +4,9 @@
 
 #include "bits/word.h"
 #include "data.h"
+#include "dictionaries/real.h"
 #include "host.h"
 #include "oracle.h"
-#include "seq/dictionary/real.h"
 
 /* ---- Reals ---- */
 

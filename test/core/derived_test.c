@@ -1,7 +1,7 @@
 /* Derived tables: what is evicted and when, and those that views build. */
 #include "api/view.h"
-#include "io/cache.h"
 #include "kind.h"
+#include "storage/cache.h"
 #include "suites.h"
 
 enum {

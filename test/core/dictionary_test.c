@@ -2,12 +2,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "dictionaries/reals.h"
+#include "dictionaries/vocabulary.h"
 #include "kind.h"
 #include "mutant.h"
 #include "oracle.h"
 #include "parts.h"
-#include "seq/dictionary/reals.h"
-#include "seq/vocabulary.h"
 #include "suites.h"
 
 static seq_text text_of(const char *string) {

@@ -9,9 +9,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "io/endian.h"
-#include "io/hash.h"
 #include "kind.h"
+#include "runtime/endian.h"
+#include "runtime/hash.h"
 #include "suites.h"
 
 #ifndef GOLDEN_FOLDER

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 
 #include "host.h"
-#include "io/env.h"
-#include "io/hash.h"
+#include "runtime/env.h"
+#include "runtime/hash.h"
 
 static struct {
     const char *suite, *filter;

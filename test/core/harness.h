@@ -10,7 +10,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "io/compiler.h"
+#include "runtime/compiler.h"
 #include "seq.h"
 
 /* ---- Cases ---- */

@@ -3,7 +3,7 @@
 #define TEST_HOST_H
 
 #include "harness.h"
-#include "io/container.h"
+#include "storage/container.h"
 
 /* Counts calls, and fails the chosen ones. Zeroed, it fails none. */
 typedef struct fault {

@@ -65,7 +65,7 @@ static void probe_permutation(void *opened, content data, trial *rules) {
     CHECK_EQUAL(seq_kind_of(view), SEQ_KIND_PERMUTATION);
     const orbit *orbits = rules->crafted ? scratch(data.length, sizeof *orbits) : orbits_of(data);
     /* A crafted blob may claim a length for which no index should be built. */
-    bool may_raise = seq_length(view) == data.length || view->bijection->powers.step > 0;
+    bool may_raise = seq_length(view) == data.length || view->permutation_blob->powers.step > 0;
     for (size_t at = 0; at < data.length; at = next_sample(rules, at, data.length)) {
         uint64_t image;
         if (ANSWERED(rules, seq_perm_apply(view, at, &image)))
@@ -78,7 +78,7 @@ static void probe_permutation(void *opened, content data, trial *rules) {
         if (ANSWERED(rules, status)) expect_image(orbits[at], exponent, image, "power");
         CHECK(status != SEQ_OK || image < seq_length(view));
         /* Each attempt at an index takes O(n). */
-        may_raise = status == SEQ_OK || view->bijection->powers.step > 0;
+        may_raise = status == SEQ_OK || view->permutation_blob->powers.step > 0;
     }
     probe_ends(view);
     scratch_release(mark);

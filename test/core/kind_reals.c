@@ -1,8 +1,8 @@
 /* Dictionaries of reals. Their values are keys. */
 #include "kind.h"
 
+#include "dictionaries/reals.h"
 #include "oracle.h"
-#include "seq/dictionary/reals.h"
 
 static seq_status status_of(seq_reals *reals) {
     return seq_pages_status(&reals->container.pages);

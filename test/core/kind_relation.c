@@ -3,7 +3,7 @@
 #include "kind.h"
 
 #include "api/view.h"
-#include "apps/adjacency.h"
+#include "graph/adjacency.h"
 #include "oracle.h"
 
 /* The distinct pairs, sorted by their node at `end` and then by its neighbor. */

@@ -2,7 +2,7 @@
 #include "kind.h"
 
 #include "oracle.h"
-#include "seq/rowset.h"
+#include "sequence/rowset.h"
 
 static seq_status status_of(seq_rowset *set) {
     return seq_pages_status(&set->container.pages);

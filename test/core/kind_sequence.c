@@ -5,7 +5,7 @@
 #include "api/view.h"
 #include "bits/word.h"
 #include "oracle.h"
-#include "seq/batch.h"
+#include "sequence/batch.h"
 
 enum {
     BATCH = 600,

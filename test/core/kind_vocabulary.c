@@ -1,8 +1,8 @@
 /* Vocabularies, of any words or of dates. */
 #include "kind.h"
 
+#include "dictionaries/vocabulary.h"
 #include "oracle.h"
-#include "seq/vocabulary.h"
 
 static seq_status status_of(seq_vocabulary *vocabulary) {
     return seq_pages_status(&vocabulary->container->pages);

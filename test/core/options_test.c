@@ -1,6 +1,6 @@
 /* The parser of build options. */
 #include "harness.h"
-#include "seq/options.h"
+#include "sequence/options.h"
 #include "suites.h"
 
 /* Parses a copy that has no terminator. */

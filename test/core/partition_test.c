@@ -5,8 +5,8 @@
 #include "bits/word.h"
 #include "host.h"
 #include "oracle.h"
-#include "seq/alphabet.h"
-#include "seq/partition/partition.h"
+#include "sequence/alphabet.h"
+#include "sequence/partition/partition.h"
 #include "suites.h"
 
 /* Checks what holds of every partition. The result is in scratch. */

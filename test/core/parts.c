@@ -1,6 +1,6 @@
 #include "parts.h"
 
-#include "io/header.h"
+#include "storage/header.h"
 
 seq_blob finish_blob(seq_writer *writer, seq_kind id) {
     seq_blob blob;

@@ -3,7 +3,7 @@
 #define TEST_PARTS_H
 
 #include "host.h"
-#include "io/parser.h"
+#include "storage/parser.h"
 
 /* Finishes a writer. The blob is in scratch. */
 seq_blob finish_blob(seq_writer *writer, seq_kind id);

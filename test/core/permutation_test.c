@@ -4,9 +4,9 @@
 
 #include "api/view.h"
 #include "kind.h"
+#include "layouts/runs/runs_sequence.h"
 #include "parts.h"
-#include "seq/perm/function.h"
-#include "seq/perm/survey.h"
+#include "permutation/survey.h"
 #include "suites.h"
 
 static content counted_from(int64_t least, content data) {
@@ -93,7 +93,7 @@ static void a_power_on_one_long_cycle_takes_few_steps(void) {
     seq_view *view = open_built(&permutation_kind, data);
     for (size_t i = 0; i < 800; i++) {
         applications = 0;
-        seq_powers_raise(&view->bijection->powers, (seq_mapping){counted_image, data.values},
+        seq_powers_raise(&view->permutation_blob->powers, (seq_mapping){counted_image, data.values},
                          (int64_t)random_below(data.length),
                          exponents[i % SEQ_COUNT_OF(exponents)]);
         CHECK(applications < 64);
@@ -123,7 +123,8 @@ static seq_blob covered_by(content data, seq_cover cover) {
     seq_writer writer = seq_writer_start(&host.env);
     seq_write_number(&writer, length);
     seq_write_number(&writer, 0); /* the least value */
-    seq_permutation_write(&writer, (seq_order){length, slots, slots}, &cover, &(seq_options){0});
+    seq_permutation_write(&writer, (seq_slot_array){length, slots, slots}, &cover,
+                          &(seq_options){0});
     seq_powers_write(&writer, slots, NULL, length, 0);
     return finish_blob(&writer, SEQ_KIND_PERMUTATION);
 }
@@ -141,8 +142,8 @@ static void the_papers_runs(void) {
     seq_blob blob = covered_by(data, cover);
     verify_blob(&permutation_kind, in_memory(blob), data, 0);
     seq_view *view = must_open(&permutation_kind, in_memory(blob));
-    CHECK_EQUAL(view->bijection->permutation.kind, SEQ_RUNS_INTERLEAVED);
-    const seq_sequence *side = view->bijection->permutation.sides[SEQ_SLOTS];
+    CHECK_EQUAL(view->permutation_blob->permutation.kind, SEQ_RUNS_INTERLEAVED);
+    const seq_sequence *side = view->permutation_blob->permutation.sides[SEQ_SLOTS];
     for (uint32_t slot = 0; slot < data.length; slot++)
         CHECK_EQUAL(side->layout->access(side, slot), by_slot[slot]);
     seq_close(view);
@@ -180,8 +181,8 @@ static void finds_planted_runs(const void *argument) {
                bits_each(data, blob), most);
 
     seq_view *view = must_open(&permutation_kind, in_memory(blob));
-    seq_run_summary runs = seq_summarise_runs(&view->bijection->permutation);
-    CHECK_EQUAL(view->bijection->permutation.kind, aim->kind);
+    seq_run_summary runs = seq_summarise_runs(&view->permutation_blob->permutation);
+    CHECK_EQUAL(view->permutation_blob->permutation.kind, aim->kind);
     /* Only for interleaved runs of both directions is the search a heuristic. */
     if (aim->kind != SEQ_RUNS_INTERLEAVED || aim->plan.falling != 1)
         CHECK(runs.count <= aim->plan.runs && fabs(runs.entropy - entropy) < 0.1);
@@ -196,7 +197,7 @@ static void a_random_one_is_packed(void) {
     seq_blob blob = must_build(&permutation_kind, data);
     CHECK(bits_each(data, blob) <= 1.2 * log2((double)data.length));
     seq_view *view = must_open(&permutation_kind, in_memory(blob));
-    CHECK_EQUAL(view->bijection->permutation.kind, SEQ_RUNS_NONE);
+    CHECK_EQUAL(view->permutation_blob->permutation.kind, SEQ_RUNS_NONE);
     seq_close(view);
 }
 
@@ -210,8 +211,8 @@ static void the_specimens_have_every_representation(void) {
             if (!(SEQ_SEQUENCE_KINDS & SEQ_ONLY(each->type->id))) continue;
             seq_blob blob = must_build(each->type, specimen_content(each, lengths[i]));
             seq_view *view = must_open(each->type, in_memory(blob));
-            const seq_permutation *sorting = seq_function_permutation(view->sequence);
-            if (view->bijection) in_blobs |= 1U << view->bijection->permutation.kind;
+            const seq_permutation *sorting = seq_runs_sequence_permutation(view->sequence);
+            if (view->permutation_blob) in_blobs |= 1U << view->permutation_blob->permutation.kind;
             if (sorting) in_layouts |= 1U << sorting->kind;
             seq_close(view);
         }

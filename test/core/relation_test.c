@@ -1,6 +1,6 @@
 /* Relations: their answers against sorted lists of pairs, the side that owns, and their size. */
 #include "api/view.h"
-#include "apps/adjacency.h"
+#include "graph/adjacency.h"
 #include "kind.h"
 #include "oracle.h"
 #include "parts.h"

@@ -1,5 +1,5 @@
 /* The suffix sort. */
-#include "apps/suffixes.h"
+#include "fm_index/suffixes.h"
 #include "host.h"
 #include "suites.h"
 

@@ -21,7 +21,7 @@
     X(follower_lists)                                                                              \
     X(permutation)                                                                                 \
     X(relation)                                                                                    \
-    X(forest)                                                                                      \
+    X(union_find)                                                                                  \
     X(golden)                                                                                      \
     X(cache)                                                                                       \
     X(derived)                                                                                     \

@@ -1,7 +1,7 @@
 /* Vocabularies. */
+#include "dictionaries/vocabulary.h"
 #include "kind.h"
 #include "oracle.h"
-#include "seq/vocabulary.h"
 #include "suites.h"
 
 #define TEXT(literal)                                                                              \

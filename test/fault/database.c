@@ -7,8 +7,8 @@
 #include <string.h>
 #include <time.h>
 
-#include "io/compiler.h"
-#include "io/hash.h"
+#include "runtime/compiler.h"
+#include "runtime/hash.h"
 
 const char *extension_path;
 

@@ -13,7 +13,7 @@
 
 #include "database.h"
 #include "fault.h"
-#include "io/hash.h"
+#include "runtime/hash.h"
 #include "suites.h"
 
 bool thorough;

@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "io/compiler.h"
-#include "io/hash.h"
+#include "runtime/compiler.h"
+#include "runtime/hash.h"
 #include "suites.h"
 #include "trial.h"
 

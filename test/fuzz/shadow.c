@@ -2,7 +2,7 @@
 
 #include "../core/parts.h"
 #include "database.h"
-#include "io/header.h"
+#include "storage/header.h"
 
 enum {
     CHUNK_BYTES = 4048,

@@ -2,7 +2,7 @@
 #include "bits/digits/adaptive.h"
 
 #include "bits/word.h"
-#include "io/bitstream.h"
+#include "runtime/bitstream.h"
 
 typedef struct run {
     uint16_t length;

@@ -3,7 +3,7 @@
 
 #include "bits/digits/adaptive.h"
 #include "bits/simd/cpu.h"
-#include "io/endian.h"
+#include "runtime/endian.h"
 
 static const seq_digits_kernel *kernel_for(const seq_env *env, seq_digits_form form) {
     if (form == SEQ_DIGITS_FAST) return SEQ_KERNEL_FOR(env, seq_fast_kernel);

@@ -42,8 +42,8 @@
 
 #include "bits/digits/planes.h"
 #include "bits/word.h"
-#include "io/endian.h"
-#include "io/parser.h"
+#include "runtime/endian.h"
+#include "storage/parser.h"
 
 enum {
     SEQ_HALF_DIGITS = 2 * SEQ_UNIT_DIGITS,

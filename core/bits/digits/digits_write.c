@@ -1,7 +1,7 @@
 /* Writes digit vectors, in any form. */
 #include "bits/digits/adaptive.h"
 #include "bits/word.h"
-#include "io/halves.h"
+#include "runtime/halves.h"
 
 typedef struct half_counts {
     uint16_t of[SEQ_MAX_RADIX];

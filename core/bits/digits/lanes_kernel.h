@@ -7,12 +7,12 @@
 enum {
     MAX_LANES = 256,
     LANES_AHEAD = 32, /* steps that take longer than a cache miss */
-    CONVOY_LANES = 16 /* where the lanes could all be one convoy */
+    GROUP_LANES = 16  /* where the lanes could all be one group */
 };
 
 #define LOST_LANE UINT32_MAX
 
-/* ---- Downwards. Lanes that share their levels go as a convoy, whose loop has the level's
+/* ---- Downwards. Lanes that share their levels go as a group, whose loop has the level's
  * description in registers, and no branch on how far a lane has to go. ---- */
 
 typedef struct lane {
@@ -20,11 +20,11 @@ typedef struct lane {
     uint32_t path; /* digits, the first level's lowest */
 } lane;
 
-typedef struct convoy {
+typedef struct lane_group {
     lane *first, *end;
     const seq_digits *level, *last;
     unsigned shift; /* where in a path this level's digit starts */
-} convoy;
+} lane_group;
 
 typedef enum lane_move {
     LANE_FORWARD, /* with the path's digit */
@@ -36,7 +36,7 @@ typedef enum lane_move {
 
 /* The level is copied, with a constant for its width, so that no store can be taken to change it.
  */
-KERNEL_INLINE void move_at_width(const convoy *all, lane_move move, unsigned width) {
+KERNEL_INLINE void move_at_width(const lane_group *all, lane_move move, unsigned width) {
     static const seq_planes shapes[] = SEQ_ALL_PLANES;
     seq_digits level = *all->level;
     level.width = width;
@@ -60,7 +60,7 @@ KERNEL_INLINE void move_at_width(const convoy *all, lane_move move, unsigned wid
     }
 }
 
-KERNEL_INLINE void move_lanes(const convoy *all, lane_move move) {
+KERNEL_INLINE void move_lanes(const lane_group *all, lane_move move) {
     unsigned width = width_of(all->level);
     if (width == 4)
         move_at_width(all, move, 4);
@@ -72,14 +72,14 @@ KERNEL_INLINE void move_lanes(const convoy *all, lane_move move) {
         move_at_width(all, move, 1);
 }
 
-KERNEL_SHARED void aim_convoy(const convoy *all, lane_move move) {
+KERNEL_SHARED void aim_group(const lane_group *all, lane_move move) {
     if (move == LANE_READ && all->level == all->last)
         move_lanes(all, LANE_AIM_READ);
     else
         move_lanes(all, LANE_AIM);
 }
 
-KERNEL_SHARED void move_convoy(const convoy *all, lane_move move) {
+KERNEL_SHARED void move_group(const lane_group *all, lane_move move) {
     if (move == LANE_FORWARD)
         move_lanes(all, LANE_FORWARD);
     else if (move == LANE_READ && all->level == all->last)
@@ -88,26 +88,26 @@ KERNEL_SHARED void move_convoy(const convoy *all, lane_move move) {
         move_lanes(all, LANE_FOLLOW);
 }
 
-/* Takes convoys through their last levels, and uses them up. To read, it follows all but the last
+/* Takes groups through their last levels, and uses them up. To read, it follows all but the last
  * level, and the positions then mean nothing. */
-KERNEL_SHARED void move_convoys(convoy *convoys, size_t count, lane_move move) {
+KERNEL_SHARED void move_groups(lane_group *groups, size_t count, lane_move move) {
     size_t aimed = 0;
     size_t ahead = 0; /* lanes that are aimed at their first level, and have not moved */
     for (size_t kept, first_count = count; count > 0; count = kept) {
         kept = 0;
         for (size_t i = 0; i < count; i++) {
-            convoy *all = &convoys[i];
+            lane_group *all = &groups[i];
             size_t size = (size_t)(all->end - all->first);
             for (; aimed < first_count && ahead < size + LANES_AHEAD; aimed++) {
-                aim_convoy(&convoys[aimed], move);
-                ahead += (size_t)(convoys[aimed].end - convoys[aimed].first);
+                aim_group(&groups[aimed], move);
+                ahead += (size_t)(groups[aimed].end - groups[aimed].first);
             }
             ahead -= SEQ_MIN(ahead, size);
-            move_convoy(all, move);
+            move_group(all, move);
             if (all->level == all->last) continue;
             all->shift += width_of(all->level++);
-            aim_convoy(all, move);
-            convoys[kept++] = *all;
+            aim_group(all, move);
+            groups[kept++] = *all;
         }
     }
 }
@@ -115,12 +115,12 @@ KERNEL_SHARED void move_convoys(convoy *convoys, size_t count, lane_move move) {
 /* Takes lanes through one vector. */
 KERNEL_INLINE void cross_vector(const seq_digits *vector, lane *lanes, size_t count,
                                 lane_move move) {
-    convoy convoys[MAX_LANES / CONVOY_LANES];
+    lane_group groups[MAX_LANES / GROUP_LANES];
     size_t formed = 0;
-    for (size_t i = 0; i < count; i += CONVOY_LANES)
-        convoys[formed++] =
-            (convoy){lanes + i, lanes + SEQ_MIN(i + CONVOY_LANES, count), vector, vector, 0};
-    move_convoys(convoys, formed, move);
+    for (size_t i = 0; i < count; i += GROUP_LANES)
+        groups[formed++] =
+            (lane_group){lanes + i, lanes + SEQ_MIN(i + GROUP_LANES, count), vector, vector, 0};
+    move_groups(groups, formed, move);
 }
 
 /* ---- Upwards. A step reads a sample, then counters, then digits, each in a pass of its own. ----

@@ -8,7 +8,7 @@
 
 #include <stdint.h>
 
-#include "io/compiler.h"
+#include "runtime/compiler.h"
 
 enum {
     SEQ_MAX_DIGIT_WIDTH = 4,

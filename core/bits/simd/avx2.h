@@ -6,7 +6,7 @@
 
 #include "bits/digits/planes.h"
 #include "bits/word.h"
-#include "io/endian.h"
+#include "runtime/endian.h"
 
 #define KERNEL_TARGET __attribute__((target("avx2,bmi,bmi2,popcnt")))
 #define KERNEL_INLINE SEQ_INLINE KERNEL_TARGET

@@ -7,7 +7,7 @@
 
 #include "bits/digits/planes.h"
 #include "bits/simd/scalar.h"
-#include "io/endian.h"
+#include "runtime/endian.h"
 
 #define KERNEL_NAME(name) name##_vector
 

@@ -9,7 +9,7 @@
 
 #include "bits/digits/planes.h"
 #include "bits/simd/scalar.h"
-#include "io/endian.h"
+#include "runtime/endian.h"
 
 /* What a template calls the one thing that it exports. */
 #define KERNEL_NAME(name) name##_portable

@@ -3,7 +3,7 @@
 #define SEQ_BITS_SIMD_SCALAR_H
 
 #include "bits/word.h"
-#include "io/endian.h"
+#include "runtime/endian.h"
 
 /* What a template puts before a function that is inlined, and before one that is called. */
 #define KERNEL_INLINE SEQ_INLINE

@@ -1,7 +1,7 @@
 /* rel_each(relation) */
 #include "func/tvf.h"
-#include "io/hash.h"
 #include "query/neighbors.h"
+#include "runtime/hash.h"
 
 enum {
     BATCH = 512

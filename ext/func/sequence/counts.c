@@ -8,8 +8,8 @@
 #include "func/fm/self_index.h"
 #include "func/listing.h"
 #include "func/tvf.h"
-#include "io/hash.h"
 #include "query/rank.h"
+#include "runtime/hash.h"
 
 typedef struct histogram_cursor {
     tvf_cursor base;

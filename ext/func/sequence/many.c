@@ -1,7 +1,7 @@
 /* Many queries in one call, as arrays of little-endian 64-bit integers. */
 #include "query/many.h"
 #include "func/scalar.h"
-#include "io/endian.h"
+#include "runtime/endian.h"
 
 enum {
     ITEM = sizeof(int64_t),

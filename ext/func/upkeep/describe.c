@@ -1,10 +1,10 @@
 #include "func/upkeep/describe.h"
 
 #include "bits/logarithm.h"
+#include "layouts/runs/runs_sequence.h"
+#include "permutation/survey.h"
 #include "query/gather.h"
 #include "rows/histogram.h"
-#include "seq/perm/function.h"
-#include "seq/perm/survey.h"
 #include "store/sets.h"
 
 enum {
@@ -63,7 +63,7 @@ static const char *layout_of_permutation(const seq_permutation *permutation) {
 static const char *layout_of(table *rows, size_t column) {
     if (rows->segment_count == 0) return coming_layout(rows, column);
     if (rows->kind == SEQ_KIND_PERMUTATION)
-        return layout_of_permutation(&rows->view->bijection->permutation);
+        return layout_of_permutation(&rows->view->permutation_blob->permutation);
     seq_layout_id layout = SEQ_LAYOUT_AUTO;
     for (size_t i = 0; i < rows->segment_count; i++) {
         const seq_sequence *sequence = segment_sequence(rows->segments[i], column);
@@ -84,15 +84,15 @@ static void append_classes(const seq_sequence *sequence, sqlite3_str *out) {
 }
 
 static void append_runs(connection *conn, seq_view *view, sqlite3_str *out) {
-    const seq_bijection *bijection = view->bijection;
+    const seq_permutation_blob *blob = view->permutation_blob;
     const seq_permutation *permutation =
-        bijection ? &bijection->permutation : seq_function_permutation(view->sequence);
+        blob ? &blob->permutation : seq_runs_sequence_permutation(view->sequence);
     if (!permutation || failed(conn)) return;
     seq_run_summary runs = seq_summarise_runs(permutation);
     sqlite3_str_appendf(out, ",\"runs\":%u,\"run_kind\":\"%s\",\"run_entropy\":%!.15g",
                         (unsigned)runs.count, seq_run_kind_name(runs.kind), runs.entropy);
-    if (bijection && bijection->powers.step > 0)
-        sqlite3_str_appendf(out, ",\"power\":%u", (unsigned)bijection->powers.step);
+    if (blob && blob->powers.step > 0)
+        sqlite3_str_appendf(out, ",\"power\":%u", (unsigned)blob->powers.step);
 }
 
 static void append_size(const source *column, const char *kind, const summary *sum,

@@ -1,0 +1,191 @@
+#include "dictionaries/dates.h"
+
+#include "runtime/env.h"
+
+#define MAX_TICKS ((int64_t)1 << 62)
+
+enum {
+    MAX_DIGITS = 9,
+    SPELLING_BITS = 18,
+    SPELLING_MASK = (1 << SPELLING_BITS) - 1
+};
+
+/* ---- Dates and ticks ---- */
+
+static seq_clock clock_of(int32_t first_day, unsigned digits, seq_separators separators) {
+    int64_t nanoseconds = SEQ_SECOND;
+    for (unsigned i = 0; i < digits; i++) nanoseconds /= 10;
+    return (seq_clock){first_day, digits, separators, nanoseconds, SEQ_DAY / nanoseconds};
+}
+
+/* Where both separators occur, each day passes twice: with a space, and then with a T. */
+static bool days_pass_twice(const seq_clock *clock) {
+    return clock->separators == SEQ_BOTH_SEPARATORS;
+}
+
+static int64_t days_covered(const seq_clock *clock) {
+    return MAX_TICKS / clock->per_day >> days_pass_twice(clock);
+}
+
+/* Whether the date has a place on the clock. */
+static bool clock_has(const seq_clock *clock, const seq_date *date) {
+    return !date->irregular && date->day >= clock->first_day &&
+           date->day - clock->first_day < days_covered(clock) &&
+           (!seq_date_has_time(date) || days_pass_twice(clock) ||
+            date->has_t == (clock->separators == SEQ_ONLY_TS));
+}
+
+static int64_t date_tick(const seq_clock *clock, const seq_date *date) {
+    int64_t passes = date->day - clock->first_day;
+    if (days_pass_twice(clock)) passes = 2 * passes + date->has_t;
+    return passes * clock->per_day + seq_date_sorting_time(date) / clock->nanoseconds;
+}
+
+/* Its size. An entry that is no date counts as damage, and gives 0. */
+static size_t write_entry(const seq_dates *dates, seq_tick entry, char text[SEQ_DATE_BYTES]) {
+    const seq_clock *clock = &dates->clock;
+    int64_t passes = entry.tick / clock->per_day;
+    int64_t day = clock->first_day + passes / (1 + days_pass_twice(clock));
+    if (entry.tick < 0 || day >= SEQ_DATE_DAYS || !seq_spelling_is_valid(entry.remark)) {
+        seq_pages_fail(&dates->ticks.container->pages, SEQ_CORRUPT);
+        return 0;
+    }
+    bool has_t = days_pass_twice(clock) ? passes % 2 == 1 : clock->separators == SEQ_ONLY_TS;
+    seq_date date = {.time = entry.tick % clock->per_day * clock->nanoseconds,
+                     .day = (int32_t)day,
+                     .spelling = (unsigned)entry.remark & SPELLING_MASK,
+                     .has_t = has_t};
+    return seq_date_format(&date, text);
+}
+
+/* ---- Building ---- */
+
+void seq_survey_date(seq_date_survey *survey, const seq_date *date) {
+    if (survey->end_day == 0 || date->day < survey->first_day) survey->first_day = date->day;
+    survey->end_day = SEQ_MAX(survey->end_day, date->day + 1);
+    unsigned digits = seq_date_digits(date);
+    survey->digits = SEQ_MAX(survey->digits, digits);
+    if (seq_date_has_time(date)) survey->separators[date->has_t] = true;
+}
+
+static seq_clock clock_for(const seq_date_survey *survey) {
+    seq_separators with_t = survey->separators[0] ? SEQ_BOTH_SEPARATORS : SEQ_ONLY_TS;
+    return clock_of(survey->first_day, survey->digits,
+                    survey->separators[1] ? with_t : SEQ_ONLY_SPACES);
+}
+
+bool seq_survey_fits(const seq_date_survey *survey) {
+    seq_clock clock = clock_for(survey);
+    return survey->end_day - survey->first_day <= days_covered(&clock);
+}
+
+/* `entries` are each a number in `ticks`, and a spelling. */
+static void write_dates(seq_writer *writer, const seq_clock *clock, const int64_t *ticks,
+                        seq_alphabet *entries) {
+    int64_t *spellings = seq_writer_scratch(writer, entries->size, sizeof *spellings);
+    if (!spellings) return;
+    for (uint32_t i = 0; i < entries->size; i++) {
+        spellings[i] = entries->values[i] & SPELLING_MASK;
+        entries->values[i] = ticks[entries->values[i] >> SPELLING_BITS];
+    }
+    seq_write_number(writer, (uint64_t)clock->first_day);
+    seq_write_number(writer, clock->digits);
+    seq_write_number(writer, clock->separators);
+    seq_ticks_write(writer, entries->values, spellings, entries->size);
+    seq_free(writer->env, spellings);
+}
+
+/* Numbers the pairs of a tick and a spelling, given the ticks' own numbers. `ids` is scratch. */
+static seq_status find_entries(const seq_env *env, const seq_date *dates, uint32_t count,
+                               int64_t *ids, seq_alphabet *ticks, seq_alphabet *entries) {
+    *entries = (seq_alphabet){.size = ticks->size,
+                              .values = seq_allocate(env, ticks->size, sizeof *entries->values)};
+    if (!entries->values) return SEQ_NOMEM;
+    for (uint32_t i = 0; i < count; i++)
+        entries->values[ticks->symbols[i]] = ids[i] =
+            (int64_t)ticks->symbols[i] << SPELLING_BITS | dates[i].spelling;
+    uint32_t agree = 0;
+    while (agree < count && entries->values[ticks->symbols[agree]] == ids[agree]) agree++;
+    if (agree < count) { /* some tick has two spellings */
+        seq_alphabet_free(env, entries);
+        return seq_alphabet_find(env, ids, count, entries);
+    }
+    entries->symbols = ticks->symbols;
+    ticks->symbols = NULL;
+    return SEQ_OK;
+}
+
+seq_status seq_dates_build(const seq_env *env, const seq_date *dates, uint32_t count, int64_t *ids,
+                           seq_blob *blob) {
+    seq_date_survey survey = {0};
+    for (uint32_t i = 0; i < count; i++) seq_survey_date(&survey, &dates[i]);
+    *blob = (seq_blob){0};
+    if (!seq_survey_fits(&survey)) return SEQ_RANGE;
+    seq_clock clock = clock_for(&survey);
+    for (uint32_t i = 0; i < count; i++) ids[i] = date_tick(&clock, &dates[i]);
+    seq_writer writer = seq_writer_start(env);
+    seq_alphabet ticks;
+    seq_alphabet entries = {0};
+    seq_status status = seq_alphabet_find(env, ids, count, &ticks);
+    if (status == SEQ_OK) status = find_entries(env, dates, count, ids, &ticks, &entries);
+    seq_writer_note(&writer, status);
+    if (status == SEQ_OK) {
+        for (uint32_t i = 0; i < count; i++) ids[i] = entries.symbols[i];
+        write_dates(&writer, &clock, ticks.values, &entries);
+    }
+    seq_alphabet_free(env, &ticks);
+    seq_alphabet_free(env, &entries);
+    return seq_writer_finish(&writer, SEQ_KIND_DATES, blob);
+}
+
+/* ---- Queries ---- */
+
+void seq_dates_parse(seq_parser *parser, seq_dates *dates) {
+    int32_t first_day = (int32_t)seq_parse_number(parser, SEQ_DATE_DAYS - 1);
+    unsigned digits = seq_parse_number(parser, MAX_DIGITS);
+    dates->clock =
+        clock_of(first_day, digits, (seq_separators)seq_parse_number(parser, SEQ_BOTH_SEPARATORS));
+    seq_ticks_parse(parser, &dates->ticks);
+}
+
+seq_text seq_dates_get(seq_dates *dates, uint64_t id) {
+    if (dates->size == 0 || id != dates->id) {
+        dates->id = id;
+        dates->size = write_entry(dates, seq_ticks_get(&dates->ticks, id), dates->text);
+        if (dates->ticks.container->pages.status != SEQ_OK) dates->size = 0;
+    }
+    return (seq_text){dates->text, dates->size};
+}
+
+bool seq_dates_find(const seq_dates *dates, seq_text word, uint32_t *id) {
+    uint32_t end = dates->ticks.count;
+    seq_date date;
+    *id = 0;
+    if (seq_date_parse(word, &date) && clock_has(&dates->clock, &date))
+        seq_ticks_find(&dates->ticks, date_tick(&dates->clock, &date), id, &end);
+    while (*id < end) {
+        uint32_t middle = *id + (end - *id) / 2;
+        char text[SEQ_DATE_BYTES];
+        size_t size = write_entry(dates, seq_ticks_peek(&dates->ticks, middle), text);
+        int order = seq_text_compare((seq_text){text, size}, word);
+        if (order > 0)
+            end = middle;
+        else
+            *id = middle + (order < 0);
+        if (order == 0) return true;
+    }
+    return false;
+}
+
+const char *seq_dates_audit(seq_dates *dates) {
+    seq_ticks *ticks = &dates->ticks;
+    const char *broken = seq_ticks_check(ticks);
+    for (uint32_t id = 0; id < ticks->count && !broken; id++) {
+        seq_date date;
+        if (!seq_container_proceed(ticks->container, id) ||
+            !seq_date_parse(seq_dates_get(dates, id), &date) || !clock_has(&dates->clock, &date) ||
+            date_tick(&dates->clock, &date) != seq_ticks_get(ticks, id).tick)
+            broken = "a date is not at its own tick";
+    }
+    return broken;
+}

@@ -1,0 +1,130 @@
+#include "dictionaries/ticks.h"
+
+/* ---- Writing and opening ---- */
+
+static uint64_t common_divisor(uint64_t a, uint64_t b) {
+    while (b != 0) {
+        uint64_t rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
+void seq_ticks_write(seq_writer *writer, int64_t *ticks, const int64_t *remarks, uint32_t count) {
+    uint64_t unit = 0;
+    bool repeats = false;
+    bool remarks_differ = false;
+    for (uint32_t i = 1; i < count && seq_writer_proceed(writer, i); i++) {
+        if (unit != 1) unit = common_divisor(seq_distance(ticks[i - 1], ticks[i]), unit);
+        repeats |= ticks[i] == ticks[i - 1];
+        remarks_differ |= remarks[i] != remarks[0];
+    }
+    if (writer->status != SEQ_OK) return;
+    unit = SEQ_MAX(unit, 1);
+    for (uint32_t i = 1; i < count && (unit > 1 || repeats); i++)
+        ticks[i] =
+            seq_advance(ticks[0], seq_distance(ticks[0], ticks[i]) / unit + (repeats ? i : 0));
+    seq_write_number(writer, unit);
+    seq_write_number(writer, repeats);
+    seq_intset_write(writer, ticks, count);
+    seq_write_number(writer, remarks_differ);
+    if (remarks_differ)
+        seq_part_write(writer, remarks, count, &(seq_options){.layout = SEQ_LAYOUT_COMPACT});
+    else
+        seq_buffer_signed(&writer->directory, count > 0 ? remarks[0] : 0);
+}
+
+static int64_t tick_of(const seq_ticks *list, int64_t step, uint32_t id) {
+    uint64_t units = seq_distance(list->least, step) - (list->repeats ? id : 0);
+    return seq_advance(list->least, units * list->unit);
+}
+
+void seq_ticks_parse(seq_parser *parser, seq_ticks *list) {
+    list->container = parser->container;
+    list->unit = seq_scan_varint(&parser->directory, UINT64_MAX);
+    list->repeats = seq_parse_number(parser, 1);
+    seq_intset_open(parser, &list->steps);
+    list->count = list->steps.count;
+    list->least = list->steps.least;
+    uint64_t units = list->steps.span - (list->repeats ? list->count - 1 : 0);
+    seq_parse_require(parser, list->count <= SEQ_MAX_LENGTH && list->unit > 0 &&
+                                  units <= seq_distance(list->least, INT64_MAX) / list->unit);
+    list->greatest = seq_advance(list->least, units * list->unit);
+    if (!seq_parse_number(parser, 1)) {
+        list->sole_remark = seq_scan_signed(&parser->directory);
+        return;
+    }
+    list->remarks = seq_part_open(parser);
+    seq_parse_require(parser, list->remarks && list->remarks->length == list->count &&
+                                  list->remarks->layout->id != SEQ_LAYOUT_ARCHIVE);
+}
+
+/* ---- Queries ---- */
+
+seq_tick seq_ticks_peek(const seq_ticks *list, uint32_t id) {
+    const seq_sequence *remarks = list->remarks;
+    return (seq_tick){tick_of(list, seq_intset_get(&list->steps, id), id),
+                      remarks ? remarks->layout->access(remarks, id) : list->sole_remark};
+}
+
+static void decode_window(seq_ticks *list) {
+    seq_intset_decode(&list->steps, list->first, list->size, list->window_ticks);
+    for (uint32_t i = 0; i < list->size; i++) {
+        list->window_ticks[i] = tick_of(list, list->window_ticks[i], list->first + i);
+        list->window_remarks[i] = list->sole_remark;
+    }
+    if (list->remarks)
+        list->remarks->layout->decode(list->remarks, &(seq_decoder){0}, list->first, list->size,
+                                      list->window_remarks);
+}
+
+void seq_ticks_move_window(seq_ticks *list, uint64_t id) {
+    seq_pages *pages = &list->container->pages;
+    if (id >= list->count) {
+        seq_pages_fail(pages, SEQ_CORRUPT);
+    } else if (seq_ticks_are_near(list, id)) {
+        list->first = (uint32_t)(id - id % SEQ_TICKS_WINDOW);
+        list->size = SEQ_MIN(list->count - list->first, SEQ_TICKS_WINDOW);
+        decode_window(list);
+    } else {
+        seq_tick entry = seq_ticks_peek(list, list->first = (uint32_t)id);
+        list->size = 1;
+        list->window_ticks[0] = entry.tick;
+        list->window_remarks[0] = entry.remark;
+    }
+    if (pages->status != SEQ_OK) list->size = 0;
+}
+
+/* The first entry from `low` on whose tick is at least `tick`, or if `after` greater. */
+static uint32_t bisect(const seq_ticks *list, uint32_t low, int64_t tick, bool after) {
+    for (uint32_t high = list->count; low < high;) {
+        uint32_t middle = low + (high - low) / 2;
+        int64_t found = tick_of(list, seq_intset_get(&list->steps, middle), middle);
+        if (found < tick || (after && found == tick))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+void seq_ticks_find(const seq_ticks *list, int64_t tick, uint32_t *first, uint32_t *end) {
+    uint64_t distance = seq_distance(list->least, tick);
+    if (tick < list->least || tick > list->greatest) {
+        *first = *end = tick < list->least ? 0 : list->count;
+    } else if (list->repeats) {
+        *first = bisect(list, 0, tick, false);
+        *end = bisect(list, *first, tick, true);
+    } else {
+        int64_t step = seq_advance(list->least, distance / list->unit);
+        bool found = seq_intset_find(&list->steps, step, first);
+        *end = SEQ_MIN(*first + found, list->count);
+        if (distance % list->unit != 0 || *first > *end) *first = *end;
+    }
+}
+
+const char *seq_ticks_check(const seq_ticks *list) {
+    const char *broken = seq_intset_check(&list->steps);
+    return broken || !list->remarks ? broken : list->remarks->layout->check(list->remarks);
+}

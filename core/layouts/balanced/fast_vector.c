@@ -1,0 +1,11 @@
+/* The fast layout for the vector instructions. */
+#include "bits/simd/vector.h"
+
+#ifdef SEQ_VECTOR_NAME
+#include "bits/digits/fast_kernel.h"
+
+#include "layouts/balanced/balanced_entries.h"
+
+const seq_layout KERNEL_NAME(seq_fast_layout) = {
+    .id = SEQ_LAYOUT_FAST, BALANCED_ENTRIES, PATH_ENTRIES};
+#endif

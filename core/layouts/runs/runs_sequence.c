@@ -1,0 +1,134 @@
+/* Opens, queries and checks the runs layout. */
+#include "layouts/runs/runs_sequence.h"
+
+#include "layouts/sorted.h"
+#include "sequence/one_by_one.h"
+#include "sequence/value_ranges.h"
+
+typedef struct runs_sequence {
+    seq_sequence base;
+    const seq_sequence *sorted;
+    seq_permutation permutation;
+} runs_sequence;
+
+static const runs_sequence *runs_of(const seq_sequence *sequence) {
+    return (const runs_sequence *)sequence;
+}
+
+static int64_t runs_access(const seq_sequence *sequence, uint32_t position) {
+    const runs_sequence *own = runs_of(sequence);
+    return own->sorted->layout->access(own->sorted,
+                                       seq_permutation_slot(&own->permutation, position));
+}
+
+/* A symbol's start is its first slot. */
+static seq_symbol runs_find(const seq_sequence *sequence, int64_t value) {
+    const seq_sequence *sorted = runs_of(sequence)->sorted;
+    return sorted->layout->find(sorted, value);
+}
+
+static uint32_t runs_select(const seq_sequence *sequence, const seq_symbol *symbol,
+                            uint32_t occurrence) {
+    return seq_permutation_position(&runs_of(sequence)->permutation, symbol->start + occurrence,
+                                    symbol->start, symbol->start + symbol->count);
+}
+
+static void runs_test_many(const seq_sequence *sequence, const seq_symbol *symbol,
+                           const uint32_t *positions, size_t count, bool *found) {
+    const seq_permutation *permutation = &runs_of(sequence)->permutation;
+    for (size_t i = 0; i < count; i++)
+        found[i] = seq_permutation_slot(permutation, positions[i]) - symbol->start < symbol->count;
+}
+
+static void runs_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
+                        uint32_t count, int64_t *values) {
+    const runs_sequence *own = runs_of(sequence);
+    seq_permutation_decode(&own->permutation, decoder, first, count, values);
+    for (uint32_t done = 0; done < count && seq_container_proceed(sequence->container, done);
+         done += SEQ_POLL_STEP)
+        seq_runs_look_up(seq_sorted_runs(own->sorted), values + done,
+                         SEQ_MIN(count - done, SEQ_POLL_STEP));
+}
+
+static void runs_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
+                           int64_t *values, uint64_t *counts) {
+    const seq_sequence *sorted = runs_of(sequence)->sorted;
+    sorted->layout->histogram(sorted, first, count, values, counts);
+}
+
+static bool runs_find_stretches(const seq_sequence *sequence, seq_stretch symbols,
+                                seq_stretch positions, seq_stretch *found, size_t *count) {
+    const runs_sequence *own = runs_of(sequence);
+    return seq_permutation_preimage(&own->permutation, seq_sorted_positions(own->sorted, symbols),
+                                    positions, found, count);
+}
+
+static bool runs_count_symbols(const seq_sequence *sequence, seq_stretch symbols,
+                               seq_stretch positions, uint32_t *count) {
+    seq_stretch found[SEQ_MAX_STRETCHES];
+    size_t stretches = 1;
+    if (seq_stretch_size(positions) == sequence->length)
+        found[0] = seq_sorted_positions(runs_of(sequence)->sorted, symbols);
+    else if (!runs_find_stretches(sequence, symbols, positions, found, &stretches))
+        return false;
+    for (*count = 0; stretches > 0;) *count += seq_stretch_size(found[--stretches]);
+    return true;
+}
+
+static const char *check_order(const seq_sequence *sequence) {
+    const seq_runs *runs = seq_sorted_runs(runs_of(sequence)->sorted);
+    for (uint32_t run = 0; run < sequence->distinct && sequence->distinct < sequence->length;
+         run++) {
+        seq_symbol symbol = {0};
+        uint32_t end;
+        seq_runs_bounds(runs, run, &symbol.start, &end);
+        symbol.count = end - symbol.start;
+        for (uint32_t i = 0, previous = 0; i < symbol.count; i++) {
+            if (!seq_container_proceed(sequence->container, symbol.start + i)) return NULL;
+            uint32_t position = symbol.count > 1 ? runs_select(sequence, &symbol, i) : 0;
+            if (i > 0 && position <= previous) return "a value's positions do not ascend";
+            previous = position;
+        }
+    }
+    return NULL;
+}
+
+static const char *runs_check(const seq_sequence *sequence) {
+    const runs_sequence *own = runs_of(sequence);
+    const char *broken = own->sorted->layout->check(own->sorted);
+    if (!broken) broken = seq_permutation_check(&own->permutation);
+    return broken ? broken : check_order(sequence);
+}
+
+static const seq_layout layout = {.id = SEQ_LAYOUT_RUNS,
+                                  .access = runs_access,
+                                  .locate = seq_locate_by_rank,
+                                  .rank = seq_rank_by_finding,
+                                  .rank_pair = seq_rank_pair_by_finding,
+                                  .find = runs_find,
+                                  .symbol_rank = seq_rank_by_searching,
+                                  .select = runs_select,
+                                  .select_value = seq_select_by_finding,
+                                  .select_many = seq_select_one_by_one,
+                                  .rank_many = seq_rank_one_by_one,
+                                  .test_many = runs_test_many,
+                                  .decode = runs_decode,
+                                  .histogram = runs_histogram,
+                                  .count_symbols = runs_count_symbols,
+                                  .find_stretches = runs_find_stretches,
+                                  .check = runs_check};
+
+const seq_permutation *seq_runs_sequence_permutation(const seq_sequence *sequence) {
+    return sequence->layout == &layout ? &runs_of(sequence)->permutation : NULL;
+}
+
+const seq_sequence *seq_runs_sequence_open(seq_parser *parser) {
+    runs_sequence *opened = seq_parse_allocate(parser, sizeof *opened);
+    const seq_sequence *sorted = seq_sorted_open(parser);
+    if (!opened || !sorted) return NULL;
+    opened->base = *sorted;
+    opened->base.layout = &layout;
+    opened->sorted = sorted;
+    seq_permutation_open(parser, sorted->length, &opened->permutation);
+    return &opened->base;
+}

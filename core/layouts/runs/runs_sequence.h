@@ -1,0 +1,30 @@
+/*
+ * The runs layout: a sequence as a function (the paper's section 6). It is the values in sorted
+ * order, and the permutation that takes each position to its place there. That permutation has the
+ * runs of the sequence.
+ *
+ *     sequence   1 3 2 5 4 9 8 9 8
+ *     slots      0 2 1 4 3 7 5 8 6
+ *     sorted     1 2 3 4 5 8 8 9 9
+ *
+ * Space: the permutation, and a few bits for each distinct value.
+ * Time: access and select are one query of each. Rank searches the value's occurrences by
+ * interpolation, in O(log n) selects at worst.
+ */
+#ifndef SEQ_LAYOUTS_RUNS_RUNS_SEQUENCE_H
+#define SEQ_LAYOUTS_RUNS_RUNS_SEQUENCE_H
+
+#include "permutation/permutation.h"
+#include "sequence/alphabet.h"
+
+/* Writes the layout's number and the layout, and returns true; with layout=auto, only if that is
+ * clearly smaller than the balanced one. */
+bool seq_runs_sequence_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
+                             const seq_options *options);
+
+const seq_sequence *seq_runs_sequence_open(seq_parser *parser);
+
+/* The permutation of a sequence in this layout; NULL for any other. */
+const seq_permutation *seq_runs_sequence_permutation(const seq_sequence *sequence);
+
+#endif

@@ -1,0 +1,22 @@
+/* Borrowed text. */
+#ifndef SEQ_RUNTIME_TEXT_H
+#define SEQ_RUNTIME_TEXT_H
+
+#include "seq.h"
+
+/* A piece of text, or any bytes, with no terminator. */
+typedef struct seq_text {
+    const char *bytes;
+    size_t size;
+} seq_text;
+
+/* Orders as SQLite's BINARY collation does. */
+int seq_text_compare(seq_text a, seq_text b);
+
+/* Whether `text` is `word`, which is in lower case, ignoring ASCII case. */
+bool seq_text_is(seq_text text, const char *word);
+
+/* The size of up to `most` bytes of its start, ending between UTF-8 characters. */
+size_t seq_text_clip(seq_text text, size_t most);
+
+#endif

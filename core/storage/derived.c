@@ -1,0 +1,150 @@
+#include "storage/derived.h"
+
+#include "runtime/env.h"
+#include "storage/cache.h"
+
+enum {
+    MAX_EVICTIONS = 6,
+    /* A needed table that is wanted back within this many turns was evicted in vain. */
+    RECENT_TURNS = 8
+};
+
+static void shelve(seq_shelf *shelf, seq_derived *slot) {
+    slot->older = shelf->newest;
+    slot->newer = NULL;
+    *(shelf->newest ? &shelf->newest->newer : &shelf->oldest) = slot;
+    shelf->newest = slot;
+    slot->tick = shelf->tick;
+}
+
+static void unshelve(seq_shelf *shelf, const seq_derived *slot) {
+    *(slot->older ? &slot->older->newer : &shelf->oldest) = slot->newer;
+    *(slot->newer ? &slot->newer->older : &shelf->newest) = slot->older;
+}
+
+void seq_derived_touch(seq_derived *slot) {
+    unshelve(slot->shelf, slot);
+    shelve(slot->shelf, slot);
+    slot->turn = slot->shelf->turn;
+}
+
+static void count_bytes(seq_derived *slot, uint64_t bytes) {
+    uint64_t change = bytes - slot->bytes;
+    slot->bytes = bytes;
+    if (!slot->shelf) return;
+    slot->shelf->bytes += change;
+    seq_cache_charge(slot->shelf->cache, (int64_t)change);
+}
+
+static void discard_table(seq_derived *slot, void *table) {
+    slot->recipe->clear(slot->env, table);
+    seq_free(slot->env, table);
+    count_bytes(slot, 0);
+    if (slot->shelf) unshelve(slot->shelf, slot);
+    slot->table = NULL;
+    slot->recipe = NULL;
+    slot->spent = 0;
+}
+
+void seq_derived_drop(seq_derived *slot) {
+    if (slot->table) discard_table(slot, slot->table);
+}
+
+/* ---- Making room ---- */
+
+static uint64_t shelf_limit(const seq_shelf *shelf) {
+    return seq_cache_budget(shelf->cache) / 2;
+}
+
+/* Needed tables that have been used from turn `since` on are spared. */
+static bool is_evictable(const seq_derived *slot, uint64_t since) {
+    return slot->table && slot->pins == 0 && !(slot->recipe->needed && slot->turn >= since);
+}
+
+static bool can_make_room(const seq_shelf *shelf, uint64_t bytes, uint64_t since) {
+    uint64_t limit = shelf_limit(shelf);
+    uint64_t total = shelf->bytes + bytes;
+    for (const seq_derived *slot = shelf->oldest; slot && total > limit; slot = slot->newer)
+        if (is_evictable(slot, since)) total -= slot->bytes;
+    return total <= limit;
+}
+
+static void evict_for(seq_shelf *shelf, uint64_t bytes, uint64_t since, bool raises_prices) {
+    for (seq_derived *slot = shelf->oldest, *next;
+         slot && shelf->bytes + bytes > shelf_limit(shelf); slot = next) {
+        next = slot->newer;
+        if (!is_evictable(slot, since)) continue;
+        seq_derived_drop(slot);
+        if (raises_prices && slot->evictions < MAX_EVICTIONS) slot->evictions++;
+    }
+}
+
+bool seq_derived_resize(seq_derived *slot, uint64_t bytes) {
+    seq_shelf *shelf = slot->shelf;
+    bool needed = slot->recipe->needed;
+    bytes += slot->recipe->size;
+    if (shelf && bytes > slot->bytes) {
+        if (!needed && bytes > shelf_limit(shelf)) return false;
+        bool in_vain = needed && slot->evictions > 0 && shelf->turn - slot->turn <= RECENT_TURNS;
+        uint64_t since = in_vain ? slot->turn : shelf->turn;
+        seq_derived_pin(slot);
+        bool allowed = needed || can_make_room(shelf, bytes - slot->bytes, since);
+        if (allowed) evict_for(shelf, bytes - slot->bytes, since, true);
+        seq_derived_unpin(slot);
+        if (!allowed) return false;
+    }
+    count_bytes(slot, bytes);
+    return true;
+}
+
+bool seq_shelf_has_spare(seq_cache *cache, uint64_t bytes) {
+    if (!cache) return true;
+    const seq_shelf *shelf = seq_cache_shelf(cache);
+    uint64_t budget = seq_cache_budget(cache);
+    /* Well before it is full, a cache starts to age its pages. */
+    return shelf->bytes + bytes <= shelf_limit(shelf) &&
+           seq_cache_used(cache) + bytes <= budget - budget / 8;
+}
+
+void seq_shelf_trim(seq_shelf *shelf) {
+    evict_for(shelf, 0, UINT64_MAX, false);
+}
+
+/* ---- Building ---- */
+
+void seq_shelf_hold(seq_shelf *shelf) {
+    if (shelf->holds++ > 0) return;
+    shelf->turn++;
+    shelf->tick++;
+}
+
+void seq_shelf_release(seq_shelf *shelf) {
+    shelf->holds--;
+}
+
+void *seq_derived_build(seq_derived *slot, const seq_recipe *recipe, void *source,
+                        const seq_env *env, seq_cache *cache) {
+    seq_derived_drop(slot);
+    slot->spent = 0;
+    /* If it has a recipe still, a callback of the host's has come back here during its build. */
+    void *table = slot->recipe ? NULL : seq_allocate_zeroed(env, 1, recipe->size);
+    if (!table) return NULL;
+    seq_shelf *shelf = cache ? seq_cache_shelf(cache) : NULL;
+    slot->shelf = shelf;
+    slot->recipe = recipe;
+    slot->env = env;
+    if (shelf) {
+        seq_shelf_hold(shelf);
+        shelve(shelf, slot);
+    }
+    if (recipe->fill(slot, table, source))
+        slot->table = table;
+    else
+        discard_table(slot, table);
+    if (shelf) {
+        if (slot->table) seq_derived_touch(slot);
+        shelf->tick++;
+        seq_shelf_release(shelf);
+    }
+    return slot->table;
+}

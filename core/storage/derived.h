@@ -1,0 +1,102 @@
+/*
+ * Derived tables: what is worked out from stored bytes to save time, and kept in memory alone.
+ *
+ * Each stands in a slot of its owner's, and is made by a recipe. Those of one cache count against
+ * its budget and may take half of it. When one needs room, or the budget shrinks, the least
+ * recently used are dropped. Use is timed coarsely, from one build or turn to the next.
+ *
+ * An optional table is built once going without it has cost as much, and only if there is room. A
+ * needed one is built at once, room or not. Since its user would have to build it again for every
+ * query, it is not dropped for another's sake within the turn that uses it: see seq_shelf_hold().
+ *
+ * A POINTER INTO A TABLE DIES when any other is built, and any query on a sequence may build one.
+ * To hold it across that, pin the slot.
+ */
+#ifndef SEQ_STORAGE_DERIVED_H
+#define SEQ_STORAGE_DERIVED_H
+
+#include "runtime/compiler.h"
+#include "seq.h"
+
+typedef struct seq_derived seq_derived;
+
+typedef struct seq_recipe {
+    size_t size; /* of the table's own struct */
+    /* Fills a zeroed table, and counts its memory by seq_derived_resize(). False if it cannot. */
+    bool (*fill)(seq_derived *slot, void *table, void *source);
+    /* Frees what a table holds, however far it was filled. */
+    void (*clear)(const seq_env *env, void *table);
+    bool needed;
+} seq_recipe;
+
+/* A cache's derived tables. */
+typedef struct seq_shelf {
+    seq_cache *cache;
+    seq_derived *oldest, *newest;
+    uint64_t bytes;
+    uint64_t tick, turn;
+    unsigned holds;
+} seq_shelf;
+
+/* A slot. Zeroed, it is empty. It must not move while it has a table. */
+struct seq_derived {
+    void *table;
+    seq_shelf *shelf;    /* NULL without a cache */
+    uint64_t tick, turn; /* of its last use */
+    uint64_t spent;      /* in going without it */
+    uint64_t bytes;
+    const seq_recipe *recipe; /* NULL while it is empty */
+    const seq_env *env;
+    seq_derived *older, *newer;
+    uint16_t pins;
+    uint8_t evictions; /* each doubles its price, so that two tables do not keep changing places */
+};
+
+void seq_derived_touch(seq_derived *slot);
+
+/* The table, or NULL. */
+static inline void *seq_derived_get(seq_derived *slot) {
+    if (slot->table && slot->shelf && SEQ_UNLIKELY(slot->tick != slot->shelf->tick))
+        seq_derived_touch(slot);
+    return slot->table;
+}
+
+/* Counts work that a table would have saved. Returns whether that now pays for building it. */
+static inline bool seq_derived_pays(seq_derived *slot, uint64_t work, uint64_t price) {
+    slot->spent += work;
+    return slot->spent >> slot->evictions >= price;
+}
+
+/* Makes the slot's table, in place of any that it has. NULL if there is no room or no memory, or
+ * the recipe fails. `cache` may be NULL, and then nothing is counted or evicted. */
+void *seq_derived_build(seq_derived *slot, const seq_recipe *recipe, void *source,
+                        const seq_env *env, seq_cache *cache);
+
+/* Counts a table as holding `bytes` in all, and makes room for that. False, with nothing changed,
+ * if an optional table cannot have it. No pointer into a page survives it. */
+bool seq_derived_resize(seq_derived *slot, uint64_t bytes);
+
+/* Empties the slot. Its owner must, before it goes. */
+void seq_derived_drop(seq_derived *slot);
+
+/* Between the two, no table of this slot is evicted. */
+static inline void seq_derived_pin(seq_derived *slot) {
+    slot->pins++;
+}
+
+static inline void seq_derived_unpin(seq_derived *slot) {
+    slot->pins--;
+}
+
+/* A turn lasts while anyone holds the shelf, as a statement does. Otherwise each build is one. */
+void seq_shelf_hold(seq_shelf *shelf);
+void seq_shelf_release(seq_shelf *shelf);
+
+/* Whether a table of `bytes` would push out neither a page nor another table. `cache` may be NULL.
+ */
+bool seq_shelf_has_spare(seq_cache *cache, uint64_t bytes);
+
+/* Evicts what the cache's budget has no room for. */
+void seq_shelf_trim(seq_shelf *shelf);
+
+#endif
