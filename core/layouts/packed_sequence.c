@@ -155,8 +155,11 @@ static packed_sequence *list_positions(seq_parser *parser, const seq_alphabet *a
         own->positions[own->starts[alphabet->symbols[i] + 1]++] = (uint16_t)i;
     }
     own->dictionary = seq_intset_of_array(own->values, alphabet->size);
-    own->base =
-        (seq_sequence){&layout, parser->container, length, alphabet->size, &own->dictionary};
+    own->base = (seq_sequence){.layout = &layout,
+                               .container = parser->container,
+                               .length = length,
+                               .distinct = alphabet->size,
+                               .dictionary = &own->dictionary};
     return own;
 }
 

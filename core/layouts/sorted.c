@@ -151,10 +151,6 @@ static const seq_layout layout = {.id = SEQ_LAYOUT_SORTED,
                                   .find_stretches = sorted_find_stretches,
                                   .check = sorted_check};
 
-const seq_runs *seq_sorted_runs(const seq_sequence *sequence) {
-    return sequence->layout == &layout ? runs_of(sequence) : NULL;
-}
-
 void seq_sorted_write(seq_writer *writer, const int64_t *values, uint32_t length) {
     seq_runs_write(writer, values, length, 0);
 }
@@ -167,6 +163,7 @@ const seq_sequence *seq_sorted_open(seq_parser *parser) {
                                   .container = parser->container,
                                   .length = seq_runs_length(&opened->runs),
                                   .distinct = opened->runs.values.count,
-                                  .dictionary = &opened->runs.values};
+                                  .dictionary = &opened->runs.values,
+                                  .sorted_runs = &opened->runs};
     return &opened->base;
 }

@@ -7,7 +7,6 @@
 #ifndef SEQ_LAYOUTS_SORTED_H
 #define SEQ_LAYOUTS_SORTED_H
 
-#include "bits/runs.h"
 #include "sequence/sequence.h"
 
 void seq_sorted_write(seq_writer *writer, const int64_t *values, uint32_t length);
@@ -16,8 +15,5 @@ const seq_sequence *seq_sorted_open(seq_parser *parser);
 
 /* The positions of some symbols of a sequence in this layout. */
 seq_stretch seq_sorted_positions(const seq_sequence *sequence, seq_stretch symbols);
-
-/* The runs of a sequence in this layout; NULL for any other. */
-const seq_runs *seq_sorted_runs(const seq_sequence *sequence);
 
 #endif

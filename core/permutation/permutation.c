@@ -1,7 +1,6 @@
 /* Opens, queries and checks a permutation. */
 #include "permutation/permutation.h"
 
-#include "layouts/sorted.h"
 #include "sequence/grouping.h"
 #include "sequence/value_ranges.h"
 

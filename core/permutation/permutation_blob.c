@@ -123,7 +123,11 @@ const seq_permutation_blob *seq_permutation_blob_open(seq_parser *parser) {
     seq_permutation_blob *opened = seq_parse_allocate(parser, sizeof *opened);
     if (!opened) return NULL;
     uint32_t length = seq_parse_number(parser, SEQ_MAX_LENGTH);
-    opened->base = (seq_sequence){&layout, parser->container, length, length, &opened->values};
+    opened->base = (seq_sequence){.layout = &layout,
+                                  .container = parser->container,
+                                  .length = length,
+                                  .distinct = length,
+                                  .dictionary = &opened->values};
     opened->least = seq_parse_number(parser, 1);
     opened->values = seq_intset_range(opened->least, length);
     seq_permutation_open(parser, length, &opened->permutation);

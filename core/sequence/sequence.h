@@ -8,7 +8,7 @@
 #ifndef SEQ_SEQUENCE_SEQUENCE_H
 #define SEQ_SEQUENCE_SEQUENCE_H
 
-#include "bits/intset.h"
+#include "bits/runs.h"
 #include "sequence/alphabet.h"
 #include "sequence/options.h"
 
@@ -151,7 +151,12 @@ struct seq_sequence {
     seq_container *container;
     uint32_t length, distinct;
     const seq_intset *dictionary; /* the distinct values */
+    const seq_runs *sorted_runs;  /* NULL unless it is stored as runs of ascending values */
 };
+
+static inline const seq_runs *seq_sorted_runs(const seq_sequence *sequence) {
+    return sequence->sorted_runs;
+}
 
 /* symbol_rank(), which is free at the two ends. */
 static inline uint32_t seq_symbol_rank(const seq_sequence *sequence, const seq_symbol *symbol,

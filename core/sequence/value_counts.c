@@ -1,7 +1,5 @@
 #include "sequence/value_counts.h"
 
-#include "layouts/sorted.h"
-
 enum {
     FIRST_BATCH = 8,
     BATCH_GROWTH = 8,

@@ -293,6 +293,10 @@ const seq_sequence *seq_archive_open(seq_parser *parser) {
     seq_huffman_open(parser, distinct, class_count, &own->map);
     seq_huffman_open(parser, length, class_count, &own->classes);
     seq_blocks_open(parser, length, &own->codes);
-    own->base = (seq_sequence){&layout, parser->container, length, distinct, &own->dictionary};
+    own->base = (seq_sequence){.layout = &layout,
+                               .container = parser->container,
+                               .length = length,
+                               .distinct = distinct,
+                               .dictionary = &own->dictionary};
     return &own->base;
 }

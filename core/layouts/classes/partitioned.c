@@ -307,8 +307,11 @@ const seq_sequence *seq_partitioned_open(seq_parser *parser) {
     own->classes = open_codes(parser, own);
     own->map = open_codes(parser, own);
     if (!own->classes || !own->map) return NULL;
-    own->base = (seq_sequence){&own->layout, parser->container, own->classes->length,
-                               own->dictionary.count, &own->dictionary};
+    own->base = (seq_sequence){.layout = &own->layout,
+                               .container = parser->container,
+                               .length = own->classes->length,
+                               .distinct = own->dictionary.count,
+                               .dictionary = &own->dictionary};
     own->class_count = own->classes->distinct;
     seq_parse_require(
         parser, own->map->length == own->base.distinct && own->map->distinct == own->class_count &&

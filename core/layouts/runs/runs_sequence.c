@@ -128,6 +128,7 @@ const seq_sequence *seq_runs_sequence_open(seq_parser *parser) {
     if (!opened || !sorted) return NULL;
     opened->base = *sorted;
     opened->base.layout = &layout;
+    opened->base.sorted_runs = NULL;
     opened->sorted = sorted;
     seq_permutation_open(parser, sorted->length, &opened->permutation);
     return &opened->base;
