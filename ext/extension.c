@@ -65,7 +65,8 @@ static int register_modules(connection *conn) {
         &longest_function};
     int code = register_module(conn, "seq", &seq_table_module.base);
     if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module.base);
-    if (code == SQLITE_OK) code = commands_register(conn->db);
+    for (size_t i = 0; command_name(i) && code == SQLITE_OK; i++)
+        code = register_module(conn, command_name(i), &command_module);
     for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)
         code = register_tvf(conn, tvfs[i]);
     return code;

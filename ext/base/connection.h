@@ -46,6 +46,8 @@ typedef struct connection {
     struct stored_blob *blobs;     /* source/stored_blob.h */
     bool planned;                  /* source/probe.h */
     struct probe_filler *filler;   /* the same; for the next table that is created */
+    bool is_commanded;             /* vtab/command.h: an INSERT form is calling its function */
+    bool has_commands;             /* the same; the transaction has used one */
     struct permuted *permutations; /* query/permuted.h */
     uint64_t tables_opened;
     int references;
@@ -92,6 +94,8 @@ void fail(connection *conn, int code, const char *format, ...) SEQ_COLD;
 void fail_memory(connection *conn) SEQ_COLD;
 /* Records the error that the last SQLite call left on the connection. */
 void fail_sqlite(connection *conn) SEQ_COLD;
+/* sqlite3_declare_vtab(), with its failure recorded. */
+void declare_table(connection *conn, const char *sql);
 /* `error` may be NULL. */
 void fail_core(connection *conn, seq_status status, const seq_error *error) SEQ_COLD;
 

@@ -29,6 +29,14 @@ void fail_sqlite(connection *conn) {
     }
 }
 
+void declare_table(connection *conn, const char *sql) {
+    if (sqlite3_declare_vtab(conn->db, sql) == SQLITE_OK) return;
+    /* It gives SQLITE_ERROR for whatever has stopped its parser. */
+    if (sqlite3_stricmp(sqlite3_errmsg(conn->db), sqlite3_errstr(SQLITE_INTERRUPT)) == 0)
+        fail_core(conn, SEQ_INTERRUPTED, NULL);
+    fail_sqlite(conn);
+}
+
 void fail_core(connection *conn, seq_status status, const seq_error *error) {
     if (failed(conn)) return;
     const char *message = error ? error->message : seq_status_text(status);

@@ -11,10 +11,9 @@
 
 typedef struct job {
     probe_filler filler; /* first, so that it leads back here */
-    csv_input *input;
-    const csv_options *options;
+    const csv_request *request;
+    csv_options options;
     csv_survey survey;
-    sqlite3_str *report;
 } job;
 
 /* ---- The report ---- */
@@ -59,7 +58,8 @@ static void write_report(csv_survey *survey, const definition *shape, sqlite3_st
 static void fill_new(probe_filler *filler, store *shared) {
     job *work = (job *)filler;
     csv_load(&work->survey, shared);
-    if (!failed(work->survey.conn)) write_report(&work->survey, &shared->definition, work->report);
+    if (!failed(work->survey.conn))
+        write_report(&work->survey, &shared->definition, work->request->report);
 }
 
 static void fill_existing(probe_filler *filler, store *shared) {
@@ -68,15 +68,24 @@ static void fill_existing(probe_filler *filler, store *shared) {
     if (shape->is_sets)
         fail(shared->rows.conn, SQLITE_ERROR, "%s is a seq_sets table, not a seq table",
              shared->tables.name);
-    else if (csv_survey_take(&work->survey, work->input, work->options, shape) &&
+    else if (!work->request->may_append && table_length(&shared->rows) > 0)
+        fail(
+            shared->rows.conn, SQLITE_ERROR,
+            "%s has rows, and a SELECT loads only a new or empty table. If an earlier try has left "
+            "them, drop it first. To add to them, write INSERT INTO %s VALUES (%z, ...)",
+            shared->tables.name,
+            work->request->input->reader ? "seq_import_from(name, reader)"
+                                         : "seq_import(name, data)",
+            describe_text(work->request->table));
+    else if (csv_survey_take(&work->survey, work->request->input, &work->options, shape) &&
              csv_match_types(&work->survey, shape, shared->tables.name))
         fill_new(filler, shared);
 }
 
 static void create_table(job *work, const target *names) {
-    connection *conn = work->input->conn;
+    connection *conn = work->request->input->conn;
     const csv_survey *survey = &work->survey;
-    if (!csv_survey_take(&work->survey, work->input, work->options, NULL) ||
+    if (!csv_survey_take(&work->survey, work->request->input, &work->options, NULL) ||
         !csv_choose_types(&work->survey))
         return;
     sqlite3_str *sql = sqlite3_str_new(NULL);
@@ -95,9 +104,11 @@ static void create_table(job *work, const target *names) {
     sqlite3_free(columns);
 }
 
-void csv_import(csv_input *input, seq_text table_name, const csv_options *options,
-                sqlite3_str *out) {
-    connection *conn = input->conn;
+void csv_import(const csv_request *request) {
+    connection *conn = request->input->conn;
+    seq_text table_name = request->table;
+    job work = {{fill_existing}, .request = request};
+    if (!csv_options_parse(conn, request->options, &work.options)) return;
     if (!within_limit(conn, "a table's name", table_name.size, MAX_SPECIFIER_BYTES)) return;
     dotted_name name;
     if (!name_parse(conn, table_name, &name) || name.count > 2 || name.has_rowid) {
@@ -106,7 +117,6 @@ void csv_import(csv_input *input, seq_text table_name, const csv_options *option
              describe_text(table_name));
     } else {
         target names = {name.count == 2 ? name.parts[0] : NULL, name.parts[name.count - 1], NULL};
-        job work = {{fill_existing}, input, options, .report = out};
         if (!probe_append(conn, &names, &work.filler) && !failed(conn)) create_table(&work, &names);
         csv_survey_free(&work.survey);
     }

@@ -10,10 +10,14 @@
 #define EXT_IMPORT_IMPORT_H
 
 #include "import/input.h"
-#include "import/options.h"
 
-/* Appends a JSON report to `out`, unless it fails. */
-void csv_import(csv_input *input, seq_text table_name, const csv_options *options,
-                sqlite3_str *out);
+typedef struct csv_request {
+    csv_input *input;
+    seq_text table, options;
+    bool may_append;     /* to a table that has rows */
+    sqlite3_str *report; /* gets JSON, unless the import fails */
+} csv_request;
+
+void csv_import(const csv_request *request);
 
 #endif

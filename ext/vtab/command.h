@@ -7,12 +7,19 @@
  * So a host that tells writes from reads by the outer statement sees a write. FTS5 takes commands
  * in a hidden column of the table's own name. Here that would change the meaning of queries that
  * use the name already, and could not make a table.
+ *
+ * An import's table can also be read. It has a row for each file of the connection's last INSERT,
+ * with its `name` and its `report`.
  */
 #ifndef EXT_VTAB_COMMAND_H
 #define EXT_VTAB_COMMAND_H
 
 #include "base/connection.h"
 
-int commands_register(sqlite3 *db);
+/* It is registered under each name, with the connection for its client data. */
+extern const sqlite3_module command_module;
+
+/* NULL past the last. */
+const char *command_name(size_t index);
 
 #endif

@@ -178,6 +178,9 @@ static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sql
         cursor->rowid = wanted->rowids.first;
         cursor->done = !locate(cursor) || !conditions_hold(wanted, &cursor->place);
     } else {
+        /* SQLite cannot tell that an INSERT form writes the table that its SELECT reads. */
+        if (wanted->rows->conn->has_commands)
+            wanted->rowids = range_intersect(wanted->rowids, table_bounds(wanted->rows));
         start_rows(cursor, flags, plan);
     }
 }

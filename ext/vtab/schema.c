@@ -202,8 +202,8 @@ bool schema_declare(connection *conn, const definition *shape) {
     char *text = sqlite3_str_finish(sql);
     if (!text)
         fail_memory(conn);
-    else if (sqlite3_declare_vtab(conn->db, text) != SQLITE_OK)
-        fail_sqlite(conn);
+    else
+        declare_table(conn, text);
     sqlite3_free(text);
     return !failed(conn);
 }

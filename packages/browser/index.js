@@ -18,6 +18,7 @@ class Database {
     #instance;
     #db = 0;
     #isBusy = false;
+    #mayStop = true;
     /** @type {import("./index.js").Reader | undefined} */
     #reader;
     /** What a callback threw. It must not unwind through SQLite. @type {unknown[]} */
@@ -30,7 +31,7 @@ class Database {
         }
         const database = new Database();
         const instance = await instantiate(await compile(wasm), {
-            should_stop: () => database.#callBack(() => Boolean(shouldStop?.())) ?? true,
+            should_stop: () => database.#callBack(() => database.#mayStop && Boolean(shouldStop?.())) ?? true,
             read: (context, offset) => database.#read(instance, context, offset),
         });
         database.#instance = instance;
@@ -110,8 +111,11 @@ class Database {
         }
         this.#reader = typeof source === "function" ? source : (offset) => source.subarray(offset);
         try {
-            return JSON.parse(String(this.query("SELECT seq_import_from(?, ?, ?)", [table, READER, options]).rows[0][0]));
+            this.query("INSERT INTO seq_import_from VALUES (?, ?, ?)", [table, READER, options]);
+            this.#mayStop = false; // the rows are in, so an error now would invite a second load
+            return JSON.parse(String(this.query("SELECT report FROM seq_import_from").rows[0][0]));
         } finally {
+            this.#mayStop = true;
             this.#reader = undefined;
         }
     }

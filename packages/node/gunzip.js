@@ -2,7 +2,6 @@
 // such call, so a worker runs its stream, and leaves each piece in shared memory.
 "use strict";
 const fs = require("node:fs");
-const { pipeline } = require("node:stream/promises");
 const { TextDecoder, TextEncoder } = require("node:util");
 const threads = require("node:worker_threads");
 const zlib = require("node:zlib");
@@ -26,30 +25,52 @@ function awaitTurn(state, turn) {
     return Atomics.load(state, TURN);
 }
 
-/** @param {Shared} shared */
-async function unpack({ file, state, read, piece }) {
-    let at = 0;
-    function* packed() {
-        for (;;) {
-            const block = new Uint8Array(1 << 16);
-            const size = fs.readSync(file, block, 0, block.length, at);
-            if (size === 0) return;
-            at += size;
-            yield block.subarray(0, size);
-        }
+/** @param {number} file @param {number} at */
+function readBlock(file, at) {
+    const block = new Uint8Array(1 << 16);
+    return block.subarray(0, fs.readSync(file, block, 0, block.length, at));
+}
+
+/**
+ * Writes blocks until the file ends, or zlib leaves some of one.
+ * @param {zlib.Gunzip} gunzip
+ * @param {number} file
+ * @param {number} start
+ */
+async function feed(gunzip, file, start) {
+    for (let fed = 0; gunzip.bytesWritten === fed;) {
+        const block = readBlock(file, start + fed);
+        if (block.length === 0) break;
+        fed += block.length;
+        await new Promise((resolve) => gunzip.write(block, resolve));
     }
-    async function hand(/** @type {AsyncIterable<Uint8Array>} */ chunks) {
-        for await (const chunk of chunks) {
+    gunzip.end();
+}
+
+/** zlib ends at a zero byte after a member, though more members may follow the padding. @param {Shared} shared */
+async function handMembers({ file, state, read, piece }) {
+    for (let at = 0, block; (block = readBlock(file, at)).length > 0;) {
+        const padding = block.findIndex((byte) => byte !== 0);
+        at += padding < 0 ? block.length : padding;
+        if (padding < 0) continue;
+        const gunzip = zlib.createGunzip({ chunkSize: piece.length });
+        feed(gunzip, file, at).catch((error) => gunzip.destroy(error));
+        for await (const chunk of gunzip) {
             if (awaitTurn(state, PIECE) === STOP) return;
             piece.set(chunk);
             state[SIZE] = chunk.length;
-            read[0] = at;
+            read[0] = at + gunzip.bytesWritten;
             pass(state, PIECE);
         }
+        at += gunzip.bytesWritten;
     }
+}
+
+/** @param {Shared} shared */
+async function unpack(shared) {
+    const { state, piece } = shared;
     pass(state, WORKER);
-    const error = await pipeline(packed, zlib.createGunzip({ chunkSize: piece.length }), hand)
-        .catch((error) => error);
+    const error = await handMembers(shared).catch((error) => error);
     awaitTurn(state, PIECE);
     if (error) state[SIZE] = new TextEncoder().encodeInto(error.message, piece).written;
     pass(state, error ? ERROR : END);

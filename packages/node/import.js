@@ -75,7 +75,8 @@ function importCsv(db, table, file, options = "") {
     try {
         reader = openReader(descriptor, String(file));
         current = reader.read;
-        const row = db.prepare("SELECT seq_import_from(?, ?, ?) AS report").get(table, READER, options);
+        db.prepare("INSERT INTO seq_import_from VALUES (?, ?, ?)").run(table, READER, options);
+        const row = db.prepare("SELECT report FROM seq_import_from").get();
         return JSON.parse(/** @type {{report: string}} */ (row).report);
     } finally {
         current = undefined;

@@ -126,6 +126,22 @@ test("module: a reader's failure loads nothing", async () => {
     assert.equal(db.importCsv("t", (offset) => bytes.subarray(offset, offset + 1)).rows, 2);
 });
 
+test("module: an import that is stopped at any point has loaded nothing", async () => {
+    let polls = Infinity;
+    const db = await open({ shouldStop: () => --polls < 0 });
+    db.importCsv("t", "n\n1\n");
+    for (let allowed = 0, isLoaded = false; !isLoaded; allowed++) {
+        polls = allowed;
+        try {
+            isLoaded = db.importCsv("t", "n\n2\n").rows === 1;
+        } catch (error) {
+            assert.equal(error.code, 9);
+        }
+    }
+    polls = Infinity;
+    assert.deepEqual(db.query("SELECT n FROM t").rows, [[1], [2]]);
+});
+
 test("module: shouldStop interrupts SQLite's loops and the extension's", async () => {
     let polls = Infinity;
     const db = await open({ shouldStop: () => --polls < 0 });

@@ -32,6 +32,7 @@ class Functions(ClusterTest):
     def test_the_insert_forms(self):
         for table in ("t", "new"):
             self.db.execute("INSERT INTO seq_import VALUES (?, ?, NULL)", table, csv_of(self.rows))
+        self.assertEqual(self.db.query("SELECT report ->> 'rows' FROM seq_import"), [(5000,)])
         self.plain.execute(insertion(self.rows))
         self.write("DELETE FROM t WHERE rowid = 7")
         self.assertGreater(self.info("pending"), 0)
@@ -45,7 +46,8 @@ class Functions(ClusterTest):
     def test_in_a_transaction(self):
         self.db.execute("BEGIN")
         for table in ("t", "new"):
-            report = self.db.query("SELECT seq_import(?, ?) ->> 'rows'", table, csv_of(self.rows))
+            self.db.execute("INSERT INTO seq_import VALUES (?, ?, NULL)", table, csv_of(self.rows))
+            report = self.db.query("SELECT report ->> 'rows' FROM seq_import")
             self.assertEqual(report, [(5000,)])
         self.db.query("SELECT seq_optimize('t')")
         self.db.execute("COMMIT")
@@ -59,7 +61,7 @@ class Functions(ClusterTest):
         self.db.execute("CREATE TABLE ballast AS SELECT zeroblob(4200000)")
         self.assertEqual(self.db.dump(DATABASE)[f"{DATABASE}-wal"], b"")
         self.db.execute("PRAGMA cache_size = 2; BEGIN")
-        self.db.query("SELECT seq_import('t', ?)", csv_of(self.rows * 4))
+        self.db.execute("INSERT INTO seq_import VALUES ('t', ?, NULL)", csv_of(self.rows * 4))
         self.db.query("SELECT seq_optimize('t')")
         self.db.execute("COMMIT")
         self.plain.execute(insertion(self.rows * 4))
@@ -67,7 +69,7 @@ class Functions(ClusterTest):
 
     def test_rolled_back(self):
         self.db.execute("BEGIN")
-        self.db.query("SELECT seq_import('t', ?)", csv_of(self.rows))
+        self.db.execute("INSERT INTO seq_import VALUES ('t', ?, NULL)", csv_of(self.rows))
         self.db.execute("ROLLBACK")
         self.compare()
         self.write_some(1)

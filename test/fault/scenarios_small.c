@@ -82,13 +82,15 @@ const scenario small_scenarios[] = {
      .writes = true},
     {"import-in-transaction", TABLE,
      "BEGIN; SELECT seq_import('u', 'a|b\n1|x');"
-     "SELECT seq_import('t', 'w,v' || replace(hex(zeroblob(18)), '00', '\nw1,3'));"
-     "!SELECT seq_import('t', '1,a\n2.5,b');!SELECT seq_import('x', '1/2/2020'); COMMIT",
+     "INSERT INTO seq_import VALUES ('t', 'w,v' || replace(hex(zeroblob(18)), '00', '\nw1,3'), '');"
+     "!INSERT INTO seq_import VALUES ('t', '1,a\n2.5,b', '');!SELECT seq_import('x', '1/2/2020'); "
+     "COMMIT",
      .writes = true},
     {"import-in-bulk",
      EMPTY "CREATE VIRTUAL TABLE t USING seq(a REAL, b DATE, c TEXT, segment_rows=2);"
            "INSERT INTO t(a) VALUES (1)",
-     "SELECT seq_import('t', '1.5,2020-01-01,x\n,,a long word\n3,2020-01-02,')", .writes = true},
+     "INSERT INTO seq_import VALUES ('t', '1.5,2020-01-01,x\n,,a long word\n3,2020-01-02,', '')",
+     .writes = true},
     {"update", TABLE, "UPDATE t SET w = 'x' || w WHERE rowid < 8", .writes = true},
     {"update-typed", TYPED, "UPDATE t SET r = r + 0.25, d = date(d) WHERE id < 8", .writes = true},
     {"read-typed", TYPED,

@@ -33,7 +33,7 @@ static void load_anything(const input *given) {
                true);
     long long rows = must("SELECT count(*) FROM t").integer;
     const char *first = dump("1");
-    CHECK_EQUAL(query("SELECT seq_import('t', ?2, ?3)").code, SQLITE_OK);
+    CHECK_EQUAL(query("INSERT INTO seq_import VALUES ('t', ?2, ?3)").code, SQLITE_OK);
     CHECK(strcmp(dump(format("_rowid_ > %lld", rows)), first) == 0);
 }
 

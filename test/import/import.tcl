@@ -11,7 +11,8 @@ proc utf16 {text order} {
 
 # Imports into t, and gives the report.
 proc append_bytes {bytes {options {}}} {
-    db onecolumn {SELECT seq_import('t', @bytes, $options)}
+    execsql {INSERT INTO seq_import VALUES ('t', @bytes, $options)}
+    db onecolumn {SELECT report FROM seq_import}
 }
 
 proc import_bytes {bytes {options {}}} {

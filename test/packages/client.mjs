@@ -86,7 +86,16 @@ function progressOf(isTTY, content) {
     return shown;
 }
 
-const wide = Buffer.from(csv, "utf16le");
+const wide = Buffer.from(`\ufeff${csv}`, "utf16le");
 assert.match(progressOf(true, csv), /checking 50%.*loading 100%/s);
 assert.equal(progressOf(false, Buffer.concat([gzipSync(wide.subarray(0, 999)), gzipSync(wide.subarray(999))])), "");
 assert.deepEqual(all("SELECT * FROM t"), [...rows, ...rows]);
+
+// Zeros may pad a member, up to the end of a block that is read or past it.
+const [head, tail] = [gzipSync(csv.slice(0, 999)), gzipSync(csv.slice(999))];
+for (const padding of [1, 512, 65536 - head.length, 200000]) {
+    files.exec("DROP TABLE t");
+    loadFile(Buffer.concat([head, Buffer.alloc(padding), tail, Buffer.alloc(padding)]));
+    assert.deepEqual(all("SELECT * FROM t"), rows);
+}
+assert.throws(() => loadFile(Buffer.concat([gzipSync(csv), Buffer.from("\0\0stray")])), /gzip: incorrect header/);

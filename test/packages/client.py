@@ -180,6 +180,18 @@ class ImportCsv(unittest.TestCase):
             self.load(CSV.encode())
         self.assert_no_table()
 
+    def test_ctrl_c_after_the_last_row(self) -> None:
+        with patch("json.loads", side_effect=KeyboardInterrupt):
+            self.assertRaises(KeyboardInterrupt, self.load, b"n\n1")
+            self.assert_no_table()
+            self.db.executescript("BEGIN; CREATE TABLE kept(a)")
+            self.assertRaises(KeyboardInterrupt, self.load, b"n\n1")
+        self.assertEqual(self.db.execute("SELECT name FROM sqlite_schema").fetchall(), [("kept",)])
+
+    def test_it_commits_unless_a_transaction_is_open(self) -> None:
+        self.load(b"n\n1")
+        self.assertFalse(self.db.in_transaction)
+
     def test_in_a_transaction_beside_an_open_cursor(self) -> None:
         self.db.row_factory = lambda _, row: {"first": row[0]}
         self.load(CSV.encode())

@@ -56,6 +56,24 @@ def _read(offset: int) -> bytes:
         raise
 
 
+def _insert(cursor: sqlite3.Cursor, table: str, options: str) -> dict[str, Any]:
+    """The savepoint undoes the load if Ctrl-C comes at its end, and commits it if it is outermost."""
+    db = cursor.connection
+    is_nested = db.in_transaction
+    try:
+        cursor.execute("SAVEPOINT sqlite_seq_import")
+        cursor.execute("INSERT INTO seq_import_from VALUES (?, ?, ?)", (table, READER, options))
+        [(text,)] = cursor.execute("SELECT report FROM seq_import_from")
+        report: dict[str, Any] = json.loads(text)
+        cursor.execute("RELEASE sqlite_seq_import")
+    except BaseException:
+        with contextlib.suppress(sqlite3.Error):  # SQLite may have rolled back already
+            cursor.execute("ROLLBACK TO sqlite_seq_import" if is_nested else "ROLLBACK")
+            cursor.execute("RELEASE sqlite_seq_import")
+        raise
+    return report
+
+
 def import_csv(
     db: sqlite3.Connection, table: str, path: str | os.PathLike[str], options: str = ""
 ) -> dict[str, Any]:
@@ -71,11 +89,9 @@ def import_csv(
         pieces = _current.pieces = _Pieces(file, os.path.basename(path))
         cursor.row_factory = None
         try:
-            cursor.execute("SELECT seq_import_from(?, ?, ?)", (table, READER, options))
-            report: dict[str, Any] = json.loads(cursor.fetchone()[0])
+            return _insert(cursor, table, options)
         except sqlite3.Error as error:
             raise pieces.error or error from None
         finally:
             del _current.pieces
             pieces.show("")
-    return report
