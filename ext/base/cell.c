@@ -57,20 +57,40 @@ cell value_number(connection *conn, sqlite3_value *value) {
     return form == NUMERAL_NONE ? (cell){0} : real_cell(sqlite3_value_double(value));
 }
 
-/* SQLite's versions round differently, and this must equal the same digits in the host's SQL. */
+/* SQLite's versions read and write reals differently, and ours must equal the host's. This returns
+ * a statement that rests on the result, unless it fails. */
+static sqlite3_stmt *convert_in_host(connection *conn, cell value) {
+    bool is_text = value.type == CELL_TEXT;
+    const char *sql = is_text ? "SELECT CAST(? AS REAL)" : "SELECT CAST(? AS TEXT)";
+    sqlite3_stmt *echo = NULL;
+    if (sqlite3_prepare_v2(conn->db, sql, -1, &echo, NULL) != SQLITE_OK ||
+        (is_text ? sqlite3_bind_text(echo, 1, value.bytes, (int)value.size, SQLITE_STATIC)
+                 : sqlite3_bind_double(echo, 1, cell_real(&value))) != SQLITE_OK ||
+        sqlite3_step(echo) != SQLITE_ROW)
+        fail_sqlite(conn);
+    return echo;
+}
+
 cell text_number(connection *conn, seq_text text) {
     numeral_form form = numeral_form_of(text);
     cell number = integer_cell(0);
     if (form == NUMERAL_NONE || failed(conn)) return (cell){0};
     if (form == NUMERAL_DIGITS && text_is_integer(text, &number.integer)) return number;
-    sqlite3_stmt *echo = NULL;
-    if (sqlite3_prepare_v2(conn->db, "SELECT CAST(? AS REAL)", -1, &echo, NULL) != SQLITE_OK ||
-        sqlite3_bind_text(echo, 1, text.bytes, (int)text.size, SQLITE_STATIC) != SQLITE_OK ||
-        sqlite3_step(echo) != SQLITE_ROW)
-        fail_sqlite(conn);
+    sqlite3_stmt *echo = convert_in_host(conn, text_cell(text));
     number = failed(conn) ? (cell){0} : real_cell(sqlite3_column_double(echo, 0));
     sqlite3_finalize(echo);
     return number;
+}
+
+cell number_text(connection *conn, cell number) {
+    if (failed(conn)) return (cell){0};
+    sqlite3_stmt *echo = number.type == CELL_INTEGER ? NULL : convert_in_host(conn, number);
+    const unsigned char *real = echo && !failed(conn) ? sqlite3_column_text(echo, 0) : NULL;
+    if (echo && !real) fail_memory(conn);
+    char *text =
+        real ? format_text(conn, "%s", real) : format_text(conn, "%lld", (long long)number.integer);
+    sqlite3_finalize(echo);
+    return text ? text_cell((seq_text){text, strlen(text)}) : (cell){0};
 }
 
 number_place place_of_number(cell number, cell_type type) {

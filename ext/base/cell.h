@@ -93,6 +93,9 @@ bool value_integer(connection *conn, sqlite3_value *value, int64_t *integer);
 cell value_number(connection *conn, sqlite3_value *value);
 cell text_number(connection *conn, seq_text text);
 
+/* The text that SQLite makes of one of those, for cell_free(). */
+cell number_text(connection *conn, cell number);
+
 /* Where one of those stands among the keys of a type that is not text. NULL is after them all. */
 number_place place_of_number(cell number, cell_type type);
 

@@ -18,9 +18,11 @@ static bool is_lower_bound(int op) {
     return op == SQLITE_INDEX_CONSTRAINT_GT || op == SQLITE_INDEX_CONSTRAINT_GE;
 }
 
-/* Text is the number that it spells, or else greater than any. */
+/* Text is the number that it spells, or else greater than any. But it may be the end of a range
+ * that SQLite has derived from GLOB, which a number's digits do lie in. */
 static value_span numbers_where(connection *conn, cell_type type, int op, sqlite3_value *operand) {
-    if (is_upper_bound(op) && sqlite3_value_type(operand) == SQLITE_TEXT) return WHOLE_SPAN;
+    if ((is_upper_bound(op) || is_lower_bound(op)) && sqlite3_value_type(operand) == SQLITE_TEXT)
+        return WHOLE_SPAN;
     range passing = keys_where(conn, type, op, operand);
     if (range_is_empty(passing)) return EMPTY_SPAN;
     value_span values = {key_cell(type, passing.first), key_cell(type, passing.last)};

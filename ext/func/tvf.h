@@ -33,6 +33,8 @@ typedef struct tvf_cursor {
     size_t listed_count, listed_capacity, next_listed;
     bool descending; /* the order that is wanted of it */
     bool best_first; /* or this is: see `score_column` */
+    bool knows_syntax;
+    unsigned syntax; /* of the statement (vtab/running.h) */
     uint64_t columns_used;
     uint64_t most_read; /* rows, if it `takes_limit` and a LIMIT bounds them; or else UINT64_MAX */
 
@@ -185,7 +187,8 @@ enum {
     TVF_OPERATOR_BASE = '0', /* added to an operator, to keep EXPLAIN printable */
     /* Operators of our own: */
     TVF_IN_LIST = 1,
-    TVF_LIMIT = 3 /* or OFFSET */
+    TVF_LIMIT = 3, /* or OFFSET */
+    TVF_UNSURE = 5 /* an equality that may be part of (a, b) IN (...): see vtab/offer.h */
 };
 
 int tvf_best_index(sqlite3_vtab *base, sqlite3_index_info *info);

@@ -2,6 +2,7 @@
 #include "func/tvf.h"
 
 #include "base/ordering.h"
+#include "vtab/offer.h"
 
 void tvf_drop_list(tvf_cursor *cursor) {
     while (cursor->listed_count > 0) cell_free(&cursor->listed[--cursor->listed_count]);
@@ -56,6 +57,12 @@ static uint64_t add_limit(uint64_t rows, sqlite3_value *operand) {
     return more < 0 || rows == UINT64_MAX ? UINT64_MAX : rows + (uint64_t)more;
 }
 
+static unsigned syntax_of(tvf_cursor *cursor) {
+    if (!cursor->knows_syntax) cursor->syntax = running_syntax(cursor->conn, "main");
+    cursor->knows_syntax = true;
+    return cursor->syntax;
+}
+
 void tvf_take_bounds(tvf_cursor *cursor, const char *operators, sqlite3_value **operands) {
     connection *conn = cursor->conn;
     cell_type type = cursor->spec->key_type ? cursor->spec->key_type(cursor) : CELL_NULL;
@@ -65,6 +72,9 @@ void tvf_take_bounds(tvf_cursor *cursor, const char *operators, sqlite3_value **
     cursor->most_read = strchr(operators, TVF_OPERATOR_BASE + TVF_LIMIT) ? 0 : UINT64_MAX;
     for (; *operators; operators++, operands++) {
         int op = *operators - TVF_OPERATOR_BASE;
+        if (op == TVF_UNSURE && type == CELL_TEXT && !sqlite3_value_frombind(*operands))
+            offer_require_equality(conn, "main", syntax_of(cursor), *operands, false);
+        if (op == TVF_UNSURE) op = SQLITE_INDEX_CONSTRAINT_EQ;
         if (op == TVF_IN_LIST)
             list = *operands;
         else if (op == TVF_LIMIT)
@@ -75,5 +85,6 @@ void tvf_take_bounds(tvf_cursor *cursor, const char *operators, sqlite3_value **
             cursor->positions =
                 range_intersect(cursor->positions, range_where(conn, op, *operands));
     }
-    if (list) take_list(cursor, type, list);
+    if (list && (type != CELL_TEXT || offer_list_is_binary(syntax_of(cursor))))
+        take_list(cursor, type, list);
 }

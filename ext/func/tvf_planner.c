@@ -1,13 +1,12 @@
 /* xBestIndex for table-valued functions. */
 #include "func/tvf.h"
 
+#include "vtab/offer.h"
+
 enum {
     MAX_BOUNDS = 8,
     LIMIT_TERMS = 2,
-    BOUND_SHARE = 4, /* SQLite's own guess: a bound keeps 1 row in 4 */
-    ALIKE_ROWS = 20,
-    IN_LIST_LENGTH = 25, /* SQLite's own guess */
-    KNOWN_LISTS = 32     /* only so many constraints show whether they are lists */
+    ALIKE_ROWS = 20
 };
 
 /* Uses one equality for each argument. False if one is given but cannot be had in this join order.
@@ -36,34 +35,43 @@ static bool take_arguments(const tvf *spec, sqlite3_index_info *info, int *used)
 /* The operator to take a constraint on the first column with, or 0. SQLite would run a list one
  * value at a time, and test each again without the list's affinity, which loses rows of an untyped
  * column. So such a column takes one list whole, or none. */
-static int operator_for(const tvf *spec, sqlite3_index_info *info, int index, const char *taken) {
+static int operator_for(const tvf_vtab *vtab, sqlite3_index_info *info, int index,
+                        const char *taken) {
+    const tvf *spec = vtab->spec;
     const struct sqlite3_index_constraint *constraint = &info->aConstraint[index];
     if (!constraint->usable || constraint->iColumn != 0 || !range_takes(constraint->op) ||
         spec->has_own_order)
         return 0;
-    if (!spec->key_type) return constraint->op;
-    if (index >= KNOWN_LISTS || sqlite3_stricmp(sqlite3_vtab_collation(info, index), "BINARY") != 0)
-        return 0;
-    if (!sqlite3_vtab_in(info, index, -1)) return constraint->op;
+    sqlite3_value *literal = offer_literal(info, index);
+    if (!spec->key_type)
+        return offer_may_be_pattern(vtab->conn, constraint->op, literal) ? 0 : constraint->op;
+    if (index >= OFFER_KNOWN_LISTS || !offer_is_binary(info, index)) return 0;
+    if (!sqlite3_vtab_in(info, index, -1)) {
+        if (literal || constraint->op != SQLITE_INDEX_CONSTRAINT_EQ) return constraint->op;
+        return vtab->conn->distrusts_equalities ? 0 : TVF_UNSURE;
+    }
     if (strchr(taken, TVF_OPERATOR_BASE + TVF_IN_LIST)) return 0;
     sqlite3_vtab_in(info, index, 1);
     return TVF_IN_LIST;
 }
 
 /* Returns the number of rows that are likely left. */
-static double take_bounds(const tvf *spec, sqlite3_index_info *info, int used, char *operators) {
+static double take_bounds(const tvf_vtab *vtab, sqlite3_index_info *info, int used,
+                          char *operators) {
+    const tvf *spec = vtab->spec;
     double rows = spec->cost.rows;
     for (int i = 0, bounds = 0; i < info->nConstraint && bounds < MAX_BOUNDS; i++) {
-        int op = operator_for(spec, info, i, operators);
+        int op = operator_for(vtab, info, i, operators);
         if (op == 0) continue;
         operators[bounds++] = (char)(TVF_OPERATOR_BASE + op);
         info->aConstraintUsage[i].argvIndex = ++used;
         info->aConstraintUsage[i].omit = !spec->key_type;
-        if (op == SQLITE_INDEX_CONSTRAINT_EQ || op == SQLITE_INDEX_CONSTRAINT_IS)
+        if (op == SQLITE_INDEX_CONSTRAINT_EQ || op == TVF_UNSURE ||
+            op == SQLITE_INDEX_CONSTRAINT_IS)
             rows = SEQ_MIN(rows, spec->identity ? ALIKE_ROWS : 1);
         else
-            rows =
-                op == TVF_IN_LIST ? SEQ_MIN(rows, IN_LIST_LENGTH) : SEQ_MAX(rows / BOUND_SHARE, 1);
+            rows = op == TVF_IN_LIST ? SEQ_MIN(rows, OFFER_LIST_LENGTH)
+                                     : SEQ_MAX(rows / OFFER_BOUND_SHARE, 1);
     }
     return rows;
 }
@@ -71,12 +79,11 @@ static double take_bounds(const tvf *spec, sqlite3_index_info *info, int used, c
 /* Whether `first` or `last` is given, and is not known to be other than NULL. */
 static bool end_may_be_null(const tvf *spec, sqlite3_index_info *info) {
     for (int i = 0; spec->takes_range && i < info->nConstraint; i++) {
-        sqlite3_value *value = NULL;
-        if (info->aConstraint[i].iColumn >= spec->column_count + spec->required_arguments &&
-            info->aConstraintUsage[i].argvIndex > 0 &&
-            (sqlite3_vtab_rhs_value(info, i, &value) != SQLITE_OK ||
-             sqlite3_value_type(value) == SQLITE_NULL))
-            return true;
+        if (info->aConstraint[i].iColumn < spec->column_count + spec->required_arguments ||
+            info->aConstraintUsage[i].argvIndex == 0)
+            continue;
+        sqlite3_value *literal = offer_literal(info, i);
+        if (!literal || sqlite3_value_type(literal) == SQLITE_NULL) return true;
     }
     return false;
 }
@@ -86,7 +93,7 @@ static bool end_may_be_null(const tvf *spec, sqlite3_index_info *info) {
  * half of the rows: bounds still look better than none, but no two branches beat one pass. */
 static double rows_to_claim(const tvf *spec, sqlite3_index_info *info, double rows) {
     if (rows == spec->cost.rows || !end_may_be_null(spec, info)) return rows;
-    return spec->cost.rows * (rows <= IN_LIST_LENGTH ? 0.6 : 0.8);
+    return spec->cost.rows * (rows <= OFFER_LIST_LENGTH ? 0.6 : 0.8);
 }
 
 static void take_order(const tvf_vtab *vtab, sqlite3_index_info *info) {
@@ -146,15 +153,15 @@ int tvf_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     int used = 0;
     if (!take_arguments(spec, info, &used)) return SQLITE_CONSTRAINT;
     char operators[MAX_BOUNDS + LIMIT_TERMS + 1] = "";
-    double rows = rows_to_claim(spec, info, take_bounds(spec, info, used, operators));
+    double rows = rows_to_claim(spec, info, take_bounds(vtab, info, used, operators));
     take_order(vtab, info);
     take_best_first(vtab, info, operators);
     if (spec->takes_limit) take_limit(info, operators);
+    tvf_cost cost = spec->cost;
+    offer_price(info, rows, cost.rows, cost.start + cost.each, cost.start + cost.rows * cost.each);
     /* Without its arguments a plan can only fail, so it is the last resort. */
     int required = (1 << spec->required_arguments) - 1;
-    info->estimatedCost =
-        (info->idxNum & required) == required ? spec->cost.start + rows * spec->cost.each : 1e50;
-    info->estimatedRows = (sqlite3_int64)rows;
+    if ((info->idxNum & required) != required) info->estimatedCost = 1e50;
     info->idxNum |= (int)(info->colUsed & ((1U << spec->column_count) - 1)) << TVF_COLUMNS_SHIFT;
     info->idxStr = sqlite3_mprintf("%s", operators);
     info->needToFreeIdxStr = 1;

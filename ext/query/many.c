@@ -91,6 +91,15 @@ static void count_values(const query_list *asked, block *some) {
     disown_nulls(asked, some, 0);
 }
 
+/* An answer must not look like the lack of one. */
+static int64_t answer_of(const query_list *asked, int64_t answer, const char *what) {
+    if (SEQ_UNLIKELY(answer == NO_ANSWER))
+        fail(asked->rows->conn, SQLITE_ERROR,
+             "a %s is %lld, which stands for NULL in the result: ask for it with a single query",
+             what, (long long)answer);
+    return answer;
+}
+
 /* ---- Access ---- */
 
 static void access_block(const query_list *asked, block *some) {
@@ -102,18 +111,24 @@ static void access_block(const query_list *asked, block *some) {
     if (some->seg->rows > 0)
         seq_batch_access(some->sequence, some->items, some->count, some->values, NULL);
     const column_entry *entry = &some->seg->columns[asked->column].entry;
-    int64_t null_value = entry->has_null ? entry->null_value : NO_ANSWER;
-    for (size_t i = 0; i < some->count; i++)
-        asked->answers[some->owners[i]] =
-            found[i] && some->values[i] != null_value ? some->values[i] : NO_ANSWER;
+    for (size_t i = 0; i < some->count; i++) {
+        uint32_t owner = some->owners[i];
+        int64_t value = some->values[i];
+        bool is_null = !found[i] || (entry->has_null && value == entry->null_value) ||
+                       (value == NO_ANSWER &&
+                        overlay_is_removed(&asked->rows->changes, asked->numbers[owner]));
+        asked->answers[owner] = is_null ? NO_ANSWER : answer_of(asked, value, "cell");
+    }
 }
 
 static void access_changes(const query_list *asked) {
     const overlay *changes = &asked->rows->changes;
     for (uint32_t i = 0; i < asked->count && connection_work(asked->rows->conn, 1); i++) {
         const uint8_t *record = rowmap_find(&changes->added, asked->numbers[i]);
-        if (record ? !record_key(changes, record, asked->column, &asked->answers[i])
-                   : overlay_is_removed(changes, asked->numbers[i]))
+        int64_t value;
+        if (record && record_key(changes, record, asked->column, &value))
+            asked->answers[i] = answer_of(asked, value, "cell");
+        else if (record || overlay_is_removed(changes, asked->numbers[i]))
             asked->answers[i] = NO_ANSWER;
     }
 }
@@ -195,7 +210,8 @@ static void select_block(const query_list *asked, block *some) {
     disown_nulls(asked, some, SEQ_NO_POSITION);
     for (size_t i = 0; i < some->count; i++)
         if (some->items[i] < seg->rows)
-            asked->answers[some->owners[i]] = segment_rowid(seg, some->items[i]);
+            asked->answers[some->owners[i]] =
+                answer_of(asked, segment_rowid(seg, some->items[i]), "rowid");
 }
 
 /* Takes the queries past the segment. One whose occurrence is there gets its complement. */
@@ -238,6 +254,7 @@ static void select_changes(const query_list *asked) {
         if (asked->numbers[i] == SETTLED) continue;
         bool is_added =
             table_select_added(asked->rows, asked->column, &value, &occurrence, &asked->answers[i]);
+        if (is_added) answer_of(asked, asked->answers[i], "rowid");
         asked->numbers[i] =
             is_added || occurrence - 1 > INT64_MAX ? SETTLED : (int64_t)(occurrence - 1);
     }

@@ -7,8 +7,7 @@
 enum {
     CASED_LETTERS = 4, /* of a LIKE prefix, that are tried in both cases */
     MAX_PREFIX = 200,
-    MAX_NUMERAL_STEPS = 200,
-    NUMBER_BYTES = 32
+    MAX_NUMERAL_STEPS = 200
 };
 
 static const cut AFTER_NULL = {.side = CUT_AFTER};
@@ -182,21 +181,16 @@ static void add_for_null(conditions *all, int op) {
 }
 
 void conditions_add_literal(conditions *all, cell_type type, int op, cell literal) {
-    char digits[NUMBER_BYTES];
-    if (type == CELL_TEXT && literal.type == CELL_INTEGER)
-        sqlite3_snprintf(sizeof digits, digits, "%lld", (long long)literal.integer);
-    else if (type == CELL_TEXT && literal.type == CELL_REAL)
-        sqlite3_snprintf(sizeof digits, digits, "%!.15g", cell_real(&literal));
-    else
-        digits[0] = '\0';
-    if (digits[0]) literal = text_cell((seq_text){digits, strlen(digits)});
+    connection *conn = all->rows->conn;
     if (literal.type == CELL_NULL) {
         add_for_null(all, op);
-    } else if (type == CELL_TEXT) {
-        add_comparison(all, op, interval_of(literal));
-    } else {
-        if (literal.type == CELL_TEXT) literal = text_number(all->rows->conn, cell_text(&literal));
+    } else if (type != CELL_TEXT) {
+        if (literal.type == CELL_TEXT) literal = text_number(conn, cell_text(&literal));
         add_comparison(all, op, equal_numbers(type, literal));
+    } else {
+        cell digits = literal.type == CELL_TEXT ? (cell){0} : number_text(conn, literal);
+        add_comparison(all, op, interval_of(literal.type == CELL_TEXT ? literal : digits));
+        cell_free(&digits);
     }
 }
 

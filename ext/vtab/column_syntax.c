@@ -117,35 +117,46 @@ static bool take_type(clause *at, column_type *type) {
 
 /* ---- Constraints ---- */
 
-/* A literal as text. False if there is none. */
-static bool take_literal(clause *at, seq_text *text) {
-    static const char *const truths[] = {"false ", "true "};
-    for (size_t truth = 0; truth < SEQ_COUNT_OF(truths); truth++) {
-        *text = (seq_text){truth ? "1" : "0", 1};
-        if (at->rest.size > 0 && at->rest.bytes[0] != '\'' && take_word(at, truths[truth]))
-            return true;
+/* In a TEXT column, whatever is in quotes is a string. */
+static bool take_keyword(clause *at, column_type type, const char *word) {
+    return at->rest.size > 0 && !strchr(type == COLUMN_TEXT ? "'\"`[" : "'", at->rest.bytes[0]) &&
+           take_word(at, word);
+}
+
+/* A literal, as text that the caller frees, or NULL. False if there is none. */
+static bool take_literal(clause *at, column_type type, cell *literal) {
+    if (take_keyword(at, type, "null ")) return true;
+    bool is_string = at->rest.size > 0 && strchr("'\"`[", at->rest.bytes[0]);
+    cell text = text_cell((seq_text){"1", 1});
+    if (take_keyword(at, type, "false ")) {
+        text.bytes = "0";
+    } else if (!take_keyword(at, type, "true ")) {
+        if (!identifier_take(&at->rest, WORD_STOPS, at->word)) return false;
+        text = text_cell((seq_text){at->word, strlen(at->word)});
     }
-    bool is_string = at->rest.size > 0 && (at->rest.bytes[0] == '\'' || at->rest.bytes[0] == '"');
-    if (!identifier_take(&at->rest, WORD_STOPS, at->word)) return false;
-    *text = (seq_text){at->word, strlen(at->word)};
-    return is_string || numeral_form_of(*text) != NUMERAL_NONE;
+    if (!is_string && numeral_form_of(cell_text(&text)) == NUMERAL_NONE) return false;
+    *literal = is_string || type != COLUMN_TEXT
+                   ? cell_copy(at->conn, &text)
+                   : number_text(at->conn, text_number(at->conn, cell_text(&text)));
+    return true;
 }
 
 static void take_default(clause *at, column_definition *column) {
     seq_text shown = at->rest;
     bool bracketed = take_mark(at, '(');
-    bool is_null = at->rest.size > 0 && at->rest.bytes[0] != '\'' && take_word(at, "null ");
-    seq_text text;
+    cell literal = {0};
     cell value = {0};
-    if ((!is_null && !take_literal(at, &text)) || (bracketed && !take_mark(at, ')')))
+    if (!take_literal(at, column->type, &literal) || (bracketed && !take_mark(at, ')')))
         fail(at->conn, SQLITE_ERROR,
              "DEFAULT must be a number or a string, not %z: give the value in each INSERT",
              describe_text(shown));
-    else if (!is_null && !column_takes_text(at->conn, column->type, text, &value))
+    else if (literal.type != CELL_NULL &&
+             !column_takes_text(at->conn, column->type, cell_text(&literal), &value))
         fail(at->conn, SQLITE_ERROR, "its type, %s, cannot hold the DEFAULT %z",
-             column_type_name(column->type), describe_text(text));
+             column_type_name(column->type), describe_cell(&literal));
     cell_free(&column->fallback);
     if (!failed(at->conn)) column->fallback = cell_copy(at->conn, &value);
+    cell_free(&literal);
 }
 
 static void note_key(connection *conn, const char *name, definition *shape) {
@@ -193,10 +204,6 @@ void clause_take_column(clause *at, definition *shape) {
         refuse_rest(at, past_type
                             ? "expected NOT NULL, DEFAULT, PRIMARY KEY or an option"
                             : "the types are INTEGER, REAL, NUMERIC, BOOLEAN, TEXT and DATETIME");
-    if (column->fallback.type != CELL_NULL && !column->not_null)
-        fail(conn, SQLITE_ERROR,
-             "DEFAULT needs NOT NULL, since SQLite gives a virtual table NULL for a column that "
-             "is left out: add NOT NULL, or leave DEFAULT out");
 }
 
 bool clause_is_constraint(clause at) {

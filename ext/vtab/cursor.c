@@ -4,6 +4,7 @@
 #include "query/ordered.h"
 #include "source/probe.h"
 #include "store/sets.h"
+#include "vtab/offer.h"
 #include "vtab/plan.h"
 
 typedef enum cursor_mode {
@@ -42,6 +43,7 @@ int cursor_open(sqlite3_vtab *base, sqlite3_vtab_cursor **opened) {
                              : NULL;
     if (!cursor) return vtab_finish(base);
     seq_shelf_hold(seq_cache_shelf(vtab->conn->cache));
+    vtab->conn->distrusts_equalities = false;
     vtab->cursors++;
     cursor->shared = vtab->shared;
     cursor->refreshed = !vtab->opening;
@@ -115,6 +117,24 @@ static void add_term(conditions *wanted, plan_term term, sqlite3_value *value) {
         values_clear(&wanted->next);
 }
 
+/* Whether a term that SQLite has offered can be used (vtab/offer.h). `text` is its place in the
+ * plan. */
+static bool is_safe(const seq_cursor *cursor, int flags, plan_term term, const char *text,
+                    sqlite3_value *value) {
+    const table *rows = &cursor->shared->rows;
+    const char *schema = cursor->shared->tables.schema;
+    if (term.column == PLAN_ROWID) return true;
+    if (offer_may_be_misplaced(term.op))
+        return !(plan_syntax(text, rows->conn, schema) & SYNTAX_OUTER_JOIN);
+    if (!table_is_text(rows, (size_t)term.column)) return true;
+    if (term.op == PLAN_IN) return offer_list_is_binary(plan_syntax(text, rows->conn, schema));
+    if (flags & PLAN_UNSURE && term.op == SQLITE_INDEX_CONSTRAINT_EQ &&
+        !sqlite3_value_frombind(value))
+        offer_require_equality(rows->conn, schema, plan_syntax(text, rows->conn, schema), value,
+                               ((seq_vtab *)cursor->base.pVtab)->opening);
+    return true;
+}
+
 /* Leaves out a column that is repeated, or that has one value. `plan` may be NULL. */
 static void read_order(const conditions *wanted, int flags, const char *plan, ordering *by) {
     by->key_count = 0;
@@ -167,7 +187,11 @@ static void start_rows(seq_cursor *cursor, int flags, const char *order) {
 static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sqlite3_value **argv) {
     conditions *wanted = &cursor->wanted;
     conditions_start(wanted, &cursor->shared->rows);
-    for (int i = 0; i < argc; i++) add_term(wanted, plan_next(&plan), argv[i]);
+    for (int i = 0; i < argc; i++) {
+        const char *text = plan;
+        plan_term term = plan_next(&plan);
+        if (is_safe(cursor, flags, term, text, argv[i])) add_term(wanted, term, argv[i]);
+    }
     if (failed(wanted->rows->conn)) return;
     probe *answer = range_is_empty(wanted->rowids) && argc == 1
                         ? sqlite3_value_pointer(argv[0], PROBE_POINTER_TYPE)
@@ -203,6 +227,7 @@ int cursor_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int ar
     store *shared = cursor->shared;
     bool opening = ((seq_vtab *)base->pVtab)->opening;
     inherit(cursor, plan);
+    watch_scan(&((seq_vtab *)base->pVtab)->watch);
     cursor->mode = CURSOR_ONE_ROW;
     cursor->done = true;
     cursor->past_where = false;

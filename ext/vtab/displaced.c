@@ -1,4 +1,9 @@
 /*
+ * Rows that an UPDATE gives new rowids.
+ *
+ * UPDATE ... FROM passes a row once for each match, each time under its old rowid. The last match
+ * counts, as in an ordinary table, so we follow the row to where an earlier one has put it.
+ *
  * UPDATE OR REPLACE can move a row onto a rowid that it has yet to update. An ordinary table then
  * updates the moved row again. For us SQLite has worked all the new values out beforehand, from the
  * row that was replaced. They are still right if the two rows agree in all that SET has read.
@@ -9,13 +14,26 @@
  */
 #include "vtab/module.h"
 
-static uint64_t column_bit(size_t column) {
-    return (uint64_t)1 << SEQ_MIN(column, 63);
+update_watch watch_new(void) {
+    return (update_watch){.stale = rowmap_new(sizeof(int64_t)),
+                          .moved = rowmap_new(2 * sizeof(int64_t))};
 }
 
 void watch_reset(update_watch *watch) {
-    if (watch->stale.leaves) rowmap_clear(&watch->stale);
+    watch_scan(watch);
     watch->early = watch->late = 0;
+}
+
+int64_t watch_current_rowid(const update_watch *watch, int64_t rowid) {
+    const uint8_t *record = watch->moved.count > 0 ? rowmap_find(&watch->moved, rowid) : NULL;
+    return record ? record_rowid(record + sizeof rowid) : rowid;
+}
+
+void watch_move(seq_vtab *vtab, int64_t rowid, int64_t to) {
+    rowmap *moved = &vtab->watch.moved;
+    if (rowmap_find(moved, rowid)) rowmap_remove(moved, rowid);
+    uint8_t *record = rowmap_insert(vtab->conn, moved, rowid);
+    if (record) memcpy(record + sizeof rowid, &to, sizeof to);
 }
 
 void watch_read(update_watch *watch, size_t column, bool late) {

@@ -1,26 +1,21 @@
 #include "vtab/estimate.h"
 
+#include <math.h>
+
 #include "query/rank.h"
 #include "query/scan.h"
+#include "vtab/offer.h"
 
 enum {
     UNKNOWN_ROWS = 1 << 20, /* SQLite's own guess, before a table is analyzed */
     MIN_ROWS = 1000,
     UNKNOWN_DISTINCT = 10,
-    IN_LIST_LENGTH = 25, /* SQLite's own guess */
-    BOUND_SHARE = 4,     /* likewise: an unknown bound keeps 1 row in 4 */
     ROWID_LOOKUP_COST = 5,
-    VALUE_LOOKUP_COST = 8, /* in each segment */
-    MATCH_COST = 2,
-    TEST_COST = 4
+    VALUE_LOOKUP_COST = 8 /* in each segment */
 };
 
 estimator estimate_start(store *shared) {
-    estimator guess = {.shared = shared,
-                       .is_known = shared->loaded,
-                       .rowid_share = 1,
-                       .filter_share = 1,
-                       .rarest_share = 1};
+    estimator guess = {.shared = shared, .is_known = shared->loaded, .share = 1};
     /* A statement may be kept while its table grows, so none is planned as if for a tiny one. */
     guess.length =
         guess.is_known ? (double)SEQ_MAX(table_length(&shared->rows), MIN_ROWS) : UNKNOWN_ROWS;
@@ -63,7 +58,7 @@ static double distinct_values(const estimator *guess, size_t column) {
 /* Skew is the rule in this data, so a literal is counted. */
 static void note_equality(estimator *guess, plan_term term, sqlite3_value *literal) {
     size_t column = (size_t)term.column;
-    double values = term.op == PLAN_IN ? IN_LIST_LENGTH : 1;
+    double values = term.op == PLAN_IN ? OFFER_LIST_LENGTH : 1;
     double share = -1;
     if (literal || term.op == SQLITE_INDEX_CONSTRAINT_ISNULL)
         share = conditions_add_where(&guess->ranges, column, term.op, literal, true)
@@ -71,10 +66,7 @@ static void note_equality(estimator *guess, plan_term term, sqlite3_value *liter
                     : 1;
     values_clear(&guess->ranges.next);
     if (share < 0) share = SEQ_MIN(values / distinct_values(guess, column), 1);
-    guess->filter_share *= share;
-    guess->rarest_share = SEQ_MIN(guess->rarest_share, share);
-    guess->equalities++;
-    guess->value_count += values;
+    guess->share *= share;
 }
 
 void estimate_term(estimator *guess, plan_term term, sqlite3_value *literal) {
@@ -87,7 +79,7 @@ void estimate_term(estimator *guess, plan_term term, sqlite3_value *literal) {
         guess->ranges.rowids = range_intersect(guess->ranges.rowids,
                                                range_where(guess->shared->rows.conn, op, literal));
     else if (term.column == PLAN_ROWID)
-        guess->rowid_share /= BOUND_SHARE;
+        guess->share /= OFFER_BOUND_SHARE;
     else if (is_equality)
         note_equality(guess, term, literal);
     else if (op == SQLITE_INDEX_CONSTRAINT_NE || op == SQLITE_INDEX_CONSTRAINT_ISNOT ||
@@ -97,7 +89,7 @@ void estimate_term(estimator *guess, plan_term term, sqlite3_value *literal) {
              conditions_add_where(&guess->ranges, (size_t)term.column, op, literal, true))
         conditions_require(&guess->ranges, (size_t)term.column);
     else
-        guess->filter_share /= BOUND_SHARE;
+        guess->share /= OFFER_BOUND_SHARE;
 }
 
 /* The share of the table's rowid range that the literals keep. */
@@ -110,32 +102,21 @@ static double known_rowid_share(const estimator *guess) {
            ((double)seq_distance(all.first, all.last) + 1);
 }
 
-/* A range of values lowers the rows, but not the cost. Otherwise SQLite would run `a < 1 OR a > 9`
- * branch by branch, and its rows would not come in the order of their rowids. */
-static double cost_of(const estimator *guess, double share) {
-    double rows = guess->length * share;
-    if (guess->equalities == 0) return rows;
-    double segments = 1 + (guess->is_known ? (double)guess->shared->rows.segment_count * share : 0);
-    double each = MATCH_COST + TEST_COST * (guess->equalities - 1);
-    /* Dense matches are read by decoding, which is no dearer than a scan. */
-    return SEQ_MIN(rows * guess->rarest_share * each, rows * 0.9) +
-           SEQ_MIN(VALUE_LOOKUP_COST * segments * guess->value_count, rows * 0.05);
-}
-
 void estimate_finish(estimator *guess, sqlite3_index_info *info) {
     info->estimatedCost = ROWID_LOOKUP_COST;
     info->estimatedRows = 1;
     if (guess->one_row) {
         info->idxFlags |= SQLITE_INDEX_SCAN_UNIQUE;
     } else {
-        double share = guess->rowid_share * known_rowid_share(guess);
-        info->estimatedCost += 1 + cost_of(guess, share);
+        double share = guess->share * known_rowid_share(guess);
         for (size_t i = 0; i < guess->ranges.count; i++) {
             const condition *known = &guess->ranges.items[i];
             double kept = counted_share(guess, known->column, &known->values);
-            share *= kept < 0 ? 1.0 / BOUND_SHARE : kept;
+            share *= kept < 0 ? 1.0 / OFFER_BOUND_SHARE : kept;
         }
-        info->estimatedRows += (sqlite3_int64)(guess->length * share * guess->filter_share);
+        double segments = guess->is_known ? (double)guess->shared->rows.segment_count : 0;
+        double lookup = SEQ_MIN(VALUE_LOOKUP_COST * (1 + segments), sqrt(guess->length));
+        offer_price(info, 1 + guess->length * share, guess->length, lookup, guess->length);
     }
     conditions_free(&guess->ranges);
 }

@@ -16,11 +16,8 @@ typedef struct estimator {
     store *shared;
     bool is_known; /* the table is in memory */
     double length;
-    conditions ranges;   /* by the literals, on the rowid and the columns */
-    double rowid_share;  /* of the rows, by the other bounds on the rowid */
-    double filter_share; /* by the equalities, and the other ranges */
-    double rarest_share; /* by one equality */
-    double equalities, value_count;
+    conditions ranges; /* by the literal bounds, on the rowid and the columns */
+    double share;      /* of the rows, that the other terms keep */
     bool one_row;
 } estimator;
 

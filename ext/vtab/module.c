@@ -33,12 +33,14 @@ static int disconnect(sqlite3_vtab *base) {
     return SQLITE_OK;
 }
 
-static store *open_store(connection *conn, bool is_sets, int argc, const char *const *argv) {
+static store *open_store(connection *conn, bool create, int argc, const char *const *argv) {
+    bool is_sets = sqlite3_stricmp(argv[MODULE_ARGUMENT], "seq_sets") == 0;
     const char *const *arguments = argv + FIRST_USER_ARGUMENT;
     size_t count = (size_t)(argc - FIRST_USER_ARGUMENT);
     definition shape;
     char *declaration = NULL;
-    if (schema_parse(conn, is_sets, arguments, count, &shape) && schema_declare(conn, &shape))
+    if (schema_parse(conn, is_sets, arguments, count, &shape) &&
+        schema_settle_defaults(conn, &shape, create) && schema_declare(conn, &shape))
         declaration = join_arguments(conn, is_sets, arguments, count);
     if (declaration)
         return store_open(conn, argv[SCHEMA_ARGUMENT], argv[NAME_ARGUMENT], &shape, declaration);
@@ -51,9 +53,8 @@ static int open_vtab(connection *conn, bool create, int argc, const char *const 
     seq_vtab *vtab = allocate_zeroed(conn, 1, sizeof *vtab);
     if (!vtab) return failure_take(conn, message);
     vtab->conn = conn;
-    vtab->watch.stale = rowmap_new(sizeof(int64_t));
-    vtab->shared =
-        open_store(conn, sqlite3_stricmp(argv[MODULE_ARGUMENT], "seq_sets") == 0, argc, argv);
+    vtab->watch = watch_new();
+    vtab->shared = open_store(conn, create, argc, argv);
     if (vtab->shared) {
         vtab->row = allocate(conn, vtab->shared->definition.column_count, sizeof *vtab->row);
         sqlite3_vtab_config(conn->db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
@@ -105,7 +106,9 @@ static store *between_statements(sqlite3_vtab *base, bool one_may_start) {
     seq_vtab *vtab = (seq_vtab *)base;
     vtab->opening = one_may_start;
     vtab->joining = false;
-    watch_reset(&vtab->watch);
+    vtab->returning.is_known = false;
+    /* A fold in mid-statement runs statements of our own. */
+    if (!vtab->is_updating) watch_reset(&vtab->watch);
     return vtab->shared;
 }
 

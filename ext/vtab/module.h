@@ -34,13 +34,26 @@ typedef struct sweep {
     uint64_t steps, rowids, deleted;
 } sweep;
 
-/* What the scans of an UPDATE have read, and the rows that it has replaced (vtab/displaced.c). */
+/* What the scans of an UPDATE have read, and the rows that it has moved (vtab/displaced.c). */
 typedef struct update_watch {
     /* Columns, as in colUsed, that were read before one of the row's unchanged columns, or after.
      */
     uint64_t early, late;
-    rowmap stale;
+    rowmap stale; /* rows that it has replaced by others */
+    rowmap moved; /* each row's old rowid, and its new one */
 } update_watch;
+
+/* Parts of an inserted row: those that RETURNING names, or those that it would show wrongly. */
+typedef struct returned {
+    bool is_known;
+    bool any, rowid, key;
+    uint64_t columns; /* a column_bit() for each stored one */
+} returned;
+
+/* As in colUsed, the last bit stands for all further columns. */
+static inline uint64_t column_bit(size_t column) {
+    return (uint64_t)1 << SEQ_MIN(column, 63);
+}
 
 typedef struct seq_vtab {
     sqlite3_vtab base;
@@ -50,9 +63,11 @@ typedef struct seq_vtab {
     char *text; /* and for its text, in an UPDATE */
     size_t text_capacity;
     sweep sweep;
-    bool joining; /* it has had xBegin, and no xSavepoint yet */
-    bool opening; /* a statement that writes it may have started, and has changed no row yet */
+    bool joining;     /* it has had xBegin, and no xSavepoint yet */
+    bool opening;     /* a statement that writes it may have started, and has changed no row yet */
+    bool is_updating; /* xUpdate has not returned */
     update_watch watch;
+    returned returning;         /* of the statement that is running (vtab/returning.c) */
     size_t cursors;             /* that are open */
     struct seq_cursor *retired; /* the last to be closed, while any is open (vtab/cursor.c) */
 } seq_vtab;
@@ -68,7 +83,24 @@ static inline int vtab_finish(sqlite3_vtab *base) {
 int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info);
 int table_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid);
 
+/* The code with which to refuse a value of the wrong type. */
+int mismatch_code(connection *conn);
+
+/* Fails if the statement's RETURNING clause names any of the `wrong` parts. */
+void returning_require(seq_vtab *vtab, returned wrong);
+/* Call it when a row has been refused. SQLite would still return one that it ignores. */
+void returning_require_row(seq_vtab *vtab);
+
+update_watch watch_new(void);
 void watch_reset(update_watch *watch);
+/* Each UPDATE scans before its first change, and never after it. */
+static inline void watch_scan(update_watch *watch) {
+    if (watch->stale.leaves) rowmap_clear(&watch->stale);
+    if (watch->moved.leaves) rowmap_clear(&watch->moved);
+}
+/* Where the row is that SQLite knows as `rowid`. */
+int64_t watch_current_rowid(const update_watch *watch, int64_t rowid);
+void watch_move(seq_vtab *vtab, int64_t rowid, int64_t to);
 void watch_read(update_watch *watch, size_t column, bool late);
 /* The row in vtab->row is about to replace row `rowid`. `values` are xUpdate's for the columns. */
 void watch_displace(seq_vtab *vtab, int64_t rowid, sqlite3_value **values);

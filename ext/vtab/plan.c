@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "vtab/running.h"
+
 static const struct {
     int op;
     const char *text;
@@ -36,10 +38,17 @@ static const char *after(const char *text, const char *ending) {
     return *text == ',' || *text == '?' || *text == '\0' ? text : NULL;
 }
 
+unsigned plan_syntax(const char *term, connection *conn, const char *schema) {
+    if (*term != 'c') return (unsigned)(*term - 'A');
+    unsigned syntax = running_syntax(conn, schema);
+    if (!failed(conn)) *(char *)term = (char)('A' + syntax);
+    return syntax;
+}
+
 plan_term plan_next(const char **plan) {
     const char *text = *plan;
     plan_term term = {PLAN_ROWID, PLAN_IN, false};
-    if (*text == 'c') {
+    if (*text != 'r') {
         for (term.column = 0, text++; *text >= '0' && *text <= '9'; text++)
             term.column = 10 * term.column + (*text - '0');
     } else {

@@ -11,7 +11,8 @@ enum {
     /* In idxNum: */
     PLAN_DESCENDING = 1, /* the rowids */
     PLAN_NO_COLUMNS = 2,
-    PLAN_DISTINCT = 4
+    PLAN_DISTINCT = 4,
+    PLAN_UNSURE = 8 /* an equality on words may be part of (a, b) IN (...): see vtab/offer.h */
 };
 
 enum {
@@ -29,6 +30,10 @@ typedef struct plan_term {
 } plan_term;
 
 void plan_append(sqlite3_str *plan, plan_term term);
+
+/* A plan lasts as long as its statement, so it keeps that statement's syntax (vtab/running.h) once
+ * that is known. A capital letter then stands for the `c` of a term on a column. */
+unsigned plan_syntax(const char *term, connection *conn, const char *schema);
 
 /* Reads the next term of a plan that has one. */
 plan_term plan_next(const char **plan);

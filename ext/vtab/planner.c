@@ -4,9 +4,9 @@
 
 #include "query/ordered.h"
 #include "vtab/estimate.h"
+#include "vtab/offer.h"
 
 enum {
-    KNOWN_LISTS = 32,   /* only so many constraints show whether they are lists */
     WANTS_DISTINCT = 2, /* or more, from sqlite3_vtab_distinct() */
     FEW_ROWS = 128,
     SMALL_SHARE = 1000,
@@ -47,12 +47,15 @@ static bool is_built_in(const planner *plan, const char *name) {
 
 static bool takes_equality(const planner *plan, int index, plan_term *term) {
     bool is_text = is_text_column(plan, term->column);
-    if (is_text && sqlite3_stricmp(sqlite3_vtab_collation(plan->info, index), "BINARY") != 0)
-        return false;
+    if (is_text && !offer_is_binary(plan->info, index)) return false;
     if (sqlite3_vtab_in(plan->info, index, -1)) term->op = PLAN_IN;
     /* SQLite would run the scan once for each value of a list that does not show, and an operand
      * that rules nothing out would then give its rows again and again. */
-    return !is_text || index < KNOWN_LISTS;
+    if (is_text && index >= OFFER_KNOWN_LISTS) return false;
+    if (!is_text || term->op != SQLITE_INDEX_CONSTRAINT_EQ || offer_literal(plan->info, index))
+        return true;
+    if (!plan->conn->distrusts_equalities) plan->info->idxNum |= PLAN_UNSURE;
+    return !plan->conn->distrusts_equalities;
 }
 
 /* Whether the scan can take a constraint, and as what. */
@@ -64,6 +67,8 @@ static bool term_for(const planner *plan, int index, plan_term *term) {
         return false;
     *term = (plan_term){stored_column_of(plan->definition, constraint->iColumn), op, false};
     bool is_text = is_text_column(plan, term->column);
+    if (!is_text && offer_may_be_pattern(plan->conn, op, offer_literal(plan->info, index)))
+        return false;
     if (term->column == PLAN_ROWID) return range_takes(op);
     if (op == SQLITE_INDEX_CONSTRAINT_EQ || op == SQLITE_INDEX_CONSTRAINT_IS)
         return takes_equality(plan, index, term);
@@ -73,32 +78,56 @@ static bool term_for(const planner *plan, int index, plan_term *term) {
     if (op == SQLITE_INDEX_CONSTRAINT_LIKE || op == SQLITE_INDEX_CONSTRAINT_GLOB)
         return is_text && is_built_in(plan, op == SQLITE_INDEX_CONSTRAINT_LIKE ? "like" : "glob");
     if (range_takes(op))
-        return !is_text ||
-               (sqlite3_stricmp(sqlite3_vtab_collation(plan->info, index), "BINARY") == 0 &&
-                encoding_is_utf8(plan->conn));
+        return !is_text || (offer_is_binary(plan->info, index) && encoding_is_utf8(plan->conn));
     return op == SQLITE_INDEX_CONSTRAINT_NE || op == SQLITE_INDEX_CONSTRAINT_ISNOT ||
            op == SQLITE_INDEX_CONSTRAINT_ISNOTNULL;
+}
+
+/* Whether the plan bounds a column by a word that is `prefix`, with `step` added to its last byte.
+ */
+static bool has_bound(const planner *plan, int column, int op, seq_text prefix, int step) {
+    for (int index = 0; index < plan->info->nConstraint; index++) {
+        plan_term term;
+        sqlite3_value *literal = offer_literal(plan->info, index);
+        if (plan->info->aConstraint[index].op != op || !term_for(plan, index, &term) ||
+            term.column != column || !literal || sqlite3_value_type(literal) != SQLITE_TEXT)
+            continue;
+        seq_text bound = value_text(plan->conn, literal);
+        size_t last = prefix.size - 1;
+        if (bound.size == prefix.size && memcmp(bound.bytes, prefix.bytes, last) == 0 &&
+            bound.bytes[last] == prefix.bytes[last] + step)
+            return true;
+    }
+    return false;
+}
+
+/* Whether SQLite may leave a term to the table. One that may be misplaced is not always used, but
+ * GLOB 'ab*' need not be if SQLite has also offered the range from 'ab' to 'ac'. */
+static bool may_omit(const planner *plan, plan_term term, sqlite3_value *literal) {
+    if (!operand_is_exact(plan->conn, is_text_column(plan, term.column), term.op, literal))
+        return false;
+    if (!offer_may_be_misplaced(term.op)) return true;
+    if (term.op != SQLITE_INDEX_CONSTRAINT_GLOB) return false;
+    seq_text prefix = value_text(plan->conn, literal);
+    prefix.size--;
+    return has_bound(plan, term.column, SQLITE_INDEX_CONSTRAINT_GE, prefix, 0) &&
+           has_bound(plan, term.column, SQLITE_INDEX_CONSTRAINT_LT, prefix, 1);
 }
 
 static void take_constraints(planner *plan) {
     sqlite3_index_info *info = plan->info;
     for (int index = 0, arguments = 0; index < info->nConstraint; index++) {
         plan_term term;
-        sqlite3_value *literal = NULL;
         if (!term_for(plan, index, &term)) continue;
-        if (term.op == PLAN_IN)
-            sqlite3_vtab_in(info, index, 1);
-        else if (sqlite3_vtab_rhs_value(info, index, &literal) != SQLITE_OK)
-            literal = NULL;
-        /* SQLite tests again what we cannot be sure of. */
-        bool is_exact =
-            operand_is_exact(plan->conn, is_text_column(plan, term.column), term.op, literal);
+        if (term.op == PLAN_IN) sqlite3_vtab_in(info, index, 1);
+        sqlite3_value *literal = offer_literal(info, index);
+        bool is_exact = may_omit(plan, term, literal);
         term.is_doubted = !is_exact && (term.op == SQLITE_INDEX_CONSTRAINT_LT ||
                                         term.op == SQLITE_INDEX_CONSTRAINT_LE);
         info->aConstraintUsage[index].argvIndex = ++arguments;
         info->aConstraintUsage[index].omit = is_exact;
         plan_append(plan->text, term);
-        estimate_term(&plan->guess, term, literal);
+        if (!offer_may_be_misplaced(term.op)) estimate_term(&plan->guess, term, literal);
     }
 }
 

@@ -7,36 +7,17 @@
 #include "vtab/schema.h"
 
 #include "base/limit.h"
+#include "base/sql_token.h"
 #include "vtab/column_syntax.h"
-
-/* The length of the comment, quoted name or other byte that `sql` starts with. */
-static size_t token_size(const char *sql, bool *is_comment) {
-    static const struct {
-        const char *open, *close;
-        bool is_comment;
-    } kinds[] = {{"--", "\n", true}, {"/*", "*/", true}, {"\"", "\"", false},
-                 {"'", "'", false},  {"`", "`", false},  {"[", "]", false}};
-    *is_comment = false;
-    for (size_t i = 0; i < SEQ_COUNT_OF(kinds); i++) {
-        size_t open_size = strlen(kinds[i].open);
-        if (strncmp(sql, kinds[i].open, open_size) != 0) continue;
-        *is_comment = kinds[i].is_comment;
-        const char *close = strstr(sql + open_size, kinds[i].close);
-        return close ? (size_t)(close - sql) + strlen(kinds[i].close) : strlen(sql);
-    }
-    return 1;
-}
 
 /* SQLite leaves the comments within an argument. Copies it to `out` with a space for each. */
 static seq_text without_comments(const char *sql, char *out) {
     size_t used = 0;
-    while (*sql) {
-        bool is_comment;
-        size_t size = token_size(sql, &is_comment);
-        size_t kept = is_comment ? 1 : size;
-        memcpy(out + used, is_comment ? " " : sql, kept);
-        used += kept;
-        sql += size;
+    const char *end = sql;
+    for (seq_text token; (token = sql_token_take(&sql)).size > 0; end = sql) {
+        if (token.bytes > end) out[used++] = ' ';
+        memcpy(out + used, token.bytes, token.size);
+        used += token.size;
     }
     return (seq_text){out, used};
 }
@@ -176,6 +157,20 @@ bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, 
     if (!is_sets && shape->key_name && !failed(conn)) settle_key(conn, shape);
     sqlite3_free(scratch);
     sqlite3_free(copy);
+    return !failed(conn);
+}
+
+bool schema_settle_defaults(connection *conn, definition *shape, bool is_new) {
+    for (size_t i = 0; i < shape->column_count; i++) {
+        column_definition *column = &shape->columns[i];
+        if (column->not_null || column->fallback.type == CELL_NULL) continue;
+        cell_free(&column->fallback);
+        if (is_new)
+            fail(conn, SQLITE_ERROR,
+                 "column %s: DEFAULT needs NOT NULL, since SQLite gives a virtual table NULL for a "
+                 "column that is left out: add NOT NULL, or leave DEFAULT out",
+                 column->name);
+    }
     return !failed(conn);
 }
 

@@ -56,9 +56,18 @@ static void insert(seq_vtab *vtab, sqlite3_value **argv, sqlite3_int64 *rowid) {
     for (size_t column = 0; column < 2; column++) {
         sqlite3_value *value = argv[UPDATE_COLUMNS + column];
         if (!value_integer(vtab->conn, value, &elements[column]))
-            fail(vtab->conn, SQLITE_CONSTRAINT_DATATYPE, "%s.%s must be an integer, not %z", name,
-                 names[column], describe_value(value));
+            fail(vtab->conn,
+                 sqlite3_value_type(value) == SQLITE_NULL ? SQLITE_CONSTRAINT_NOTNULL
+                                                          : mismatch_code(vtab->conn),
+                 "%s.%s must be an integer, not %z", name, names[column], describe_value(value));
     }
+    /* The root that was given need not be the set's. */
+    bool is_text = sqlite3_value_type(argv[UPDATE_COLUMNS + SETS_ELEMENT]) == SQLITE_TEXT;
+    if (!failed(vtab->conn))
+        returning_require(vtab,
+                          (returned){.rowid = true, .key = is_text, .columns = column_bit(0)});
+    else
+        returning_require_row(vtab);
     if (!failed(vtab->conn) && store_prepare_change(vtab->shared))
         sets_unite(vtab->shared, elements[0], elements[1]);
     *rowid = elements[0];

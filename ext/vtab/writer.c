@@ -22,19 +22,33 @@ static const char *type_hint(connection *conn, column_type type, sqlite3_value *
     return has_fraction ? " (declare the column REAL)" : "";
 }
 
-/* `values` are xUpdate's for the columns. */
-static cell convert(const seq_vtab *vtab, size_t column, sqlite3_value **values, bool inserting) {
+/* OR IGNORE would drop a row that breaks a constraint of ours. A STRICT table gives an error. */
+int mismatch_code(connection *conn) {
+    return sqlite3_vtab_on_conflict(conn->db) == SQLITE_IGNORE ? SQLITE_MISMATCH
+                                                               : SQLITE_CONSTRAINT_DATATYPE;
+}
+
+static cell convert(const seq_vtab *vtab, const column_definition *declared, sqlite3_value *value,
+                    bool inserting) {
     connection *conn = vtab->conn;
-    const definition *shape = &vtab->shared->definition;
-    const column_definition *declared = &shape->columns[column];
-    size_t place = declared_column_of(shape, column);
     cell stored;
-    if (column_takes_value(conn, declared->type, values[place], &stored))
-        return stored.type == CELL_NULL && inserting ? declared->fallback : stored;
-    fail(conn, SQLITE_CONSTRAINT_DATATYPE, "cannot store %z in %s column %s.%s%s",
-         describe_value(values[place]), column_type_name(declared->type), vtab->shared->tables.name,
-         declared->name, type_hint(conn, declared->type, values[place]));
-    return (cell){0};
+    if (!column_takes_value(conn, declared->type, value, &stored)) {
+        fail(conn, mismatch_code(conn), "cannot store %z in %s column %s.%s%s",
+             describe_value(value), column_type_name(declared->type), vtab->shared->tables.name,
+             declared->name, type_hint(conn, declared->type, value));
+        return (cell){0};
+    }
+    bool takes_default = stored.type == CELL_NULL && declared->not_null &&
+                         (inserting || sqlite3_vtab_on_conflict(conn->db) == SQLITE_REPLACE);
+    return takes_default ? declared->fallback : stored;
+}
+
+/* Whether a cell is the value that was given for it, or the same number. */
+static bool is_as_given(connection *conn, const cell *stored, sqlite3_value *given) {
+    int type = sqlite3_value_type(given);
+    if (type == SQLITE_NULL) return stored->type == CELL_NULL;
+    if (type != SQLITE_TEXT) return stored->type != CELL_TEXT;
+    return stored->type == CELL_TEXT && stored->size == value_text(conn, given).size;
 }
 
 /* Moves the row's text to vtab->text. What was read from a segment would not outlast the change's
@@ -61,10 +75,10 @@ static void convert_row(seq_vtab *vtab, sqlite3_value **values, const row_place 
     for (size_t column = 0; column < rows->definition->column_count && !failed(vtab->conn);
          column++) {
         const column_definition *declared = &rows->definition->columns[column];
-        vtab->row[column] =
-            old && sqlite3_value_nochange(values[declared_column_of(rows->definition, column)])
-                ? table_read(rows, old, column)
-                : convert(vtab, column, values, !old);
+        sqlite3_value *value = values[declared_column_of(rows->definition, column)];
+        vtab->row[column] = old && sqlite3_value_nochange(value)
+                                ? table_read(rows, old, column)
+                                : convert(vtab, declared, value, !old);
         if (declared->not_null && vtab->row[column].type == CELL_NULL)
             fail(vtab->conn, SQLITE_CONSTRAINT_NOTNULL, "NOT NULL constraint failed: %s.%s",
                  vtab->shared->tables.name, declared->name);
@@ -94,13 +108,31 @@ static cell given_rowid(const seq_vtab *vtab, sqlite3_value **argv) {
     return given;
 }
 
+static void vet_returning(seq_vtab *vtab, sqlite3_value **argv, int64_t rowid) {
+    connection *conn = vtab->conn;
+    const definition *shape = &vtab->shared->definition;
+    if (vtab->returning.is_known && !vtab->returning.any) return;
+    sqlite3_value **values = argv + UPDATE_COLUMNS;
+    returned wrong = {.rowid = sqlite3_value_type(argv[UPDATE_NEW_ROWID]) == SQLITE_NULL ||
+                               sqlite3_value_int64(argv[UPDATE_NEW_ROWID]) != rowid,
+                      .key = shape->key_name && !is_as_given(conn, &(cell){.type = CELL_INTEGER},
+                                                             values[shape->key_place])};
+    for (size_t column = 0; column < shape->column_count; column++)
+        if (!is_as_given(conn, &vtab->row[column], values[declared_column_of(shape, column)]))
+            wrong.columns |= column_bit(column);
+    returning_require(vtab, wrong);
+}
+
 static int64_t insert_row(seq_vtab *vtab, sqlite3_value **argv) {
     cell given = given_rowid(vtab, argv);
     convert_row(vtab, argv + UPDATE_COLUMNS, NULL);
-    if (failed(vtab->conn)) return 0;
     bool chosen = given.type != CELL_NULL;
-    int64_t rowid = chosen ? given.integer : store_new_rowid(vtab->shared);
-    bool replaces = chosen && displaces(vtab, rowid);
+    int64_t rowid = chosen || failed(vtab->conn) ? given.integer : store_new_rowid(vtab->shared);
+    bool replaces = chosen && !failed(vtab->conn) && displaces(vtab, rowid);
+    if (failed(vtab->conn))
+        returning_require_row(vtab);
+    else
+        vet_returning(vtab, argv, rowid);
     if (!failed(vtab->conn)) store_change(vtab->shared, &rowid, replaces, rowid, vtab->row);
     return rowid;
 }
@@ -120,23 +152,23 @@ static int64_t updated_rowid(const seq_vtab *vtab, sqlite3_value **argv, int64_t
 }
 
 static void update_row(seq_vtab *vtab, sqlite3_value **argv) {
-    int64_t rowids[2] = {sqlite3_value_int64(argv[UPDATE_OLD_ROWID])};
-    rowids[1] = updated_rowid(vtab, argv, rowids[0]);
-    bool replaces = !failed(vtab->conn) && rowids[1] != rowids[0] && displaces(vtab, rowids[1]);
+    connection *conn = vtab->conn;
+    int64_t known_as = sqlite3_value_int64(argv[UPDATE_OLD_ROWID]);
+    int64_t rowids[2] = {watch_current_rowid(&vtab->watch, known_as),
+                         updated_rowid(vtab, argv, known_as)};
+    bool moves = rowids[1] != rowids[0];
     row_place old;
-    watch_require_fresh(vtab, rowids[0]);
-    if (failed(vtab->conn) || !table_locate(&vtab->shared->rows, rowids[0], &old)) return;
+    watch_require_fresh(vtab, known_as);
+    if (failed(conn) || !table_locate(&vtab->shared->rows, rowids[0], &old)) return;
     convert_row(vtab, argv + UPDATE_COLUMNS, &old);
-    if (!failed(vtab->conn)) copy_text(vtab);
-    if (!failed(vtab->conn) && replaces) watch_displace(vtab, rowids[1], argv + UPDATE_COLUMNS);
-    if (!failed(vtab->conn))
-        store_change(vtab->shared, rowids, replaces ? 2 : 1, rowids[1], vtab->row);
+    if (!failed(conn)) copy_text(vtab);
+    bool replaces = moves && !failed(conn) && displaces(vtab, rowids[1]);
+    if (replaces) watch_displace(vtab, rowids[1], argv + UPDATE_COLUMNS);
+    if (moves && !failed(conn)) watch_move(vtab, known_as, rowids[1]);
+    if (!failed(conn)) store_change(vtab->shared, rowids, replaces ? 2 : 1, rowids[1], vtab->row);
 }
 
-int table_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
-    seq_vtab *vtab = (seq_vtab *)base;
-    vtab->opening = false;
-    if (!store_prepare_change(vtab->shared)) return vtab_finish(base);
+static void change_row(seq_vtab *vtab, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
     if (argc == 1) {
         int64_t doomed = sqlite3_value_int64(argv[UPDATE_OLD_ROWID]);
         store_change(vtab->shared, &doomed, 1, 0, NULL);
@@ -145,5 +177,13 @@ int table_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int
     } else {
         update_row(vtab, argv);
     }
+}
+
+int table_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
+    seq_vtab *vtab = (seq_vtab *)base;
+    vtab->opening = false;
+    vtab->is_updating = true;
+    if (store_prepare_change(vtab->shared)) change_row(vtab, argc, argv, rowid);
+    vtab->is_updating = false;
     return vtab_finish(base);
 }

@@ -1,7 +1,6 @@
 // The failures that doc/orms.md warns of, on the database that its Drizzle example leaves.
 import assert from "node:assert/strict";
 import Database from "better-sqlite3";
-import { eq } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/better-sqlite3";
 import { integer, sqliteTable, text } from "drizzle-orm/sqlite-core";
 import { load } from "sqlite-seq";
@@ -24,6 +23,5 @@ for (const before of ["", readSchema]) {
 const db = drizzle(open("", "BEGIN"));
 const clicks = sqliteTable("clicks", { id: integer("rowid").primaryKey(), page: text("page") });
 assert.deepEqual(db.select().from(clicks).all(), [{ id: 1, page: "cart" }]);
-const { id } = db.insert(clicks).values({ page: "help" }).returning().get();
-assert.equal(id, -1);
-assert.equal(db.update(clicks).set({ page: "home" }).where(eq(clicks.id, id)).run().changes, 0);
+assert.throws(() => db.insert(clicks).values({ page: "help" }).returning().get(), /use last_insert_rowid/);
+assert.equal(db.select().from(clicks).all().length, 1);

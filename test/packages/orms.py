@@ -114,10 +114,10 @@ class Hazards(unittest.TestCase):
                 pages = connection.exec_driver_sql("SELECT page FROM clicks").fetchall()
                 self.assertEqual(pages, [("home",), ("cart",)])
 
-    def test_an_update_by_the_returned_id_changes_nothing(self) -> None:
-        returned = self.db.execute("INSERT INTO t VALUES (8) RETURNING rowid").fetchone()
-        self.assertEqual(returned, (-1,))
-        self.assertEqual(self.db.execute("UPDATE t SET a = 9 WHERE rowid = -1").rowcount, 0)
+    def test_returning_the_id_is_an_error(self) -> None:
+        with self.assertRaisesRegex(sqlite3.OperationalError, "use last_insert_rowid"):
+            self.db.execute("INSERT INTO t VALUES (8) RETURNING rowid")
+        self.assertEqual(self.db.execute("SELECT a FROM t").fetchall(), [(7,)])
 
     def test_pandas_replaces_the_table_with_a_plain_one(self) -> None:
         pandas.DataFrame({"a": [1]}).to_sql("t", self.db, if_exists="replace", index=False)

@@ -5,7 +5,7 @@ proc fresh_db {} {
     db eval {PRAGMA synchronous = OFF}
 }
 
-# Makes an empty t(a, b, w TEXT) in both databases. CHECK obeys conflict clauses as seq's types do.
+# Makes an empty t(a, b, w TEXT) in both databases. CHECK stands in for seq's types.
 proc create_twins {{options {}}} {
     fresh_db
     close_db plain

@@ -59,7 +59,13 @@ proc some_condition {} {
     join [lmap _ [lrepeat [pick {*}$::term_counts] {}] some_term] " AND "
 }
 
+# OR IGNORE would pass over the twin's CHECK, and never passes over a wrong type.
 proc some_write {} {
+    set sql [any_write]
+    expr {[string match {* OR IGNORE *} $sql] ? [string map {'bad' 8} $sql] : $sql}
+}
+
+proc any_write {} {
     set or [pick {} {} {} {OR REPLACE} {OR REPLACE} {OR IGNORE} {OR FAIL} {OR ABORT}]
     if {[one_in 30]} {set or {OR ROLLBACK}}
     set into "INSERT $or INTO t(rowid, a, b, w)"
