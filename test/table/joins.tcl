@@ -220,11 +220,10 @@ proc compare_join {} {
         }
     }
     set wanted [rows_in_any_order plain [string map $::plain_names $sql] $width]
-    set unchanged [string map [list <+> {} {*}$::plain_names] $sql]
     set sql [string map $::our_names $sql]
     set has_failed [catch {rows_in_any_order db $sql $width} got]
-    # SQLite 3.40 refuses a few joins of views, whatever their tables are.
-    if {$has_failed && [catchsql $unchanged plain] eq [list 1 $got]} return
+    # SQLite 3.40 refuses a few plans for an OR beside a FULL JOIN as it prepares them.
+    if {$has_failed && $got eq "ON clause references tables to its right" && !$::has_right_functions} return
     # Once a statement has given a row, it cannot be planned again.
     if {$has_failed && [llength $wanted] > 0 && [string match {*write EXISTS*} $got]} {
         incr ::refusals
