@@ -4,7 +4,7 @@
 #include "base/resident.h"
 #include "func/scalar.h"
 #include "func/tvf.h"
-#include "query/permuted.h"
+#include "rank/permuted.h"
 #include "vtab/command.h"
 #include "vtab/module.h"
 

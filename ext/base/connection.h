@@ -48,7 +48,7 @@ typedef struct connection {
     struct probe_filler *filler;   /* the same; for the next table that is created */
     bool is_commanded;             /* vtab/command.h: an INSERT form is calling its function */
     bool has_commands;             /* the same; the transaction has used one */
-    struct permuted *permutations; /* query/permuted.h */
+    struct permuted *permutations; /* rank/permuted.h */
     bool distrusts_equalities;     /* vtab/offer.h; until a cursor is next opened */
     uint64_t tables_opened;
     int references;

@@ -1,6 +1,6 @@
 #include "base/value_set.h"
 
-#include "base/ordering.h"
+#include "base/sort.h"
 
 int cut_compare(const cut *a, const cut *b) {
     int order = a->side == CUT_TOP || b->side == CUT_TOP ? 0 : cell_compare(&a->value, &b->value);
@@ -44,7 +44,7 @@ static int compare_firsts(const void *first, const void *second) {
 
 /* Those that are added together are equal or apart. */
 void values_seal(connection *conn, value_set *set) {
-    put_in_order(conn, set->items, set->count, sizeof *set->items, compare_firsts);
+    sort_items(conn, set->items, set->count, sizeof *set->items, compare_firsts);
     size_t kept = 0;
     for (size_t i = 0; i < set->count; i++) {
         if (kept > 0 && compare_firsts(&set->items[kept - 1], &set->items[i]) == 0)

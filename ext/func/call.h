@@ -5,7 +5,7 @@
 #ifndef EXT_FUNC_CALL_H
 #define EXT_FUNC_CALL_H
 
-#include "query/json_filter.h"
+#include "scan/json_filter.h"
 #include "source/source.h"
 
 typedef struct call {

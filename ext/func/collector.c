@@ -4,7 +4,7 @@
 
 #include "base/cell.h"
 #include "base/number.h"
-#include "base/ordering.h"
+#include "base/sort.h"
 #include "dictionaries/vocabulary.h"
 #include "runtime/env.h"
 
@@ -144,7 +144,7 @@ static void sort_by_any_key(connection *conn, collector *items) {
     keyed *order = allocate(conn, items->count, sizeof *order);
     if (!order) return;
     for (size_t i = 0; i < items->count; i++) order[i] = keyed_at(items, i);
-    put_in_order(conn, order, items->count, sizeof *order, compare_keyed);
+    sort_items(conn, order, items->count, sizeof *order, compare_keyed);
     for (size_t i = 0; i < items->count && connection_work(conn, 1); i++)
         items->values[i] = items->pairs[order[i].arrival].value;
     sqlite3_free(order);

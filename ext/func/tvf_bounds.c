@@ -1,7 +1,7 @@
 /* What the WHERE clause leaves of a table-valued function's first column. */
 #include "func/tvf.h"
 
-#include "base/ordering.h"
+#include "base/sort.h"
 #include "vtab/offer.h"
 
 void tvf_drop_list(tvf_cursor *cursor) {
@@ -20,7 +20,7 @@ static void add_listed(tvf_cursor *cursor, const cell *value) {
 /* Two operands, such as 1 and '1', may stand for one value. */
 static void sort_list(tvf_cursor *cursor) {
     cell *listed = cursor->listed;
-    put_in_order(cursor->conn, listed, cursor->listed_count, sizeof *listed, cell_compare);
+    sort_items(cursor->conn, listed, cursor->listed_count, sizeof *listed, cell_compare);
     size_t kept = 0;
     for (size_t i = 0; i < cursor->listed_count; i++) {
         if (kept > 0 && cell_compare(&listed[i], &listed[kept - 1]) == 0)

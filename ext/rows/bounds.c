@@ -1,6 +1,6 @@
 #include "rows/bounds.h"
 
-#include "base/ordering.h"
+#include "base/sort.h"
 
 /* ---- In a segment ---- */
 
@@ -43,7 +43,7 @@ typedef struct keyed_cell {
 } keyed_cell;
 
 /* Sorts the keys that have come since the last time, and merges them in from the back. */
-static void sort_new_keys(table *rows, size_t column, amendments *index) {
+static void sort_new_keys(table *rows, size_t column, changes_by_value *index) {
     size_t count = index->listed - index->sorted;
     keyed_cell *fresh = allocate(rows->conn, count, sizeof *fresh);
     if (!fresh) return;
@@ -52,7 +52,7 @@ static void sort_new_keys(table *rows, size_t column, amendments *index) {
         int64_t key = keys[index->sorted + i];
         fresh[i] = (keyed_cell){overlay_cell(&rows->changes, column, key), key};
     }
-    put_in_order(rows->conn, fresh, count, sizeof *fresh, cell_compare);
+    sort_items(rows->conn, fresh, count, sizeof *fresh, cell_compare);
     for (size_t old = index->sorted; count > 0 && !failed(rows->conn);) {
         cell last = old > 0 ? overlay_cell(&rows->changes, column, keys[old - 1]) : (cell){0};
         size_t to = old + count - 1;
@@ -77,9 +77,9 @@ static size_t changed_before(const changed_values *all, const cut *place) {
 
 changed_values changed_values_in(table *rows, size_t column, const interval *values) {
     changed_values changed = {.rows = rows, .column = column};
-    amendments *index =
+    changes_by_value *index =
         overlay_is_empty(&rows->changes) ? NULL : overlay_index(rows->conn, &rows->changes, column);
-    if (!index || !amendments_list_keys(rows->conn, index)) return changed;
+    if (!index || !changes_by_value_list_keys(rows->conn, index)) return changed;
     if (index->sorted < index->listed) sort_new_keys(rows, column, index);
     if (failed(rows->conn)) return changed;
     changed.keys = index->order;
@@ -94,6 +94,7 @@ cell changed_value(const changed_values *changed, size_t index) {
     return overlay_cell(&changed->rows->changes, changed->column, changed->keys[index]);
 }
 
-amendment_list *changed_list(const changed_values *changed, size_t index) {
-    return amendments_find(changed->rows->changes.by_value[changed->column], &changed->keys[index]);
+change_list *changed_list(const changed_values *changed, size_t index) {
+    return changes_by_value_find(changed->rows->changes.by_value[changed->column],
+                                 &changed->keys[index]);
 }

@@ -31,6 +31,6 @@ typedef struct changed_values {
 changed_values changed_values_in(table *rows, size_t column, const interval *values);
 cell changed_value(const changed_values *changed, size_t index);
 /* NULL if its changes have cancelled. */
-amendment_list *changed_list(const changed_values *changed, size_t index);
+change_list *changed_list(const changed_values *changed, size_t index);
 
 #endif

@@ -52,7 +52,7 @@ static void take_head(const merger *merge, stream *from) {
     if (!from->seg)
         from->head =
             (counted){changed_value(&from->changes, at),
-                      amendments_net_in(changed_list(&from->changes, at), merge->scope.rowids)};
+                      change_list_net_in(changed_list(&from->changes, at), merge->scope.rowids)};
     else if ((from->head.count = (uint32_t)from->census.counts[at]) != 0)
         from->head.value = segment_cell(from->seg, merge->scope.column, from->census.values[at]);
 }

@@ -14,7 +14,7 @@ overlay overlay_new(const definition *shape) {
 }
 
 static void drop_index(overlay *changes, size_t column) {
-    if (changes->by_value[column]) amendments_free(changes->by_value[column]);
+    if (changes->by_value[column]) changes_by_value_free(changes->by_value[column]);
     sqlite3_free(changes->by_value[column]);
     changes->by_value[column] = NULL;
 }
@@ -42,8 +42,8 @@ static void index_cell(connection *conn, overlay *changes, size_t column, const 
                        int change) {
     int64_t key;
     bool has_key = record_key(changes, record, column, &key);
-    amendments_note(conn, changes->by_value[column], has_key ? &key : NULL, record_rowid(record),
-                    change);
+    changes_by_value_note(conn, changes->by_value[column], has_key ? &key : NULL,
+                          record_rowid(record), change);
 }
 
 /* An index that goes unread through many changes is dropped: building it again costs no more than
@@ -68,21 +68,21 @@ static void index_map(connection *conn, overlay *changes, size_t column, const r
         index_cell(conn, changes, column, record, change);
 }
 
-amendments *overlay_index(connection *conn, overlay *changes, size_t column) {
+changes_by_value *overlay_index(connection *conn, overlay *changes, size_t column) {
     if (!changes->by_value)
         changes->by_value =
-            allocate_zeroed(conn, changes->definition->column_count, sizeof(amendments *));
+            allocate_zeroed(conn, changes->definition->column_count, sizeof(changes_by_value *));
     if (!changes->by_value) return NULL;
     if (changes->by_value[column]) return changes->by_value[column];
-    changes->by_value[column] = allocate_zeroed(conn, 1, sizeof(amendments));
+    changes->by_value[column] = allocate_zeroed(conn, 1, sizeof(changes_by_value));
     index_map(conn, changes, column, &changes->removed, -1);
     index_map(conn, changes, column, &changes->added, +1);
     if (failed(conn)) drop_index(changes, column);
     return changes->by_value[column];
 }
 
-amendment_list *overlay_amendments(connection *conn, overlay *changes, size_t column,
-                                   const cell *value) {
+change_list *overlay_changes_of(connection *conn, overlay *changes, size_t column,
+                                const cell *value) {
     if (overlay_is_empty(changes)) return NULL;
     int64_t key = value->integer;
     if (value->type == CELL_TEXT) {
@@ -90,8 +90,8 @@ amendment_list *overlay_amendments(connection *conn, overlay *changes, size_t co
         if (!wordlist_find(&changes->words, cell_text(value), &id)) return NULL;
         key = id;
     }
-    amendments *index = overlay_index(conn, changes, column);
-    return index ? amendments_find(index, value->type == CELL_NULL ? NULL : &key) : NULL;
+    changes_by_value *index = overlay_index(conn, changes, column);
+    return index ? changes_by_value_find(index, value->type == CELL_NULL ? NULL : &key) : NULL;
 }
 
 void overlay_keep_words(overlay *changes, uint32_t count) {
@@ -100,7 +100,7 @@ void overlay_keep_words(overlay *changes, uint32_t count) {
     for (size_t column = 0; changes->by_value && column < changes->definition->column_count;
          column++)
         if (changes->by_value[column] && stored_cell_type(changes->definition, column) == CELL_TEXT)
-            amendments_forget_order(changes->by_value[column]);
+            changes_by_value_forget_order(changes->by_value[column]);
 }
 
 /* ---- The filter of removed rowids ---- */

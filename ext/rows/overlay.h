@@ -14,7 +14,7 @@
 #define EXT_ROWS_OVERLAY_H
 
 #include "base/cell.h"
-#include "rows/amendments.h"
+#include "rows/changes_by_value.h"
 #include "rows/definition.h"
 #include "rows/rowmap.h"
 #include "rows/wordlist.h"
@@ -23,7 +23,7 @@ typedef struct overlay {
     const definition *definition;
     rowmap added, removed;
     wordlist words;
-    amendments **by_value; /* for each column, NULL until a query needs it */
+    changes_by_value **by_value; /* for each column, NULL until a query needs it */
 
     /* A bit for the hash of each removed rowid, which spares most lookups a search. */
     uint64_t *maybe_removed;
@@ -64,11 +64,11 @@ static inline bool overlay_is_removed(const overlay *changes, int64_t rowid) {
 void overlay_keep_words(overlay *changes, uint32_t count);
 
 /* A column's index by value. NULL on failure. */
-amendments *overlay_index(connection *conn, overlay *changes, size_t column);
+changes_by_value *overlay_index(connection *conn, overlay *changes, size_t column);
 
 /* The changes to one value in one column, or NULL. */
-amendment_list *overlay_amendments(connection *conn, overlay *changes, size_t column,
-                                   const cell *value);
+change_list *overlay_changes_of(connection *conn, overlay *changes, size_t column,
+                                const cell *value);
 
 /* Whether a record's cell is not NULL, and its 8 bytes. */
 static inline bool record_key(const overlay *changes, const uint8_t *record, size_t column,

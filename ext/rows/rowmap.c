@@ -1,6 +1,6 @@
 #include "rows/rowmap.h"
 
-#include "base/ordering.h"
+#include "base/sort.h"
 
 enum {
     LEAF_BYTES = 4096,

@@ -40,9 +40,9 @@ typedef struct column_entry {
 enum {
     DERIVED_WORDS,     /* the vocabulary, expanded */
     DERIVED_KEYS,      /* the dictionary of reals, expanded */
-    DERIVED_RAWS,      /* query/unpacked.h */
+    DERIVED_RAWS,      /* rows/unpacked.h */
     DERIVED_DOCUMENTS, /* search/doc_index.h */
-    DERIVED_NEIGHBORS, /* query/neighbors.h; one for each end of a relation */
+    DERIVED_NEIGHBORS, /* rank/neighbors.h; one for each end of a relation */
     DERIVED_KINDS = DERIVED_NEIGHBORS + 2
 };
 

@@ -35,7 +35,7 @@ typedef struct log_state {
 typedef struct shadow {
     connection *conn;
     char *schema, *name;
-    bool erases;  /* see rows/hosting.h */
+    bool erases;  /* see rows/host_settings.h */
     bool offline; /* any statement fails, so that only what is in memory can be read */
     sqlite3_stmt *statements[SHADOW_STATEMENTS];
 } shadow;

@@ -1,6 +1,6 @@
 #include "rows/tally.h"
 
-#include "base/ordering.h"
+#include "base/sort.h"
 #include "rows/histogram.h"
 #include "runtime/env.h"
 

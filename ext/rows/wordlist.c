@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/ordering.h"
+#include "base/sort.h"
 #include "dictionaries/vocabulary.h"
 #include "runtime/hash.h"
 
@@ -146,7 +146,7 @@ seq_text *wordlist_sort(connection *conn, const wordlist *words, int64_t *ids, s
     if (order && place && sorted && size > 0) {
         for (uint32_t id = 0; id < size; id++)
             order[id] = (numbered_word){wordlist_get(words, id), id};
-        put_in_order(conn, order, size, sizeof *order, compare_words);
+        sort_items(conn, order, size, sizeof *order, compare_words);
         for (uint32_t i = 0; i < size; i++) {
             sorted[i] = order[i].word;
             place[order[i].id] = i;

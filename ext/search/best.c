@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/ordering.h"
+#include "base/sort.h"
 
 enum {
     FIRST_WANTED = 32,
@@ -69,7 +69,7 @@ static void rank_after(ranking *best, search *hunt, size_t wanted, const ranked_
         if (best->count == best->wanted) hunt->floor = best->items->score;
     }
     if (best->count > 1)
-        put_in_order(conn, best->items, best->count, sizeof *best->items, compare_ranks);
+        sort_items(conn, best->items, best->count, sizeof *best->items, compare_ranks);
     const documents *docs = &hunt->view.docs;
     for (size_t i = 0; !documents_are_integers(docs) && i < best->count && connection_work(conn, 1);
          i++)
@@ -90,7 +90,7 @@ void ranking_finish(ranking *best, search *hunt) {
     connection *conn = hunt->finder.conn;
     rank_after(best, hunt, SIZE_MAX, NULL);
     if (failed(conn)) return;
-    put_in_order(conn, best->given, best->given_count, sizeof *best->given, cell_compare);
+    sort_items(conn, best->given, best->given_count, sizeof *best->given, cell_compare);
     size_t kept = 0;
     for (size_t i = 0; i < best->count; i++) {
         cell *name = &best->items[i].name;

@@ -1,7 +1,7 @@
 #include "search/documents.h"
 
 #include "layouts/sorted.h"
-#include "query/rank.h"
+#include "rank/rank.h"
 
 /* The runs of the segment that spans `rowid`, or NULL. */
 static const seq_runs *runs_at(const documents *docs, int64_t rowid, segment **seg) {
@@ -18,7 +18,7 @@ static bool ends_stand(const documents *docs, segment *seg, int64_t raw, range r
     overlay *changes = &docs->rows->changes;
     if (overlay_is_empty(changes)) return true;
     cell value = segment_cell(seg, docs->column, raw);
-    const amendment_list *list = overlay_amendments(seg->conn, changes, docs->column, &value);
+    const change_list *list = overlay_changes_of(seg->conn, changes, docs->column, &value);
     return !list || (list->items[0].rowid > rowids.first &&
                      list->items[list->count - 1].rowid < rowids.last);
 }

@@ -2,9 +2,9 @@
 #include "search/documents.h"
 
 #include "layouts/sorted.h"
-#include "query/rank.h"
-#include "query/scan.h"
+#include "rank/rank.h"
 #include "rows/histogram.h"
+#include "scan/scan.h"
 
 /* ---- Order ---- */
 

@@ -6,7 +6,7 @@
 #ifndef EXT_SEARCH_PREFIX_H
 #define EXT_SEARCH_PREFIX_H
 
-#include "query/scan.h"
+#include "scan/scan.h"
 #include "search/list.h"
 
 enum {

@@ -1,6 +1,6 @@
 #include "search/term.h"
 
-#include "query/rank.h"
+#include "rank/rank.h"
 #include "search/prefix.h"
 
 enum {
@@ -41,13 +41,14 @@ void term_resolve(term *word, table *rows, size_t column) {
         word->symbols[i] = segment_symbol(rows->segments[i], column, &word->value);
         word->count += word->symbols[i].count;
     }
-    word->changes = overlay_amendments(rows->conn, &rows->changes, column, &word->value);
-    if (word->changes) word->count += (uint64_t)amendments_net(word->changes, word->changes->count);
+    word->changes = overlay_changes_of(rows->conn, &rows->changes, column, &word->value);
+    if (word->changes)
+        word->count += (uint64_t)change_list_net(word->changes, word->changes->count);
 }
 
 /* The term's first change at or after `rowid`. */
 static uint32_t first_change(const term *word, int64_t rowid) {
-    return rowid > INT64_MIN ? amendments_through(word->changes, rowid - 1) : 0;
+    return rowid > INT64_MIN ? change_list_through(word->changes, rowid - 1) : 0;
 }
 
 /* ---- Listing ---- */
@@ -97,7 +98,7 @@ static void amend_list(const term *word, uint32_t first, uint32_t end, rowid_lis
         int64_t rowid = word->changes->items[end].rowid;
         while (from > start && items[from - 1] > rowid) items[--to] = items[--from];
         if (from > start && items[from - 1] == rowid) from--;
-        if (amendment_is_gain(word->changes, end)) items[--to] = rowid;
+        if (change_is_gain(word->changes, end)) items[--to] = rowid;
     }
     memmove(items + from, items + to, (top - to) * sizeof *items);
     found->count = from + (top - to);
@@ -127,13 +128,13 @@ void term_list(const term *word, range window, rowid_list *found) {
     check_listed(rows->conn, window, found, start);
     if (word->changes)
         amend_list(word, first_change(word, window.first),
-                   amendments_through(word->changes, window.last), found, start);
+                   change_list_through(word->changes, window.last), found, start);
     if (failed(rows->conn)) found->count = start;
 }
 
 static bool has_changes_in(const term *word, range rowids) {
     return word->changes &&
-           first_change(word, rowids.first) < amendments_through(word->changes, rowids.last);
+           first_change(word, rowids.first) < change_list_through(word->changes, rowids.last);
 }
 
 /* The term's ranks at the two ends of each range. They lie within one segment, where it occurs. */
@@ -267,13 +268,13 @@ static size_t test_in_segment(const term *word, const int64_t *rowids, size_t co
 
 static void amend_tests(const term *word, const int64_t *rowids, size_t count, int64_t offset,
                         bool *found) {
-    const amendment_list *changes = word->changes;
+    const change_list *changes = word->changes;
     uint32_t at = first_change(word, rowids[0] + offset);
     for (size_t i = 0; i < count && at < changes->count; i++) {
         if (changes->items[at].rowid < rowids[i] + offset)
             at = first_change(word, rowids[i] + offset);
         if (at < changes->count && changes->items[at].rowid == rowids[i] + offset)
-            found[i] = amendment_is_gain(changes, at);
+            found[i] = change_is_gain(changes, at);
     }
 }
 
@@ -317,12 +318,12 @@ static size_t count_in_segment(const term *word, const range *ranges, size_t cou
 }
 
 static void amend_counts(const term *word, const range *ranges, size_t count, uint64_t *counts) {
-    const amendment_list *changes = word->changes;
+    const change_list *changes = word->changes;
     uint32_t at = first_change(word, ranges[0].first);
     for (size_t i = 0; i < count && at < changes->count; i++) {
         if (changes->items[at].rowid < ranges[i].first) at = first_change(word, ranges[i].first);
         for (; at < changes->count && changes->items[at].rowid <= ranges[i].last; at++)
-            counts[i] += amendment_is_gain(changes, at) ? 1 : UINT64_MAX;
+            counts[i] += change_is_gain(changes, at) ? 1 : UINT64_MAX;
     }
 }
 

@@ -15,8 +15,8 @@ typedef struct term {
     struct prefix *wide; /* or NULL; with one, `symbols` and `count` are its estimates */
     table *rows;
     size_t column;
-    seq_symbol *symbols;           /* in each segment */
-    const amendment_list *changes; /* or NULL */
+    seq_symbol *symbols;        /* in each segment */
+    const change_list *changes; /* or NULL */
     uint64_t count;
 } term;
 

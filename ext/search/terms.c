@@ -138,7 +138,7 @@ range progress_window(const progress *state, const term *const *words, size_t co
     for (size_t i = 0; i < count; i++) {
         const term *word = words[i];
         if (index < rows->segment_count) occurrences += word->symbols[index].count;
-        uint64_t passed = word->changes ? amendments_through(word->changes, left.first) : 0;
+        uint64_t passed = word->changes ? change_list_through(word->changes, left.first) : 0;
         if (word->changes && passed + want < word->changes->count)
             left.last = SEQ_MIN(left.last, word->changes->items[passed + want].rowid);
     }

@@ -6,7 +6,7 @@
 #ifndef EXT_SOURCE_SOURCE_H
 #define EXT_SOURCE_SOURCE_H
 
-#include "query/json_filter.h"
+#include "scan/json_filter.h"
 #include "source/stored_blob.h"
 
 typedef struct source {

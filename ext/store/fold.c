@@ -5,11 +5,11 @@
 #include "store/fold.h"
 
 #include "bits/sort.h"
-#include "query/gather.h"
-#include "rows/hosting.h"
+#include "rows/host_settings.h"
 #include "runtime/env.h"
+#include "store/column_builder.h"
 
-typedef struct folder {
+typedef struct fold_job {
     store *shared;
     table *rows;
     connection *conn;
@@ -18,7 +18,7 @@ typedef struct folder {
     int64_t next_chunk;
     seq_pair *live; /* the first and last chunk of each part that the new log names */
     size_t live_count, live_capacity;
-} folder;
+} fold_job;
 
 churn piece_churn(const table *rows, size_t piece) {
     return piece < rows->segment_count ? rows->segments[piece]->churn : rows->tail;
@@ -58,7 +58,7 @@ static int64_t first_free_chunk(const table *rows) {
 }
 
 /* Stores a blob that has just been built, and frees it. */
-static part store_blob(folder *fold, seq_blob *blob) {
+static part store_blob(fold_job *fold, seq_blob *blob) {
     part stored = {0};
     if (!failed(fold->conn)) {
         stored = (part){.first_chunk = fold->next_chunk,
@@ -72,7 +72,7 @@ static part store_blob(folder *fold, seq_blob *blob) {
 }
 
 /* Names a segment in the new log. */
-static void keep_segment(folder *fold, const segment *seg) {
+static void keep_segment(fold_job *fold, const segment *seg) {
     log_write_segment(&fold->log, seg);
     const part *stored;
     for (size_t index = 0; (stored = part_of(seg, index)); index++) {
@@ -87,7 +87,7 @@ static void keep_segment(folder *fold, const segment *seg) {
 }
 
 /* Deletes all that the new log does not name, including what earlier failures left. */
-static void delete_dead_rows(folder *fold, range log_rows) {
+static void delete_dead_rows(fold_job *fold, range log_rows) {
     shadow *tables = &fold->shared->tables;
     shadow_delete_log(tables, range_before(log_rows.first));
     shadow_delete_log(tables, range_after(log_rows.last));
@@ -102,7 +102,7 @@ static void delete_dead_rows(folder *fold, range log_rows) {
 
 /* ---- Building ---- */
 
-static column_entry build_column(folder *fold, size_t column, range rowids, uint32_t count) {
+static column_entry build_column(fold_job *fold, size_t column, range rowids, uint32_t count) {
     built_column built = fold->extra ? fold->extra->build(fold->extra, column)
                                      : gather_column(fold->rows, column, rowids, count);
     column_entry entry = {.values = store_blob(fold, &built.values),
@@ -114,7 +114,7 @@ static column_entry build_column(folder *fold, size_t column, range rowids, uint
 }
 
 /* Builds a segment of the first `count` rows in `*rowids`, and takes them off it. */
-static void build_segment(folder *fold, range *rowids, uint32_t count) {
+static void build_segment(fold_job *fold, range *rowids, uint32_t count) {
     connection *conn = fold->conn;
     segment *seg = segment_new(conn, fold->rows->definition->column_count);
     int64_t *members = gather_rowids(fold->rows, *rowids, count);
@@ -168,7 +168,7 @@ static bool is_outdated(segment *seg, size_t column) {
 
 /* Rebuilds only the altered and outdated columns of a segment whose rows stay. False if they do
  * not. */
-static bool revise_segment(folder *fold, segment *old) {
+static bool revise_segment(fold_job *fold, segment *old) {
     bool *altered = allocate_zeroed(fold->conn, old->column_count, sizeof *altered);
     bool revisable = altered && only_updated(&fold->rows->changes, old, altered);
     segment *seg = revisable ? segment_new(fold->conn, old->column_count) : NULL;
@@ -187,7 +187,7 @@ static bool revise_segment(folder *fold, segment *old) {
     return revisable;
 }
 
-static void build_segments(folder *fold, size_t first, size_t end) {
+static void build_segments(fold_job *fold, size_t first, size_t end) {
     const table *rows = fold->rows;
     if (end == first + 1 && first < rows->segment_count &&
         revise_segment(fold, rows->segments[first]))
@@ -204,7 +204,7 @@ static void build_segments(folder *fold, size_t first, size_t end) {
     }
 }
 
-static void build_extra(folder *fold) {
+static void build_extra(fold_job *fold) {
     segment *seg = segment_new(fold->conn, fold->rows->definition->column_count);
     if (!seg) return;
     seg->rowids = fold->extra->rowids;
@@ -217,7 +217,7 @@ static void build_extra(folder *fold) {
 
 /* ---- The new log ---- */
 
-static void keep_changes(folder *fold, const rowmap *map, log_tag tag, range folded) {
+static void keep_changes(fold_job *fold, const rowmap *map, log_tag tag, range folded) {
     cell *cells = fold->shared->replay.cells;
     rowmap_cursor at = {0};
     for (const uint8_t *record; (record = rowmap_at(map, at)) && connection_work(fold->conn, 1);) {
@@ -234,7 +234,7 @@ static void keep_changes(folder *fold, const rowmap *map, log_tag tag, range fol
     }
 }
 
-static void publish(folder *fold) {
+static void publish(fold_job *fold) {
     store *shared = fold->shared;
     const seq_buffer *bytes = fold->log.out;
     if (bytes->failed) fail_memory(fold->conn);
@@ -248,7 +248,7 @@ static void publish(folder *fold) {
     delete_dead_rows(fold, log.rows);
 }
 
-static void write_log(folder *fold, size_t first, size_t end) {
+static void write_log(fold_job *fold, size_t first, size_t end) {
     table *rows = fold->rows;
     for (size_t i = 0; i < first; i++) keep_segment(fold, rows->segments[i]);
     build_segments(fold, first, end);
@@ -267,18 +267,18 @@ static void replace_log(store *shared, bool keeps_rows, size_t first, size_t end
                         fold_extra *extra) {
     table *rows = &shared->rows;
     seq_buffer bytes = {.env = &rows->conn->env};
-    folder fold = {.shared = shared,
-                   .rows = rows,
-                   .conn = rows->conn,
-                   .log = {.out = &bytes, .definition = rows->definition},
-                   .extra = extra,
-                   .next_chunk = first_free_chunk(rows)};
+    fold_job fold = {.shared = shared,
+                     .rows = rows,
+                     .conn = rows->conn,
+                     .log = {.out = &bytes, .definition = rows->definition},
+                     .extra = extra,
+                     .next_chunk = first_free_chunk(rows)};
     if (!store_mark(shared)) return;
-    int erasing = hosting_start_erasing(&shared->tables);
+    int erasing = host_start_erasing(&shared->tables);
     log_write_columns(&fold.log);
     if (keeps_rows) write_log(&fold, first, end);
     publish(&fold);
-    hosting_stop_erasing(&shared->tables, erasing);
+    host_stop_erasing(&shared->tables, erasing);
     seq_buffer_free(&bytes);
     sqlite3_free(fold.live);
     store_refresh(shared);

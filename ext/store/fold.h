@@ -2,7 +2,7 @@
 #ifndef EXT_STORE_FOLD_H
 #define EXT_STORE_FOLD_H
 
-#include "query/gather.h"
+#include "store/column_builder.h"
 #include "store/store.h"
 
 /* ---- When (fold_plan.c) ---- */

@@ -1,7 +1,7 @@
 /* Keeps a store in step with its shadow tables. */
 #include "store/store.h"
 
-#include "rows/hosting.h"
+#include "rows/host_settings.h"
 #include "rows/tally.h"
 
 /* ---- Replaying ---- */
@@ -69,7 +69,7 @@ static void catch_up(store *shared, const log_state *stored) {
 
 bool store_shares_cache(store *shared) {
     if (shared->sharing == CACHE_UNKNOWN && !failed(shared->rows.conn)) {
-        bool shares = hosting_shares_cache(&shared->tables);
+        bool shares = host_shares_cache(&shared->tables);
         if (!failed(shared->rows.conn)) shared->sharing = shares ? CACHE_SHARED : CACHE_PRIVATE;
     }
     return shared->sharing == CACHE_SHARED;
@@ -122,7 +122,7 @@ bool store_refresh(store *shared) {
     connection *conn = shared->rows.conn;
     if (shared->trust == TRUST_TRANSACTION && changed_nothing_else(shared)) return !failed(conn);
     shared->exposed = store_shares_cache(shared) && shared->writing.levels == 0 &&
-                      hosting_reads_uncommitted(&shared->tables);
+                      host_reads_uncommitted(&shared->tables);
     unsigned version = 0;
     bool has_version = read_data_version(shared, &version);
     if (has_version && shared->trust == TRUST_DATA_VERSION && version == shared->data_version)

@@ -1,6 +1,6 @@
 #include "store/sets.h"
 
-#include "query/rank.h"
+#include "rank/rank.h"
 #include "rows/histogram.h"
 
 /* Where an element stands. Every label that has a node is its own label, as is every new element.

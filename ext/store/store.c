@@ -1,7 +1,7 @@
 /* A store's life. */
 #include "store/store.h"
 
-#include "rows/hosting.h"
+#include "rows/host_settings.h"
 
 /* The open store of this table, or NULL. One of the same name but another declaration is left from
  * a table that was rolled back. SQLite still syncs that, and it must not fold what is now ours. */
@@ -101,9 +101,9 @@ void store_create(store *shared) {
 }
 
 void store_drop(store *shared) {
-    int erasing = hosting_start_erasing(&shared->tables);
+    int erasing = host_start_erasing(&shared->tables);
     shadow_drop(&shared->tables);
-    hosting_stop_erasing(&shared->tables, erasing);
+    host_stop_erasing(&shared->tables, erasing);
     if (!failed(shared->rows.conn)) disown(shared);
 }
 

@@ -1,8 +1,8 @@
 /* Changes to a store. */
 #include "store/store.h"
 
-#include "query/scan.h"
 #include "runtime/hash.h"
+#include "scan/scan.h"
 #include "store/fold.h"
 
 enum {

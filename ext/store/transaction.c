@@ -1,7 +1,7 @@
 /* A store's transactions and savepoints, and the moving of `pending` to the log. */
 #include "store/store.h"
 
-#include "rows/hosting.h"
+#include "rows/host_settings.h"
 #include "store/fold.h"
 
 enum {
@@ -79,7 +79,7 @@ void store_flush(store *shared) {
     sqlite3 *db = shared->rows.conn->db;
     int64_t total_before = sqlite3_total_changes64(db);
     log_state log = shared->at.log;
-    int erasing = hosting_start_erasing(&shared->tables);
+    int erasing = host_start_erasing(&shared->tables);
     shadow_write_log(&shared->tables, &log, shared->pending.bytes, shared->pending.size);
     /* A failure may have rolled back, and so emptied `pending`. */
     if (shadow_write_state(&shared->tables, &log) && shared->pending.size > 0) {
@@ -87,7 +87,7 @@ void store_flush(store *shared) {
         shared->at.log_bytes += shared->pending.size;
         clear(&shared->pending);
     }
-    hosting_stop_erasing(&shared->tables, erasing);
+    host_stop_erasing(&shared->tables, erasing);
     shared->writing.total_changes += sqlite3_total_changes64(db) - total_before;
 }
 

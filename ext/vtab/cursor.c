@@ -1,7 +1,7 @@
 /* Runs a plan. */
 #include "vtab/module.h"
 
-#include "query/ordered.h"
+#include "order/sort_cursor.h"
 #include "source/probe.h"
 #include "store/sets.h"
 #include "vtab/offer.h"
@@ -10,7 +10,7 @@
 typedef enum cursor_mode {
     CURSOR_ONE_ROW, /* a lookup by rowid, which needs no batch */
     CURSOR_SCAN,
-    CURSOR_ORDERED,
+    CURSOR_SORTED,
     CURSOR_PROBE
 } cursor_mode;
 
@@ -27,7 +27,7 @@ typedef struct seq_cursor {
     uintptr_t plan;  /* the address of the last one's text */
     conditions wanted;
     scan rows;
-    ordered *sorted;
+    sort_cursor *sorted;
 
     int64_t rowid;
     row_place place;
@@ -55,7 +55,7 @@ static void cursor_free(seq_cursor *cursor) {
     if (!cursor) return;
     if (cursor->rows.rows) scan_free(&cursor->rows);
     if (cursor->wanted.rows) conditions_free(&cursor->wanted);
-    if (cursor->sorted) ordered_free(cursor->sorted);
+    if (cursor->sorted) sort_cursor_free(cursor->sorted);
     sqlite3_free(cursor->sorted);
     sqlite3_free(cursor);
 }
@@ -136,7 +136,7 @@ static bool is_safe(const seq_cursor *cursor, int flags, plan_term term, const c
 }
 
 /* Leaves out a column that is repeated, or that has one value. `plan` may be NULL. */
-static void read_order(const conditions *wanted, int flags, const char *plan, ordering *by) {
+static void read_order(const conditions *wanted, int flags, const char *plan, sort_order *by) {
     by->key_count = 0;
     by->rowids_descend = flags & PLAN_DESCENDING;
     by->is_distinct = flags & PLAN_DISTINCT;
@@ -166,14 +166,14 @@ static bool locate(seq_cursor *cursor) {
 
 static void start_rows(seq_cursor *cursor, int flags, const char *order) {
     const conditions *wanted = &cursor->wanted;
-    ordering by;
+    sort_order by;
     read_order(wanted, flags, order, &by);
     if (by.key_count > 0) {
         if (!cursor->sorted)
-            cursor->sorted = allocate_zeroed(wanted->rows->conn, 1, sizeof(ordered));
+            cursor->sorted = allocate_zeroed(wanted->rows->conn, 1, sizeof(sort_cursor));
         if (!cursor->sorted) return;
-        cursor->mode = CURSOR_ORDERED;
-        ordered_start(cursor->sorted, &cursor->rows, wanted, &by);
+        cursor->mode = CURSOR_SORTED;
+        sort_cursor_start(cursor->sorted, &cursor->rows, wanted, &by);
         return;
     }
     cursor->mode = CURSOR_SCAN;
@@ -211,13 +211,13 @@ static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sql
 
 /* Ends a method that may have moved the cursor. */
 static int finish_move(seq_cursor *cursor) {
-    bool is_ordered = cursor->mode == CURSOR_ORDERED;
-    if (is_ordered) cursor->done = cursor->sorted->done;
+    bool is_sorted = cursor->mode == CURSOR_SORTED;
+    if (is_sorted) cursor->done = cursor->sorted->done;
     if (cursor->mode == CURSOR_SCAN) cursor->done = cursor->rows.done;
     bool may_hurry = !cursor->is_watched && !cursor->done;
     cursor->scans_quickly = may_hurry && (cursor->mode == CURSOR_SCAN ||
-                                          (is_ordered && ordered_streams(cursor->sorted)));
-    cursor->counts_quickly = may_hurry && is_ordered && cursor->sorted->kind == UNIT_COUNTS;
+                                          (is_sorted && sort_cursor_streams(cursor->sorted)));
+    cursor->counts_quickly = may_hurry && is_sorted && cursor->sorted->kind == UNIT_COUNTS;
     return vtab_finish(cursor->base.pVtab);
 }
 
@@ -253,7 +253,7 @@ static SEQ_NOINLINE int next_slowly(seq_cursor *cursor) {
     else if (cursor->mode == CURSOR_SCAN)
         scan_next(&cursor->rows);
     else
-        ordered_next(cursor->sorted);
+        sort_cursor_next(cursor->sorted);
     return finish_move(cursor);
 }
 
@@ -286,8 +286,8 @@ cell cursor_read(sqlite3_vtab_cursor *base, size_t column) {
     seq_cursor *cursor = (seq_cursor *)base;
     if (!store_ready(cursor->shared)) return (cell){0};
     if (cursor->mode == CURSOR_SCAN) return scan_read(&cursor->rows, column);
-    if (cursor->mode != CURSOR_ORDERED) return read_other(cursor, column);
-    cell value = ordered_read(cursor->sorted, column);
+    if (cursor->mode != CURSOR_SORTED) return read_other(cursor, column);
+    cell value = sort_cursor_read(cursor->sorted, column);
     cursor->counts_quickly &= cursor->sorted->kind == UNIT_COUNTS;
     return value;
 }
@@ -342,8 +342,8 @@ int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int decla
 
 static SEQ_NOINLINE int rowid_slowly(seq_cursor *cursor, sqlite3_int64 *rowid) {
     *rowid = cursor->rowid;
-    if (cursor->mode == CURSOR_ORDERED && store_ready(cursor->shared)) {
-        *rowid = ordered_rowid(cursor->sorted);
+    if (cursor->mode == CURSOR_SORTED && store_ready(cursor->shared)) {
+        *rowid = sort_cursor_rowid(cursor->sorted);
         cursor->counts_quickly = false;
     } else if (cursor->mode == CURSOR_SCAN &&
                (!cursor->rows.batch.is_deferred || store_ready(cursor->shared)) &&

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "query/rank.h"
-#include "query/scan.h"
+#include "rank/rank.h"
+#include "scan/scan.h"
 #include "vtab/offer.h"
 
 enum {

@@ -8,7 +8,7 @@
 #ifndef EXT_VTAB_ESTIMATE_H
 #define EXT_VTAB_ESTIMATE_H
 
-#include "query/conditions.h"
+#include "scan/conditions.h"
 #include "store/store.h"
 #include "vtab/plan.h"
 

@@ -2,7 +2,7 @@
  * how to find the rows, segment by segment. */
 #include "vtab/module.h"
 
-#include "query/ordered.h"
+#include "order/sort_cursor.h"
 #include "vtab/estimate.h"
 #include "vtab/offer.h"
 
@@ -147,7 +147,7 @@ static int count_keys(const planner *plan) {
     return count;
 }
 
-/* SQLite sorts a few rows in less time than an ordered cursor takes to start. They must also be a
+/* SQLite sorts a few rows in less time than a sort cursor takes to start. They must also be a
  * small share, since the table may grow while the statement is kept. */
 static bool is_cheap_to_sort(const planner *plan) {
     double rows = (double)plan->info->estimatedRows;

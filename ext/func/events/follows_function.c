@@ -1,6 +1,6 @@
 /* seq_follows(source, who, first, last) */
+#include "events/follows.h"
 #include "func/tvf.h"
-#include "query/follows.h"
 #include "search/documents.h"
 
 enum {

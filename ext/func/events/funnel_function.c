@@ -1,6 +1,6 @@
 /* seq_funnel(table, who, steps, time, window, filter) */
+#include "events/funnel.h"
 #include "func/tvf.h"
-#include "query/funnel.h"
 
 enum {
     FUNNEL_WHO,

@@ -8,7 +8,7 @@
  * A stored blob may be changed or deleted between two rows, and the rows must not show it. So all
  * that will be read are found before the first is given, or else the text is read from a copy.
  */
-#include "base/ordering.h"
+#include "base/sort.h"
 #include "func/fm/self_index.h"
 #include "func/tvf.h"
 

@@ -2,7 +2,7 @@
  * rel_targets(relation, source), rel_sources(relation, target) and rel_common_sources(relation,
  * terms). Each lists the nodes that are neighbors of all of some given nodes.
  */
-#include "query/neighbors.h"
+#include "rank/neighbors.h"
 #include "func/query_terms.h"
 #include "func/tvf.h"
 

@@ -1,6 +1,6 @@
 /* rel_each(relation) */
 #include "func/tvf.h"
-#include "query/neighbors.h"
+#include "rank/neighbors.h"
 #include "runtime/hash.h"
 
 enum {

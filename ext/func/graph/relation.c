@@ -1,6 +1,6 @@
 /* The scalar functions on relations. Each is named for the end that it gives or counts. */
 #include "func/scalar.h"
-#include "query/neighbors.h"
+#include "rank/neighbors.h"
 
 static const char *const end_names[] = {[SEQ_SOURCE] = "source", [SEQ_TARGET] = "target"};
 

@@ -1,6 +1,6 @@
 /* seq_postings(source, value, first, last) */
 #include "func/tvf.h"
-#include "query/rank.h"
+#include "rank/rank.h"
 
 typedef struct postings_cursor {
     tvf_cursor base;

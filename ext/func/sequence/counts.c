@@ -8,7 +8,7 @@
 #include "func/fm/self_index.h"
 #include "func/listing.h"
 #include "func/tvf.h"
-#include "query/rank.h"
+#include "rank/rank.h"
 #include "runtime/hash.h"
 
 typedef struct histogram_cursor {

@@ -1,5 +1,5 @@
 /* Many queries in one call, as arrays of little-endian 64-bit integers. */
-#include "query/many.h"
+#include "rank/many.h"
 #include "func/scalar.h"
 #include "runtime/endian.h"
 

@@ -1,10 +1,10 @@
 /* The functions on the order of a sequence's values. */
-#include "query/order.h"
+#include "order/quantiles.h"
 
-#include "base/ordering.h"
+#include "base/sort.h"
 #include "func/scalar.h"
 #include "func/tvf.h"
-#include "query/rank.h"
+#include "rank/rank.h"
 #include "rows/histogram.h"
 
 /* The cut on one side of a value. NULL leaves `end` as it is. */
@@ -108,8 +108,8 @@ static void keep_first(top_cursor *cursor, uint64_t count) {
 }
 
 static void keep_top(top_cursor *cursor) {
-    put_in_order(cursor->base.conn, cursor->best, cursor->count, sizeof *cursor->best,
-                 compare_candidates);
+    sort_items(cursor->base.conn, cursor->best, cursor->count, sizeof *cursor->best,
+               compare_candidates);
     keep_first(cursor, cursor->k);
     if (cursor->count == cursor->k) cursor->threshold = cursor->best[cursor->count - 1].count;
 }

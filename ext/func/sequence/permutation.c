@@ -1,6 +1,6 @@
 /* perm_apply, perm_inverse and perm_power. */
 #include "func/scalar.h"
-#include "query/permuted.h"
+#include "rank/permuted.h"
 
 static void sql_apply(const call *from, source *column) {
     int64_t element;

@@ -1,6 +1,6 @@
 /* Access, rank, select and their relatives. */
 #include "func/scalar.h"
-#include "query/rank.h"
+#include "rank/rank.h"
 
 static void result_count(const call *from, uint64_t count) {
     sqlite3_result_int64(from->context, (int64_t)count);

@@ -1,5 +1,5 @@
 /* seq_summary(table, by, of, filter) */
-#include "query/summary.h"
+#include "aggregate/summary.h"
 
 #include "base/name.h"
 #include "func/tvf.h"

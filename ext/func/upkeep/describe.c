@@ -3,8 +3,8 @@
 #include "bits/logarithm.h"
 #include "layouts/runs/runs_sequence.h"
 #include "permutation/survey.h"
-#include "query/gather.h"
 #include "rows/histogram.h"
+#include "store/column_builder.h"
 #include "store/sets.h"
 
 enum {

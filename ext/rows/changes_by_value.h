@@ -1,0 +1,69 @@
+/*
+ * An index of one column's pending changes by value: for each value, the rows that have gained or
+ * lost it since the segments were built. It is what corrects rank and select.
+ */
+#ifndef EXT_ROWS_CHANGES_BY_VALUE_H
+#define EXT_ROWS_CHANGES_BY_VALUE_H
+
+#include "base/range.h"
+
+typedef struct value_change {
+    int64_t rowid;
+    int64_t net;          /* gains less losses, up to and including this row */
+    int64_t segment_rank; /* the value's rank here in the segments alone; -1 until it is needed */
+} value_change;
+
+typedef struct change_list {
+    int64_t key;
+    value_change *items; /* in rowid order */
+    uint32_t count, capacity;
+    uint32_t settled; /* later items are in any order, and their `net` is their own */
+    bool is_listed;   /* in `order` */
+} change_list;
+
+/* Zeroed, it is empty. */
+typedef struct changes_by_value {
+    change_list *slots; /* a hash table; a free slot has no items */
+    size_t slot_count, used;
+    change_list nulls;
+    uint64_t unread; /* changes since the last lookup */
+    /* The keys, once a range has needed them. The first `sorted` are in the order of their values.
+     */
+    int64_t *order;
+    size_t listed, sorted, order_capacity;
+} changes_by_value;
+
+/* Notes that a row gains (+1) or loses (-1) a value. A NULL `key` stands for SQL's NULL. */
+void changes_by_value_note(connection *conn, changes_by_value *index, const int64_t *key,
+                           int64_t rowid, int change);
+
+/* A value's list, or NULL if it has no changes. It is valid until the next change. */
+change_list *changes_by_value_find(changes_by_value *index, const int64_t *key);
+
+/* Makes `order` hold every key that has changes, from now on. False on failure. */
+bool changes_by_value_list_keys(connection *conn, changes_by_value *index);
+void changes_by_value_forget_order(changes_by_value *index);
+
+void changes_by_value_free(changes_by_value *index);
+
+/* How many items have a rowid of at most `rowid`. */
+uint32_t change_list_through(const change_list *list, int64_t rowid);
+
+/* The net change of the first `count` items. */
+static inline int64_t change_list_net(const change_list *list, uint32_t count) {
+    return count > 0 ? list->items[count - 1].net : 0;
+}
+
+/* The net change within a range that is not empty. The list may be NULL. */
+static inline int64_t change_list_net_in(const change_list *list, range rowids) {
+    if (!list) return 0;
+    uint32_t before = rowids.first > INT64_MIN ? change_list_through(list, rowids.first - 1) : 0;
+    return change_list_net(list, change_list_through(list, rowids.last)) -
+           change_list_net(list, before);
+}
+
+static inline bool change_is_gain(const change_list *list, uint32_t index) {
+    return list->items[index].net > change_list_net(list, index);
+}
+
+#endif

@@ -1,0 +1,55 @@
+/* What a query asks of a table's rows: a range of rowids, and a set of values for some columns. */
+#ifndef EXT_SCAN_CONDITIONS_H
+#define EXT_SCAN_CONDITIONS_H
+
+#include "base/value_set.h"
+#include "rows/table.h"
+
+typedef struct condition {
+    size_t column;
+    value_set values;
+} condition;
+
+/* Zeroed, it is ready for conditions_start(), and keeps its room from one start to the next. */
+typedef struct conditions {
+    table *rows;
+    range rowids;
+    condition *items; /* no two on one column */
+    size_t count, capacity;
+    value_set next, spare;
+
+    /* Whether one column has words that spell numbers, in one epoch: */
+    struct {
+        size_t column;
+        uint64_t epoch;
+        bool is_known, found;
+    } numerals;
+} conditions;
+
+void conditions_start(conditions *all, table *rows);
+void conditions_free(conditions *all);
+
+/* NULL if the column has no condition. */
+const value_set *conditions_on(const conditions *all, size_t column);
+
+bool conditions_hold(const conditions *all, const row_place *place);
+
+/* Requires a column to hold one of the values that have been added to `next`, and empties that. */
+void conditions_require(conditions *all, size_t column);
+
+/* ---- From SQL (operand.c). Each adds to `next`. ---- */
+
+/* Adds the values for which `column op operand` is true under BINARY, `op` being a comparison,
+ * a test for NULL, or the built-in LIKE or GLOB. For a TEXT column it may add more, unless the
+ * operand `is_literal` and operand_is_exact(). False if it could rule nothing out. */
+bool conditions_add_where(conditions *all, size_t column, int op, sqlite3_value *operand,
+                          bool is_literal);
+
+/* The same, exactly, for a comparison of a column of `type` with what would be a literal in SQL:
+ * NULL, an integer, a CELL_REAL or text. */
+void conditions_add_literal(conditions *all, cell_type type, int op, cell literal);
+
+/* `literal` is NULL if the operand is not one. */
+bool operand_is_exact(connection *conn, bool is_text, int op, sqlite3_value *literal);
+
+#endif

@@ -1,0 +1,189 @@
+/* Applies the overlay to a window of a scan. */
+#include "scan/scan.h"
+
+#include <stdlib.h>
+
+enum {
+    ROWS_PER_SEEK = 16
+};
+
+/* The added rows that belong in the batch. */
+typedef struct additions {
+    const uint8_t **records;
+    size_t count, capacity;
+} additions;
+
+/* The filter whose values have the fewest changes, or NULL. */
+static filter *least_changed(scan *cursor) {
+    filter *best = NULL;
+    uint64_t fewest = UINT64_MAX;
+    for (filter *wanted = cursor->filters; wanted < cursor->filters + cursor->filter_count;
+         wanted++) {
+        if (!filter_find_changes(wanted, cursor->rows, cursor->want)) continue;
+        uint64_t total = 0;
+        for (size_t i = 0; i < wanted->list_count; i++) total += wanted->lists[i]->count;
+        if (total >= fewest) continue;
+        best = wanted;
+        fewest = total;
+    }
+    return best;
+}
+
+/* A list's items [*first, *end) lie in the window. */
+static void items_within(const change_list *list, range window, uint32_t *first, uint32_t *end) {
+    *first = window.first > INT64_MIN ? change_list_through(list, window.first - 1) : 0;
+    *end = change_list_through(list, window.last);
+}
+
+void scan_limit_added(scan *cursor, window_plan *plan) {
+    const rowmap *added = &cursor->rows->changes.added;
+    range *window = &plan->rowids;
+    const uint8_t *next = rowmap_at(added, rowmap_seek(added, window->first));
+    if (!cursor->batch.seg && cursor->filter_count > 0) plan->anchor = least_changed(cursor);
+    if (!next || record_rowid(next) > window->last ||
+        (plan->anchor && !filter_find_changes(plan->anchor, cursor->rows, cursor->want)))
+        plan->anchor = NULL;
+    if (!plan->anchor) {
+        const uint8_t *far =
+            cursor->descending
+                ? rowmap_behind(added, rowmap_seek(added, window->last), cursor->want)
+                : rowmap_ahead(added, rowmap_seek(added, window->first), cursor->want);
+        if (far) scan_clip(cursor, window, record_rowid(far));
+        return;
+    }
+    for (size_t i = 0; i < plan->anchor->list_count; i++) {
+        const change_list *list = plan->anchor->lists[i];
+        uint32_t first;
+        uint32_t end;
+        items_within(list, *window, &first, &end);
+        if (end - first <= cursor->want) continue;
+        size_t far = cursor->descending ? end - cursor->want : first + cursor->want - 1;
+        scan_clip(cursor, window, list->items[far].rowid);
+    }
+}
+
+bool scan_accepts_record(const scan *cursor, const uint8_t *record) {
+    for (size_t f = 0; f < cursor->filter_count; f++) {
+        cell value = record_cell(&cursor->rows->changes, record, cursor->filters[f].column);
+        if (!values_hold(cursor->filters[f].values, &value)) return false;
+    }
+    return true;
+}
+
+/* `record` may be NULL. */
+static void keep_if_wanted(const scan *cursor, const uint8_t *record, additions *kept) {
+    if (!record || !scan_accepts_record(cursor, record)) return;
+    if (kept->count == kept->capacity) {
+        const uint8_t **records = grow(cursor->rows->conn, (void *)kept->records, &kept->capacity,
+                                       kept->count + 16, sizeof *records);
+        if (!records) return;
+        kept->records = records;
+    }
+    kept->records[kept->count++] = record;
+}
+
+static void keep_all_added(const scan *cursor, range window, additions *kept) {
+    const rowmap *added = &cursor->rows->changes.added;
+    rowmap_cursor at = rowmap_seek(added, window.first);
+    for (const uint8_t *record; (record = rowmap_at(added, at)); rowmap_step(added, &at)) {
+        if (record_rowid(record) > window.last) break;
+        keep_if_wanted(cursor, record, kept);
+    }
+}
+
+static void keep_gains(const scan *cursor, const filter *anchor, range window, additions *kept) {
+    const rowmap *added = &cursor->rows->changes.added;
+    for (size_t i = 0; i < anchor->list_count; i++) {
+        const change_list *list = anchor->lists[i];
+        uint32_t first;
+        uint32_t end;
+        for (items_within(list, window, &first, &end); first < end; first++)
+            if (change_is_gain(list, first))
+                keep_if_wanted(cursor, rowmap_find(added, list->items[first].rowid), kept);
+    }
+}
+
+/* The first removed rowid that is at least `rowid`, or INT64_MAX. */
+static int64_t next_removed(const rowmap *removed, int64_t rowid) {
+    const uint8_t *record = rowmap_at(removed, rowmap_seek(removed, rowid));
+    return record ? record_rowid(record) : INT64_MAX;
+}
+
+/* Takes removed rows out of the batch. An update that leaves the anchor's column alone is no gain
+ * of that value, so its new row is found through the one that it replaces. */
+static void drop_removed(scan *cursor, bool finds_updates, additions *kept) {
+    const overlay *changes = &cursor->rows->changes;
+    batch *rows = &cursor->batch;
+    if (changes->removed.count == 0) return;
+    /* Seeking the next removed row pays if several rows lie before it. */
+    bool skips = cursor->filter_count == 0 ||
+                 (rows->seg && (uint64_t)rows->count * rows->seg->rows / ROWS_PER_SEEK >
+                                   seq_stretch_size(rows->span) * rows->seg->churn.removed);
+    size_t count = 0;
+    int64_t clear_until = INT64_MIN; /* no row before this one is removed */
+    for (size_t i = 0; i < rows->count; i++) {
+        int64_t rowid = rows->rowids[i];
+        if (rowid >= clear_until && overlay_is_removed(changes, rowid)) {
+            if (finds_updates) keep_if_wanted(cursor, rowmap_find(&changes->added, rowid), kept);
+            continue;
+        }
+        if (rowid >= clear_until && skips) clear_until = next_removed(&changes->removed, rowid);
+        rows->rowids[count] = rowid;
+        rows->positions[count++] = rows->positions[i];
+    }
+    rows->count = count;
+}
+
+static int compare_records(const void *first, const void *second) {
+    int64_t a = record_rowid(*(const uint8_t *const *)first);
+    int64_t b = record_rowid(*(const uint8_t *const *)second);
+    return (a > b) - (a < b);
+}
+
+/* A row that moves between two of the anchor's values is found twice. */
+static void sort_distinct(additions *kept) {
+    if (kept->count < 2) return;
+    qsort((void *)kept->records, kept->count, sizeof *kept->records, compare_records);
+    size_t count = 1;
+    for (size_t i = 1; i < kept->count; i++)
+        if (kept->records[i] != kept->records[count - 1]) kept->records[count++] = kept->records[i];
+    kept->count = count;
+}
+
+/* Merges from the back, so that it can be done in place. */
+static void merge_in(connection *conn, batch *rows, const additions *kept) {
+    if (kept->count == 0 || !batch_reserve(conn, rows, rows->count + kept->count)) return;
+    rows->has_records = true;
+    size_t from = rows->count;
+    size_t to = rows->count += kept->count;
+    for (size_t i = kept->count; i-- > 0;) {
+        int64_t rowid = record_rowid(kept->records[i]);
+        for (; from > 0 && rows->rowids[from - 1] > rowid; from--) {
+            rows->rowids[--to] = rows->rowids[from - 1];
+            rows->positions[to] = rows->positions[from - 1];
+            rows->records[to] = NULL;
+        }
+        rows->rowids[--to] = rowid;
+        rows->records[to] = kept->records[i];
+    }
+}
+
+void scan_apply_overlay(scan *cursor, const window_plan *plan) {
+    additions kept = {0};
+    seq_stretch span = plan->anchor_span;
+    drop_removed(cursor, plan->anchor && span.first == span.end, &kept);
+    scan_test_rows(cursor, plan->guide);
+    if (plan->anchor && span.first < span.end) {
+        segment *seg = cursor->batch.seg;
+        range spanned = {segment_rowid(seg, span.first), segment_rowid(seg, span.end - 1)};
+        keep_all_added(cursor, range_intersect(spanned, plan->rowids), &kept);
+    }
+    if (plan->anchor) {
+        keep_gains(cursor, plan->anchor, plan->rowids, &kept);
+        sort_distinct(&kept);
+    } else {
+        keep_all_added(cursor, plan->rowids, &kept);
+    }
+    merge_in(cursor->rows->conn, &cursor->batch, &kept);
+    sqlite3_free((void *)kept.records);
+}
