@@ -53,6 +53,12 @@ typedef struct seq_error {
 
 /* ---- The environment ---- */
 
+/* The most threads that work together, the caller's among them. */
+#define SEQ_MAX_THREADS 64U
+
+/* Threads that sleep between builds. It serves one calling thread at a time. */
+typedef struct seq_thread_pool seq_thread_pool;
+
 /* What the host provides. Zero, in any field, means the default; so does a NULL seq_env. It must
  * outlive whatever is made with it. Later versions may add fields, so initialise it by name. */
 typedef struct seq_env {
@@ -63,13 +69,20 @@ typedef struct seq_env {
     void *user;
     /* Use the portable kernels even where the CPU has faster ones. Bytes and answers are equal. */
     bool portable;
-    /* With 2 or more, large builds run some loops on a second thread as well. The bytes are equal,
+    /* Large builds run some loops on up to this many threads. The bytes are equal,
      * and the functions here are still called only from the caller's thread. */
     unsigned threads;
     /* Told how far a build has come: an estimate that starts at 0 and only rises, in at most a
      * thousand steps. It gets 1 when the blob is made, and so never in a build that fails. */
     void (*progress)(void *user, double done);
+    /* Keeps those threads. Without it, they are started for each loop. */
+    seq_thread_pool *pool;
 } seq_env;
+
+/* Returns NULL when out of memory. No thread starts until one is needed. */
+seq_thread_pool *seq_thread_pool_new(const seq_env *env);
+/* Stops the threads. NULL is allowed. */
+void seq_thread_pool_free(seq_thread_pool *pool);
 
 /* The kernels that views opened with `env` run on: "avx2", "neon" or "portable". */
 const char *seq_kernel_name(const seq_env *env);

@@ -1,20 +1,19 @@
-/* The system's threads: POSIX's or Windows'. Where there are neither, none ever starts. */
+/* The system's threads: POSIX's or Windows'. In WebAssembly, POSIX's calls start none. */
 #ifndef SEQ_RUNTIME_THREAD_H
 #define SEQ_RUNTIME_THREAD_H
 
 #include "seq.h"
 
-#if !defined(_WIN32) && (defined(__unix__) || defined(__APPLE__))
-#define SEQ_HAVE_PTHREADS 1
+#ifndef _WIN32
 #include <pthread.h>
 typedef pthread_t seq_system_thread;
-typedef pthread_mutex_t seq_system_lock;
-typedef pthread_cond_t seq_system_condition;
+typedef pthread_mutex_t seq_lock;
+typedef pthread_cond_t seq_condition;
 #else
 /* Each of Windows' is one pointer, which keeps the macros of <windows.h> out of this header. */
 typedef void *seq_system_thread;
-typedef void *seq_system_lock;
-typedef void *seq_system_condition;
+typedef void *seq_lock;
+typedef void *seq_condition;
 #endif
 
 typedef struct seq_thread {
@@ -28,18 +27,19 @@ typedef struct seq_thread {
 bool seq_thread_start(seq_thread *thread);
 void seq_thread_join(seq_thread *thread);
 
-/* A lock, and a condition that its holder may wait for. */
-typedef struct seq_monitor {
-    seq_system_lock lock;
-    seq_system_condition condition;
-} seq_monitor;
+/* Never 0. It differs in the child of a fork(). */
+uint64_t seq_process_id(void);
 
-bool seq_monitor_open(seq_monitor *monitor);
-void seq_monitor_close(seq_monitor *monitor);
-void seq_monitor_lock(seq_monitor *monitor);
-void seq_monitor_unlock(seq_monitor *monitor);
+bool seq_lock_open(seq_lock *lock);
+void seq_lock_close(seq_lock *lock);
+void seq_lock_take(seq_lock *lock);
+void seq_lock_release(seq_lock *lock);
+
+bool seq_condition_open(seq_condition *condition);
+void seq_condition_close(seq_condition *condition);
 /* Lets go of the lock while it sleeps. It may wake without a signal. */
-void seq_monitor_wait(seq_monitor *monitor);
-void seq_monitor_signal(seq_monitor *monitor);
+void seq_condition_wait(seq_condition *condition, seq_lock *lock);
+/* Wakes one thread that waits, if there is any. */
+void seq_condition_signal(seq_condition *condition);
 
 #endif

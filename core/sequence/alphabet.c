@@ -3,8 +3,8 @@
 #include "bits/sort.h"
 #include "bits/word.h"
 #include "runtime/env.h"
-#include "runtime/halves.h"
 #include "runtime/hash.h"
+#include "runtime/thread_pool.h"
 #include "sequence/sequence.h"
 
 enum {
@@ -40,9 +40,9 @@ typedef struct direct_job {
     uint32_t *symbols;
 } direct_job;
 
-static void look_up_some(const seq_half *share) {
-    const direct_job job = *(const direct_job *)share->job;
-    for (size_t i = share->first, end = share->end; i < end; i++)
+static void look_up_some(const seq_loop_part *part) {
+    const direct_job job = *(const direct_job *)part->job;
+    for (size_t i = part->first, end = part->end; i < end; i++)
         job.symbols[i] = job.table[seq_distance(job.least, job.values[i])];
 }
 
@@ -61,8 +61,8 @@ static seq_status find_directly(const seq_env *env, const int64_t *values, uint3
             alphabet->counts[symbol] = table[at];
             table[at] = symbol++;
         }
-        seq_in_halves(env, length, 2, look_up_some,
-                      &(direct_job){values, least, table, alphabet->symbols});
+        seq_parallel_for(env, length, 2, SEQ_MAX_THREADS, look_up_some,
+                         &(direct_job){values, least, table, alphabet->symbols});
     }
     seq_free(env, table);
     return status;

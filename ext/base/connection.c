@@ -45,9 +45,19 @@ connection *connection_new(sqlite3 *db) {
 }
 
 void connection_free(connection *conn) {
+    seq_thread_pool_free(conn->env.pool);
     seq_cache_free(conn->cache);
     sqlite3_free(conn->message);
     sqlite3_free(conn);
+}
+
+void connection_set_threads(connection *conn, uint64_t threads) {
+    if (threads > 1 && !conn->env.pool) {
+        conn->env.pool = conn->quiet_env.pool = seq_thread_pool_new(&conn->env);
+        if (!conn->env.pool) fail_memory(conn);
+    }
+    if (!failed(conn))
+        conn->env.threads = conn->quiet_env.threads = (unsigned)SEQ_MIN(threads, SEQ_MAX_THREADS);
 }
 
 const seq_env *connection_env_for(const connection *conn, uint64_t count) {

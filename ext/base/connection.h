@@ -58,6 +58,9 @@ typedef struct connection {
 connection *connection_new(sqlite3 *db);
 void connection_free(connection *conn);
 
+/* Lets jobs (runtime/thread_pool.h) use that many threads, which last until it closes. */
+void connection_set_threads(connection *conn, uint64_t threads);
+
 /* The environment for building from `count` values. */
 const seq_env *connection_env_for(const connection *conn, uint64_t count);
 

@@ -210,20 +210,23 @@ static void runs_on_the_kernel_asked_for(void) {
 }
 
 /* It is long enough for every loop to be shared, for rank to look ahead, and for coarse samples. */
-static void two_threads_give_the_same_bytes(void) {
+static void any_threads_give_the_same_bytes(void) {
     content data = generate_named("zipf", 700001);
     const char *options = host.env.portable ? "partition=sparse" : "";
     seq_blob alone = build(data, options);
-    host.env.threads = 2;
-    seq_blob shared = build(data, options);
-    host.env.threads = 0;
-    CHECK(same_bytes(alone, shared));
-    verify_blob(&sequence_kind, in_memory(shared), data, 500);
+    static const unsigned threads[] = {2, 3, 1000};
+    for (size_t i = 0; i < SEQ_COUNT_OF(threads); i++) {
+        host.env.threads = threads[i];
+        seq_blob shared = build(data, options);
+        host.env.threads = 0;
+        CHECK(same_bytes(alone, shared));
+    }
+    verify_blob(&sequence_kind, in_memory(alone), data, 500);
 }
 
 void sequence_suite(void) {
     RUN(runs_past_a_batch);
-    RUN(two_threads_give_the_same_bytes);
+    RUN(any_threads_give_the_same_bytes);
     RUN(decodes_every_range);
     RUN(the_papers_example);
     RUN(null_may_be_freed);

@@ -5,6 +5,7 @@
 #define EACH_SUITE(X)                                                                              \
     X(word)                                                                                        \
     X(bytes)                                                                                       \
+    X(thread_pool)                                                                                 \
     X(digits)                                                                                      \
     X(intset)                                                                                      \
     X(ramp)                                                                                        \

@@ -1,7 +1,7 @@
 /* Writes digit vectors, in any form. */
 #include "bits/digits/adaptive.h"
 #include "bits/word.h"
-#include "runtime/halves.h"
+#include "runtime/thread_pool.h"
 
 typedef struct half_counts {
     uint16_t of[SEQ_MAX_RADIX];
@@ -39,15 +39,16 @@ static half_counts count_half(const uint8_t *digits, size_t count) {
     return counts;
 }
 
-static void count_some(const seq_half *share) {
-    const draft *vector = share->job;
-    for (uint32_t half = (uint32_t)share->first; half < share->end; half++)
+static void count_some(const seq_loop_part *part) {
+    const draft *vector = part->job;
+    for (uint32_t half = (uint32_t)part->first; half < part->end; half++)
         vector->counts[half] = count_half(half_of(vector, half), vector->half_digits);
 }
 
 static void count_all(draft *vector) {
     uint32_t totals[SEQ_MAX_RADIX] = {0};
-    seq_in_halves(vector->writer->env, vector->halves, vector->half_digits, count_some, vector);
+    seq_parallel_for(vector->writer->env, vector->halves, vector->half_digits, SEQ_MAX_THREADS,
+                     count_some, vector);
     for (uint32_t half = 0; half < vector->halves; half++) {
         for (size_t digit = 0; digit < SEQ_MAX_RADIX; digit++)
             totals[digit] += vector->counts[half].of[digit];
@@ -68,9 +69,9 @@ static size_t half_bytes(const draft *vector) {
     return (size_t)2 * SEQ_PLANE_BYTES * vector->shape.width;
 }
 
-static void pack_some(const seq_half *share) {
-    const draft *vector = share->job;
-    for (uint32_t half = (uint32_t)share->first; half < share->end; half++)
+static void pack_some(const seq_loop_part *part) {
+    const draft *vector = part->job;
+    for (uint32_t half = (uint32_t)part->first; half < part->end; half++)
         seq_pack_units(half_of(vector, half), 2, vector->shape.width,
                        vector->planes + half * half_bytes(vector));
 }
@@ -79,12 +80,13 @@ static void write_planes(draft *vector) {
     vector->planes =
         seq_write_region(vector->writer, (uint64_t)vector->halves * half_bytes(vector));
     if (vector->planes)
-        seq_in_halves(vector->writer->env, vector->halves, half_bytes(vector), pack_some, vector);
+        seq_parallel_for(vector->writer->env, vector->halves, half_bytes(vector), SEQ_MAX_THREADS,
+                         pack_some, vector);
 }
 
-static void pack_groups(const seq_half *share) {
-    const draft *vector = share->job;
-    for (uint32_t half = (uint32_t)share->first; half < share->end; half++) {
+static void pack_groups(const seq_loop_part *part) {
+    const draft *vector = part->job;
+    for (uint32_t half = (uint32_t)part->first; half < part->end; half++) {
         const uint8_t *digits = half_of(vector, half);
         uint8_t *next = vector->planes + (size_t)(half / 2) * SEQ_FAST_BLOCK_BYTES +
                         SEQ_FAST_COUNTER_BYTES + (size_t)(half % 2) * 2 * SEQ_GROUP_BYTES;
@@ -159,7 +161,8 @@ static void write_counters(draft *vector) {
     if (region && !supers.failed) fill_counters(vector, region, supers.bytes);
     if (fast && region && !supers.failed) {
         vector->planes = region;
-        seq_in_halves(writer->env, vector->halves, vector->half_digits, pack_groups, vector);
+        seq_parallel_for(writer->env, vector->halves, vector->half_digits, SEQ_MAX_THREADS,
+                         pack_groups, vector);
         seq_buffer_append(&writer->directory, supers.bytes, supers.size);
         seq_buffer_free(&supers);
     } else {

@@ -2,7 +2,7 @@
  * output. */
 #include "layouts/balanced/balanced.h"
 
-#include "runtime/halves.h"
+#include "runtime/thread_pool.h"
 #include "sequence/partition/split.h"
 
 enum {
@@ -68,12 +68,12 @@ typedef struct level_sort {
     uint32_t starts[SEQ_MAX_RADIX + 1];
 } level_sort;
 
-static void sort_some(const seq_half *share) {
-    level_sort job = *(const level_sort *)share->job;
+static void sort_some(const seq_loop_part *part) {
+    level_sort job = *(const level_sort *)part->job;
     uint32_t mask = (1U << job.width) - 1;
-    size_t first = share->first;
-    size_t end = share->end;
-    if (share->is_second)
+    size_t first = part->first;
+    size_t end = part->end;
+    if (part->number == 1)
         for (size_t i = end; i-- > first;)
             job.sorted[--job.starts[(job.paths[i] & mask) + 1]] = job.paths[i] >> job.width;
     else
@@ -95,7 +95,7 @@ static void write_levels(const builder *build, const seq_class *class, uint32_t 
         seq_digits_write(build->writer, digits, length, width, build->form, job.starts);
         seq_meter_advance(&build->writer->meter, seq_share(1, class->level_count - level));
         if (build->writer->status != SEQ_OK || level + 1 == class->level_count) return;
-        seq_in_halves(build->writer->env, length, 2, sort_some, &job);
+        seq_parallel_for(build->writer->env, length, 2, 2, sort_some, &job);
         spare = paths;
         paths = job.sorted;
     }

@@ -1,6 +1,6 @@
 #include "sequence/partition/split.h"
 
-#include "runtime/halves.h"
+#include "runtime/thread_pool.h"
 
 enum {
     BATCH = 1024,
@@ -33,15 +33,15 @@ typedef struct distribution {
 } distribution;
 
 /* In batches, so that the lookups' cache misses do not wait on the stores. */
-static void distribute(const seq_half *share) {
-    const distribution job = *(const distribution *)share->job;
-    for (size_t done = 0, count; done < share->end - share->first; done += count) {
+static void distribute(const seq_loop_part *part) {
+    const distribution job = *(const distribution *)part->job;
+    for (size_t done = 0, count; done < part->end - part->first; done += count) {
         uint64_t found[BATCH];
-        count = SEQ_MIN(share->end - share->first - done, BATCH);
-        uint32_t *items = job.items + (share->is_second ? share->end - done - count : done);
+        count = SEQ_MIN(part->end - part->first - done, BATCH);
+        uint32_t *items = job.items + (part->number == 1 ? part->end - done - count : done);
         for (size_t i = 0; i < count; i++) found[i] = job.names[items[i]];
         for (size_t i = 0; i < count; i++) items[i] = (uint32_t)(found[i] >> 32);
-        if (share->is_second)
+        if (part->number == 1)
             for (size_t i = count; i-- > 0;) job.codes[--job.ends[items[i]]] = (uint32_t)found[i];
         else
             for (size_t i = 0; i < count; i++)
@@ -62,8 +62,8 @@ bool seq_split_by_class(seq_writer *writer, const seq_alphabet *alphabet, uint32
         uint32_t *ends = next + partition->class_count + GAP;
         for (uint32_t index = 0; index < partition->class_count; index++)
             ends[index] = next[index] + partition->lengths[index];
-        seq_in_halves(writer->env, length, 4, distribute,
-                      &(distribution){names, alphabet->symbols, split->codes, next, ends});
+        seq_parallel_for(writer->env, length, 4, 2, distribute,
+                         &(distribution){names, alphabet->symbols, split->codes, next, ends});
     }
     seq_meter_advance(&writer->meter, 0.2);
     seq_free(writer->env, names);

@@ -1,10 +1,6 @@
 /* seq_config(name, value) */
 #include "func/scalar.h"
 
-enum {
-    MAX_THREADS = 2 /* that a build can use */
-};
-
 static void set_cache_bytes(connection *conn, uint64_t bytes) {
     seq_cache_set_budget(conn->cache, bytes);
     if (seq_cache_used(conn->cache) > bytes) stored_blobs_trim(conn, 0);
@@ -28,12 +24,10 @@ static void config_cache_bytes(const call *from) {
 }
 
 static void config_threads(const call *from) {
-    seq_env *env = &from->conn->env;
     uint64_t threads;
-    if (new_setting(from, "threads", &threads))
-        env->threads = (unsigned)SEQ_MIN(threads, MAX_THREADS);
+    if (new_setting(from, "threads", &threads)) connection_set_threads(from->conn, threads);
     if (from->argc == 1 || !argument_is_null(from, 1))
-        sqlite3_result_int64(from->context, SEQ_MAX(env->threads, 1));
+        sqlite3_result_int64(from->context, SEQ_MAX(from->conn->env.threads, 1));
 }
 
 static void sql_config(const call *from) {
