@@ -4,7 +4,6 @@
 #include "base/resident.h"
 #include "func/scalar.h"
 #include "func/tvf.h"
-#include "rank/permuted.h"
 #include "vtab/command.h"
 #include "vtab/module.h"
 
@@ -18,8 +17,6 @@ enum {
 static void release_connection(void *pointer) {
     connection *conn = pointer;
     if (--conn->references > 0) return;
-    stored_blobs_trim(conn, 0);
-    permuted_trim(conn, 0);
     translations_trim(conn, 0);
     connection_free(conn);
 }

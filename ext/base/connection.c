@@ -46,6 +46,7 @@ connection *connection_new(sqlite3 *db) {
 
 void connection_free(connection *conn) {
     seq_thread_pool_free(conn->env.pool);
+    attachments_free(&conn->attachments);
     seq_cache_free(conn->cache);
     sqlite3_free(conn->message);
     sqlite3_free(conn);

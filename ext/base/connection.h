@@ -9,6 +9,7 @@
 
 #include <sqlite3ext.h>
 
+#include "base/attachment.h"
 #include "runtime/compiler.h"
 #include "runtime/env.h"
 #include "seq.h"
@@ -37,20 +38,15 @@ typedef struct connection {
     seq_cache *cache;
 
     int encoding;                     /* SQLITE_UTF8 or SQLITE_UTF16, once it is known for good */
+    int open_tables;                  /* it cannot change once there is one */
     bool tells_encodings;             /* the host has sqlite3_value_encoding() */
     struct translation *translations; /* base/encoding.h */
 
     struct idle_statement *idle; /* base/pool.h */
     int anchors;
-    struct store *stores;          /* store/store.h */
-    struct stored_blob *blobs;     /* source/stored_blob.h */
-    bool planned;                  /* source/probe.h */
-    struct probe_filler *filler;   /* the same; for the next table that is created */
-    bool is_commanded;             /* vtab/command.h: an INSERT form is calling its function */
-    bool has_commands;             /* the same; the transaction has used one */
-    struct permuted *permutations; /* rank/permuted.h */
-    bool distrusts_equalities;     /* vtab/offer.h; until a cursor is next opened */
-    uint64_t tables_opened;
+
+    attachment *attachments;
+    uint64_t serial; /* the last of the numbers that are unique in the connection */
     int references;
 } connection;
 

@@ -22,7 +22,8 @@ bool encoding_ask(connection *conn) {
     bool is_utf8 = code == SQLITE_ROW && sqlite3_column_bytes(statement, 0) == 1;
     sqlite3_finalize(statement);
     /* The encoding can change until the connection has seen a table. */
-    if (code == SQLITE_ROW && conn->stores) conn->encoding = is_utf8 ? SQLITE_UTF8 : SQLITE_UTF16;
+    if (code == SQLITE_ROW && conn->open_tables > 0)
+        conn->encoding = is_utf8 ? SQLITE_UTF8 : SQLITE_UTF16;
     return is_utf8;
 }
 
@@ -169,7 +170,7 @@ static void append_utf16(seq_buffer *out, uint32_t point) {
 
 void result_translated(connection *conn, sqlite3_context *context, seq_text text,
                        void (*release)(void *)) {
-    if (conn->encoding == 0 && conn->stores) encoding_ask(conn);
+    if (conn->encoding == 0 && conn->open_tables > 0) encoding_ask(conn);
     if (!is_lost_in_translation(text) || encoding_is_utf8(conn)) {
         sqlite3_result_text64(context, text.bytes, text.size, release, SQLITE_UTF8);
         return;

@@ -12,6 +12,7 @@
 #include "rows/rowmap.h"
 #include "runtime/hash.h"
 #include "store/replication.h"
+#include "vtab/command.h"
 
 enum {
     HISTORY_KEY = -0x5e8 /* auxdata that lasts for one run of a statement, as in func/scalar.c */
@@ -76,8 +77,7 @@ static void import_once(const call *from, csv_request *request, seq_text identit
 
 static void import_from(const call *from, csv_input *input, seq_text identity) {
     connection *conn = from->conn;
-    csv_request request = {input, .options = {"", 0}, .may_append = conn->is_commanded};
-    conn->is_commanded = false; /* a reader might make a call of its own */
+    csv_request request = {input, .options = {"", 0}, .may_append = command_claim_call(conn)};
     if (!argument_text(from, 0, "table", &request.table))
         fail(conn, SQLITE_ERROR, "table must be a name, not NULL");
     argument_text(from, 2, "options", &request.options);

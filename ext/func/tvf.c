@@ -1,6 +1,7 @@
 #include "func/tvf.h"
 
 #include "runtime/hash.h"
+#include "vtab/offer.h"
 
 enum {
     ALWAYS_COMPARED_BYTES = 1 << 16
@@ -43,7 +44,7 @@ static int tvf_open(sqlite3_vtab *base, sqlite3_vtab_cursor **opened) {
     const tvf_vtab *vtab = (const tvf_vtab *)base;
     tvf_cursor *cursor = allocate_zeroed(vtab->conn, 1, vtab->spec->cursor_size);
     if (!cursor) return failure_to_vtab(vtab->conn, base);
-    vtab->conn->distrusts_equalities = false;
+    offer_restore_trust(vtab->conn);
     cursor->conn = vtab->conn;
     cursor->spec = vtab->spec;
     *opened = &cursor->base;

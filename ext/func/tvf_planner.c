@@ -48,7 +48,7 @@ static int operator_for(const tvf_vtab *vtab, sqlite3_index_info *info, int inde
     if (index >= OFFER_KNOWN_LISTS || !offer_is_binary(info, index)) return 0;
     if (!sqlite3_vtab_in(info, index, -1)) {
         if (literal || constraint->op != SQLITE_INDEX_CONSTRAINT_EQ) return constraint->op;
-        return vtab->conn->distrusts_equalities ? 0 : TVF_UNSURE;
+        return offer_trusts_equalities(vtab->conn) ? TVF_UNSURE : 0;
     }
     if (strchr(taken, TVF_OPERATOR_BASE + TVF_IN_LIST)) return 0;
     sqlite3_vtab_in(info, index, 1);

@@ -19,8 +19,8 @@ typedef struct permuted {
     struct permuted *next;
 } permuted;
 
-void permuted_trim(connection *conn, size_t keep) {
-    permuted **link = &conn->permutations;
+/* Forgets all of a list but the `keep` most recent. */
+static void trim_permutations(permuted **link, size_t keep) {
     for (; *link && keep > 0; keep--) link = &(*link)->next;
     while (*link) {
         permuted *known = *link;
@@ -29,6 +29,12 @@ void permuted_trim(connection *conn, size_t keep) {
         sqlite3_free(known);
     }
 }
+
+static void forget_permutations(void *first) {
+    trim_permutations(first, 0);
+}
+
+static const attachment_type known_permutations = {sizeof(permuted *), forget_permutations};
 
 /* ---- Verifying: the values in ascending order, beside the rowids ---- */
 
@@ -100,7 +106,9 @@ static uint64_t verify(table *rows, size_t column) {
 static permuted *permuted_of(table *rows, size_t column) {
     connection *conn = rows->conn;
     uint64_t epoch = rows->view ? 0 : rows->epoch;
-    permuted **link = &conn->permutations;
+    permuted **first = attach(conn, &conn->attachments, &known_permutations);
+    if (!first) return NULL;
+    permuted **link = first;
     while (*link && ((*link)->identity != rows->identity || (*link)->epoch != epoch ||
                      (*link)->column != column))
         link = &(*link)->next;
@@ -112,10 +120,10 @@ static permuted *permuted_of(table *rows, size_t column) {
         known = failed(conn) ? NULL : allocate(conn, 1, sizeof *known);
         if (!known) return NULL;
         *known = (permuted){rows->identity, epoch, column, .shift = shift};
-        permuted_trim(conn, KEPT - 1);
+        trim_permutations(first, KEPT - 1);
     }
-    known->next = conn->permutations;
-    return conn->permutations = known;
+    known->next = *first;
+    return *first = known;
 }
 
 /* ---- Queries ---- */

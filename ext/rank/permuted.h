@@ -14,7 +14,4 @@ bool permuted_apply(table *rows, size_t column, int64_t element, int64_t *image)
 bool permuted_inverse(table *rows, size_t column, int64_t image, int64_t *element);
 bool permuted_power(table *rows, size_t column, int64_t element, int64_t exponent, int64_t *image);
 
-/* Forgets all but the `keep` most recent. */
-void permuted_trim(connection *conn, size_t keep);
-
 #endif

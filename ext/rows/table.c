@@ -6,7 +6,7 @@ table table_new(connection *conn, const definition *shape) {
     return (table){.conn = conn,
                    .definition = shape,
                    .kind = shape->is_sets ? KIND_SETS : SEQ_KIND_SEQUENCE,
-                   .identity = ++conn->tables_opened,
+                   .identity = ++conn->serial,
                    .changes = overlay_new(shape)};
 }
 
@@ -15,6 +15,7 @@ void table_free(table *rows) {
     for (size_t i = 0; i < rows->segment_count; i++) segment_free(rows->segments[i]);
     sqlite3_free(rows->segments);
     overlay_clear(&rows->changes);
+    attachments_free(&rows->attachments);
     seq_union_find_free(&rows->conn->env, &rows->unions);
     uint64_t epoch = rows->epoch;
     *rows = table_new(rows->conn, rows->definition);

@@ -19,14 +19,6 @@ enum {
 };
 #define SETS_ONLY SEQ_ONLY(KIND_SETS)
 
-/* What a search has found out about a column of documents, in one epoch. */
-typedef struct ordered_column {
-    uint64_t epoch;
-    size_t column;
-    bool checked;      /* it never decreases, and holds no NULL */
-    uint64_t distinct; /* 0 until it is counted */
-} ordered_column;
-
 typedef struct table {
     connection *conn;
     const definition *definition;
@@ -40,7 +32,7 @@ typedef struct table {
     overlay changes;
     churn tail;                 /* the changes after the last segment */
     struct tally_slot *tallies; /* rows/tally.h */
-    ordered_column ordered;
+    attachment *attachments;
     seq_union_find unions; /* store/sets.h */
 } table;
 

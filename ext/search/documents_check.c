@@ -118,10 +118,19 @@ bool check_positions(const char *name, table *docs, table *text) {
     return !failed(conn);
 }
 
-/* What is known of the column in this epoch. */
+/* What a search has found out about a column of documents, in one epoch. */
+typedef struct ordered_column {
+    uint64_t epoch;
+    size_t column;
+    bool checked;      /* it never decreases, and holds no NULL */
+    uint64_t distinct; /* 0 until it is counted */
+} ordered_column;
+
+/* NULL on failure. */
 static ordered_column *facts_of(const documents *docs) {
-    ordered_column *facts = &docs->rows->ordered;
-    if (facts->epoch != docs->rows->epoch || facts->column != docs->column)
+    static const attachment_type type = {sizeof(ordered_column), NULL};
+    ordered_column *facts = attach(docs->rows->conn, &docs->rows->attachments, &type);
+    if (facts && (facts->epoch != docs->rows->epoch || facts->column != docs->column))
         *facts = (ordered_column){.epoch = docs->rows->epoch, .column = docs->column};
     return facts;
 }
@@ -129,7 +138,7 @@ static ordered_column *facts_of(const documents *docs) {
 bool documents_check(const documents *docs, table *text) {
     check_positions("docs", docs->rows, text);
     ordered_column *facts = facts_of(docs);
-    if (!facts->checked && !failed(text->conn)) {
+    if (facts && !facts->checked && !failed(text->conn)) {
         check_order(docs);
         facts->checked = !failed(text->conn);
     }
@@ -146,6 +155,7 @@ static bool count_value(void *user, const cell *value, size_t segment_index, int
 
 uint64_t documents_count(const documents *docs) {
     ordered_column *facts = facts_of(docs);
+    if (!facts) return 0;
     if (facts->distinct > 0) return facts->distinct;
     uint64_t count = 0;
     histogram_of_rows(docs->rows, docs->column, WHOLE_RANGE, count_value, &count);

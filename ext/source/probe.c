@@ -1,9 +1,35 @@
 #include "source/probe.h"
 
+/* What passes between a statement of ours and the seq module, where no pointer can be bound. */
+typedef struct probe_signals {
+    bool planned;         /* the last statement to be watched names a seq table */
+    probe_filler *filler; /* for the next table that is created */
+} probe_signals;
+
+static const attachment_type probe_signals_type = {sizeof(probe_signals), NULL};
+
+/* Call it before preparing a statement. NULL on failure. */
+static probe_signals *watch_statement(connection *conn) {
+    probe_signals *signals = attach(conn, &conn->attachments, &probe_signals_type);
+    if (signals) signals->planned = false;
+    return signals;
+}
+
+void probe_note_plan(connection *conn) {
+    probe_signals *signals = attached(conn->attachments, &probe_signals_type);
+    if (signals) signals->planned = true;
+}
+
 /* False for a view. A NULL schema stands for the first that has the name. */
 static bool is_table(connection *conn, const char *schema, const char *name) {
     return sqlite3_table_column_metadata(conn->db, schema, name, NULL, NULL, NULL, NULL, NULL,
                                          NULL) == SQLITE_OK;
+}
+
+/* Whether the statement that was watched names a seq table itself, and not through a view. */
+static bool names_seq_table(connection *conn, const target *names) {
+    const probe_signals *signals = attached(conn->attachments, &probe_signals_type);
+    return signals && signals->planned && is_table(conn, names->schema, names->table);
 }
 
 const char *target_schema(connection *conn, const target *names) {
@@ -61,8 +87,8 @@ static bool is_outdated(sqlite3_stmt *statement, int code) {
 static bool prepare_lookup(connection *conn, pin *held, const lookup *query) {
     const target *names = query->names;
     pool_prepare(conn);
-    conn->planned = held->poolable = false;
-    char *sql = select_sql(conn, names, query->what);
+    held->poolable = false;
+    char *sql = watch_statement(conn) ? select_sql(conn, names, query->what) : NULL;
     if (sql &&
         sqlite3_prepare_v3(conn->db, sql, -1, SQLITE_PREPARE_PERSISTENT, &held->statement, NULL))
         fail_prepare(conn, query);
@@ -72,7 +98,7 @@ static bool prepare_lookup(connection *conn, pin *held, const lookup *query) {
     held->poolable = target_schema(conn, names) != NULL;
     /* Another module's table is never probed: that might be slow, or have effects. A view could
      * pass the probe on to a seq table, whose rows are not the view's. */
-    return !query->answer || (conn->planned && is_table(conn, names->schema, names->table));
+    return !query->answer || names_seq_table(conn, names);
 }
 
 bool pin_row(connection *conn, pin *held, const lookup *query) {
@@ -106,7 +132,7 @@ static bool probe_for(connection *conn, const target *names, const char *what, p
     if (ours) return !failed(conn);
     answer->shared = NULL;
     if (failed(conn)) return false;
-    if (conn->planned && is_table(conn, names->schema, names->table)) /* its rowid read as NULL */
+    if (names_seq_table(conn, names)) /* its rowid read as NULL */
         fail(conn, SQLITE_AUTH, "access to %s.ROWID is prohibited", names->table);
     else if (names->column)
         fail(conn, SQLITE_ERROR,
@@ -197,14 +223,14 @@ static void finish_write(connection *conn, sqlite3_stmt *statement) {
 bool probe_append(connection *conn, const target *names, probe_filler *filler) {
     char *name = quote_table(conn, names);
     if (!name) return false;
-    conn->planned = false;
+    watch_statement(conn);
     sqlite3_finalize(prepare_write(conn, format_text(conn, "SELECT 1 FROM %s", name)));
     if (conn->code == SQLITE_ERROR && sqlite3_strglob("no such table: *", conn->message) == 0) {
         failure_forget(conn);
         sqlite3_free(name);
         return false;
     }
-    if (!conn->planned || !is_table(conn, names->schema, names->table))
+    if (!names_seq_table(conn, names))
         fail(conn, SQLITE_ERROR, "%s is not a seq table", names->table);
     /* A SELECT gives the statement a journal of its own. */
     sqlite3_stmt *statement = prepare_write(
@@ -220,21 +246,25 @@ bool probe_append(connection *conn, const target *names, probe_filler *filler) {
 
 void probe_create(connection *conn, const target *names, const char *columns,
                   probe_filler *filler) {
+    probe_signals *signals = watch_statement(conn);
+    if (!signals) return;
     sqlite3_stmt *statement =
         prepare_write(conn, format_text(conn, "CREATE VIRTUAL TABLE %z USING seq(%s)",
                                         quote_table(conn, names), columns));
-    conn->filler = filler;
+    signals->filler = filler;
     finish_write(conn, statement);
-    if (conn->filler) fail(conn, SQLITE_AUTH, "not authorized");
-    conn->filler = NULL;
+    if (signals->filler) fail(conn, SQLITE_AUTH, "not authorized");
+    signals->filler = NULL;
 }
 
 /* SQLite tells a new table of no transaction's start, so the rows get one of their own. */
 void probe_fill_new(store *shared) {
     connection *conn = shared->rows.conn;
-    probe_filler *filler = conn->filler;
-    conn->filler = NULL;
-    if (!filler || failed(conn)) return;
+    probe_signals *signals = attached(conn->attachments, &probe_signals_type);
+    probe_filler *filler = signals ? signals->filler : NULL;
+    if (!filler) return;
+    signals->filler = NULL;
+    if (failed(conn)) return;
     store_begin(shared);
     filler->fill(filler, shared);
     if (!failed(conn)) store_sync(shared);

@@ -31,6 +31,9 @@ typedef struct probe {
     size_t columns_read, last_column;
 } probe;
 
+/* A seq table's xBestIndex calls it. */
+void probe_note_plan(connection *conn);
+
 /* A name's parts, by role. The schema and the column may be NULL. */
 typedef struct target {
     const char *schema, *table, *column;

@@ -100,9 +100,29 @@ static seq_status read_blob(void *user, uint64_t offset, size_t count, void *des
     return SEQ_IO;
 }
 
+/* Closes those of a list that are not in use, but for the `keep` most recent. */
+static void trim_blobs(stored_blob **link, size_t keep) {
+    for (size_t idle = 0; *link;) {
+        stored_blob *blob = *link;
+        if (blob->references > 0 || idle++ < keep) {
+            link = &blob->next;
+            continue;
+        }
+        *link = blob->next;
+        table_free(&blob->rows);
+        sqlite3_free(blob);
+    }
+}
+
+static void close_blobs(void *first) {
+    trim_blobs(first, 0);
+}
+
+static const attachment_type open_blobs = {sizeof(stored_blob *), close_blobs};
+
 /* Takes the blob with this content out of the list, or returns NULL. */
-static stored_blob *take_known(connection *conn, const stored_blob *wanted) {
-    for (stored_blob **link = &conn->blobs; *link; link = &(*link)->next) {
+static stored_blob *take_known(stored_blob **link, const stored_blob *wanted) {
+    for (; *link; link = &(*link)->next) {
         stored_blob *blob = *link;
         if (blob->size != wanted->size ||
             memcmp(blob->header, wanted->header, SEQ_HEADER_SIZE) != 0)
@@ -135,13 +155,15 @@ stored_blob *stored_blob_open(connection *conn, sqlite3_blob *handle) {
     if (read_blob(&wanted, 0, (size_t)SEQ_MIN(wanted.size, SEQ_HEADER_SIZE), wanted.header) !=
         SEQ_OK)
         return NULL;
-    stored_blob *blob = take_known(conn, &wanted);
+    stored_blob **first = attach(conn, &conn->attachments, &open_blobs);
+    if (!first) return NULL;
+    stored_blob *blob = take_known(first, &wanted);
     if (!blob) blob = open_new(conn, &wanted);
     if (!blob) return NULL;
     blob->references++;
-    blob->next = conn->blobs;
-    conn->blobs = blob;
-    stored_blobs_trim(conn, KEPT_BLOBS);
+    blob->next = *first;
+    *first = blob;
+    trim_blobs(first, KEPT_BLOBS);
     return blob;
 }
 
@@ -163,16 +185,7 @@ void stored_blob_release(stored_blob *blob) {
     blob->handle = NULL;
 }
 
-void stored_blobs_trim(connection *conn, size_t keep) {
-    size_t idle = 0;
-    for (stored_blob **link = &conn->blobs; *link;) {
-        stored_blob *blob = *link;
-        if (blob->references > 0 || idle++ < keep) {
-            link = &blob->next;
-            continue;
-        }
-        *link = blob->next;
-        table_free(&blob->rows);
-        sqlite3_free(blob);
-    }
+void stored_blobs_close_idle(connection *conn) {
+    stored_blob **first = attached(conn->attachments, &open_blobs);
+    if (first) trim_blobs(first, 0);
 }

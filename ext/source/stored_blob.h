@@ -29,7 +29,6 @@ void stored_blob_release(stored_blob *blob);
 /* Whether the handle still reads this blob. */
 bool stored_blob_is_at(const stored_blob *blob, sqlite3_blob *handle);
 
-/* Closes those not in use, but for the `keep` most recent. */
-void stored_blobs_trim(connection *conn, size_t keep);
+void stored_blobs_close_idle(connection *conn);
 
 #endif

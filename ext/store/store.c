@@ -3,12 +3,15 @@
 
 #include "rows/host_settings.h"
 
+/* The first of a connection's stores. */
+static const attachment_type open_stores = {sizeof(store *), NULL};
+
 /* The open store of this table, or NULL. One of the same name but another declaration is left from
  * a table that was rolled back. SQLite still syncs that, and it must not fold what is now ours. */
-static store *claim_name(connection *conn, const char *schema, const char *name,
+static store *claim_name(store *first, const char *schema, const char *name,
                          const char *declaration) {
     store *known = NULL;
-    for (store *shared = conn->stores; shared; shared = shared->next) {
+    for (store *shared = first; shared; shared = shared->next) {
         if (sqlite3_stricmp(shared->tables.schema, schema) != 0 ||
             sqlite3_stricmp(shared->tables.name, name) != 0)
             continue;
@@ -22,9 +25,10 @@ static store *claim_name(connection *conn, const char *schema, const char *name,
 
 store *store_open(connection *conn, const char *schema, const char *name, definition *shape,
                   char *declaration) {
-    store *known = claim_name(conn, schema, name, declaration);
-    store *shared = known ? known : allocate(conn, 1, sizeof *shared);
-    if (known || !shared) {
+    store **first = attach(conn, &conn->attachments, &open_stores);
+    store *known = first ? claim_name(*first, schema, name, declaration) : NULL;
+    store *shared = first && !known ? allocate(conn, 1, sizeof *shared) : NULL;
+    if (!shared) {
         definition_free(shape);
         sqlite3_free(declaration);
         if (!known) return NULL;
@@ -39,14 +43,15 @@ store *store_open(connection *conn, const char *schema, const char *name, defini
                                  .erases = shape->secure_delete},
                       .definition = *shape,
                       .declaration = declaration,
-                      .next = conn->stores,
+                      .next = *first,
                       .references = 1,
                       .replay.cells = allocate(conn, shape->column_count, sizeof(cell)),
                       .pending.env = &conn->env,
                       .writing.undo.steps.env = &conn->env,
                       .shaken = true};
     shared->rows = table_new(conn, &shared->definition);
-    conn->stores = shared;
+    *first = shared;
+    conn->open_tables++;
     if (!failed(conn)) return shared;
     store_release(shared);
     return NULL;
@@ -54,7 +59,9 @@ store *store_open(connection *conn, const char *schema, const char *name, defini
 
 void store_release(store *shared) {
     if (--shared->references > 0) return;
-    store **link = &shared->rows.conn->stores;
+    connection *conn = shared->rows.conn;
+    conn->open_tables--;
+    store **link = attached(conn->attachments, &open_stores);
     while (*link != shared) link = &(*link)->next;
     *link = shared->next;
     table_free(&shared->rows);

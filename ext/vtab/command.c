@@ -43,12 +43,36 @@ typedef struct command_cursor {
     size_t index;
 } command_cursor;
 
+/* What the commands of one connection are doing. It is attached as the first is connected. */
+typedef struct command_activity {
+    bool is_calling, in_transaction;
+} command_activity;
+
+static const attachment_type command_activity_type = {sizeof(command_activity), NULL};
+
+static command_activity *activity_of(connection *conn) {
+    return attached(conn->attachments, &command_activity_type);
+}
+
+bool command_claim_call(connection *conn) {
+    command_activity *activity = activity_of(conn);
+    if (!activity || !activity->is_calling) return false;
+    activity->is_calling = false;
+    return true;
+}
+
+bool command_in_transaction(connection *conn) {
+    const command_activity *activity = activity_of(conn);
+    return activity && activity->in_transaction;
+}
+
 static int command_connect(sqlite3 *db, void *conn, int argc, const char *const *argv,
                            sqlite3_vtab **opened, char **message) {
     (void)argc;
     const command *spec = commands;
     while (sqlite3_stricmp(spec->name, argv[0]) != 0) spec++;
     declare_table(conn, spec->declaration);
+    attach(conn, &((connection *)conn)->attachments, &command_activity_type);
     command_vtab *vtab = failed(conn) ? NULL : allocate(conn, 1, sizeof *vtab);
     if (!vtab) return failure_take(conn, message);
     *vtab = (command_vtab){.conn = conn, .spec = spec};
@@ -183,10 +207,10 @@ static void call_function(command_vtab *vtab, sqlite3_value **arguments) {
     sqlite3_stmt *statement = prepare_taken(conn, format_text(conn, "%s", vtab->spec->call));
     for (int i = 0; i < sqlite3_bind_parameter_count(statement) && !failed(conn); i++)
         if (bind_argument(statement, i + 1, arguments[i]) != SQLITE_OK) fail_sqlite(conn);
-    conn->is_commanded = true;
+    activity_of(conn)->is_calling = true;
     if (has_row(conn, statement) && vtab->spec->has_report)
         keep_row(vtab, arguments[NAME_COLUMN], sqlite3_column_value(statement, 0));
-    conn->is_commanded = false;
+    activity_of(conn)->is_calling = false;
     if (sqlite3_finalize(statement) != SQLITE_OK) fail_sqlite(conn);
 }
 
@@ -209,12 +233,12 @@ static int command_update(sqlite3_vtab *base, int argc, sqlite3_value **argv,
 /* ---- Transactions. No report outlasts a rollback. ---- */
 
 static int command_begin(sqlite3_vtab *base) {
-    ((command_vtab *)base)->conn->has_commands = true;
+    activity_of(((command_vtab *)base)->conn)->in_transaction = true;
     return SQLITE_OK;
 }
 
 static int command_commit(sqlite3_vtab *base) {
-    ((command_vtab *)base)->conn->has_commands = false;
+    activity_of(((command_vtab *)base)->conn)->in_transaction = false;
     return SQLITE_OK;
 }
 

@@ -22,4 +22,11 @@ extern const sqlite3_module command_module;
 /* NULL past the last. */
 const char *command_name(size_t index);
 
+/* Whether the function that asks was called by its INSERT form. Only the first to ask is told so,
+ * since a reader might make a call of its own. */
+bool command_claim_call(connection *conn);
+
+/* Whether the transaction has used an INSERT form. */
+bool command_in_transaction(connection *conn);
+
 #endif

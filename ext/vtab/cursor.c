@@ -4,6 +4,7 @@
 #include "order/sort_cursor.h"
 #include "source/probe.h"
 #include "store/sets.h"
+#include "vtab/command.h"
 #include "vtab/offer.h"
 #include "vtab/plan.h"
 
@@ -43,7 +44,7 @@ int cursor_open(sqlite3_vtab *base, sqlite3_vtab_cursor **opened) {
                              : NULL;
     if (!cursor) return vtab_finish(base);
     seq_shelf_hold(seq_cache_shelf(vtab->conn->cache));
-    vtab->conn->distrusts_equalities = false;
+    offer_restore_trust(vtab->conn);
     vtab->cursors++;
     cursor->shared = vtab->shared;
     cursor->refreshed = !vtab->opening;
@@ -203,7 +204,7 @@ static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sql
         cursor->done = !locate(cursor) || !conditions_hold(wanted, &cursor->place);
     } else {
         /* SQLite cannot tell that an INSERT form writes the table that its SELECT reads. */
-        if (wanted->rows->conn->has_commands)
+        if (command_in_transaction(wanted->rows->conn))
             wanted->rowids = range_intersect(wanted->rowids, table_bounds(wanted->rows));
         start_rows(cursor, flags, plan);
     }

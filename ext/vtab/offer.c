@@ -33,13 +33,27 @@ bool offer_may_be_misplaced(int op) {
            sqlite3_libversion_number() < PLACES_ON_TERMS;
 }
 
+static const attachment_type distrust_flag = {sizeof(bool), NULL};
+
+bool offer_trusts_equalities(connection *conn) {
+    const bool *distrusts = attached(conn->attachments, &distrust_flag);
+    return !distrusts || !*distrusts;
+}
+
+void offer_restore_trust(connection *conn) {
+    bool *distrusts = attached(conn->attachments, &distrust_flag);
+    if (distrusts) *distrusts = false;
+}
+
 void offer_require_equality(connection *conn, const char *schema, unsigned syntax,
                             sqlite3_value *operand, bool is_unwritten) {
     int type = sqlite3_value_type(operand);
     bool is_number = type == SQLITE_INTEGER || type == SQLITE_FLOAT;
     if (!(syntax & SYNTAX_ROW_IN) || (!is_number && offer_list_is_binary(syntax))) return;
-    conn->distrusts_equalities = running_can_restart(conn, schema, SYNTAX_ROW_IN, is_unwritten);
-    fail(conn, conn->distrusts_equalities ? SQLITE_SCHEMA : SQLITE_ERROR,
+    bool *distrusts = attach(conn, &conn->attachments, &distrust_flag);
+    if (!distrusts) return;
+    *distrusts = running_can_restart(conn, schema, SYNTAX_ROW_IN, is_unwritten);
+    fail(conn, *distrusts ? SQLITE_SCHEMA : SQLITE_ERROR,
          "SQLite cannot compare a virtual table's text with %s in (a, b) IN (SELECT ...): write "
          "EXISTS (SELECT ...) instead",
          is_number ? "a number" : "a collation");

@@ -44,10 +44,14 @@ static inline bool offer_list_is_binary(unsigned syntax) {
 }
 
 /* xFilter calls this for an equality on words whose operand is no literal, list or parameter. It
- * fails, so that SQLite plans the statement again with conn->distrusts_equalities set, or else
+ * fails, so that SQLite plans the statement again without such equalities, or else
  * with advice. `is_unwritten` is as for running_can_restart(). */
 void offer_require_equality(connection *conn, const char *schema, unsigned syntax,
                             sqlite3_value *operand, bool is_unwritten);
+
+/* Whether xBestIndex may take them. After that failure it may not, until a cursor is opened. */
+bool offer_trusts_equalities(connection *conn);
+void offer_restore_trust(connection *conn);
 
 /* Sets the estimates of a plan that gives `rows` of `all_rows`. Giving them all would cost
  * `all_cost`, and giving one about `one_cost`. */

@@ -3,6 +3,7 @@
 #include "vtab/module.h"
 
 #include "order/sort_cursor.h"
+#include "source/probe.h"
 #include "vtab/estimate.h"
 #include "vtab/offer.h"
 
@@ -54,8 +55,9 @@ static bool takes_equality(const planner *plan, int index, plan_term *term) {
     if (is_text && index >= OFFER_KNOWN_LISTS) return false;
     if (!is_text || term->op != SQLITE_INDEX_CONSTRAINT_EQ || offer_literal(plan->info, index))
         return true;
-    if (!plan->conn->distrusts_equalities) plan->info->idxNum |= PLAN_UNSURE;
-    return !plan->conn->distrusts_equalities;
+    if (!offer_trusts_equalities(plan->conn)) return false;
+    plan->info->idxNum |= PLAN_UNSURE;
+    return true;
 }
 
 /* Whether the scan can take a constraint, and as what. */
@@ -172,7 +174,7 @@ static void take_order(planner *plan) {
 int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     seq_vtab *vtab = (seq_vtab *)base;
     connection *conn = vtab->conn;
-    conn->planned = true;
+    probe_note_plan(conn);
     planner plan = {info, &vtab->shared->definition, conn, sqlite3_str_new(NULL),
                     estimate_start(vtab->shared)};
     take_constraints(&plan);

@@ -3,7 +3,7 @@
 
 static void set_cache_bytes(connection *conn, uint64_t bytes) {
     seq_cache_set_budget(conn->cache, bytes);
-    if (seq_cache_used(conn->cache) > bytes) stored_blobs_trim(conn, 0);
+    if (seq_cache_used(conn->cache) > bytes) stored_blobs_close_idle(conn);
 }
 
 /* Whether the call gives a setting a new value, which is a count. */
