@@ -65,7 +65,7 @@ static void fill_new(probe_filler *filler, store *shared) {
 static void fill_existing(probe_filler *filler, store *shared) {
     job *work = (job *)filler;
     const definition *shape = &shared->definition;
-    if (shape->is_sets)
+    if (shared->kind != &rows_kind)
         fail(shared->rows.conn, SQLITE_ERROR, "%s is a seq_sets table, not a seq table",
              shared->tables.name);
     else if (!work->request->may_append && table_length(&shared->rows) > 0)

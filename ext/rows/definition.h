@@ -56,8 +56,8 @@ typedef struct definition {
     /* A column that names the rowid, or NULL, and its place among those that SQL sees. */
     char *key_name;
     size_t key_place;
+    bool key_is_primary;
     bool never_reuses; /* AUTOINCREMENT */
-    bool is_sets;
     bool secure_delete;
     uint32_t segment_rows; /* the most in one segment */
     uint32_t merge_rows;   /* the most that a commit merges; 0 leaves it to store/fold_plan.c */

@@ -2,10 +2,10 @@
 
 #include "rows/tally.h"
 
-table table_new(connection *conn, const definition *shape) {
+table table_new(connection *conn, const definition *shape, unsigned kind) {
     return (table){.conn = conn,
                    .definition = shape,
-                   .kind = shape->is_sets ? KIND_SETS : SEQ_KIND_SEQUENCE,
+                   .kind = kind,
                    .identity = ++conn->serial,
                    .changes = overlay_new(shape)};
 }
@@ -16,9 +16,8 @@ void table_free(table *rows) {
     sqlite3_free(rows->segments);
     overlay_clear(&rows->changes);
     attachments_free(&rows->attachments);
-    seq_union_find_free(&rows->conn->env, &rows->unions);
     uint64_t epoch = rows->epoch;
-    *rows = table_new(rows->conn, rows->definition);
+    *rows = table_new(rows->conn, rows->definition, rows->kind);
     rows->epoch = epoch + 1;
 }
 
@@ -26,14 +25,13 @@ table table_of_view(connection *conn, seq_view *view) {
     static const column_definition only_column = {0};
     static const definition one_column = {.columns = (column_definition *)&only_column,
                                           .column_count = 1};
-    table rows = table_new(conn, &one_column);
+    table rows = table_new(conn, &one_column, seq_kind_of(view));
     rows.epoch = rows.identity; /* a later blob may get the same address */
     segment *seg = segment_new(conn, 1);
     if (!seg) {
         seq_close(view);
         return rows;
     }
-    rows.kind = seq_kind_of(view);
     rows.view = view;
     rows.identity = seq_header_checksum(view->container.front);
     seg->rows = view->sequence ? view->sequence->length : 0;

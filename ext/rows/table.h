@@ -9,20 +9,13 @@
 #ifndef EXT_ROWS_TABLE_H
 #define EXT_ROWS_TABLE_H
 
-#include "graph/union_find.h"
 #include "rows/overlay.h"
 #include "rows/segment.h"
-
-/* A seq_sets table stands beside the kinds of blob. */
-enum {
-    KIND_SETS = 30
-};
-#define SETS_ONLY SEQ_ONLY(KIND_SETS)
 
 typedef struct table {
     connection *conn;
     const definition *definition;
-    unsigned kind;     /* a seq_kind, or KIND_SETS */
+    unsigned kind;     /* a seq_kind, or a number past them for a table that is no sequence */
     seq_view *view;    /* of a blob, which its segment owns */
     uint64_t identity; /* a blob's checksum; otherwise unique in the connection */
     uint64_t epoch;
@@ -33,10 +26,9 @@ typedef struct table {
     churn tail;                 /* the changes after the last segment */
     struct tally_slot *tallies; /* rows/tally.h */
     attachment *attachments;
-    seq_union_find unions; /* store/sets.h */
 } table;
 
-table table_new(connection *conn, const definition *shape);
+table table_new(connection *conn, const definition *shape, unsigned kind);
 void table_free(table *rows);
 
 /* Makes the table of an open blob. It takes the view, even if it fails. */

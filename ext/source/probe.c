@@ -157,9 +157,9 @@ bool probe_leave(connection *conn, const target *names, pin *held, probe *answer
 
 bool probe_table(connection *conn, const target *names, pin *held, probe *answer) {
     if (!probe_for(conn, names, names->column ? "t.\"%w\"" : "*", held, answer)) return false;
-    if (names->column && answer->shared->definition.is_sets)
-        fail(conn, SQLITE_ERROR, "%s is a seq_sets table, whose columns are not sequences",
-             names->table);
+    if (names->column && answer->shared->kind != &rows_kind)
+        fail(conn, SQLITE_ERROR, "%s is a %s table, whose columns are not sequences", names->table,
+             answer->shared->kind->module);
     else if (names->column && sqlite3_column_type(held->statement, 0) == SQLITE_INTEGER)
         fail(conn, SQLITE_ERROR, "a rowid is a position, not a column");
     else if (answer->columns_read <

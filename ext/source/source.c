@@ -1,6 +1,7 @@
 #include "source/source.h"
 
 #include "base/limit.h"
+#include "store/sets.h"
 
 /* It borrows the bytes, which are NULL if SQLite had no memory for them. */
 static void open_bytes(source *opened, const void *bytes, size_t size) {
@@ -61,7 +62,7 @@ static void open_column(source *opened, const dotted_name *name, bool may_be_tab
     if (failed(conn)) return;
     store *shared = opened->answer.shared;
     opened->rows = &shared->rows;
-    opened->column = shared->definition.is_sets ? 0 : opened->answer.last_column;
+    opened->column = opened->answer.last_column;
     if (opened->whole_table && !may_be_table && shared->definition.column_count > 1)
         fail(conn, SQLITE_ERROR, "%s has %d columns: name one, as in %z", shared->tables.name,
              (int)shared->definition.column_count,
@@ -232,7 +233,7 @@ void source_refuse(const source *opened, unsigned kinds) {
     const char *wanted = kinds == SETS_ONLY ? "seq_sets table" : seq_kinds_name(kinds);
     if (shared)
         fail(opened->conn, SQLITE_ERROR, "%s is a %s table, not a %s", shared->tables.name,
-             shared->definition.is_sets ? "seq_sets" : "seq", wanted);
+             shared->kind->module, wanted);
     else
         fail(opened->conn, SQLITE_ERROR, "the blob is a %s, not a %s",
              seq_kind_name((seq_kind)opened->rows->kind), wanted);

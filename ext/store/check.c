@@ -1,7 +1,5 @@
 #include "store/check.h"
 
-#include "store/sets.h"
-
 static void damaged(connection *conn, const char *what) {
     fail(conn, SQLITE_CORRUPT_VTAB, "%s", what);
 }
@@ -116,6 +114,6 @@ void store_check(store *shared, size_t first, size_t end) {
     for (size_t i = 0; i < rows->segment_count && !failed(rows->conn); i++)
         check_segment(rows, rows->segments[i], first, end);
     if (!failed(rows->conn)) check_overlay(rows, first, end);
-    if (!failed(rows->conn) && rows->kind == KIND_SETS) sets_check(rows);
+    if (!failed(rows->conn) && shared->kind->check) shared->kind->check(shared);
     store_blame(shared);
 }

@@ -78,12 +78,11 @@ static bool take_key(gathering *job, void *user, const cell *value) {
     return true;
 }
 
-static void gather_numbers(gathering *job) {
+static void gather_numbers(gathering *job, const store *shared) {
     table *rows = job->rows;
     if (!take_cells(job, take_key, NULL)) return;
-    for (uint32_t i = 0;
-         i < job->filled && rows->unions.count > 0 && connection_work(rows->conn, 1); i++)
-        job->raws[i] = seq_union_find_least(&rows->unions, job->raws[i]);
+    if (kind_has_labels(shared->kind))
+        shared->kind->resolve_labels(shared, rows->conn, job->raws, job->filled);
     if (type_is_real(table_cell_type(rows, job->column)))
         core_ok(rows->conn,
                 seq_reals_build(job->env, job->raws, job->filled, &job->built.dictionary), NULL);
@@ -170,7 +169,8 @@ built_column gathered_build(table *rows, size_t column, const gathered_cells *ce
     return job.built;
 }
 
-built_column gather_column(table *rows, size_t column, range rowids, uint32_t count) {
+built_column gather_column(store *shared, size_t column, range rowids, uint32_t count) {
+    table *rows = &shared->rows;
     connection *conn = rows->conn;
     gathering job = {.rows = rows,
                      .column = column,
@@ -181,7 +181,7 @@ built_column gather_column(table *rows, size_t column, range rowids, uint32_t co
                      .is_null = allocate(conn, count, sizeof *job.is_null)};
     if (job.raws && job.is_null) {
         if (!table_is_text(rows, column))
-            gather_numbers(&job);
+            gather_numbers(&job, shared);
         else if (!gather_dates(&job) && !failed(conn))
             gather_words(&job);
         if (!failed(conn) && job.filled < count) place_nulls(&job);

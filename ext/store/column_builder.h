@@ -2,7 +2,7 @@
 #ifndef EXT_STORE_COLUMN_BUILDER_H
 #define EXT_STORE_COLUMN_BUILDER_H
 
-#include "rows/table.h"
+#include "store/store.h"
 
 /* The first `count` rowids in `rowids`, for sqlite3_free(). There must be that many. */
 int64_t *gather_rowids(table *rows, range rowids, uint32_t count);
@@ -16,8 +16,8 @@ typedef struct built_column {
     seq_layout_id layout;
 } built_column;
 
-/* Builds a column of the first `count` rows in `rowids`. The labels of sets become their roots. */
-built_column gather_column(table *rows, size_t column, range rowids, uint32_t count);
+/* Builds a column of the first `count` rows in `rowids`. Labels become their values. */
+built_column gather_column(store *shared, size_t column, range rowids, uint32_t count);
 
 /* A column's cells from elsewhere. Those that are not NULL are the first `filled` raws. */
 typedef struct gathered_cells {

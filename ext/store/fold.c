@@ -104,7 +104,7 @@ static void delete_dead_rows(fold_job *fold, range log_rows) {
 
 static column_entry build_column(fold_job *fold, size_t column, range rowids, uint32_t count) {
     built_column built = fold->extra ? fold->extra->build(fold->extra, column)
-                                     : gather_column(fold->rows, column, rowids, count);
+                                     : gather_column(fold->shared, column, rowids, count);
     column_entry entry = {.values = store_blob(fold, &built.values),
                           .distinct = built.distinct,
                           .has_null = built.has_null,
@@ -254,7 +254,7 @@ static void write_log(fold_job *fold, size_t first, size_t end) {
     build_segments(fold, first, end);
     for (size_t i = end; i < rows->segment_count; i++) keep_segment(fold, rows->segments[i]);
     if (fold->extra) build_extra(fold);
-    if (rows->definition->is_sets) log_write_weight(&fold->log, rows->unions.weight);
+    if (fold->shared->kind->write_state) fold->shared->kind->write_state(fold->shared, &fold->log);
     if (rows->definition->never_reuses)
         log_write_highest(&fold->log, SEQ_MAX(fold->shared->replay.reached.highest,
                                               fold->extra ? fold->extra->rowids.last : 0));
@@ -275,7 +275,7 @@ static void replace_log(store *shared, bool keeps_rows, size_t first, size_t end
                      .next_chunk = first_free_chunk(rows)};
     if (!store_mark(shared)) return;
     int erasing = host_start_erasing(&shared->tables);
-    log_write_columns(&fold.log);
+    log_write_columns(&fold.log, shared);
     if (keeps_rows) write_log(&fold, first, end);
     publish(&fold);
     host_stop_erasing(&shared->tables, erasing);

@@ -27,7 +27,7 @@ churn piece_churn(const table *rows, size_t piece);
 uint64_t piece_rows(const table *rows, size_t piece);
 
 /* Replaces pieces [first, end) by as few segments as hold them, and writes a new log. With no
- * pieces it only shortens the log. A table of sets is folded whole. */
+ * pieces it only shortens the log. A table of labels is folded whole. */
 void fold_pieces(store *shared, size_t first, size_t end);
 
 /* A segment of new rows, which come after every row and segment that the table has. */

@@ -1,7 +1,5 @@
 #include "store/fold.h"
 
-#include "store/sets.h"
-
 enum {
     /* Fewer changes than this are not worth a rebuild: in the log they take a page or two. */
     MIN_CHANGES = 1024,
@@ -18,9 +16,7 @@ enum {
     MAX_OVERLAY_BYTES = 256 << 20,
     /* Segments are not merged past this many bytes of vocabulary. Its words take up to 16 times as
      * much while they are built, and with the overlay's must fit one allocation. */
-    MAX_MERGED_WORDS = 64 << 20,
-    /* Sets are rebuilt when their entropy has fallen by a factor of 1 + 1 / this. */
-    INVERSE_EPSILON = 5
+    MAX_MERGED_WORDS = 64 << 20
 };
 
 typedef struct group {
@@ -36,8 +32,9 @@ static uint64_t min_changes(const store *shared) {
 }
 
 static uint64_t memory_held(const store *shared) {
-    return overlay_memory(&shared->rows.changes) + seq_union_find_memory(&shared->rows.unions) +
-           shared->pending.size + shared->writing.undo.steps.size;
+    uint64_t own = shared->kind->memory ? shared->kind->memory(shared) : 0;
+    return overlay_memory(&shared->rows.changes) + own + shared->pending.size +
+           shared->writing.undo.steps.size;
 }
 
 bool fold_is_urgent(const store *shared) {
@@ -165,29 +162,23 @@ static bool plan_everything(const store *shared, group *chosen) {
     return shared->replay.reached.changes > 0;
 }
 
-/* The paper's rule, unless the gain is under a sixteenth of a bit an element, or too few bytes. */
-static bool sets_have_shrunk(const store *shared) {
-    const table *rows = &shared->rows;
-    uint64_t stored = sets_entropy(rows->segment_rows, shared->replay.folded_weight);
-    uint64_t now = sets_entropy(table_length(rows), rows->unions.weight);
-    return now + now / INVERSE_EPSILON <= stored &&
-           stored - now >= rows->segment_rows / 16 + 32 * min_changes(shared);
-}
-
-static bool sets_are_due(const store *shared, fold_reason reason) {
+/* For a table that is folded whole. A saving counts from a sixteenth of a bit a row, and a few
+ * bytes. */
+static bool whole_is_due(const store *shared, fold_reason reason) {
     uint64_t changes = shared->replay.reached.changes;
-    if (reason != FOLD_ROUTINELY) return changes > 0;
-    uint64_t most = SEQ_MIN(shared->rows.segment_rows / ROWS_PER_CHANGE, MAX_CHANGES);
+    if (reason != FOLD_ROUTINELY || changes == 0) return changes > 0;
+    uint64_t stored = shared->rows.segment_rows;
+    uint64_t most = SEQ_MIN(stored / ROWS_PER_CHANGE, MAX_CHANGES);
     return changes >= SEQ_MAX(most, min_changes(shared)) ||
-           (changes > 0 && sets_have_shrunk(shared));
+           shared->kind->fold_saving(shared) >= stored / 16 + 32 * min_changes(shared);
 }
 
 void fold_as_needed(store *shared, fold_reason reason) {
     static bool (*const planners[])(const store *, group *) = {[FOLD_ROUTINELY] = plan_routinely,
                                                                [FOLD_TO_MAKE_ROOM] = plan_room,
                                                                [FOLD_EVERYTHING] = plan_everything};
-    if (shared->definition.is_sets) {
-        if (sets_are_due(shared, reason)) fold_pieces(shared, 0, shared->rows.segment_count + 1);
+    if (kind_has_labels(shared->kind)) {
+        if (whole_is_due(shared, reason)) fold_pieces(shared, 0, shared->rows.segment_count + 1);
         return;
     }
     group chosen;

@@ -1,6 +1,7 @@
 #include "store/log.h"
 
 #include "runtime/hash.h"
+#include "store/store.h"
 
 /* No blob can be larger, as SQLite allocates under 2 GiB at a time. */
 #define MAX_PART_SIZE ((uint64_t)1 << 31)
@@ -8,17 +9,17 @@
 
 /* ---- Writing ---- */
 
-static unsigned column_code(const definition *shape, size_t column) {
+static unsigned column_code(const store *shared, size_t column) {
     static const unsigned codes[] = {
         [CELL_INTEGER] = 0, [CELL_TEXT] = 1, [CELL_REAL] = 3, [CELL_NUMERIC] = 3};
-    return shape->is_sets ? 2 : codes[stored_cell_type(shape, column)];
+    return kind_has_labels(shared->kind) ? 2 : codes[table_cell_type(&shared->rows, column)];
 }
 
-void log_write_columns(log_writer *log) {
+void log_write_columns(log_writer *log, const store *shared) {
     seq_buffer_varint(log->out, LOG_COLUMNS);
     seq_buffer_varint(log->out, log->definition->column_count);
     for (size_t column = 0; column < log->definition->column_count; column++)
-        seq_buffer_varint(log->out, column_code(log->definition, column));
+        seq_buffer_varint(log->out, column_code(shared, column));
 }
 
 static void write_part(seq_buffer *out, const part *stored) {
@@ -76,29 +77,13 @@ void log_write_highest(log_writer *log, int64_t rowid) {
     seq_buffer_varint(log->out, (uint64_t)rowid);
 }
 
-void log_write_weight(log_writer *log, uint64_t weight) {
-    seq_buffer_varint(log->out, LOG_WEIGHT);
-    seq_buffer_varint(log->out, weight);
-}
-
-void log_write_label(log_writer *log, int64_t label, uint64_t size) {
-    seq_buffer_varint(log->out, LOG_LABEL);
-    seq_buffer_signed(log->out, label);
-    seq_buffer_varint(log->out, size);
-}
-
-void log_write_union(log_writer *log, uint32_t one, uint32_t other) {
-    seq_buffer_varint(log->out, LOG_UNION);
-    seq_buffer_varint(log->out, one);
-    seq_buffer_varint(log->out, other);
-}
-
 /* ---- Replaying. Each function returns false if its record is malformed, or on failure. ---- */
 
-static bool apply_columns(const definition *shape, seq_scanner *in) {
+static bool apply_columns(const store *shared, seq_scanner *in) {
+    const definition *shape = &shared->definition;
     if (seq_scan_varint(in, UINT64_MAX) != shape->column_count) return false;
     for (size_t column = 0; column < shape->column_count; column++)
-        if (seq_scan_varint(in, UINT64_MAX) != column_code(shape, column)) return false;
+        if (seq_scan_varint(in, UINT64_MAX) != column_code(shared, column)) return false;
     return true;
 }
 
@@ -198,54 +183,31 @@ static bool apply_change(log_replay *replay, table *rows, log_tag tag, seq_scann
     }
 }
 
-static bool add_node(table *rows, int64_t label, uint64_t size) {
-    seq_status status = seq_union_find_add(&rows->conn->env, &rows->unions, label, size);
-    return status != SEQ_INVALID && core_ok(rows->conn, status, NULL);
-}
-
-static bool apply_to_sets(log_replay *replay, table *rows, log_tag tag, seq_scanner *in) {
-    seq_union_find *unions = &rows->unions;
-    if (tag == LOG_WEIGHT) {
-        unions->weight = replay->folded_weight = seq_scan_varint(in, UINT64_MAX);
-        return replay->reached.changes == 0;
-    }
-    if (tag == LOG_ADD)
-        return apply_change(replay, rows, tag, in) && replay->cells->type == CELL_INTEGER &&
-               replay->cells->integer == replay->reached.last_rowid &&
-               add_node(rows, replay->reached.last_rowid, 1);
-    replay->reached.changes++;
-    if (tag == LOG_LABEL) {
-        int64_t label = seq_scan_signed(in);
-        undo_note_label(replay->undo);
-        return add_node(rows, label, seq_scan_varint(in, rows->segment_rows));
-    }
-    if (tag != LOG_UNION || unions->count == 0) return false;
-    uint32_t one = (uint32_t)seq_scan_varint(in, unions->count - 1);
-    seq_union_find_link link =
-        seq_union_find_unite(unions, one, (uint32_t)seq_scan_varint(in, unions->count - 1));
-    undo_note_union(replay->undo, link);
-    return link.node != SEQ_NO_NODE;
-}
-
-static bool apply_record(log_replay *replay, table *rows, shadow *tables, seq_scanner *in) {
-    log_tag tag = (log_tag)seq_scan_varint(in, LOG_HIGHEST);
-    if (!replay->reached.has_columns)
-        return replay->reached.has_columns =
-                   tag == LOG_COLUMNS && apply_columns(rows->definition, in);
-    if (tag == LOG_SEGMENT) return apply_segment(replay, rows, tables, in);
-    if (rows->definition->is_sets) return apply_to_sets(replay, rows, tag, in);
+bool log_apply_to_rows(store *shared, log_tag tag, seq_scanner *in) {
+    log_replay *replay = &shared->replay;
     if (tag == LOG_HIGHEST) {
         replay->reached.highest = (int64_t)seq_scan_varint(in, INT64_MAX);
         return replay->reached.changes == 0;
     }
-    return tag >= LOG_ADD && tag <= LOG_RETRACT && apply_change(replay, rows, tag, in);
+    return tag >= LOG_ADD && tag <= LOG_RETRACT && apply_change(replay, &shared->rows, tag, in);
 }
 
-void log_apply(log_replay *replay, table *rows, shadow *tables, const uint8_t *bytes, size_t size) {
+static bool apply_record(store *shared, seq_scanner *in) {
+    log_replay *replay = &shared->replay;
+    log_tag tag = (log_tag)seq_scan_varint(in, LOG_HIGHEST);
+    if (!replay->reached.has_columns)
+        return replay->reached.has_columns = tag == LOG_COLUMNS && apply_columns(shared, in);
+    if (tag == LOG_SEGMENT) return apply_segment(replay, &shared->rows, &shared->tables, in);
+    return shared->kind->apply(shared, tag, in);
+}
+
+void log_apply(store *shared, const uint8_t *bytes, size_t size) {
+    const log_replay *replay = &shared->replay;
+    table *rows = &shared->rows;
     seq_scanner in = {.next = bytes, .left = size};
     rows->epoch++;
     while (in.left > 0 && connection_work(rows->conn, 1))
-        if (!apply_record(replay, rows, tables, &in) || in.failed)
+        if (!apply_record(shared, &in) || in.failed)
             fail(rows->conn, SQLITE_CORRUPT_VTAB, "%s",
                  replay->reached.has_columns
                      ? "the log holds a malformed record"

@@ -10,6 +10,8 @@
 
 #include "store/undo.h"
 
+struct store;
+
 typedef enum log_tag {
     LOG_COLUMNS = 1,
     LOG_SEGMENT = 2,
@@ -30,15 +32,11 @@ typedef struct log_writer {
     int64_t last_rowid;
 } log_writer;
 
-void log_write_columns(log_writer *log);
+void log_write_columns(log_writer *log, const struct store *shared);
 void log_write_segment(log_writer *log, const segment *seg);
 /* `cells` is NULL for LOG_RETRACT. */
 void log_write_change(log_writer *log, log_tag tag, int64_t rowid, const cell *cells);
 void log_write_highest(log_writer *log, int64_t rowid);
-
-void log_write_weight(log_writer *log, uint64_t weight);
-void log_write_label(log_writer *log, int64_t label, uint64_t size);
-void log_write_union(log_writer *log, uint32_t one, uint32_t other);
 
 /* How far a replay has come. Zeroed, it is at the start of a log. */
 typedef struct log_place {
@@ -50,7 +48,6 @@ typedef struct log_place {
 
 typedef struct log_replay {
     log_place reached;
-    uint64_t folded_weight;
     cell *cells;     /* room for one row */
     undo_list *undo; /* where the changes are noted; may be NULL */
 
@@ -61,7 +58,10 @@ typedef struct log_replay {
     size_t unchanged; /* how many of the first segments were so taken from the same place */
 } log_replay;
 
-/* Applies whole records to `rows`. After a failure the table is only fit to be cleared. */
-void log_apply(log_replay *replay, table *rows, shadow *tables, const uint8_t *bytes, size_t size);
+/* Applies whole records to a store. After a failure its table is only fit to be cleared. */
+void log_apply(struct store *shared, const uint8_t *bytes, size_t size);
+
+/* The `apply` of a seq table (store/kind.h). */
+bool log_apply_to_rows(struct store *shared, log_tag tag, seq_scanner *in);
 
 #endif

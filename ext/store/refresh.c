@@ -23,10 +23,10 @@ static void replay_from_start(store *shared, const seq_buffer *bytes) {
     rows->segment_rows = 0;
     rows->tail = (churn){0};
     overlay_clear(&rows->changes);
-    seq_union_find_free(&rows->conn->env, &rows->unions);
+    if (shared->kind->clear) shared->kind->clear(shared);
 
-    log_apply(replay, rows, &shared->tables, bytes->bytes, bytes->size);
-    log_apply(replay, rows, &shared->tables, shared->pending.bytes, shared->pending.size);
+    log_apply(shared, bytes->bytes, bytes->size);
+    log_apply(shared, shared->pending.bytes, shared->pending.size);
     shared->at.log_bytes = bytes->size;
 
     tallies_limit(rows, replay->unchanged);
@@ -49,7 +49,7 @@ static void catch_up(store *shared, const log_state *stored) {
                      stored->rows.last > known->rows.last;
     log_state start = {.rows = {stored->rows.first, stored->rows.first - 1}};
     if (continues && read_log(shared, *known, stored, &bytes)) {
-        log_apply(&shared->replay, &shared->rows, &shared->tables, bytes.bytes, bytes.size);
+        log_apply(shared, bytes.bytes, bytes.size);
         shared->at.log_bytes += bytes.size;
     } else if (read_log(shared, start, stored, &bytes) && !failed(conn)) {
         replay_from_start(shared, &bytes);

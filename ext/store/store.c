@@ -3,6 +3,11 @@
 
 #include "rows/host_settings.h"
 
+const store_kind rows_kind = {.module = "seq",
+                              .source_kind = SEQ_KIND_SEQUENCE,
+                              .size = sizeof(store),
+                              .apply = log_apply_to_rows};
+
 /* The first of a connection's stores. */
 static const attachment_type open_stores = {sizeof(store *), NULL};
 
@@ -23,11 +28,11 @@ static store *claim_name(store *first, const char *schema, const char *name,
     return known;
 }
 
-store *store_open(connection *conn, const char *schema, const char *name, definition *shape,
-                  char *declaration) {
+store *store_open(connection *conn, const store_kind *kind, const char *schema, const char *name,
+                  definition *shape, char *declaration) {
     store **first = attach(conn, &conn->attachments, &open_stores);
     store *known = first ? claim_name(*first, schema, name, declaration) : NULL;
-    store *shared = first && !known ? allocate(conn, 1, sizeof *shared) : NULL;
+    store *shared = first && !known ? allocate_zeroed(conn, 1, kind->size) : NULL;
     if (!shared) {
         definition_free(shape);
         sqlite3_free(declaration);
@@ -37,7 +42,8 @@ store *store_open(connection *conn, const char *schema, const char *name, defini
         known->sharing = CACHE_UNKNOWN;
         return known;
     }
-    *shared = (store){.tables = {.conn = conn,
+    *shared = (store){.kind = kind,
+                      .tables = {.conn = conn,
                                  .schema = format_text(conn, "%s", schema),
                                  .name = format_text(conn, "%s", name),
                                  .erases = shape->secure_delete},
@@ -49,12 +55,17 @@ store *store_open(connection *conn, const char *schema, const char *name, defini
                       .pending.env = &conn->env,
                       .writing.undo.steps.env = &conn->env,
                       .shaken = true};
-    shared->rows = table_new(conn, &shared->definition);
+    shared->rows = table_new(conn, &shared->definition, kind->source_kind);
     *first = shared;
     conn->open_tables++;
     if (!failed(conn)) return shared;
     store_release(shared);
     return NULL;
+}
+
+static void forget_table(store *shared) {
+    table_free(&shared->rows);
+    if (shared->kind->clear) shared->kind->clear(shared);
 }
 
 void store_release(store *shared) {
@@ -64,7 +75,7 @@ void store_release(store *shared) {
     store **link = attached(conn->attachments, &open_stores);
     while (*link != shared) link = &(*link)->next;
     *link = shared->next;
-    table_free(&shared->rows);
+    forget_table(shared);
     shadow_close(&shared->tables);
     sqlite3_free(shared->tables.schema);
     sqlite3_free(shared->tables.name);
@@ -91,7 +102,7 @@ void store_invalidate(store *shared) {
 static void disown(store *shared) {
     store_rollback(shared);
     store_invalidate(shared);
-    table_free(&shared->rows);
+    forget_table(shared);
 }
 
 void store_create(store *shared) {
@@ -99,7 +110,7 @@ void store_create(store *shared) {
     disown(shared);
     shadow_create(&shared->tables);
     seq_buffer bytes = {.env = &conn->env};
-    log_write_columns(&(log_writer){.out = &bytes, .definition = &shared->definition});
+    log_write_columns(&(log_writer){.out = &bytes, .definition = &shared->definition}, shared);
     if (bytes.failed) fail_memory(conn);
     log_state log = {.rows = {1, 0}};
     shadow_write_log(&shared->tables, &log, bytes.bytes, bytes.size);

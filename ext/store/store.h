@@ -14,7 +14,7 @@
 #ifndef EXT_STORE_STORE_H
 #define EXT_STORE_STORE_H
 
-#include "store/log.h"
+#include "store/kind.h"
 
 /* How long the table in memory is known to match the state row. */
 typedef enum store_trust {
@@ -62,6 +62,7 @@ typedef struct write_transaction {
 
 typedef struct store {
     table rows;
+    const store_kind *kind;
     shadow tables;
     definition definition;
     char *declaration; /* the CREATE statement's arguments */
@@ -88,8 +89,8 @@ typedef struct store {
 
 /* The store for a table, shared if it is open already. It takes `*shape` and `declaration`, even if
  * it fails. It reads nothing, so that a damaged table can still be dropped. */
-store *store_open(connection *conn, const char *schema, const char *name, definition *shape,
-                  char *declaration);
+store *store_open(connection *conn, const store_kind *kind, const char *schema, const char *name,
+                  definition *shape, char *declaration);
 void store_release(store *shared);
 
 void store_create(store *shared);

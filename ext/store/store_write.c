@@ -75,7 +75,8 @@ log_writer store_start_change(store *shared) {
     store_mark(shared);
     shared->change_start = shared->pending.size;
     log_writer log = {&shared->pending, &shared->definition, shared->replay.reached.last_rowid};
-    if (!shared->replay.reached.has_columns) log_write_columns(&log); /* it has been cleared */
+    if (!shared->replay.reached.has_columns)
+        log_write_columns(&log, shared); /* it has been cleared */
     return log;
 }
 
@@ -92,8 +93,8 @@ bool store_finish_change(store *shared) {
     if (pending->failed) fail_memory(conn);
     shared->replay.undo = store_undo_list(shared);
     if (!failed(conn))
-        log_apply(&shared->replay, &shared->rows, &shared->tables,
-                  pending->bytes + shared->change_start, pending->size - shared->change_start);
+        log_apply(shared, pending->bytes + shared->change_start,
+                  pending->size - shared->change_start);
     shared->replay.undo = NULL;
     if (!may_wait(shared)) store_flush(shared);
     if (failed(conn)) {

@@ -58,14 +58,21 @@ static void return_to(store *shared, size_t level) {
     shared->rows.epoch++;
 }
 
+static void undo_changes(store *shared, uint64_t count) {
+    shared->rows.epoch++;
+    for (; count > 0 && connection_work(shared->rows.conn, 1); count--) {
+        undo_step step = undo_last(&shared->writing.undo, &shared->rows);
+        if (shared->kind->undo) shared->kind->undo(shared, step);
+    }
+}
+
 void store_undo(store *shared) {
     write_transaction *open = &shared->writing;
     if (!open->is_ahead) return;
     open->is_ahead = false;
     bool reachable = shared->loaded && open->target.history == shared->history;
     if (reachable) {
-        undo_changes(&open->undo, &shared->rows,
-                     shared->replay.reached.changes - open->target.replay.changes);
+        undo_changes(shared, shared->replay.reached.changes - open->target.replay.changes);
         overlay_keep_words(&shared->rows.changes, open->target.words);
         shared->replay.reached = open->target.replay;
     }

@@ -13,9 +13,15 @@ typedef enum undo_kind {
     UNDO_ADD,
     UNDO_REMOVE,
     UNDO_RETRACT,
-    UNDO_LABEL,
-    UNDO_UNION
+    UNDO_OWN /* this and any later number are for a kind of store to define */
 } undo_kind;
+
+/* The list is a stack of these. Beneath a retraction lies the row's record. */
+typedef struct undo_step {
+    int64_t number; /* for rows, the last rowid of a run */
+    uint32_t extra; /* and the run's length */
+    uint32_t kind;
+} undo_step;
 
 /* Start one as `{.steps.env = env}`. */
 typedef struct undo_list {
@@ -24,10 +30,10 @@ typedef struct undo_list {
 
 /* Each notes one change, and does nothing if `list` is NULL. A row's comes before it is made. */
 void undo_note_row(undo_list *list, const table *rows, undo_kind kind, int64_t rowid);
-void undo_note_label(undo_list *list);
-void undo_note_union(undo_list *list, seq_union_find_link link);
+void undo_note(undo_list *list, undo_step step);
 
-/* Reverses the last `count` changes. After a failure the table is only fit to be cleared. */
-void undo_changes(undo_list *list, table *rows, uint64_t count);
+/* Takes the last change off the list, and reverses it if it is a row's. After a failure the table
+ * is only fit to be cleared. */
+undo_step undo_last(undo_list *list, table *rows);
 
 #endif

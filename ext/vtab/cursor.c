@@ -3,7 +3,6 @@
 
 #include "order/sort_cursor.h"
 #include "source/probe.h"
-#include "store/sets.h"
 #include "vtab/command.h"
 #include "vtab/offer.h"
 #include "vtab/plan.h"
@@ -87,32 +86,34 @@ static void inherit(seq_cursor *cursor, const char *plan) {
 /* ---- Starting ---- */
 
 /* False if it rules nothing out, and SQLite's own test must do. */
-static bool add_operand(conditions *wanted, plan_term term, sqlite3_value *value) {
-    table *rows = wanted->rows;
+static bool add_operand(seq_cursor *cursor, plan_term term, sqlite3_value *value) {
+    conditions *wanted = &cursor->wanted;
+    store *shared = cursor->shared;
     int op = term.op == PLAN_IN ? SQLITE_INDEX_CONSTRAINT_EQ : term.op;
-    if (rows->kind != KIND_SETS)
+    if (!kind_has_labels(shared->kind))
         return conditions_add_where(wanted, (size_t)term.column, op, value, !term.is_doubted);
-    range root =
-        op == SQLITE_INDEX_CONSTRAINT_ISNULL ? EMPTY_RANGE : range_where(rows->conn, op, value);
-    if (!range_is_empty(root)) sets_add_labels(rows, root.first, &wanted->next);
+    range equal = op == SQLITE_INDEX_CONSTRAINT_ISNULL ? EMPTY_RANGE
+                                                       : range_where(shared->rows.conn, op, value);
+    if (!range_is_empty(equal)) shared->kind->add_labels(shared, equal.first, &wanted->next);
     return true;
 }
 
-static bool add_list(conditions *wanted, plan_term term, sqlite3_value *list) {
+static bool add_list(seq_cursor *cursor, plan_term term, sqlite3_value *list) {
     sqlite3_value *value;
     int code = sqlite3_vtab_in_first(list, &value);
     for (; code == SQLITE_OK && value; code = sqlite3_vtab_in_next(list, &value))
-        if (!add_operand(wanted, term, value)) return false;
+        if (!add_operand(cursor, term, value)) return false;
     if (code != SQLITE_OK && code != SQLITE_DONE)
-        fail(wanted->rows->conn, code, "%s", sqlite3_errstr(code));
+        fail(cursor->shared->rows.conn, code, "%s", sqlite3_errstr(code));
     return true;
 }
 
-static void add_term(conditions *wanted, plan_term term, sqlite3_value *value) {
+static void add_term(seq_cursor *cursor, plan_term term, sqlite3_value *value) {
+    conditions *wanted = &cursor->wanted;
     if (term.column == PLAN_ROWID)
         wanted->rowids =
             range_intersect(wanted->rowids, range_where(wanted->rows->conn, term.op, value));
-    else if (term.op == PLAN_IN ? add_list(wanted, term, value) : add_operand(wanted, term, value))
+    else if (term.op == PLAN_IN ? add_list(cursor, term, value) : add_operand(cursor, term, value))
         conditions_require(wanted, (size_t)term.column);
     else
         values_clear(&wanted->next);
@@ -191,7 +192,7 @@ static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sql
     for (int i = 0; i < argc; i++) {
         const char *text = plan;
         plan_term term = plan_next(&plan);
-        if (is_safe(cursor, flags, term, text, argv[i])) add_term(wanted, term, argv[i]);
+        if (is_safe(cursor, flags, term, text, argv[i])) add_term(cursor, term, argv[i]);
     }
     if (failed(wanted->rows->conn)) return;
     probe *answer = range_is_empty(wanted->rowids) && argc == 1

@@ -3,6 +3,7 @@
 
 #include "source/probe.h"
 #include "store/check.h"
+#include "store/sets.h"
 #include "vtab/schema.h"
 
 enum {
@@ -12,10 +13,10 @@ enum {
     FIRST_USER_ARGUMENT = 3
 };
 
-static char *join_arguments(connection *conn, bool is_sets, const char *const *arguments,
+static char *join_arguments(connection *conn, const store_kind *kind, const char *const *arguments,
                             size_t count) {
     sqlite3_str *out = sqlite3_str_new(NULL);
-    sqlite3_str_appendall(out, is_sets ? "sets:" : "rows:");
+    sqlite3_str_appendf(out, "%s:", kind->module);
     for (size_t i = 0; i < count; i++) sqlite3_str_appendf(out, "%s,", arguments[i]);
     char *joined = sqlite3_str_finish(out);
     if (!joined) fail_memory(conn);
@@ -34,16 +35,18 @@ static int disconnect(sqlite3_vtab *base) {
 }
 
 static store *open_store(connection *conn, bool create, int argc, const char *const *argv) {
-    bool is_sets = sqlite3_stricmp(argv[MODULE_ARGUMENT], "seq_sets") == 0;
+    bool is_sets = sqlite3_stricmp(argv[MODULE_ARGUMENT], sets_kind.module) == 0;
+    const store_kind *kind = is_sets ? &sets_kind : &rows_kind;
     const char *const *arguments = argv + FIRST_USER_ARGUMENT;
     size_t count = (size_t)(argc - FIRST_USER_ARGUMENT);
     definition shape;
     char *declaration = NULL;
     if (schema_parse(conn, is_sets, arguments, count, &shape) &&
         schema_settle_defaults(conn, &shape, create) && schema_declare(conn, &shape))
-        declaration = join_arguments(conn, is_sets, arguments, count);
+        declaration = join_arguments(conn, kind, arguments, count);
     if (declaration)
-        return store_open(conn, argv[SCHEMA_ARGUMENT], argv[NAME_ARGUMENT], &shape, declaration);
+        return store_open(conn, kind, argv[SCHEMA_ARGUMENT], argv[NAME_ARGUMENT], &shape,
+                          declaration);
     definition_free(&shape);
     return NULL;
 }

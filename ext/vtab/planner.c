@@ -20,6 +20,7 @@ typedef struct planner {
     sqlite3_index_info *info;
     const definition *definition;
     connection *conn;
+    bool has_labels;
     sqlite3_str *text;
     estimator guess;
 } planner;
@@ -75,8 +76,7 @@ static bool term_for(const planner *plan, int index, plan_term *term) {
     if (op == SQLITE_INDEX_CONSTRAINT_EQ || op == SQLITE_INDEX_CONSTRAINT_IS)
         return takes_equality(plan, index, term);
     if (op == SQLITE_INDEX_CONSTRAINT_ISNULL) return true;
-    if (plan->definition->is_sets)
-        return false; /* its labels are not in the order of their roots */
+    if (plan->has_labels) return false; /* they are not in the order of their values */
     if (op == SQLITE_INDEX_CONSTRAINT_LIKE || op == SQLITE_INDEX_CONSTRAINT_GLOB)
         return is_text && is_built_in(plan, op == SQLITE_INDEX_CONSTRAINT_LIKE ? "like" : "glob");
     if (range_takes(op))
@@ -143,7 +143,7 @@ static int count_keys(const planner *plan) {
     for (; count < info->nOrderBy; count++) {
         int column = stored_column_of(plan->definition, info->aOrderBy[count].iColumn);
         if (column == PLAN_ROWID) break;
-        if (plan->definition->is_sets || count == MAX_SORT_KEYS) return -1;
+        if (plan->has_labels || count == MAX_SORT_KEYS) return -1;
         if (is_text_column(plan, column) && !encoding_is_utf8(plan->conn)) return -1;
     }
     return count;
@@ -175,7 +175,11 @@ int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     seq_vtab *vtab = (seq_vtab *)base;
     connection *conn = vtab->conn;
     probe_note_plan(conn);
-    planner plan = {info, &vtab->shared->definition, conn, sqlite3_str_new(NULL),
+    planner plan = {info,
+                    &vtab->shared->definition,
+                    conn,
+                    kind_has_labels(vtab->shared->kind),
+                    sqlite3_str_new(NULL),
                     estimate_start(vtab->shared)};
     take_constraints(&plan);
     estimate_finish(&plan.guess, info);

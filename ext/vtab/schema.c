@@ -37,8 +37,6 @@ static void set_segment_rows(connection *conn, seq_text value, definition *shape
 
 static void set_merge_rows(connection *conn, seq_text value, definition *shape) {
     shape->merge_rows = parse_rows(conn, "merge_rows", value);
-    if (shape->is_sets)
-        fail(conn, SQLITE_ERROR, "seq_sets is rebuilt whole, so it takes no merge_rows");
 }
 
 static void set_secure_delete(connection *conn, seq_text value, definition *shape) {
@@ -93,9 +91,12 @@ static void parse_column(clause *argument, const seq_options *common, definition
 }
 
 static void define_sets(connection *conn, seq_options common, definition *shape) {
+    if (shape->merge_rows > 0)
+        fail(conn, SQLITE_ERROR, "seq_sets is rebuilt whole, so it takes no merge_rows");
     /* This falls back to balanced. The runs layout would make set_find several times slower. */
     if (common.layout == SEQ_LAYOUT_AUTO && common.partition == SEQ_PARTITION_AUTO)
         common.layout = SEQ_LAYOUT_SORTED;
+    if (failed(conn)) return;
     shape->key_name = format_text(conn, "element");
     parse_column(&(clause){conn, {"root", 4}, (char[sizeof "root"]){0}}, &common, shape);
 }
@@ -120,6 +121,7 @@ static void settle_key(connection *conn, definition *shape) {
     sqlite3_free(shape->key_name);
     shape->key_name = key->name;
     shape->key_place = place;
+    shape->key_is_primary = true;
     memmove(key, key + 1, (--shape->column_count - place) * sizeof *key);
 }
 
@@ -132,7 +134,6 @@ bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, 
     char *scratch = allocate(conn, longest + 1, 1);
     char *copy = allocate(conn, longest + 1, 1);
     *shape = (definition){.columns = allocate(conn, count + 1, sizeof *shape->columns),
-                          .is_sets = is_sets,
                           .segment_rows = DEFAULT_SEGMENT_ROWS};
     seq_options common = {0};
     for (size_t i = 0; i < count && !failed(conn); i++) {
@@ -177,7 +178,7 @@ bool schema_settle_defaults(connection *conn, definition *shape, bool is_new) {
 static void declare_column(const definition *shape, int stored, sqlite3_str *sql) {
     if (stored < 0) {
         sqlite3_str_appendf(sql, "\"%w\" INTEGER%s", shape->key_name,
-                            shape->is_sets ? "" : " NOT NULL PRIMARY KEY");
+                            shape->key_is_primary ? " NOT NULL PRIMARY KEY" : "");
         return;
     }
     /* DATE alone would have numeric affinity, under which '2020' is less than every date. */

@@ -42,8 +42,7 @@ int sets_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column)
     }
     cell label = cursor_read(base, 0);
     if (label.type == CELL_INTEGER)
-        sqlite3_result_int64(context,
-                             seq_union_find_least(&vtab->shared->rows.unions, label.integer));
+        sqlite3_result_int64(context, sets_root(vtab->shared, label.integer));
     return vtab_finish(base->pVtab);
 }
 

@@ -5,6 +5,7 @@
 #include "func/collector.h"
 #include "func/fm/self_index.h"
 #include "func/scalar.h"
+#include "store/sets.h"
 
 typedef struct build_state {
     collector items;

@@ -44,9 +44,10 @@ static uint64_t stored_bytes(const source *column) {
 }
 
 /* The layout that a table with no segments would give its first. */
-static const char *coming_layout(table *rows, size_t column) {
+static const char *coming_layout(store *shared, size_t column) {
+    const table *rows = &shared->rows;
     uint32_t count = (uint32_t)SEQ_MIN(table_length(rows), rows->definition->segment_rows);
-    built_column built = gather_column(rows, column, WHOLE_RANGE, count);
+    built_column built = gather_column(shared, column, WHOLE_RANGE, count);
     sqlite3_free(built.values.bytes);
     sqlite3_free(built.dictionary.bytes);
     return seq_layout_name(built.layout);
@@ -60,8 +61,10 @@ static const char *layout_of_permutation(const seq_permutation *permutation) {
     return seq_layout_name(SEQ_MAX(layout, SEQ_LAYOUT_RUNS));
 }
 
-static const char *layout_of(table *rows, size_t column) {
-    if (rows->segment_count == 0) return coming_layout(rows, column);
+static const char *layout_of(const source *opened) {
+    table *rows = opened->rows;
+    size_t column = opened->column;
+    if (rows->segment_count == 0) return coming_layout(opened->answer.shared, column);
     if (rows->kind == SEQ_KIND_PERMUTATION)
         return layout_of_permutation(&rows->view->permutation_blob->permutation);
     seq_layout_id layout = SEQ_LAYOUT_AUTO;
@@ -117,8 +120,7 @@ static void describe_sequence(source *column, sqlite3_str *out) {
     histogram_of_rows(rows, column->column, WHOLE_RANGE, summarise_value, &sum);
     uint64_t nulls = sum.length - sum.counted;
     sum.entropy += seq_entropy_share(nulls, sum.length);
-    append_size(column, seq_kind_name((seq_kind)rows->kind), &sum, layout_of(rows, column->column),
-                out);
+    append_size(column, seq_kind_name((seq_kind)rows->kind), &sum, layout_of(column), out);
     if (rows->view) {
         append_classes(rows->view->sequence, out);
         append_runs(rows->conn, rows->view, out);
@@ -134,8 +136,8 @@ static void describe_sequence(source *column, sqlite3_str *out) {
 
 static void describe_sets(source *sets, sqlite3_str *out) {
     summary sum = {.length = table_length(sets->rows)};
-    sets_visit(sets->rows, summarise, &sum);
-    append_size(sets, "sets", &sum, layout_of(sets->rows, 0), out);
+    sets_visit(sets->answer.shared, summarise, &sum);
+    append_size(sets, "sets", &sum, layout_of(sets), out);
     append_storage(sets->rows, sets->answer.shared->replay.reached.changes, out);
 }
 
