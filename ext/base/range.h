@@ -1,4 +1,4 @@
-/* Ranges of positions, and the SQL comparisons that narrow them. */
+/* Ranges of positions. */
 #ifndef EXT_BASE_RANGE_H
 #define EXT_BASE_RANGE_H
 
@@ -26,18 +26,6 @@ static inline range range_after(int64_t position) {
 
 static inline range range_before(int64_t position) {
     return position == INT64_MIN ? EMPTY_RANGE : (range){INT64_MIN, position - 1};
-}
-
-/* Whether range_where() takes this SQLITE_INDEX_CONSTRAINT_* operator. */
-bool range_takes(int op);
-
-/* The keys of the cells x for which `x op value` is true in SQL, x being in a column whose type is
- * not text. */
-range keys_where(connection *conn, cell_type type, int op, sqlite3_value *value);
-
-/* The same for integers, such as rowids. */
-static inline range range_where(connection *conn, int op, sqlite3_value *value) {
-    return keys_where(conn, CELL_INTEGER, op, value);
 }
 
 #endif

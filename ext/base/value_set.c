@@ -17,6 +17,19 @@ interval interval_intersect(interval a, interval b) {
                       cut_compare(&a.last, &b.last) < 0 ? a.last : b.last};
 }
 
+/* The integers above a cut. */
+static range integers_above(const cut *place) {
+    if (cut_is_outermost(place)) return place->side == CUT_TOP ? EMPTY_RANGE : WHOLE_RANGE;
+    int64_t at = place->value.integer;
+    return place->side == CUT_AFTER ? range_after(at) : (range){at, INT64_MAX};
+}
+
+range interval_integers(const interval *values) {
+    range from = integers_above(&values->first);
+    range beyond = integers_above(&values->last);
+    return range_is_empty(beyond) ? from : range_intersect(from, range_before(beyond.first));
+}
+
 /* The two ends of a point share their text. */
 static void free_interval(interval *values) {
     if (values->last.value.type == CELL_TEXT &&
@@ -42,8 +55,13 @@ static int compare_firsts(const void *first, const void *second) {
     return cut_compare(&((const interval *)first)->first, &((const interval *)second)->first);
 }
 
-/* Those that are added together are equal or apart. */
+/* Those that are added together are equal or apart. SQLite gives an IN list in order. */
 void values_seal(connection *conn, value_set *set) {
+    size_t ascending = 1;
+    while (ascending < set->count &&
+           compare_firsts(&set->items[ascending - 1], &set->items[ascending]) < 0)
+        ascending++;
+    if (ascending >= set->count) return;
     sort_items(conn, set->items, set->count, sizeof *set->items, compare_firsts);
     size_t kept = 0;
     for (size_t i = 0; i < set->count; i++) {

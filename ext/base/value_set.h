@@ -9,6 +9,7 @@
 #define EXT_BASE_VALUE_SET_H
 
 #include "base/cell.h"
+#include "base/range.h"
 
 typedef enum cut_side {
     CUT_BEFORE,
@@ -26,10 +27,24 @@ typedef struct interval {
     cut first, last;
 } interval;
 
-#define EVERY_VALUE ((interval){.last.side = CUT_TOP})
-#define EVERY_VALUE_BUT_NULL ((interval){.first.side = CUT_AFTER, .last.side = CUT_TOP})
+#define AFTER_NULL ((cut){.side = CUT_AFTER})
+#define THE_TOP ((cut){.side = CUT_TOP})
+
+#define EVERY_VALUE ((interval){.last = THE_TOP})
+#define EVERY_VALUE_BUT_NULL ((interval){AFTER_NULL, THE_TOP})
+#define NO_VALUE ((interval){THE_TOP, THE_TOP})
 
 int cut_compare(const cut *a, const cut *b);
+
+static inline bool cell_is_below(const cell *value, const cut *place) {
+    return place->side == CUT_TOP ||
+           cell_compare(value, &place->value) < (place->side == CUT_AFTER);
+}
+
+/* Whether it lies beyond every value but NULL, at either end. */
+static inline bool cut_is_outermost(const cut *place) {
+    return place->value.type == CELL_NULL;
+}
 
 static inline interval interval_of(cell value) {
     return (interval){{value, CUT_BEFORE}, {value, CUT_AFTER}};
@@ -52,6 +67,9 @@ static inline bool interval_holds_null(const interval *values) {
 }
 
 interval interval_intersect(interval a, interval b);
+
+/* The members of an interval of integers, but for NULL. */
+range interval_integers(const interval *values);
 
 /* It owns its text. Zeroed, it is empty. */
 typedef struct value_set {

@@ -69,16 +69,17 @@ void listing_choose(listing *list, size_t first, size_t end) {
     while (list->next < first) listing_next(list);
 }
 
-/* The number of rows that compare with `value` as less than `order`. Halving at a mark while there
+/* The number of rows below a cut. Halving at a mark while there
  * is one keeps each probe to a row. */
-static size_t count_below(listing *list, const cell *value, int order) {
+static size_t count_below(listing *list, const cut *place) {
+    if (cut_is_outermost(place)) return place->side == CUT_TOP ? list->rows : 0;
     size_t low = 0;
     for (size_t high = list->rows; low < high;) {
         size_t middle = low + (high - low) / 2;
         if (middle - middle % MARK_STEP >= low) middle -= middle % MARK_STEP;
         listing_choose(list, middle, high);
         listing_next(list);
-        if (cell_compare(&list->value, value) < order)
+        if (cell_is_below(&list->value, place))
             low = middle + 1;
         else
             high = middle;
@@ -86,8 +87,7 @@ static size_t count_below(listing *list, const cell *value, int order) {
     return low;
 }
 
-void listing_choose_span(listing *list, const value_span *values) {
-    size_t first = values->first.type == CELL_NULL ? 0 : count_below(list, &values->first, 0);
-    size_t end = values->last.type == CELL_NULL ? list->rows : count_below(list, &values->last, 1);
-    listing_choose(list, first, end);
+void listing_choose_values(listing *list, const interval *values) {
+    size_t first = count_below(list, &values->first);
+    listing_choose(list, first, count_below(list, &values->last));
 }

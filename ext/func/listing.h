@@ -9,7 +9,7 @@
 #ifndef EXT_FUNC_LISTING_H
 #define EXT_FUNC_LISTING_H
 
-#include "base/span.h"
+#include "base/value_set.h"
 
 /* Zeroed, it is empty. */
 typedef struct listing {
@@ -34,7 +34,7 @@ bool listing_append(listing *list, const cell *value, uint64_t count);
 
 /* Each chooses the rows to read: [first, end), which exist, or by their values, which ascend. */
 void listing_choose(listing *list, size_t first, size_t end);
-void listing_choose_span(listing *list, const value_span *values);
+void listing_choose_values(listing *list, const interval *values);
 
 /* Reads the next of them. False if there is none. */
 bool listing_next(listing *list);

@@ -56,8 +56,7 @@ static int tvf_close(sqlite3_vtab_cursor *base) {
     if (cursor->spec->close) cursor->spec->close(cursor);
     for (size_t i = 0; i < MAX_TVF_SOURCES; i++) source_release(cursor->sources[i].opened);
     for (size_t i = 0; i < MAX_TVF_ARGUMENTS; i++) sqlite3_value_free(cursor->arguments[i]);
-    tvf_drop_list(cursor);
-    sqlite3_free(cursor->listed);
+    values_free(&cursor->listed);
     sqlite3_free(cursor);
     return SQLITE_OK;
 }
@@ -154,15 +153,14 @@ static bool ready_sources(tvf_cursor *cursor) {
 }
 
 static bool goes_on_in_list(const tvf_cursor *cursor) {
-    return cursor->done && cursor->next_listed < cursor->listed_count;
+    return cursor->done && cursor->next_listed < cursor->listed.count;
 }
 
 /* With an IN list, it starts the function for one value after another until there is a row. */
 static void start_rows(tvf_cursor *cursor) {
     call from = call_of(cursor);
     while (connection_work(cursor->conn, 1)) {
-        if (goes_on_in_list(cursor))
-            cursor->values.first = cursor->values.last = cursor->listed[cursor->next_listed++];
+        if (goes_on_in_list(cursor)) cursor->values = cursor->listed.items[cursor->next_listed++];
         cursor->key_count = 0;
         cursor->spec->start(cursor, &from);
         cursor->repeats = true;
@@ -182,7 +180,8 @@ static int tvf_filter(sqlite3_vtab_cursor *base, int flags, const char *operator
     cursor->rowid_offset = 0;
     cursor->done = true;
     cursor->key_count = 0;
-    tvf_drop_list(cursor);
+    values_clear(&cursor->listed);
+    cursor->next_listed = 0;
     if (has_arguments(cursor) && ready_sources(cursor)) {
         tvf_take_bounds(cursor, operators, argv);
         start_rows(cursor);

@@ -2,7 +2,7 @@
 #ifndef EXT_FUNC_TVF_H
 #define EXT_FUNC_TVF_H
 
-#include "base/span.h"
+#include "base/comparison.h"
 #include "func/call.h"
 
 enum {
@@ -26,11 +26,11 @@ typedef struct tvf_cursor {
     uint64_t rowid_offset;                       /* 0 until a rowid is asked for */
     sqlite3_value *arguments[MAX_TVF_ARGUMENTS]; /* copies; NULL for those left out */
     tvf_source sources[MAX_TVF_SOURCES];
-    bool repeats;      /* the arguments, and what they name, are as at the last start */
-    range positions;   /* what the WHERE clause leaves of the first column, if that is a position */
-    value_span values; /* or else; its text lasts only until `start` returns */
-    cell *listed;      /* an IN list, ascending; it is started for each value that it leaves */
-    size_t listed_count, listed_capacity, next_listed;
+    bool repeats;     /* the arguments, and what they name, are as at the last start */
+    range positions;  /* what the WHERE clause leaves of the first column, if that is a position */
+    interval values;  /* or else; its text lasts only until `start` returns */
+    value_set listed; /* an IN list; it is started for each value that it leaves */
+    size_t next_listed;
     bool descending; /* the order that is wanted of it */
     bool best_first; /* or this is: see `score_column` */
     bool knows_syntax;
@@ -195,6 +195,5 @@ int tvf_best_index(sqlite3_vtab *base, sqlite3_index_info *info);
 
 /* Sets `positions`, or `values` and `listed`; and `most_read`. The sources are ready. */
 void tvf_take_bounds(tvf_cursor *cursor, const char *operators, sqlite3_value **operands);
-void tvf_drop_list(tvf_cursor *cursor);
 
 #endif

@@ -1,53 +1,25 @@
 /* What the WHERE clause leaves of a table-valued function's first column. */
 #include "func/tvf.h"
 
-#include "base/sort.h"
 #include "vtab/offer.h"
-
-void tvf_drop_list(tvf_cursor *cursor) {
-    while (cursor->listed_count > 0) cell_free(&cursor->listed[--cursor->listed_count]);
-    cursor->next_listed = 0;
-}
-
-static void add_listed(tvf_cursor *cursor, const cell *value) {
-    cell *listed = grow(cursor->conn, cursor->listed, &cursor->listed_capacity,
-                        cursor->listed_count + 1, sizeof *listed);
-    if (!listed) return;
-    cursor->listed = listed;
-    listed[cursor->listed_count++] = cell_copy(cursor->conn, value);
-}
-
-/* Two operands, such as 1 and '1', may stand for one value. */
-static void sort_list(tvf_cursor *cursor) {
-    cell *listed = cursor->listed;
-    sort_items(cursor->conn, listed, cursor->listed_count, sizeof *listed, cell_compare);
-    size_t kept = 0;
-    for (size_t i = 0; i < cursor->listed_count; i++) {
-        if (kept > 0 && cell_compare(&listed[i], &listed[kept - 1]) == 0)
-            cell_free(&listed[i]);
-        else
-            listed[kept++] = listed[i];
-    }
-    cursor->listed_count = kept;
-}
 
 /* If an operand may equal several values, the list is left to SQLite. */
 static void take_list(tvf_cursor *cursor, cell_type type, sqlite3_value *list) {
-    sqlite3_value *operand;
-    int code = sqlite3_vtab_in_first(list, &operand);
-    for (; code == SQLITE_OK && connection_work(cursor->conn, 1);
-         code = sqlite3_vtab_in_next(list, &operand)) {
-        value_span equal = span_where(cursor->conn, type, SQLITE_INDEX_CONSTRAINT_EQ, operand);
-        if (span_is_empty(&equal)) continue;
-        if (!span_is_point(&equal)) {
-            tvf_drop_list(cursor);
+    connection *conn = cursor->conn;
+    comparison test = {type, AFFINITY_UNTYPED, SQLITE_INDEX_CONSTRAINT_EQ, NULL};
+    int code = sqlite3_vtab_in_first(list, &test.operand);
+    for (; code == SQLITE_OK && connection_work(conn, 1);
+         code = sqlite3_vtab_in_next(list, &test.operand)) {
+        interval equal = interval_intersect(cursor->values, interval_where(conn, &test));
+        values_add(conn, &cursor->listed, equal);
+        if (cursor->listed.has_ranges) {
+            values_clear(&cursor->listed);
             return;
         }
-        if (span_holds(&cursor->values, &equal.first)) add_listed(cursor, &equal.first);
     }
-    if (code != SQLITE_DONE) fail(cursor->conn, code, "%s", sqlite3_errstr(code));
-    sort_list(cursor);
-    cursor->values = EMPTY_SPAN;
+    if (code != SQLITE_DONE) fail(conn, code, "%s", sqlite3_errstr(code));
+    values_seal(conn, &cursor->listed);
+    cursor->values = NO_VALUE;
 }
 
 /* Adds LIMIT or OFFSET to `rows`. One that is negative, or odd in any way, bounds nothing. */
@@ -68,19 +40,20 @@ void tvf_take_bounds(tvf_cursor *cursor, const char *operators, sqlite3_value **
     cell_type type = cursor->spec->key_type ? cursor->spec->key_type(cursor) : CELL_NULL;
     sqlite3_value *list = NULL;
     cursor->positions = WHOLE_RANGE;
-    cursor->values = WHOLE_SPAN;
+    cursor->values = EVERY_VALUE_BUT_NULL;
     cursor->most_read = strchr(operators, TVF_OPERATOR_BASE + TVF_LIMIT) ? 0 : UINT64_MAX;
     for (; *operators; operators++, operands++) {
         int op = *operators - TVF_OPERATOR_BASE;
         if (op == TVF_UNSURE && type == CELL_TEXT && !sqlite3_value_frombind(*operands))
             offer_require_equality(conn, "main", syntax_of(cursor), *operands, false);
         if (op == TVF_UNSURE) op = SQLITE_INDEX_CONSTRAINT_EQ;
+        comparison test = {type, AFFINITY_UNTYPED, op, *operands};
         if (op == TVF_IN_LIST)
             list = *operands;
         else if (op == TVF_LIMIT)
             cursor->most_read = add_limit(cursor->most_read, *operands);
         else if (cursor->spec->key_type)
-            cursor->values = span_intersect(cursor->values, span_where(conn, type, op, *operands));
+            cursor->values = interval_intersect(cursor->values, interval_where(conn, &test));
         else
             cursor->positions =
                 range_intersect(cursor->positions, range_where(conn, op, *operands));

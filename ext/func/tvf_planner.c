@@ -39,7 +39,7 @@ static int operator_for(const tvf_vtab *vtab, sqlite3_index_info *info, int inde
                         const char *taken) {
     const tvf *spec = vtab->spec;
     const struct sqlite3_index_constraint *constraint = &info->aConstraint[index];
-    if (!constraint->usable || constraint->iColumn != 0 || !range_takes(constraint->op) ||
+    if (!constraint->usable || constraint->iColumn != 0 || !op_gives_interval(constraint->op) ||
         spec->has_own_order)
         return 0;
     sqlite3_value *literal = offer_literal(info, index);

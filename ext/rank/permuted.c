@@ -38,20 +38,20 @@ static const attachment_type known_permutations = {sizeof(permuted *), forget_pe
 
 /* ---- Verifying: the values in ascending order, beside the rowids ---- */
 
-typedef struct comparison {
+typedef struct verifier {
     scan rowids;
     bool may_shift;
     uint64_t shift;
-} comparison;
+} verifier;
 
-static void fail_missing(const comparison *state) {
+static void fail_missing(const verifier *state) {
     fail(state->rowids.rows->conn, SQLITE_ERROR, "not a permutation: %lld is missing",
          (long long)(scan_rowid(&state->rowids) - (int64_t)state->shift));
 }
 
 static bool compare_value(void *user, const cell *value, size_t segment_index, int64_t count) {
     (void)segment_index;
-    comparison *state = user;
+    verifier *state = user;
     connection *conn = state->rowids.rows->conn;
     if (state->may_shift) state->shift = value->integer == 0;
     state->may_shift = false;
@@ -88,13 +88,13 @@ static bool is_evident(table *rows, size_t column, uint64_t *shift) {
 
 /* Returns the shift. */
 static uint64_t verify(table *rows, size_t column) {
-    comparison state = {0};
+    verifier state = {0};
     if (table_cell_type(rows, column) != CELL_INTEGER)
         fail(rows->conn, SQLITE_ERROR, "not a permutation: the column is %s",
              column_type_name(rows->definition->columns[column].type));
     if (failed(rows->conn) || is_evident(rows, column, &state.shift)) return state.shift;
     uint64_t length = table_length(rows);
-    state = (comparison){.may_shift = table_rows_in(rows, (range){1, (int64_t)length}) == length};
+    state = (verifier){.may_shift = table_rows_in(rows, (range){1, (int64_t)length}) == length};
     scan_seek(&state.rowids, rows, WHOLE_RANGE, false);
     histogram_of_rows(rows, column, WHOLE_RANGE, compare_value, &state);
     if (!failed(rows->conn) && !state.rowids.done) fail_missing(&state);

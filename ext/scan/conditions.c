@@ -1,5 +1,11 @@
 #include "scan/conditions.h"
 
+#include "rows/histogram.h"
+
+enum {
+    MAX_NUMERAL_STEPS = 200
+};
+
 void conditions_start(conditions *all, table *rows) {
     all->rows = rows;
     all->rowids = WHOLE_RANGE;
@@ -55,4 +61,71 @@ void conditions_require(conditions *all, size_t column) {
         exchange(&items[all->count++].values, &all->next);
     }
     values_clear(&all->next);
+}
+
+/* ---- Whether a column has words that spell numbers (see AFFINITY_MAY_BE_NUMERIC) ---- */
+
+typedef struct numeral_hunt {
+    char prefix[MAX_PREFIX];
+    size_t size; /* of a prefix that no numeral has; 0 if there is no word left */
+    bool found;
+} numeral_hunt;
+
+static bool may_go_on_numeral(const char *bytes, size_t at) {
+    bool is_sign = bytes[at] == '+' || bytes[at] == '-';
+    if (is_sign) return at == 0 || bytes[at - 1] < '0' || bytes[at - 1] > '9';
+    return bytes[at] != '\0' && strchr("0123456789.eE \t\n\v\f\r", bytes[at]);
+}
+
+static bool judge_word(void *user, const cell *word, size_t segment_index, int64_t count) {
+    (void)segment_index, (void)count;
+    numeral_hunt *hunt = user;
+    hunt->found = numeral_form_of(cell_text(word)) != NUMERAL_NONE;
+    for (size_t at = 0; !hunt->found && at < SEQ_MIN(word->size, MAX_PREFIX); at++) {
+        if (may_go_on_numeral(word->bytes, at)) continue;
+        memcpy(hunt->prefix, word->bytes, hunt->size = at + 1);
+        return false;
+    }
+    return !hunt->found;
+}
+
+/* It skips all the words under a prefix at once, so dates take a step a year. */
+static bool may_hold_numerals(conditions *all, size_t column) {
+    table *rows = all->rows;
+    if (all->numerals.is_known && all->numerals.column == column &&
+        all->numerals.epoch == rows->epoch)
+        return all->numerals.found;
+    histogram_scope scope = {column, WHOLE_RANGE, NUMERAL_WORDS, false};
+    numeral_hunt hunts[2];
+    bool found = true;
+    for (size_t step = 0; step < MAX_NUMERAL_STEPS; step++) {
+        numeral_hunt *hunt = &hunts[step % 2];
+        hunt->size = hunt->found = false;
+        histogram_walk(rows, &scope, judge_word, hunt);
+        found = hunt->found || hunt->size > 0;
+        if (hunt->size == 0) break;
+        scope.values.first = cut_past_prefix(hunt->prefix, hunt->size);
+    }
+    all->numerals.column = column;
+    all->numerals.epoch = rows->epoch;
+    all->numerals.is_known = !failed(rows->conn);
+    return all->numerals.found = found;
+}
+
+/* Whether the operand's affinity could change which words lie below it. One that spells a number
+ * has no numeric affinity, or it would be that number. */
+static bool affinity_matters(conditions *all, size_t column, sqlite3_value *operand) {
+    if (!table_is_text(all->rows, column) || sqlite3_value_type(operand) != SQLITE_TEXT)
+        return false;
+    cell word = text_cell(value_text(all->rows->conn, operand));
+    return cell_is_below(&word, &NUMERAL_WORDS.last) &&
+           numeral_form_of(cell_text(&word)) == NUMERAL_NONE && may_hold_numerals(all, column);
+}
+
+bool conditions_add_where(conditions *all, size_t column, int op, sqlite3_value *operand,
+                          bool is_literal) {
+    comparison test = {table_cell_type(all->rows, column), AFFINITY_OF_COLUMN, op, operand};
+    if (!is_literal && affinity_matters(all, column, operand))
+        test.affinity = AFFINITY_MAY_BE_NUMERIC;
+    return values_add_where(all->rows->conn, &all->next, &test);
 }

@@ -2,7 +2,7 @@
 #ifndef EXT_SCAN_CONDITIONS_H
 #define EXT_SCAN_CONDITIONS_H
 
-#include "base/value_set.h"
+#include "base/comparison.h"
 #include "rows/table.h"
 
 typedef struct condition {
@@ -37,19 +37,9 @@ bool conditions_hold(const conditions *all, const row_place *place);
 /* Requires a column to hold one of the values that have been added to `next`, and empties that. */
 void conditions_require(conditions *all, size_t column);
 
-/* ---- From SQL (operand.c). Each adds to `next`. ---- */
-
-/* Adds the values for which `column op operand` is true under BINARY, `op` being a comparison,
- * a test for NULL, or the built-in LIKE or GLOB. For a TEXT column it may add more, unless the
- * operand `is_literal` and operand_is_exact(). False if it could rule nothing out. */
+/* values_add_where() for `column op operand`, adding to `next`. `is_literal` may be false only for
+ * < and <=, where the operand's affinity can matter. */
 bool conditions_add_where(conditions *all, size_t column, int op, sqlite3_value *operand,
                           bool is_literal);
-
-/* The same, exactly, for a comparison of a column of `type` with what would be a literal in SQL:
- * NULL, an integer, a CELL_REAL or text. */
-void conditions_add_literal(conditions *all, cell_type type, int op, cell literal);
-
-/* `literal` is NULL if the operand is not one. */
-bool operand_is_exact(connection *conn, bool is_text, int op, sqlite3_value *literal);
 
 #endif

@@ -27,7 +27,8 @@ static void add_json_operand(json_filter *wanted, int column, int op, const json
         fail(rows->conn, SQLITE_ERROR, "a filter cannot compare a column with %z",
              json_describe(item));
     cell_type type = column == ROWID_COLUMN ? CELL_INTEGER : table_cell_type(rows, (size_t)column);
-    if (!failed(rows->conn)) conditions_add_literal(&wanted->columns, type, op, literal);
+    if (!failed(rows->conn))
+        values_add_where_literal(rows->conn, &wanted->columns.next, type, op, literal);
 }
 
 /* conditions_require(), for the rowid too. */
@@ -109,17 +110,8 @@ bool json_filter_parse(json_filter *wanted, seq_text text) {
 
 /* ---- Scanning ---- */
 
-static range rowids_past(const cut *place) {
-    if (place->side == CUT_TOP) return EMPTY_RANGE;
-    if (place->value.type == CELL_NULL) return WHOLE_RANGE;
-    int64_t rowid = place->value.integer;
-    return place->side == CUT_AFTER ? range_after(rowid) : (range){rowid, INT64_MAX};
-}
-
 range json_filter_range(const json_filter *wanted, size_t index) {
-    range from = rowids_past(&wanted->rowids.items[index].first);
-    range beyond = rowids_past(&wanted->rowids.items[index].last);
-    return range_is_empty(beyond) ? from : range_intersect(from, range_before(beyond.first));
+    return interval_integers(&wanted->rowids.items[index]);
 }
 
 void json_filter_scan(const json_filter *wanted, range rowids, scan *cursor) {

@@ -6,7 +6,7 @@
 #ifndef EXT_SEARCH_DOCUMENTS_H
 #define EXT_SEARCH_DOCUMENTS_H
 
-#include "base/span.h"
+#include "base/value_set.h"
 #include "rows/table.h"
 #include "search/document_list.h"
 #include "search/list.h"
@@ -44,6 +44,6 @@ uint64_t documents_count(const documents *docs);
 range documents_after(const documents *docs, cell value);
 
 /* The rowids of the documents whose values lie in a span. */
-range documents_rowids(const documents *docs, const value_span *values);
+range documents_rowids(const documents *docs, const interval *values);
 
 #endif

@@ -163,8 +163,9 @@ uint64_t documents_count(const documents *docs) {
     return count;
 }
 
-/* The rowids from the first row that compares with `value` as at least `order`. It bisects them. */
-static range rowids_from(const documents *docs, const cell *value, int order) {
+/* The rowids from the first row that is above a cut. It bisects them. */
+static range rowids_from(const documents *docs, const cut *place) {
+    if (cut_is_outermost(place)) return place->side == CUT_TOP ? EMPTY_RANGE : WHOLE_RANGE;
     range found = EMPTY_RANGE;
     scan cursor = {0};
     for (range left = table_bounds(docs->rows);
@@ -172,7 +173,7 @@ static range rowids_from(const documents *docs, const cell *value, int order) {
         int64_t middle = seq_advance(left.first, seq_distance(left.first, left.last) / 2);
         bool has_row = scan_seek(&cursor, docs->rows, (range){middle, left.last}, false);
         cell read = has_row ? scan_read(&cursor, docs->column) : (cell){0};
-        if (has_row && cell_compare(&read, value) < order) {
+        if (has_row && cell_is_below(&read, place)) {
             left = range_intersect(left, range_after(SEQ_MAX(scan_rowid(&cursor), middle)));
             continue;
         }
@@ -184,15 +185,14 @@ static range rowids_from(const documents *docs, const cell *value, int order) {
 }
 
 range documents_after(const documents *docs, cell value) {
-    return rowids_from(docs, &value, 1);
+    return rowids_from(docs, &(cut){value, CUT_AFTER});
 }
 
-range documents_rowids(const documents *docs, const value_span *values) {
-    if (span_is_empty(values)) return EMPTY_RANGE;
-    if (span_is_point(values)) return table_extent(docs->rows, docs->column, &values->first);
-    range rowids =
-        values->first.type == CELL_NULL ? WHOLE_RANGE : rowids_from(docs, &values->first, 0);
-    range beyond =
-        values->last.type == CELL_NULL ? EMPTY_RANGE : documents_after(docs, values->last);
+range documents_rowids(const documents *docs, const interval *values) {
+    if (interval_is_point(values))
+        return table_extent(docs->rows, docs->column, &values->first.value);
+    if (interval_is_empty(values)) return EMPTY_RANGE;
+    range rowids = rowids_from(docs, &values->first);
+    range beyond = rowids_from(docs, &values->last);
     return range_is_empty(beyond) ? rowids : range_intersect(rowids, range_before(beyond.first));
 }

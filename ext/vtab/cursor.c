@@ -92,8 +92,7 @@ static bool add_operand(seq_cursor *cursor, plan_term term, sqlite3_value *value
     int op = term.op == PLAN_IN ? SQLITE_INDEX_CONSTRAINT_EQ : term.op;
     if (!kind_has_labels(shared->kind))
         return conditions_add_where(wanted, (size_t)term.column, op, value, !term.is_doubted);
-    range equal = op == SQLITE_INDEX_CONSTRAINT_ISNULL ? EMPTY_RANGE
-                                                       : range_where(shared->rows.conn, op, value);
+    range equal = range_where(shared->rows.conn, op, value);
     if (!range_is_empty(equal)) shared->kind->add_labels(shared, equal.first, &wanted->next);
     return true;
 }

@@ -72,14 +72,14 @@ static bool term_for(const planner *plan, int index, plan_term *term) {
     bool is_text = is_text_column(plan, term->column);
     if (!is_text && offer_may_be_pattern(plan->conn, op, offer_literal(plan->info, index)))
         return false;
-    if (term->column == PLAN_ROWID) return range_takes(op);
+    if (term->column == PLAN_ROWID) return op_gives_interval(op);
     if (op == SQLITE_INDEX_CONSTRAINT_EQ || op == SQLITE_INDEX_CONSTRAINT_IS)
         return takes_equality(plan, index, term);
     if (op == SQLITE_INDEX_CONSTRAINT_ISNULL) return true;
     if (plan->has_labels) return false; /* they are not in the order of their values */
     if (op == SQLITE_INDEX_CONSTRAINT_LIKE || op == SQLITE_INDEX_CONSTRAINT_GLOB)
         return is_text && is_built_in(plan, op == SQLITE_INDEX_CONSTRAINT_LIKE ? "like" : "glob");
-    if (range_takes(op))
+    if (op_gives_interval(op))
         return !is_text || (offer_is_binary(plan->info, index) && encoding_is_utf8(plan->conn));
     return op == SQLITE_INDEX_CONSTRAINT_NE || op == SQLITE_INDEX_CONSTRAINT_ISNOT ||
            op == SQLITE_INDEX_CONSTRAINT_ISNOTNULL;

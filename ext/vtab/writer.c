@@ -4,6 +4,8 @@
  */
 #include "vtab/module.h"
 
+#include "base/comparison.h"
+
 /* What to write in place of a value that a column has refused, or "". */
 static const char *type_hint(connection *conn, column_type type, sqlite3_value *value) {
     cell number = value_number(conn, value);

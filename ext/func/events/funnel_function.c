@@ -75,12 +75,13 @@ static void find_funnel(funnel_cursor *cursor, const call *from, bool wants_rowi
     if (!failed(from->conn)) funnel_find(&cursor->found, &query, window, wants_rowids);
 }
 
-/* How many `who`s compare with a value as less than `order`. */
-static size_t whos_below(const funnel *found, const cell *value, int order) {
+/* How many `who`s lie below a cut. */
+static size_t whos_below(const funnel *found, const cut *place) {
+    if (cut_is_outermost(place)) return place->side == CUT_TOP ? found->count : 0;
     size_t low = 0;
     for (size_t left = found->count; left > 0;) {
         cell middle = funnel_who(found, low + left / 2);
-        bool is_below = cell_compare(&middle, value) < order;
+        bool is_below = cell_is_below(&middle, place);
         low += is_below ? left / 2 + 1 : 0;
         left = is_below ? (left - 1) / 2 : left / 2;
     }
@@ -93,10 +94,8 @@ static void funnel_start(tvf_cursor *base, const call *from) {
     bool wants_rowids = base->columns_used >> FUNNEL_ROWIDS & 1;
     if (!base->repeats || (wants_rowids && !found->has_rowids))
         find_funnel(cursor, from, wants_rowids);
-    const value_span *values = &base->values;
-    tvf_show_kept(base, whos_below(found, &values->first, 0),
-                  values->last.type == CELL_NULL ? found->count
-                                                 : whos_below(found, &values->last, 1));
+    tvf_show_kept(base, whos_below(found, &base->values.first),
+                  whos_below(found, &base->values.last));
 }
 
 static cell_type funnel_type(const tvf_cursor *base) {

@@ -32,7 +32,7 @@ static void start_with(histogram_cursor *cursor, const call *from,
         cursor->is_whole = list(cursor, from);
     }
     if (failed(base->conn)) return;
-    listing_choose_span(&cursor->rows, &base->values);
+    listing_choose_values(&cursor->rows, &base->values);
     histogram_next(base);
 }
 
@@ -52,21 +52,21 @@ static bool list_values(histogram_cursor *cursor, const call *from) {
     tvf_cursor *base = &cursor->base;
     const source *column = base->sources[0].opened;
     range rowids = argument_range(from, 1);
-    value_span values = base->values;
-    if (span_is_point(&values)) {
-        count_value(cursor, &values.first, rowids);
-        while (base->next_listed < base->listed_count)
-            count_value(cursor, &base->listed[base->next_listed++], rowids);
-        base->values = WHOLE_SPAN; /* of the rows that are now there */
+    interval values = base->values;
+    if (interval_is_point(&values)) {
+        count_value(cursor, &values.first.value, rowids);
+        while (base->next_listed < base->listed.count)
+            count_value(cursor, &base->listed.items[base->next_listed++].first.value, rowids);
+        base->values = EVERY_VALUE_BUT_NULL; /* of the rows that are now there */
         return false;
     }
     /* Once the parts have cost as much as the whole, that is listed instead. */
-    if (cursor->spent > histogram_steps(column->rows, column->column)) values = WHOLE_SPAN;
-    histogram_scope scope = {column->column, rowids, interval_between(values.first, values.last),
-                             false};
-    if (!span_is_empty(&values))
-        cursor->spent += histogram_walk(column->rows, &scope, append_row, &cursor->rows);
-    return span_is_whole(&values);
+    if (cursor->spent > histogram_steps(column->rows, column->column))
+        values = EVERY_VALUE_BUT_NULL;
+    histogram_scope scope = {column->column, rowids, values, false};
+    if (interval_is_empty(&values)) return false;
+    cursor->spent += histogram_walk(column->rows, &scope, append_row, &cursor->rows);
+    return cut_is_outermost(&values.first) && cut_is_outermost(&values.last);
 }
 
 static void histogram_start(tvf_cursor *base, const call *from) {
@@ -86,15 +86,16 @@ static bool append_followers(void *user, const int64_t *values, const uint32_t *
 static bool list_followers(histogram_cursor *cursor, const call *from) {
     const source *text = cursor->base.sources[0].opened;
     const seq_self_index *index = self_index_of(text);
-    const value_span *values = &cursor->base.values;
-    bool all = !span_is_point(values) && !span_is_empty(values);
+    const interval *values = &cursor->base.values;
+    const cell *only = interval_is_point(values) ? &values->first.value : NULL;
+    bool all = !only && !interval_is_empty(values);
     size_t count;
     int64_t *phrase = argument_phrase(from, 1, text, &count);
     if (all) {
         seq_self_index_followers(index, phrase, count, append_followers, cursor);
-    } else if (count > 0 && self_index_value(text, &values->first, &phrase[count])) {
+    } else if (only && count > 0 && self_index_value(text, only, &phrase[count])) {
         seq_rows rows = seq_self_index_find(index, phrase, count + 1);
-        append_row(&cursor->rows, &values->first, 0, rows.end - rows.first);
+        append_row(&cursor->rows, only, 0, rows.end - rows.first);
     }
     sqlite3_free(phrase);
     self_index_settle(text);
