@@ -77,6 +77,9 @@ typedef struct seq_env {
     void (*progress)(void *user, double done);
     /* Keeps those threads. Without it, they are started for each loop. */
     seq_thread_pool *pool;
+    /* Random bits for the seeds of hash tables, so that no one can choose values that make a build
+     * slow. Without them the seeds come from addresses, which most systems randomize. */
+    uint64_t hash_secret;
 } seq_env;
 
 /* Returns NULL when out of memory. No thread starts until one is needed. */

@@ -1,60 +1,45 @@
 #include "graph/union_find.h"
 
 #include "runtime/env.h"
-#include "runtime/hash.h"
 
 void seq_union_find_free(const seq_env *env, seq_union_find *sets) {
     seq_free(env, sets->nodes);
-    seq_free(env, sets->slots);
+    seq_int_table_free(env, &sets->labels);
     *sets = (seq_union_find){0};
 }
 
+/* A node, its label and two slots. */
 uint64_t seq_union_find_memory(const seq_union_find *sets) {
-    return sets->slot_count * (sizeof *sets->slots + sizeof *sets->nodes / 2);
-}
-
-static uint32_t *slot_of(const seq_union_find *sets, int64_t label) {
-    size_t at = (size_t)seq_mix((uint64_t)label);
-    for (;; at++) {
-        uint32_t *slot = &sets->slots[at & (sets->slot_count - 1)];
-        if (*slot == 0 || sets->nodes[*slot - 1].label == label) return slot;
-    }
+    return sets->capacity *
+           (uint64_t)(sizeof *sets->nodes + sizeof(int64_t) + 2 * sizeof(uint32_t));
 }
 
 uint32_t seq_union_find_node_of(const seq_union_find *sets, int64_t label) {
-    return sets->count > 0 ? *slot_of(sets, label) - 1 : SEQ_NO_NODE;
+    return seq_int_table_find(&sets->labels, label);
 }
 
 static seq_status make_room(const seq_env *env, seq_union_find *sets) {
     if (sets->count >= SEQ_MAX_LENGTH) return SEQ_TOO_BIG;
-    size_t slot_count = SEQ_MAX(2 * sets->slot_count, 16);
-    seq_union_find_node *nodes = seq_resize(env, sets->nodes, slot_count / 2, sizeof *nodes);
-    if (nodes) sets->nodes = nodes;
-    uint32_t *slots = nodes ? seq_allocate_zeroed(env, slot_count, sizeof *slots) : NULL;
-    if (!slots) return SEQ_NOMEM;
-    seq_free(env, sets->slots);
-    sets->slots = slots;
-    sets->slot_count = slot_count;
-    for (uint32_t node = 0; node < sets->count; node++)
-        *slot_of(sets, nodes[node].label) = node + 1;
+    uint32_t capacity = SEQ_MAX(2 * sets->capacity, 8);
+    seq_union_find_node *nodes = seq_resize(env, sets->nodes, capacity, sizeof *nodes);
+    if (!nodes) return SEQ_NOMEM;
+    sets->nodes = nodes;
+    sets->capacity = capacity;
     return SEQ_OK;
 }
 
 seq_status seq_union_find_add(const seq_env *env, seq_union_find *sets, int64_t label,
                               uint64_t size) {
-    seq_status status = sets->count == sets->slot_count / 2 ? make_room(env, sets) : SEQ_OK;
+    seq_status status = sets->count == sets->capacity ? make_room(env, sets) : SEQ_OK;
     if (status != SEQ_OK) return status;
-    uint32_t *slot = slot_of(sets, label);
-    if (*slot != 0) return SEQ_INVALID;
-    uint32_t node = sets->count++;
-    sets->nodes[node] = (seq_union_find_node){label, node, node, label, size};
-    *slot = node + 1;
+    uint32_t node = seq_int_table_add(env, &sets->labels, label);
+    if (node != sets->count) return node == SEQ_NO_NODE ? SEQ_NOMEM : SEQ_INVALID;
+    sets->nodes[sets->count++] = (seq_union_find_node){node, node, label, size};
     return SEQ_OK;
 }
 
-/* Nodes enter the slots in order, so no other's search passes the last one's. */
 void seq_union_find_drop_last(seq_union_find *sets) {
-    *slot_of(sets, sets->nodes[--sets->count].label) = 0;
+    seq_int_table_truncate(&sets->labels, --sets->count);
 }
 
 uint32_t seq_union_find_root(const seq_union_find *sets, uint32_t node) {

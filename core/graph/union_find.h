@@ -9,12 +9,11 @@
 #define SEQ_GRAPH_UNION_FIND_H
 
 #include "bits/logarithm.h"
-#include "seq.h"
+#include "runtime/int_table.h"
 
-#define SEQ_NO_NODE UINT32_MAX
+#define SEQ_NO_NODE SEQ_NO_NUMBER
 
 typedef struct seq_union_find_node {
-    int64_t label;
     uint32_t parent;
     uint32_t next; /* in a ring of its tree's nodes */
     /* Of a root's tree: */
@@ -25,9 +24,8 @@ typedef struct seq_union_find_node {
 /* Zeroed, it is empty. Nodes are numbered as they are added. */
 typedef struct seq_union_find {
     seq_union_find_node *nodes;
-    uint32_t count;
-    uint32_t *slots; /* 1 + a node, or 0; at most half are in use */
-    size_t slot_count;
+    uint32_t count, capacity;
+    seq_int_table labels; /* of the nodes */
     /* The sum of seq_set_weight() over all the sets. Its owner keeps it for those with no node. */
     uint64_t weight;
 } seq_union_find;

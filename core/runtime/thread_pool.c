@@ -70,8 +70,10 @@ static bool poll_as_thread(void *user) {
 
 static void take_tasks(shared_job *shared, unsigned worker) {
     const seq_env *host = shared->host;
-    seq_env env = {
-        .resize = host->resize ? resize_in_turn : NULL, .user = shared, .portable = host->portable};
+    seq_env env = {.resize = host->resize ? resize_in_turn : NULL,
+                   .user = shared,
+                   .portable = host->portable,
+                   .hash_secret = host->hash_secret};
     if (host->interrupted) env.interrupted = worker == 0 ? poll_as_caller : poll_as_thread;
     while (shared->next < shared->count && shared->status == SEQ_OK && !shared->interrupted) {
         seq_task task = {shared->job, shared->next++, worker, &env};

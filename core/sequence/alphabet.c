@@ -3,14 +3,13 @@
 #include "bits/sort.h"
 #include "bits/word.h"
 #include "runtime/env.h"
-#include "runtime/hash.h"
+#include "runtime/int_table.h"
 #include "runtime/thread_pool.h"
 #include "sequence/sequence.h"
 
 enum {
     /* Direct addressing is used while its table has at most this many entries for each value. */
-    DIRECT_SPREAD = 4,
-    LOOKAHEAD = 16
+    DIRECT_SPREAD = 4
 };
 
 static seq_status allocate_symbols(const seq_env *env, seq_alphabet *alphabet) {
@@ -68,69 +67,40 @@ static seq_status find_directly(const seq_env *env, const int64_t *values, uint3
     return status;
 }
 
-/* Distinct values in order of first appearance, behind an open-addressing index. */
-typedef struct interner {
-    seq_pair *seen; /* key: the value; value: its place in this array */
-    uint32_t count;
-    uint32_t *slots; /* 1 + a place in `seen`, or 0; at most half are in use */
-    size_t slot_count;
-} interner;
-
-static uint32_t *home_of(const interner *table, int64_t value) {
-    return &table->slots[seq_mix((uint64_t)value) & (table->slot_count - 1)];
-}
-
-static uint32_t *slot_of(const interner *table, int64_t value) {
-    uint32_t *slot = home_of(table, value);
-    while (*slot != 0 && table->seen[*slot - 1].key != value)
-        if (++slot == table->slots + table->slot_count) slot = table->slots;
-    return slot;
-}
-
-static seq_status grow_interner(const seq_env *env, interner *table) {
-    table->slot_count = table->slot_count ? 2 * table->slot_count : 64;
-    seq_free(env, table->slots);
-    table->slots = seq_allocate_zeroed(env, table->slot_count, sizeof *table->slots);
-    seq_pair *seen = seq_resize(env, table->seen, table->slot_count / 2, sizeof *seen);
-    if (seen) table->seen = seen;
-    if (!seen || !table->slots) return SEQ_NOMEM;
-    for (uint32_t i = 0; i < table->count; i++) *slot_of(table, seen[i].key) = i + 1;
-    return SEQ_OK;
-}
-
-/* Sets each entry of `places` to its value's place in table->seen. */
-static seq_status intern_all(const seq_env *env, const int64_t *values, uint32_t length,
-                             interner *table, uint32_t *places) {
-    for (uint32_t i = 0; i < length; i++) {
-        seq_status status = seq_poll_at(env, i);
-        if (status == SEQ_OK && table->count == table->slot_count / 2)
-            status = grow_interner(env, table);
-        if (status != SEQ_OK) return status;
-        if (i + LOOKAHEAD < length) SEQ_PREFETCH(home_of(table, values[i + LOOKAHEAD]));
-        uint32_t *slot = slot_of(table, values[i]);
-        if (*slot == 0) {
-            table->seen[table->count] = (seq_pair){values[i], table->count};
-            *slot = ++table->count;
-        }
-        places[i] = *slot - 1;
-    }
-    return SEQ_OK;
+/* Sets each of `numbers` to its value's number in order of first appearance, and gives a pair of
+ * each distinct value and its number. */
+static seq_status number_values(const seq_env *env, const int64_t *values, uint32_t length,
+                                uint32_t *numbers, seq_pair **seen, uint32_t *count) {
+    seq_int_table table = {0};
+    seq_status status = SEQ_OK;
+    for (uint32_t at = 0; at < length && status == SEQ_OK; at += SEQ_POLL_STEP)
+        status = seq_int_table_add_all(env, &table, values + at,
+                                       SEQ_MIN(length - at, SEQ_POLL_STEP), numbers + at)
+                     ? seq_poll_at(env, at)
+                     : SEQ_NOMEM;
+    int64_t *keys = table.keys;
+    *count = (uint32_t)table.count;
+    table.keys = NULL;
+    seq_int_table_free(env, &table);
+    *seen = status == SEQ_OK ? seq_allocate(env, *count, sizeof **seen) : NULL;
+    for (uint32_t i = 0; *seen && i < *count; i++) (*seen)[i] = (seq_pair){keys[i], i};
+    seq_free(env, keys);
+    return status == SEQ_OK && !*seen ? SEQ_NOMEM : status;
 }
 
 static seq_status find_by_hashing(const seq_env *env, const int64_t *values, uint32_t length,
                                   seq_alphabet *alphabet) {
-    interner table = {0};
-    seq_status status = intern_all(env, values, length, &table, alphabet->symbols);
-    seq_free(env, table.slots);
-    alphabet->size = table.count;
-    if (status == SEQ_OK) status = seq_sort_pairs(env, table.seen, table.count);
+    seq_pair *seen;
+    seq_status status =
+        number_values(env, values, length, alphabet->symbols, &seen, &alphabet->size);
+    if (status == SEQ_OK) status = seq_sort_pairs(env, seen, alphabet->size);
     if (status == SEQ_OK) status = allocate_symbols(env, alphabet);
     uint32_t *symbol_at =
-        status == SEQ_OK ? seq_allocate(env, table.count, sizeof *symbol_at) : NULL;
+        status == SEQ_OK ? seq_allocate(env, alphabet->size, sizeof *symbol_at) : NULL;
     if (symbol_at) {
-        for (uint32_t symbol = 0; symbol < table.count; symbol++) {
-            alphabet->values[symbol] = table.seen[symbol].key;
-            symbol_at[table.seen[symbol].value] = symbol;
+        for (uint32_t symbol = 0; symbol < alphabet->size; symbol++) {
+            alphabet->values[symbol] = seen[symbol].key;
+            symbol_at[seen[symbol].value] = symbol;
         }
         for (uint32_t i = 0; i < length; i++) {
             alphabet->symbols[i] = symbol_at[alphabet->symbols[i]];
@@ -140,7 +110,7 @@ static seq_status find_by_hashing(const seq_env *env, const int64_t *values, uin
         status = SEQ_NOMEM;
     }
     seq_free(env, symbol_at);
-    seq_free(env, table.seen);
+    seq_free(env, seen);
     return status;
 }
 

@@ -72,7 +72,7 @@ void group_keys_free(group_keys *keys) {
 
 cell group_keys_key(const group_keys *keys, uint32_t number) {
     if (number == 0) return (cell){0};
-    return keys->type == CELL_TEXT ? text_cell(wordlist_get(&keys->words, number - 1))
+    return keys->type == CELL_TEXT ? text_cell(seq_word_table_get(&keys->words, number - 1))
                                    : key_cell(keys->type, keys->numbers.keys[number - 1]);
 }
 
@@ -154,7 +154,7 @@ static void add_vocabulary(group_keys *keys) {
         seq_buffer_truncate(&bytes, 0);
         for (count = 0; count < SEQ_MIN(vocabulary->count - first, WORDS_AT_ONCE);) {
             seq_text word = seq_vocabulary_get(vocabulary, first + count);
-            wordlist_prefetch(&keys->words, word);
+            seq_word_table_prefetch(&keys->words, word);
             seq_buffer_append(&bytes, word.bytes, word.size);
             ends[++count] = bytes.size;
         }

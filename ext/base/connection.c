@@ -13,9 +13,11 @@ enum {
 
 static void *resize(void *user, void *memory, size_t size) {
     void *moved = sqlite3_realloc64(memory, size);
-    if (!moved && size > 0) ((connection *)user)->oversized = size > SEQ_LARGE_ALLOCATION;
+    if (!moved && size > 0 && user) ((connection *)user)->oversized = size > SEQ_LARGE_ALLOCATION;
     return moved;
 }
+
+const seq_env sqlite_memory = {.resize = resize};
 
 /* Running a statement notices sqlite3_interrupt() in every version, and the progress handler. */
 static bool interrupted(void *user) {
@@ -35,6 +37,7 @@ connection *connection_new(sqlite3 *db) {
     const char *kernel = getenv("SQLITE_SEQ_KERNEL");
     seq_env env = {
         .resize = resize, .user = conn, .portable = kernel && strcmp(kernel, "portable") == 0};
+    sqlite3_randomness(sizeof env.hash_secret, &env.hash_secret);
     *conn = (connection){.db = db, .env = env, .quiet_env = env};
     conn->tells_encodings = sqlite3_libversion_number() >= 3040000;
     conn->env.interrupted = interrupted;

@@ -12,6 +12,7 @@
 #include "base/attachment.h"
 #include "runtime/compiler.h"
 #include "runtime/env.h"
+#include "runtime/hash.h"
 #include "seq.h"
 #include "storage/cache.h"
 
@@ -145,6 +146,14 @@ void *grow_zeroed(connection *conn, void *array, size_t *capacity, size_t needed
 /* Moves the first `count` items to a new array, which unlike a grown one gets huge pages. After a
  * failure it returns the old one. */
 void *relocate(connection *conn, void *array, size_t count, size_t room, size_t size);
+/* A number from a hash table, or 0 if there was no memory for it. */
+static inline uint32_t number_or_fail(connection *conn, uint32_t number) {
+    if (number != SEQ_NO_NUMBER) return number;
+    fail_memory(conn);
+    return 0;
+}
+/* For the core to free memory where no connection is at hand. */
+extern const seq_env sqlite_memory;
 /* As sqlite3_mprintf(). */
 char *format_text(connection *conn, const char *format, ...);
 

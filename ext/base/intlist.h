@@ -4,29 +4,28 @@
 
 #include "base/connection.h"
 #include "base/range.h"
+#include "runtime/int_table.h"
 
-/* Zeroed, it is empty. It takes up to 32 bytes a key. */
-typedef struct intlist {
-    int64_t *keys;
-    uint32_t *slots; /* 1 + a number, or 0; at most half are in use */
-    size_t count, capacity;
-    unsigned slot_bits;
-    /* The slots of the keys from `least` on, which need no hash: */
-    uint32_t *direct;
-    int64_t least;
-    size_t direct_count, hashed;
-} intlist;
+/* ---- The calls of runtime/int_table.h, in SQLite's memory. On failure, numbers are 0. ---- */
 
-/* Readies an empty list for about `count` keys, most of them within `bounds`. It only saves time,
- * and takes up to 48 bytes for each. */
-void intlist_expect(connection *conn, intlist *all, size_t count, range bounds);
+typedef seq_int_table intlist;
 
-/* The number of `key`, which is added if it is new. 0 on failure. */
-uint32_t intlist_add(connection *conn, intlist *all, int64_t key);
-/* The same for many, whose cache misses overlap. */
+static inline void intlist_expect(connection *conn, intlist *all, size_t count, range bounds) {
+    if (!seq_int_table_expect(&conn->env, all, count, bounds.first, bounds.last)) fail_memory(conn);
+}
+
+static inline uint32_t intlist_add(connection *conn, intlist *all, int64_t key) {
+    return number_or_fail(conn, seq_int_table_add(&conn->env, all, key));
+}
+
 void intlist_add_all(connection *conn, intlist *all, const int64_t *keys, size_t count,
                      uint32_t *numbers);
-void intlist_free(intlist *all);
+
+static inline void intlist_free(intlist *all) {
+    seq_int_table_free(&sqlite_memory, all);
+}
+
+/* ---- Pairs ---- */
 
 /* Zeroed, it is empty. While both sides are small, a grid of them saves hashing. */
 typedef struct pairing {

@@ -43,7 +43,7 @@ static inline void cells_put(connection *conn, cell_array *cells, size_t index, 
 
 static inline cell cells_get(const cell_array *cells, size_t index) {
     if (cells->types[index] == CELL_TEXT)
-        return text_cell(wordlist_get(&cells->words, (uint32_t)cells->keys[index]));
+        return text_cell(seq_word_table_get(&cells->words, (uint32_t)cells->keys[index]));
     return (cell){.type = (cell_type)cells->types[index], .integer = cells->keys[index]};
 }
 

@@ -4,30 +4,24 @@
 #include <string.h>
 
 #include "base/sort.h"
-#include "runtime/hash.h"
 
 enum {
     FEW_TO_INSERT = 8
 };
 
-static change_list *slot_of(const changes_by_value *index, int64_t key) {
-    size_t mask = index->slot_count - 1;
-    size_t at = seq_mix((uint64_t)key) & mask;
-    while (index->slots[at].items && index->slots[at].key != key) at = (at + 1) & mask;
-    return &index->slots[at];
-}
-
-static bool grow_slots(connection *conn, changes_by_value *index) {
-    changes_by_value old = *index;
-    size_t slot_count = old.slot_count ? 2 * old.slot_count : 16;
-    change_list *slots = allocate_zeroed(conn, slot_count, sizeof *slots);
-    if (!slots) return false;
-    index->slots = slots;
-    index->slot_count = slot_count;
-    for (size_t at = 0; at < old.slot_count; at++)
-        if (old.slots[at].items) *slot_of(index, old.slots[at].key) = old.slots[at];
-    sqlite3_free(old.slots);
-    return true;
+/* NULL on failure. */
+static change_list *list_for(connection *conn, changes_by_value *index, int64_t key) {
+    size_t count = index->keys.count;
+    if (count == index->capacity) {
+        change_list *lists = grow(conn, index->lists, &index->capacity, count + 1, sizeof *lists);
+        if (!lists) return NULL;
+        index->lists = lists;
+    }
+    uint32_t number = seq_int_table_add(&conn->env, &index->keys, key);
+    if (number == count) index->lists[count] = (change_list){0};
+    if (number != SEQ_NO_NUMBER) return &index->lists[number];
+    fail_memory(conn);
+    return NULL;
 }
 
 static void list_key(connection *conn, changes_by_value *index, change_list *list) {
@@ -35,22 +29,18 @@ static void list_key(connection *conn, changes_by_value *index, change_list *lis
         grow(conn, index->order, &index->order_capacity, index->listed + 1, sizeof *order);
     if (!order) return;
     index->order = order;
-    order[index->listed++] = list->key;
+    order[index->listed++] = index->keys.keys[list - index->lists];
     list->is_listed = true;
 }
 
 void changes_by_value_note(connection *conn, changes_by_value *index, const int64_t *key,
                            int64_t rowid, int change) {
-    if (key && index->used == index->slot_count / 2 && !grow_slots(conn, index)) return;
-    change_list *list = key ? slot_of(index, *key) : &index->nulls;
+    change_list *list = key ? list_for(conn, index, *key) : &index->nulls;
+    if (!list) return;
     size_t capacity = list->capacity;
     value_change *items =
         grow(conn, list->items, &capacity, (size_t)list->count + 1, sizeof *items);
     if (!items) return;
-    if (key && !list->items) {
-        list->key = *key;
-        index->used++;
-    }
     list->items = items;
     list->capacity = (uint32_t)capacity;
     items[list->count++] = (value_change){rowid, change, -1};
@@ -112,8 +102,9 @@ static void settle(change_list *list) {
 
 change_list *changes_by_value_find(changes_by_value *index, const int64_t *key) {
     index->unread = 0;
-    if (key && index->used == 0) return NULL;
-    change_list *list = key ? slot_of(index, *key) : &index->nulls;
+    uint32_t number = key ? seq_int_table_find(&index->keys, *key) : 0;
+    if (number == SEQ_NO_NUMBER) return NULL;
+    change_list *list = key ? &index->lists[number] : &index->nulls;
     if (list->settled < list->count) settle(list);
     return list->count > 0 ? list : NULL;
 }
@@ -121,9 +112,10 @@ change_list *changes_by_value_find(changes_by_value *index, const int64_t *key) 
 bool changes_by_value_list_keys(connection *conn, changes_by_value *index) {
     index->unread = 0;
     if (index->order) return true;
-    index->order = grow(conn, NULL, &index->order_capacity, index->used, sizeof *index->order);
-    for (size_t at = 0; index->order && at < index->slot_count; at++) {
-        change_list *list = &index->slots[at];
+    index->order =
+        grow(conn, NULL, &index->order_capacity, index->keys.count, sizeof *index->order);
+    for (size_t at = 0; index->order && at < index->keys.count; at++) {
+        change_list *list = &index->lists[at];
         if (list->settled < list->count) settle(list);
         list->is_listed = false;
         if (list->count > 0) list_key(conn, index, list);
@@ -139,8 +131,9 @@ void changes_by_value_forget_order(changes_by_value *index) {
 
 void changes_by_value_free(changes_by_value *index) {
     changes_by_value_forget_order(index);
-    for (size_t at = 0; at < index->slot_count; at++) sqlite3_free(index->slots[at].items);
-    sqlite3_free(index->slots);
+    for (size_t at = 0; at < index->keys.count; at++) sqlite3_free(index->lists[at].items);
+    sqlite3_free(index->lists);
+    intlist_free(&index->keys);
     sqlite3_free(index->nulls.items);
     *index = (changes_by_value){0};
 }

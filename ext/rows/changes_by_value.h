@@ -5,7 +5,7 @@
 #ifndef EXT_ROWS_CHANGES_BY_VALUE_H
 #define EXT_ROWS_CHANGES_BY_VALUE_H
 
-#include "base/range.h"
+#include "base/intlist.h"
 
 typedef struct value_change {
     int64_t rowid;
@@ -14,7 +14,6 @@ typedef struct value_change {
 } value_change;
 
 typedef struct change_list {
-    int64_t key;
     value_change *items; /* in rowid order */
     uint32_t count, capacity;
     uint32_t settled; /* later items are in any order, and their `net` is their own */
@@ -23,8 +22,9 @@ typedef struct change_list {
 
 /* Zeroed, it is empty. */
 typedef struct changes_by_value {
-    change_list *slots; /* a hash table; a free slot has no items */
-    size_t slot_count, used;
+    intlist keys;
+    change_list *lists; /* of each key */
+    size_t capacity;
     change_list nulls;
     uint64_t unread; /* changes since the last lookup */
     /* The keys, once a range has needed them. The first `sorted` are in the order of their values.

@@ -33,7 +33,7 @@ void overlay_clear(overlay *changes) {
 
 uint64_t overlay_memory(const overlay *changes) {
     return rowmap_memory(&changes->added) + rowmap_memory(&changes->removed) +
-           wordlist_memory(&changes->words);
+           seq_word_table_memory(&changes->words);
 }
 
 /* ---- The index by value ---- */
@@ -96,7 +96,7 @@ change_list *overlay_changes_of(connection *conn, overlay *changes, size_t colum
 
 void overlay_keep_words(overlay *changes, uint32_t count) {
     if (count >= changes->words.count) return;
-    wordlist_truncate(&changes->words, count);
+    seq_word_table_truncate(&changes->words, count);
     for (size_t column = 0; changes->by_value && column < changes->definition->column_count;
          column++)
         if (changes->by_value[column] && stored_cell_type(changes->definition, column) == CELL_TEXT)

@@ -234,7 +234,7 @@ static bool fill_words(seq_derived *slot, void *table, void *source) {
     }
     if (failed(conn) || words->count == 0 || words->count != vocabulary->count) return false;
     if (!from->own->word) from->own->word = allocate(conn, longest, 1);
-    return !failed(conn) && seq_derived_resize(slot, wordlist_memory(words));
+    return !failed(conn) && seq_derived_resize(slot, seq_word_table_memory(words));
 }
 
 static void clear_words(const seq_env *env, void *table) {
@@ -252,7 +252,7 @@ static inline const wordlist *expanded_words(segment *seg, size_t column, unsign
 }
 
 static seq_text copy_word(const wordlist *words, uint32_t id, char *copy) {
-    seq_text word = wordlist_get(words, id);
+    seq_text word = seq_word_table_get(words, id);
     if (word.size <= SHORT_WORD && (size_t)words->starts[id] + SHORT_WORD <= words->bytes_capacity)
         memcpy(copy, word.bytes, SHORT_WORD);
     else
@@ -358,7 +358,7 @@ static uint32_t words_before(segment *seg, size_t column, seq_text word, bool af
     }
     for (uint32_t high = words->count; low < high;) {
         uint32_t middle = low + (high - low) / 2;
-        if (seq_text_compare(wordlist_get(words, middle), word) < (int)after)
+        if (seq_text_compare(seq_word_table_get(words, middle), word) < (int)after)
             low = middle + 1;
         else
             high = middle;

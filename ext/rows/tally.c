@@ -106,9 +106,9 @@ static bool add_value(builder *build, int64_t value) {
 
 static bool add_word(builder *build, seq_text word, int64_t *id) {
     wordlist *words = &build->counts->words;
-    uint64_t before = wordlist_memory(words);
+    uint64_t before = seq_word_table_memory(words);
     *id = wordlist_add(build->rows->conn, words, word);
-    uint64_t grown = wordlist_memory(words) - before;
+    uint64_t grown = seq_word_table_memory(words) - before;
     return !failed(build->rows->conn) &&
            (grown == 0 || seq_derived_resize(build->slot, build->bytes += grown));
 }

@@ -1,29 +1,20 @@
-/* Distinct words in memory, numbered in order of arrival, behind a hash index. */
+/* A table of words (runtime/word_table.h) in SQLite's memory, and their order. */
 #ifndef EXT_ROWS_WORDLIST_H
 #define EXT_ROWS_WORDLIST_H
 
 #include "base/connection.h"
+#include "runtime/word_table.h"
 #include "sequence/options.h"
 
-/* Zeroed, it is empty. */
-typedef struct wordlist {
-    char *bytes;
-    uint32_t *starts; /* of each word, and the end of the last */
-    uint32_t count;
-    uint32_t *slots; /* 1 + an id under some bits of a hash, or 0; at most half are in use */
-    size_t bytes_capacity, starts_capacity, slot_count;
-} wordlist;
+typedef seq_word_table wordlist;
 
-/* The id of `word`, which is added if it is new. That moves the other words. */
-uint32_t wordlist_add(connection *conn, wordlist *words, seq_text word);
-/* Starts loading the slot that a search for `word` reads first. */
-void wordlist_prefetch(const wordlist *words, seq_text word);
-/* Keeps the first `count` words. */
-void wordlist_truncate(wordlist *words, uint32_t count);
-bool wordlist_find(const wordlist *words, seq_text word, uint32_t *id);
+/* The id of `word`, which is added if it is new. That moves the other words. 0 on failure. */
+static inline uint32_t wordlist_add(connection *conn, wordlist *words, seq_text word) {
+    return number_or_fail(conn, seq_word_table_add(&conn->env, words, word));
+}
 
-static inline seq_text wordlist_get(const wordlist *words, uint32_t id) {
-    return (seq_text){words->bytes + words->starts[id], words->starts[id + 1] - words->starts[id]};
+static inline bool wordlist_find(const wordlist *words, seq_text word, uint32_t *id) {
+    return (*id = seq_word_table_find(words, word)) != SEQ_NO_NUMBER;
 }
 
 /* The words in sorted order, for sqlite3_free(). It renumbers `ids` to match. */
@@ -31,9 +22,12 @@ seq_text *wordlist_sort(connection *conn, const wordlist *words, int64_t *ids, s
 /* Each word's place in that order, for sqlite3_free(). */
 int64_t *wordlist_places(connection *conn, const wordlist *words);
 
-uint64_t wordlist_memory(const wordlist *words);
-/* Empties it, and keeps the room if that is small. */
-void wordlist_clear(wordlist *words);
-void wordlist_free(wordlist *words);
+static inline void wordlist_clear(wordlist *words) {
+    seq_word_table_clear(&sqlite_memory, words);
+}
+
+static inline void wordlist_free(wordlist *words) {
+    seq_word_table_free(&sqlite_memory, words);
+}
 
 #endif

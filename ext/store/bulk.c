@@ -32,12 +32,13 @@ static void clear_columns(bulk *load) {
 /* ---- Dictionaries. Each function turns `raws` from ids of arrival into those of the blob. ---- */
 
 static bool number_dates(connection *conn, const wordlist *words, gathered_cells *cells) {
-    if (words->count == 0 || !seq_is_date(wordlist_get(words, 0))) return false;
+    if (words->count == 0 || !seq_is_date(seq_word_table_get(words, 0))) return false;
     seq_date *dates = allocate(conn, words->count, sizeof *dates);
     int64_t *ids = allocate(conn, words->count, sizeof *ids);
     uint32_t count = 0;
     while (count < words->count && connection_work(conn, 1) &&
-           seq_date_parse(wordlist_get(words, count), &dates[count]) && !dates[count].irregular)
+           seq_date_parse(seq_word_table_get(words, count), &dates[count]) &&
+           !dates[count].irregular)
         count++;
     seq_status status = count < words->count
                             ? SEQ_RANGE
@@ -162,7 +163,7 @@ static bool is_heavy(bulk *load) {
     uint64_t bytes = 0;
     for (size_t i = 0; i < load->shared->definition.column_count; i++) {
         const bulk_column *column = &load->columns[i];
-        bytes += column->steps.size + wordlist_memory(&column->words);
+        bytes += column->steps.size + seq_word_table_memory(&column->words);
     }
     return bytes >= MAX_BYTES;
 }
@@ -184,7 +185,7 @@ static int64_t word_id(bulk *load, bulk_column *column, seq_text word) {
     if (word.size < sizeof(uint64_t)) return short_word_id(conn, column, word);
     /* A date is often the same as the one before. */
     if (column->words.count > 0) {
-        seq_text last = wordlist_get(&column->words, (uint32_t)column->last);
+        seq_text last = seq_word_table_get(&column->words, (uint32_t)column->last);
         if (last.size == word.size && memcmp(last.bytes, word.bytes, word.size) == 0)
             return column->last;
     }

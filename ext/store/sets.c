@@ -81,7 +81,7 @@ static void add_labels_of_root(store *shared, int64_t root, value_set *labels) {
     if (first == SEQ_NO_NODE || root_of(shared, first)->least != root) return;
     uint32_t node = first;
     do {
-        values_add(conn, labels, interval_of(integer_cell(unions->nodes[node].label)));
+        values_add(conn, labels, interval_of(integer_cell(unions->labels.keys[node])));
         node = unions->nodes[node].next;
     } while (node != first && connection_work(conn, 1));
 }

@@ -6,6 +6,7 @@
     X(word)                                                                                        \
     X(bytes)                                                                                       \
     X(thread_pool)                                                                                 \
+    X(hash_table)                                                                                  \
     X(digits)                                                                                      \
     X(intset)                                                                                      \
     X(ramp)                                                                                        \
