@@ -34,6 +34,8 @@ AC_CHECK_DECL([__APPLE__], [SEQ_SUFFIX=.dylib])
 AC_SUBST([SEQ_SUFFIX])
 AM_CONDITIONAL([SUFFIX_IS_SO], [test $SEQ_SUFFIX = .so])
 AS_IF([test $SEQ_SUFFIX != .dll], [AC_SEARCH_LIBS([pthread_create], [pthread])])
+dnl On macOS, iconv is a library of its own.
+AS_IF([test $SEQ_SUFFIX != .dll], [AC_SEARCH_LIBS([iconv_open], [iconv])])
 
 m4_pattern_forbid([^AX_])
 AX_APPEND_COMPILE_FLAGS([-std=c11 -fPIC -fvisibility=hidden], [SEQ_CFLAGS])

@@ -21,88 +21,43 @@ static bool take_month_name(csv_phrase *in, csv_date *date) {
         if (!csv_take(in, names[month - 1][0])) continue;
         if (!csv_take(in, names[month - 1][1]) && month == 9) csv_take(in, "t");
         csv_take(in, ".");
-        date->month = month;
-        return date->has_order = true;
+        date->parts[1] = month;
+        return date->is_named = true;
     }
     return false;
 }
 
 static bool take_year(csv_phrase *in, csv_date *date) {
-    int digits = csv_take_digits(in, 4, &date->year);
+    int digits = csv_take_digits(in, 4, &date->parts[2]);
     date->is_short = digits == 2;
-    if (date->is_short) date->year += date->year < EARLIEST_SHORT_YEAR ? 2000 : 1900;
+    date->year_trails |= digits == 4;
     return digits == 2 || digits == 4;
 }
 
+/* 1.2.10 and 2020.1.3 are more likely versions. */
 static bool take_day(csv_phrase *in, csv_date *date) {
-    if (take_month_name(in, date))
-        return csv_take_space(in) && csv_take_digits(in, 2, &date->day) > 0 &&
+    if ((date->year_trails = take_month_name(in, date)))
+        return csv_take_space(in) && csv_take_digits(in, 2, &date->parts[0]) > 0 &&
                (csv_take(in, ","), csv_take_space(in)) && take_year(in, date);
-    int digits = csv_take_digits(in, 4, &date->day);
+    int digits = csv_take_digits(in, 4, &date->parts[0]);
     if (digits == 0 || digits == 3 || in->next == in->end || !strchr("/.- ", *in->next))
         return false;
     const char joint[] = {*in->next++, 0};
-    bool is_named = take_month_name(in, date);
-    int month_digits = is_named ? 2 : csv_take_digits(in, 2, &date->month);
-    if (month_digits == 0 || (*joint == ' ' && !is_named) || !csv_take(in, joint)) return false;
-    if (digits == 4) {
-        date->year = date->day;
-        date->has_order = true;
-        return csv_take_digits(in, 2, &date->day) > 0;
-    }
-    /* 1.2.10 is more likely a version. */
-    return take_year(in, date) &&
-           (!date->is_short || is_named || *joint == '/' || digits + month_digits == 4);
-}
-
-/* ---- Times ---- */
-
-static bool take_half_of_day(csv_phrase *in, csv_date *date) {
-    csv_phrase rest = *in;
-    csv_take_space(&rest);
-    bool late = csv_take(&rest, "pm") || csv_take(&rest, "p.m.");
-    if (!late && !csv_take(&rest, "am") && !csv_take(&rest, "a.m.")) return true;
-    *in = rest;
-    if (date->hour > 12) return false;
-    date->hour = date->hour % 12 + 12 * late;
-    return true;
-}
-
-static bool take_zone(csv_phrase *in, csv_date *date) {
-    csv_take_space(in);
-    if (csv_take(in, "z") || csv_take(in, "utc") || csv_take(in, "gmt")) date->zone = 'Z';
-    if (!csv_take(in, "+") && !csv_take(in, "-")) return true;
-    date->zone = in->next[-1];
-    if (csv_take_digits(in, 2, &date->zone_hours) == 0) return false;
-    return in->next == in->end ||
-           (csv_take(in, ":"), csv_take_digits(in, 2, &date->zone_minutes) == 2);
-}
-
-static bool take_time(csv_phrase *in, csv_date *date) {
-    date->has_time = true;
-    date->has_t = csv_take(in, "t");
-    if (!date->has_t && !(csv_take(in, ","), csv_take_space(in))) return false;
-    while (csv_take_space(in)) continue;
-    if (csv_take_digits(in, 2, &date->hour) == 0 || !csv_take(in, ":") ||
-        csv_take_digits(in, 2, &date->minute) < 2)
+    int month_digits = take_month_name(in, date) ? 2 : csv_take_digits(in, 2, &date->parts[1]);
+    if (month_digits == 0 || (*joint == ' ' && !date->is_named) || !csv_take(in, joint))
         return false;
-    date->has_seconds = csv_take(in, ":");
-    if (date->has_seconds && csv_take_digits(in, 2, &date->second) < 2) return false;
-    if (date->has_seconds && (csv_take(in, ".") || csv_take(in, ","))) {
-        date->fraction.bytes = in->next;
-        for (; csv_at_digit(in); in->next++) date->fraction.size++;
-        if (date->fraction.size == 0 || date->fraction.size > MAX_FRACTION_DIGITS) return false;
+    if ((date->year_leads = digits == 4)) {
+        int day_digits = csv_take_digits(in, 2, &date->parts[2]);
+        return day_digits > 0 &&
+               (*joint != '.' || month_digits + day_digits == 4 || in->next < in->end);
     }
-    return take_half_of_day(in, date) && take_zone(in, date);
+    date->year_trails = digits == 1;
+    return take_year(in, date) &&
+           (!date->is_short || date->is_named || *joint == '/' || digits + month_digits == 4);
 }
 
-bool csv_date_parse(seq_text text, csv_date *date) {
-    csv_phrase in = csv_phrase_of(text);
-    *date = (csv_date){0};
-    return take_day(&in, date) && (in.next == in.end || take_time(&in, date)) && in.next == in.end;
-}
-
-/* ---- Writing ---- */
+/* ---- Times, which are rewritten as they are read. Each function returns NULL if there is none.
+ * ---- */
 
 /* Two digits, after `joint` unless that is 0. */
 static char *put_pair(char *out, char joint, int number) {
@@ -112,26 +67,55 @@ static char *put_pair(char *out, char joint, int number) {
     return out;
 }
 
-static char *put_time(char *out, const csv_date *date) {
-    out = put_pair(put_pair(out, date->has_t ? 'T' : ' ', date->hour), ':', date->minute);
-    if (date->has_seconds) out = put_pair(out, ':', date->second);
-    if (date->fraction.size > 0) {
-        *out++ = '.';
-        out = (char *)memcpy(out, date->fraction.bytes, date->fraction.size) + date->fraction.size;
-    }
-    if (date->zone == 'Z')
-        *out++ = 'Z';
-    else if (date->zone)
-        out = put_pair(put_pair(out, date->zone, date->zone_hours), ':', date->zone_minutes);
-    return out;
+static char *copy_pair(csv_phrase *in, char *out, char joint, int fewest_digits) {
+    int number;
+    return out && csv_take_digits(in, 2, &number) >= fewest_digits ? put_pair(out, joint, number)
+                                                                   : NULL;
 }
 
-size_t csv_date_write(const csv_date *date, csv_order order, char out[CSV_DATE_BYTES]) {
-    bool swaps = order == CSV_MDY && !date->has_order;
-    char *end = put_pair(put_pair(out, 0, date->year / 100), 0, date->year % 100);
-    end = put_pair(end, '-', swaps ? date->day : date->month);
-    end = put_pair(end, '-', swaps ? date->month : date->day);
-    if (date->has_time) end = put_time(end, date);
-    size_t size = (size_t)(end - out);
+static char *copy_zone(csv_phrase *in, char *out) {
+    csv_take_space(in);
+    bool is_universal = csv_take_any(in, "z|utc|gmt");
+    if (!csv_take_any(in, "+|-")) return is_universal ? (*out = 'Z', out + 1) : out;
+    out = copy_pair(in, out, in->next[-1], 1);
+    if (out && in->next == in->end) return put_pair(out, ':', 0);
+    return csv_take(in, ":"), copy_pair(in, out, ':', 2);
+}
+
+static char *copy_time(csv_phrase *in, char *start) {
+    int hour;
+    *start = csv_take(in, "t") ? 'T' : ' ';
+    if (*start == ' ' && !(csv_take(in, ","), csv_take_space(in))) return NULL;
+    while (csv_take_space(in)) continue;
+    if (csv_take_digits(in, 2, &hour) == 0 || !csv_take(in, ":")) return NULL;
+    char *out = copy_pair(in, start + strlen(" 14"), ':', 2);
+    if (csv_take(in, ":") && (out = copy_pair(in, out, ':', 2)) && csv_take_any(in, ".|,"))
+        *out++ = '.';
+    for (int i = 0; out && i < MAX_FRACTION_DIGITS && csv_at_digit(in); i++) *out++ = *in->next++;
+    csv_take_space(in);
+    bool is_late = csv_take_any(in, "pm|p.m.");
+    if (is_late || csv_take_any(in, "am|a.m.")) hour = hour > 12 ? 99 : hour % 12 + 12 * is_late;
+    put_pair(start + 1, 0, hour);
+    return out ? copy_zone(in, out) : NULL;
+}
+
+bool csv_date_parse(seq_text text, csv_date *date) {
+    csv_phrase in = csv_phrase_of(text);
+    *date = (csv_date){0};
+    if (!take_day(&in, date) || (in.next < in.end && !copy_time(&in, date->time))) return false;
+    date->orders = date->year_trails && !date->is_named ? CSV_DMY | CSV_MDY : CSV_ORDERS;
+    return in.next == in.end;
+}
+
+size_t csv_date_write(const csv_date *date, unsigned order, char out[CSV_DATE_BYTES]) {
+    bool year_leads = date->year_leads || (order == CSV_YMD && !date->year_trails);
+    bool swaps = order == CSV_MDY && !date->is_named && !year_leads;
+    int year = date->parts[year_leads ? 0 : 2];
+    if (date->is_short) year += year < EARLIEST_SHORT_YEAR ? 2000 : 1900;
+    char *end = put_pair(put_pair(out, 0, year / 100), 0, year % 100);
+    end = put_pair(end, '-', date->parts[!swaps]);
+    end = put_pair(end, '-', date->parts[year_leads ? 2 : swaps]);
+    memcpy(end, date->time, sizeof date->time);
+    size_t size = strlen(out);
     return seq_is_date((seq_text){out, size}) ? size : 0;
 }

@@ -14,20 +14,17 @@ enum {
 };
 
 typedef struct csv_date {
-    int year, month, day; /* as if the day came before the month */
-    bool has_order;       /* the text says which is which */
-    bool is_short;        /* the year has two digits, and is taken to be from 1969 to 2068 */
-    bool has_time, has_t, has_seconds;
-    int hour, minute, second;
-    seq_text fraction;
-    char zone; /* 0, 'Z', '+' or '-' */
-    int zone_hours, zone_minutes;
+    int parts[3];    /* as they are written, but a month's name always comes second */
+    unsigned orders; /* in which it could be written */
+    bool is_named, year_leads, year_trails; /* what the text itself shows */
+    bool is_short; /* the year has two digits, and is taken to be from 1969 to 2068 */
+    char time[CSV_DATE_BYTES - 10]; /* in ISO 8601, from its space or T on; or empty */
 } csv_date;
 
 /* Whether it is shaped like a date. It may still be none. */
 bool csv_date_parse(seq_text text, csv_date *date);
 
 /* Returns the size, or 0 if there is no such day or time. */
-size_t csv_date_write(const csv_date *date, csv_order order, char out[CSV_DATE_BYTES]);
+size_t csv_date_write(const csv_date *date, unsigned order, char out[CSV_DATE_BYTES]);
 
 #endif

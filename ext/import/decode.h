@@ -1,34 +1,39 @@
 /*
- * Turns a file's bytes into valid UTF-8 with no NUL, a block at a time.
- *
- * A byte-order mark names the encoding, and so do the zero bytes of UTF-16. Anything else is UTF-8,
- * unless its first byte past ASCII says otherwise: then it is taken for Windows-1252, in which what
- * came before reads the same.
+ * Turns a file's bytes into valid UTF-8 with no NUL, a block at a time. They are UTF-8 already,
+ * unless a byte-order mark or an option names another encoding.
  */
 #ifndef EXT_IMPORT_DECODE_H
 #define EXT_IMPORT_DECODE_H
 
 #include "import/input.h"
-#include "import/options.h"
+#include "runtime/bytes.h"
 
 typedef struct csv_decoder {
-    connection *conn;
     csv_input *input;
-    csv_encoding encoding;
-    bool is_guess; /* neither an option nor a mark has named it */
-    bool started, seen_utf8;
-    unsigned high_run; /* bytes past ASCII that have come in a row */
+    char encoding[41]; /* no registered name is longer */
+    void *converter;   /* NULL for UTF-8 */
     uint8_t *block;
-    size_t size;         /* of the block's start, which has yet to be decoded */
-    const char *problem; /* with `bad_byte`, which is next */
-    uint8_t bad_byte;
+    size_t size;  /* of the block's start, which has yet to be decoded */
+    int bad_byte; /* that has stopped it, or -1 */
 } csv_decoder;
 
-csv_decoder csv_decoder_start(csv_input *input, csv_encoding encoding);
+/* `encoding` may be NULL. */
+csv_decoder csv_decoder_start(csv_input *input, const char *encoding);
 void csv_decoder_free(csv_decoder *decoder);
-void csv_decoder_rewind(csv_decoder *decoder);
 
-/* Appends some text. False if there is no more: at the end, at a `problem`, or on failure. */
+/* Appends some text. False if there is no more: at the end, at a bad byte, or on failure. */
 bool csv_decode(csv_decoder *decoder, seq_buffer *out);
+
+/* Fails, and says what is wrong with the bad byte. */
+void csv_refuse_byte(const csv_decoder *decoder, unsigned long long line);
+
+/* ---- The system's converter to UTF-8: iconv, or MultiByteToWideChar on Windows (convert.c) ----
+ */
+
+/* NULL if the system does not know the encoding, whose name is in lower case. */
+void *csv_converter_open(const char *encoding);
+void csv_converter_close(void *converter);
+/* Appends the UTF-8 of as many bytes as make whole, valid characters, and returns their number. */
+size_t csv_convert(void *converter, uint8_t *bytes, size_t size, bool is_last, seq_buffer *out);
 
 #endif

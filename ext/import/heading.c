@@ -1,198 +1,184 @@
-#include "import/heading.h"
-
-#include "import/names.h"
-#include "import/numeral.h"
-#include "runtime/hash.h"
+/* Finds where a file's table starts, and whether its first row is a header. */
+#include "import/survey.h"
 
 enum {
-    MAX_FULL_TITLES = 10
+    MAX_DOUBTFUL_TITLES = 3
 };
 
-typedef struct finder {
-    csv_splitter *splitter;
-    const csv_options *options;
-    const csv_sample *sample;
-    const definition *shape;
-} finder;
+/* How a row differs from those below it. */
+typedef struct contrast {
+    bool is_header; /* it has no values, and some stand below its words */
+    bool is_odd;    /* it has a word, a year or a date above numbers alone, or counts from 0 */
+    bool is_pure;   /* one of those is a word */
+    bool has_gap;   /* a cell is missing above values. An empty first one names an index */
+} contrast;
 
-/* ---- A row, compared with those below it ---- */
-
-typedef struct column_view {
-    csv_kind head;
-    uint64_t head_hash;
-    size_t values, words; /* below the head */
-    bool recurs;
-} column_view;
-
-/* Each counts the row's cells. */
-typedef struct evidence {
-    size_t over_values; /* words above a column that is mostly values, */
-    size_t over_pure;   /* or all values */
-    size_t recurring;
-    size_t named; /* as a column of the table is */
-    size_t years; /* that follow the year on their left */
-} evidence;
-
-static void view_head(const finder *find, column_view *views, evidence *found) {
-    const csv_row *row = &find->splitter->row;
-    int64_t year = 0;
-    for (size_t i = 0; i < row->count; i++) {
-        seq_text text = row->cells[i];
-        views[i].head = csv_kind_of(find->options, text, &(bool){0});
-        views[i].head_hash = seq_hash(text.bytes, text.size, 0);
-        found->named +=
-            find->shape && csv_names_a_column(find->splitter->conn, find->shape, text, i);
-        int64_t before = year;
-        if (!csv_plain_integer(text, &year) || year < 1900 || year > 2100) year = 0;
-        found->years += year == before + 1;
+static contrast compare_below(const csv_sample *sample, const csv_outline *head) {
+    csv_outline below = {0};
+    const csv_options *options = sample->splitter->options;
+    for (const csv_outline *row = head + 1; row < sample->end; row++) {
+        if (options->has_rows && (csv_count)(row - head) > SEQ_MAX(options->rows, 1)) break;
+        if (row->is_remark || row->hash == head->hash) continue;
+        below.words |= row->words;
+        below.values |= row->values;
+        below.years |= row->years;
+        below.dates |= row->dates;
     }
-}
-
-static void view_row(const finder *find, column_view *views, size_t count) {
-    const csv_row *row = &find->splitter->row;
-    for (size_t i = 0; i < SEQ_MIN(count, row->count); i++) {
-        csv_kind kind = csv_kind_of(find->options, row->cells[i], &(bool){0});
-        views[i].values += csv_is_value(kind);
-        views[i].words += kind == CSV_WORD;
-        views[i].recurs |=
-            kind == CSV_WORD &&
-            views[i].head_hash == seq_hash(row->cells[i].bytes, row->cells[i].size, 0);
-    }
-}
-
-static evidence examine(const finder *find, size_t index) {
-    csv_splitter *splitter = find->splitter;
-    const csv_sample *sample = find->sample;
-    const csv_outline *head = &sample->rows[index];
-    evidence found = {0};
-    csv_skip_to(splitter, head->line);
-    if (!csv_split(splitter)) return found;
-    size_t count = splitter->row.count;
-    column_view *views = allocate_zeroed(splitter->conn, count, sizeof *views);
-    if (!views) return found;
-    view_head(find, views, &found);
-    while (splitter->next.line <= sample->rows[sample->count - 1].line && csv_split(splitter))
-        if (!csv_is_remark(splitter) && (count == 1 || csv_row_hash(&splitter->row) != head->hash))
-            view_row(find, views, count);
-    for (const column_view *view = views; view < views + count; view++) {
-        bool is_word = view->head >= CSV_WORD && view->head <= CSV_INFINITY;
-        found.over_values += is_word && view->values > view->words;
-        found.over_pure += is_word && view->values > 0 && view->words == 0;
-        found.recurring += view->recurs;
-    }
-    sqlite3_free(views);
-    return found;
+    uint64_t pure = below.values & ~below.words;
+    uint64_t odd = head->words | (head->years & ~below.years) | (head->dates & ~below.dates);
+    return (contrast){!head->values && head->words & below.values,
+                      pure & odd || (pure && head->is_counting), pure & head->words,
+                      below.values &
+                          ~(head->words | head->values | (head->first.kinds == CSV_EMPTY))};
 }
 
 /* ---- Titles ---- */
 
-static bool is_full(const csv_sample *sample, const csv_outline *row) {
-    return !row->is_flawed && !row->is_remark && row->count >= sample->used &&
-           row->extent <= sample->width && 2 * row->filled > sample->used;
+static bool is_full(const csv_fit *fit, const csv_outline *row) {
+    bool lacks_index = row->first.kinds == CSV_EMPTY && row->filled + 1 == fit->used;
+    return !row->is_flawed && !row->is_remark && row->count >= fit->used &&
+           row->extent <= fit->width && (2 * row->filled > fit->used || lacks_index);
+}
+
+/* Whether it could be a header above rows that start with their names. */
+static bool lacks_one_name(const csv_sample *sample, const csv_outline *row) {
+    size_t width = sample->fit.width;
+    return row + 1 < sample->end && !row->values && !row->is_flawed && row->count + 1 == width &&
+           row[1].count == width && sample->fit.used == width && !row[1].follows_blank;
+}
+
+static void refuse_start(const csv_sample *sample, const csv_outline *row,
+                         const csv_outline *next) {
+    fail(sample->splitter->conn, SQLITE_ERROR,
+         "line %llu may be a title or the header: give skip=%llu or %z", row->line, next->line - 1,
+         sqlite3_mprintf(row->count == 1 ? "separator=none" : "skip=%llu", row->line - 1));
 }
 
 /* The first row that is no comment. The last comment may be the header, as numpy writes it. */
-static size_t pass_comments(const finder *find) {
-    const csv_sample *sample = find->sample;
-    size_t first = 0;
-    while (first + 1 < sample->count && sample->rows[first].is_comment &&
-           !is_full(sample, &sample->rows[first]) &&
-           (sample->rows[first].is_remark || sample->rows[first].count != sample->width))
-        first++;
-    if (first == 0) return 0;
-    const csv_outline *last = &sample->rows[first - 1];
-    bool may_head = find->options->header != CSV_NO_HEADER && sample->width > 1 &&
-                    last->count == sample->width && last->filled == sample->used &&
-                    last->values == 0 && !sample->rows[first].follows_blank;
-    if (may_head && sample->values == 0 && !find->shape)
-        fail(find->splitter->conn, SQLITE_ERROR,
-             "line %llu may be a comment or the header: give skip=%llu or skip=%llu",
-             (unsigned long long)last->line, (unsigned long long)last->line,
-             (unsigned long long)last->line - 1);
-    return first - (may_head && sample->rows[first].values > 0);
+static const csv_outline *pass_comments(const csv_sample *sample) {
+    const csv_fit *fit = &sample->fit;
+    const csv_outline *first = sample->rows;
+    while (first + 1 < sample->end && first->is_comment && !is_full(fit, first)) first++;
+    if (first == sample->rows || sample->splitter->options->header == CSV_NO) return first;
+    const csv_outline *last = first - 1;
+    bool may_head = fit->width > 1 && last->count == fit->width && last->filled == fit->used &&
+                    !last->values && !first->follows_blank;
+    if (may_head && fit->values == 0) refuse_start(sample, last, first);
+    return first - (may_head && first->values);
 }
 
-/* Titles have fewer cells than the table. Where they might be something else, they are left to
- * fail for that. */
-static size_t pass_titles(const finder *find, size_t first) {
-    const csv_sample *sample = find->sample;
-    if (sample->rows[first].is_remark) return first;
-    size_t full = first;
-    bool are_phrases = true;
-    bool are_narrow = true;
-    for (; full < sample->count && !is_full(sample, &sample->rows[full]); full++) {
-        const csv_outline *row = &sample->rows[full];
-        are_phrases &= row->is_comment || (row->filled == 1 && row->values == 0);
-        are_narrow &= row->is_comment || row->count == 1;
-    }
-    if (full == first || full == sample->count) return first;
-    const csv_outline *row = &sample->rows[full];
-    evidence found = examine(find, full);
-    /* A header with few names is not full, and a cell below it may happen to be one of them. */
-    if (found.named > 0) return examine(find, first).named >= found.named ? first : full;
-    if (row->values == 0 && found.over_values > 0) return full;
-    bool stand_apart = row->follows_blank || sample->agreeing > full - first;
-    if (row->values == 0) return are_phrases && stand_apart && !found.recurring ? full : first;
-    /* Below one word, 1,5 may be one number. */
-    bool is_sure = row->follows_blank || find->splitter->separator != ',' || sample->width > 2;
-    return are_phrases && are_narrow && is_sure ? full : first;
+void csv_refuse_second_header(connection *conn, csv_count line, csv_count rows, const char *more) {
+    fail(conn, SQLITE_ERROR,
+         "line %llu looks like a second header: give rows=%llu to stop before it, or skip=%llu to "
+         "start there%s",
+         line, rows, line - 1, more);
 }
 
-/* A title can also be as wide as the table. Then a better header comes below it. */
-static size_t pass_full_titles(const finder *find, size_t first) {
-    const csv_sample *sample = find->sample;
-    if (find->shape && examine(find, first).named > 0) return first;
-    for (size_t next = first + 1; next + 1 < sample->count && next <= first + MAX_FULL_TITLES;
-         next++) {
-        const csv_outline *row = &sample->rows[next];
-        bool stands_apart = row->follows_blank && !row[1].follows_blank;
-        if (row->values > 0 || !is_full(sample, row) || row->hash == sample->rows[first].hash ||
-            (next > first + 1 && !stands_apart))
+/* Rows that look like a table are no titles: words above values in three columns, or three rows of
+ * which the last two match. */
+static const csv_outline *pass_no_table(const csv_sample *sample, const csv_outline *row,
+                                        const csv_outline *head) {
+    for (; row + 1 < head; row++) {
+        bool is_headed = row->filled > 2 && !row->values && row[1].values;
+        bool match = row + 2 < head && row[1].words == row[2].words &&
+                     row[1].values == row[2].values && (row->filled > 1 || row[1].values);
+        if (row[1].is_comment || row[1].is_label || row[1].filled < row->filled ||
+            !(is_headed || match))
             continue;
-        evidence found = examine(find, next);
-        if (found.named == row->filled) return next;
-        if (found.over_pure == 0) continue;
-        if (next == first + 1 && stands_apart && 2 * found.over_pure >= sample->used) return next;
-        if (find->options->header == CSV_ANY_HEADER)
-            fail(find->splitter->conn, SQLITE_ERROR,
-                 "line %llu looks like a second header: give skip=%llu to start there, or "
-                 "header=1 to load it as a row",
-                 (unsigned long long)row->line, (unsigned long long)row->line - 1);
-        break;
+        const csv_outline *last = head - 1;
+        while (last->filled == 1 && !last->values) last--;
+        if (!sample->splitter->options->has_rows)
+            csv_refuse_second_header(sample->splitter->conn, head->line,
+                                     (csv_count)(last - row) + (row->values != 0), "");
+        return row;
     }
-    return first;
+    return head;
+}
+
+/* A title that is as wide as the table has a blank line below it, and then a better header. */
+static bool is_wide_title(const csv_sample *sample, const csv_outline *row) {
+    return row + 2 < sample->end && row[1].follows_blank && !row[2].follows_blank &&
+           row[1].hash != row->hash && is_full(&sample->fit, row + 1) && !row[1].values &&
+           compare_below(sample, row + 1).is_pure;
+}
+
+/* Titles are the rows above the first that is full. */
+static const csv_outline *pass_titles(const csv_sample *sample, const csv_outline *first) {
+    const csv_outline *head = first;
+    size_t others = 0; /* than one phrase */
+    for (; head < sample->end && !is_full(&sample->fit, head); head++)
+        others += !head->is_comment && (head->filled > 1 || head->values);
+    if (head == first) return first + is_wide_title(sample, first);
+    if (first->is_remark || head + (others > 0) >= sample->end) return first;
+    contrast found = compare_below(sample, head);
+    unsigned row_names = sample->splitter->options->row_names;
+    if (!found.is_header && others <= 1 && lacks_one_name(sample, head - 1) &&
+        (row_names ? row_names == CSV_YES : head->count > 2 || head->values))
+        return head - 1;
+    if (found.is_header || found.is_odd || (head->follows_blank && !head->values))
+        return pass_no_table(sample, first, head);
+    if (head->values)
+        return others == 0 && (head->follows_blank || head[-1].count == 1) ? head : first;
+    /* All is words, with nothing to set the titles apart. Under one name, "Lee, Ann" may be a cell.
+     */
+    if (others > 0 && head - first > MAX_DOUBTFUL_TITLES) return first;
+    if (others > 0 || (head->count == 2 && (head->is_prose || head[-1].count == 2)) ||
+        sample->end - head <= head - first)
+        refuse_start(sample, first, head);
+    return head;
 }
 
 /* ---- The header ---- */
 
-static csv_heading judge_header(const finder *find, size_t index) {
-    const csv_outline *row = &find->sample->rows[index];
-    evidence found = examine(find, index);
-    csv_heading heading = {row->line, .is_header = find->options->header == CSV_HAS_HEADER,
-                           .is_over_values = found.over_values > 0};
-    if (find->options->header != CSV_ANY_HEADER) return heading;
-    bool is_unsure = false;
-    if (found.named > 0 || (row->values == 0 && found.over_values > 0)) {
-        heading.is_header = true;
-    } else if (row->values > 0) {
-        is_unsure = found.over_pure > 0 || found.years > 0;
-    } else if (found.recurring > 0) {
-        is_unsure = found.recurring < row->filled || row->filled == 1;
-    } else {
-        heading.is_header = true;
-        heading.is_assumed = true;
-    }
-    if (is_unsure)
-        fail(find->splitter->conn, SQLITE_ERROR,
-             "line %llu may be a header or a row: give header=1 or header=0",
-             (unsigned long long)row->line);
-    return heading;
+/* R quotes the names of rows, or they are words, or it numbers the rows between tabs or spaces. */
+static bool has_row_names(const csv_sample *sample, const csv_outline *head) {
+    const csv_options *options = sample->splitter->options;
+    if (options->row_names || options->header == CSV_NO || !lacks_one_name(sample, head))
+        return options->row_names == CSV_YES;
+    const csv_outline *row = head + 1;
+    bool are_words = row->first.kinds == CSV_WORD && row->values && !row->is_prose;
+    bool are_numbered = row + 1 < sample->end && row->first.number == 1 &&
+                        row[1].first.number == 2 && sample->fit.separator <= ' ';
+    if (!(head->is_quoted && row->is_quoted) &&
+        (head->count == 1 || compare_below(sample, row).is_odd || !(are_words || are_numbered)))
+        fail(sample->splitter->conn, SQLITE_ERROR,
+             "line %llu has one cell fewer than the rows below: mend it, or give row_names=1 if "
+             "they start with their names, or skip=%llu if it is a title",
+             head->line, row->line - 1);
+    return true;
 }
 
-csv_heading csv_find_heading(csv_splitter *splitter, const csv_options *options,
-                             const csv_sample *sample, const definition *shape) {
-    finder find = {splitter, options, sample, shape};
-    size_t first =
-        options->has_skip ? 0 : pass_full_titles(&find, pass_titles(&find, pass_comments(&find)));
-    return judge_header(&find, first);
+/* Such as "#fields ts query", above a table with no header. */
+static void refuse_names_in_comment(const csv_sample *sample, const csv_outline *head) {
+    csv_splitter *splitter = sample->splitter;
+    const csv_outline *row = sample->rows;
+    while (row < head &&
+           (!row->is_comment || row->is_remark || row->values || row->filled != head->count + 1))
+        row++;
+    if (row == head || !csv_split_line(splitter, row->line)) return;
+    char *names = NULL;
+    for (size_t i = 1; i < splitter->row.count; i++)
+        names = format_text(splitter->conn, "%z%s%z", names, i > 1 ? ", " : "",
+                            csv_quote_name(splitter->conn, splitter->row.cells[i]));
+    fail(splitter->conn, SQLITE_ERROR, "line %llu may name the columns: give names=%Q or header=0",
+         row->line, names);
+    sqlite3_free(names);
+}
+
+csv_heading csv_find_heading(const csv_sample *sample, const definition *shape) {
+    csv_splitter *splitter = sample->splitter;
+    const csv_options *options = splitter->options;
+    const csv_outline *head =
+        options->has_skip ? sample->rows : pass_titles(sample, pass_comments(sample));
+    contrast found = compare_below(sample, head);
+    csv_heading heading = {head->line, options->header != CSV_NO, found.is_pure,
+                           .has_row_names = has_row_names(sample, head)};
+    if (!csv_split_line(splitter, head->line) || options->header || heading.has_row_names ||
+        found.is_header || csv_names_a_column(splitter, shape))
+        return heading;
+    heading.is_header = heading.is_assumed = !head->values;
+    if (head->values ? found.is_odd : found.has_gap || options->names.count > 0)
+        fail(splitter->conn, SQLITE_ERROR, CSV_HEADER_OR_ROW, head->line);
+    if (head->values && !shape && options->names.count == 0) refuse_names_in_comment(sample, head);
+    return heading;
 }

@@ -4,9 +4,7 @@
 
 #include "base/json.h"
 #include "base/limit.h"
-#include "import/load.h"
-#include "import/names.h"
-#include "import/typing.h"
+#include "import/survey.h"
 #include "source/probe.h"
 
 typedef struct job {
@@ -25,10 +23,7 @@ static void append_member(sqlite3_str *out, const char *before, const char *text
 }
 
 static void write_report(csv_survey *survey, const definition *shape, sqlite3_str *out) {
-    const csv_decoder *decoder = &survey->splitter.decoder;
-    if (decoder->is_guess && decoder->encoding == CSV_WINDOWS_1252)
-        csv_warn(survey, sqlite3_mprintf("the data is not UTF-8, so windows-1252 was assumed"));
-    sqlite3_str_appendf(out, "{\"rows\":%llu,\"columns\":[", (unsigned long long)survey->rows);
+    sqlite3_str_appendf(out, "{\"rows\":%llu,\"columns\":[", survey->rows);
     const char *opening = "{\"name\":";
     for (size_t i = 0; i < survey->width; i++) {
         const csv_column *column = &survey->columns[i];
@@ -38,14 +33,14 @@ static void write_report(csv_survey *survey, const definition *shape, sqlite3_st
         sqlite3_str_appendall(out, "}");
         opening = ",{\"name\":";
     }
-    append_member(out, "],\"encoding\":", csv_encoding_name(decoder->encoding));
+    append_member(out, "],\"encoding\":", survey->splitter.decoder.encoding);
     int separator = survey->splitter.separator;
     const char single[] = {(char)separator, 0};
     append_member(out, ",\"separator\":",
                   separator == CSV_NO_SEPARATOR ? NULL : (separator == CSV_GAPS ? "  " : single));
-    sqlite3_str_appendf(out, ",\"skipped_lines\":%llu", (unsigned long long)survey->skipped_lines);
-    if (sqlite3_str_length(survey->warnings) > 0)
-        sqlite3_str_appendf(out, ",\"warnings\":[%s]", sqlite3_str_value(survey->warnings));
+    sqlite3_str_appendf(out, ",\"skipped_lines\":%llu", survey->skipped_lines);
+    if (sqlite3_str_length(survey->notes) > 0)
+        sqlite3_str_appendf(out, ",\"warnings\":[%s]", sqlite3_str_value(survey->notes));
     sqlite3_str_appendall(out, "}");
     /* It is made within the statement, which its failure must undo. */
     if (sqlite3_str_errcode(out) == SQLITE_TOOBIG)
@@ -64,7 +59,7 @@ static void fill_new(probe_filler *filler, store *shared) {
 
 static void fill_existing(probe_filler *filler, store *shared) {
     job *work = (job *)filler;
-    const definition *shape = &shared->definition;
+    work->survey.shape = &shared->definition;
     if (shared->kind != &rows_kind)
         fail(shared->rows.conn, SQLITE_ERROR, "%s is a seq_sets table, not a seq table",
              shared->tables.name);
@@ -77,16 +72,16 @@ static void fill_existing(probe_filler *filler, store *shared) {
             work->request->input->reader ? "seq_import_from(name, reader)"
                                          : "seq_import(name, data)",
             describe_text(work->request->table));
-    else if (csv_survey_take(&work->survey, work->request->input, &work->options, shape) &&
-             csv_match_types(&work->survey, shape, shared->tables.name))
+    else if (csv_survey_take(&work->survey, work->request->input) &&
+             csv_settle_types(&work->survey, shared->tables.name))
         fill_new(filler, shared);
 }
 
 static void create_table(job *work, const target *names) {
     connection *conn = work->request->input->conn;
     const csv_survey *survey = &work->survey;
-    if (!csv_survey_take(&work->survey, work->request->input, &work->options, NULL) ||
-        !csv_choose_types(&work->survey))
+    if (!csv_survey_take(&work->survey, work->request->input) ||
+        !csv_settle_types(&work->survey, NULL))
         return;
     sqlite3_str *sql = sqlite3_str_new(NULL);
     for (size_t i = 0; i < survey->width; i++) {
@@ -106,19 +101,20 @@ static void create_table(job *work, const target *names) {
 
 void csv_import(const csv_request *request) {
     connection *conn = request->input->conn;
-    seq_text table_name = request->table;
-    job work = {{fill_existing}, .request = request};
-    if (!csv_options_parse(conn, request->options, &work.options)) return;
-    if (!within_limit(conn, "a table's name", table_name.size, MAX_SPECIFIER_BYTES)) return;
-    dotted_name name;
-    if (!name_parse(conn, table_name, &name) || name.count > 2 || name.has_rowid) {
+    job work = {{fill_existing}, request, .survey = {.conn = conn, .options = &work.options}};
+    dotted_name name = {0};
+    if (csv_options_parse(conn, request->options, &work.options) &&
+        within_limit(conn, "a table's name", request->table.size, MAX_SPECIFIER_BYTES) &&
+        (!name_parse(conn, request->table, &name) || name.count > 2 || name.has_rowid)) {
         if (conn->code == SQLITE_ERROR) failure_forget(conn);
         fail(conn, SQLITE_ERROR, "expected 'table' or 'schema.table', not %z",
-             describe_text(table_name));
-    } else {
+             describe_text(request->table));
+    }
+    if (!failed(conn)) {
         target names = {name.count == 2 ? name.parts[0] : NULL, name.parts[name.count - 1], NULL};
         if (!probe_append(conn, &names, &work.filler) && !failed(conn)) create_table(&work, &names);
-        csv_survey_free(&work.survey);
     }
+    csv_survey_free(&work.survey);
+    csv_options_free(&work.options);
     sqlite3_free(name.storage);
 }

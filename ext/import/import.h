@@ -1,8 +1,11 @@
 /*
  * Loads delimited text into a seq table. The file is read twice:
  *
- *     input -> decode -> split -> sniff, heading, survey     what is in it? Then typing decides.
- *     input -> decode -> split -> load                       its rows become cells
+ *     input -> decode -> split -> layout, survey, tally     what is in it? Then typing decides.
+ *     input -> decode -> split -> load                      its rows become cells
+ *
+ * A file loads only if it has one reasonable reading. Otherwise the error names the line and the
+ * readings, and ends with "give" and the options that pick one.
  *
  * All writes are made within one statement (source/probe.h), so SQLite undoes them together.
  */

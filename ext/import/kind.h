@@ -4,55 +4,61 @@
 
 #include "import/options.h"
 
-typedef enum csv_kind {
-    CSV_EMPTY,   /* or named by null= */
-    CSV_MISSING, /* NA, which is a word among words */
-    CSV_MARKER,  /* "-" or "?", which may mean the same */
-    CSV_WORD,
-    CSV_AMOUNT,   /* $5, 5% or 5 kg */
-    CSV_INFINITY, /* these two are numbers among numbers */
-    CSV_DEBIT,    /* (5) or 5- */
-    CSV_CODE,     /* digits that a number would not keep */
-    CSV_BOOLEAN,
+/* Bits of a set. A cell has one kind, and may have traits. */
+enum {
+    CSV_EMPTY = 1 << 0,   /* or named by null= */
+    CSV_MISSING = 1 << 1, /* NA, which is a word among words */
+    CSV_MARKER = 1 << 2,  /* "-" or "?", which may mean the same */
+    CSV_WORD = 1 << 3,
+    CSV_AMOUNT = 1 << 4,   /* $5, 5% or 5 kg */
+    CSV_INFINITY = 1 << 5, /* these three are numbers only among numbers */
+    CSV_DEBIT = 1 << 6,    /* (5) or 5- */
+    CSV_POWER = 1 << 7,    /* 1E5 */
+    CSV_CODE = 1 << 8,     /* digits that a number would not keep */
+    CSV_BOOLEAN = 1 << 9,
 
-    CSV_INTEGER,
-    CSV_LONG_INTEGER,   /* too long for a double */
-    CSV_EXPONENT,       /* 1e5 */
-    CSV_POINT_REAL,     /* 1.5 */
-    CSV_POINT_INTEGER,  /* 1,000,000 */
-    CSV_COMMA_REAL,     /* 1,5 */
-    CSV_COMMA_INTEGER,  /* 1.000.000 */
-    CSV_POINT_OR_GROUP, /* 1.234 */
-    CSV_COMMA_OR_GROUP, /* 1,234 */
+    CSV_INTEGER = 1 << 10,
+    CSV_LONG_INTEGER = 1 << 11,   /* too long for a double */
+    CSV_FRACTION = 1 << 12,       /* 1.5, 1,5 or 1e-3 */
+    CSV_GROUPED = 1 << 13,        /* 1,000,000 or 1.000.000 */
+    CSV_POINT_OR_GROUP = 1 << 14, /* 1.234 */
+    CSV_COMMA_OR_GROUP = 1 << 15, /* 1,234 */
 
-    CSV_ISO_DATE,    /* 2020-12-31 */
-    CSV_DATE,        /* any other that has one reading */
-    CSV_DMY_DATE,    /* 31/12/2020 */
-    CSV_MDY_DATE,    /* 12/31/2020 */
-    CSV_EITHER_DATE, /* 01/02/2020 */
-    CSV_SHORT_DATE,  /* 31/12/20 */
-    CSV_BAD_DATE,    /* 31/02/2020 */
-    CSV_KIND_COUNT
-} csv_kind;
+    CSV_ISO_DATE = 1 << 16,    /* 2020-12-31 */
+    CSV_DATE = 1 << 17,        /* any other that can be only one day */
+    CSV_EITHER_DATE = 1 << 18, /* 01/02/2020 */
+    CSV_SHORT_DATE = 1 << 19,  /* 31/12/20 */
+    CSV_BAD_DATE = 1 << 20,    /* 31/02/2020 */
 
-/* Sets of kinds. */
-#define CSV_ONLY(kind) (1U << (kind))
-#define CSV_FROM_TO(first, last) ((2U << (last)) - CSV_ONLY(first))
-#define CSV_NUMBERS CSV_FROM_TO(CSV_INTEGER, CSV_COMMA_OR_GROUP)
-#define CSV_DATES CSV_FROM_TO(CSV_ISO_DATE, CSV_SHORT_DATE)
+    CSV_HAS_TIME = 1 << 21,
+    CSV_SURE_DEBIT = 1 << 22, /* (17.75), which is no footnote or grade */
+    CSV_SHOWS_MARK = 1 << 23, /* a fraction that is no telephone number */
+    CSV_BOTH_MARKS = 1 << 24, /* 1.234,5, which is no list either */
+    CSV_ROUND = 1 << 25,      /* 4.500 */
+    /* The survey gives these, beside the cells above in the column: */
+    CSV_NARROWS = 1 << 26, /* it is the first to rule a reading out */
+    CSV_CLASHES = 1 << 27, /* it rules out the last */
+    CSV_VERSION = 1 << 28, /* 3.10 beside 3.9 */
+    CSV_KIND_COUNT = 29,
 
-/* Sets `*has_time` if it is a date with a time. */
-csv_kind csv_kind_of(const csv_options *options, seq_text text, bool *has_time);
+    CSV_NUMBERS = 2 * CSV_COMMA_OR_GROUP - CSV_INTEGER,
+    CSV_DATES = 2 * CSV_SHORT_DATE - CSV_ISO_DATE,
+    CSV_VALUES = 2 * CSV_BAD_DATE - CSV_POWER, /* they would hardly be a column's name */
+    CSV_WORDS = 2 * CSV_DEBIT - CSV_WORD
+};
+
+typedef struct csv_cell {
+    unsigned kinds;
+    unsigned misfits; /* the readings that it rules out */
+    double number;    /* as the first that fits has it; 0 if there is none, or it is very long */
+} csv_cell;
+
+csv_cell csv_judge(const csv_options *options, seq_text text);
 
 static inline bool csv_is_empty(const csv_options *options, seq_text text) {
-    for (size_t i = 0; i < options->null_count; i++)
-        if (seq_text_compare(text, options->nulls[i]) == 0) return true;
+    for (size_t i = 0; i < options->nulls.count; i++)
+        if (seq_text_compare(text, options->nulls.entries[i].text) == 0) return true;
     return text.size == 0;
-}
-
-/* Whether a cell of this kind would hardly be a column's name. */
-static inline bool csv_is_value(csv_kind kind) {
-    return kind >= CSV_CODE;
 }
 
 #endif

@@ -1,9 +1,9 @@
-#include "import/load.h"
-
+/* The second reading of a file, which turns its rows into cells and adds them to a table. */
+#include "base/number.h"
 #include "dictionaries/date.h"
 #include "import/calendar.h"
-#include "import/names.h"
 #include "import/numeral.h"
+#include "import/survey.h"
 #include "store/bulk.h"
 
 typedef struct loader {
@@ -19,13 +19,13 @@ static bool read_integer(const csv_column *column, seq_text text, cell *value) {
     csv_numeral numeral;
     *value = integer_cell(seq_text_is(text, "true"));
     return value->integer || seq_text_is(text, "false") ||
-           (csv_numeral_parse(text, column->mark, &numeral) &&
+           (csv_numeral_parse(text, column->reading, &numeral) &&
             csv_numeral_integer(&numeral, &value->integer));
 }
 
 static bool read_real(const csv_column *column, seq_text text, cell *value) {
     csv_numeral numeral;
-    if (!csv_numeral_parse(text, column->mark, &numeral)) return false;
+    if (!csv_numeral_parse(text, column->reading, &numeral)) return false;
     double real = csv_numeral_real(&numeral);
     *value = column->type == COLUMN_REAL ? real_cell(real) : numeric_cell(real);
     int64_t written;
@@ -40,10 +40,8 @@ static bool read_date(const csv_column *column, seq_text text, char *room, cell 
     csv_date date;
     *value = text_cell(text);
     if (seq_is_date(text)) return true;
-    if (!csv_date_parse(text, &date) ||
-        (column->order == CSV_ANY_ORDER && !date.has_order && date.day != date.month))
-        return false;
-    *value = text_cell((seq_text){room, csv_date_write(&date, column->order, room)});
+    if (!csv_date_parse(text, &date)) return false;
+    *value = text_cell((seq_text){room, csv_date_write(&date, column->reading, room)});
     return value->size > 0;
 }
 
@@ -58,18 +56,16 @@ static SEQ_NOINLINE cell read_slowly(const loader *load, const csv_column *colum
         : is_real ? read_real(column, text, &value)
                   : read_integer(column, text, &value))
         return value;
-    csv_kind kind = csv_kind_of(survey->options, text, &(bool){0});
-    if (kind == CSV_INFINITY && is_real)
+    unsigned kinds = csv_judge(survey->options, text).kinds;
+    if (kinds == CSV_INFINITY && is_real)
         return key_cell(column_cell_type(column->type),
                         text.bytes[0] == '-' ? -SEQ_INFINITE_KEY : SEQ_INFINITE_KEY);
-    if (kind != CSV_MISSING)
+    if (kinds != CSV_MISSING)
         fail(survey->conn, SQLITE_CONSTRAINT_DATATYPE,
-             "line %llu, column %s: %z cannot be stored as %s%s",
-             (unsigned long long)survey->splitter.row.line, column->name, describe_text(text),
-             column_type_name(column->type),
-             CSV_ONLY(kind) & CSV_NUMBERS
-                 ? ""
-                 : ": if it stands for a missing value, name it with null=");
+             "line %llu, column %s: %z cannot be stored as %s%s%z", survey->splitter.row.line,
+             column->name, describe_text(text), column_type_name(column->type),
+             kinds & CSV_VALUES ? "" : ", but may stand for a missing value: give null=",
+             kinds & CSV_VALUES ? NULL : describe_text(text));
     return (cell){0};
 }
 
@@ -80,7 +76,7 @@ static inline cell read_cell(const loader *load, const csv_column *column, seq_t
     if (column->type == COLUMN_INTEGER && csv_plain_integer(text, &integer))
         return integer_cell(integer);
     if (column_holds_dates(column->type) &&
-        (column->kinds & ~CSV_ONLY(CSV_EMPTY)) == CSV_ONLY(CSV_ISO_DATE))
+        (column->kinds | CSV_EMPTY | CSV_HAS_TIME) == (CSV_ISO_DATE | CSV_EMPTY | CSV_HAS_TIME))
         return text_cell(text);
     return read_slowly(load, column, text);
 }
@@ -104,9 +100,8 @@ static int64_t choose_rowid(const loader *load) {
     if (key->type == CELL_NULL) return store_new_rowid(shared);
     if (store_has_row(shared, key->integer))
         fail(load->survey->conn, SQLITE_CONSTRAINT_PRIMARYKEY,
-             "line %llu, column %s: another row has the key %lld",
-             (unsigned long long)load->survey->splitter.row.line, shared->definition.key_name,
-             (long long)key->integer);
+             "line %llu, column %s: another row has the key %lld", load->survey->splitter.row.line,
+             shared->definition.key_name, (long long)key->integer);
     return key->integer;
 }
 
@@ -120,7 +115,7 @@ static void complete_row(const loader *load) {
         if (declared->not_null && load->cells[i].type == CELL_NULL)
             fail(conn, SQLITE_CONSTRAINT_NOTNULL,
                  "line %llu, column %s: it is NOT NULL, and has no value",
-                 (unsigned long long)load->survey->splitter.row.line, declared->name);
+                 load->survey->splitter.row.line, declared->name);
     }
 }
 
@@ -144,8 +139,8 @@ void csv_load(csv_survey *survey, store *shared) {
     bulk many = {0};
     bool in_bulk = !failed(conn) && !gives_rowids(survey, &shared->definition) &&
                    bulk_start(&many, shared, survey->rows);
-    csv_survey_rewind(survey);
-    while (csv_next_row(survey)) {
+    csv_splitter_rewind(&survey->splitter);
+    for (csv_go_to_data(survey); csv_next_row(survey);) {
         read_row(&load);
         complete_row(&load);
         if (failed(conn)) break;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "import/phrase.h"
 
 enum {
@@ -20,14 +21,14 @@ static int take_run(csv_phrase *in, csv_numeral *numeral) {
     return count;
 }
 
-static bool take_group_mark(csv_phrase *in, csv_mark mark) {
+static bool take_group_mark(csv_phrase *in, unsigned mark) {
     return csv_take(in, mark == CSV_COMMA ? "." : ",") || csv_take_space(in) || csv_take(in, "'") ||
            csv_take(in, "\xe2\x80\x99");
 }
 
 /* The digits before the decimal mark. Groups have three, or in India two before the last. Returns
  * how many there are, or -1. */
-static int take_whole(csv_phrase *in, csv_mark mark, csv_numeral *numeral) {
+static int take_whole(csv_phrase *in, unsigned mark, csv_numeral *numeral) {
     bool starts_with_zero = in->next < in->end && *in->next == '0';
     int count = take_run(in, numeral);
     numeral->is_code = starts_with_zero && count > 1;
@@ -38,6 +39,7 @@ static int take_whole(csv_phrase *in, csv_mark mark, csv_numeral *numeral) {
         last = take_run(in, numeral);
         if (last != 3 && !(last == 2 && may_be_two)) return -1;
         count += last;
+        numeral->is_grouped = true;
     }
     return last == 3 ? count : -1;
 }
@@ -59,7 +61,7 @@ static bool take_debit(csv_phrase *in) {
     return is_debit;
 }
 
-bool csv_numeral_parse(seq_text text, csv_mark mark, csv_numeral *numeral) {
+bool csv_numeral_parse(seq_text text, unsigned mark, csv_numeral *numeral) {
     if (text.size > MAX_NUMERAL_BYTES) return false;
     csv_phrase in = csv_phrase_of(text);
     *numeral = (csv_numeral){.is_debit = take_debit(&in)};

@@ -1,6 +1,6 @@
 /*
  *     list  := option ...            with commas or spaces between
- *     option := name = value         a value that has either of those is quoted
+ *     option := name = value         a value that has either of those is quoted, as in SQL
  */
 #include "import/options.h"
 
@@ -8,142 +8,179 @@
 
 #include "base/limit.h"
 #include "base/number.h"
+#include "import/phrase.h"
 
-/* A list of them ends with a NULL word. */
-typedef struct choice {
-    const char *word;
-    int meaning;
-} choice;
+enum {
+    MAX_NULLS = 8
+};
 
-static const choice encodings[] = {{"utf-8", CSV_UTF8},
-                                   {"utf-16le", CSV_UTF16LE},
-                                   {"utf-16be", CSV_UTF16BE},
-                                   {"windows-1252", CSV_WINDOWS_1252},
-                                   {"utf8", CSV_UTF8},
-                                   {"utf-16", CSV_UTF16},
-                                   {"cp1252", CSV_WINDOWS_1252},
-                                   {"latin1", CSV_WINDOWS_1252},
-                                   {"latin-1", CSV_WINDOWS_1252},
-                                   {"iso-8859-1", CSV_WINDOWS_1252},
-                                   {0}};
-static const choice separators[] = {{"comma", ','},    {"semicolon", ';'},
-                                    {"tab", '\t'},     {"\\t", '\t'},
-                                    {"bar", '|'},      {"space", CSV_SPACES},
-                                    {"  ", CSV_GAPS},  {"none", CSV_NO_SEPARATOR},
-                                    {"gap", CSV_GAPS}, {0}};
-static const choice flags[] = {{"0", false}, {"1", true}, {0}};
-static const choice orders[] = {{"dmy", CSV_DMY}, {"mdy", CSV_MDY}, {0}};
-static const choice marks[] = {{"point", CSV_POINT}, {"comma", CSV_COMMA}, {0}};
-static const choice quotings[] = {{"double", false}, {"none", true}, {0}};
-
-const char *csv_encoding_name(csv_encoding encoding) {
-    return encodings[encoding - CSV_UTF8].word;
+/* The place of `value` among words that have ", " or " or " between them. */
+static unsigned choose(connection *conn, seq_text name, seq_text value, const char *words) {
+    csv_phrase in = csv_phrase_of(csv_text(words));
+    for (unsigned place = 0; in.next < in.end; place++) {
+        size_t size = strcspn(in.next, ", ");
+        if (size == value.size && sqlite3_strnicmp(in.next, value.bytes, (int)size) == 0)
+            return place;
+        in.next += size;
+        if (!csv_take(&in, ", ")) csv_take(&in, " or ");
+    }
+    fail(conn, SQLITE_ERROR, "%s must be %s, not %z", name.bytes, words, describe_text(value));
+    return 0;
 }
 
-static int choose(connection *conn, const choice *choices, seq_text value, const char *rule) {
-    for (; choices->word; choices++)
-        if (seq_text_is(value, choices->word)) return choices->meaning;
-    fail(conn, SQLITE_ERROR, "%s, not %z", rule, describe_text(value));
-    return 0;
+static const struct {
+    const char *name;
+    int separator;
+} separators[] = {{"comma", ','},
+                  {"semicolon", ';'},
+                  {"tab", '\t'},
+                  {"bar", '|'},
+                  {"space", CSV_SPACES},
+                  {"gap", CSV_GAPS},
+                  {"none", CSV_NO_SEPARATOR},
+                  {"\\t", '\t'},
+                  {"  ", CSV_GAPS}};
+
+const char *csv_separator_name(int separator) {
+    size_t i = 0;
+    while (separators[i].separator != separator) i++;
+    return separators[i].name;
 }
 
 static int choose_separator(connection *conn, seq_text value) {
     unsigned char only = value.size == 1 ? (unsigned char)value.bytes[0] : 0;
     if (only > 0 && only < 0x80 && !strchr("\"\r\n", only)) return only;
-    return choose(conn, separators, value,
-                  "separator must be an ASCII character, comma, semicolon, tab, bar, space, gap or "
-                  "none");
+    for (size_t i = 0; i < SEQ_COUNT_OF(separators); i++)
+        if (seq_text_is(value, separators[i].name)) return separators[i].separator;
+    fail(conn, SQLITE_ERROR,
+         "separator must be an ASCII character, comma, semicolon, tab, bar, space, gap or none, "
+         "not %z",
+         describe_text(value));
+    return 0;
 }
 
-static bool set_count(connection *conn, seq_text value, const char *rule, uint64_t *count) {
+static bool set_count(connection *conn, seq_text name, seq_text value, csv_count *count) {
     int64_t given = 0;
     if (!text_is_integer(value, &given) || given < 0)
-        fail(conn, SQLITE_ERROR, "%s, not %z", rule, describe_text(value));
-    *count = (uint64_t)given;
-    return !failed(conn);
+        fail(conn, SQLITE_ERROR, "%s must be a count, not %z", name.bytes, describe_text(value));
+    *count = (csv_count)given;
+    return true;
 }
 
-static void add_null(connection *conn, seq_text value, csv_options *options) {
-    if (options->null_count < CSV_MAX_NULLS)
-        options->nulls[options->null_count++] = value;
-    else
-        fail(conn, SQLITE_ERROR, "null may be given at most %d times", CSV_MAX_NULLS);
+/* Takes a word into the options' storage. It ends at any of `stops`, unless it is quoted. Its bytes
+ * are NULL if there is none. */
+static seq_text take_word(csv_options *options, csv_phrase *in, const char *stops) {
+    char *start = options->unused;
+    char quote = 0;
+    while (csv_take(in, " ")) continue;
+    if (csv_take_any(in, "'|\"")) quote = in->next[-1];
+    for (bool is_open = quote;
+         is_open || (!quote && in->next < in->end && !strchr(stops, *in->next));) {
+        if (in->next == in->end) return (seq_text){0};
+        char byte = *in->next++;
+        is_open = is_open && (byte != quote || csv_take(in, (char[]){quote, 0}));
+        if (is_open || !quote) *options->unused++ = byte;
+    }
+    seq_text word = {quote || options->unused > start ? start : NULL,
+                     (size_t)(options->unused - start)};
+    *options->unused++ = '\0';
+    while (csv_take(in, " ")) continue;
+    return word;
+}
+
+static void add_entry(connection *conn, csv_list *list, csv_entry entry) {
+    csv_entry *entries = grow(conn, list->entries, &list->capacity, list->count + 1, sizeof entry);
+    if (entries) (list->entries = entries)[list->count++] = entry;
+}
+
+/* Columns with commas between. In types= each has a type, and a type alone is for every column. */
+static void add_columns(connection *conn, csv_options *options, seq_text value, csv_list *list) {
+    bool are_typed = list == &options->types;
+    csv_phrase rest = csv_phrase_of(value);
+    do {
+        csv_entry entry = {.text = take_word(options, &rest, are_typed ? ", " : ",")};
+        seq_text type = are_typed ? take_word(options, &rest, ", ") : entry.text;
+        if (!type.bytes) type = entry.text, entry.text = csv_text("");
+        if (!type.bytes || (rest.next < rest.end && *rest.next != ','))
+            fail(conn, SQLITE_ERROR, "expected a list such as '\"unit price\"%s, n%s', not %z",
+                 are_typed ? " REAL" : "", are_typed ? " TEXT" : "", describe_text(value));
+        else if (are_typed)
+            entry.type = (column_type)choose(
+                conn, csv_text("a type"), type,
+                "INTEGER, BOOLEAN, REAL, NUMERIC, TEXT, DATE, DATETIME, TIMESTAMP or TIME");
+        add_entry(conn, list, entry);
+    } while (!failed(conn) && csv_take(&rest, ","));
 }
 
 static void set_option(connection *conn, seq_text name, seq_text value, csv_options *options) {
+    const struct {
+        const char *name, *words;
+        unsigned *choice, first; /* each later word means the next bit */
+    } choices[] = {{"header", "0 or 1", &options->header, CSV_NO},
+                   {"row_names", "0 or 1", &options->row_names, CSV_NO},
+                   {"fill", "0 or 1", &options->fills, CSV_NO},
+                   {"quote", "none or double", &options->quotes, CSV_NO},
+                   {"escape", "none or backslash", &options->escapes, CSV_NO},
+                   {"repeats", "skip or keep", &options->keeps_repeats, CSV_NO},
+                   {"decimal", "point or comma", &options->decimal, CSV_POINT},
+                   {"dates", "dmy, mdy or ymd", &options->dates, CSV_DMY}};
+    for (size_t i = 0; i < SEQ_COUNT_OF(choices); i++) {
+        if (!seq_text_is(name, choices[i].name)) continue;
+        *choices[i].choice = choices[i].first << choose(conn, name, value, choices[i].words);
+        return;
+    }
     if (seq_text_is(name, "separator"))
         options->separator = choose_separator(conn, value);
     else if (seq_text_is(name, "encoding"))
-        options->encoding = (csv_encoding)choose(
-            conn, encodings, value, "encoding must be utf-8, utf-16le, utf-16be or windows-1252");
-    else if (seq_text_is(name, "header"))
-        options->header =
-            choose(conn, flags, value, "header must be 0 or 1") ? CSV_HAS_HEADER : CSV_NO_HEADER;
+        options->encoding = value.bytes;
     else if (seq_text_is(name, "skip"))
-        options->has_skip =
-            set_count(conn, value, "skip must be a number of lines", &options->skip);
+        options->has_skip = set_count(conn, name, value, &options->skip);
     else if (seq_text_is(name, "rows"))
-        options->has_rows = set_count(conn, value, "rows must be a count", &options->rows);
+        options->has_rows = set_count(conn, name, value, &options->rows);
+    else if (seq_text_is(name, "units") || seq_text_is(name, "footer"))
+        set_count(conn, name, value,
+                  seq_text_is(name, "units") ? &options->units : &options->footer);
+    else if (seq_text_is(name, "names") || seq_text_is(name, "types"))
+        add_columns(conn, options, value,
+                    seq_text_is(name, "names") ? &options->names : &options->types);
     else if (seq_text_is(name, "null"))
-        add_null(conn, value, options);
-    else if (seq_text_is(name, "dates"))
-        options->dates = (csv_order)choose(conn, orders, value, "dates must be dmy or mdy");
-    else if (seq_text_is(name, "decimal"))
-        options->decimal = (csv_mark)choose(conn, marks, value, "decimal must be point or comma");
-    else if (seq_text_is(name, "quote"))
-        options->ignores_quotes = choose(conn, quotings, value, "quote must be double or none");
-    else if (seq_text_is(name, "fill"))
-        options->fills = choose(conn, flags, value, "fill must be 0 or 1");
+        add_entry(conn, &options->nulls, (csv_entry){.text = value});
     else
-        fail(conn, SQLITE_ERROR,
-             "unknown option %z: there are separator, encoding, header, skip, rows, null, dates, "
-             "decimal, quote and fill",
-             describe_text(name));
-}
-
-static seq_text take_bytes(seq_text *list, size_t size) {
-    seq_text taken = {list->bytes, size};
-    *list = (seq_text){list->bytes + size, list->size - size};
-    return taken;
-}
-
-/* Takes bytes off `*list` for as long as they are in `set`, or are not. */
-static seq_text take_while(seq_text *list, const char *set, bool members) {
-    size_t size = 0;
-    while (size < list->size && (list->bytes[size] && strchr(set, list->bytes[size])) == members)
-        size++;
-    return take_bytes(list, size);
-}
-
-/* A comma or a tab that stands alone is a value, as in "separator=,". */
-static bool take_value(seq_text *list, bool is_separator, seq_text *value) {
-    take_while(list, " ", true);
-    if (list->size == 0) return false;
-    char first = list->bytes[0];
-    if (first == '\'' || first == '"') {
-        take_bytes(list, 1);
-        *value = take_while(list, first == '"' ? "\"" : "'", false);
-        return list->size > 0 && take_bytes(list, 1).size > 0;
-    }
-    *value = take_while(list, " \t\r\n,", false);
-    if (value->size == 0 && is_separator) *value = take_bytes(list, 1);
-    return value->size > 0;
+        fail(
+            conn, SQLITE_ERROR,
+            "unknown option %z: there are encoding, separator, quote, escape, skip, header, names, "
+            "row_names, units, repeats, rows, footer, fill, types, null, decimal and dates",
+            describe_text(name));
 }
 
 bool csv_options_parse(connection *conn, seq_text list, csv_options *options) {
     *options = (csv_options){0};
-    within_limit(conn, "a list of options", list.size, MAX_SPECIFIER_BYTES);
-    while (!failed(conn) && (take_while(&list, " \t\r\n,", true), list.size > 0)) {
-        seq_text whole = list;
-        seq_text name = take_while(&list, " \t\r\n,=", false);
-        seq_text value;
-        take_while(&list, " ", true);
-        if (list.size > 0 && take_bytes(&list, 1).bytes[0] == '=' &&
-            take_value(&list, seq_text_is(name, "separator"), &value))
+    /* A list of columns is copied twice: whole, and then word by word. */
+    if (within_limit(conn, "a list of options", list.size, MAX_SPECIFIER_BYTES))
+        options->storage = options->unused = allocate(conn, list.size + 1, 4);
+    for (csv_phrase in = csv_phrase_of(list); !failed(conn) && in.next < in.end;) {
+        if (csv_take_any(&in, " |\t|\r|\n|,")) continue;
+        seq_text whole = {in.next, (size_t)(in.end - in.next)};
+        seq_text name = take_word(options, &in, " \t\r\n,=");
+        bool is_named = name.bytes && csv_take(&in, "=");
+        seq_text value = is_named ? take_word(options, &in, " \t\r\n,") : (seq_text){0};
+        if (is_named && !value.bytes && seq_text_is(name, "separator") && csv_take_any(&in, ",|\t"))
+            value = (seq_text){in.next - 1, 1};
+        if (value.bytes)
             set_option(conn, name, value, options);
         else
             fail(conn, SQLITE_ERROR, "expected an option as name=value, not %z",
                  describe_text(whole));
     }
+    if (options->nulls.count > MAX_NULLS)
+        fail(conn, SQLITE_ERROR, "null may be given at most %d times", MAX_NULLS);
+    if (options->units > 0 && !options->header) options->header = CSV_YES;
     return !failed(conn);
+}
+
+void csv_options_free(csv_options *options) {
+    sqlite3_free(options->nulls.entries);
+    sqlite3_free(options->names.entries);
+    sqlite3_free(options->types.entries);
+    sqlite3_free(options->storage);
 }

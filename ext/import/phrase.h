@@ -2,6 +2,8 @@
 #ifndef EXT_IMPORT_PHRASE_H
 #define EXT_IMPORT_PHRASE_H
 
+#include <string.h>
+
 #include "runtime/text.h"
 
 typedef struct csv_phrase {
@@ -12,14 +14,36 @@ static inline csv_phrase csv_phrase_of(seq_text text) {
     return (csv_phrase){text.bytes, text.bytes + text.size};
 }
 
-/* Takes `word`, which is in lower case, if it comes next in any case. */
+static inline seq_text csv_text(const char *string) {
+    return (seq_text){string, strlen(string)};
+}
+
+static inline char csv_lower(char byte) {
+    return (char)(byte >= 'A' && byte <= 'Z' ? byte + ('a' - 'A') : byte);
+}
+
+/* Takes `word`, which is in lower case and may end at a bar, if it comes next in any case. */
 static inline bool csv_take(csv_phrase *in, const char *word) {
     const char *next = in->next;
-    for (; *word; word++, next++)
-        if (next == in->end || *next + (*next >= 'A' && *next <= 'Z' ? 'a' - 'A' : 0) != *word)
-            return false;
+    for (; *word && *word != '|'; word++, next++)
+        if (next == in->end || csv_lower(*next) != *word) return false;
     in->next = next;
     return true;
+}
+
+/* Takes the first of some words that have bars between them. */
+static inline bool csv_take_any(csv_phrase *in, const char *words) {
+    while (!csv_take(in, words))
+        if (!(words = strchr(words, '|')) || !*++words) return false;
+    return true;
+}
+
+static inline bool csv_is_any(seq_text text, const char *words) {
+    for (const char *word = words; word; word = strchr(word, '|')) {
+        csv_phrase in = csv_phrase_of(text);
+        if (csv_take(&in, word += word > words) && in.next == in.end) return true;
+    }
+    return false;
 }
 
 static inline bool csv_at_digit(const csv_phrase *in) {

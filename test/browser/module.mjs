@@ -110,6 +110,16 @@ test("module: errors name their cause", async () => {
     await assert.rejects(open({ wasm: new URL("absent.wasm", wasm) }), /cannot load .*absent.wasm.* emcc/);
 });
 
+test("module: other encodings are converted", async () => {
+    const db = await open();
+    const words = { "windows-1250": [0xf2], "koi8-r": [0xf1], shift_jis: [0x93, 0x8c] };
+    for (const [encoding, bytes] of Object.entries(words)) {
+        db.importCsv("t", Uint8Array.of(119, 10, ...bytes), `encoding=${encoding}`);
+    }
+    assert.deepEqual(db.query("SELECT w FROM t").rows, [["ň"], ["Я"], ["東"]]);
+    assert.throws(() => db.importCsv("t", "w", "encoding=runes"), /no converter/);
+});
+
 test("module: a reader's failure loads nothing", async () => {
     const db = await open({ wasm: readFileSync(wasm) });
     const bytes = new TextEncoder().encode("a,b\n1,2\n3,4\n");

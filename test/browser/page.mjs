@@ -116,7 +116,7 @@ pageTest("an ambiguous file offers its options", async (page) => {
     assert.deepEqual(await cells(page, "#result"), [["2024-02-01", "1.5"], ["2024-04-03", "NULL"]]);
 
     await press(page, "Options");
-    await page.fill("#options", "dates=ymd");
+    await page.fill("#options", "dates=ydm");
     await press(page, "Load again");
     assert.match(await page.textContent("#load-error"), /dates/);
     assert.deepEqual(await run(page, "SELECT min(day) FROM sales"), [["2024-02-01"]]);
@@ -125,13 +125,14 @@ pageTest("an ambiguous file offers its options", async (page) => {
     assert.deepEqual([await tables(page), (await cells(page, "#result"))[0]], [["sales"], ["2024-01-02", "1.5"]]);
 });
 
-pageTest("a file that no option settles loads as text", async (page) => {
+pageTest("a column that no reading fits loads as text", async (page) => {
     await choose(page, "mixed.csv", "day,give a=b\n13/01/2024,1\n01/13/2024,2\n");
-    assert.deepEqual(await page.locator("#fixes button").allTextContents(), ["Load every column as text"]);
-    await press(page, "Load every column as text");
+    assert.deepEqual(await page.locator("#fixes button").allTextContents(), ["Load with types='day TEXT'"]);
+    await press(page, "Load with types='day TEXT'");
     assert.deepEqual(await cells(page, "#result"), [["13/01/2024", "1"], ["01/13/2024", "2"]]);
     await choose(page, "odd.csv", "give a=b\n2021-02-28\n2021-02-29\n");
-    assert.deepEqual(await page.locator("#fixes button").allTextContents(), ["Load with null='2021-02-29'", "Load every column as text"]);
+    assert.deepEqual(await page.locator("#fixes button").allTextContents(),
+        ["Load with null='2021-02-29'", `Load with types='"give a=b" TEXT'`]);
 });
 
 pageTest("a file of many columns leaves the SQL within reach", async (page) => {
@@ -159,7 +160,8 @@ pageTest("bad files are named, and change nothing", async (page) => {
 pageTest("files as people save them, as several tables", async (page) => {
     await choose(page, "cities.txt", new Uint16Array([..."\ufeffcity\tn\r\nMalmö\t1\r\n"].map((letter) => letter.charCodeAt(0))));
     await choose(page, "cities.csv.gz", gzipSync(Uint8Array.from("Report\n\nn,café\n1,Zürich\n", (letter) => letter.charCodeAt(0))));
-    assert.match(await page.textContent("#warnings"), /1252.*2 lines were/i);
+    await press(page, "Load with encoding=windows-1252");
+    assert.match(await page.textContent("#warnings"), /2 lines were/i);
     assert.deepEqual(await run(page, "SELECT city, café FROM cities JOIN cities_2 USING (n)"), [["Malmö", "Zürich"]]);
     await choose(page, "heading.csv", "a,b\n");
     assert.deepEqual(await tables(page), ["cities", "cities_2", "heading"]);

@@ -78,13 +78,14 @@ const scenario small_scenarios[] = {
      "INSERT INTO t SELECT nullif(i % 5, 0), printf('%.99c', 'w') || (i % 7) FROM n",
      .writes = true},
     {"import-new", EMPTY,
-     "SELECT seq_import('t', CAST('Title\n,d,d,w\n1.5,31/12/2020,1,\"\"\"\xe9\"\n2,,x,' AS BLOB))",
+     "SELECT seq_import('t', CAST('Title\n,d,d,w\n1.5,31/12/2020,1,\"\"\"\xe9\"\n2,,x,' AS BLOB), "
+     "'encoding=latin1, names=\"n,d,d,w\", types=\"w TEXT\"')",
      .writes = true},
     {"import-in-transaction", TABLE,
      "BEGIN; SELECT seq_import('u', 'a|b\n1|x');"
      "INSERT INTO seq_import VALUES ('t', 'w,v' || replace(hex(zeroblob(18)), '00', '\nw1,3'), '');"
-     "!INSERT INTO seq_import VALUES ('t', '1,a\n2.5,b', '');!SELECT seq_import('x', '1/2/2020'); "
-     "COMMIT",
+     "!INSERT INTO seq_import VALUES ('t', '1,a\n2.5,b', '');!SELECT seq_import('x', '1/2/2020');"
+     "!SELECT seq_import('x', '#f,a,b\n1,2'); COMMIT",
      .writes = true},
     {"import-in-bulk",
      EMPTY "CREATE VIRTUAL TABLE t USING seq(a REAL, b DATE, c TEXT, segment_rows=2);"

@@ -19,9 +19,14 @@ static void load_anything(const input *given) {
     bind_text(3, given->fields[1]);
     outcome report = query("SELECT seq_import('t', ?2, ?3)");
     if (report.code != SQLITE_OK) {
-        /* The second reading must accept whatever the first has. */
-        CHECK(report.code == SQLITE_ERROR || report.code == SQLITE_TOOBIG);
-        CHECK(!starts_with(report.value, text_of("seq_import: seq table")));
+        /* The second reading must accept whatever the first has, unless a cell is not of the type
+         * that an option gives. */
+        if (report.code != SQLITE_CONSTRAINT_DATATYPE && report.code != SQLITE_CONSTRAINT) {
+            CHECK(report.code == SQLITE_ERROR || report.code == SQLITE_TOOBIG);
+            CHECK(!starts_with(report.value, text_of("seq_import: seq table")));
+        } else {
+            CHECK(must("SELECT instr(lower(?3), 'types')").integer);
+        }
         CHECK_EQUAL(must("SELECT count(*) FROM sqlite_schema").integer, 0);
         return;
     }
@@ -46,9 +51,9 @@ static void load_quoted(const input *given) {
     }
     outcome report = query(
         "SELECT seq_import('t', 'n,w' || ifnull(group_concat(printf('%s%d,\"%w\"', char(13, 10), "
-        "rowid, ifnull(w, '')), ''), ''), 'separator=comma, encoding=utf-8, skip=0') FROM words");
+        "rowid, ifnull(w, '')), ''), ''), 'separator=comma, quote=double, skip=0') FROM words");
     if (report.code != SQLITE_OK)
-        CHECK(strstr(report.value.bytes, "is not UTF-8"));
+        CHECK(strstr(report.value.bytes, "is not utf-8"));
     else
         expect_all(
             LIST("count(*) = (SELECT count(*) FROM words) FROM t JOIN words ON words.rowid = "
@@ -67,7 +72,13 @@ static bool seed_import(size_t number, input *made) {
         {"a,b,c\n1,\"x,\"\"y\"\"\n\",2.5\n-7,NA,1e-3\n\"1,000\",,inf\n", ""},
         {"\xef\xbb\xbfsep=;\r\nTitle;;\r\n\r\nd;p;\xc3\xa9\r\n31.12.2020 14:05;1.234,5;true\r\n",
          ""},
-        {"# x\ty\n1/2/20 2:05 PM\t\xe9\n3 Dec 2020\t-\n", "dates=mdy, null='-' decimal=comma"},
+        {"# x\ty\n1/2/20 2:05 PM\t\xe9\n3 Dec 2020\t-\n",
+         "dates=mdy, null='-' decimal=comma encoding=cp1252"},
+        {"\"h\" \"w\"\n\"1\" 158 1.10\n\"2\" 159 (2.25)\n", "types='w REAL'"},
+        {"a\tb\ns\tkg\n24-03-15\t\"x\\\"\"\n\\N\ty\\t\n#close\n",
+         "names='a, \"b c\"' units=1 row_names=0 footer=1 escape=backslash dates=ymd repeats=skip"},
+        {"a,n,,\nx,1,,\ny,2,,\nTotal,3,,\n,,,\nb,c,d,e\n\x93\x8c,1,2,3\n",
+         "rows=2 encoding=shift_jis"},
         {"a,\"b\r\n", "\"\xe2\x82\xac"},
         {"id  name    at\n007  A b  2020-01-02T03:04:05,6+0100\n9223372036854775808  c\n",
          "fill=1"},

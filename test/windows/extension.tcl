@@ -101,6 +101,18 @@ do_shell_test reals :memory: {
     SELECT seq_json('reals.x'), seq_json('reals.y');
 } {2 {[1.0e-300,0.12345678901234568]|[4294967296,-9223372036854775807]}}
 
+# Windows has a converter of its own. The Japanese crosses the blocks in which a file is read.
+do_shell_test encodings :memory: "
+    INSERT INTO seq_import VALUES ('t', x'770af2', 'encoding=windows-1250'), ('t', x'770af1', 'encoding=KOI8-R'),
+        ('t', x'770af2', 'encoding=iso-8859-2'), ('t', x'770a80', 'encoding=latin1'), ('t', x'feff0077000ad83dde00', ''),
+        ('t', x'770a[string repeat 938c0a 30000]', 'encoding=shift_jis');
+    SELECT unicode(w), count(*) FROM t GROUP BY w;
+" {328|2 1071|1 8364|1 26481|30000 128512|1}
+foreach {name arguments} {bad-byte {x'770a820a', 'encoding=cp932'} half-a-pair {x'fffe77000a003dd8'} unknown {'w', 'encoding=cp7'}} {
+    set sql "SELECT seq_import('none', $arguments)"
+    do_test encoding-$name {string match "*[lindex [catchsql $sql] 1]*" [shell :memory: "$sql;"]} 1
+}
+
 set sql {SELECT seq_recode(seq_build(1), 'sample=99999999999')}
 do_test formats-in-messages {string match "*[lindex [catchsql $sql] 1]*" [shell :memory: "$sql;"]} 1
 

@@ -66,10 +66,10 @@ function showLoadPanel(message, next, isError = true) {
     $("load-error").textContent = message;
     $("remedies").hidden = !next;
     field("options").value = next?.options ?? "";
-    $("fixes").replaceChildren(...remediesFor(message).map(({ label, option, asText }) => make("button", {
+    $("fixes").replaceChildren(...remediesFor(message).map((option) => make("button", {
         type: "button",
-        onclick: () => next && load({ ...next, asText, options: [next.options, option].filter(Boolean).join(", ") }),
-    }, label)));
+        onclick: () => next && load({ ...next, options: [next.options, option].filter(Boolean).join(", ") }),
+    }, `Load with ${option}`)));
     if (next) ($("fixes").querySelector("button") ?? $("options")).focus();
 }
 
@@ -128,14 +128,14 @@ async function present(name) {
 // ---- Loading ----
 
 /** @param {Attempt} wanted @returns {Promise<string | undefined>} the table to show, unless the user thinks again */
-async function take({ file, options, asText, table }) {
+async function take({ file, options, table }) {
     if (await client.ask("isDatabase", file)) {
         if (!await client.ask("isEmpty") && !confirm(`Open ${file.name} in place of the tables that are here?`)) return undefined;
         await client.ask("openDatabase", file);
         origins.clear();
         return "";
     }
-    const loaded = await client.ask("load", { file, options, asText, table });
+    const loaded = await client.ask("load", { file, options, table });
     origins.set(loaded.table, { file, options, ...loaded });
     return loaded.table;
 }
@@ -185,7 +185,7 @@ $("file").onchange = () => {
 };
 $("retry").onsubmit = (event) => {
     event.preventDefault();
-    if (attempt) load({ ...attempt, asText: false, options: field("options").value });
+    if (attempt) load({ ...attempt, options: field("options").value });
 };
 $("reload").onclick = () => {
     const origin = origins.get(shown.table);

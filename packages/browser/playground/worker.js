@@ -6,7 +6,7 @@ import { freeName, measure, seqTables } from "./tables.js";
 
 /**
  * A file and how to load it. The new table takes the place of `table`.
- * @typedef {{file: File, options: string, asText?: boolean, table?: string}} Attempt
+ * @typedef {{file: File, options: string, table?: string}} Attempt
  */
 
 const POLL_MILLISECONDS = 100;
@@ -117,7 +117,7 @@ const jobs = {
     },
 
     /** @param {Attempt} attempt */
-    async load({ file, options, asText, table: replaced }) {
+    async load({ file, options, table: replaced }) {
         if (await startsWith(file, "PK\x03\x04") || await startsWith(file, "\xd0\xcf\x11\xe0")) {
             throw new Error("it is a spreadsheet or a zip archive: save it as CSV, or unpack it");
         }
@@ -125,7 +125,6 @@ const jobs = {
         return atomically(() => {
             if (replaced) db.query(`DROP TABLE IF EXISTS ${quoteName(replaced)}`);
             const table = replaced ?? freeName(db, file.name);
-            if (asText) db.importCsv(table, readerOf(text), `${options}, rows=0`); // makes a table of TEXT to append to
             const { warnings = [], skipped_lines: skipped, rows } = db.importCsv(table, readerOf(text), options);
             db.query("SELECT seq_optimize(?)", [quoteName(table)]);
             if (skipped > 0) warnings.push(`${skipped} line${skipped > 1 ? "s were" : " was"} neither the header nor a row, and left out`);
