@@ -8,22 +8,22 @@ seq_status seq_access(seq_view *view, uint64_t position, int64_t *value) {
     const seq_sequence *sequence = view->sequence;
     if (!sequence) return SEQ_FOREIGN;
     if (position >= sequence->length) return SEQ_RANGE;
-    *value = sequence->layout->access(sequence, (uint32_t)position);
+    *value = seq_sequence_access(sequence, (uint32_t)position);
     return seq_view_status(view);
 }
 
 seq_status seq_rank(seq_view *view, int64_t value, uint64_t end, uint64_t *count) {
     const seq_sequence *sequence = view->sequence;
     if (!sequence) return SEQ_FOREIGN;
-    *count = sequence->layout->rank(sequence, value, (uint32_t)SEQ_MIN(end, sequence->length));
+    *count = seq_sequence_rank(sequence, value, (uint32_t)SEQ_MIN(end, sequence->length));
     return seq_view_status(view);
 }
 
 seq_status seq_select(seq_view *view, int64_t value, uint64_t occurrence, uint64_t *position) {
     const seq_sequence *sequence = view->sequence;
     if (!sequence) return SEQ_FOREIGN;
-    uint32_t found = sequence->layout->select_value(
-        sequence, value, (uint32_t)SEQ_MIN(occurrence, sequence->length));
+    uint32_t found =
+        seq_sequence_select_value(sequence, value, (uint32_t)SEQ_MIN(occurrence, sequence->length));
     if (found == SEQ_NO_POSITION) return seq_no_answer(view);
     *position = found;
     return seq_view_status(view);
@@ -78,13 +78,13 @@ seq_status seq_positions(seq_view *view, int64_t value, uint64_t first, size_t c
                          uint64_t *positions) {
     const seq_sequence *sequence = view->sequence;
     if (!sequence) return SEQ_FOREIGN;
-    seq_symbol symbol = sequence->layout->find(sequence, value);
+    seq_symbol symbol = seq_sequence_find(sequence, value);
     if (!seq_within(first, count, symbol.count)) return seq_no_answer(view);
     uint32_t items[1024];
     for (size_t done = 0; done < count; done += SEQ_COUNT_OF(items)) {
         size_t batch = SEQ_MIN(count - done, SEQ_COUNT_OF(items));
         for (size_t i = 0; i < batch; i++) items[i] = (uint32_t)(first + done + i);
-        sequence->layout->select_many(sequence, &symbol, items, batch);
+        seq_sequence_select_many(sequence, &symbol, items, batch);
         for (size_t i = 0; i < batch; i++) positions[done + i] = items[i];
     }
     return seq_view_status(view);
@@ -95,7 +95,7 @@ seq_status seq_decode(seq_view *view, uint64_t first, size_t count, int64_t *val
     if (!sequence) return SEQ_FOREIGN;
     if (!seq_within(first, count, sequence->length)) return SEQ_RANGE;
     seq_decoder decoder = {.budget = UINT64_MAX};
-    sequence->layout->decode(sequence, &decoder, (uint32_t)first, (uint32_t)count, values);
+    seq_sequence_decode(sequence, &decoder, (uint32_t)first, (uint32_t)count, values);
     seq_free(view->container.env, decoder.table);
     return seq_view_status(view);
 }
@@ -105,6 +105,6 @@ seq_status seq_histogram(seq_view *view, uint64_t first, size_t count, int64_t *
     const seq_sequence *sequence = view->sequence;
     if (!sequence) return SEQ_FOREIGN;
     if (!seq_within(first, count, sequence->distinct)) return SEQ_RANGE;
-    sequence->layout->histogram(sequence, (uint32_t)first, (uint32_t)count, values, counts);
+    seq_sequence_histogram(sequence, (uint32_t)first, (uint32_t)count, values, counts);
     return seq_view_status(view);
 }

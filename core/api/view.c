@@ -69,7 +69,7 @@ uint64_t seq_distinct(const seq_view *view) {
 static const char *check_structure(const seq_view *view) {
     if (view->relation) return seq_relation_check(view->relation);
     if (view->self_index) return seq_self_index_check(view->self_index);
-    return view->sequence->layout->check(view->sequence);
+    return seq_sequence_check(view->sequence);
 }
 
 seq_status seq_check(seq_view *view, seq_error *error) {

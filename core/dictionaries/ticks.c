@@ -57,7 +57,7 @@ void seq_ticks_parse(seq_parser *parser, seq_ticks *list) {
     }
     list->remarks = seq_part_open(parser);
     seq_parse_require(parser, list->remarks && list->remarks->length == list->count &&
-                                  list->remarks->layout->id != SEQ_LAYOUT_ARCHIVE);
+                                  !list->remarks->layout->needs_tables);
 }
 
 /* ---- Queries ---- */
@@ -65,7 +65,7 @@ void seq_ticks_parse(seq_parser *parser, seq_ticks *list) {
 seq_tick seq_ticks_peek(const seq_ticks *list, uint32_t id) {
     const seq_sequence *remarks = list->remarks;
     return (seq_tick){tick_of(list, seq_intset_get(&list->steps, id), id),
-                      remarks ? remarks->layout->access(remarks, id) : list->sole_remark};
+                      remarks ? seq_sequence_access(remarks, id) : list->sole_remark};
 }
 
 static void decode_window(seq_ticks *list) {
@@ -75,8 +75,8 @@ static void decode_window(seq_ticks *list) {
         list->window_remarks[i] = list->sole_remark;
     }
     if (list->remarks)
-        list->remarks->layout->decode(list->remarks, &(seq_decoder){0}, list->first, list->size,
-                                      list->window_remarks);
+        seq_sequence_decode(list->remarks, &(seq_decoder){0}, list->first, list->size,
+                            list->window_remarks);
 }
 
 void seq_ticks_move_window(seq_ticks *list, uint64_t id) {
@@ -126,5 +126,5 @@ void seq_ticks_find(const seq_ticks *list, int64_t tick, uint32_t *first, uint32
 
 const char *seq_ticks_check(const seq_ticks *list) {
     const char *broken = seq_intset_check(&list->steps);
-    return broken || !list->remarks ? broken : list->remarks->layout->check(list->remarks);
+    return broken || !list->remarks ? broken : seq_sequence_check(list->remarks);
 }

@@ -63,7 +63,7 @@ seq_rows seq_self_index_prepend(const seq_self_index *index, int64_t value, seq_
     if (!seq_intset_find(&index->first.values, value, &symbol)) return (seq_rows){0};
     uint32_t ends[2] = {seq_row_in_last(index, rows.first), seq_row_in_last(index, rows.end)};
     uint64_t first = seq_first_row(index, symbol);
-    index->last->layout->rank_pair(index->last, symbol, ends);
+    seq_sequence_rank_pair(index->last, symbol, ends);
     rows.end = below(index, first + ends[1], index->length + 2);
     rows.first = below(index, first + ends[0], rows.end + 1);
     return rows;
@@ -196,7 +196,7 @@ static bool columns_agree(const seq_self_index *index) {
         seq_rows rows = rows_of_symbol(index, symbol);
         if (!seq_container_proceed(index->container, symbol) ||
             rows.first != seq_intset_get(&index->first.starts, symbol) + 1 ||
-            index->last->layout->find(index->last, symbol).count != rows.end - rows.first)
+            seq_sequence_find(index->last, symbol).count != rows.end - rows.first)
             return false;
     }
     return true;
@@ -226,7 +226,7 @@ const char *seq_self_index_check(const seq_self_index *index) {
     if (!broken) broken = seq_intset_check(&index->marks);
     if (!broken) broken = seq_intset_check(&index->lists.keys);
     if (!broken) broken = seq_intset_check(&index->lists.starts);
-    if (!broken) broken = index->last->layout->check(index->last);
+    if (!broken) broken = seq_sequence_check(index->last);
     if (broken) return broken;
     if (!columns_agree(index)) return "a self-index's two columns hold different symbols";
     if (!samples_agree(index)) return "a self-index does not lead through its text and its samples";

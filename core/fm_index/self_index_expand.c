@@ -18,7 +18,7 @@ static void link_rows(const seq_self_index *index, int64_t *starts, int64_t *bat
     to.next[0] = index->primary;
     for (uint32_t first = 0; first < index->length; first += BATCH) {
         uint32_t count = SEQ_MIN(index->length - first, BATCH);
-        last->layout->decode(last, &decoder, first, count, batch);
+        seq_sequence_decode(last, &decoder, first, count, batch);
         if (!seq_container_proceed(container, first)) break;
         for (uint32_t i = 0; i < count; i++) {
             uint32_t symbol =

@@ -51,7 +51,7 @@ static bool step_past(follower_walk *walk, uint32_t *rows, uint32_t count) {
         }
         if (!sound) seq_pages_fail(&index->container->pages, SEQ_CORRUPT);
         if (!proceed_by(index, &walk->work, count)) return false;
-        index->last->layout->select_many(index->last, &term->symbol, rows, count);
+        seq_sequence_select_many(index->last, &term->symbol, rows, count);
         for (uint32_t i = 0; i < count; i++) rows[i] += rows[i] >= index->primary;
     }
     return true;
@@ -123,8 +123,8 @@ static void visit_rows(const seq_self_index *index, const int64_t *values, size_
         uint32_t symbol;
         seq_intset_find(&index->first.values, values[i], &symbol);
         symbol = seq_pages_below(&container->pages, symbol, index->last->distinct);
-        walk.terms[i] = (phrase_term){index->last->layout->find(index->last, symbol),
-                                      seq_first_row(index, symbol)};
+        walk.terms[i] =
+            (phrase_term){seq_sequence_find(index->last, symbol), seq_first_row(index, symbol)};
     }
     for (uint32_t window = 1; window > 0 && left.first < left.end;) {
         uint32_t found = visit_window(&walk, &left, SEQ_MIN(window, left.end - left.first));
@@ -184,8 +184,7 @@ static bool read_phrase(const seq_self_index *index, uint32_t row, size_t count,
         if (row == 0) return false;
         uint32_t symbol = seq_runs_at(&index->first, row - 1);
         values[i] = seq_intset_get(&index->first.values, symbol);
-        row = index->last->layout->select_value(index->last, symbol,
-                                                row - seq_first_row(index, symbol));
+        row = seq_sequence_select_value(index->last, symbol, row - seq_first_row(index, symbol));
         if (index->container->pages.status != SEQ_OK) return false;
         row += row >= index->primary;
     }

@@ -28,7 +28,7 @@ static void count_lists(const seq_sequence *nodes, uint32_t *starts) {
         int64_t values[COUNT_BATCH];
         uint64_t counts[COUNT_BATCH];
         uint32_t count = SEQ_MIN(nodes->distinct - first, COUNT_BATCH);
-        nodes->layout->histogram(nodes, first, count, values, counts);
+        seq_sequence_histogram(nodes, first, count, values, counts);
         for (uint32_t i = 0; i < count; i++)
             starts[first + i + 2] = starts[first + i + 1] + (uint32_t)counts[i];
     }

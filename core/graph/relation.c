@@ -35,21 +35,20 @@ static bool is_owner(const seq_neighbors *list) {
 
 seq_neighbors seq_neighbors_of(const seq_relation *relation, seq_end end, int64_t node) {
     const seq_sequence *own = relation->ends[end];
-    return (seq_neighbors){relation, end, own->layout->find(own, node)};
+    return (seq_neighbors){relation, end, seq_sequence_find(own, node)};
 }
 
 void seq_neighbors_read(const seq_neighbors *list, uint32_t first, uint32_t count, int64_t *nodes) {
     const seq_sequence *members = members_of(list->relation);
     if (is_owner(list)) {
-        members->layout->decode(members, &(seq_decoder){0}, list->symbol.start + first, count,
-                                nodes);
+        seq_sequence_decode(members, &(seq_decoder){0}, list->symbol.start + first, count, nodes);
         return;
     }
     for (uint32_t done = 0; done < count; done += READ_BATCH) {
         uint32_t items[READ_BATCH];
         uint32_t batch = SEQ_MIN(count - done, READ_BATCH);
         for (uint32_t i = 0; i < batch; i++) items[i] = first + done + i;
-        members->layout->select_many(members, &list->symbol, items, batch);
+        seq_sequence_select_many(members, &list->symbol, items, batch);
         for (uint32_t i = 0; i < batch; i++)
             nodes[done + i] = SEQ_MIN(items[i], members->length - 1);
     }
@@ -68,7 +67,7 @@ uint32_t seq_neighbors_through(const seq_neighbors *list, int64_t node) {
     uint32_t low = 0;
     for (uint32_t high = list->symbol.count; low < high;) {
         uint32_t middle = low + (high - low) / 2;
-        if (members->layout->access(members, list->symbol.start + middle) <= node)
+        if (seq_sequence_access(members, list->symbol.start + middle) <= node)
             low = middle + 1;
         else
             high = middle;
@@ -103,8 +102,7 @@ void seq_relation_visit(const seq_relation *relation, seq_pair_visitor *visit, v
     for (uint32_t first = 0; first < length; first += VISIT_BATCH) {
         uint32_t count = SEQ_MIN(length - first, VISIT_BATCH);
         for (int end = 0; end < 2; end++)
-            relation->ends[end]->layout->decode(relation->ends[end], &decoders[end], first, count,
-                                                ends[end]);
+            seq_sequence_decode(relation->ends[end], &decoders[end], first, count, ends[end]);
         if (!seq_container_proceed(container, first) || !visit(user, ends, count)) break;
     }
     seq_free(container->env, decoders[0].table);
@@ -151,7 +149,7 @@ static bool check_order(void *user, int64_t *const ends[2], uint32_t count) {
 
 const char *seq_relation_check(const seq_relation *relation) {
     for (int end = 0; end < 2; end++) {
-        const char *broken = relation->ends[end]->layout->check(relation->ends[end]);
+        const char *broken = seq_sequence_check(relation->ends[end]);
         if (broken) return broken;
     }
     order_check order = {.owner_end = relation->owner_end, .ascends = true};

@@ -1,6 +1,6 @@
 #include "layouts/packed_sequence.h"
 
-#include "sequence/one_by_one.h"
+#include "sequence/classes.h"
 
 enum {
     SPARE_BYTES = 9 /* that seq_packed_put() and seq_unaligned_bits() may touch */
@@ -76,22 +76,17 @@ static bool packed_describe_class(const seq_sequence *sequence, unsigned index,
     return index == 0 && sequence->length > 0;
 }
 
-static const seq_layout layout = {.id = SEQ_LAYOUT_PACKED,
-                                  .access = packed_access,
-                                  .locate = seq_locate_by_rank,
-                                  .rank = seq_rank_by_finding,
-                                  .rank_pair = seq_rank_pair_by_finding,
-                                  .find = packed_find,
-                                  .symbol_rank = seq_rank_by_searching,
-                                  .select = packed_select,
-                                  .select_value = seq_select_by_finding,
-                                  .select_many = seq_select_one_by_one,
-                                  .rank_many = seq_rank_one_by_one,
-                                  .test_many = packed_test_many,
-                                  .decode = packed_decode,
-                                  .histogram = packed_histogram,
-                                  .check = packed_check,
-                                  .describe_class = packed_describe_class};
+static const seq_classes classes = {.describe = packed_describe_class};
+
+static const seq_layout layout = {
+    .id = SEQ_LAYOUT_PACKED,
+    .costs = {.rank = 20, .select = 2, .decode_start = 100, .decode_each = 3},
+    .access = packed_access,
+    .find = packed_find,
+    .select = packed_select,
+    .check = packed_check,
+    .fast = {.test_many = packed_test_many, .decode = packed_decode, .histogram = packed_histogram},
+    .classes = &classes};
 
 /* ---- Writing and opening ---- */
 

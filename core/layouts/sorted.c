@@ -1,6 +1,5 @@
 #include "layouts/sorted.h"
 
-#include "sequence/one_by_one.h"
 #include "sequence/value_ranges.h"
 
 typedef struct sorted {
@@ -132,24 +131,24 @@ static const char *sorted_check(const seq_sequence *sequence) {
     return seq_runs_check(runs_of(sequence));
 }
 
-static const seq_layout layout = {.id = SEQ_LAYOUT_SORTED,
-                                  .access = sorted_access,
-                                  .locate = sorted_locate,
-                                  .rank = sorted_rank,
-                                  .rank_pair = seq_rank_pair_by_finding,
-                                  .find = sorted_find,
-                                  .symbol_rank = sorted_symbol_rank,
-                                  .select = sorted_select,
-                                  .select_value = seq_select_by_finding,
-                                  .select_many = sorted_select_many,
-                                  .rank_many = sorted_rank_many,
-                                  .test_many = sorted_test_many,
-                                  .decode = sorted_decode,
-                                  .gather = sorted_gather,
-                                  .histogram = sorted_histogram,
-                                  .count_symbols = sorted_count_symbols,
-                                  .find_stretches = sorted_find_stretches,
-                                  .check = sorted_check};
+static const seq_layout layout = {
+    .id = SEQ_LAYOUT_SORTED,
+    .costs = {.rank = 2, .select = 2, .decode_start = 100, .decode_each = 3},
+    .access = sorted_access,
+    .find = sorted_find,
+    .select = sorted_select,
+    .check = sorted_check,
+    .fast = {.locate = sorted_locate,
+             .rank = sorted_rank,
+             .symbol_rank = sorted_symbol_rank,
+             .select_many = sorted_select_many,
+             .rank_many = sorted_rank_many,
+             .test_many = sorted_test_many,
+             .decode = sorted_decode,
+             .gather = sorted_gather,
+             .histogram = sorted_histogram,
+             .count_symbols = sorted_count_symbols,
+             .find_stretches = sorted_find_stretches}};
 
 void seq_sorted_write(seq_writer *writer, const int64_t *values, uint32_t length) {
     seq_runs_write(writer, values, length, 0);

@@ -79,14 +79,14 @@ static twin_name name_twin(const seq_permutation *permutation, seq_side from, in
 static twin twin_of(const seq_permutation *permutation, seq_side from, int64_t stored_run) {
     const seq_sequence *side = permutation->sides[!from];
     twin_name name = name_twin(permutation, from, stored_run);
-    return (twin){side, side->layout->find(side, name.number), name.falls};
+    return (twin){side, seq_sequence_find(side, name.number), name.falls};
 }
 
 /* Where the twin has the element that is number `offset` of the run. */
 static uint32_t place_in(const seq_permutation *permutation, const twin *run, uint32_t offset) {
     if (offset >= run->symbol.count) return damaged(permutation);
     if (run->falls) offset = run->symbol.count - 1 - offset;
-    return below(permutation, run->side->layout->select(run->side, &run->symbol, offset),
+    return below(permutation, seq_sequence_select(run->side, &run->symbol, offset),
                  permutation->length);
 }
 
@@ -94,7 +94,7 @@ uint32_t seq_permutation_slot(const seq_permutation *permutation, uint32_t posit
     if (permutation->kind == SEQ_RUNS_NONE) return (uint32_t)packed_slot(permutation, position);
     const seq_sequence *side = permutation->sides[SEQ_POSITIONS];
     uint32_t offset;
-    twin run = twin_of(permutation, SEQ_POSITIONS, side->layout->locate(side, position, &offset));
+    twin run = twin_of(permutation, SEQ_POSITIONS, seq_sequence_locate(side, position, &offset));
     return place_in(permutation, &run, offset);
 }
 
@@ -105,11 +105,11 @@ uint32_t seq_permutation_position(const seq_permutation *permutation, uint32_t s
                                     (seq_mapping){packed_slot, permutation}, slot);
     const seq_sequence *side = permutation->sides[SEQ_SLOTS];
     uint32_t offset;
-    int64_t number = side->layout->locate(side, slot, &offset);
+    int64_t number = seq_sequence_locate(side, slot, &offset);
     twin run = twin_of(permutation, SEQ_SLOTS, number);
     if (run.falls && end - first > 1) /* turning the run round must not turn its ties round */
-        offset = side->layout->rank(side, number, first) + side->layout->rank(side, number, end) -
-                 1 - offset;
+        offset = seq_sequence_rank(side, number, first) + seq_sequence_rank(side, number, end) - 1 -
+                 offset;
     return place_in(permutation, &run, offset);
 }
 
@@ -130,7 +130,7 @@ bool seq_permutation_preimage(const seq_permutation *permutation, seq_stretch sl
         seq_runs_bounds(runs, number, &own.first, &own.end);
         twin_name run = name_twin(permutation, SEQ_POSITIONS, number);
         uint32_t ends[2] = {slots.first, slots.end};
-        side->layout->rank_pair(side, run.number, ends);
+        seq_sequence_rank_pair(side, run.number, ends);
         if (ends[0] > ends[1] || ends[1] > seq_stretch_size(own)) return !damaged(permutation);
         own = run.falls ? (seq_stretch){own.end - ends[1], own.end - ends[0]}
                         : (seq_stretch){own.first + ends[0], own.first + ends[1]};
@@ -163,7 +163,7 @@ static void decode_run(const void *user, const seq_group *group, int64_t *slots)
     uint32_t *items = group->room;
     uint32_t offset = run.falls ? run.symbol.count - group->rank - count : group->rank;
     for (uint32_t i = 0; i < count; i++) items[i] = offset + i;
-    run.side->layout->select_many(run.side, &run.symbol, items, count);
+    seq_sequence_select_many(run.side, &run.symbol, items, count);
     for (uint32_t i = 0; i < count; i++)
         slots[group->members[run.falls ? count - 1 - i : i].value] =
             below(permutation, items[i], permutation->length);
@@ -189,7 +189,7 @@ static bool sides_agree(const seq_permutation *permutation) {
         int64_t runs[CHECK_BATCH];
         uint64_t lengths[CHECK_BATCH];
         uint32_t count = SEQ_MIN(permutation->run_count - first, CHECK_BATCH);
-        side->layout->histogram(side, first, count, runs, lengths);
+        seq_sequence_histogram(side, first, count, runs, lengths);
         if (!seq_container_proceed(container, first)) return false;
         for (uint32_t i = 0; i < count; i++)
             if (runs[i] != first + i ||
@@ -215,7 +215,7 @@ const char *seq_permutation_check(const seq_permutation *permutation) {
         return seq_shortcuts_check(&permutation->shortcuts, permutation->container,
                                    seq_permutation_mapping(permutation));
     for (int side = 0; side < 2; side++) {
-        const char *broken = permutation->sides[side]->layout->check(permutation->sides[side]);
+        const char *broken = seq_sequence_check(permutation->sides[side]);
         if (broken) return broken;
     }
     if (permutation->kind == SEQ_RUNS_CONTIGUOUS_STRICT && !renames_agree(permutation))

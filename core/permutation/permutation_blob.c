@@ -4,7 +4,6 @@
 
 #include "runtime/env.h"
 #include "runtime/status.h"
-#include "sequence/one_by_one.h"
 
 /* ---- Writing ---- */
 
@@ -87,14 +86,6 @@ static void blob_decode(const seq_sequence *sequence, seq_decoder *decoder, uint
     for (uint32_t i = 0; i < count; i++) values[i] = seq_advance(values[i], own->least);
 }
 
-static void blob_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
-                           int64_t *values, uint64_t *counts) {
-    for (uint32_t i = 0; i < count; i++) {
-        values[i] = blob_of(sequence)->least + first + i;
-        counts[i] = 1;
-    }
-}
-
 static const char *blob_check(const seq_sequence *sequence) {
     const seq_permutation_blob *own = blob_of(sequence);
     const char *broken = seq_permutation_check(&own->permutation);
@@ -104,20 +95,12 @@ static const char *blob_check(const seq_sequence *sequence) {
 }
 
 static const seq_layout layout = {.id = SEQ_LAYOUT_RUNS,
+                                  .costs = SEQ_PERMUTATION_COSTS,
                                   .access = blob_access,
-                                  .locate = seq_locate_by_rank,
-                                  .rank = seq_rank_by_finding,
-                                  .rank_pair = seq_rank_pair_by_finding,
                                   .find = blob_find,
-                                  .symbol_rank = seq_rank_by_searching,
                                   .select = blob_select,
-                                  .select_value = seq_select_by_finding,
-                                  .select_many = seq_select_one_by_one,
-                                  .rank_many = seq_rank_one_by_one,
-                                  .test_many = seq_test_by_rank,
-                                  .decode = blob_decode,
-                                  .histogram = blob_histogram,
-                                  .check = blob_check};
+                                  .check = blob_check,
+                                  .fast = {.decode = blob_decode}};
 
 const seq_permutation_blob *seq_permutation_blob_open(seq_parser *parser) {
     seq_permutation_blob *opened = seq_parse_allocate(parser, sizeof *opened);
@@ -127,7 +110,8 @@ const seq_permutation_blob *seq_permutation_blob_open(seq_parser *parser) {
                                   .container = parser->container,
                                   .length = length,
                                   .distinct = length,
-                                  .dictionary = &opened->values};
+                                  .dictionary = &opened->values,
+                                  .permutation = &opened->permutation};
     opened->least = seq_parse_number(parser, 1);
     opened->values = seq_intset_range(opened->least, length);
     seq_permutation_open(parser, length, &opened->permutation);

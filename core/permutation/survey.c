@@ -55,6 +55,6 @@ seq_run_summary seq_summarise_runs(const seq_permutation *permutation) {
     const seq_sequence *side = permutation->sides[SEQ_POSITIONS];
     for (uint32_t run = 0; run < summary.count && seq_container_proceed(side->container, run);
          run++)
-        summary.entropy += seq_entropy_share(side->layout->find(side, run).count, side->length);
+        summary.entropy += seq_entropy_share(seq_sequence_find(side, run).count, side->length);
     return summary;
 }

@@ -15,6 +15,11 @@ void seq_batch_access(const seq_sequence *sequence, const uint32_t *positions, s
 void seq_batch_gather(const seq_sequence *sequence, seq_decoder *decoder, const uint32_t *positions,
                       size_t count, int64_t *values);
 
+/* Whether that is quicker than unrelated accesses. */
+static inline bool seq_gathers_quickly(const seq_sequence *sequence) {
+    return sequence->layout->fast.gather != NULL;
+}
+
 /* Whether neighbouring values soon part ways, so that a long reading should set `may_expand`. */
 static inline bool seq_has_many_symbols(const seq_sequence *sequence) {
     return sequence->distinct >= 1 << 14;

@@ -12,15 +12,15 @@ void seq_visit_groups(const seq_sequence *sequence, seq_decoder *decoder, uint32
     if (!members) seq_pages_fail(&container->pages, SEQ_NOMEM);
     for (uint32_t done = 0; members && done < count; done += BATCH) {
         uint32_t size = SEQ_MIN(count - done, BATCH);
-        sequence->layout->decode(sequence, decoder, first + done, size, output + done);
+        seq_sequence_decode(sequence, decoder, first + done, size, output + done);
         if (!seq_container_proceed(container, done)) break;
         for (uint32_t i = 0; i < size; i++) members[i] = (seq_pair){output[done + i], done + i};
         seq_pages_fail(&container->pages, seq_sort_pairs(container->env, members, size));
         for (uint32_t i = 0, end = 0; i < size && container->pages.status == SEQ_OK; i = end) {
             int64_t value = members[i].key;
             while (end < size && members[end].key == value) end++;
-            seq_group group = {value, sequence->layout->rank(sequence, value, first + done),
-                               end - i, members + i, members + room};
+            seq_group group = {value, seq_sequence_rank(sequence, value, first + done), end - i,
+                               members + i, members + room};
             visit(user, &group, output);
             if (end / SEQ_POLL_STEP > i / SEQ_POLL_STEP)
                 seq_pages_fail(&container->pages, seq_poll(container->env));

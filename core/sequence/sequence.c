@@ -4,6 +4,129 @@ enum {
     TABLE_PAYS_AT = 16
 };
 
+/* ---- Each query takes the layout's fast path, or else is put in terms of the others. ---- */
+
+static SEQ_NOINLINE uint32_t rank_by_searching(const seq_sequence *sequence,
+                                               const seq_symbol *symbol, uint32_t end) {
+    /* The occurrences [low, high) lie in positions [first, stop), and so does `end`. */
+    uint32_t low = 0;
+    uint32_t high = symbol->count;
+    uint32_t first = 0;
+    uint32_t stop = sequence->length;
+    for (unsigned turn = 1; low < high && first < end && end < stop; turn++) {
+        uint64_t span = high - low;
+        /* Every third turn bisects, which bounds the worst case. */
+        uint32_t guess =
+            low + (uint32_t)(turn % 3 == 0 ? span / 2 : span * (end - first) / (stop - first));
+        uint32_t position = seq_sequence_select(sequence, symbol, guess);
+        if (position < end) {
+            low = guess + 1;
+            first = position + 1;
+        } else {
+            high = guess;
+            stop = position;
+        }
+    }
+    return first < end ? high : low;
+}
+
+uint32_t seq_symbol_rank(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t end) {
+    const seq_fast_paths *fast = &sequence->layout->fast;
+    if (end == 0 || symbol->count == 0) return 0;
+    if (end == sequence->length) return symbol->count;
+    return fast->symbol_rank ? fast->symbol_rank(sequence, symbol, end)
+                             : rank_by_searching(sequence, symbol, end);
+}
+
+int64_t seq_sequence_locate(const seq_sequence *sequence, uint32_t position, uint32_t *rank) {
+    const seq_fast_paths *fast = &sequence->layout->fast;
+    if (fast->locate) return fast->locate(sequence, position, rank);
+    int64_t value = seq_sequence_access(sequence, position);
+    *rank = seq_sequence_rank(sequence, value, position);
+    return value;
+}
+
+uint32_t seq_sequence_rank(const seq_sequence *sequence, int64_t value, uint32_t end) {
+    const seq_fast_paths *fast = &sequence->layout->fast;
+    if (fast->rank) return fast->rank(sequence, value, end);
+    seq_symbol symbol = seq_sequence_find(sequence, value);
+    return seq_symbol_rank(sequence, &symbol, end);
+}
+
+void seq_sequence_rank_pair(const seq_sequence *sequence, int64_t value, uint32_t ends[2]) {
+    const seq_fast_paths *fast = &sequence->layout->fast;
+    if (fast->rank_pair) {
+        fast->rank_pair(sequence, value, ends);
+        return;
+    }
+    seq_symbol symbol = seq_sequence_find(sequence, value);
+    for (size_t i = 0; i < 2; i++) ends[i] = seq_symbol_rank(sequence, &symbol, ends[i]);
+}
+
+uint32_t seq_sequence_select_value(const seq_sequence *sequence, int64_t value,
+                                   uint32_t occurrence) {
+    const seq_fast_paths *fast = &sequence->layout->fast;
+    if (fast->select_value) return fast->select_value(sequence, value, occurrence);
+    seq_symbol symbol = seq_sequence_find(sequence, value);
+    return occurrence < symbol.count ? seq_sequence_select(sequence, &symbol, occurrence)
+                                     : SEQ_NO_POSITION;
+}
+
+void seq_sequence_select_many(const seq_sequence *sequence, const seq_symbol *symbol,
+                              uint32_t *items, size_t count) {
+    const seq_fast_paths *fast = &sequence->layout->fast;
+    if (fast->select_many)
+        fast->select_many(sequence, symbol, items, count);
+    else
+        for (size_t i = 0; i < count; i++)
+            items[i] = seq_sequence_select(sequence, symbol, items[i]);
+}
+
+void seq_sequence_rank_many(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t *items,
+                            size_t count) {
+    const seq_fast_paths *fast = &sequence->layout->fast;
+    if (fast->rank_many)
+        fast->rank_many(sequence, symbol, items, count);
+    else
+        for (size_t i = 0; i < count; i++) items[i] = seq_symbol_rank(sequence, symbol, items[i]);
+}
+
+void seq_sequence_test_many(const seq_sequence *sequence, const seq_symbol *symbol,
+                            const uint32_t *positions, size_t count, bool *found) {
+    const seq_fast_paths *fast = &sequence->layout->fast;
+    if (fast->test_many) {
+        fast->test_many(sequence, symbol, positions, count, found);
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint32_t rank = seq_symbol_rank(sequence, symbol, positions[i]);
+        found[i] =
+            rank < symbol->count && seq_sequence_select(sequence, symbol, rank) == positions[i];
+    }
+}
+
+void seq_sequence_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
+                         uint32_t count, int64_t *values) {
+    const seq_fast_paths *fast = &sequence->layout->fast;
+    if (fast->decode)
+        fast->decode(sequence, decoder, first, count, values);
+    else
+        for (uint32_t i = 0; i < count; i++) values[i] = seq_sequence_access(sequence, first + i);
+}
+
+void seq_sequence_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
+                            int64_t *values, uint64_t *counts) {
+    const seq_fast_paths *fast = &sequence->layout->fast;
+    if (fast->histogram) {
+        fast->histogram(sequence, first, count, values, counts);
+        return;
+    }
+    seq_intset_decode(sequence->dictionary, first, count, values);
+    for (uint32_t i = 0; i < count; i++) counts[i] = seq_sequence_find(sequence, values[i]).count;
+}
+
+/* ---- For the layouts ---- */
+
 uint32_t seq_first_descent(const int64_t *values, uint32_t length) {
     for (uint32_t i = 1; i < length; i++)
         if (values[i] < values[i - 1]) return i;

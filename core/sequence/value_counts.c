@@ -47,7 +47,7 @@ static bool decoding_is_quicker(const seq_value_counts *reader) {
     const seq_sequence *sequence = reader->sequence;
     uint32_t length = seq_stretch_size(reader->positions);
     if (length == sequence->length || seq_sorted_runs(sequence)) return false;
-    uint64_t each = sequence->layout->count_each ? WALK_COST : 2 * seq_costs_of(sequence).rank;
+    uint64_t each = sequence->layout->fast.count_each ? WALK_COST : 2 * seq_costs_of(sequence).rank;
     return seq_decoding_cost(sequence, length) + (uint64_t)length * TALLY_COST <
            each * seq_stretch_size(reader->symbols);
 }
@@ -61,8 +61,8 @@ static void count_by_decoding(seq_value_counts *reader) {
     int64_t greatest = seq_intset_get(sequence->dictionary, reader->symbols.end - 1);
     reader->symbols.first = reader->symbols.end;
     if (!make_room(reader, length)) return;
-    sequence->layout->decode(sequence, &(seq_decoder){0}, reader->positions.first, length,
-                             reader->values);
+    seq_sequence_decode(sequence, &(seq_decoder){0}, reader->positions.first, length,
+                        reader->values);
     if (container->pages.status != SEQ_OK) return;
     seq_alphabet alphabet;
     seq_pages_fail(&container->pages,
@@ -81,17 +81,17 @@ static void count_batch(seq_value_counts *reader, seq_stretch symbols) {
     uint32_t size = seq_stretch_size(symbols);
     reader->size = size;
     if (seq_stretch_size(reader->positions) == sequence->length) {
-        layout->histogram(sequence, symbols.first, size, reader->values, reader->counts);
+        seq_sequence_histogram(sequence, symbols.first, size, reader->values, reader->counts);
         return;
     }
     seq_intset_decode(sequence->dictionary, symbols.first, size, reader->values);
-    if (layout->count_each) {
-        layout->count_each(sequence, symbols, reader->positions, reader->counts);
+    if (layout->fast.count_each) {
+        layout->fast.count_each(sequence, symbols, reader->positions, reader->counts);
         return;
     }
     for (uint32_t i = 0; i < size; i++) {
         uint32_t ends[2] = {reader->positions.first, reader->positions.end};
-        layout->rank_pair(sequence, reader->values[i], ends);
+        seq_sequence_rank_pair(sequence, reader->values[i], ends);
         reader->counts[i] = ends[1] - SEQ_MIN(ends[0], ends[1]);
     }
 }

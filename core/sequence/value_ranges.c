@@ -5,8 +5,6 @@
 enum {
     FEW_SYMBOLS = 64,
     DECODED_AT_ONCE = 1 << 16,
-    /* In a short stretch each value is alone in its node, and costs this much more. */
-    SPARSE_DECODE_COST = 60,
     SYMBOLS_PER_NODE = 8
 };
 
@@ -18,47 +16,24 @@ seq_stretch seq_symbols_between(const seq_sequence *sequence, int64_t least, int
     return symbols;
 }
 
-/* ---- Costs ---- */
-
-seq_costs seq_costs_of(const seq_sequence *sequence) {
-    switch (sequence->layout->id) {
-    case SEQ_LAYOUT_SORTED:
-        return (seq_costs){2, 2};
-    case SEQ_LAYOUT_PACKED:
-        return (seq_costs){20, 2};
-    case SEQ_LAYOUT_RUNS:
-        return (seq_costs){3000, 400};
-    case SEQ_LAYOUT_BALANCED:
-    case SEQ_LAYOUT_FAST:
-    case SEQ_LAYOUT_ARCHIVE:
-        return (seq_costs){80, 100};
-    default:
-        return (seq_costs){600, 700};
-    }
+bool seq_sequence_find_stretches(const seq_sequence *sequence, seq_stretch symbols,
+                                 seq_stretch positions, seq_stretch *found, size_t *count) {
+    return seq_has_stretches(sequence) &&
+           sequence->layout->fast.find_stretches(sequence, symbols, positions, found, count);
 }
 
+/* In a short stretch each value is alone in its node. */
 uint64_t seq_decoding_cost(const seq_sequence *sequence, uint32_t count) {
+    seq_costs costs = seq_costs_of(sequence);
     uint64_t sparse = SEQ_MIN(count, sequence->distinct / SYMBOLS_PER_NODE + SEQ_MAX_RADIX);
-    switch (sequence->layout->id) {
-    case SEQ_LAYOUT_SORTED:
-    case SEQ_LAYOUT_PACKED:
-        return 100 + (uint64_t)count * 3;
-    case SEQ_LAYOUT_RUNS:
-        return (uint64_t)count * 120;
-    case SEQ_LAYOUT_BALANCED:
-    case SEQ_LAYOUT_FAST:
-    case SEQ_LAYOUT_ARCHIVE:
-        return (uint64_t)count * 4 + sparse * SPARSE_DECODE_COST;
-    default:
-        return (uint64_t)count * 30 + sparse * SPARSE_DECODE_COST * 8;
-    }
+    return costs.decode_start + (uint64_t)count * costs.decode_each + sparse * costs.decode_sparse;
 }
 
 /* ---- Counting ---- */
 
 bool seq_counts_quickly(const seq_sequence *sequence, seq_stretch symbols) {
     uint32_t size = seq_stretch_size(symbols);
-    return sequence->layout->count_symbols ||
+    return sequence->layout->fast.count_symbols ||
            SEQ_MIN(size, sequence->distinct - size) <= FEW_SYMBOLS;
 }
 
@@ -76,7 +51,7 @@ static uint32_t count_by_decoding(const seq_sequence *sequence, seq_stretch symb
          values && at < positions.end && seq_container_proceed(container, at - positions.first);
          at += room) {
         uint32_t size = SEQ_MIN(positions.end - at, room);
-        sequence->layout->decode(sequence, &decoder, at, size, values);
+        seq_sequence_decode(sequence, &decoder, at, size, values);
         for (uint32_t i = 0; i < size && container->pages.status == SEQ_OK; i++)
             count += seq_distance(least, values[i]) <= span;
     }
@@ -115,8 +90,8 @@ uint32_t seq_count_symbols(const seq_sequence *sequence, seq_stretch symbols,
     if (length == 0 || symbols.first == symbols.end) return 0;
     if (seq_stretch_size(symbols) == sequence->distinct) return length;
     uint32_t count;
-    if (sequence->layout->count_symbols &&
-        sequence->layout->count_symbols(sequence, symbols, positions, &count))
+    if (sequence->layout->fast.count_symbols &&
+        sequence->layout->fast.count_symbols(sequence, symbols, positions, &count))
         return SEQ_MIN(count, length);
     return count_slowly(sequence, symbols, positions);
 }

@@ -35,12 +35,20 @@ uint32_t seq_count_symbols(const seq_sequence *sequence, seq_stretch symbols,
 /* Whether that takes little time over the whole sequence. */
 bool seq_counts_quickly(const seq_sequence *sequence, seq_stretch symbols);
 
-/* About what each step takes in a sequence, in ns, for choosing between ways to an answer. */
-typedef struct seq_costs {
-    uint32_t rank, select;
-} seq_costs;
+/* Whether a range of values may lie in a few stretches of positions. */
+static inline bool seq_has_stretches(const seq_sequence *sequence) {
+    return sequence->layout->fast.find_stretches != NULL;
+}
 
-seq_costs seq_costs_of(const seq_sequence *sequence);
+/* Lists, in order, up to SEQ_MAX_STRETCHES stretches that are all of those positions that hold
+ * those symbols. Neither is empty. False if there is no quick way. */
+bool seq_sequence_find_stretches(const seq_sequence *sequence, seq_stretch symbols,
+                                 seq_stretch positions, seq_stretch *found, size_t *count);
+
+static inline seq_costs seq_costs_of(const seq_sequence *sequence) {
+    return sequence->layout->costs;
+}
+
 uint64_t seq_decoding_cost(const seq_sequence *sequence, uint32_t count);
 
 #endif

@@ -53,7 +53,7 @@ static bool code_by_runs(group_keys *keys, const row_block *rows, uint32_t *numb
     if (!sequence || !seq_sorted_runs(sequence)) return false;
     size_t at = 0;
     for (size_t runs = 0; at < rows->count && runs <= 1 + at / ROWS_PER_RUN; runs++) {
-        int64_t raw = sequence->layout->access(sequence, block_position(rows, at));
+        int64_t raw = seq_sequence_access(sequence, block_position(rows, at));
         int64_t greatest;
         uint32_t number = group_keys_add_run(keys, raw, &greatest);
         seq_stretch symbols = seq_symbols_between(sequence, raw, greatest);

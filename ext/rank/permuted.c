@@ -79,8 +79,8 @@ static bool is_evident(table *rows, size_t column, uint64_t *shift) {
     if (!sequence || sequence->distinct != seg->rows) return false;
     int64_t ends[2];
     uint64_t count;
-    sequence->layout->histogram(sequence, 0, 1, &ends[0], &count);
-    sequence->layout->histogram(sequence, seg->rows - 1, 1, &ends[1], &count);
+    seq_sequence_histogram(sequence, 0, 1, &ends[0], &count);
+    seq_sequence_histogram(sequence, seg->rows - 1, 1, &ends[1], &count);
     *shift = ends[0] == 0 && seg->rowids.first == 1;
     return segment_settle(seg, sequence) && seq_advance(ends[0], *shift) == seg->rowids.first &&
            seq_advance(ends[1], *shift) == seg->rowids.last;

@@ -21,7 +21,7 @@ SEQ_INLINE uint32_t rank_in_segment(segment *seg, size_t column, const cell *val
     if (end == 0 || !segment_raw(seg, column, value, &raw)) return 0;
     const seq_sequence *sequence = segment_sequence(seg, column);
     if (!sequence) return 0;
-    uint32_t rank = sequence->layout->rank(sequence, raw, end);
+    uint32_t rank = seq_sequence_rank(sequence, raw, end);
     segment_settle(seg, sequence);
     return rank;
 }
@@ -53,8 +53,8 @@ SEQ_INLINE bool select_in_segment(segment *seg, size_t column, const cell *value
     if (skip >= seg->rows || !segment_raw(seg, column, value, &raw)) return false;
     const seq_sequence *sequence = segment_sequence(seg, column);
     return sequence &&
-           selected_row(seg, sequence,
-                        sequence->layout->select_value(sequence, raw, (uint32_t)skip), rowid);
+           selected_row(seg, sequence, seq_sequence_select_value(sequence, raw, (uint32_t)skip),
+                        rowid);
 }
 
 static bool select_in_segments(table *rows, size_t column, const cell *value, uint64_t occurrence,
@@ -69,7 +69,7 @@ static bool select_in_segments(table *rows, size_t column, const cell *value, ui
         if (skip < symbol.count) {
             const seq_sequence *sequence = segment_sequence(seg, column);
             return selected_row(seg, sequence,
-                                sequence->layout->select(sequence, &symbol, (uint32_t)skip), rowid);
+                                seq_sequence_select(sequence, &symbol, (uint32_t)skip), rowid);
         }
         skip -= symbol.count;
         tally_note_misses(rows, column, 1);

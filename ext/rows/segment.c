@@ -386,6 +386,6 @@ seq_symbol segment_symbol(segment *seg, size_t column, const cell *value) {
     const seq_sequence *sequence =
         segment_raw(seg, column, value, &raw) ? segment_sequence(seg, column) : NULL;
     if (!sequence) return (seq_symbol){0};
-    seq_symbol symbol = sequence->layout->find(sequence, raw);
+    seq_symbol symbol = seq_sequence_find(sequence, raw);
     return segment_settle(seg, sequence) ? symbol : (seq_symbol){0};
 }

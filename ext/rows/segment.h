@@ -175,7 +175,7 @@ seq_symbol segment_symbol(segment *seg, size_t column, const cell *value);
 static inline int64_t segment_access(segment *seg, size_t column, uint32_t position) {
     const seq_sequence *sequence = segment_sequence(seg, column);
     if (!sequence) return 0;
-    int64_t raw = sequence->layout->access(sequence, position);
+    int64_t raw = seq_sequence_access(sequence, position);
     segment_settle(seg, sequence);
     return raw;
 }

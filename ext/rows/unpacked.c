@@ -49,7 +49,7 @@ static bool fill_unpacked(seq_derived *slot, void *made, void *source) {
     for (uint32_t first = 0, count; first < seg->rows; first += count) {
         count = SEQ_MIN(seg->rows - first, UNPACKED_AT_ONCE);
         if (!connection_work(seg->conn, count)) break;
-        sequence->layout->decode(sequence, job->decoder, first, count, raws);
+        seq_sequence_decode(sequence, job->decoder, first, count, raws);
         if (!segment_settle(seg, sequence)) break;
         pack_raws(*column, first, count, raws);
     }

@@ -45,7 +45,7 @@ static bool prefers_gathering(const batch_column *own, const seq_sequence *seque
     if (seq_sorted_runs(sequence))
         return sequence->distinct > sequence->length / 4 &&
                wanted.count * DECODED_PER_SELECT < seq_stretch_size(wanted.span);
-    return sequence->layout->gather &&
+    return seq_gathers_quickly(sequence) &&
            (seq_has_many_symbols(sequence) || !own->lister || !own->lister->ahead);
 }
 

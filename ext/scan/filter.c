@@ -38,7 +38,7 @@ static bool reserve_matches(connection *conn, filter *wanted, size_t count) {
 static void add_matches(filter *wanted, const int64_t *raws, size_t count) {
     seq_symbol symbols[SEQ_BATCH];
     if (count == 1)
-        symbols[0] = wanted->sequence->layout->find(wanted->sequence, raws[0]);
+        symbols[0] = seq_sequence_find(wanted->sequence, raws[0]);
     else
         seq_batch_find(wanted->sequence, raws, count, symbols);
     for (size_t i = 0; i < count; i++) {
@@ -132,13 +132,13 @@ bool filter_accepts_among(const filter *wanted, int64_t raw) {
 bool filter_stretches(const filter *wanted, segment *seg, seq_stretch positions, seq_stretch *found,
                       size_t *count) {
     const seq_sequence *sequence = wanted->sequence;
-    if (!sequence->layout->find_stretches) return false;
+    if (!seq_has_stretches(sequence)) return false;
     const filter_run *last = &wanted->runs[wanted->run_count - 1];
     seq_stretch hull = wanted->by_value
                            ? seq_symbols_between(sequence, wanted->runs->least, last->greatest)
                            : (seq_stretch){wanted->runs->symbols.first, last->symbols.end};
     bool knows = hull.first < hull.end &&
-                 sequence->layout->find_stretches(sequence, hull, positions, found, count);
+                 seq_sequence_find_stretches(sequence, hull, positions, found, count);
     return segment_settle(seg, sequence) && knows;
 }
 
@@ -156,7 +156,7 @@ bool filter_prefers_decoding(const filter *wanted, uint32_t span) {
     seq_costs costs = seq_costs_of(sequence);
     uint64_t ranks = (span < sequence->length ? 2U : 0U) + (wanted->match_count == 0 ? 2U : 0U);
     uint64_t found = wanted->occurrences * span / sequence->length;
-    bool has_bitmaps = wanted->symbols == 1 && sequence->layout->find_pairs;
+    bool has_bitmaps = wanted->symbols == 1 && seq_has_bitmaps(sequence);
     return seq_decoding_cost(sequence, span) <
            ranks * wanted->symbols * costs.rank +
                found * costs.select / (has_bitmaps ? BITMAP_GAIN : 1);
@@ -254,7 +254,7 @@ void filter_list_window(const filter *wanted, segment *seg, uint32_t *positions)
         uint32_t count = match->end - match->first;
         if (count < (several ? OWN_CURSOR : 1)) continue;
         for (uint32_t k = 0; k < count; k++) positions[total + k] = match->first + k;
-        sequence->layout->select_many(sequence, &match->symbol, positions + total, count);
+        seq_sequence_select_many(sequence, &match->symbol, positions + total, count);
         total += count;
     }
     if (segment_settle(seg, sequence) && several) sort_positions(seg->conn, positions, total);

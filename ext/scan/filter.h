@@ -57,7 +57,7 @@ static inline bool filter_accepts_raw(const filter *wanted, int64_t raw) {
 }
 
 /* Where the layout keeps values together, lists stretches of `positions` that hold all the rows
- * that pass, as seq_layout.find_stretches() does. With one run they hold no others. */
+ * that pass, as seq_sequence_find_stretches() does. With one run they hold no others. */
 bool filter_stretches(const filter *wanted, segment *seg, seq_stretch positions, seq_stretch *found,
                       size_t *count);
 

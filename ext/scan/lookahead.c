@@ -78,8 +78,8 @@ static bool decode_piece(lookahead *ahead, seq_partner *partner, bool is_second)
     own->is_busy[slot] = true;
     seq_partner_unlock(partner, !is_second);
     const seq_sequence *sequence = own->sequences[is_second];
-    sequence->layout->decode(sequence, &own->decoders[is_second], piece * PIECE_ROWS, PIECE_ROWS,
-                             own->raws + slot * PIECE_ROWS);
+    seq_sequence_decode(sequence, &own->decoders[is_second], piece * PIECE_ROWS, PIECE_ROWS,
+                        own->raws + slot * PIECE_ROWS);
     bool is_good =
         is_second ? seq_view_status(own->twin) == SEQ_OK : segment_settle(ahead->seg, sequence);
     seq_partner_lock(partner);
@@ -97,8 +97,7 @@ static bool step_ahead(seq_partner *partner, void *user) {
 
 /* The other layouts derive tables, or are seldom decoded. Many symbols need a larger table. */
 static bool suits_lookahead(const seq_sequence *sequence) {
-    return sequence && sequence->layout->decode == seq_balanced_decode &&
-           !seq_has_many_symbols(sequence);
+    return sequence && sequence->layout->decodes_from_pages && !seq_has_many_symbols(sequence);
 }
 
 lookahead *lookahead_start(segment *seg, seq_stretch reach, const bool *is_read) {

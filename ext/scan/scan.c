@@ -155,7 +155,7 @@ bool decode_column(segment *seg, size_t column, seq_decoder *decoder, lookahead 
         end = ahead ? SEQ_MIN(positions.end, (first | (PIECE_ROWS - 1)) + 1) : positions.end;
         int64_t *some = raws + (first - positions.first);
         if (!ahead || !lookahead_read(ahead, column, (seq_stretch){first, end}, some))
-            sequence->layout->decode(sequence, decoder, first, end - first, some);
+            seq_sequence_decode(sequence, decoder, first, end - first, some);
         if (!segment_settle(seg, sequence)) break;
     }
     return !failed(seg->conn);

@@ -202,7 +202,7 @@ static void test_some(const batch *rows, const filter *wanted, const int64_t *ra
     const seq_sequence *sequence = wanted->sequence;
     const uint32_t *positions = rows->positions + first;
     if (!raws && wanted->match_count == 1) {
-        sequence->layout->test_many(sequence, &wanted->matches->symbol, positions, count, passes);
+        seq_sequence_test_many(sequence, &wanted->matches->symbol, positions, count, passes);
         return;
     }
     int64_t fetched[TESTED_AT_ONCE];

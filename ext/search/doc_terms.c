@@ -1,6 +1,7 @@
 #include "search/doc_terms.h"
 
 #include "search/prefix.h"
+#include "sequence/classes.h"
 
 enum {
     /* A term is frequent if it fills 1 in this many rows, or occurs once for this many runs: its
@@ -50,7 +51,7 @@ static bool pays(uint64_t *spent, uint64_t work, uint64_t price) {
 #define CLASS_BITS (UINT32_MAX - 1)
 
 static lesson *class_lesson(const indexed_text *text, const seq_symbol *symbol, uint32_t topic) {
-    if (!text->sequence->layout->rank_class) return NULL;
+    if (!seq_class_queries_of(text->sequence)) return NULL;
     return lesson_for(text, (seq_symbol){.count = topic, .class_index = symbol->class_index});
 }
 
@@ -77,8 +78,8 @@ static class_runs *learn_class(const indexed_text *text, const seq_symbol *symbo
     uint32_t *starts = class->starts;
     memcpy(starts, text->index->starts, ((size_t)count + 1) * sizeof *starts);
     for (uint32_t at = 0; at <= count && connection_work(text->seg->conn, BATCH); at += BATCH)
-        text->sequence->layout->rank_class(text->sequence, symbol, starts + at,
-                                           SEQ_MIN(count + 1 - at, BATCH));
+        seq_class_queries_of(text->sequence)
+            ->rank_class(text->sequence, symbol, starts + at, SEQ_MIN(count + 1 - at, BATCH));
     class->shift = SEQ_MIN(seq_bit_width(starts[count] / count), 31);
     class->samples = SEQ_MIN((starts[count] >> class->shift) + 1, count + 1);
     uint32_t *run_at = starts + count + 1;
@@ -100,14 +101,15 @@ static uint32_t class_run(const class_runs *class, uint32_t runs, uint32_t posit
 }
 
 static run_starts starts_for(const indexed_text *text, const seq_symbol *symbol, uint64_t work) {
-    const seq_layout *layout = text->sequence->layout;
+    const seq_class_queries *classes = seq_class_queries_of(text->sequence);
     lesson *known = class_lesson(text, symbol, CLASS_RUNS);
     if (known && !known->learned && pays(&known->spent, work, text->index->count))
         known->learned = learn_class(text, symbol);
     const class_runs *class = known ? known->learned : NULL;
     if (class)
-        return (run_starts){class->starts, class, layout->rank_in_class, layout->select_in_class};
-    return (run_starts){text->index->starts, NULL, layout->rank_many, layout->select_many};
+        return (run_starts){class->starts, class, classes->rank_in_class, classes->select_in_class};
+    return (run_starts){text->index->starts, NULL, seq_sequence_rank_many,
+                        seq_sequence_select_many};
 }
 
 /* ---- Marking and counting ---- */
@@ -198,8 +200,9 @@ static void mark_class(const indexed_text *text, const seq_symbol *symbol, const
         for (uint32_t end = SEQ_MIN(starts[run + 1], class.length); at < end;) {
             if (at == decoded.end) {
                 decoded = (seq_stretch){at, at + SEQ_MIN(class.length - at, DECODED_AT_ONCE)};
-                text->sequence->layout->decode_class(text->sequence, symbol->class_index, at,
-                                                     seq_stretch_size(decoded), codes);
+                seq_class_queries_of(text->sequence)
+                    ->decode_class(text->sequence, symbol->class_index, at,
+                                   seq_stretch_size(decoded), codes);
                 if (!segment_settle(text->seg, text->sequence) ||
                     !connection_work(conn, DECODED_AT_ONCE))
                     break;
@@ -219,10 +222,9 @@ static void mark_class(const indexed_text *text, const seq_symbol *symbol, const
 /* Decoding a class of frequent terms teaches all of them for the price of a few. */
 static const uint64_t *bits_in_class(const indexed_text *text, const seq_symbol *symbol,
                                      uint64_t work) {
-    const seq_layout *layout = text->sequence->layout;
+    const seq_class_queries *classes = seq_class_queries_of(text->sequence);
     seq_class_summary class;
-    if (!layout->decode_class ||
-        !layout->describe_class(text->sequence, symbol->class_index, &class) ||
+    if (!classes || !seq_describe_class(text->sequence, symbol->class_index, &class) ||
         symbol->code >= class.symbols ||
         (uint64_t) class.symbols * text->index->count >
             (uint64_t) class.length * RUNS_PER_OCCURRENCE)
@@ -273,10 +275,10 @@ static void mark_frequent(const indexed_text *text, const seq_symbol *symbol, ui
 static void mark_rare(const indexed_text *text, unsigned class_index, seq_stretch codes,
                       uint64_t *bits) {
     const seq_sequence *sequence = text->sequence;
-    const seq_layout *layout = sequence->layout;
-    seq_symbol first = layout->find_code(sequence, class_index, codes.first);
+    const seq_class_queries *classes = seq_class_queries_of(sequence);
+    seq_symbol first = classes->find_code(sequence, class_index, codes.first);
     seq_symbol last = seq_stretch_size(codes) > 1
-                          ? layout->find_code(sequence, class_index, codes.end - 1)
+                          ? classes->find_code(sequence, class_index, codes.end - 1)
                           : first;
     uint32_t next = first.start;
     uint32_t end = SEQ_MAX(next, last.start + last.count);
@@ -286,24 +288,24 @@ static void mark_rare(const indexed_text *text, unsigned class_index, seq_stretc
         uint32_t items[SEQ_MOST_CLIMBING];
         uint32_t count = SEQ_MIN(end - next, SEQ_MOST_CLIMBING);
         for (uint32_t i = 0; i < count; i++) items[i] = next++;
-        layout->climb_class(sequence, class_index, way.class != NULL, items, count);
+        classes->climb_class(sequence, class_index, way.class != NULL, items, count);
         mark_positions(text, &way, (seq_stretch){0, text->index->count}, items, count, 0, bits);
     }
 }
 
 static void mark_symbols(const indexed_text *text, seq_stretch symbols, uint64_t *bits) {
     const seq_sequence *sequence = text->sequence;
-    const seq_layout *layout = sequence->layout;
+    const seq_class_queries *classes = seq_class_queries_of(sequence);
     seq_class_summary class;
-    for (unsigned index = 0; layout->describe_class(sequence, index, &class); index++) {
-        seq_stretch codes = layout->class_codes(sequence, index, symbols);
+    for (unsigned index = 0; seq_describe_class(sequence, index, &class); index++) {
+        seq_stretch codes = classes->class_codes(sequence, index, symbols);
         if (codes.first == codes.end) continue;
         if (class.length / class.symbols < least_frequent(text)) {
             mark_rare(text, index, codes, bits);
             continue;
         }
         for (; codes.first < codes.end && connection_work(text->seg->conn, 1); codes.first++) {
-            seq_symbol symbol = layout->find_code(sequence, index, codes.first);
+            seq_symbol symbol = classes->find_code(sequence, index, codes.first);
             mark_frequent(text, &symbol, bits);
         }
     }
@@ -322,7 +324,7 @@ static void mark_by_scanning(const indexed_text *text, prefix *wide, uint64_t *b
 }
 
 static void mark_prefix(const indexed_text *text, prefix *wide, uint64_t *bits) {
-    if (!text->sequence->layout->class_codes) {
+    if (!seq_class_queries_of(text->sequence)) {
         mark_by_scanning(text, wide, bits);
         return;
     }

@@ -1,5 +1,6 @@
 #include "search/prefix.h"
 
+#include "sequence/classes.h"
 enum {
     FIRST_BATCH = 4096,
     /* Starting a scan costs as much as listing about this many rows, or decoding this many. */
@@ -76,16 +77,16 @@ size_t prefix_symbols(const prefix *wide, segment *seg, seq_stretch found[MOST_P
 
 /* The symbols of one class are about equally frequent. */
 static uint64_t estimate_symbols(const seq_sequence *sequence, seq_stretch symbols) {
-    const seq_layout *layout = sequence->layout;
-    if (!layout->class_codes)
+    const seq_class_queries *classes = seq_class_queries_of(sequence);
+    if (!classes)
         return seq_counts_quickly(sequence, symbols)
                    ? seq_count_symbols(sequence, symbols, (seq_stretch){0, sequence->length})
                    : 1 + (uint64_t)seq_stretch_size(symbols) * sequence->length /
                              sequence->distinct;
     uint64_t count = 0;
     seq_class_summary class;
-    for (unsigned index = 0; layout->describe_class(sequence, index, &class); index++) {
-        uint64_t codes = seq_stretch_size(layout->class_codes(sequence, index, symbols));
+    for (unsigned index = 0; seq_describe_class(sequence, index, &class); index++) {
+        uint64_t codes = seq_stretch_size(classes->class_codes(sequence, index, symbols));
         if (codes > 0) count += codes * class.length / class.symbols;
     }
     return count;

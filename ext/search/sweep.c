@@ -47,8 +47,7 @@ static bool sweep_next(sweep *pass) {
 }
 
 static bool has_bitmaps(const indexed_text *text) {
-    return text->seg->rowset_part.size == 0 && text->sequence->layout->find_pairs &&
-           text->sequence->distinct > 1;
+    return text->seg->rowset_part.size == 0 && seq_has_bitmaps(text->sequence);
 }
 
 static bool is_dense(const frame *view, const term *word) {
@@ -120,9 +119,9 @@ bool sweep_near(frame *view, const node *group, doc_bits *bits, doc_bits *spare)
     while (sweep_next(&pass) && segment_settle(view->text.seg, sequence)) {
         ask.first = pass.positions.first;
         ask.end = pass.positions.end;
-        close_neighbors(&pass, &ask,
-                        sequence->layout->find_pairs(sequence, &one->symbols[index],
-                                                     &other->symbols[index], &ask));
+        close_neighbors(
+            &pass, &ask,
+            seq_sequence_find_pairs(sequence, &one->symbols[index], &other->symbols[index], &ask));
     }
     segment_settle(view->text.seg, sequence);
     bits_remove(view, bits, pass.open);

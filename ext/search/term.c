@@ -61,7 +61,7 @@ static void list_occurrences(const term *word, size_t index, uint32_t *items, si
     if (count == 0 || !segment_settle(seg, sequence)) return;
     int64_t *room = list_room(seg->conn, found, count);
     if (!room) return;
-    sequence->layout->select_many(sequence, &word->symbols[index], items, count);
+    seq_sequence_select_many(sequence, &word->symbols[index], items, count);
     segment_rowids_at(seg, items, count, room);
     found->count += count;
     connection_work(seg->conn, count);
@@ -146,7 +146,7 @@ static void rank_ends(const term *word, size_t index, const range *ranges, size_
         ends[2 * i + 1] = segment_rows_through(seg, ranges[i].last);
     }
     const seq_sequence *sequence = segment_sequence(seg, word->column);
-    sequence->layout->rank_many(sequence, &word->symbols[index], ends, 2 * count);
+    seq_sequence_rank_many(sequence, &word->symbols[index], ends, 2 * count);
     segment_settle(seg, sequence);
 }
 
@@ -221,7 +221,7 @@ bool term_list_pairs(const term *word, const term *other, int64_t distance, rang
         SEQ_MAX(window.last, beside.last) > seg->rowids.last)
         return false;
     const seq_sequence *sequence = segment_sequence(seg, word->column);
-    if (!sequence->layout->find_pairs || sequence->distinct < 2) return false;
+    if (!seq_has_bitmaps(sequence)) return false;
 
     uint32_t end = segment_rows_through(seg, window.last);
     uint32_t first = (uint32_t)seq_distance(seg->rowids.first, window.first);
@@ -230,8 +230,8 @@ bool term_list_pairs(const term *word, const term *other, int64_t distance, rang
     for (; positions && first < end; first += SEQ_PAIRS_SPAN) {
         seq_pairs ask = {
             first, SEQ_MIN(first + SEQ_PAIRS_SPAN, end), (int32_t)distance, 1, positions, NULL};
-        size_t count = sequence->layout->find_pairs(sequence, &word->symbols[index],
-                                                    &other->symbols[index], &ask);
+        size_t count =
+            seq_sequence_find_pairs(sequence, &word->symbols[index], &other->symbols[index], &ask);
         int64_t *room = segment_settle(seg, sequence) ? list_room(seg->conn, found, count) : NULL;
         if (!room) break;
         segment_rowids_at(seg, positions, count, room);
@@ -260,7 +260,7 @@ static size_t test_in_segment(const term *word, const int64_t *rowids, size_t co
         positions[i] = SEQ_MIN(positions[i], seg->rows - 1);
     }
     const seq_sequence *sequence = segment_sequence(seg, word->column);
-    sequence->layout->test_many(sequence, &word->symbols[index], positions, count, found);
+    seq_sequence_test_many(sequence, &word->symbols[index], positions, count, found);
     segment_settle(seg, sequence);
     for (size_t i = 0; i < count; i++) found[i] &= exists[i];
     return count;

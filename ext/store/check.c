@@ -37,7 +37,7 @@ static void check_dictionary(segment *seg, size_t column, seq_view *view) {
     bool fits = entry->distinct - entry->has_null == count &&
                 (!entry->has_null || (uint64_t)entry->null_value >= count);
     for (uint32_t id = 0; fits && id < count && connection_work(seg->conn, 1); id++)
-        fits = view->sequence->layout->find(view->sequence, id).count > 0;
+        fits = seq_sequence_find(view->sequence, id).count > 0;
     if (segment_settle(seg, view->sequence) && !fits)
         damaged(seg->conn, entry->type == CELL_TEXT ? "its values and its vocabulary do not match"
                                                     : "its values and its dictionary do not match");

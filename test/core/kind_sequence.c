@@ -6,6 +6,7 @@
 #include "bits/word.h"
 #include "oracle.h"
 #include "sequence/batch.h"
+#include "sequence/classes.h"
 
 enum {
     BATCH = 600,
@@ -32,7 +33,7 @@ static void expect_rank(const probing *probe, int64_t value, uint64_t end, uint6
 static void probe_locate(const probing *probe, placed_value item, uint64_t number) {
     const seq_sequence *sequence = probe->view->sequence;
     uint32_t rank;
-    int64_t value = sequence->layout->locate(sequence, (uint32_t)item.position, &rank);
+    int64_t value = seq_sequence_locate(sequence, (uint32_t)item.position, &rank);
     if (ANSWERED(probe->rules, seq_view_status(probe->view)))
         CHECK_THAT(value == item.value && rank == number,
                    "locate(%" PRIu64 ") is %" PRId64 " with rank %" PRIu32 ", not %" PRId64
@@ -98,7 +99,7 @@ static void probe_value(const probing *probe, int64_t value) {
 /* Ascending positions, some repeated, over a random stretch: close enough for a bitmap or not. */
 static void probe_batches(const probing *probe, int64_t value) {
     const seq_sequence *sequence = probe->view->sequence;
-    seq_symbol symbol = sequence->layout->find(sequence, value);
+    seq_symbol symbol = seq_sequence_find(sequence, value);
     if (!ANSWERED(probe->rules, seq_view_status(probe->view)) || symbol.count == 0) return;
     uint32_t positions[BATCH];
     uint32_t ranks[BATCH];
@@ -111,8 +112,8 @@ static void probe_batches(const probing *probe, int64_t value) {
         ranks[count] = (uint32_t)at + 1;
         at += random_below(stride);
     }
-    sequence->layout->rank_many(sequence, &symbol, ranks, count);
-    sequence->layout->test_many(sequence, &symbol, positions, count, found);
+    seq_sequence_rank_many(sequence, &symbol, ranks, count);
+    seq_sequence_test_many(sequence, &symbol, positions, count, found);
     if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return;
     for (size_t i = 0; i < count; i++) {
         CHECK_EQUAL(ranks[i], oracle_rank(&probe->truth, value, positions[i] + 1));
@@ -140,7 +141,7 @@ static void probe_gathering(const probing *probe) {
             CHECK_EQUAL(values[i], probe->truth.values[positions[i]]);
         uint32_t first = positions[count / 2];
         count = SEQ_MIN(length - first, BATCH);
-        sequence->layout->decode(sequence, &decoder, first, count, values);
+        seq_sequence_decode(sequence, &decoder, first, count, values);
         if (ANSWERED(probe->rules, seq_view_status(probe->view)))
             for (size_t i = 0; i < count; i++)
                 CHECK_EQUAL(values[i], probe->truth.values[first + i]);
@@ -196,7 +197,7 @@ static void probe_batched_values(const probing *probe, const questions *asked) {
 
 static void probe_unrelated(const probing *probe) {
     size_t length = SEQ_MIN(seq_length(probe->view), probe->truth.length);
-    bool several_rounds = probe->view->sequence->layout->batch && random_below(8) == 0;
+    bool several_rounds = probe->view->sequence->layout->fast.batch && random_below(8) == 0;
     questions asked = {.count = length > 0 ? random_below(several_rounds ? 300 : 12) : 0};
     for (size_t i = 0; i < asked.count; i++) {
         uint64_t count;
@@ -217,7 +218,7 @@ static void probe_rank_pair(const probing *probe) {
     uint32_t span = (uint32_t)random_below(random_below(2) ? 2 : length - first + 1);
     int64_t value = probe->truth.values[random_below(2) ? first : random_below(length)];
     uint32_t ends[2] = {first, first + span};
-    sequence->layout->rank_pair(sequence, value, ends);
+    seq_sequence_rank_pair(sequence, value, ends);
     if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return;
     CHECK_EQUAL(ends[0], oracle_rank(&probe->truth, value, first));
     CHECK_EQUAL(ends[1], oracle_rank(&probe->truth, value, first + span));
@@ -227,22 +228,22 @@ static void probe_pairs(const probing *probe) {
     const seq_sequence *sequence = probe->view->sequence;
     const int64_t *values = probe->truth.values;
     uint32_t length = (uint32_t)SEQ_MIN(sequence->length, probe->truth.length);
-    if (!sequence->layout->find_pairs || sequence->distinct < 2 || length < 8) return;
+    if (!seq_has_bitmaps(sequence) || length < 8) return;
     int32_t distance = (int32_t)random_below(7) - 3;
     size_t first;
     size_t count = random_range(SEQ_MIN(length - 6, SEQ_PAIRS_SPAN), &first);
     first += 3 + random_below(length - 5 - first - count);
     if (count == 0) return;
     const int64_t *pair = values + first + random_below(count);
-    seq_symbol one = sequence->layout->find(sequence, pair[0]);
-    seq_symbol other = sequence->layout->find(sequence, pair[distance]);
+    seq_symbol one = seq_sequence_find(sequence, pair[0]);
+    seq_symbol other = seq_sequence_find(sequence, pair[distance]);
     if (!ANSWERED(probe->rules, seq_view_status(probe->view)) || one.count == 0 || other.count == 0)
         return;
     unsigned width = random_below(2) ? 1 : 1 + (unsigned)random_below(SEQ_MAX_PAIRS_WIDTH - 3);
     seq_pairs ask = {
         (uint32_t)first, (uint32_t)(first + count),        distance - (int32_t)random_below(width),
         width,           scratch(count, sizeof(uint32_t)), scratch(count, sizeof(uint64_t))};
-    size_t listed = sequence->layout->find_pairs(sequence, &one, &other, &ask);
+    size_t listed = seq_sequence_find_pairs(sequence, &one, &other, &ask);
     if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return;
     size_t seen = 0;
     for (size_t at = first; at < first + count; at++) {
@@ -264,21 +265,21 @@ static void probe_pairs(const probing *probe) {
 /* The two steps of rank make the whole, and a class's codes are where select finds them. */
 static void probe_class(const probing *probe) {
     const seq_sequence *sequence = probe->view->sequence;
-    const seq_layout *layout = sequence->layout;
+    const seq_class_queries *classes = seq_class_queries_of(sequence);
     uint32_t length = (uint32_t)SEQ_MIN(sequence->length, probe->truth.length);
-    if (!layout->rank_class || length == 0) return;
+    if (!classes || length == 0) return;
     uint32_t position = (uint32_t)random_below(length);
     int64_t value = probe->truth.values[position];
-    seq_symbol symbol = layout->find(sequence, value);
+    seq_symbol symbol = seq_sequence_find(sequence, value);
     if (!ANSWERED(probe->rules, seq_view_status(probe->view)) || symbol.count == 0) return;
     uint32_t in_class = position;
-    layout->rank_class(sequence, &symbol, &in_class, 1);
+    classes->rank_class(sequence, &symbol, &in_class, 1);
     uint32_t rank = in_class;
-    layout->rank_in_class(sequence, &symbol, &rank, 1);
+    classes->rank_in_class(sequence, &symbol, &rank, 1);
     uint32_t back = SEQ_MIN(rank, symbol.count - 1);
-    layout->select_in_class(sequence, &symbol, &back, 1);
+    classes->select_in_class(sequence, &symbol, &back, 1);
     uint32_t *codes = scratch(in_class + 1, sizeof *codes);
-    layout->decode_class(sequence, symbol.class_index, 0, in_class + 1, codes);
+    classes->decode_class(sequence, symbol.class_index, 0, in_class + 1, codes);
     if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return;
     CHECK_EQUAL(rank, oracle_rank(&probe->truth, value, position));
     CHECK_EQUAL(back, in_class);
@@ -290,9 +291,9 @@ static void probe_class(const probing *probe) {
 /* Marks the positions of some codes of a class. Returns how many there are. */
 static size_t mark_codes(const probing *probe, unsigned index, seq_stretch codes, bool *marked) {
     const seq_sequence *sequence = probe->view->sequence;
-    const seq_layout *layout = sequence->layout;
-    seq_symbol first = layout->find_code(sequence, index, codes.first);
-    seq_symbol last = layout->find_code(sequence, index, codes.end - 1);
+    const seq_class_queries *classes = seq_class_queries_of(sequence);
+    seq_symbol first = classes->find_code(sequence, index, codes.first);
+    seq_symbol last = classes->find_code(sequence, index, codes.end - 1);
     size_t count = SEQ_MIN(last.start + last.count - first.start, probe->truth.length);
     for (size_t done = 0, size; done < count; done += size) {
         uint32_t within[SEQ_MOST_CLIMBING];
@@ -300,14 +301,14 @@ static size_t mark_codes(const probing *probe, unsigned index, seq_stretch codes
         size = SEQ_MIN(count - done, SEQ_MOST_CLIMBING);
         for (size_t i = 0; i < size; i++)
             within[i] = positions[i] = first.start + (uint32_t)(done + i);
-        layout->climb_class(sequence, index, true, within, size);
-        layout->climb_class(sequence, index, false, positions, size);
+        classes->climb_class(sequence, index, true, within, size);
+        classes->climb_class(sequence, index, false, positions, size);
         if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return 0;
         for (size_t i = 0; i < size; i++) {
             CHECK(positions[i] < sequence->length && (i == 0 || positions[i] > positions[i - 1]));
             marked[positions[i]] = true;
         }
-        layout->rank_class(sequence, &first, positions, size);
+        classes->rank_class(sequence, &first, positions, size);
         if (!ANSWERED(probe->rules, seq_view_status(probe->view))) return 0;
         CHECK(memcmp(within, positions, size * sizeof *within) == 0);
     }
@@ -318,7 +319,7 @@ static size_t mark_codes(const probing *probe, unsigned index, seq_stretch codes
 static void probe_climbing(const probing *probe) {
     const seq_sequence *sequence = probe->view->sequence;
     const oracle *truth = &probe->truth;
-    if (!sequence->layout->class_codes) return;
+    if (!seq_class_queries_of(sequence)) return;
     size_t first;
     size_t count = random_range(SEQ_MIN(truth->distinct, sequence->distinct), &first);
     seq_stretch symbols = {(uint32_t)first, (uint32_t)(first + count)};
@@ -326,8 +327,8 @@ static void probe_climbing(const probing *probe) {
     uint64_t excused = probe->rules->excused;
     size_t total = 0;
     seq_class_summary class;
-    for (unsigned index = 0; sequence->layout->describe_class(sequence, index, &class); index++) {
-        seq_stretch codes = sequence->layout->class_codes(sequence, index, symbols);
+    for (unsigned index = 0; seq_describe_class(sequence, index, &class); index++) {
+        seq_stretch codes = seq_class_queries_of(sequence)->class_codes(sequence, index, symbols);
         if (codes.first < codes.end) total += mark_codes(probe, index, codes, marked);
     }
     if (!ANSWERED(probe->rules, seq_view_status(probe->view)) || probe->rules->excused > excused)

@@ -145,7 +145,7 @@ static void the_papers_runs(void) {
     CHECK_EQUAL(view->permutation_blob->permutation.kind, SEQ_RUNS_INTERLEAVED);
     const seq_sequence *side = view->permutation_blob->permutation.sides[SEQ_SLOTS];
     for (uint32_t slot = 0; slot < data.length; slot++)
-        CHECK_EQUAL(side->layout->access(side, slot), by_slot[slot]);
+        CHECK_EQUAL(seq_sequence_access(side, slot), by_slot[slot]);
     seq_close(view);
 }
 
@@ -211,7 +211,7 @@ static void the_specimens_have_every_representation(void) {
             if (!(SEQ_SEQUENCE_KINDS & SEQ_ONLY(each->type->id))) continue;
             seq_blob blob = must_build(each->type, specimen_content(each, lengths[i]));
             seq_view *view = must_open(each->type, in_memory(blob));
-            const seq_permutation *sorting = seq_runs_sequence_permutation(view->sequence);
+            const seq_permutation *sorting = view->sequence->permutation;
             if (view->permutation_blob) in_blobs |= 1U << view->permutation_blob->permutation.kind;
             if (sorting) in_layouts |= 1U << sorting->kind;
             seq_close(view);

@@ -166,7 +166,7 @@ static void falling_runs_hold_ties(void) {
         content data = generate_named(cases[i].shape, 5000);
         seq_view *view = must_open(&sequence_kind, in_memory(build(data, "layout=runs")));
         CHECK(seq_distinct(view) < 4000);
-        CHECK_EQUAL(seq_runs_sequence_permutation(view->sequence)->run_count, cases[i].runs);
+        CHECK_EQUAL(view->sequence->permutation->run_count, cases[i].runs);
         seq_close(view);
     }
 }
@@ -180,8 +180,7 @@ static void the_papers_function(void) {
     verify_blob(&sequence_kind, in_memory(blob), data, 0);
     seq_view *view = must_open(&sequence_kind, in_memory(blob));
     for (uint32_t at = 0; at < data.length; at++)
-        CHECK_EQUAL(seq_permutation_slot(seq_runs_sequence_permutation(view->sequence), at) + 1,
-                    inverse[at]);
+        CHECK_EQUAL(seq_permutation_slot(view->sequence->permutation, at) + 1, inverse[at]);
     seq_close(view);
 }
 

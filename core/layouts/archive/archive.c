@@ -2,7 +2,7 @@
 #include "layouts/archive/archive.h"
 
 #include "layouts/archive/huffman.h"
-#include "sequence/one_by_one.h"
+#include "sequence/classes.h"
 
 typedef struct code_range {
     uint32_t first, last; /* of the class's symbols, in `values` */
@@ -154,23 +154,23 @@ static const seq_sequence *index_of(const seq_sequence *sequence) {
 
 static int64_t archive_access(const seq_sequence *sequence, uint32_t position) {
     const seq_sequence *index = index_of(sequence);
-    return index ? index->layout->access(index, position) : 0;
+    return index ? seq_sequence_access(index, position) : 0;
 }
 
 static int64_t archive_locate(const seq_sequence *sequence, uint32_t position, uint32_t *rank) {
     const seq_sequence *index = index_of(sequence);
     *rank = 0;
-    return index ? index->layout->locate(index, position, rank) : 0;
+    return index ? seq_sequence_locate(index, position, rank) : 0;
 }
 
 static uint32_t archive_rank(const seq_sequence *sequence, int64_t value, uint32_t end) {
     const seq_sequence *index = index_of(sequence);
-    return index ? index->layout->rank(index, value, end) : 0;
+    return index ? seq_sequence_rank(index, value, end) : 0;
 }
 
 static seq_symbol archive_find(const seq_sequence *sequence, int64_t value) {
     const seq_sequence *index = index_of(sequence);
-    return index ? index->layout->find(index, value) : (seq_symbol){0};
+    return index ? seq_sequence_find(index, value) : (seq_symbol){0};
 }
 
 static void archive_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
@@ -178,38 +178,38 @@ static void archive_histogram(const seq_sequence *sequence, uint32_t first, uint
     const seq_sequence *index = index_of(sequence);
     memset(values, 0, count * sizeof *values);
     memset(counts, 0, count * sizeof *counts);
-    if (index) index->layout->histogram(index, first, count, values, counts);
+    if (index) seq_sequence_histogram(index, first, count, values, counts);
 }
 
 static uint32_t archive_symbol_rank(const seq_sequence *sequence, const seq_symbol *symbol,
                                     uint32_t end) {
     const seq_sequence *index = index_of(sequence);
-    return index ? index->layout->symbol_rank(index, symbol, end) : 0;
+    return index ? seq_symbol_rank(index, symbol, end) : 0;
 }
 
 static uint32_t archive_select(const seq_sequence *sequence, const seq_symbol *symbol,
                                uint32_t occurrence) {
     const seq_sequence *index = index_of(sequence);
-    return index ? index->layout->select(index, symbol, occurrence) : 0;
+    return index ? seq_sequence_select(index, symbol, occurrence) : 0;
 }
 
 static void archive_select_many(const seq_sequence *sequence, const seq_symbol *symbol,
                                 uint32_t *items, size_t count) {
     const seq_sequence *index = index_of(sequence);
-    if (index) index->layout->select_many(index, symbol, items, count);
+    if (index) seq_sequence_select_many(index, symbol, items, count);
 }
 
 static void archive_rank_many(const seq_sequence *sequence, const seq_symbol *symbol,
                               uint32_t *items, size_t count) {
     const seq_sequence *index = index_of(sequence);
-    if (index) index->layout->rank_many(index, symbol, items, count);
+    if (index) seq_sequence_rank_many(index, symbol, items, count);
 }
 
 static void archive_test_many(const seq_sequence *sequence, const seq_symbol *symbol,
                               const uint32_t *positions, size_t count, bool *found) {
     const seq_sequence *index = index_of(sequence);
     memset(found, 0, count * sizeof *found);
-    if (index) index->layout->test_many(index, symbol, positions, count, found);
+    if (index) seq_sequence_test_many(index, symbol, positions, count, found);
 }
 
 /* ---- Checking and opening ---- */
@@ -254,22 +254,24 @@ static bool archive_describe_class(const seq_sequence *sequence, unsigned index,
     return true;
 }
 
+static const seq_classes classes = {.describe = archive_describe_class};
+
 static const seq_layout layout = {.id = SEQ_LAYOUT_ARCHIVE,
+                                  .costs = SEQ_MATRIX_COSTS,
                                   .access = archive_access,
-                                  .locate = archive_locate,
-                                  .rank = archive_rank,
-                                  .rank_pair = seq_rank_pair_by_finding,
                                   .find = archive_find,
-                                  .symbol_rank = archive_symbol_rank,
                                   .select = archive_select,
-                                  .select_value = seq_select_by_finding,
-                                  .select_many = archive_select_many,
-                                  .rank_many = archive_rank_many,
-                                  .test_many = archive_test_many,
-                                  .decode = archive_decode,
-                                  .histogram = archive_histogram,
                                   .check = archive_check,
-                                  .describe_class = archive_describe_class};
+                                  .fast = {.locate = archive_locate,
+                                           .rank = archive_rank,
+                                           .symbol_rank = archive_symbol_rank,
+                                           .select_many = archive_select_many,
+                                           .rank_many = archive_rank_many,
+                                           .test_many = archive_test_many,
+                                           .decode = archive_decode,
+                                           .histogram = archive_histogram},
+                                  .classes = &classes,
+                                  .needs_tables = true};
 
 const seq_sequence *seq_archive_open(seq_parser *parser) {
     uint32_t length = seq_parse_number(parser, SEQ_MAX_LENGTH);

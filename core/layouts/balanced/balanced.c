@@ -147,7 +147,7 @@ static const char *check_counts(const seq_sequence *sequence) {
     uint64_t counts[256];
     for (uint32_t first = 0; first < sequence->distinct; first += SEQ_COUNT_OF(values)) {
         uint32_t batch = (uint32_t)SEQ_MIN(sequence->distinct - first, SEQ_COUNT_OF(values));
-        sequence->layout->histogram(sequence, first, batch, values, counts);
+        seq_sequence_histogram(sequence, first, batch, values, counts);
         if (!seq_container_proceed(sequence->container, first)) return NULL;
         for (uint32_t i = 0; i < batch; i++) {
             if (counts[i] == 0) return "a symbol of the alphabet never occurs";

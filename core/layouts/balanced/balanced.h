@@ -32,8 +32,8 @@
 
 #include "bits/intset.h"
 #include "sequence/alphabet.h"
+#include "sequence/classes.h"
 #include "sequence/partition/partition.h"
-#include "sequence/sequence.h"
 
 typedef struct seq_class {
     const seq_digits *levels;

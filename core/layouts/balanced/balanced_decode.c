@@ -389,8 +389,7 @@ static bool goes_on(const decoding *job, uint32_t done) {
 void seq_balanced_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                          uint32_t count, int64_t *values) {
     if (count <= ONE_BY_ONE) {
-        for (uint32_t i = 0; i < count; i++)
-            values[i] = sequence->layout->access(sequence, first + i);
+        for (uint32_t i = 0; i < count; i++) values[i] = seq_sequence_access(sequence, first + i);
         return;
     }
     decoding job;

@@ -80,10 +80,21 @@ KERNEL_ENTRY seq_symbol balanced_find_code(const seq_sequence *sequence, unsigne
     return symbol;
 }
 
+static const seq_class_queries class_queries = {.rank_class = balanced_rank_class,
+                                                .rank_in_class = balanced_rank_in_class,
+                                                .select_in_class = balanced_select_in_class,
+                                                .decode_class = seq_balanced_decode_class,
+                                                .class_codes = seq_balanced_class_codes,
+                                                .find_code = balanced_find_code,
+                                                .climb_class = seq_balanced_climb_class};
+
+static const seq_classes balanced_classes = {seq_balanced_describe_class, &class_queries};
+
 #define PATH_ENTRIES                                                                               \
-    .select_many = balanced_select_many, .rank_many = balanced_rank_many,                          \
-    .rank_class = balanced_rank_class, .rank_in_class = balanced_rank_in_class,                    \
-    .select_in_class = balanced_select_in_class, .decode_class = seq_balanced_decode_class,        \
-    .class_codes = seq_balanced_class_codes, .find_code = balanced_find_code,                      \
-    .climb_class = seq_balanced_climb_class, .test_many = balanced_test_many,                      \
-    .find_pairs = balanced_find_pairs, .batch = &batch_kernel
+    .costs = SEQ_MATRIX_COSTS, .classes = &balanced_classes,                                       \
+    .fast = {BALANCED_FAST_PATHS,                                                                  \
+             .select_many = balanced_select_many,                                                  \
+             .rank_many = balanced_rank_many,                                                      \
+             .test_many = balanced_test_many,                                                      \
+             .find_pairs = balanced_find_pairs,                                                    \
+             .batch = &batch_kernel}

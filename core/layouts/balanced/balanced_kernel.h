@@ -282,9 +282,11 @@ KERNEL_ENTRY void balanced_histogram(const seq_sequence *sequence, uint32_t firs
 }
 
 #define BALANCED_ENTRIES                                                                           \
-    .access = balanced_access, .locate = balanced_locate, .rank = balanced_rank,                   \
-    .rank_pair = balanced_rank_pair, .find = balanced_find, .symbol_rank = balanced_symbol_rank,   \
-    .select = balanced_select, .select_value = balanced_select_value,                              \
+    .access = balanced_access, .find = balanced_find, .select = balanced_select,                   \
+    .check = seq_balanced_check, .decodes_from_pages = true
+
+#define BALANCED_FAST_PATHS                                                                        \
+    .locate = balanced_locate, .rank = balanced_rank, .rank_pair = balanced_rank_pair,             \
+    .symbol_rank = balanced_symbol_rank, .select_value = balanced_select_value,                    \
     .decode = seq_balanced_decode, .gather = seq_balanced_gather, .histogram = balanced_histogram, \
-    .check = seq_balanced_check, .describe_class = seq_balanced_describe_class,                    \
     .count_symbols = seq_balanced_count_symbols, .count_each = seq_balanced_count_each

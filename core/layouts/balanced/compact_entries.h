@@ -2,7 +2,6 @@
 #include "bits/digits/adaptive_kernel.h"
 
 #include "layouts/balanced/balanced_kernel.h"
-#include "sequence/one_by_one.h"
 
 KERNEL_ENTRY void compact_select_many(const seq_sequence *sequence, const seq_symbol *symbol,
                                       uint32_t *items, size_t count) {
@@ -40,8 +39,12 @@ KERNEL_ENTRY void compact_test_many(const seq_sequence *sequence, const seq_symb
         found[i] = is_at((const seq_balanced *)sequence, symbol, positions[i]);
 }
 
+static const seq_classes compact_classes = {.describe = seq_balanced_describe_class};
+
 const seq_layout KERNEL_NAME(seq_compact_layout) = {.id = SEQ_LAYOUT_COMPACT,
+                                                    .costs = SEQ_NESTED_COSTS,
                                                     BALANCED_ENTRIES,
-                                                    .select_many = compact_select_many,
-                                                    .rank_many = seq_rank_one_by_one,
-                                                    .test_many = compact_test_many};
+                                                    .fast = {BALANCED_FAST_PATHS,
+                                                             .select_many = compact_select_many,
+                                                             .test_many = compact_test_many},
+                                                    .classes = &compact_classes};

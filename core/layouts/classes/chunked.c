@@ -4,8 +4,6 @@
  */
 #include "layouts/classes/chunked.h"
 
-#include "sequence/one_by_one.h"
-
 enum {
     SWEEP_PER_STEP = 48, /* one step of the shortcuts costs as much as sweeping this many */
     FAR_CELLS = 128      /* skipping more cells than this is quicker by select */
@@ -237,20 +235,15 @@ static const char *chunked_check(const seq_sequence *sequence) {
     return sound ? NULL : "a chunked permutation does not match its counts";
 }
 
-static const seq_layout layout = {.access = chunked_access,
-                                  .locate = chunked_locate,
-                                  .rank = seq_rank_by_finding,
-                                  .rank_pair = seq_rank_pair_by_finding,
+static const seq_layout layout = {.costs = SEQ_NESTED_COSTS,
+                                  .access = chunked_access,
                                   .find = chunked_find,
-                                  .symbol_rank = chunked_symbol_rank,
                                   .select = chunked_select,
-                                  .select_value = seq_select_by_finding,
-                                  .select_many = seq_select_one_by_one,
-                                  .rank_many = seq_rank_one_by_one,
-                                  .test_many = seq_test_by_rank,
-                                  .decode = chunked_decode,
-                                  .histogram = chunked_histogram,
-                                  .check = chunked_check};
+                                  .check = chunked_check,
+                                  .fast = {.locate = chunked_locate,
+                                           .symbol_rank = chunked_symbol_rank,
+                                           .decode = chunked_decode,
+                                           .histogram = chunked_histogram}};
 
 static void open_unary(seq_parser *parser, const seq_chunking *shape, seq_digits *unary) {
     seq_bitmap_open(parser, shape->length + shape->cells, unary);
@@ -262,7 +255,11 @@ const seq_sequence *seq_chunked_open(seq_parser *parser, uint32_t length, uint32
     seq_parse_require(parser, codes >= 2 && codes <= length);
     chunked *own = seq_parse_allocate(parser, sizeof *own);
     if (!own) return NULL;
-    *own = (chunked){.base = {&layout, parser->container, length, codes, &own->dictionary},
+    *own = (chunked){.base = {.layout = &layout,
+                              .container = parser->container,
+                              .length = length,
+                              .distinct = codes,
+                              .dictionary = &own->dictionary},
                      .dictionary = seq_intset_range(0, codes),
                      .shape = seq_chunking_of(length, codes),
                      .for_select = for_select,

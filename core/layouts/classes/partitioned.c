@@ -6,8 +6,8 @@
 
 #include "layouts/balanced/balanced.h"
 #include "layouts/classes/chunked.h"
+#include "sequence/classes.h"
 #include "sequence/grouping.h"
-#include "sequence/one_by_one.h"
 
 enum {
     ONE_BY_ONE = 8,
@@ -24,7 +24,7 @@ typedef struct part {
 
 typedef struct partitioned {
     seq_sequence base;
-    seq_layout layout; /* a copy, with the right id */
+    seq_layout layout; /* a copy, with the right id and costs */
     seq_intset dictionary;
     const seq_sequence *classes, *map;
     uint32_t class_count;
@@ -40,9 +40,8 @@ static uint32_t below(const partitioned *own, uint64_t number, uint32_t limit) {
 }
 
 static int64_t invert_map(const partitioned *own, uint32_t index, uint32_t code) {
-    seq_symbol class = own->map->layout->find(own->map, index);
-    uint32_t symbol =
-        code < class.count ? own->map->layout->select(own->map, &class, code) : UINT32_MAX;
+    seq_symbol class = seq_sequence_find(own->map, index);
+    uint32_t symbol = code < class.count ? seq_sequence_select(own->map, &class, code) : UINT32_MAX;
     return seq_intset_get(&own->dictionary, below(own, symbol, own->base.distinct));
 }
 
@@ -56,8 +55,7 @@ static int64_t value_of(const partitioned *own, uint32_t index, int64_t stored_c
 
 /* Returns the class at `*position` of a string of classes, and moves that to its rank. */
 static uint32_t follow(const partitioned *own, const seq_sequence *string, uint32_t *position) {
-    return below(own, (uint64_t)string->layout->locate(string, *position, position),
-                 own->class_count);
+    return below(own, (uint64_t)seq_sequence_locate(string, *position, position), own->class_count);
 }
 
 static int64_t partitioned_access(const seq_sequence *sequence, uint32_t position) {
@@ -65,7 +63,7 @@ static int64_t partitioned_access(const seq_sequence *sequence, uint32_t positio
     uint32_t index = follow(own, own->classes, &position);
     const seq_sequence *codes = own->parts[index].codes;
     return value_of(own, index,
-                    codes ? codes->layout->access(codes, below(own, position, codes->length)) : 0);
+                    codes ? seq_sequence_access(codes, below(own, position, codes->length)) : 0);
 }
 
 static int64_t partitioned_locate(const seq_sequence *sequence, uint32_t position, uint32_t *rank) {
@@ -74,14 +72,14 @@ static int64_t partitioned_locate(const seq_sequence *sequence, uint32_t positio
     const seq_sequence *codes = own->parts[index].codes;
     *rank = position;
     return value_of(own, index,
-                    codes ? codes->layout->locate(codes, below(own, position, codes->length), rank)
+                    codes ? seq_sequence_locate(codes, below(own, position, codes->length), rank)
                           : 0);
 }
 
 static seq_symbol find_symbol(const partitioned *own, uint32_t number) {
     uint32_t index = follow(own, own->map, &number);
     const part *class = &own->parts[index];
-    seq_symbol symbol = class->codes ? class->codes->layout->find(class->codes, number)
+    seq_symbol symbol = class->codes ? seq_sequence_find(class->codes, number)
                                      : (seq_symbol){.count = class->length};
     symbol.class_index = index;
     return symbol;
@@ -103,7 +101,7 @@ typedef struct route {
 static route route_of(const seq_sequence *sequence, const seq_symbol *symbol) {
     const partitioned *own = partitioned_of(sequence);
     route way = {own->classes, own->parts[symbol->class_index].codes,
-                 own->classes->layout->find(own->classes, symbol->class_index), *symbol};
+                 seq_sequence_find(own->classes, symbol->class_index), *symbol};
     way.code.class_index = 0;
     return way;
 }
@@ -119,36 +117,36 @@ static uint32_t partitioned_symbol_rank(const seq_sequence *sequence, const seq_
 static uint32_t partitioned_select(const seq_sequence *sequence, const seq_symbol *symbol,
                                    uint32_t occurrence) {
     route way = route_of(sequence, symbol);
-    if (way.codes) occurrence = way.codes->layout->select(way.codes, &way.code, occurrence);
-    return way.classes->layout->select(way.classes, &way.class, occurrence);
+    if (way.codes) occurrence = seq_sequence_select(way.codes, &way.code, occurrence);
+    return seq_sequence_select(way.classes, &way.class, occurrence);
 }
 
 static void partitioned_select_many(const seq_sequence *sequence, const seq_symbol *symbol,
                                     uint32_t *items, size_t count) {
     route way = route_of(sequence, symbol);
-    if (way.codes) way.codes->layout->select_many(way.codes, &way.code, items, count);
-    way.classes->layout->select_many(way.classes, &way.class, items, count);
+    if (way.codes) seq_sequence_select_many(way.codes, &way.code, items, count);
+    seq_sequence_select_many(way.classes, &way.class, items, count);
 }
 
 static void partitioned_rank_many(const seq_sequence *sequence, const seq_symbol *symbol,
                                   uint32_t *items, size_t count) {
     route way = route_of(sequence, symbol);
-    way.classes->layout->rank_many(way.classes, &way.class, items, count);
+    seq_sequence_rank_many(way.classes, &way.class, items, count);
     if (!way.codes) return;
     for (size_t i = 0; i < count; i++) items[i] = SEQ_MIN(items[i], way.codes->length);
-    way.codes->layout->rank_many(way.codes, &way.code, items, count);
+    seq_sequence_rank_many(way.codes, &way.code, items, count);
 }
 
 static void partitioned_test_many(const seq_sequence *sequence, const seq_symbol *symbol,
                                   const uint32_t *positions, size_t count, bool *found) {
     route way = route_of(sequence, symbol);
-    way.classes->layout->test_many(way.classes, &way.class, positions, count, found);
+    seq_sequence_test_many(way.classes, &way.class, positions, count, found);
     for (size_t i = 0; way.codes && i < count; i++) {
         if (!found[i]) continue;
         uint32_t position =
             below(partitioned_of(sequence), seq_symbol_rank(way.classes, &way.class, positions[i]),
                   way.codes->length);
-        way.codes->layout->test_many(way.codes, &way.code, &position, 1, &found[i]);
+        seq_sequence_test_many(way.codes, &way.code, &position, 1, &found[i]);
     }
 }
 
@@ -165,7 +163,7 @@ static int64_t *make_table(const partitioned *own) {
         int64_t classes[BATCH];
         uint32_t count = SEQ_MIN(size - first, BATCH);
         seq_intset_decode(&own->dictionary, first, count, values);
-        own->map->layout->decode(own->map, &(seq_decoder){0}, first, count, classes);
+        seq_sequence_decode(own->map, &(seq_decoder){0}, first, count, classes);
         for (uint32_t i = 0; i < count && container->pages.status == SEQ_OK; i++) {
             uint32_t index = below(own, (uint64_t)classes[i], own->class_count);
             const part *class = &own->parts[index];
@@ -194,8 +192,7 @@ static void decode_class(const void *user, const seq_group *group, int64_t *valu
     if (group->rank > class->length || group->count > class->length - group->rank)
         seq_pages_fail(pages, SEQ_CORRUPT);
     else if (class->codes)
-        class->codes->layout->decode(class->codes, &(seq_decoder){0}, group->rank, group->count,
-                                     codes);
+        seq_sequence_decode(class->codes, &(seq_decoder){0}, group->rank, group->count, codes);
     for (uint32_t i = 0; i < group->count && pages->status == SEQ_OK; i++) {
         uint32_t code = class->codes ? below(own, (uint64_t)codes[i], class->symbols) : 0;
         values[group->members[i].value] =
@@ -226,20 +223,20 @@ static void partitioned_histogram(const seq_sequence *sequence, uint32_t first, 
 
 static const char *check_class(const partitioned *own, uint32_t index) {
     const part *class = &own->parts[index];
-    if (own->classes->layout->find(own->classes, index).count != class->length ||
-        own->map->layout->find(own->map, index).count != class->symbols)
+    if (seq_sequence_find(own->classes, index).count != class->length ||
+        seq_sequence_find(own->map, index).count != class->symbols)
         return "a class's sizes are wrong";
     for (uint32_t code = 0; class->has_values && code < class->symbols; code++)
         if (value_of(own, index, code) != invert_map(own, index, code))
             return "a class's table of values is wrong";
-    return class->codes ? class->codes->layout->check(class->codes) : NULL;
+    return class->codes ? seq_sequence_check(class->codes) : NULL;
 }
 
 static const char *partitioned_check(const seq_sequence *sequence) {
     const partitioned *own = partitioned_of(sequence);
     const char *broken = seq_intset_check(&own->dictionary);
-    if (!broken) broken = own->classes->layout->check(own->classes);
-    if (!broken) broken = own->map->layout->check(own->map);
+    if (!broken) broken = seq_sequence_check(own->classes);
+    if (!broken) broken = seq_sequence_check(own->map);
     for (uint32_t index = 0; !broken && index < own->class_count; index++)
         broken = check_class(own, index);
     return broken;
@@ -254,21 +251,21 @@ static bool partitioned_describe_class(const seq_sequence *sequence, unsigned in
     return true;
 }
 
-static const seq_layout layout = {.access = partitioned_access,
-                                  .locate = partitioned_locate,
-                                  .rank = seq_rank_by_finding,
-                                  .rank_pair = seq_rank_pair_by_finding,
+static const seq_classes classes = {.describe = partitioned_describe_class};
+
+static const seq_layout layout = {.costs = SEQ_NESTED_COSTS,
+                                  .access = partitioned_access,
                                   .find = partitioned_find,
-                                  .symbol_rank = partitioned_symbol_rank,
                                   .select = partitioned_select,
-                                  .select_value = seq_select_by_finding,
-                                  .select_many = partitioned_select_many,
-                                  .rank_many = partitioned_rank_many,
-                                  .test_many = partitioned_test_many,
-                                  .decode = partitioned_decode,
-                                  .histogram = partitioned_histogram,
                                   .check = partitioned_check,
-                                  .describe_class = partitioned_describe_class};
+                                  .fast = {.locate = partitioned_locate,
+                                           .symbol_rank = partitioned_symbol_rank,
+                                           .select_many = partitioned_select_many,
+                                           .rank_many = partitioned_rank_many,
+                                           .test_many = partitioned_test_many,
+                                           .decode = partitioned_decode,
+                                           .histogram = partitioned_histogram},
+                                  .classes = &classes};
 
 /* A string of the numbers from 0. */
 static const seq_sequence *open_codes(seq_parser *parser, const partitioned *own) {
@@ -303,6 +300,7 @@ const seq_sequence *seq_partitioned_open(seq_parser *parser) {
     own->layout = layout;
     seq_layout_id id = own->layout.id = (seq_layout_id)seq_parse_number(parser, SEQ_LAYOUT_COMPACT);
     seq_parse_require(parser, id == SEQ_LAYOUT_BALANCED || id >= SEQ_LAYOUT_SELECT);
+    if (id == SEQ_LAYOUT_BALANCED) own->layout.costs = (seq_costs)SEQ_MATRIX_COSTS;
     seq_intset_open(parser, &own->dictionary);
     own->classes = open_codes(parser, own);
     own->map = open_codes(parser, own);

@@ -2,7 +2,6 @@
 #include "layouts/runs/runs_sequence.h"
 
 #include "layouts/sorted.h"
-#include "sequence/one_by_one.h"
 #include "sequence/value_ranges.h"
 
 typedef struct runs_sequence {
@@ -17,14 +16,13 @@ static const runs_sequence *runs_of(const seq_sequence *sequence) {
 
 static int64_t runs_access(const seq_sequence *sequence, uint32_t position) {
     const runs_sequence *own = runs_of(sequence);
-    return own->sorted->layout->access(own->sorted,
-                                       seq_permutation_slot(&own->permutation, position));
+    return seq_sequence_access(own->sorted, seq_permutation_slot(&own->permutation, position));
 }
 
 /* A symbol's start is its first slot. */
 static seq_symbol runs_find(const seq_sequence *sequence, int64_t value) {
     const seq_sequence *sorted = runs_of(sequence)->sorted;
-    return sorted->layout->find(sorted, value);
+    return seq_sequence_find(sorted, value);
 }
 
 static uint32_t runs_select(const seq_sequence *sequence, const seq_symbol *symbol,
@@ -53,7 +51,7 @@ static void runs_decode(const seq_sequence *sequence, seq_decoder *decoder, uint
 static void runs_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
                            int64_t *values, uint64_t *counts) {
     const seq_sequence *sorted = runs_of(sequence)->sorted;
-    sorted->layout->histogram(sorted, first, count, values, counts);
+    seq_sequence_histogram(sorted, first, count, values, counts);
 }
 
 static bool runs_find_stretches(const seq_sequence *sequence, seq_stretch symbols,
@@ -95,32 +93,22 @@ static const char *check_order(const seq_sequence *sequence) {
 
 static const char *runs_check(const seq_sequence *sequence) {
     const runs_sequence *own = runs_of(sequence);
-    const char *broken = own->sorted->layout->check(own->sorted);
+    const char *broken = seq_sequence_check(own->sorted);
     if (!broken) broken = seq_permutation_check(&own->permutation);
     return broken ? broken : check_order(sequence);
 }
 
 static const seq_layout layout = {.id = SEQ_LAYOUT_RUNS,
+                                  .costs = SEQ_PERMUTATION_COSTS,
                                   .access = runs_access,
-                                  .locate = seq_locate_by_rank,
-                                  .rank = seq_rank_by_finding,
-                                  .rank_pair = seq_rank_pair_by_finding,
                                   .find = runs_find,
-                                  .symbol_rank = seq_rank_by_searching,
                                   .select = runs_select,
-                                  .select_value = seq_select_by_finding,
-                                  .select_many = seq_select_one_by_one,
-                                  .rank_many = seq_rank_one_by_one,
-                                  .test_many = runs_test_many,
-                                  .decode = runs_decode,
-                                  .histogram = runs_histogram,
-                                  .count_symbols = runs_count_symbols,
-                                  .find_stretches = runs_find_stretches,
-                                  .check = runs_check};
-
-const seq_permutation *seq_runs_sequence_permutation(const seq_sequence *sequence) {
-    return sequence->layout == &layout ? &runs_of(sequence)->permutation : NULL;
-}
+                                  .check = runs_check,
+                                  .fast = {.test_many = runs_test_many,
+                                           .decode = runs_decode,
+                                           .histogram = runs_histogram,
+                                           .count_symbols = runs_count_symbols,
+                                           .find_stretches = runs_find_stretches}};
 
 const seq_sequence *seq_runs_sequence_open(seq_parser *parser) {
     runs_sequence *opened = seq_parse_allocate(parser, sizeof *opened);
@@ -129,6 +117,7 @@ const seq_sequence *seq_runs_sequence_open(seq_parser *parser) {
     opened->base = *sorted;
     opened->base.layout = &layout;
     opened->base.sorted_runs = NULL;
+    opened->base.permutation = &opened->permutation;
     opened->sorted = sorted;
     seq_permutation_open(parser, sorted->length, &opened->permutation);
     return &opened->base;

@@ -24,7 +24,4 @@ bool seq_runs_sequence_write(seq_writer *writer, const seq_alphabet *alphabet, u
 
 const seq_sequence *seq_runs_sequence_open(seq_parser *parser);
 
-/* The permutation of a sequence in this layout; NULL for any other. */
-const seq_permutation *seq_runs_sequence_permutation(const seq_sequence *sequence);
-
 #endif

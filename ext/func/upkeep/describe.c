@@ -1,9 +1,9 @@
 #include "func/upkeep/describe.h"
 
 #include "bits/logarithm.h"
-#include "layouts/runs/runs_sequence.h"
 #include "permutation/survey.h"
 #include "rows/histogram.h"
+#include "sequence/classes.h"
 #include "store/column_builder.h"
 #include "store/sets.h"
 
@@ -77,10 +77,10 @@ static const char *layout_of(const source *opened) {
 }
 
 static void append_classes(const seq_sequence *sequence, sqlite3_str *out) {
-    if (!sequence->layout->describe_class) return;
+    if (!seq_has_classes(sequence)) return;
     sqlite3_str_appendall(out, ",\"classes\":[");
     seq_class_summary class;
-    for (unsigned i = 0; sequence->layout->describe_class(sequence, i, &class); i++)
+    for (unsigned i = 0; seq_describe_class(sequence, i, &class); i++)
         sqlite3_str_appendf(out, "%s{\"symbols\":%u,\"length\":%u,\"width\":%u}", i > 0 ? "," : "",
                             (unsigned)class.symbols, (unsigned)class.length, class.width);
     sqlite3_str_appendall(out, "]");
@@ -88,8 +88,7 @@ static void append_classes(const seq_sequence *sequence, sqlite3_str *out) {
 
 static void append_runs(connection *conn, seq_view *view, sqlite3_str *out) {
     const seq_permutation_blob *blob = view->permutation_blob;
-    const seq_permutation *permutation =
-        blob ? &blob->permutation : seq_runs_sequence_permutation(view->sequence);
+    const seq_permutation *permutation = view->sequence->permutation;
     if (!permutation || failed(conn)) return;
     seq_run_summary runs = seq_summarise_runs(permutation);
     sqlite3_str_appendf(out, ",\"runs\":%u,\"run_kind\":\"%s\",\"run_entropy\":%!.15g",
@@ -149,7 +148,7 @@ static summary summarise_sequence(const seq_sequence *sequence) {
         int64_t values[BATCH];
         uint64_t counts[BATCH];
         uint32_t count = SEQ_MIN(sequence->distinct - first, BATCH);
-        sequence->layout->histogram(sequence, first, count, values, counts);
+        seq_sequence_histogram(sequence, first, count, values, counts);
         for (uint32_t i = 0; i < count; i++) summarise(&sum, counts[i]);
     }
     return sum;
