@@ -9,6 +9,15 @@
 #include <signal.h>
 #include <unistd.h>
 
+#ifdef __wasm__
+
+bool seq_thread_start(seq_thread *thread) {
+    (void)thread;
+    return false;
+}
+
+#else
+
 static void *run_thread(void *started) {
     const seq_thread *thread = started;
     thread->run(thread->argument);
@@ -32,6 +41,8 @@ bool seq_thread_start(seq_thread *thread) {
     pthread_attr_destroy(&attributes);
     return started;
 }
+
+#endif
 
 void seq_thread_join(seq_thread *thread) {
     pthread_join(thread->system, NULL);

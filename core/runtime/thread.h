@@ -1,4 +1,4 @@
-/* The system's threads: POSIX's or Windows'. In WebAssembly, POSIX's calls start none. */
+/* The system's threads: POSIX's or Windows'. In WebAssembly, none ever starts. */
 #ifndef SEQ_RUNTIME_THREAD_H
 #define SEQ_RUNTIME_THREAD_H
 
