@@ -73,7 +73,9 @@ static interval words_where(connection *conn, const comparison *test, int given)
     /* A TEXT column may turn a number into text. */
     if (given != SQLITE_TEXT)
         return is_untyped && !is_lower_bound(op) ? NUMERAL_WORDS : EVERY_VALUE_BUT_NULL;
-    interval passing = apply_operator(op, interval_of(text_cell(value_text(conn, test->operand))));
+    cell word = text_cell(value_text(conn, test->operand));
+    if (!is_bound) return interval_of(word);
+    interval passing = apply_operator(op, interval_of(word));
     bool widens = test->affinity != AFFINITY_OF_COLUMN && is_upper_bound(op) &&
                   cut_compare(&passing.last, &NUMERAL_WORDS.last) < 0;
     return widens ? NUMERAL_WORDS : passing;
@@ -97,13 +99,14 @@ interval interval_where(connection *conn, const comparison *test) {
 }
 
 range range_where(connection *conn, int op, sqlite3_value *operand) {
-    if (op == SQLITE_INDEX_CONSTRAINT_EQ && sqlite3_value_type(operand) == SQLITE_INTEGER) {
-        int64_t only = sqlite3_value_int64(operand); /* a lookup, which is worth a short cut */
-        return (range){only, only};
-    }
-    interval values =
-        interval_where(conn, &(comparison){CELL_INTEGER, .op = op, .operand = operand});
-    return interval_integers(&values);
+    comparison test = {CELL_INTEGER, AFFINITY_OF_COLUMN, op, operand};
+    if (operand_type(&test) != SQLITE_INTEGER)
+        return interval_integers(interval_where(conn, &test));
+    /* Lookups and joins come this way, and would be slowed by making an interval. */
+    int64_t at = sqlite3_value_int64(operand);
+    if (op == SQLITE_INDEX_CONSTRAINT_LT) return range_before(at);
+    if (op == SQLITE_INDEX_CONSTRAINT_GT) return range_after(at);
+    return (range){is_upper_bound(op) ? INT64_MIN : at, is_lower_bound(op) ? INT64_MAX : at};
 }
 
 /* ---- Patterns ---- */

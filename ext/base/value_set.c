@@ -12,9 +12,14 @@ interval interval_between(cell least, cell greatest) {
                       {greatest, greatest.type == CELL_NULL ? CUT_TOP : CUT_AFTER}};
 }
 
+void interval_narrow(interval *values, const interval *other) {
+    if (cut_compare(&other->first, &values->first) > 0) values->first = other->first;
+    if (cut_compare(&other->last, &values->last) < 0) values->last = other->last;
+}
+
 interval interval_intersect(interval a, interval b) {
-    return (interval){cut_compare(&a.first, &b.first) > 0 ? a.first : b.first,
-                      cut_compare(&a.last, &b.last) < 0 ? a.last : b.last};
+    interval_narrow(&a, &b);
+    return a;
 }
 
 /* The integers above a cut. */
@@ -24,9 +29,9 @@ static range integers_above(const cut *place) {
     return place->side == CUT_AFTER ? range_after(at) : (range){at, INT64_MAX};
 }
 
-range interval_integers(const interval *values) {
-    range from = integers_above(&values->first);
-    range beyond = integers_above(&values->last);
+range interval_integers(interval values) {
+    range from = integers_above(&values.first);
+    range beyond = integers_above(&values.last);
     return range_is_empty(beyond) ? from : range_intersect(from, range_before(beyond.first));
 }
 

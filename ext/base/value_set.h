@@ -67,9 +67,11 @@ static inline bool interval_holds_null(const interval *values) {
 }
 
 interval interval_intersect(interval a, interval b);
+/* The same in place. */
+void interval_narrow(interval *values, const interval *other);
 
 /* The members of an interval of integers, but for NULL. */
-range interval_integers(const interval *values);
+range interval_integers(interval values);
 
 /* It owns its text. Zeroed, it is empty. */
 typedef struct value_set {

@@ -3,6 +3,12 @@
 
 #include "vtab/offer.h"
 
+static void narrow_values(tvf_cursor *cursor, cell_type type, int op, sqlite3_value *operand) {
+    interval passing =
+        interval_where(cursor->conn, &(comparison){type, AFFINITY_UNTYPED, op, operand});
+    interval_narrow(&cursor->values, &passing);
+}
+
 /* If an operand may equal several values, the list is left to SQLite. */
 static void take_list(tvf_cursor *cursor, cell_type type, sqlite3_value *list) {
     connection *conn = cursor->conn;
@@ -10,7 +16,8 @@ static void take_list(tvf_cursor *cursor, cell_type type, sqlite3_value *list) {
     int code = sqlite3_vtab_in_first(list, &test.operand);
     for (; code == SQLITE_OK && connection_work(conn, 1);
          code = sqlite3_vtab_in_next(list, &test.operand)) {
-        interval equal = interval_intersect(cursor->values, interval_where(conn, &test));
+        interval equal = interval_where(conn, &test);
+        interval_narrow(&equal, &cursor->values);
         values_add(conn, &cursor->listed, equal);
         if (cursor->listed.has_ranges) {
             values_clear(&cursor->listed);
@@ -47,13 +54,12 @@ void tvf_take_bounds(tvf_cursor *cursor, const char *operators, sqlite3_value **
         if (op == TVF_UNSURE && type == CELL_TEXT && !sqlite3_value_frombind(*operands))
             offer_require_equality(conn, "main", syntax_of(cursor), *operands, false);
         if (op == TVF_UNSURE) op = SQLITE_INDEX_CONSTRAINT_EQ;
-        comparison test = {type, AFFINITY_UNTYPED, op, *operands};
         if (op == TVF_IN_LIST)
             list = *operands;
         else if (op == TVF_LIMIT)
             cursor->most_read = add_limit(cursor->most_read, *operands);
         else if (cursor->spec->key_type)
-            cursor->values = interval_intersect(cursor->values, interval_where(conn, &test));
+            narrow_values(cursor, type, op, *operands);
         else
             cursor->positions =
                 range_intersect(cursor->positions, range_where(conn, op, *operands));

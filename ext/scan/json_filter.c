@@ -111,7 +111,7 @@ bool json_filter_parse(json_filter *wanted, seq_text text) {
 /* ---- Scanning ---- */
 
 range json_filter_range(const json_filter *wanted, size_t index) {
-    return interval_integers(&wanted->rowids.items[index]);
+    return interval_integers(wanted->rowids.items[index]);
 }
 
 void json_filter_scan(const json_filter *wanted, range rowids, scan *cursor) {
