@@ -69,11 +69,12 @@ static bool can_make_room(const seq_shelf *shelf, uint64_t bytes, uint64_t since
     return total <= limit;
 }
 
+/* It starts again after each, since a table may hold the slots of others. */
 static void evict_for(seq_shelf *shelf, uint64_t bytes, uint64_t since, bool raises_prices) {
-    for (seq_derived *slot = shelf->oldest, *next;
-         slot && shelf->bytes + bytes > shelf_limit(shelf); slot = next) {
-        next = slot->newer;
-        if (!is_evictable(slot, since)) continue;
+    while (shelf->bytes + bytes > shelf_limit(shelf)) {
+        seq_derived *slot = shelf->oldest;
+        while (slot && !is_evictable(slot, since)) slot = slot->newer;
+        if (!slot) return;
         seq_derived_drop(slot);
         if (raises_prices && slot->evictions < MAX_EVICTIONS) slot->evictions++;
     }

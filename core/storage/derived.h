@@ -9,6 +9,9 @@
  * needed one is built at once, room or not. Since its user would have to build it again for every
  * query, it is not dropped for another's sake within the turn that uses it: see seq_shelf_hold().
  *
+ * A table may hold the slots of others, and drop them as it is cleared. Use those only while it is
+ * pinned.
+ *
  * A POINTER INTO A TABLE DIES when any other is built, and any query on a sequence may build one.
  * To hold it across that, pin the slot.
  */

@@ -1,27 +1,22 @@
 #include "search/doc_index.h"
 
-#include "layouts/sorted.h"
 #include "runtime/env.h"
-#include "runtime/hash.h"
 
 enum {
-    BATCH = 2048
+    BATCH = 2048,
+    SLOT_COST = sizeof(seq_derived) + 96 /* with its subject, and room for more */
 };
 
 static void clear_documents(const seq_env *env, void *built) {
     doc_index *index = built;
-    for (size_t at = 0; at < index->lesson_slots; at++) seq_free(env, index->lessons[at].learned);
-    seq_free(env, index->lessons);
+    for (uint32_t i = 0; i < index->subjects.count; i++) {
+        seq_derived_drop(index->slots[i]);
+        seq_free(env, index->slots[i]);
+    }
+    seq_free(env, (void *)index->slots);
+    seq_word_table_free(env, &index->subjects);
     seq_free(env, index->values);
 }
-
-void *doc_index_reserve(doc_index *index, uint64_t bytes) {
-    if (!seq_derived_resize(index->slot, index->bytes + bytes)) return NULL;
-    index->bytes += bytes;
-    return seq_allocate_zeroed(index->slot->env, bytes, 1);
-}
-
-/* ---- Runs ---- */
 
 /* False unless the starts ascend from 0 to the length, which lookups rely on. */
 static bool fill_starts(const seq_runs *runs, uint32_t *starts) {
@@ -56,8 +51,9 @@ static bool fill_documents(seq_derived *slot, void *built, void *source) {
     index->slot = slot;
     index->shift = seq_bit_width(seg->rows / count / 2);
     uint64_t samples = (seg->rows >> index->shift) + 1;
-    index->values = doc_index_reserve(index, (uint64_t)count * sizeof(int64_t) +
-                                                 (count + 1 + samples) * sizeof(uint32_t));
+    index->bytes = (uint64_t)count * sizeof(int64_t) + (count + 1 + samples) * sizeof(uint32_t);
+    if (seq_derived_resize(slot, index->bytes))
+        index->values = seq_allocate_zeroed(slot->env, index->bytes, 1);
     if (!index->values) return false;
     index->starts = (uint32_t *)(index->values + count);
     index->run_at = index->starts + count + 1;
@@ -80,37 +76,18 @@ doc_index *doc_index_of(segment *seg, size_t column, uint64_t work) {
                          &(runs_source){seg, column}, work, own->entry.distinct);
 }
 
-/* ---- Lessons ---- */
-
-static lesson *slot_of(lesson *lessons, size_t slots, const lesson *sought) {
-    const size_t key_size = offsetof(lesson, spent);
-    size_t at = seq_hash(sought, key_size, 0) & (slots - 1);
-    while (lessons[at].subject.count > 0 && memcmp(&lessons[at], sought, key_size) != 0)
-        at = (at + 1) & (slots - 1);
-    return &lessons[at];
-}
-
-static bool grow_lessons(doc_index *index) {
-    size_t slots = index->lesson_slots ? 2 * index->lesson_slots : 16;
-    lesson *lessons = doc_index_reserve(index, slots * sizeof *lessons);
-    if (!lessons) return false;
-    for (size_t at = 0; index->lessons && at < index->lesson_slots; at++)
-        if (index->lessons[at].subject.count > 0)
-            *slot_of(lessons, slots, &index->lessons[at]) = index->lessons[at];
-    sqlite3_free(index->lessons);
-    index->lessons = lessons;
-    index->lesson_slots = slots;
-    return true;
-}
-
-lesson *doc_index_lesson(doc_index *index, uint64_t checksum, seq_symbol subject) {
-    lesson sought = {.checksum = checksum, .subject = subject};
-    lesson *found = index->lessons ? slot_of(index->lessons, index->lesson_slots, &sought) : NULL;
-    if (found && found->subject.count > 0) return found;
-    if ((!found || index->lesson_count == index->lesson_slots / 2) && !grow_lessons(index))
-        return NULL;
-    index->lesson_count++;
-    found = slot_of(index->lessons, index->lesson_slots, &sought);
-    *found = sought;
-    return found;
+seq_derived *doc_index_slot(doc_index *index, seq_text subject) {
+    uint32_t number = seq_word_table_find(&index->subjects, subject);
+    if (number != SEQ_NO_NUMBER) return index->slots[number];
+    const seq_env *env = index->slot->env;
+    size_t count = (size_t)index->subjects.count + 1;
+    if (!seq_derived_resize(index->slot, index->bytes + (uint64_t)count * SLOT_COST)) return NULL;
+    seq_derived **slots =
+        seq_grow(env, (void *)index->slots, &index->slot_capacity, count, sizeof(seq_derived *));
+    if (!slots) return NULL;
+    index->slots = slots;
+    seq_derived *slot = slots[count - 1] = seq_allocate_zeroed(env, 1, sizeof *slot);
+    if (slot && seq_word_table_add(env, &index->subjects, subject) != SEQ_NO_NUMBER) return slot;
+    seq_free(env, slot);
+    return NULL;
 }

@@ -1,33 +1,26 @@
 /*
  * A derived table (storage/derived.h) for one sorted segment of a documents column: its runs as
- * plain arrays, and what has been learned about the terms in them (search/doc_terms.h).
+ * plain arrays, and the slots of the derived tables about the terms in them (search/doc_terms.h).
  *
- * Space: about 16 bytes a document, and what is learned.
+ * Space: about 16 bytes a document, and 200 a slot.
  */
 #ifndef EXT_SEARCH_DOC_INDEX_H
 #define EXT_SEARCH_DOC_INDEX_H
 
 #include "rows/table.h"
-
-/* A term is named by its sequence's content and its place there, so a lesson cannot go out of date.
- */
-typedef struct lesson {
-    uint64_t checksum;
-    seq_symbol subject; /* a free slot has a count of 0 */
-    uint64_t spent;     /* in going without it */
-    void *learned;      /* NULL, or from doc_index_reserve() */
-} lesson;
+#include "runtime/word_table.h"
 
 typedef struct doc_index {
     seq_derived *slot;
-    uint64_t bytes;
+    uint64_t bytes; /* without the slots */
     uint32_t count; /* of runs */
     int64_t *values;
     uint32_t *starts; /* of each run, and the length */
     uint32_t *run_at; /* every 2^shift-th position */
     unsigned shift;
-    lesson *lessons; /* a hash table */
-    size_t lesson_slots, lesson_count;
+    seq_word_table subjects;
+    seq_derived **slots; /* of each subject */
+    size_t slot_capacity;
 } doc_index;
 
 /* The index of a segment, or NULL if it has none yet or is not in the sorted layout. `work` is what
@@ -47,11 +40,8 @@ static inline uint32_t doc_index_run_of(const doc_index *index, segment *seg, in
     return doc_index_run(index, SEQ_MIN(position, seg->rows - 1));
 }
 
-/* Zeroed memory that counts against the cache. NULL, and no failure, if there is no room. */
-void *doc_index_reserve(doc_index *index, uint64_t bytes);
-
-/* The lesson on a subject, which is added if it is new; that moves the others. NULL without room.
- */
-lesson *doc_index_lesson(doc_index *index, uint64_t checksum, seq_symbol subject);
+/* The slot of a pinned index for a subject, which is any bytes. NULL, and no failure, if there is
+ * no room for a new one. */
+seq_derived *doc_index_slot(doc_index *index, seq_text subject);
 
 #endif

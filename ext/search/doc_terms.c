@@ -21,39 +21,59 @@ static void set_bit(uint64_t *bits, uint32_t at) {
     bits[at / 64] |= (uint64_t)1 << at % 64;
 }
 
-static lesson *lesson_for(const indexed_text *text, seq_symbol subject) {
-    return doc_index_lesson(text->index, seq_header_checksum(text->sequence->container->front),
-                            subject);
+/* ---- Derived tables. Each is one array. ---- */
+
+typedef struct array_table {
+    void *items;
+} array_table;
+
+typedef struct table_source {
+    const indexed_text *text;
+    const seq_symbol *symbol;
+} table_source;
+
+static void clear_array(const seq_env *env, void *built) {
+    seq_free(env, ((array_table *)built)->items);
 }
 
-/* Learning one lesson may move the others, so each is looked up again to be kept. */
-static lesson *keep_lesson(const indexed_text *text, lesson *known, void *learned) {
-    if (known && !failed(text->seg->conn)) {
-        known->learned = learned;
-        return known;
-    }
-    sqlite3_free(learned);
-    return NULL;
+/* Zeroed. NULL if there is no room. */
+static void *make_array(seq_derived *slot, array_table *built, uint64_t bytes) {
+    if (seq_derived_resize(slot, bytes)) built->items = seq_allocate_zeroed(slot->env, bytes, 1);
+    return built->items;
 }
 
-/* Whether it is now time to learn what `price` lookups would. */
-static bool pays(uint64_t *spent, uint64_t work, uint64_t price) {
-    *spent += work;
-    if (work == 0 || *spent * BULK_GAIN < price) return false;
-    *spent = 0;
-    return true;
+/* A table is named by its sequence's content and a symbol there, so it cannot go out of date. */
+static seq_derived *slot_for(const indexed_text *text, seq_symbol symbol) {
+    const struct {
+        uint64_t checksum;
+        seq_symbol symbol;
+    } subject = {seq_header_checksum(text->sequence->container->front), symbol};
+    return doc_index_slot(text->index, (seq_text){(const char *)&subject, sizeof subject});
 }
-
-/* ---- Classes ---- */
 
 /* No symbol has these counts. */
 #define CLASS_RUNS UINT32_MAX
 #define CLASS_BITS (UINT32_MAX - 1)
 
-static lesson *class_lesson(const indexed_text *text, const seq_symbol *symbol, uint32_t topic) {
+static seq_derived *class_slot(const indexed_text *text, const seq_symbol *symbol, uint32_t kind) {
     if (!seq_class_queries_of(text->sequence)) return NULL;
-    return lesson_for(text, (seq_symbol){.count = topic, .class_index = symbol->class_index});
+    return slot_for(text, (seq_symbol){.count = kind, .class_index = symbol->class_index});
 }
+
+static uint64_t price_of(uint64_t lookups) {
+    return SEQ_MAX((lookups + BULK_GAIN - 1) / BULK_GAIN, 1);
+}
+
+/* The array of a slot, which may be NULL; or NULL. Building it takes `lookups`. */
+static void *array_in(seq_derived *slot, const seq_recipe *recipe, table_source source,
+                      uint64_t work, uint64_t lookups) {
+    const array_table *found =
+        slot ? derived_table(source.text->seg->conn, slot, recipe, &source, work, price_of(lookups))
+             : NULL;
+    return found ? found->items : NULL;
+}
+
+/* ---- Classes ---- */
 
 /* Where the runs start among a class's positions. */
 typedef struct class_runs {
@@ -68,26 +88,27 @@ typedef struct run_starts {
     const uint32_t *starts;
     const class_runs *class; /* NULL for the positions of the segment */
     seq_symbol_query *rank, *select;
+    seq_derived *pinned; /* the class's slot, until starts_release() */
 } run_starts;
 
-static class_runs *learn_class(const indexed_text *text, const seq_symbol *symbol) {
+static bool fill_class_runs(seq_derived *slot, void *built, void *source) {
+    const table_source *from = source;
+    const indexed_text *text = from->text;
     uint32_t count = text->index->count;
-    class_runs *class = doc_index_reserve(text->index, sizeof *class + ((uint64_t)count + 2) * 2 *
-                                                                           sizeof(uint32_t));
-    if (!class) return NULL;
+    class_runs *class =
+        make_array(slot, built, sizeof *class + ((uint64_t)count + 2) * 2 * sizeof(uint32_t));
+    if (!class) return false;
     uint32_t *starts = class->starts;
     memcpy(starts, text->index->starts, ((size_t)count + 1) * sizeof *starts);
     for (uint32_t at = 0; at <= count && connection_work(text->seg->conn, BATCH); at += BATCH)
         seq_class_queries_of(text->sequence)
-            ->rank_class(text->sequence, symbol, starts + at, SEQ_MIN(count + 1 - at, BATCH));
+            ->rank_class(text->sequence, from->symbol, starts + at, SEQ_MIN(count + 1 - at, BATCH));
     class->shift = SEQ_MIN(seq_bit_width(starts[count] / count), 31);
     class->samples = SEQ_MIN((starts[count] >> class->shift) + 1, count + 1);
     uint32_t *run_at = starts + count + 1;
     for (uint32_t sample = 0, run = 0; sample <= class->samples; run_at[sample++] = run)
         while (run + 1 < count && starts[run + 1] <= (uint64_t)sample << class->shift) run++;
-    if (segment_settle(text->seg, text->sequence)) return class;
-    sqlite3_free(class);
-    return NULL;
+    return segment_settle(text->seg, text->sequence);
 }
 
 /* Many runs may be empty there, so it bisects those between two samples. */
@@ -101,15 +122,23 @@ static uint32_t class_run(const class_runs *class, uint32_t runs, uint32_t posit
 }
 
 static run_starts starts_for(const indexed_text *text, const seq_symbol *symbol, uint64_t work) {
+    static const seq_recipe recipe = {sizeof(array_table), fill_class_runs, clear_array,
+                                      .needed = false};
+    seq_derived *slot = class_slot(text, symbol, CLASS_RUNS);
+    const class_runs *class =
+        array_in(slot, &recipe, (table_source){text, symbol}, work, text->index->count);
+    if (!class)
+        return (run_starts){.starts = text->index->starts,
+                            .rank = seq_sequence_rank_many,
+                            .select = seq_sequence_select_many};
     const seq_class_queries *classes = seq_class_queries_of(text->sequence);
-    lesson *known = class_lesson(text, symbol, CLASS_RUNS);
-    if (known && !known->learned && pays(&known->spent, work, text->index->count))
-        known->learned = learn_class(text, symbol);
-    const class_runs *class = known ? known->learned : NULL;
-    if (class)
-        return (run_starts){class->starts, class, classes->rank_in_class, classes->select_in_class};
-    return (run_starts){text->index->starts, NULL, seq_sequence_rank_many,
-                        seq_sequence_select_many};
+    seq_derived_pin(slot);
+    return (run_starts){class->starts, class, classes->rank_in_class, classes->select_in_class,
+                        slot};
+}
+
+static void starts_release(const run_starts *way) {
+    if (way->pinned) seq_derived_unpin(way->pinned);
 }
 
 /* ---- Marking and counting ---- */
@@ -163,6 +192,7 @@ void runs_mark(const indexed_text *text, const seq_symbol *symbol, seq_stretch r
         way.select(text->sequence, symbol, items, count);
         mark_positions(text, &way, runs, items, count, base, bits);
     }
+    starts_release(&way);
     segment_settle(text->seg, text->sequence);
 }
 
@@ -175,6 +205,7 @@ void runs_count(const indexed_text *text, const seq_symbol *symbol, uint32_t bas
         edges[2 * i + 1] = way.starts[base + numbers[i] + 1];
     }
     way.rank(text->sequence, symbol, edges, 2 * count);
+    starts_release(&way);
     for (size_t i = 0; i < count; i++) counts[i] = edges[2 * i + 1] - edges[2 * i];
     connection_work(text->seg->conn, count);
     segment_settle(text->seg, text->sequence);
@@ -219,7 +250,22 @@ static void mark_class(const indexed_text *text, const seq_symbol *symbol, const
     sqlite3_free(column);
 }
 
-/* Decoding a class of frequent terms teaches all of them for the price of a few. */
+static bool fill_class_bits(seq_derived *slot, void *built, void *source) {
+    const table_source *from = source;
+    const indexed_text *text = from->text;
+    seq_class_summary class;
+    if (!seq_describe_class(text->sequence, from->symbol->class_index, &class)) return false;
+    run_starts way = starts_for(text, from->symbol, text->index->count);
+    uint64_t *bits =
+        way.class ? make_array(slot, built,
+                               (uint64_t) class.symbols * words_of(text) * sizeof *bits)
+                  : NULL;
+    if (bits) mark_class(text, from->symbol, way.starts, class, bits);
+    starts_release(&way);
+    return bits && !failed(text->seg->conn);
+}
+
+/* Decoding a class of frequent terms gives the bits of all of them for the price of a few. */
 static const uint64_t *bits_in_class(const indexed_text *text, const seq_symbol *symbol,
                                      uint64_t work) {
     const seq_class_queries *classes = seq_class_queries_of(text->sequence);
@@ -229,16 +275,11 @@ static const uint64_t *bits_in_class(const indexed_text *text, const seq_symbol 
         (uint64_t) class.symbols * text->index->count >
             (uint64_t) class.length * RUNS_PER_OCCURRENCE)
         return NULL;
-    lesson *known = class_lesson(text, symbol, CLASS_BITS);
-    if (known && !known->learned && pays(&known->spent, work, class.length / DECODED_PER_LOOKUP)) {
-        run_starts way = starts_for(text, symbol, text->index->count);
-        uint64_t *bits = way.class ? doc_index_reserve(text->index, class.symbols * words_of(text) *
-                                                                        sizeof *bits)
-                                   : NULL;
-        if (bits) mark_class(text, symbol, way.starts, class, bits);
-        known = keep_lesson(text, class_lesson(text, symbol, CLASS_BITS), bits);
-    }
-    const uint64_t *all = known ? known->learned : NULL;
+    static const seq_recipe recipe = {sizeof(array_table), fill_class_bits, clear_array,
+                                      .needed = false};
+    const uint64_t *all =
+        array_in(class_slot(text, symbol, CLASS_BITS), &recipe, (table_source){text, symbol}, work,
+                 class.length / DECODED_PER_LOOKUP);
     return all ? all + symbol->code * words_of(text) : NULL;
 }
 
@@ -248,18 +289,22 @@ static uint32_t least_frequent(const indexed_text *text) {
         MIN_FREQUENT);
 }
 
+static bool fill_symbol_bits(seq_derived *slot, void *built, void *source) {
+    const table_source *from = source;
+    const indexed_text *text = from->text;
+    uint64_t *bits = make_array(slot, built, words_of(text) * sizeof *bits);
+    if (bits) runs_mark(text, from->symbol, (seq_stretch){0, text->index->count}, 0, bits);
+    return bits && !failed(text->seg->conn);
+}
+
 static const uint64_t *bits_of_symbol(const indexed_text *text, const seq_symbol *symbol,
                                       uint64_t work) {
+    static const seq_recipe recipe = {sizeof(array_table), fill_symbol_bits, clear_array,
+                                      .needed = false};
     const uint64_t *shared = bits_in_class(text, symbol, work);
-    if (shared) return shared;
-    doc_index *index = text->index;
-    lesson *known = symbol->count >= least_frequent(text) ? lesson_for(text, *symbol) : NULL;
-    if (!known || known->learned) return known ? known->learned : NULL;
-    if (!pays(&known->spent, work, SEQ_MIN(symbol->count, index->count))) return NULL;
-    uint64_t *bits = doc_index_reserve(index, words_of(text) * sizeof *bits);
-    if (!bits) return NULL;
-    runs_mark(text, symbol, (seq_stretch){0, index->count}, 0, bits);
-    return keep_lesson(text, lesson_for(text, *symbol), bits) ? bits : NULL;
+    if (shared || symbol->count < least_frequent(text)) return shared;
+    return array_in(slot_for(text, *symbol), &recipe, (table_source){text, symbol}, work,
+                    SEQ_MIN(symbol->count, text->index->count));
 }
 
 /* ---- Prefixes ---- */
@@ -291,6 +336,7 @@ static void mark_rare(const indexed_text *text, unsigned class_index, seq_stretc
         classes->climb_class(sequence, class_index, way.class != NULL, items, count);
         mark_positions(text, &way, (seq_stretch){0, text->index->count}, items, count, 0, bits);
     }
+    starts_release(&way);
 }
 
 static void mark_symbols(const indexed_text *text, seq_stretch symbols, uint64_t *bits) {
@@ -343,7 +389,7 @@ static const uint64_t *bits_of_prefix(const indexed_text *text, prefix *wide, ui
         wide->spent = 0;
         wide->marked = text->seg;
     }
-    if (wide->runs || !pays(&wide->spent, work, price)) return wide->runs;
+    if (wide->runs || (wide->spent += work) < price_of(price)) return wide->runs;
     wide->runs = allocate_zeroed(text->seg->conn, words_of(text), sizeof *wide->runs);
     if (wide->runs) mark_prefix(text, wide, wide->runs);
     return wide->runs;

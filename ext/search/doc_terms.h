@@ -1,13 +1,13 @@
 /*
- * Which runs of a doc_index hold a term, and how often. The index learns three things as it is
- * used, each once going without it has cost about as much:
+ * Which runs of a doc_index hold a term, and how often. Three kinds of derived table
+ * (storage/derived.h) speed that up, in slots of the index:
  *
  *     for a class of terms   where each run starts among the class's positions (the paper's s_l).
  *                            Rank and select then skip the class string, which is the longest level
  *     for a frequent term    a bit for each run that holds it
  *     for a class of those   the same for all of its terms, from one decoding of the class
  *
- * Space: 8 bytes a run for each class, and a bit a run for each frequent term, that is learned.
+ * Space: 8 bytes a run for each class, and a bit a run for each frequent term, that has a table.
  */
 #ifndef EXT_SEARCH_DOC_TERMS_H
 #define EXT_SEARCH_DOC_TERMS_H
@@ -29,7 +29,7 @@ typedef struct indexed_text {
 } indexed_text;
 
 /* A bit for each run that holds a term, or NULL. `work` is how many lookups the caller must make
- * without them. */
+ * without them. Use them at once: they are in a derived table that is not pinned. */
 const uint64_t *runs_holding(const indexed_text *text, const term *word, uint64_t work);
 
 /* For each of `runs` that holds the symbol, sets bit (run - base). */

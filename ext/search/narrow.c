@@ -23,7 +23,7 @@ void search_count(const search *hunt, const term *word, const doc_chunk *chunk, 
     term_count(word, rowids, chunk->count, counts);
 }
 
-/* Keeps a term's documents if the index knows them, or it now pays to learn them. */
+/* Keeps a term's documents if a derived table has them, or it now pays to build one. */
 static bool keep_known(const frame *view, const term *word, doc_bits *bits, size_t count) {
     const uint64_t *known =
         runs_holding(&view->text, word, SEQ_MIN(count, frame_share(view, word)));

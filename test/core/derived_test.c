@@ -85,6 +85,26 @@ static void a_growing_table_evicts_only_others(void) {
     finish(own);
 }
 
+static void clear_holder(const seq_env *env, void *table) {
+    seq_derived_drop(*(seq_derived **)table);
+    clear_units(env, table);
+}
+
+/* The slot that is next in line goes with the first, and a third must go after them. */
+static void a_table_takes_the_slots_that_it_holds(void) {
+    static const seq_recipe holder = {sizeof(void *), fill_units, clear_holder, .needed = false};
+    bench *own = scratch(1, sizeof *own);
+    own->cache = new_cache(ROOM_FOR_THREE);
+    CHECK(build(own, 0, &holder, 1));
+    seq_derived *held = *(seq_derived **)own->slots[0].table;
+    *held = (seq_derived){0};
+    CHECK(seq_derived_build(held, &optional, &(size_t){1}, &host.env, own->cache));
+    CHECK(build(own, 1, &optional, 1));
+    CHECK(build(own, 2, &optional, 3));
+    CHECK_EQUAL(kept(own), 3);
+    finish(own);
+}
+
 static void eviction_doubles_the_price(void) {
     bench *own = three_built(&optional);
     CHECK(build(own, 3, &optional, 1));
@@ -206,6 +226,7 @@ void derived_suite(void) {
     RUN(the_least_recently_used_goes_first);
     RUN(a_pinned_table_stays);
     RUN(a_growing_table_evicts_only_others);
+    RUN(a_table_takes_the_slots_that_it_holds);
     RUN(eviction_doubles_the_price);
     RUN(needed_tables_last_their_turn);
     RUN(needed_tables_that_take_turns_both_stay);
