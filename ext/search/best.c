@@ -54,41 +54,41 @@ static void retire_items(connection *conn, ranking *best) {
 }
 
 /* Finds the best that come after `last`, which may be NULL. */
-static void rank_after(ranking *best, search *hunt, size_t wanted, const ranked_doc *last) {
-    connection *conn = hunt->finder.conn;
+static void rank_after(ranking *best, search *job, size_t wanted, const ranked_doc *last) {
+    connection *conn = job->finder.conn;
     retire_items(conn, best);
     if (failed(conn)) return;
     best->wanted = wanted;
-    const document_list *found = &hunt->found;
-    while (search_next(hunt)) {
+    const document_list *found = &job->found;
+    while (search_next(job)) {
         for (size_t i = 0; i < found->count && !failed(conn); i++) {
             ranked_doc item = {found->scores[i], found->rowids[i].first, found->hits[i],
                                integer_cell(found->values[i])};
             if (!last || comes_before(last, &item)) offer(conn, best, item);
         }
-        if (best->count == best->wanted) hunt->floor = best->items->score;
+        if (best->count == best->wanted) job->floor = best->items->score;
     }
     if (best->count > 1)
         sort_items(conn, best->items, best->count, sizeof *best->items, compare_ranks);
-    const documents *docs = &hunt->view.docs;
+    const documents *docs = &job->current.docs;
     for (size_t i = 0; !documents_are_integers(docs) && i < best->count && connection_work(conn, 1);
          i++)
         best->items[i].name = documents_name(docs, best->items[i].rowid);
 }
 
-void ranking_pass(ranking *best, search *hunt, size_t wanted) {
+void ranking_pass(ranking *best, search *job, size_t wanted) {
     if (best->count == 0) {
-        rank_after(best, hunt, wanted > 0 ? wanted : FIRST_WANTED, NULL);
+        rank_after(best, job, wanted > 0 ? wanted : FIRST_WANTED, NULL);
         return;
     }
     ranked_doc last = best->items[best->count - 1];
-    rank_after(best, hunt, SEQ_MIN(best->wanted, MOST_WANTED / WANTED_GROWTH) * WANTED_GROWTH,
+    rank_after(best, job, SEQ_MIN(best->wanted, MOST_WANTED / WANTED_GROWTH) * WANTED_GROWTH,
                &last);
 }
 
-void ranking_finish(ranking *best, search *hunt) {
-    connection *conn = hunt->finder.conn;
-    rank_after(best, hunt, SIZE_MAX, NULL);
+void ranking_finish(ranking *best, search *job) {
+    connection *conn = job->finder.conn;
+    rank_after(best, job, SIZE_MAX, NULL);
     if (failed(conn)) return;
     sort_items(conn, best->given, best->given_count, sizeof *best->given, cell_compare);
     size_t kept = 0;

@@ -32,10 +32,10 @@ typedef struct ranking {
 /* Replaces the items by the best that come after them. A first pass finds `wanted`, which is 0 if
  * it is not known how many will be read. The search has been started, and wants rowids and scores.
  */
-void ranking_pass(ranking *best, search *hunt, size_t wanted);
+void ranking_pass(ranking *best, search *job, size_t wanted);
 
 /* The same after the source has changed: replaces them by all that no pass has given. */
-void ranking_finish(ranking *best, search *hunt);
+void ranking_finish(ranking *best, search *job);
 
 static inline bool ranking_may_have_more(const ranking *best) {
     return best->count == best->wanted;

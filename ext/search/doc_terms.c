@@ -358,10 +358,10 @@ static void mark_symbols(const indexed_text *text, seq_stretch symbols, uint64_t
 }
 
 /* A scan also sees pending changes, but the bit of a run that has any is not used. */
-static void mark_by_scanning(const indexed_text *text, prefix *wide, uint64_t *bits) {
-    rowid_list *listed = &wide->listed;
+static void mark_by_scanning(const indexed_text *text, prefix *pattern, uint64_t *bits) {
+    rowid_list *listed = &pattern->listed;
     listed->count = 0;
-    prefix_list(wide, text->seg->rowids, listed);
+    prefix_list(pattern, text->seg->rowids, listed);
     for (size_t i = 0; i < listed->count; i++) {
         uint32_t position;
         if (segment_find(text->seg, listed->items[i], &position))
@@ -369,35 +369,36 @@ static void mark_by_scanning(const indexed_text *text, prefix *wide, uint64_t *b
     }
 }
 
-static void mark_prefix(const indexed_text *text, prefix *wide, uint64_t *bits) {
+static void mark_prefix(const indexed_text *text, prefix *pattern, uint64_t *bits) {
     if (!seq_class_queries_of(text->sequence)) {
-        mark_by_scanning(text, wide, bits);
+        mark_by_scanning(text, pattern, bits);
         return;
     }
     seq_stretch stretches[MOST_PREFIX_STRETCHES];
-    for (size_t i = prefix_symbols(wide, text->seg, stretches); i-- > 0;)
+    for (size_t i = prefix_symbols(pattern, text->seg, stretches); i-- > 0;)
         mark_symbols(text, stretches[i], bits);
     segment_settle(text->seg, text->sequence);
 }
 
 /* They are kept only while the query is in this segment. */
-static const uint64_t *bits_of_prefix(const indexed_text *text, prefix *wide, uint64_t work,
+static const uint64_t *bits_of_prefix(const indexed_text *text, prefix *pattern, uint64_t work,
                                       uint64_t price) {
-    if (wide->marked != text->seg) {
-        sqlite3_free(wide->runs);
-        wide->runs = NULL;
-        wide->spent = 0;
-        wide->marked = text->seg;
+    if (pattern->marked != text->seg) {
+        sqlite3_free(pattern->runs);
+        pattern->runs = NULL;
+        pattern->spent = 0;
+        pattern->marked = text->seg;
     }
-    if (wide->runs || (wide->spent += work) < price_of(price)) return wide->runs;
-    wide->runs = allocate_zeroed(text->seg->conn, words_of(text), sizeof *wide->runs);
-    if (wide->runs) mark_prefix(text, wide, wide->runs);
-    return wide->runs;
+    if (pattern->runs || (pattern->spent += work) < price_of(price)) return pattern->runs;
+    pattern->runs = allocate_zeroed(text->seg->conn, words_of(text), sizeof *pattern->runs);
+    if (pattern->runs) mark_prefix(text, pattern, pattern->runs);
+    return pattern->runs;
 }
 
 const uint64_t *runs_holding(const indexed_text *text, const term *word, uint64_t work) {
     const seq_symbol *symbol = &word->symbols[text->segment_index];
-    if (!word->wide) return bits_of_symbol(text, symbol, work);
+    if (!word->prefix) return bits_of_symbol(text, symbol, work);
     /* A scan of a run costs many lookups. */
-    return bits_of_prefix(text, word->wide, work * 16, SEQ_MIN(symbol->count, text->index->count));
+    return bits_of_prefix(text, word->prefix, work * 16,
+                          SEQ_MIN(symbol->count, text->index->count));
 }

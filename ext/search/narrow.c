@@ -1,4 +1,4 @@
-/* Which documents of a frame match a node. */
+/* Which documents of a batch match a node. */
 #include "search/search.h"
 #include "search/sweep.h"
 
@@ -11,71 +11,75 @@ enum {
 
 /* ---- Terms ---- */
 
-void search_count(const search *hunt, const term *word, const doc_chunk *chunk, uint64_t *counts) {
-    const frame *view = &hunt->view;
-    if (view->text.index && !word->wide) {
-        runs_count(&view->text, &word->symbols[view->text.segment_index], view->base,
-                   chunk->numbers, chunk->count, counts);
+void search_count(const search *job, const term *word, const doc_selection *selected,
+                  uint64_t *counts) {
+    const doc_batch *current = &job->current;
+    if (current->text.index && !word->prefix) {
+        runs_count(&current->text, &word->symbols[current->text.segment_index], current->base,
+                   selected->numbers, selected->count, counts);
         return;
     }
-    range rowids[CHUNK_DOCUMENTS];
-    frame_rowids(view, chunk, rowids);
-    term_count(word, rowids, chunk->count, counts);
+    range rowids[SELECTED_DOCUMENTS];
+    doc_batch_rowids(current, selected, rowids);
+    term_count(word, rowids, selected->count, counts);
 }
 
 /* Keeps a term's documents if a derived table has them, or it now pays to build one. */
-static bool keep_known(const frame *view, const term *word, doc_bits *bits, size_t count) {
+static bool keep_known(const doc_batch *current, const term *word, doc_bits *bits, size_t count) {
     const uint64_t *known =
-        runs_holding(&view->text, word, SEQ_MIN(count, frame_share(view, word)));
-    if (known) bits_keep(view, bits, known + view->base / 64);
+        runs_holding(&current->text, word, SEQ_MIN(count, doc_batch_share(current, word)));
+    if (known) bits_keep(current, bits, known + current->base / 64);
     return known != NULL;
 }
 
 /* This and keep_instances() keep their arrays out of the recursion. */
-static SEQ_NOINLINE void keep_holders(search *hunt, const term *word, doc_bits *bits,
+static SEQ_NOINLINE void keep_holders(search *job, const term *word, doc_bits *bits,
                                       doc_bits *spare) {
-    const frame *view = &hunt->view;
-    size_t count = bits_count(view, bits);
-    if (count == 0 || (view->text.index && keep_known(view, word, bits, count))) return;
-    if (view->text.index && !word->wide && frame_share(view, word) < count) {
-        seq_stretch runs = {view->base + view->numbers.first, view->base + view->numbers.end};
-        bits_clear(view, spare);
-        runs_mark(&view->text, &word->symbols[view->text.segment_index], runs, view->base,
+    const doc_batch *current = &job->current;
+    size_t count = bits_count(current, bits);
+    if (count == 0 || (current->text.index && keep_known(current, word, bits, count))) return;
+    if (current->text.index && !word->prefix && doc_batch_share(current, word) < count) {
+        seq_stretch runs = {current->base + current->numbers.first,
+                            current->base + current->numbers.end};
+        bits_clear(current, spare);
+        runs_mark(&current->text, &word->symbols[current->text.segment_index], runs, current->base,
                   spare->words);
-        bits_keep(view, bits, spare->words);
+        bits_keep(current, bits, spare->words);
         return;
     }
-    doc_chunk chunk;
-    for (chunk.next_word = 0; chunk_next(view, bits, &chunk);) {
-        uint64_t counts[CHUNK_DOCUMENTS];
-        search_count(hunt, word, &chunk, counts);
-        for (size_t i = 0; i < chunk.count; i++) bits_sift(bits, chunk.numbers[i], counts[i] > 0);
+    doc_selection selected;
+    for (selected.next_word = 0; doc_selection_next(current, bits, &selected);) {
+        uint64_t counts[SELECTED_DOCUMENTS];
+        search_count(job, word, &selected, counts);
+        for (size_t i = 0; i < selected.count; i++)
+            bits_sift(bits, selected.numbers[i], counts[i] > 0);
     }
 }
 
 /* ---- Phrases and NEAR groups ---- */
 
 /* Each round searches the next `length` rowids of the documents that have no match yet. */
-static void keep_witnessed(search *hunt, node *group, doc_chunk *chunk, uint64_t length,
+static void keep_witnessed(search *job, node *group, doc_selection *selected, uint64_t length,
                            doc_bits *bits) {
-    range wholes[CHUNK_DOCUMENTS];
-    range parts[CHUNK_DOCUMENTS];
-    uint64_t counts[CHUNK_DOCUMENTS];
-    frame_rowids(&hunt->view, chunk, wholes);
-    for (size_t i = 0; i < chunk->count; i++) parts[i].first = wholes[i].first;
-    for (size_t count = chunk->count, open; count > 0 && !failed(hunt->finder.conn); count = open) {
+    range wholes[SELECTED_DOCUMENTS];
+    range parts[SELECTED_DOCUMENTS];
+    uint64_t counts[SELECTED_DOCUMENTS];
+    doc_batch_rowids(&job->current, selected, wholes);
+    for (size_t i = 0; i < selected->count; i++) parts[i].first = wholes[i].first;
+    for (size_t count = selected->count, open; count > 0 && !failed(job->finder.conn);
+         count = open) {
         for (size_t i = 0; i < count; i++) {
             uint64_t rest = seq_distance(parts[i].first, wholes[i].last);
             parts[i].last = seq_advance(parts[i].first, rest / 2 < length ? rest : length);
         }
         const rowid_list *witnesses =
-            instances_witness(&hunt->finder, group, (doc_parts){wholes, parts, count});
+            instances_witness(&job->finder, group, (doc_parts){wholes, parts, count});
         list_count_within(witnesses, wholes, count, counts);
         open = 0;
         for (size_t i = 0; i < count; i++) {
             bool goes_on = counts[i] == 0 && parts[i].last < wholes[i].last;
-            bits_sift(bits, chunk->numbers[i], counts[i] > 0 || goes_on);
-            chunk->numbers[open] = chunk->numbers[i];
+            bits_sift(bits, selected->numbers[i], counts[i] > 0 || goes_on);
+            selected->numbers[open] = selected->numbers[i];
             wholes[open] = wholes[i];
             parts[open].first = seq_advance(parts[i].last, 1);
             open += goes_on;
@@ -84,85 +88,85 @@ static void keep_witnessed(search *hunt, node *group, doc_chunk *chunk, uint64_t
     }
 }
 
-static SEQ_NOINLINE void keep_instances(search *hunt, node *group, doc_bits *bits) {
-    const frame *view = &hunt->view;
+static SEQ_NOINLINE void keep_instances(search *job, node *group, doc_bits *bits) {
+    const doc_batch *current = &job->current;
     uint64_t length = UINT64_MAX;
-    if (view->text.index && !group->at_start)
+    if (current->text.index && !group->at_start)
         length =
-            FIRST_PART + (uint64_t)OCCURRENCES_IN_PART * view->text.seg->rows / group->estimate;
-    doc_chunk chunk;
-    for (chunk.next_word = 0; chunk_next(view, bits, &chunk);)
-        keep_witnessed(hunt, group, &chunk, length, bits);
+            FIRST_PART + (uint64_t)OCCURRENCES_IN_PART * current->text.seg->rows / group->estimate;
+    doc_selection selected;
+    for (selected.next_word = 0; doc_selection_next(current, bits, &selected);)
+        keep_witnessed(job, group, &selected, length, bits);
 }
 
-static void keep_phrase(search *hunt, node *phrase, doc_bits *bits, doc_bits *spare) {
-    frame *view = &hunt->view;
+static void keep_phrase(search *job, node *phrase, doc_bits *bits, doc_bits *spare) {
+    doc_batch *current = &job->current;
     const terms *words = &phrase->words;
-    if (!view->text.index || phrase->at_start) {
-        keep_holders(hunt, words->order->word, bits, spare);
-        keep_instances(hunt, phrase, bits);
+    if (!current->text.index || phrase->at_start) {
+        keep_holders(job, words->order->word, bits, spare);
+        keep_instances(job, phrase, bits);
         return;
     }
-    size_t count = bits_count(view, bits);
+    size_t count = bits_count(current, bits);
     for (size_t i = 0; i < words->count && count > 0; i++) {
-        if (!keep_known(view, words->order[i].word, bits, count)) break;
-        count = bits_count(view, bits);
+        if (!keep_known(current, words->order[i].word, bits, count)) break;
+        count = bits_count(current, bits);
     }
-    if (sweep_pays(view, words->order->word, count))
-        sweep_phrase(view, phrase, bits, spare);
+    if (sweep_pays(current, words->order->word, count))
+        sweep_phrase(current, phrase, bits, spare);
     else
-        keep_instances(hunt, phrase, bits);
+        keep_instances(job, phrase, bits);
 }
 
-static void keep_near(search *hunt, node *group, doc_bits *bits, doc_bits *spare) {
-    frame *view = &hunt->view;
-    for (size_t i = 0; view->text.index && i < group->count; i++)
-        keep_holders(hunt, group->by_rarity[i]->words.order->word, bits, spare);
-    if (!view->text.index || !sweep_near(view, group, bits, spare))
-        keep_instances(hunt, group, bits);
+static void keep_near(search *job, node *group, doc_bits *bits, doc_bits *spare) {
+    doc_batch *current = &job->current;
+    for (size_t i = 0; current->text.index && i < group->count; i++)
+        keep_holders(job, group->by_rarity[i]->words.order->word, bits, spare);
+    if (!current->text.index || !sweep_near(current, group, bits, spare))
+        keep_instances(job, group, bits);
 }
 
 /* ---- Operators ---- */
 
 /* Drops the documents that match any of some nodes. Each is asked only about those that are left.
  */
-static void drop_matches(search *hunt, node *const *nodes, size_t count, doc_bits *bits,
+static void drop_matches(search *job, node *const *nodes, size_t count, doc_bits *bits,
                          doc_bits *spare) {
     for (size_t i = 0; i < count; i++) {
-        bits_copy(&hunt->view, spare, bits);
-        search_narrow(hunt, nodes[i], spare, spare + 1);
-        bits_remove(&hunt->view, bits, spare);
+        bits_copy(&job->current, spare, bits);
+        search_narrow(job, nodes[i], spare, spare + 1);
+        bits_remove(&job->current, bits, spare);
     }
 }
 
 /* How many of an OR's first children a document must match one of, to pass the floor. */
-static size_t essential_children(const search *hunt, const node *top) {
+static size_t essential_children(const search *job, const node *top) {
     size_t count = top->count;
-    if (top != hunt->view.root || hunt->floor <= 0) return count;
-    for (double rest = 0; count > 1 && (rest += top->children[count - 1]->bound) < hunt->floor;)
+    if (top != job->current.root || job->floor <= 0) return count;
+    for (double rest = 0; count > 1 && (rest += top->children[count - 1]->bound) < job->floor;)
         count--;
     return count;
 }
 
-void search_narrow(search *hunt, node *top, doc_bits *bits, doc_bits *spare) {
-    const frame *view = &hunt->view;
-    if (!connection_work(hunt->finder.conn, 1) || !bits_any(view, bits)) return;
-    if (view->text.index ? top->estimate == 0 : top->kind == NODE_PHRASE && !top->words.count) {
-        bits_clear(view, bits);
+void search_narrow(search *job, node *top, doc_bits *bits, doc_bits *spare) {
+    const doc_batch *current = &job->current;
+    if (!connection_work(job->finder.conn, 1) || !bits_any(current, bits)) return;
+    if (current->text.index ? top->estimate == 0 : top->kind == NODE_PHRASE && !top->words.count) {
+        bits_clear(current, bits);
     } else if (node_is_word(top)) {
-        keep_holders(hunt, &top->words.items->word, bits, spare);
+        keep_holders(job, &top->words.items->word, bits, spare);
     } else if (top->kind == NODE_PHRASE) {
-        keep_phrase(hunt, top, bits, spare);
+        keep_phrase(job, top, bits, spare);
     } else if (top->kind == NODE_NEAR) {
-        keep_near(hunt, top, bits, spare);
+        keep_near(job, top, bits, spare);
     } else if (top->kind == NODE_AND) {
-        for (size_t i = 0; i < top->count; i++) search_narrow(hunt, top->by_rarity[i], bits, spare);
+        for (size_t i = 0; i < top->count; i++) search_narrow(job, top->by_rarity[i], bits, spare);
     } else if (top->kind == NODE_NOT) {
-        search_narrow(hunt, top->children[0], bits, spare);
-        drop_matches(hunt, top->children + 1, top->count - 1, bits, spare);
+        search_narrow(job, top->children[0], bits, spare);
+        drop_matches(job, top->children + 1, top->count - 1, bits, spare);
     } else {
-        bits_copy(view, spare, bits);
-        drop_matches(hunt, top->children, essential_children(hunt, top), spare, spare + 1);
-        bits_remove(view, bits, spare);
+        bits_copy(current, spare, bits);
+        drop_matches(job, top->children, essential_children(job, top), spare, spare + 1);
+        bits_remove(current, bits, spare);
     }
 }

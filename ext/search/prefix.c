@@ -40,30 +40,31 @@ static void add_integers(connection *conn, value_set *values, int64_t start) {
 }
 
 prefix *prefix_new(connection *conn, const cell *start) {
-    prefix *wide = allocate_zeroed(conn, 1, sizeof *wide);
-    if (!wide) return NULL;
+    prefix *pattern = allocate_zeroed(conn, 1, sizeof *pattern);
+    if (!pattern) return NULL;
     if (start->type == CELL_TEXT)
-        add_texts(conn, &wide->values, start);
+        add_texts(conn, &pattern->values, start);
     else
-        add_integers(conn, &wide->values, start->integer);
-    values_seal(conn, &wide->values);
-    return wide;
+        add_integers(conn, &pattern->values, start->integer);
+    values_seal(conn, &pattern->values);
+    return pattern;
 }
 
-void prefix_free(prefix *wide) {
-    if (!wide) return;
-    values_free(&wide->values);
-    scan_free(&wide->lister);
-    sqlite3_free(wide->listed.items);
-    sqlite3_free(wide->runs);
-    sqlite3_free(wide);
+void prefix_free(prefix *pattern) {
+    if (!pattern) return;
+    values_free(&pattern->values);
+    scan_free(&pattern->lister);
+    sqlite3_free(pattern->listed.items);
+    sqlite3_free(pattern->runs);
+    sqlite3_free(pattern);
 }
 
-size_t prefix_symbols(const prefix *wide, segment *seg, seq_stretch found[MOST_PREFIX_STRETCHES]) {
-    seq_stretch null = segment_null_symbol(seg, wide->column);
+size_t prefix_symbols(const prefix *pattern, segment *seg,
+                      seq_stretch found[MOST_PREFIX_STRETCHES]) {
+    seq_stretch null = segment_null_symbol(seg, pattern->column);
     size_t count = 0;
-    for (size_t i = 0; i < wide->values.count; i++) {
-        seq_stretch symbols = segment_symbols(seg, wide->column, &wide->values.items[i]);
+    for (size_t i = 0; i < pattern->values.count; i++) {
+        seq_stretch symbols = segment_symbols(seg, pattern->column, &pattern->values.items[i]);
         if (seq_stretch_size(seq_stretch_overlap(symbols, null)) > 0) {
             found[count] = (seq_stretch){symbols.first, null.first};
             count += symbols.first < null.first;
@@ -92,64 +93,64 @@ static uint64_t estimate_symbols(const seq_sequence *sequence, seq_stretch symbo
     return count;
 }
 
-static uint32_t estimate_in(const prefix *wide, segment *seg) {
-    const seq_sequence *sequence = segment_sequence(seg, wide->column);
+static uint32_t estimate_in(const prefix *pattern, segment *seg) {
+    const seq_sequence *sequence = segment_sequence(seg, pattern->column);
     seq_stretch stretches[MOST_PREFIX_STRETCHES];
     uint64_t count = 0;
-    for (size_t i = sequence ? prefix_symbols(wide, seg, stretches) : 0; i-- > 0;)
+    for (size_t i = sequence ? prefix_symbols(pattern, seg, stretches) : 0; i-- > 0;)
         count += estimate_symbols(sequence, stretches[i]);
     return sequence && segment_settle(seg, sequence) ? (uint32_t)SEQ_MIN(count, seg->rows) : 0;
 }
 
-uint64_t prefix_resolve(prefix *wide, table *rows, size_t column, seq_symbol *symbols) {
-    wide->rows = rows;
-    wide->column = column;
-    wide->marked = NULL;
+uint64_t prefix_resolve(prefix *pattern, table *rows, size_t column, seq_symbol *symbols) {
+    pattern->rows = rows;
+    pattern->column = column;
+    pattern->marked = NULL;
     uint64_t stored = 0;
     for (size_t i = 0; i < rows->segment_count && connection_work(rows->conn, 1); i++) {
-        symbols[i] = (seq_symbol){.count = estimate_in(wide, rows->segments[i])};
+        symbols[i] = (seq_symbol){.count = estimate_in(pattern, rows->segments[i])};
         stored += symbols[i].count;
     }
-    wide->spacing = rows->segment_rows / (stored + 1) + 1;
-    return stored + (rows->changes.added.count + wide->spacing - 1) / wide->spacing;
+    pattern->spacing = rows->segment_rows / (stored + 1) + 1;
+    return stored + (rows->changes.added.count + pattern->spacing - 1) / pattern->spacing;
 }
 
-void prefix_list(prefix *wide, range window, rowid_list *found) {
-    scan *lister = &wide->lister;
-    scan_start(lister, wide->rows, window, false);
-    scan_add_filter(lister, wide->column, &wide->values);
+void prefix_list(prefix *pattern, range window, rowid_list *found) {
+    scan *lister = &pattern->lister;
+    scan_start(lister, pattern->rows, window, false);
+    scan_add_filter(lister, pattern->column, &pattern->values);
     lister->want = FIRST_BATCH;
     for (scan_first(lister); !lister->done; scan_next_batch(lister)) {
-        int64_t *room = list_room(wide->rows->conn, found, lister->batch.count);
+        int64_t *room = list_room(pattern->rows->conn, found, lister->batch.count);
         if (!room) return;
         memcpy(room, lister->batch.rowids, lister->batch.count * sizeof *room);
         found->count += lister->batch.count;
     }
 }
 
-void prefix_list_within(prefix *wide, const range *ranges, size_t count, rowid_list *found) {
-    uint64_t gap = DECODED_PER_SCAN + LISTED_PER_SCAN * wide->spacing;
-    for (size_t taken; count > 0 && !failed(wide->rows->conn); ranges += taken, count -= taken) {
+void prefix_list_within(prefix *pattern, const range *ranges, size_t count, rowid_list *found) {
+    uint64_t gap = DECODED_PER_SCAN + LISTED_PER_SCAN * pattern->spacing;
+    for (size_t taken; count > 0 && !failed(pattern->rows->conn); ranges += taken, count -= taken) {
         size_t start = found->count;
         taken = ranges_together(ranges, count, gap);
-        prefix_list(wide, (range){ranges->first, ranges[taken - 1].last}, found);
+        prefix_list(pattern, (range){ranges->first, ranges[taken - 1].last}, found);
         list_keep_within(found, start, ranges, taken);
     }
 }
 
-void prefix_keep(const prefix *wide, rowid_list *rowids, int64_t offset) {
+void prefix_keep(const prefix *pattern, rowid_list *rowids, int64_t offset) {
     size_t kept = 0;
-    for (size_t i = 0; i < rowids->count && connection_work(wide->rows->conn, 1); i++) {
+    for (size_t i = 0; i < rowids->count && connection_work(pattern->rows->conn, 1); i++) {
         row_place place;
-        if (!table_locate(wide->rows, rowids->items[i] + offset, &place)) continue;
-        cell value = table_read(wide->rows, &place, wide->column);
-        if (values_hold(&wide->values, &value)) rowids->items[kept++] = rowids->items[i];
+        if (!table_locate(pattern->rows, rowids->items[i] + offset, &place)) continue;
+        cell value = table_read(pattern->rows, &place, pattern->column);
+        if (values_hold(&pattern->values, &value)) rowids->items[kept++] = rowids->items[i];
     }
     rowids->count = kept;
 }
 
-void prefix_count(prefix *wide, const range *ranges, size_t count, uint64_t *counts) {
-    wide->listed.count = 0;
-    prefix_list_within(wide, ranges, count, &wide->listed);
-    list_count_within(&wide->listed, ranges, count, counts);
+void prefix_count(prefix *pattern, const range *ranges, size_t count, uint64_t *counts) {
+    pattern->listed.count = 0;
+    prefix_list_within(pattern, ranges, count, &pattern->listed);
+    list_count_within(&pattern->listed, ranges, count, counts);
 }

@@ -30,18 +30,19 @@ typedef struct prefix {
 /* `start` is text or an integer. NULL on failure. */
 prefix *prefix_new(connection *conn, const cell *start);
 /* NULL is allowed. */
-void prefix_free(prefix *wide);
+void prefix_free(prefix *pattern);
 
 /* Sets the count of a symbol for each segment, and returns one for the table. Each is an estimate,
  * and is 0 only if there is no occurrence. */
-uint64_t prefix_resolve(prefix *wide, table *rows, size_t column, seq_symbol *symbols);
+uint64_t prefix_resolve(prefix *pattern, table *rows, size_t column, seq_symbol *symbols);
 
 /* Lists the stretches of a segment's symbols that it covers, and returns how many. */
-size_t prefix_symbols(const prefix *wide, segment *seg, seq_stretch found[MOST_PREFIX_STRETCHES]);
+size_t prefix_symbols(const prefix *pattern, segment *seg,
+                      seq_stretch found[MOST_PREFIX_STRETCHES]);
 
-void prefix_list(prefix *wide, range window, rowid_list *found);
-void prefix_list_within(prefix *wide, const range *ranges, size_t count, rowid_list *found);
-void prefix_keep(const prefix *wide, rowid_list *rowids, int64_t offset);
-void prefix_count(prefix *wide, const range *ranges, size_t count, uint64_t *counts);
+void prefix_list(prefix *pattern, range window, rowid_list *found);
+void prefix_list_within(prefix *pattern, const range *ranges, size_t count, rowid_list *found);
+void prefix_keep(const prefix *pattern, rowid_list *rowids, int64_t offset);
+void prefix_count(prefix *pattern, const range *ranges, size_t count, uint64_t *counts);
 
 #endif

@@ -14,14 +14,14 @@ static const double ROUNDING = 1e-9; /* more than a sum of MAX_TERMS can be out 
 
 /* ---- Weights ---- */
 
-static double documents_matching(search *hunt, documents docs, node *phrase) {
+static double documents_matching(search *job, documents docs, node *phrase) {
     uint64_t count = 0;
-    search_start(hunt, docs, phrase, WHOLE_RANGE);
-    hunt->view.state.want = FRAME_DOCUMENTS;
-    for (; !failed(docs.rows->conn) && frame_open(&hunt->view, hunt->stack);
-         frame_close(&hunt->view)) {
-        search_narrow(hunt, phrase, hunt->stack, hunt->stack + 1);
-        count += bits_count(&hunt->view, hunt->stack);
+    search_start(job, docs, phrase, WHOLE_RANGE);
+    job->current.state.want = BATCH_DOCUMENTS;
+    for (; !failed(docs.rows->conn) && doc_batch_open(&job->current, job->stack);
+         doc_batch_close(&job->current)) {
+        search_narrow(job, phrase, job->stack, job->stack + 1);
+        count += bits_count(&job->current, job->stack);
     }
     return (double)count;
 }
@@ -32,9 +32,9 @@ static int compare_bounds(const void *first, const void *second) {
     return (a < b) - (a > b);
 }
 
-static void weigh(search *hunt, documents docs, node *top, double in_all) {
+static void weigh(search *job, documents docs, node *top, double in_all) {
     if (top->kind == NODE_PHRASE) {
-        double with = documents_matching(hunt, docs, top);
+        double with = documents_matching(job, docs, top);
         double rarity = log((in_all - with + 0.5) / (with + 0.5));
         top->weight = (double)top->times * (rarity > 0 ? rarity : LEAST_WEIGHT);
         top->bound = with > 0 ? top->weight * (SATURATION + 1) * (1 + ROUNDING) : 0;
@@ -43,89 +43,92 @@ static void weigh(search *hunt, documents docs, node *top, double in_all) {
     size_t counting = top->kind == NODE_NOT ? 1 : top->count;
     top->bound = 0;
     for (size_t i = 0; i < counting && !failed(docs.rows->conn); i++) {
-        weigh(hunt, docs, top->children[i], in_all);
+        weigh(job, docs, top->children[i], in_all);
         top->bound += top->children[i]->bound;
     }
     qsort((void *)top->children, counting, sizeof(node *), compare_bounds);
 }
 
-void search_weigh(search *hunt, documents docs, node *root) {
+void search_weigh(search *job, documents docs, node *root) {
     double in_all = fmax((double)documents_count(&docs), 1);
-    hunt->average_length = (double)table_length(docs.rows) / in_all;
-    weigh(hunt, docs, root, in_all);
+    job->average_length = (double)table_length(docs.rows) / in_all;
+    weigh(job, docs, root, in_all);
 }
 
 /* ---- Totals ---- */
 
-static void add_counts(search *hunt, const node *phrase, const doc_chunk *chunk,
+static void add_counts(search *job, const node *phrase, const doc_selection *selected,
                        const uint64_t *counts) {
-    for (size_t i = 0; i < chunk->count; i++) hunt->totals[chunk->numbers[i]].hits += counts[i];
-    if (!hunt->wants_scores) return;
+    for (size_t i = 0; i < selected->count; i++)
+        job->totals[selected->numbers[i]].hits += counts[i];
+    if (!job->wants_scores) return;
     double most = phrase->weight * (SATURATION + 1);
-    double per_token = SATURATION * LENGTH_EFFECT / hunt->average_length;
-    for (size_t i = 0; i < chunk->count; i++) {
+    double per_token = SATURATION * LENGTH_EFFECT / job->average_length;
+    for (size_t i = 0; i < selected->count; i++) {
         double count = (double)(int64_t)counts[i];
-        double length = (double)(int64_t)frame_length(&hunt->view, chunk->numbers[i]);
-        hunt->totals[chunk->numbers[i]].score +=
+        double length = (double)(int64_t)doc_batch_length(&job->current, selected->numbers[i]);
+        job->totals[selected->numbers[i]].score +=
             most * count / (count + SATURATION * (1 - LENGTH_EFFECT) + per_token * length);
     }
 }
 
-static SEQ_NOINLINE void add_group(search *hunt, node *group, const doc_bits *bits) {
-    doc_chunk chunk;
-    for (chunk.next_word = 0; chunk_next(&hunt->view, bits, &chunk);) {
-        uint64_t counts[CHUNK_DOCUMENTS];
+static SEQ_NOINLINE void add_group(search *job, node *group, const doc_bits *bits) {
+    doc_selection selected;
+    for (selected.next_word = 0; doc_selection_next(&job->current, bits, &selected);) {
+        uint64_t counts[SELECTED_DOCUMENTS];
         if (node_is_word(group)) {
-            search_count(hunt, &group->words.items->word, &chunk, counts);
-            add_counts(hunt, group, &chunk, counts);
+            search_count(job, &group->words.items->word, &selected, counts);
+            add_counts(job, group, &selected, counts);
             continue;
         }
-        range rowids[CHUNK_DOCUMENTS];
-        frame_rowids(&hunt->view, &chunk, rowids);
-        instances_find(&hunt->finder, group, rowids, chunk.count);
+        range rowids[SELECTED_DOCUMENTS];
+        doc_batch_rowids(&job->current, &selected, rowids);
+        instances_find(&job->finder, group, rowids, selected.count);
         for (size_t i = 0; i < SEQ_MAX(group->count, 1); i++) {
             const node *phrase = group->kind == NODE_NEAR ? group->children[i] : group;
-            list_count_within(&phrase->starts, rowids, chunk.count, counts);
-            add_counts(hunt, phrase, &chunk, counts);
+            list_count_within(&phrase->starts, rowids, selected.count, counts);
+            add_counts(job, phrase, &selected, counts);
         }
     }
 }
 
 /* Drops the matches that would not pass the floor with `rest` more. */
-static SEQ_NOINLINE void drop_hopeless(search *hunt, double rest) {
-    double least = hunt->floor - rest - ROUNDING * hunt->view.root->bound;
-    doc_chunk chunk;
-    for (chunk.next_word = 0; least > 0 && chunk_next(&hunt->view, hunt->stack, &chunk);)
-        for (size_t i = 0; i < chunk.count; i++)
-            bits_sift(hunt->stack, chunk.numbers[i], hunt->totals[chunk.numbers[i]].score >= least);
+static SEQ_NOINLINE void drop_hopeless(search *job, double rest) {
+    double least = job->floor - rest - ROUNDING * job->current.root->bound;
+    doc_selection selected;
+    for (selected.next_word = 0;
+         least > 0 && doc_selection_next(&job->current, job->stack, &selected);)
+        for (size_t i = 0; i < selected.count; i++)
+            bits_sift(job->stack, selected.numbers[i],
+                      job->totals[selected.numbers[i]].score >= least);
 }
 
 /* The node matches all of `bits`. `rest` bounds what the nodes after it add. */
-static void add_node(search *hunt, node *top, doc_bits *bits, doc_bits *spare, double rest) {
-    const frame *view = &hunt->view;
+static void add_node(search *job, node *top, doc_bits *bits, doc_bits *spare, double rest) {
+    const doc_batch *current = &job->current;
     if (top->kind == NODE_PHRASE || top->kind == NODE_NEAR) {
-        add_group(hunt, top, bits);
-        drop_hopeless(hunt, rest);
+        add_group(job, top, bits);
+        drop_hopeless(job, rest);
         return;
     }
     rest += top->bound;
     for (size_t i = 0; i < (top->kind == NODE_NOT ? 1 : top->count); i++) {
         node *child = top->children[i];
-        bits_copy(view, spare, bits);
-        bits_keep(view, spare, hunt->stack->words);
-        if (top->kind == NODE_OR) search_narrow(hunt, child, spare, spare + 1);
-        add_node(hunt, child, spare, spare + 1, rest -= child->bound);
+        bits_copy(current, spare, bits);
+        bits_keep(current, spare, job->stack->words);
+        if (top->kind == NODE_OR) search_narrow(job, child, spare, spare + 1);
+        add_node(job, child, spare, spare + 1, rest -= child->bound);
     }
 }
 
-void search_score(search *hunt) {
-    const frame *view = &hunt->view;
-    doc_total *totals = grow(hunt->finder.conn, hunt->totals, &hunt->total_capacity,
-                             view->numbers.end, sizeof *totals);
+void search_score(search *job) {
+    const doc_batch *current = &job->current;
+    doc_total *totals = grow(job->finder.conn, job->totals, &job->total_capacity,
+                             current->numbers.end, sizeof *totals);
     if (!totals) return;
-    hunt->totals = totals;
-    doc_chunk chunk;
-    for (chunk.next_word = 0; chunk_next(view, hunt->stack, &chunk);)
-        for (size_t i = 0; i < chunk.count; i++) totals[chunk.numbers[i]] = (doc_total){0};
-    add_node(hunt, view->root, hunt->stack, hunt->stack + 1, 0);
+    job->totals = totals;
+    doc_selection selected;
+    for (selected.next_word = 0; doc_selection_next(current, job->stack, &selected);)
+        for (size_t i = 0; i < selected.count; i++) totals[selected.numbers[i]] = (doc_total){0};
+    add_node(job, current->root, job->stack, job->stack + 1, 0);
 }

@@ -1,14 +1,14 @@
 /*
- * Document search (the paper's sections 4.3 and 8.4), a frame of documents at a time.
+ * Document search (the paper's sections 4.3 and 8.4), a batch of documents at a time.
  *
  * The paper's Algorithm 2 leaps from document to document with one rank and one select at each.
  * This makes the same leaps in batches, so that their cache misses overlap: the rarest term gives
- * the frame's candidates, and each other term, rarest first, is counted in those that are left.
+ * the batch's candidates, and each other term, rarest first, is counted in those that are left.
  */
 #ifndef EXT_SEARCH_SEARCH_H
 #define EXT_SEARCH_SEARCH_H
 
-#include "search/frame.h"
+#include "search/doc_batch.h"
 #include "search/instances.h"
 
 /* Zeroed, it is ready for search_start(), and may be started again. */
@@ -18,7 +18,7 @@ typedef struct search {
     double floor;          /* documents that score no more than this may be left out */
     document_list found;
 
-    frame view;
+    doc_batch current;
     instance_finder finder;
     doc_bits *stack; /* the matches, and then two for each level of the tree */
     size_t stack_capacity;
@@ -27,14 +27,14 @@ typedef struct search {
 } search;
 
 /* The node is resolved, the documents are checked, and `rowids` starts and ends between them. */
-void search_start(search *hunt, documents docs, node *root, range rowids);
+void search_start(search *job, documents docs, node *root, range rowids);
 
 /* Fills `found` with the next matches. False at the end, or on failure. */
-bool search_next(search *hunt);
-void search_free(search *hunt);
+bool search_next(search *job);
+void search_free(search *job);
 
 /* Weighs each phrase by the documents that hold it, as scores need. Start the search after that. */
-void search_weigh(search *hunt, documents docs, node *root);
+void search_weigh(search *job, documents docs, node *root);
 
 /* ---- Within the search ---- */
 
@@ -43,13 +43,14 @@ typedef struct doc_total {
     uint64_t hits;
 } doc_total;
 
-/* Keeps the frame's documents that match a node. `spare` has two for each level of it. */
-void search_narrow(search *hunt, node *top, doc_bits *bits, doc_bits *spare);
+/* Keeps the batch's documents that match a node. `spare` has two for each level of it. */
+void search_narrow(search *job, node *top, doc_bits *bits, doc_bits *spare);
 
-/* Counts a term in some of the frame's documents. */
-void search_count(const search *hunt, const term *word, const doc_chunk *chunk, uint64_t *counts);
+/* Counts a term in some of the batch's documents. */
+void search_count(const search *job, const term *word, const doc_selection *selected,
+                  uint64_t *counts);
 
 /* Works out the totals of the matches, and drops those that cannot pass the floor. */
-void search_score(search *hunt);
+void search_score(search *job);
 
 #endif

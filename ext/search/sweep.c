@@ -8,32 +8,33 @@ enum {
 };
 
 typedef struct sweep {
-    frame *view;
+    doc_batch *current;
     const uint32_t *starts; /* by number */
     doc_bits *open;         /* the documents that have no match yet */
     uint32_t longest;       /* stretch */
     seq_stretch positions;
 } sweep;
 
-static sweep sweep_start(frame *view, const doc_bits *bits, doc_bits *spare, uint32_t longest) {
-    const uint32_t *starts = view->text.index->starts + view->base;
-    bits_copy(view, spare, bits);
-    return (sweep){view, starts, spare, longest, {.end = starts[view->numbers.first]}};
+static sweep sweep_start(doc_batch *current, const doc_bits *bits, doc_bits *spare,
+                         uint32_t longest) {
+    const uint32_t *starts = current->text.index->starts + current->base;
+    bits_copy(current, spare, bits);
+    return (sweep){current, starts, spare, longest, {.end = starts[current->numbers.first]}};
 }
 
 static uint32_t number_at(const sweep *pass, uint32_t position) {
-    return doc_index_run(pass->view->text.index, position) - pass->view->base;
+    return doc_index_run(pass->current->text.index, position) - pass->current->base;
 }
 
 static bool sweep_next(sweep *pass) {
-    const frame *view = pass->view;
+    const doc_batch *current = pass->current;
     const uint64_t *open = pass->open->words;
-    uint32_t limit = pass->starts[view->numbers.end];
+    uint32_t limit = pass->starts[current->numbers.end];
     if (pass->positions.end >= limit) return false;
     uint32_t number = number_at(pass, pass->positions.end);
     size_t at = number / 64;
     uint64_t word = open[at] & UINT64_MAX << number % 64;
-    while (word == 0 && ++at < view->words) word = open[at];
+    while (word == 0 && ++at < current->words) word = open[at];
     if (word == 0) return false;
     uint32_t first = SEQ_MAX(pass->starts[64 * at + seq_trailing_zeros(word)], pass->positions.end);
     uint32_t end = first + SEQ_MIN(limit - first, pass->longest);
@@ -43,45 +44,47 @@ static bool sweep_next(sweep *pass) {
     for (word = open[at] & UINT64_MAX >> (63 - number % 64); word == 0;) word = open[--at];
     pass->positions =
         (seq_stretch){first, SEQ_MIN(end, pass->starts[64 * at + seq_bit_width(word)])};
-    return connection_work(view->docs.rows->conn, seq_stretch_size(pass->positions) / 64 + 1);
+    return connection_work(current->docs.rows->conn, seq_stretch_size(pass->positions) / 64 + 1);
 }
 
 static bool has_bitmaps(const indexed_text *text) {
     return text->seg->rowset_part.size == 0 && seq_has_bitmaps(text->sequence);
 }
 
-static bool is_dense(const frame *view, const term *word) {
-    return has_bitmaps(&view->text) && term_dense_spacing(word, view->text.seg->rowids.first) > 0;
+static bool is_dense(const doc_batch *current, const term *word) {
+    return has_bitmaps(&current->text) &&
+           term_dense_spacing(word, current->text.seg->rowids.first) > 0;
 }
 
 static bool is_plain_word(const node *phrase) {
-    return node_is_word(phrase) && !phrase->words.items->word.wide;
+    return node_is_word(phrase) && !phrase->words.items->word.prefix;
 }
 
-bool sweep_pays(const frame *view, const term *rarest, size_t count) {
-    uint64_t listed = frame_share(view, rarest) / (is_dense(view, rarest) ? BITMAP_GAIN : 1);
+bool sweep_pays(const doc_batch *current, const term *rarest, size_t count) {
+    uint64_t listed =
+        doc_batch_share(current, rarest) / (is_dense(current, rarest) ? BITMAP_GAIN : 1);
     return listed < count * LISTED_PER_DOCUMENT;
 }
 
-void sweep_phrase(frame *view, const node *phrase, doc_bits *bits, doc_bits *spare) {
-    segment *seg = view->text.seg;
+void sweep_phrase(doc_batch *current, const node *phrase, doc_bits *bits, doc_bits *spare) {
+    segment *seg = current->text.seg;
     const terms *words = &phrase->words;
-    sweep pass = sweep_start(view, bits, spare,
-                             is_dense(view, words->order->word) ? SEQ_PAIRS_SPAN : UINT32_MAX);
+    sweep pass = sweep_start(current, bits, spare,
+                             is_dense(current, words->order->word) ? SEQ_PAIRS_SPAN : UINT32_MAX);
     while (sweep_next(&pass)) {
         range window = {segment_rowid(seg, pass.positions.first),
                         segment_rowid(seg, pass.positions.end - 1)};
-        view->rowids.count = 0;
-        terms_find_phrase(words, window, &view->rowids);
-        for (size_t i = 0; i < view->rowids.count; i++) {
+        current->rowids.count = 0;
+        terms_find_phrase(words, window, &current->rowids);
+        for (size_t i = 0; i < current->rowids.count; i++) {
             uint32_t position;
-            segment_find(seg, view->rowids.items[i], &position);
+            segment_find(seg, current->rowids.items[i], &position);
             if (position - pass.positions.first >= seq_stretch_size(pass.positions)) continue;
             uint32_t number = number_at(&pass, position);
             bits_sift(pass.open, number, position + words->count > pass.starts[number + 1]);
         }
     }
-    bits_remove(view, bits, pass.open);
+    bits_remove(current, bits, pass.open);
 }
 
 /* Takes out the documents in which a neighbor lies beside a position that was found. */
@@ -97,33 +100,34 @@ static void close_neighbors(sweep *pass, const seq_pairs *found, size_t count) {
     }
 }
 
-bool sweep_near(frame *view, const node *group, doc_bits *bits, doc_bits *spare) {
+bool sweep_near(doc_batch *current, const node *group, doc_bits *bits, doc_bits *spare) {
     const term *one = group->by_rarity[0]->words.order->word;
     const term *other = group->by_rarity[1]->words.order->word;
     int64_t reach = group->distance + 1;
     if (group->count > 2 || !is_plain_word(group->children[0]) ||
         !is_plain_word(group->children[1]) || 2 * reach + 1 > SEQ_MAX_PAIRS_WIDTH ||
-        !has_bitmaps(&view->text) || group->estimate * SPAN_PER_NEIGHBOR < view->text.seg->rows)
+        !has_bitmaps(&current->text) ||
+        group->estimate * SPAN_PER_NEIGHBOR < current->text.seg->rows)
         return false;
-    if (!view->pairs)
-        view->pairs =
-            allocate(view->docs.rows->conn, SEQ_PAIRS_SPAN, sizeof(uint64_t) + sizeof(uint32_t));
-    if (!view->pairs) return true;
+    if (!current->pairs)
+        current->pairs =
+            allocate(current->docs.rows->conn, SEQ_PAIRS_SPAN, sizeof(uint64_t) + sizeof(uint32_t));
+    if (!current->pairs) return true;
     seq_pairs ask = {.distance = (int32_t)-reach,
                      .width = (unsigned)(2 * reach + 1),
-                     .positions = (uint32_t *)(view->pairs + SEQ_PAIRS_SPAN),
-                     .beside = view->pairs};
-    const seq_sequence *sequence = view->text.sequence;
-    size_t index = view->text.segment_index;
-    sweep pass = sweep_start(view, bits, spare, SEQ_PAIRS_SPAN);
-    while (sweep_next(&pass) && segment_settle(view->text.seg, sequence)) {
+                     .positions = (uint32_t *)(current->pairs + SEQ_PAIRS_SPAN),
+                     .beside = current->pairs};
+    const seq_sequence *sequence = current->text.sequence;
+    size_t index = current->text.segment_index;
+    sweep pass = sweep_start(current, bits, spare, SEQ_PAIRS_SPAN);
+    while (sweep_next(&pass) && segment_settle(current->text.seg, sequence)) {
         ask.first = pass.positions.first;
         ask.end = pass.positions.end;
         close_neighbors(
             &pass, &ask,
             seq_sequence_find_pairs(sequence, &one->symbols[index], &other->symbols[index], &ask));
     }
-    segment_settle(view->text.seg, sequence);
-    bits_remove(view, bits, pass.open);
+    segment_settle(current->text.seg, sequence);
+    bits_remove(current, bits, pass.open);
     return true;
 }

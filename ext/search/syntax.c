@@ -146,13 +146,13 @@ static void set_prefix(parser *in, token star) {
     terms *words = &in->phrase->words;
     if (words->count == 0 || failed(in->conn)) return;
     term *last = &words->items[words->count - 1].word;
-    prefix_free(last->wide);
-    last->wide = NULL;
+    prefix_free(last->prefix);
+    last->prefix = NULL;
     if (star.kind != '*') return;
     if (type_is_real(in->type))
         refuse(in, star, "a prefix needs a source of text or integers");
     else
-        last->wide = prefix_new(in->conn, &last->value);
+        last->prefix = prefix_new(in->conn, &last->value);
 }
 
 /* It has no terms on failure, or is NULL. */

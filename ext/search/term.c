@@ -24,16 +24,16 @@ const char *term_type_name(cell_type type) {
 
 void term_free(term *word) {
     cell_free(&word->value);
-    prefix_free(word->wide);
+    prefix_free(word->prefix);
     sqlite3_free(word->symbols);
 }
 
 void term_resolve(term *word, table *rows, size_t column) {
     sqlite3_free(word->symbols);
-    *word = (term){.value = word->value, .wide = word->wide, .rows = rows, .column = column};
+    *word = (term){.value = word->value, .prefix = word->prefix, .rows = rows, .column = column};
     word->symbols = allocate(rows->conn, rows->segment_count, sizeof *word->symbols);
-    if (word->wide) {
-        word->count = prefix_resolve(word->wide, rows, column, word->symbols);
+    if (word->prefix) {
+        word->count = prefix_resolve(word->prefix, rows, column, word->symbols);
         return;
     }
     for (size_t i = 0; word->symbols && i < rows->segment_count; i++) {
@@ -119,9 +119,9 @@ void term_list(const term *word, range window, rowid_list *found) {
     const table *rows = word->rows;
     size_t start = found->count;
     if (range_is_empty(window)) return;
-    if (word->wide) prefix_list(word->wide, window, found);
+    if (word->prefix) prefix_list(word->prefix, window, found);
     for (size_t index = table_segment_for(rows, window.first);
-         !word->wide && index < rows->segment_count &&
+         !word->prefix && index < rows->segment_count &&
          rows->segments[index]->rowids.first <= window.last;
          index++)
         list_in_segment(word, index, window, found);
@@ -177,8 +177,8 @@ static void list_ranges(const term *word, const range *ranges, size_t count, row
     range hull = {ranges->first, ranges[count - 1].last};
     size_t index = table_segment_for(rows, hull.first);
     size_t start = found->count;
-    if (word->wide) {
-        prefix_list_within(word->wide, ranges, count, found);
+    if (word->prefix) {
+        prefix_list_within(word->prefix, ranges, count, found);
     } else if (index == rows->segment_count || rows->segments[index]->rowids.last < hull.last ||
                has_changes_in(word, hull)) {
         for (size_t i = 0; i < count; i++) term_list(word, ranges[i], found);
@@ -202,7 +202,7 @@ void term_list_within(const term *word, const range *ranges, size_t count, int64
 
 uint64_t term_dense_spacing(const term *word, int64_t rowid) {
     size_t index = table_segment_for(word->rows, rowid);
-    if (word->wide || index == word->rows->segment_count) return 0;
+    if (word->prefix || index == word->rows->segment_count) return 0;
     uint32_t rows = word->rows->segments[index]->rows;
     uint32_t count = word->symbols[index].count;
     return count > rows / SPAN_PER_PAIR ? rows / count : 0;
@@ -212,7 +212,7 @@ bool term_list_pairs(const term *word, const term *other, int64_t distance, rang
                      rowid_list *found) {
     range beside = {window.first + distance, window.last + distance};
     size_t index = table_segment_for(word->rows, window.first);
-    if (term_dense_spacing(word, window.first) == 0 || other->wide ||
+    if (term_dense_spacing(word, window.first) == 0 || other->prefix ||
         has_changes_in(word, window) || has_changes_in(other, beside))
         return false;
     segment *seg = word->rows->segments[index];
@@ -279,8 +279,8 @@ static void amend_tests(const term *word, const int64_t *rowids, size_t count, i
 }
 
 void term_keep(const term *word, rowid_list *rowids, int64_t offset) {
-    if (word->wide) {
-        prefix_keep(word->wide, rowids, offset);
+    if (word->prefix) {
+        prefix_keep(word->prefix, rowids, offset);
         return;
     }
     size_t kept = 0;
@@ -332,8 +332,8 @@ void term_count(const term *word, const range *ranges, size_t count, uint64_t *c
         for (size_t i = 0; i < count; i++) counts[i] = 0;
         return;
     }
-    if (word->wide) {
-        prefix_count(word->wide, ranges, count, counts);
+    if (word->prefix) {
+        prefix_count(word->prefix, ranges, count, counts);
         return;
     }
     for (size_t done = 0, taken; done < count; done += taken) {

@@ -12,7 +12,7 @@
 
 typedef struct term {
     cell value;
-    struct prefix *wide; /* or NULL; with one, `symbols` and `count` are its estimates */
+    struct prefix *prefix; /* or NULL; with one, `symbols` and `count` are its estimates */
     table *rows;
     size_t column;
     seq_symbol *symbols;        /* in each segment */

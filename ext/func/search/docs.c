@@ -16,7 +16,7 @@ typedef struct docs_cursor {
     query tree;
     tokenizer splitter;
     documents docs;
-    search hunt;
+    search job;
     bool is_weighed;
     range rowids; /* of the documents that the WHERE clause leaves */
     cell name;    /* of the current document, unless that is an integer or is ranked */
@@ -83,21 +83,21 @@ static void take_arguments(docs_cursor *cursor, const call *from) {
 static void read_name(docs_cursor *cursor) {
     if (cursor->base.done || documents_are_integers(&cursor->docs)) return;
     cell_free(&cursor->name);
-    cursor->name = documents_name(&cursor->docs, cursor->hunt.found.rowids[cursor->base.at].first);
+    cursor->name = documents_name(&cursor->docs, cursor->job.found.rowids[cursor->base.at].first);
 }
 
 static void find_more(docs_cursor *cursor) {
-    search *hunt = &cursor->hunt;
+    search *job = &cursor->job;
     tvf_cursor *base = &cursor->base;
     base->at = 0;
-    base->done = !search_next(hunt);
-    base->keys = hunt->found.values;
-    base->key_count = documents_are_integers(&cursor->docs) ? hunt->found.count : 0;
+    base->done = !search_next(job);
+    base->keys = job->found.values;
+    base->key_count = documents_are_integers(&cursor->docs) ? job->found.count : 0;
     read_name(cursor);
 }
 
 static void find_first(docs_cursor *cursor, range rowids) {
-    search_start(&cursor->hunt, cursor->docs, cursor->tree.root, rowids);
+    search_start(&cursor->job, cursor->docs, cursor->tree.root, rowids);
     find_more(cursor);
 }
 
@@ -107,7 +107,7 @@ static void next_in_order(docs_cursor *cursor) {
         if (!prepare(cursor)) return;
         cell doc = base->key_count > 0 ? integer_cell(base->keys[base->at]) : cursor->name;
         find_first(cursor, range_intersect(cursor->rowids, documents_after(&cursor->docs, doc)));
-    } else if (++base->at == cursor->hunt.found.count) {
+    } else if (++base->at == cursor->job.found.count) {
         find_more(cursor);
     } else {
         read_name(cursor);
@@ -124,11 +124,11 @@ static size_t wanted_at_first(const tvf_cursor *base) {
 }
 
 static void rank_more(docs_cursor *cursor, bool has_changed) {
-    search_start(&cursor->hunt, cursor->docs, cursor->tree.root, cursor->rowids);
+    search_start(&cursor->job, cursor->docs, cursor->tree.root, cursor->rowids);
     if (has_changed)
-        ranking_finish(&cursor->best, &cursor->hunt);
+        ranking_finish(&cursor->best, &cursor->job);
     else
-        ranking_pass(&cursor->best, &cursor->hunt, wanted_at_first(&cursor->base));
+        ranking_pass(&cursor->best, &cursor->job, wanted_at_first(&cursor->base));
     cursor->base.at = 0;
     cursor->base.done = cursor->best.count == 0;
 }
@@ -146,15 +146,15 @@ static void next_best(docs_cursor *cursor) {
 
 static void docs_start(tvf_cursor *base, const call *from) {
     docs_cursor *cursor = (docs_cursor *)base;
-    search *hunt = &cursor->hunt;
+    search *job = &cursor->job;
     if (!base->repeats) take_arguments(cursor, from);
     if (!cursor->tree.root) return;
-    hunt->wants_rowids = base->best_first || !documents_are_integers(&cursor->docs);
-    hunt->wants_hits = base->columns_used >> HITS & 1;
-    hunt->wants_scores = base->best_first || base->columns_used >> SCORE & 1;
-    if (hunt->wants_scores && !cursor->is_weighed)
-        search_weigh(hunt, cursor->docs, cursor->tree.root);
-    cursor->is_weighed |= hunt->wants_scores;
+    job->wants_rowids = base->best_first || !documents_are_integers(&cursor->docs);
+    job->wants_hits = base->columns_used >> HITS & 1;
+    job->wants_scores = base->best_first || base->columns_used >> SCORE & 1;
+    if (job->wants_scores && !cursor->is_weighed)
+        search_weigh(job, cursor->docs, cursor->tree.root);
+    cursor->is_weighed |= job->wants_scores;
     cursor->rowids = range_intersect(table_bounds(cursor->docs.rows),
                                      documents_rowids(&cursor->docs, &base->values));
     ranking_free(&cursor->best);
@@ -174,7 +174,7 @@ static cell_type docs_type(const tvf_cursor *base) {
 
 static int64_t docs_position(const tvf_cursor *base) {
     const docs_cursor *cursor = (const docs_cursor *)base;
-    const document_list *found = &cursor->hunt.found;
+    const document_list *found = &cursor->job.found;
     if (!base->best_first)
         return base->key_count > 0 ? found->values[base->at] : found->rowids[base->at].first;
     const ranked_doc *ranked = &cursor->best.items[base->at];
@@ -183,7 +183,7 @@ static int64_t docs_position(const tvf_cursor *base) {
 
 static void docs_column(tvf_cursor *base, sqlite3_context *context, int column) {
     const docs_cursor *cursor = (docs_cursor *)base;
-    const document_list *found = &cursor->hunt.found;
+    const document_list *found = &cursor->job.found;
     const ranked_doc *ranked = base->best_first ? &cursor->best.items[base->at] : NULL;
     if (column == HITS)
         sqlite3_result_int64(context, (int64_t)(ranked ? ranked->hits : found->hits[base->at]));
@@ -197,7 +197,7 @@ static void docs_close(tvf_cursor *base) {
     docs_cursor *cursor = (docs_cursor *)base;
     query_free(&cursor->tree);
     tokenizer_free(&cursor->splitter);
-    search_free(&cursor->hunt);
+    search_free(&cursor->job);
     ranking_free(&cursor->best);
     cell_free(&cursor->name);
 }
