@@ -23,12 +23,19 @@ IMPORT(read) void js_read(sqlite3_context *context, double offset);
 #define JULIAN_MILLISECONDS_AT_1970 210866760000000
 #define INSTRUCTIONS_BETWEEN_POLLS 2000
 
-/* ---- A system with no files ---- */
+/* ---- A system with no files. It has each method that SQLite calls without testing for NULL, but
+ * those for loading extensions, which are compiled out. ---- */
 
 static int open_file(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int flags, int *got) {
     (void)vfs, (void)name, (void)flags, (void)got;
     file->pMethods = NULL;
     return SQLITE_CANTOPEN;
+}
+
+static int access_file(sqlite3_vfs *vfs, const char *name, int flags, int *is_allowed) {
+    (void)vfs, (void)name, (void)flags;
+    *is_allowed = 0;
+    return SQLITE_OK;
 }
 
 static int full_path(sqlite3_vfs *vfs, const char *name, int size, char *path) {
@@ -65,6 +72,7 @@ int sqlite3_os_init(void) {
                               .mxPathname = 512,
                               .zName = "none",
                               .xOpen = open_file,
+                              .xAccess = access_file,
                               .xFullPathname = full_path,
                               .xRandomness = randomness,
                               .xSleep = never_sleep,

@@ -1,6 +1,7 @@
 /* One node of a dqlite cluster, with the extension on each of its connections. */
 #define _DEFAULT_SOURCE /* NOLINT: the C library's own switch, for flock() and sigwait() */
 
+#include <arpa/inet.h>
 #include <dqlite.h>
 #include <err.h>
 #include <errno.h>
@@ -27,11 +28,12 @@ enum {
 };
 
 static const char usage[] =
-    "usage: seq-node [--latency MS] [--snapshot ENTRIES] ID ADDRESS FOLDER\n"
+    "usage: seq-node [--trusted-network] [--latency MS] [--snapshot ENTRIES] ID ADDRESS FOLDER\n"
     "\n"
     "Node 1 founds a cluster, and any other waits to be added to one. ADDRESS is IP:PORT.\n"
     "Whoever can reach it can read and write everything.\n"
     "\n"
+    "  --trusted-network   allows an ADDRESS that is not loopback\n"
     "  --latency MS        a leader that is silent for 15 times this is replaced (200)\n"
     "  --snapshot ENTRIES  commits between snapshots, and kept after one (1024)\n";
 
@@ -39,6 +41,7 @@ typedef struct settings {
     dqlite_node_id id;
     const char *address, *folder;
     unsigned latency_ms, snapshot_entries;
+    bool trusts_network;
 } settings;
 
 static bool parse_number(const char *name, const char *text, unsigned least, unsigned most,
@@ -52,11 +55,15 @@ static bool parse_number(const char *name, const char *text, unsigned least, uns
 }
 
 static bool parse_arguments(int argc, char **argv, settings *wanted) {
-    static const struct option options[] = {
-        {"latency", required_argument, NULL, 'l'}, {"snapshot", required_argument, NULL, 's'}, {0}};
+    static const struct option options[] = {{"latency", required_argument, NULL, 'l'},
+                                            {"snapshot", required_argument, NULL, 's'},
+                                            {"trusted-network", no_argument, NULL, 't'},
+                                            {0}};
     bool ok = true;
     for (int option; ok && (option = getopt_long(argc, argv, "", options, NULL)) != -1;) {
-        if (option == 'l')
+        if (option == 't')
+            wanted->trusts_network = true;
+        else if (option == 'l')
             ok = parse_number("--latency", optarg, 1, MAX_LATENCY_MS, &wanted->latency_ms);
         else
             ok = option == 's' && parse_number("--snapshot", optarg, MIN_SNAPSHOT_ENTRIES,
@@ -69,6 +76,19 @@ static bool parse_arguments(int argc, char **argv, settings *wanted) {
     wanted->address = argv[optind + 1];
     wanted->folder = argv[optind + 2];
     return true;
+}
+
+/* Only numbers count, since a name may resolve to anything. */
+static bool is_loopback(const char *address) {
+    static const char ipv6[] = "[::1]";
+    size_t size = strncmp(address, ipv6, strlen(ipv6)) == 0 ? strlen(ipv6) : strcspn(address, ":");
+    const char *port = address + size + (address[size] == ':');
+    char host[INET_ADDRSTRLEN] = "";
+    if (size >= sizeof host || port[strspn(port, "0123456789")] != '\0') return false;
+    memcpy(host, address, size);
+    struct in_addr ipv4;
+    return strcmp(host, ipv6) == 0 || (inet_pton(AF_INET, host, &ipv4) == 1 &&
+                                       ntohl(ipv4.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET);
 }
 
 /* Makes the folder, and locks it until the process ends: two nodes would ruin each other's log. */
@@ -111,6 +131,13 @@ int main(int argc, char **argv) {
                        .snapshot_entries = DEFAULT_SNAPSHOT_ENTRIES};
     if (!parse_arguments(argc, argv, &wanted)) {
         (void)fputs(usage, stderr);
+        return EXIT_USAGE;
+    }
+    if (!wanted.trusts_network && !is_loopback(wanted.address)) {
+        warnx(
+            "%s is not a loopback address such as 127.0.0.1:9001. A node has no authentication, "
+            "so give --trusted-network only if all who can reach it may read and write everything",
+            wanted.address);
         return EXIT_USAGE;
     }
     /* dqlite's thread inherits the mask, so these reach only sigwait(). */

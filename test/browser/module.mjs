@@ -120,6 +120,35 @@ test("module: other encodings are converted", async () => {
     assert.throws(() => db.importCsv("t", "w", "encoding=runes"), /no converter/);
 });
 
+test("module: what needs a file is an error, and the database stays", async () => {
+    const db = await open({ bytes: (await open()).export() });
+    db.query("CREATE VIRTUAL TABLE t USING seq(a); INSERT INTO t VALUES (1), (2)");
+    assert.throws(() => db.query("PRAGMA temp_store_directory = '/tmp'"), /not a writable directory/);
+    assert.throws(() => db.query("VACUUM INTO 'copy.db'"), /unable to open/);
+    for (const [name] of db.query("PRAGMA pragma_list").rows) {
+        const fresh = await open();
+        for (const value of ["", " = '/tmp'", " = 'file'", " = 1"]) {
+            try {
+                fresh.query(`PRAGMA ${name}${value}`);
+            } catch (error) {
+                assert.ok(error instanceof SqliteError, `PRAGMA ${name}${value}: ${error}`);
+            }
+        }
+    }
+    db.query("ATTACH '' AS spare; PRAGMA spare.journal_mode = DELETE; BEGIN; CREATE TABLE spare.s(a); INSERT INTO t VALUES (3); COMMIT");
+    assert.deepEqual(first(db, "SELECT sum(a), seq_check('t') FROM t"), [6, "ok"]);
+});
+
+test("module: hard_heap_limit bounds SQLite's memory and the extension's", async () => {
+    const db = await open();
+    db.query("CREATE VIRTUAL TABLE t USING seq(a); INSERT INTO t VALUES (1), (2)");
+    const large = ["SELECT length(randomblob(30000000))", "SELECT length(seq_build(pos)) FROM seq_unpack(zeroblob(3000000), 'u8')"];
+    for (const sql of large) assert.ok(first(db, sql)[0] > 0, sql);
+    db.query("PRAGMA hard_heap_limit = 20000000");
+    for (const sql of large) assert.throws(() => db.query(sql), { code: 7 }, sql);
+    assert.deepEqual(first(db, "SELECT sum(a), seq_check('t') FROM t"), [3, "ok"]);
+});
+
 test("module: a reader's failure loads nothing", async () => {
     const db = await open({ wasm: readFileSync(wasm) });
     const bytes = new TextEncoder().encode("a,b\n1,2\n3,4\n");

@@ -79,6 +79,20 @@ class Commands(unittest.TestCase):
             self.assertFalse(self.folder.exists())
             self.refuses("cannot listen on", NODE, "1", self.address, self.folder)
 
+    def test_only_loopback_without_the_flag(self) -> None:
+        """A node makes its folder before any socket, and cannot make this one. So none listens."""
+        folder = self.folder / "no" / "such"
+        others = ["0.0.0.0:9001", "192.0.2.1:9001", "192.0.2.1", "128.0.0.1:9001", "[::]:9001"]
+        others += [":9001", "", "localhost:9001", "127.0.0.1.example:9001", "0127.0.0.1:9001"]
+        others += ["127.0.0.1:9001:1", "[::1]x:9001", "[::10]:9001", "@node"]
+        for address in others:
+            with self.subTest(address):
+                self.refuses("is not a loopback address", NODE, "1", address, folder)
+                self.refuses("No such file", NODE, "--trusted-network", "1", address, folder)
+        for address in ("127.0.0.1:9001", "127.1.2.3:9001", "127.0.0.1", "[::1]:9001"):
+            with self.subTest(address):
+                self.refuses("No such file", NODE, "1", address, folder)
+
     def test_bad_arguments(self):
         operands = ["1", self.address, self.folder]
         self.refuses("usage:", NODE)
