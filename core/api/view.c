@@ -17,7 +17,7 @@ static void open_structure(seq_view *view, seq_parser *parser) {
     }
 }
 
-static seq_status open_view(seq_origin origin, seq_view **result, seq_error *error) {
+seq_status seq_view_open(seq_origin origin, seq_view **result, seq_error *error) {
     *result = NULL;
     seq_view *view = seq_allocate_zeroed(origin.env, 1, sizeof *view);
     if (!view) return seq_report(error, SEQ_NOMEM);
@@ -35,12 +35,12 @@ static seq_status open_view(seq_origin origin, seq_view **result, seq_error *err
 
 seq_status seq_open(const seq_env *env, const void *bytes, size_t size, seq_view **view,
                     seq_error *error) {
-    return open_view(seq_origin_in_memory(env, bytes, size), view, error);
+    return seq_view_open(seq_origin_in_memory(env, bytes, size), view, error);
 }
 
 seq_status seq_open_paged(seq_cache *cache, const seq_reader *reader, seq_view **view,
                           seq_error *error) {
-    return open_view(seq_origin_paged(cache, reader), view, error);
+    return seq_view_open(seq_origin_paged(cache, reader), view, error);
 }
 
 void seq_close(seq_view *view) {

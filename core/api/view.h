@@ -15,6 +15,8 @@ struct seq_view {
     seq_container container;
 };
 
+seq_status seq_view_open(seq_origin origin, seq_view **result, seq_error *error);
+
 /* The outcome of the calls on the view's structure since this was last asked. */
 static inline seq_status seq_view_status(seq_view *view) {
     return seq_pages_status(&view->container.pages);

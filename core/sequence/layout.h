@@ -128,8 +128,7 @@ typedef struct seq_layout {
     /* The rest is optional. */
     seq_fast_paths fast;
     const struct seq_classes *classes; /* sequence/classes.h */
-    bool needs_tables;       /* any query may build a needed derived table, and evict others */
-    bool decodes_from_pages; /* decoding reads only pages and its decoder, so a thread may do it */
+    bool needs_tables; /* any query may build a needed derived table, and evict others */
 } seq_layout;
 
 /* The first member of each layout's own struct. */

@@ -200,8 +200,13 @@ void seq_cache_hold(seq_cache *cache) {
     cache->holds++;
 }
 
+bool seq_cache_is_held(const seq_cache *cache) {
+    return cache->holds > 0;
+}
+
 void seq_cache_release(seq_cache *cache) {
     cache->holds--;
+    seq_shelf_trim(&cache->shelf);
     shrink_to_budget(cache);
 }
 

@@ -35,8 +35,9 @@ void seq_cache_forget(seq_cache *cache, seq_pages *pages);
 void seq_cache_charge(seq_cache *cache, int64_t bytes);
 
 /* Between the two no frame is reused or freed, but by seq_cache_forget(), so every pointer into a
- * page stays valid. The cache may grow past its budget meanwhile. */
+ * page stays valid, and no derived table is evicted. The cache may grow past its budget. */
 void seq_cache_hold(seq_cache *cache);
+bool seq_cache_is_held(const seq_cache *cache);
 void seq_cache_release(seq_cache *cache);
 
 #endif

@@ -5,6 +5,7 @@
 #include "runtime/env.h"
 #include "runtime/status.h"
 #include "storage/cache.h"
+#include "storage/frame_pool.h"
 #include "storage/header.h"
 #include "storage/parser.h"
 
@@ -18,6 +19,17 @@ seq_origin seq_origin_in_memory(const seq_env *env, const void *bytes, size_t si
 
 seq_origin seq_origin_paged(seq_cache *cache, const seq_reader *reader) {
     return (seq_origin){.env = seq_cache_env(cache), .cache = cache, .reader = *reader};
+}
+
+seq_origin seq_origin_borrowed(const seq_env *env, const seq_container *lender) {
+    return (seq_origin){
+        .env = env, .bytes = lender->front, .reader.size = lender->size, .lender = lender};
+}
+
+bool seq_container_can_lend(const seq_container *container) {
+    for (const seq_owned_slot *own = container->slots; own; own = own->next)
+        if (own->slot.table && own->slot.recipe->needed) return false;
+    return true;
 }
 
 /* `header` holds the blob's first bytes, padded with zeros if it has too few. */
@@ -81,6 +93,18 @@ static seq_status open_in_memory(seq_container *container, const uint8_t *bytes,
     return check_front(bytes, container->front_size, bytes, error);
 }
 
+static seq_status open_borrowed(seq_container *container, const seq_container *lender,
+                                seq_error *error) {
+    const seq_pages *lent = &lender->pages;
+    container->lender = lender;
+    container->front = lender->front;
+    for (size_t page = 0; page < lent->count; page++) {
+        if (lent->frames && !lent->frames[page]) return seq_report(error, SEQ_IO);
+        container->pages.table[page] = lent->frames ? lent->frames[page]->bytes : lent->table[page];
+    }
+    return SEQ_OK;
+}
+
 /* What an open paged blob takes beside its frames. */
 static int64_t resident_bytes(const seq_container *container) {
     return (int64_t)(container->front_size + container->pages.count * 2 * sizeof(void *));
@@ -116,8 +140,11 @@ seq_status seq_container_open(seq_container *container, const seq_origin *origin
     pages->count = (size_t)seq_page_count(pages->size);
     pages->table = seq_allocate_zeroed(origin->env, pages->count, sizeof *pages->table);
     if (!pages->table) return seq_report(error, SEQ_NOMEM);
-    status = origin->cache ? open_paged(container, origin, header, error)
-                           : open_in_memory(container, origin->bytes, error);
+    if (origin->lender)
+        status = open_borrowed(container, origin->lender, error);
+    else
+        status = origin->cache ? open_paged(container, origin, header, error)
+                               : open_in_memory(container, origin->bytes, error);
     if (status != SEQ_OK) return status;
 
     seq_scanner directory = {.next = container->front + SEQ_HEADER_SIZE,
@@ -126,7 +153,7 @@ seq_status seq_container_open(seq_container *container, const seq_origin *origin
     *parser = (seq_parser){.container = container, .directory = directory};
     status = seq_require_kind(seq_load16(header + SEQ_AT_KIND), kinds, error);
     if (status == SEQ_OK) container->kind = (seq_kind)seq_load16(header + SEQ_AT_KIND);
-    if (status != SEQ_OK || origin->cache) return status;
+    if (status != SEQ_OK || origin->cache || origin->lender) return status;
     return seq_pages_verify(pages, origin->env, error);
 }
 

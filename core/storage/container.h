@@ -28,16 +28,21 @@ enum {
 /* The checksum in a header, which serves as a name for the blob's content. */
 uint64_t seq_header_checksum(const uint8_t header[SEQ_HEADER_SIZE]);
 
-/* Where a blob is: at `bytes`, or if `cache` is set behind `reader`. reader.size is its size. */
+/* Where a blob is: at `bytes`; or if `cache` is set, behind `reader`; or else open in `lender`.
+ * reader.size is its size. */
 typedef struct seq_origin {
     const seq_env *env;
     const uint8_t *bytes;
     seq_cache *cache;
     seq_reader reader;
+    const struct seq_container *lender;
 } seq_origin;
 
 seq_origin seq_origin_in_memory(const seq_env *env, const void *bytes, size_t size);
 seq_origin seq_origin_paged(seq_cache *cache, const seq_reader *reader);
+/* For another thread: the pages and the derived tables of a container that can lend them. They must
+ * all be in its cache, and stay as they are. Close the borrower on the lender's thread. */
+seq_origin seq_origin_borrowed(const seq_env *env, const struct seq_container *lender);
 
 typedef struct seq_container {
     seq_pages pages;
@@ -50,6 +55,7 @@ typedef struct seq_container {
     union seq_owned *owned; /* see seq_container_allocate() */
     uint64_t owned_bytes;
     struct seq_owned_slot *slots; /* see seq_parse_slot() */
+    const struct seq_container *lender;
 } seq_container;
 
 typedef struct seq_owned_slot {
@@ -64,6 +70,9 @@ typedef struct seq_parser seq_parser; /* storage/parser.h */
 seq_status seq_container_open(seq_container *container, const seq_origin *origin, unsigned kinds,
                               seq_parser *parser, seq_error *error);
 void seq_container_close(seq_container *container);
+
+/* False if its queries rest on a needed table, which they may change. */
+bool seq_container_can_lend(const seq_container *container);
 
 /* Verifies the blob where it is stored, whatever the cache holds. */
 seq_status seq_container_verify(const seq_container *container, seq_error *error);

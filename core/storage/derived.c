@@ -5,6 +5,7 @@
 
 enum {
     MAX_EVICTIONS = 6,
+    NEVER_PAYS = 63, /* as so many */
     /* A needed table that is wanted back within this many turns was evicted in vain. */
     RECENT_TURNS = 8
 };
@@ -46,7 +47,16 @@ static void discard_table(seq_derived *slot, void *table) {
     slot->spent = 0;
 }
 
+void seq_derived_borrow(seq_derived *slot, seq_derived *lender) {
+    *slot = (seq_derived){.table = lender->table, .lender = lender, .evictions = NEVER_PAYS};
+}
+
 void seq_derived_drop(seq_derived *slot) {
+    if (slot->lender) {
+        slot->lender->spent += slot->spent;
+        seq_derived_get(slot->lender);
+        *slot = (seq_derived){0};
+    }
     if (slot->table) discard_table(slot, slot->table);
 }
 
@@ -58,7 +68,8 @@ static uint64_t shelf_limit(const seq_shelf *shelf) {
 
 /* Needed tables that have been used from turn `since` on are spared. */
 static bool is_evictable(const seq_derived *slot, uint64_t since) {
-    return slot->table && slot->pins == 0 && !(slot->recipe->needed && slot->turn >= since);
+    return slot->table && slot->pins == 0 && !seq_cache_is_held(slot->shelf->cache) &&
+           !(slot->recipe->needed && slot->turn >= since);
 }
 
 static bool can_make_room(const seq_shelf *shelf, uint64_t bytes, uint64_t since) {
@@ -125,6 +136,7 @@ void seq_shelf_release(seq_shelf *shelf) {
 
 void *seq_derived_build(seq_derived *slot, const seq_recipe *recipe, void *source,
                         const seq_env *env, seq_cache *cache) {
+    if (slot->lender) *slot = (seq_derived){0};
     seq_derived_drop(slot);
     slot->spent = 0;
     /* If it has a recipe still, a callback of the host's has come back here during its build. */

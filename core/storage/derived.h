@@ -51,6 +51,7 @@ struct seq_derived {
     const seq_recipe *recipe; /* NULL while it is empty */
     const seq_env *env;
     seq_derived *older, *newer;
+    seq_derived *lender; /* see seq_derived_borrow() */
     uint16_t pins;
     uint8_t evictions; /* each doubles its price, so that two tables do not keep changing places */
 };
@@ -81,6 +82,11 @@ bool seq_derived_resize(seq_derived *slot, uint64_t bytes);
 
 /* Empties the slot. Its owner must, before it goes. */
 void seq_derived_drop(seq_derived *slot);
+
+/* Lets an empty slot, on any thread, read the optional table of one that stays as it is meanwhile.
+ * If that has none, the work of going without is the lender's once the slot is dropped. Drop it on
+ * the lender's thread. */
+void seq_derived_borrow(seq_derived *slot, seq_derived *lender);
 
 /* Between the two, no table of this slot is evicted. */
 static inline void seq_derived_pin(seq_derived *slot) {

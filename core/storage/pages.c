@@ -41,6 +41,14 @@ const uint8_t *seq_pages_frame(seq_pages *pages, size_t page) {
     return pages->status == SEQ_OK ? pages->table[page] : zeros;
 }
 
+void seq_pages_read_all(seq_pages *pages, const seq_env *env) {
+    for (size_t page = 0; page < pages->count && pages->status == SEQ_OK; page++) {
+        if (pages->table[page]) continue;
+        seq_pages_frame(pages, page);
+        seq_pages_fail(pages, seq_poll_at(env, (uint64_t)page * STEPS_PER_PAGE));
+    }
+}
+
 const uint8_t *seq_pages_fault(seq_pages *pages, uint64_t offset) {
     const uint8_t *bytes =
         pages->status == SEQ_OK ? seq_cache_peek(pages->cache, pages, offset) : NULL;

@@ -60,6 +60,9 @@ seq_status seq_pages_load(const seq_pages *pages, size_t page, uint8_t *frame);
 /* Maps a page and returns its bytes with its window, or zeros. */
 const uint8_t *seq_pages_frame(seq_pages *pages, size_t page);
 
+/* Reads each page that the cache lacks. Hold the cache, or some may go again. */
+void seq_pages_read_all(seq_pages *pages, const seq_env *env);
+
 /* seq_pages_at() for a page that is not mapped. */
 const uint8_t *seq_pages_fault(seq_pages *pages, uint64_t offset) SEQ_COLD;
 

@@ -15,6 +15,12 @@ seq_derived *seq_parse_slot(seq_parser *parser) {
     if (!own) return NULL;
     own->next = parser->container->slots;
     parser->container->slots = own;
+    /* The lender's list is as this one will be, so the twin is as far from the end. */
+    seq_owned_slot *twin = parser->container->lender ? parser->container->lender->slots : NULL;
+    seq_owned_slot *ahead = twin;
+    for (const seq_owned_slot *each = own; each && ahead; each = each->next) ahead = ahead->next;
+    for (; ahead; ahead = ahead->next) twin = twin->next;
+    if (twin) seq_derived_borrow(&own->slot, &twin->slot);
     return &own->slot;
 }
 

@@ -41,7 +41,7 @@ static size_t likely_keys(group_keys *keys, const json_filter *wanted, size_t fi
     most = SEQ_MIN(SEQ_MIN(2 * most, total), MOST_EXPECTED_KEYS);
     uint64_t passing = 0;
     for (size_t i = 0; i < filter_count && most >= MANY_KEYS && passing < total; i++)
-        passing += json_filter_estimate(&wanted[i]);
+        passing += json_filter_estimate(&wanted[i], WHOLE_RANGE);
     keys->takes_all_words = keys->type == CELL_TEXT && most >= MANY_KEYS && passing >= total / 2;
     return (size_t)SEQ_MIN(passing, most);
 }
@@ -126,20 +126,23 @@ static double real_quotient(const group_keys *keys, const cell *value) {
     return (double)quotient;
 }
 
-uint32_t group_keys_add(group_keys *keys, cell value) {
-    if (value.type == CELL_NULL || failed(keys->conn)) return 0;
-    uint32_t index;
-    if (value.type == CELL_TEXT) {
-        seq_text text = cell_text(&value);
-        if (keys->rule.form == KEY_PREFIX) cut_to_prefix(&text, keys->rule.n);
-        index = wordlist_add(keys->conn, &keys->words, text);
-    } else {
-        if (keys->rule.form == KEY_QUOTIENT)
-            value.integer = value.type == CELL_INTEGER ? value.integer / keys->rule.n
-                                                       : seq_real_key(real_quotient(keys, &value));
-        index = intlist_add(keys->conn, &keys->numbers, value.integer);
-    }
+uint32_t group_keys_add_key(group_keys *keys, cell key) {
+    if (key.type == CELL_NULL || failed(keys->conn)) return 0;
+    uint32_t index = key.type == CELL_TEXT ? wordlist_add(keys->conn, &keys->words, cell_text(&key))
+                                           : intlist_add(keys->conn, &keys->numbers, key.integer);
     return failed(keys->conn) ? 0 : 1 + index;
+}
+
+uint32_t group_keys_add(group_keys *keys, cell value) {
+    if (value.type == CELL_TEXT && keys->rule.form == KEY_PREFIX) {
+        seq_text text = cell_text(&value);
+        cut_to_prefix(&text, keys->rule.n);
+        value = text_cell(text);
+    } else if (value.type != CELL_NULL && keys->rule.form == KEY_QUOTIENT) {
+        value.integer = value.type == CELL_INTEGER ? value.integer / keys->rule.n
+                                                   : seq_real_key(real_quotient(keys, &value));
+    }
+    return group_keys_add_key(keys, value);
 }
 
 /* ---- From raw values ---- */
@@ -283,4 +286,17 @@ void group_keys_add_raws(group_keys *keys, const int64_t *raws, size_t count, ui
     } else {
         look_raws_up(keys, keys->shift, raws, count, numbers);
     }
+}
+
+bool group_keys_add_batch(group_keys *keys, const table *whole, const batch *rows,
+                          const int64_t *raws, uint32_t *numbers) {
+    if (rows->seg && keys->seg != rows->seg) group_keys_enter(keys, rows->seg);
+    for (size_t first = 0, end; first < rows->count; first = end + 1) {
+        end = batch_stored_until(rows, first, rows->count);
+        group_keys_add_raws(keys, raws + first, end - first, numbers + first);
+        if (end < rows->count)
+            numbers[end] = group_keys_add(
+                keys, record_cell_or_rowid(whole, rows->records[end], keys->rule.column));
+    }
+    return !failed(keys->conn);
 }

@@ -59,15 +59,6 @@ static inline cell_type column_or_rowid_type(const table *rows, int column) {
 /* Bounds on the raw values of a column, or on the rowids. */
 range segment_raw_range(segment *seg, int column);
 
-static inline bool raw_is_null(const segment *seg, int column, int64_t raw) {
-    return column != ROWID_COLUMN && seg->columns[column].entry.has_null &&
-           raw == seg->columns[column].entry.null_value;
-}
-
-static inline cell raw_cell(segment *seg, int column, int64_t raw) {
-    return column == ROWID_COLUMN ? integer_cell(raw) : segment_cell(seg, (size_t)column, raw);
-}
-
 group_keys group_keys_new(const table *rows, key_rule rule);
 /* Readies new keys for the rows that pass any of some filters, which only saves time. Returns
  * about how many keys to expect, or 0 if they are few or that is unknown. */
@@ -91,7 +82,13 @@ uint32_t *group_keys_places(const group_keys *keys);
 /* The same for the values of sorted pairs, which it frees. */
 uint32_t *places_in_order(connection *conn, seq_pair *order, size_t count);
 
+/* The number of a value's key, and of a key itself. */
 uint32_t group_keys_add(group_keys *keys, cell value);
+uint32_t group_keys_add_key(group_keys *keys, cell key);
+
+/* The numbers of a batch's rows, whose raw values have been read. False on failure. */
+bool group_keys_add_batch(group_keys *keys, const table *whole, const batch *rows,
+                          const int64_t *raws, uint32_t *numbers);
 
 /* Each takes raw values of the segment that was last entered. */
 void group_keys_enter(group_keys *keys, segment *seg);

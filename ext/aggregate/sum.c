@@ -3,6 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "bits/word.h"
+
 enum {
     FIRST_COMPENSATED_VERSION = 3043000,
     SPLIT_AT = 1 << 14 /* a large integer is added as a multiple of this, and the rest */
@@ -50,6 +52,17 @@ void sum_add(running_sum *sum, const cell *number, bool compensated) {
         sum->has_overflowed = false;
         add_compensated(sum, cell_real(number));
     }
+}
+
+void sum_merge(running_sum *sum, const running_sum *later, bool compensated) {
+    sum->whole = seq_advance(sum->whole, (uint64_t)later->whole);
+    if (!later->is_real) return;
+    sum->is_real = true;
+    sum->error += later->error;
+    if (compensated)
+        add_compensated(sum, later->real);
+    else
+        sum->real += later->real;
 }
 
 double sum_as_real(const running_sum *sum, bool compensated) {

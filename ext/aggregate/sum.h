@@ -28,6 +28,10 @@ static inline void sum_resume(running_sum *sum) {
 /* `number` is not NULL. */
 void sum_add(running_sum *sum, const cell *number, bool compensated);
 
+/* Adds a sum of later terms. They are all reals, or else all are integers whose order makes no
+ * odds. */
+void sum_merge(running_sum *sum, const running_sum *later, bool compensated);
+
 /* What avg() divides. */
 double sum_as_real(const running_sum *sum, bool compensated);
 

@@ -9,7 +9,6 @@
 #ifndef EXT_AGGREGATE_SUMMARY_H
 #define EXT_AGGREGATE_SUMMARY_H
 
-#include "aggregate/blocks.h"
 #include "aggregate/group_keys.h"
 #include "aggregate/sum.h"
 

@@ -1,4 +1,4 @@
-/* Puts a summary's groups in the order of their keys, and reads them so. */
+/* Puts a summary's groups in the order of their keys, reads them so, and frees them. */
 #include "aggregate/summary.h"
 
 enum {
@@ -58,4 +58,21 @@ void summary_order(connection *conn, summary *made) {
         }
     }
     sqlite3_free(places);
+}
+
+void summary_free(summary *made) {
+    for (size_t i = 0; made->extremes && i < made->group_count; i++) {
+        cell_free(&made->extremes[i].least);
+        cell_free(&made->extremes[i].greatest);
+    }
+    for (size_t i = 0; i < MAX_SUMMARY_KEYS; i++) {
+        group_keys_free(&made->keys[i]);
+        pairing_free(&made->pairs[i]);
+    }
+    sqlite3_free(made->order);
+    sqlite3_free(made->rows);
+    sqlite3_free(made->sums);
+    sqlite3_free(made->extremes);
+    sqlite3_free(made->uniques);
+    *made = (summary){0};
 }

@@ -109,6 +109,8 @@ static inline bool core_ok(connection *conn, seq_status status, const seq_error 
 /* Puts a place in front of the failure's message, as "place: message". */
 void failure_locate(connection *conn, const char *format, ...);
 void failure_forget(connection *conn);
+/* Makes one connection's failure, if any, another's. */
+void failure_move(connection *from, connection *to);
 
 /* When any statement runs out of memory or meets an I/O error, even one that only reads, SQLite may
  * roll back the user's transaction. Such a failure must not be forgotten, or the user would go on

@@ -92,6 +92,17 @@ void failure_forget(connection *conn) {
     conn->in_sqlite = false;
 }
 
+void failure_move(connection *from, connection *to) {
+    if (failed(from) && !failed(to)) {
+        to->code = from->code;
+        to->message = from->message;
+        to->unreadable = from->unreadable;
+        to->oversized = from->oversized;
+        from->message = NULL;
+    }
+    failure_forget(from);
+}
+
 bool failure_rolls_back(const connection *conn) {
     int primary = conn->code & 0xff;
     return conn->in_sqlite &&

@@ -7,9 +7,10 @@ enum {
 
 /* A column's numbers, row by row. */
 typedef struct number_stream {
-    batch_column *own;
     group_keys *known;
-    scan rows;
+    scan source;
+    uint32_t *room;
+    size_t capacity;
     const uint32_t *numbers;
     size_t left;
 } number_stream;
@@ -25,11 +26,15 @@ typedef struct pair_counter {
 /* False at the end, or on failure. */
 static bool stream_has_numbers(number_stream *stream) {
     if (stream->left > 0) return true;
-    if (stream->numbers) scan_list_next(&stream->rows, ROWS_READ);
-    if (stream->rows.done) return false;
-    stream->numbers = batch_column_numbers(stream->own, &stream->rows.batch, stream->known);
-    stream->left = stream->rows.batch.count;
-    return stream->numbers != NULL;
+    scan *source = &stream->source;
+    const int64_t *raws = scan_next(source) ? scan_read(source, stream->known->rule.column) : NULL;
+    uint32_t *room = raws ? grow(source->rows->conn, stream->room, &stream->capacity,
+                                 source->batch.count, sizeof *room)
+                          : NULL;
+    if (!room) return false;
+    stream->numbers = stream->room = room;
+    stream->left = source->batch.count;
+    return group_keys_add_batch(stream->known, source->rows, &source->batch, raws, room);
 }
 
 static void count_pairs(pair_counter *counter, number_stream *values, number_stream *whos) {
@@ -82,18 +87,20 @@ static void list_pairs(follows *found, const pair_counter *counter) {
     sqlite3_free(places);
 }
 
-void follows_count(follows *found, batch_column *value, batch_column *who, range rowids) {
-    pair_counter counter = {.conn = value->rows->conn};
-    group_keys known = group_keys_new(who->rows, (key_rule){who->column, KEY_VALUE, 1});
-    found->values = group_keys_new(value->rows, (key_rule){value->column, KEY_VALUE, 1});
-    number_stream values = {.own = value, .known = &found->values};
-    number_stream whos = {.own = who, .known = &known};
-    scan_seek(&values.rows, value->rows, rowids, false);
-    scan_seek(&whos.rows, who->rows, rowids, false);
+void follows_count(follows *found, table_column value, table_column who, range rowids) {
+    pair_counter counter = {.conn = value.rows->conn};
+    group_keys known = group_keys_new(who.rows, (key_rule){who.column, KEY_VALUE, 1});
+    found->values = group_keys_new(value.rows, (key_rule){value.column, KEY_VALUE, 1});
+    number_stream values = {.known = &found->values};
+    number_stream whos = {.known = &known};
+    scan_start(&values.source, value.rows, rowids, (scan_style){.by_columns = true});
+    scan_start(&whos.source, who.rows, rowids, (scan_style){.by_columns = true});
     while (!failed(counter.conn) && stream_has_numbers(&values) && stream_has_numbers(&whos))
         count_pairs(&counter, &values, &whos);
-    scan_free(&values.rows);
-    scan_free(&whos.rows);
+    scan_free(&values.source);
+    sqlite3_free(values.room);
+    scan_free(&whos.source);
+    sqlite3_free(whos.room);
     group_keys_free(&known);
     sqlite3_free(counter.latest);
     if (!failed(counter.conn)) list_pairs(found, &counter);

@@ -6,7 +6,7 @@
 #ifndef EXT_EVENTS_FOLLOWS_H
 #define EXT_EVENTS_FOLLOWS_H
 
-#include "scan/batch_column.h"
+#include "aggregate/group_keys.h"
 
 /* Zeroed, it is empty. */
 typedef struct follows {
@@ -16,8 +16,13 @@ typedef struct follows {
     size_t count;
 } follows;
 
+typedef struct table_column {
+    table *rows;
+    int column;
+} table_column;
+
 /* The two columns' tables have the same rowids. Rows whose `who` is NULL take no part. */
-void follows_count(follows *found, batch_column *value, batch_column *who, range rowids);
+void follows_count(follows *found, table_column value, table_column who, range rowids);
 void follows_free(follows *found);
 
 static inline cell follows_cell(const follows *found, size_t at, bool is_next) {

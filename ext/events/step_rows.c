@@ -16,16 +16,24 @@ typedef struct merge_window {
     const uint8_t *records[WINDOW_ROWIDS];
 } merge_window;
 
-/* Goes on through the filter's ranges until the scan has a row. */
-static void find_step_row(step_rows *merged, size_t step) {
+static bool has_step_row(const step_scan *own) {
+    return own->at < own->source.batch.count;
+}
+
+/* Starts on the filter's next range. False if there is none. */
+static bool start_range(step_rows *merged, size_t step) {
     const json_filter *wanted = &merged->steps[step];
     step_scan *own = &merged->scans[step];
-    while (own->rows.done && own->next_range < json_filter_range_count(wanted) &&
-           connection_work(wanted->columns.rows->conn, 1)) {
-        range rowids = json_filter_range(wanted, own->next_range++);
-        json_filter_scan(wanted, range_intersect(rowids, merged->rowids), &own->rows);
-        scan_first(&own->rows);
-    }
+    if (own->next_range == json_filter_range_count(wanted)) return false;
+    range rowids = range_intersect(json_filter_range(wanted, own->next_range++), merged->rowids);
+    json_filter_scan(wanted, &own->source, wanted->columns.rows, rowids,
+                     (scan_style){.largest_batch = STEP_BATCH_ROWS});
+    return connection_work(wanted->columns.rows->conn, 1);
+}
+
+static void next_step_batch(step_rows *merged, size_t step) {
+    merged->scans[step].at = 0;
+    while (!scan_next(&merged->scans[step].source) && start_range(merged, step)) continue;
 }
 
 void step_rows_start(step_rows *merged, const json_filter *steps, size_t step_count, range rowids) {
@@ -38,36 +46,34 @@ void step_rows_start(step_rows *merged, const json_filter *steps, size_t step_co
         merged->passed = allocate(conn, MERGED_ROWS + WINDOW_ROWIDS, sizeof *merged->passed);
     }
     for (size_t step = 0; step < step_count; step++) {
-        merged->scans[step].rows.done = true;
+        merged->scans[step].at = SIZE_MAX;
         merged->scans[step].next_range = 0;
-        find_step_row(merged, step);
+        if (start_range(merged, step)) next_step_batch(merged, step);
     }
 }
 
 /* Marks a step's rows among some rowids, before which it has none left. Returns how many of the
  * rowids hold them. */
 static size_t mark_step(step_rows *merged, size_t step, range rowids) {
-    scan *cursor = &merged->scans[step].rows;
+    step_scan *own = &merged->scans[step];
     merge_window *window = merged->window;
     size_t used = 0;
-    while (!cursor->done) {
-        const batch rows = cursor->batch;
-        size_t row = cursor->at;
+    while (has_step_row(own)) {
+        const batch rows = own->source.batch;
+        size_t row = own->at;
         for (; row < rows.count && rows.rowids[row] <= rowids.last; row++) {
             size_t at = seq_distance(rowids.first, rows.rowids[row]) % WINDOW_ROWIDS;
             window->marked[at / 64] |= (uint64_t)1 << at % 64;
             window->passed[at] |= (uint32_t)1 << step;
-            window->records[at] = rows.records[row];
-            window->positions[at] = rows.records[row] ? 0 : rows.positions[row];
+            const uint8_t *record = window->records[at] = batch_record(&rows, row);
+            window->positions[at] = record ? 0 : rows.positions[row];
             used = SEQ_MAX(used, at + 1);
-            if (!rows.records[row] && rows.seg != merged->found.seg)
-                fail_core(cursor->rows->conn, SEQ_CORRUPT, NULL);
+            if (!record && rows.seg != merged->found.seg)
+                fail_core(own->source.rows->conn, SEQ_CORRUPT, NULL);
         }
-        cursor->at = row;
+        own->at = row;
         if (row < rows.count) break;
-        cursor->want = SEQ_MIN(cursor->want, STEP_BATCH_ROWS);
-        scan_list_next(cursor, ROWS_READ);
-        find_step_row(merged, step);
+        next_step_batch(merged, step);
     }
     return used;
 }
@@ -98,7 +104,7 @@ static void merge_steps(step_rows *merged, range rowids) {
 static range rowids_left(const step_rows *merged) {
     range left = EMPTY_RANGE;
     for (const step_scan *own = merged->scans; own < merged->scans + merged->step_count; own++)
-        if (!own->rows.done) left = (range){SEQ_MIN(left.first, scan_rowid(&own->rows)), INT64_MAX};
+        if (has_step_row(own)) left = (range){SEQ_MIN(left.first, own->source.batch.rowids[own->at]), INT64_MAX};
     return left;
 }
 
@@ -123,7 +129,7 @@ bool step_rows_next(step_rows *merged) {
 }
 
 void step_rows_free(step_rows *merged) {
-    for (size_t step = 0; step < MAX_STEPS; step++) scan_free(&merged->scans[step].rows);
+    for (size_t step = 0; step < MAX_STEPS; step++) scan_free(&merged->scans[step].source);
     sqlite3_free(merged->window);
     sqlite3_free(merged->passed);
     batch_free(&merged->found);

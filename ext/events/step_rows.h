@@ -13,7 +13,8 @@ enum {
 };
 
 typedef struct step_scan {
-    scan rows;
+    scan source;
+    size_t at; /* the first row of its batch that has not been merged. At the end there is none */
     size_t next_range;
 } step_scan;
 

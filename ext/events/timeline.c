@@ -20,8 +20,10 @@ typedef struct timeline {
     group_keys *whos;
     step_rows merged;
     batch_column who, time;
-    event *events; /* of one batch */
-    size_t count, capacity;
+    /* Of one batch: */
+    uint32_t *numbers;
+    event *events;
+    size_t count, capacity, number_capacity;
 
     who_clock *clocks;
     size_t clock_capacity;
@@ -49,15 +51,19 @@ static int64_t time_of_cell(const timeline *line, const cell *value) {
 static bool read_events(timeline *line) {
     const batch *rows = &line->merged.found;
     if (!step_rows_next(&line->merged)) return false;
-    const uint32_t *whos = batch_column_numbers(&line->who, rows, line->whos);
+    uint32_t *whos = grow(line->conn, line->numbers, &line->number_capacity, rows->count, sizeof *whos);
+    if (whos) line->numbers = whos;
     event *events = grow(line->conn, line->events, &line->capacity, rows->count, sizeof *events);
     if (events) line->events = events;
-    if (!whos || !events || !batch_column_read(&line->time, rows)) return false;
-    const int64_t *plain = batch_column_is_plain(&line->time, rows) ? line->time.raws : NULL;
+    const int64_t *raws = batch_read(&line->who, rows, 0, rows->count);
+    if (!whos || !events || !raws || !group_keys_add_batch(line->whos, line->who.rows, rows, raws, whos) ||
+        !(raws = batch_read(&line->time, rows, 0, rows->count)))
+        return false;
+    bool is_plain = batch_is_plain(&line->time, rows, 0, rows->count, raws);
     size_t count = 0;
     for (size_t i = 0; i < rows->count; i++) {
         if (whos[i] == 0) continue;
-        cell time = plain ? integer_cell(plain[i]) : batch_column_cell(&line->time, rows, i);
+        cell time = is_plain ? integer_cell(raws[i]) : batch_cell(line->time.rows, line->time.column, rows, i, raws[i]);
         if (time.type == CELL_NULL) continue;
         events[count++] =
             (event){time_of_cell(line, &time), rows->rowids[i], whos[i], line->merged.passed[i]};
@@ -205,13 +211,14 @@ void timeline_run(const event_query *query, group_keys *whos, const event_sink *
     line->query = query;
     line->sink = sink;
     line->whos = whos;
-    line->who = (batch_column){.rows = rows, .column = query->who};
-    line->time = (batch_column){.rows = rows, .column = query->time};
+    line->who = (batch_column){.rows = rows, .column = query->who, .reader.reads_all = true};
+    line->time = (batch_column){.rows = rows, .column = query->time, .reader.reads_all = true};
     give_in_row_order(line);
     if (line->has_late && !failed(line->conn)) give_late(line);
     step_rows_free(&line->merged);
     batch_column_free(&line->who);
     batch_column_free(&line->time);
+    sqlite3_free(line->numbers);
     sqlite3_free(line->events);
     sqlite3_free(line->clocks);
     sqlite3_free(line->held);

@@ -10,7 +10,7 @@
 #define EXT_EVENTS_TIMELINE_H
 
 #include "events/step_rows.h"
-#include "scan/batch_column.h"
+#include "aggregate/group_keys.h"
 
 typedef struct event {
     int64_t time; /* an integer, the key of a real, or a date's microseconds in UTC */

@@ -53,14 +53,14 @@ range argument_range(const call *from, int index) {
     return positions;
 }
 
-bool current_integer(scan *rows, size_t column, int64_t *integer) {
+bool current_integer(row_cursor *rows, size_t column, int64_t *integer) {
     if (rows->done) return false;
-    cell value = scan_read(rows, column);
+    cell value = row_cursor_read(rows, column);
     if (!cell_integer(&value, integer))
-        fail(rows->rows->conn, SQLITE_ERROR,
-             "only integers can be stored, but position %lld holds %z", (long long)scan_rowid(rows),
+        fail(rows->source.rows->conn, SQLITE_ERROR,
+             "only integers can be stored, but position %lld holds %z", (long long)row_cursor_rowid(rows),
              describe_cell(&value));
-    return !failed(rows->rows->conn);
+    return !failed(rows->source.rows->conn);
 }
 
 void result_blob(const call *from, seq_blob blob) {

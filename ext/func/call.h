@@ -52,7 +52,7 @@ static inline bool argument_is_null(const call *from, int index) {
 }
 
 /* The integer in the scan's current row. False at the end, or on failure: text and NULL fail. */
-bool current_integer(scan *rows, size_t column, int64_t *integer);
+bool current_integer(row_cursor *rows, size_t column, int64_t *integer);
 
 /* Makes a blob that has just been built the result, or frees it if anything has failed. */
 void result_blob(const call *from, seq_blob blob);

@@ -4,13 +4,6 @@
 #include "rows/histogram.h"
 #include "sequence/value_counts.h"
 
-/* The segments [*first, return) overlap the range. */
-static size_t segments_in(const table *rows, range rowids, size_t *first) {
-    size_t end = *first = table_segment_for(rows, rowids.first);
-    while (end < rows->segment_count && rows->segments[end]->rowids.first <= rowids.last) end++;
-    return range_is_empty(rowids) ? *first : end;
-}
-
 static uint64_t count_in_segment(segment *seg, size_t column, const interval *values,
                                  range rowids) {
     seq_stretch symbols = segment_symbols(seg, column, values);
@@ -31,7 +24,7 @@ static changed_values changes_in(table *rows, size_t column, const interval *val
 uint64_t table_count_between(table *rows, size_t column, const interval *values, range rowids) {
     uint64_t count = 0;
     size_t index;
-    for (size_t end = segments_in(rows, rowids, &index);
+    for (size_t end = table_segments_in(rows, rowids, &index);
          index < end && connection_work(rows->conn, 1); index++)
         count += count_in_segment(rows->segments[index], column, values, rowids);
     changed_values changed = changes_in(rows, column, values, rowids);
@@ -48,7 +41,7 @@ static cell middle_value(table *rows, size_t column, const interval *values, ran
     segment *richest = NULL;
     uint32_t middle = 0;
     size_t index;
-    for (size_t end = segments_in(rows, rowids, &index); index < end; index++) {
+    for (size_t end = table_segments_in(rows, rowids, &index); index < end; index++) {
         seq_stretch symbols = segment_symbols(rows->segments[index], column, values);
         seq_stretch null =
             seq_stretch_overlap(symbols, segment_null_symbol(rows->segments[index], column));
@@ -100,7 +93,7 @@ static bool count_value(void *distinct, const cell *value, size_t segment_index,
 uint64_t table_distinct(table *rows, size_t column, range rowids) {
     uint64_t distinct = 0;
     size_t index;
-    if (segments_in(rows, rowids, &index) != index + 1 || overlay_touches(&rows->changes, rowids)) {
+    if (table_segments_in(rows, rowids, &index) != index + 1 || overlay_touches(&rows->changes, rowids)) {
         histogram_of_rows(rows, column, rowids, count_value, &distinct);
         return distinct;
     }

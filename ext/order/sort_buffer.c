@@ -40,18 +40,19 @@ static bool reserve_rows(connection *conn, sort_buffer *rows, size_t count) {
 
 /* The batch's place for its row number `index`, in the scan's direction. */
 static size_t batch_row(const scan *from, size_t index) {
-    return from->descending ? from->batch.count - 1 - index : index;
+    return from->style.descending ? from->batch.count - 1 - index : index;
 }
 
 static void gather_cells(sort_buffer *rows, scan *from, size_t column) {
     connection *conn = from->rows->conn;
     cell_array *cells = &rows->columns[column].cells;
     size_t count = from->batch.count;
-    if (!cells_reserve(conn, cells, rows->count + count)) return;
-    scan_expect_reads(from, column);
+    const cell *constant = scan_constant(from, column);
+    const int64_t *raws = constant ? NULL : scan_read(from, (int)column);
+    if (failed(conn) || !cells_reserve(conn, cells, rows->count + count)) return;
     for (size_t i = 0; i < count && !failed(conn); i++) {
-        from->at = batch_row(from, i);
-        cell value = scan_read(from, column);
+        size_t row = batch_row(from, i);
+        cell value = constant ? *constant : batch_cell(from->rows, (int)column, &from->batch, row, raws[row]);
         cells_put(conn, cells, rows->count + i, &value);
     }
 }
@@ -65,7 +66,8 @@ bool sort_buffer_gather(sort_buffer *rows, scan *from, size_t most) {
         own->cells.has_null = false;
         wordlist_clear(&own->cells.words);
     }
-    for (scan_first(from); !from->done; scan_next_batch(from)) {
+    bool has_more;
+    while ((has_more = scan_next(from))) {
         size_t count = from->batch.count;
         if (count > most - rows->count || !reserve_rows(conn, rows, rows->count + count)) break;
         for (size_t i = 0; i < count; i++) {
@@ -76,8 +78,8 @@ bool sort_buffer_gather(sort_buffer *rows, scan *from, size_t most) {
             if (rows->columns[column].is_held) gather_cells(rows, from, column);
         rows->count += count;
     }
-    if (!from->done || failed(conn)) rows->count = 0;
-    return from->done && !failed(conn);
+    if (has_more || failed(conn)) rows->count = 0;
+    return !has_more && !failed(conn);
 }
 
 /* ---- Sorting ---- */

@@ -36,7 +36,7 @@ static void step(sort_cursor *cursor, bool past_ties) {
         return;
     }
     if (cursor->kind == UNIT_STREAM) {
-        if (!past_ties) scan_next(cursor->rows);
+        if (!past_ties) row_cursor_next(cursor->rows);
         has_more = !past_ties && !cursor->rows->done;
     } else if (cursor->kind == UNIT_BUFFER && past_ties) {
         cursor->at = sort_buffer_past_ties(&cursor->sorted, cursor->at, cursor->by.keys,
@@ -57,8 +57,8 @@ static bool is_outdated(const sort_cursor *cursor) {
 /* False if it has not been looked for. */
 static bool current_rowid(const sort_cursor *cursor, int64_t *rowid) {
     bool streamed =
-        cursor->kind == UNIT_STREAM && !cursor->rows->batch.is_deferred && !cursor->rows->done;
-    if (streamed) *rowid = scan_rowid(cursor->rows);
+        cursor->kind == UNIT_STREAM && row_cursor_is_settled(cursor->rows) && !cursor->rows->done;
+    if (streamed) *rowid = row_cursor_rowid(cursor->rows);
     if (cursor->kind == UNIT_BUFFER) *rowid = sort_buffer_rowid(&cursor->sorted, cursor->at);
     return streamed || cursor->kind == UNIT_BUFFER;
 }
@@ -86,7 +86,7 @@ void sort_cursor_next(sort_cursor *cursor) {
     cursor->strayed = false;
 }
 
-void sort_cursor_start(sort_cursor *cursor, scan *rows, const conditions *wanted,
+void sort_cursor_start(sort_cursor *cursor, row_cursor *rows, const conditions *wanted,
                        const sort_order *by) {
     table *source = wanted->rows;
     sort_buffer *sorted = &cursor->sorted;
@@ -123,14 +123,14 @@ static bool find_row(sort_cursor *cursor) {
     uint64_t skip = cursor->by.is_distinct ? 0 : cursor->counts[cursor->at] - 1 - cursor->repeats;
     sort_cursor_rewind(cursor, &cursor->key);
     cursor->repeats = 0;
-    cursor->rows->habit = ROWS_UNKNOWN;
+    row_cursor_forget_habit(cursor->rows);
     for (sort_cursor_next_unit(cursor); skip > 0 && !cursor->done; skip--) step(cursor, false);
     return !cursor->done;
 }
 
 int64_t sort_cursor_rowid(sort_cursor *cursor) {
     int64_t rowid = 0;
-    if (find_row(cursor) && (cursor->kind != UNIT_STREAM || scan_settle(cursor->rows)))
+    if (find_row(cursor) && (cursor->kind != UNIT_STREAM || row_cursor_settle(cursor->rows)))
         current_rowid(cursor, &rowid);
     return rowid;
 }
@@ -160,5 +160,5 @@ cell sort_cursor_read(sort_cursor *cursor, size_t column) {
     if (cursor->done || (!is_key && !find_row(cursor))) return (cell){0};
     if (cursor->kind == UNIT_COUNTS) return cursor->key;
     return cursor->kind == UNIT_BUFFER ? read_buffer(cursor, column)
-                                       : scan_read(cursor->rows, column);
+                                       : row_cursor_read(cursor->rows, column);
 }

@@ -20,6 +20,7 @@
 
 #include "order/sort_buffer.h"
 #include "scan/conditions.h"
+#include "scan/row_cursor.h"
 
 enum {
     MAX_SORT_KEYS = 8
@@ -53,7 +54,7 @@ typedef struct key_walk {
 typedef struct sort_cursor {
     const conditions *wanted;
     sort_order by;
-    scan *rows;
+    row_cursor *rows;
     range rowids;
     bool done;
     uint64_t epoch; /* in which the unit was made */
@@ -76,7 +77,7 @@ typedef struct sort_cursor {
 } sort_cursor;
 
 /* It borrows the conditions and the scan. Each sets `done` at the end, or on failure. */
-void sort_cursor_start(sort_cursor *cursor, scan *rows, const conditions *wanted,
+void sort_cursor_start(sort_cursor *cursor, row_cursor *rows, const conditions *wanted,
                        const sort_order *by);
 void sort_cursor_next(sort_cursor *cursor);
 

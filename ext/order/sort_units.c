@@ -3,6 +3,7 @@
 
 #include "rank/rank.h"
 #include "rows/histogram.h"
+#include "scan/count.h"
 #include "storage/cache.h"
 
 enum {
@@ -35,15 +36,16 @@ static const value_set *allowed_values(const sort_cursor *cursor) {
 /* Sets the scan up with the units of the first `units` keys, and the conditions on all but the keys
  * so far. */
 static void set_up_scan(sort_cursor *cursor, size_t units) {
-    scan_start(cursor->rows, cursor->wanted->rows, cursor->rowids, cursor->by.rowids_descend);
+    scan *source = &cursor->rows->source;
+    scan_start(source, cursor->wanted->rows, cursor->rowids, (scan_style){.descending = cursor->by.rowids_descend});
     for (size_t i = 0; i < units; i++)
-        scan_add_filter(cursor->rows, cursor->by.keys[i].column, &cursor->walks[i].unit);
+        scan_add_filter(source, cursor->by.keys[i].column, &cursor->walks[i].unit);
     for (size_t i = 0; i < cursor->wanted->count; i++) {
         const condition *other = &cursor->wanted->items[i];
         bool is_key = false;
         for (size_t k = 0; k <= cursor->depth; k++)
             is_key |= cursor->by.keys[k].column == other->column;
-        if (!is_key) scan_add_filter(cursor->rows, other->column, &other->values);
+        if (!is_key) scan_add_filter(source, other->column, &other->values);
     }
 }
 
@@ -64,8 +66,8 @@ void sort_cursor_begin_walk(sort_cursor *cursor) {
     walk->want = FIRST_UNIT;
     walk->rows = walk->passing = SEQ_MAX(table_rows_in(rows, cursor->rowids), 1);
     set_up_scan(cursor, cursor->depth);
-    if (cursor->rows->filter_count > 0)
-        walk->passing = SEQ_MIN(1 + scan_estimate(cursor->rows), walk->rows);
+    if (cursor->rows->source.filter_count > 0)
+        walk->passing = SEQ_MIN(1 + count_estimate(&cursor->rows->source), walk->rows);
 }
 
 void sort_cursor_rewind(sort_cursor *cursor, const cell *value) {
@@ -238,7 +240,7 @@ bool sort_cursor_fill_buffer(sort_cursor *cursor, size_t most) {
     set_up_scan(cursor, cursor->depth + 1);
     cursor->kind = UNIT_BUFFER;
     cursor->lookups = 0;
-    if (!sort_buffer_gather(&cursor->sorted, cursor->rows, most)) return false;
+    if (!sort_buffer_gather(&cursor->sorted, &cursor->rows->source, most)) return false;
     sort_buffer_sort(cursor->wanted->rows->conn, &cursor->sorted, cursor->by.keys + cursor->depth,
                      cursor->by.key_count - cursor->depth);
     return true;
@@ -252,8 +254,7 @@ static bool start_frequent(sort_cursor *cursor) {
     }
     cursor->kind = UNIT_STREAM;
     set_up_scan(cursor, cursor->depth + 1);
-    cursor->rows->may_defer = cursor->seen.count == 0;
-    scan_first(cursor->rows);
+    row_cursor_first(cursor->rows, cursor->seen.count == 0);
     return !cursor->rows->done;
 }
 

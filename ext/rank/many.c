@@ -1,6 +1,7 @@
 #include "rank/many.h"
 
 #include "rank/rank.h"
+#include "rows/column_reader.h"
 #include "rows/tally.h"
 #include "sequence/batch.h"
 
@@ -15,6 +16,7 @@ typedef struct grouping {
 typedef struct block {
     segment *seg;
     const seq_sequence *sequence;
+    column_reader reader;
     uint32_t *owners; /* their numbers */
     size_t count;
     int64_t values[SEQ_BATCH];
@@ -52,14 +54,16 @@ static void run_blocks(const query_list *asked, size_t index, uint32_t *first, c
                        void (*run)(const query_list *, block *)) {
     if (first == end) return;
     block next;
+    next.reader = (column_reader){0};
     next.seg = asked->rows->segments[index];
     next.sequence = segment_sequence(next.seg, asked->column);
     for (next.owners = first; next.sequence && next.owners < end; next.owners += next.count) {
         next.count = SEQ_MIN((size_t)(end - next.owners), SEQ_BATCH);
-        if (!connection_work(asked->rows->conn, next.count)) return;
+        if (!connection_work(asked->rows->conn, next.count)) break;
         run(asked, &next);
         segment_settle(next.seg, next.sequence);
     }
+    column_reader_free(&next.reader);
 }
 
 static void run_groups(const query_list *asked, const grouping *groups,
@@ -108,13 +112,12 @@ static void access_block(const query_list *asked, block *some) {
         found[i] = segment_find(some->seg, asked->numbers[some->owners[i]], &some->items[i]);
         if (!found[i]) some->items[i] = 0;
     }
-    if (some->seg->rows > 0)
-        seq_batch_access(some->sequence, some->items, some->count, some->values, NULL);
+    const int64_t *raws = some->seg->rows == 0 ? NULL : column_read(&some->reader, some->seg, asked->column, (selection){some->items, .count = some->count});
     const column_entry *entry = &some->seg->columns[asked->column].entry;
     for (size_t i = 0; i < some->count; i++) {
         uint32_t owner = some->owners[i];
-        int64_t value = some->values[i];
-        bool is_null = !found[i] || (entry->has_null && value == entry->null_value) ||
+        int64_t value = raws ? raws[i] : 0;
+        bool is_null = !raws || !found[i] || (entry->has_null && value == entry->null_value) ||
                        (value == NO_ANSWER &&
                         overlay_is_removed(&asked->rows->changes, asked->numbers[owner]));
         asked->answers[owner] = is_null ? NO_ANSWER : answer_of(asked, value, "cell");

@@ -3,8 +3,7 @@
 #include "base/sort.h"
 #include "rank/rank.h"
 #include "rows/histogram.h"
-#include "scan/scan.h"
-#include "store/column_builder.h"
+#include "scan/row_cursor.h"
 
 enum {
     KEPT = 8,
@@ -39,33 +38,33 @@ static const attachment_type known_permutations = {sizeof(permuted *), forget_pe
 /* ---- Verifying: the values in ascending order, beside the rowids ---- */
 
 typedef struct verifier {
-    scan rowids;
+    row_cursor rowids;
     bool may_shift;
     uint64_t shift;
 } verifier;
 
 static void fail_missing(const verifier *state) {
-    fail(state->rowids.rows->conn, SQLITE_ERROR, "not a permutation: %lld is missing",
-         (long long)(scan_rowid(&state->rowids) - (int64_t)state->shift));
+    fail(state->rowids.source.rows->conn, SQLITE_ERROR, "not a permutation: %lld is missing",
+         (long long)(row_cursor_rowid(&state->rowids) - (int64_t)state->shift));
 }
 
 static bool compare_value(void *user, const cell *value, size_t segment_index, int64_t count) {
     (void)segment_index;
     verifier *state = user;
-    connection *conn = state->rowids.rows->conn;
+    connection *conn = state->rowids.source.rows->conn;
     if (state->may_shift) state->shift = value->integer == 0;
     state->may_shift = false;
     if (count > 1 || state->rowids.done) {
         fail(conn, SQLITE_ERROR, "not a permutation: %lld is repeated", (long long)value->integer);
         return false;
     }
-    int64_t expected = scan_rowid(&state->rowids) - (int64_t)state->shift;
+    int64_t expected = row_cursor_rowid(&state->rowids) - (int64_t)state->shift;
     if (value->integer > expected)
         fail_missing(state);
     else if (value->integer < expected)
         fail(conn, SQLITE_ERROR, "not a permutation: %lld is not a position",
              (long long)value->integer);
-    scan_next(&state->rowids);
+    row_cursor_next(&state->rowids);
     return !failed(conn);
 }
 
@@ -95,10 +94,10 @@ static uint64_t verify(table *rows, size_t column) {
     if (failed(rows->conn) || is_evident(rows, column, &state.shift)) return state.shift;
     uint64_t length = table_length(rows);
     state = (verifier){.may_shift = table_rows_in(rows, (range){1, (int64_t)length}) == length};
-    scan_seek(&state.rowids, rows, WHOLE_RANGE, false);
+    row_cursor_seek(&state.rowids, rows, WHOLE_RANGE, false);
     histogram_of_rows(rows, column, WHOLE_RANGE, compare_value, &state);
     if (!failed(rows->conn) && !state.rowids.done) fail_missing(&state);
-    scan_free(&state.rowids);
+    row_cursor_free(&state.rowids);
     return state.shift;
 }
 
@@ -169,11 +168,11 @@ static uint32_t number_of(const int64_t *labels, uint32_t length, int64_t elemen
 
 static void list_images(const stepper *at, int64_t *labels, uint32_t *images, uint32_t length) {
     for (uint32_t i = 0; i < length; i++) labels[i] -= (int64_t)at->shift;
-    scan cursor = {0};
-    scan_seek(&cursor, at->rows, WHOLE_RANGE, false);
-    for (uint32_t i = 0; i < length && !cursor.done; i++, scan_next(&cursor))
-        images[i] = number_of(labels, length, scan_read(&cursor, at->column).integer);
-    scan_free(&cursor);
+    row_cursor cursor = {0};
+    row_cursor_seek(&cursor, at->rows, WHOLE_RANGE, false);
+    for (uint32_t i = 0; i < length && !cursor.done; i++, row_cursor_next(&cursor))
+        images[i] = number_of(labels, length, row_cursor_read(&cursor, at->column).integer);
+    row_cursor_free(&cursor);
 }
 
 static bool fill_powers(seq_derived *slot, void *powers, void *source) {
@@ -184,7 +183,7 @@ static bool fill_powers(seq_derived *slot, void *powers, void *source) {
         return false;
     }
     uint32_t length = (uint32_t)table_length(at->rows);
-    int64_t *labels = gather_rowids(at->rows, WHOLE_RANGE, length);
+    int64_t *labels = scan_rowids(at->rows, WHOLE_RANGE, length);
     uint32_t *images = labels ? allocate_zeroed(conn, length, sizeof *images) : NULL;
     if (images) list_images(at, labels, images, length);
     if (!failed(conn))

@@ -19,11 +19,16 @@ static void drop_index(overlay *changes, size_t column) {
     changes->by_value[column] = NULL;
 }
 
-void overlay_clear(overlay *changes) {
+void overlay_drop_indexes(overlay *changes) {
     for (size_t column = 0; changes->by_value && column < changes->definition->column_count;
          column++)
         drop_index(changes, column);
     sqlite3_free(changes->by_value);
+    changes->by_value = NULL;
+}
+
+void overlay_clear(overlay *changes) {
+    overlay_drop_indexes(changes);
     sqlite3_free(changes->maybe_removed);
     rowmap_clear(&changes->added);
     rowmap_clear(&changes->removed);

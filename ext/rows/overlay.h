@@ -33,6 +33,8 @@ typedef struct overlay {
 overlay overlay_new(const definition *shape);
 /* Leaves it empty and usable. */
 void overlay_clear(overlay *changes);
+/* Frees `by_value` alone. */
+void overlay_drop_indexes(overlay *changes);
 uint64_t overlay_memory(const overlay *changes);
 
 static inline bool overlay_is_empty(const overlay *changes) {

@@ -51,8 +51,11 @@ static seq_status read_part(void *user, uint64_t offset, size_t count, void *des
     return SEQ_IO;
 }
 
-static seq_reader reader_of(part *stored) {
-    return (seq_reader){.read = read_part, .user = stored, .size = stored->size};
+/* `lent` is the same part in the segment's lender, or NULL. */
+static seq_origin origin_of(const segment *seg, part *stored, const seq_container *lent) {
+    if (lent) return seq_origin_borrowed(&seg->conn->env, lent);
+    return seq_origin_paged(seg->conn->cache,
+                            &(seq_reader){.read = read_part, .user = stored, .size = stored->size});
 }
 
 /* Reads a part with the format version that we write. One that had that already is not read. */
@@ -83,7 +86,7 @@ static bool part_ok(const segment *seg, const part *stored, seq_status status,
         fail(seg->conn, SQLITE_CORRUPT_VTAB, "the blob is damaged: its version fails its checksum");
     if (status == SEQ_FOREIGN) status = SEQ_CORRUPT;
     if (!core_ok(seg->conn, status, error) || !container) return false;
-    if (seq_header_checksum(container->front) == stored->checksum) return true;
+    if (seg->lender || seq_header_checksum(container->front) == stored->checksum) return true;
     fail(seg->conn, SQLITE_CORRUPT_VTAB, "chunk %lld starts another blob than the log names",
          (long long)stored->first_chunk);
     return false;
@@ -96,10 +99,10 @@ static void require_rows(const segment *seg, uint64_t rows) {
 
 seq_rowset *segment_rowset(segment *seg) {
     if (seg->rowset || failed(seg->conn)) return seg->rowset;
-    seq_reader reader = reader_of(&seg->rowset_part);
+    const seq_container *lent = seg->lender ? &seg->lender->rowset->container : NULL;
     seq_rowset *set;
     seq_error error;
-    seq_status status = seq_rowset_open(seq_origin_paged(seg->conn->cache, &reader), &set, &error);
+    seq_status status = seq_rowset_open(origin_of(seg, &seg->rowset_part, lent), &set, &error);
     if (part_ok(seg, &seg->rowset_part, status, &error, set ? &set->container : NULL))
         require_rows(seg, seq_rowset_count(set));
     if (!failed(seg->conn)) return seg->rowset = set;
@@ -107,32 +110,28 @@ seq_rowset *segment_rowset(segment *seg) {
     return NULL;
 }
 
-seq_view *segment_new_view(segment *seg, size_t column) {
+seq_view *segment_open_view(segment *seg, size_t column) {
     if (failed(seg->conn)) return NULL;
     part *stored = &seg->columns[column].entry.values;
-    seq_reader reader = reader_of(stored);
+    const seq_container *lent = seg->lender ? &seg->lender->columns[column].view->container : NULL;
     seq_view *view;
     seq_error error;
-    seq_status status = seq_open_paged(seg->conn->cache, &reader, &view, &error);
-    if (part_ok(seg, stored, status, &error, view ? &view->container : NULL))
+    seq_status status = seq_view_open(origin_of(seg, stored, lent), &view, &error);
+    if (part_ok(seg, stored, status, &error, view ? &view->container : NULL) && !lent)
         require_rows(seg, seq_kind_of(view) == SEQ_KIND_SEQUENCE ? seq_length(view) : 0);
-    if (!failed(seg->conn)) return view;
+    if (!failed(seg->conn)) return seg->columns[column].view = view;
     seq_close(view);
     return NULL;
-}
-
-seq_view *segment_open_view(segment *seg, size_t column) {
-    return seg->columns[column].view = segment_new_view(seg, column);
 }
 
 seq_vocabulary *segment_vocabulary(segment *seg, size_t column) {
     segment_column *own = &seg->columns[column];
     if (own->vocabulary || failed(seg->conn)) return own->vocabulary;
-    seq_reader reader = reader_of(&own->entry.dictionary);
+    const seq_container *lent = seg->lender ? seg->lender->columns[column].vocabulary->container : NULL;
     seq_vocabulary *opened;
     seq_error error;
     seq_status status =
-        seq_vocabulary_open(seq_origin_paged(seg->conn->cache, &reader), &opened, &error);
+        seq_vocabulary_open(origin_of(seg, &own->entry.dictionary, lent), &opened, &error);
     if (part_ok(seg, &own->entry.dictionary, status, &error, opened ? opened->container : NULL))
         return own->vocabulary = opened;
     seq_vocabulary_close(opened);
@@ -142,11 +141,11 @@ seq_vocabulary *segment_vocabulary(segment *seg, size_t column) {
 seq_reals *segment_reals(segment *seg, size_t column) {
     segment_column *own = &seg->columns[column];
     if (own->reals || failed(seg->conn)) return own->reals;
-    seq_reader reader = reader_of(&own->entry.dictionary);
+    const seq_container *lent = seg->lender ? &seg->lender->columns[column].reals->container : NULL;
     seq_reals *opened;
     seq_error error;
     seq_status status =
-        seq_reals_open(seq_origin_paged(seg->conn->cache, &reader), &opened, &error);
+        seq_reals_open(origin_of(seg, &own->entry.dictionary, lent), &opened, &error);
     if (part_ok(seg, &own->entry.dictionary, status, &error, opened ? &opened->container : NULL))
         return own->reals = opened;
     seq_reals_close(opened);
@@ -317,13 +316,23 @@ static void clear_keys(const seq_env *env, void *table) {
     sqlite3_free(((key_list *)table)->keys);
 }
 
-int64_t segment_key(segment *seg, size_t column, int64_t raw) {
+/* NULL if the dictionary itself must serve, which is then open unless there is a failure. */
+static inline const key_list *expanded_keys(segment *seg, size_t column, uint64_t count) {
     static const seq_recipe recipe = {sizeof(key_list), fill_keys, clear_keys, .needed = false};
     segment_column *own = &seg->columns[column];
-    if (!own->reals && !segment_reals(seg, column)) return 0;
-    const key_list *list =
-        derived_table(seg->conn, &own->derived[DERIVED_KEYS], &recipe, &(column_source){seg, own},
-                      FETCH_COST, (uint64_t)own->reals->ticks.count + 1);
+    if (!own->reals && !segment_reals(seg, column)) return NULL;
+    return derived_table(seg->conn, &own->derived[DERIVED_KEYS], &recipe, &(column_source){seg, own},
+                         count * FETCH_COST, (uint64_t)own->reals->ticks.count + 1);
+}
+
+void segment_expect_keys(segment *seg, size_t column, uint64_t count) {
+    expanded_keys(seg, column, count);
+}
+
+int64_t segment_key(segment *seg, size_t column, int64_t raw) {
+    const segment_column *own = &seg->columns[column];
+    const key_list *list = expanded_keys(seg, column, 1);
+    if (!own->reals) return 0;
     if (list && (uint64_t)raw < list->count) return list->keys[raw];
     int64_t key = seq_reals_get(own->reals, (uint64_t)raw);
     settle_container(seg, &own->reals->container);

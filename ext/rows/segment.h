@@ -68,6 +68,7 @@ typedef struct segment {
     part rowset_part;
     seq_rowset *rowset;
     churn churn; /* from after the previous segment's last rowid through this one's */
+    struct segment *lender; /* of a worker's copy (rows/team.h); otherwise NULL */
     size_t column_count;
     segment_column columns[];
 } segment;
@@ -115,8 +116,7 @@ void segment_rowids_at(segment *seg, const uint32_t *positions, size_t count, in
 
 /* ---- Columns ---- */
 
-/* Each gives NULL on failure. The first is the caller's to close, and the second the segment's. */
-seq_view *segment_new_view(segment *seg, size_t column);
+/* NULL on failure. */
 seq_view *segment_open_view(segment *seg, size_t column);
 
 /* NULL on failure. Follow calls on it with segment_settle(). */
@@ -137,6 +137,9 @@ seq_reals *segment_reals(segment *seg, size_t column);
 
 /* The word with a raw value, valid until the next call on this column. */
 seq_text segment_word(segment *seg, size_t column, int64_t raw);
+
+/* Builds the table of keys, if reading so many pays for it. */
+void segment_expect_keys(segment *seg, size_t column, uint64_t count);
 
 /* The key of the real with a raw value. */
 int64_t segment_key(segment *seg, size_t column, int64_t raw);

@@ -70,6 +70,12 @@ range table_bounds(const table *rows) {
     return bounds;
 }
 
+size_t table_segments_in(const table *rows, range rowids, size_t *first) {
+    size_t end = *first = table_segment_for(rows, rowids.first);
+    while (end < rows->segment_count && rows->segments[end]->rowids.first <= rowids.last) end++;
+    return range_is_empty(rowids) ? *first : end;
+}
+
 uint64_t table_rows_in(table *rows, range rowids) {
     uint64_t count =
         rowmap_count(&rows->changes.added, rowids) - rowmap_count(&rows->changes.removed, rowids);

@@ -59,6 +59,9 @@ static inline size_t table_segment_for(const table *rows, int64_t rowid) {
     return first;
 }
 
+/* The segments [*first, return) overlap a range. */
+size_t table_segments_in(const table *rows, range rowids, size_t *first);
+
 /* The counts that a change to this row goes to. */
 static inline churn *table_churn_at(table *rows, int64_t rowid) {
     size_t index = table_segment_for(rows, rowid);

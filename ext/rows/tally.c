@@ -40,8 +40,10 @@ void tallies_limit(table *rows, size_t unchanged) {
     for (size_t column = 0; rows->tallies && column < rows->definition->column_count; column++) {
         tally_slot *own = &rows->tallies[column];
         tally *counts = own->slot.table;
-        if (counts) counts->segments = SEQ_MIN(counts->segments, unchanged);
-        if (unchanged == 0) seq_derived_drop(&own->slot);
+        if (unchanged == 0)
+            seq_derived_drop(&own->slot);
+        else if (counts)
+            counts->segments = SEQ_MIN(counts->segments, unchanged);
         own->price = 0;
     }
 }
@@ -169,12 +171,23 @@ static void review(table *rows, size_t column, tally_slot *own) {
                &(builder){rows, column, .entry_capacity = (size_t)entries});
 }
 
-void tally_note_misses(table *rows, size_t column, size_t lookups) {
-    connection *conn = rows->conn;
-    if (lookups == 0 || rows->segment_count < 3 || failed(conn)) return;
+/* False if the table is too short to need any, or on failure. */
+static bool has_tally_slots(table *rows) {
+    if (rows->segment_count < 3 || failed(rows->conn)) return false;
     if (!rows->tallies)
-        rows->tallies = allocate_zeroed(conn, rows->definition->column_count, sizeof(tally_slot));
-    tally_slot *own = rows->tallies ? &rows->tallies[column] : NULL;
+        rows->tallies =
+            allocate_zeroed(rows->conn, rows->definition->column_count, sizeof(tally_slot));
+    return rows->tallies != NULL;
+}
+
+void tallies_borrow(table *rows, table *lender) {
+    if (!has_tally_slots(lender) || !has_tally_slots(rows)) return;
+    for (size_t column = 0; column < rows->definition->column_count; column++)
+        seq_derived_borrow(&rows->tallies[column].slot, &lender->tallies[column].slot);
+}
+
+void tally_note_misses(table *rows, size_t column, size_t lookups) {
+    tally_slot *own = lookups > 0 && has_tally_slots(rows) ? &rows->tallies[column] : NULL;
     if (own && seq_derived_pays(&own->slot, lookups, own->price)) review(rows, column, own);
 }
 

@@ -41,4 +41,7 @@ void tally_note_misses(table *rows, size_t column, size_t lookups);
 void tallies_limit(table *rows, size_t unchanged);
 void tallies_drop(table *rows);
 
+/* For a copy that has all of the lender's segments (rows/team.h). */
+void tallies_borrow(table *rows, table *lender);
+
 #endif

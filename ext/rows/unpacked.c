@@ -72,28 +72,42 @@ SEQ_INLINE int64_t unpacked_raw(unpacked_column column, unsigned width, size_t p
                        seq_unaligned_bits(column.bits + bit / 8, bit % 8) & seq_low_mask(width));
 }
 
-SEQ_INLINE void unpack_raws(unpacked_column column, unsigned width, position_list wanted,
+SEQ_INLINE void unpack_raws(unpacked_column column, unsigned width, selection wanted,
                             uint32_t last, int64_t *restrict raws) {
-    for (size_t i = 0; i < wanted.count && wanted.items; i++)
-        raws[i] = unpacked_raw(column, width, SEQ_MIN(wanted.items[i], last));
-    for (size_t i = 0; i < wanted.count && !wanted.items; i++)
+    for (size_t i = 0; i < wanted.count && wanted.positions; i++)
+        raws[i] = unpacked_raw(column, width, SEQ_MIN(wanted.positions[i], last));
+    for (size_t i = 0; i < wanted.count && !wanted.positions; i++)
         raws[i] = unpacked_raw(column, width, wanted.span.first + i);
 }
 
-bool read_unpacked(segment *seg, size_t column, seq_decoder *decoder, position_list wanted,
-                   int64_t *raws) {
+/* NULL if the caller must go without, which takes `work`. */
+static const unpacked_column *unpacked_of(segment *seg, size_t column, seq_decoder *decoder,
+                                          const seq_sequence *sequence, uint64_t work) {
     static const seq_recipe recipe = {sizeof(unpacked_column), fill_unpacked, clear_unpacked,
                                       .needed = false};
-    const seq_sequence *sequence = segment_sequence(seg, column);
     /* A few wide values would take much room, and are quick to decode. */
-    if (!sequence ||
-        (sequence->dictionary->span >> NARROW_WIDTH && !seq_has_many_symbols(sequence)))
-        return false;
-    uint64_t work =
-        SEQ_MIN(seq_stretch_size(wanted.span), (uint64_t)wanted.count * seq_access_cost(sequence));
-    const unpacked_column *found = derived_table(
-        seg->conn, &seg->columns[column].derived[DERIVED_RAWS], &recipe,
-        &(unpacking){seg, sequence, decoder}, work, (uint64_t)seg->rows * PRICE_IN_SIXTEENTHS / 16);
+    if (sequence->dictionary->span >> NARROW_WIDTH && !seq_has_many_symbols(sequence)) return NULL;
+    return derived_table(seg->conn, &seg->columns[column].derived[DERIVED_RAWS], &recipe,
+                         &(unpacking){seg, sequence, decoder}, work,
+                         (uint64_t)seg->rows * PRICE_IN_SIXTEENTHS / 16);
+}
+
+void unpack_if_due(segment *seg, size_t column) {
+    const seq_sequence *sequence = segment_sequence(seg, column);
+    seq_decoder decoder = {.budget = seq_cache_budget(seg->conn->cache) / 4};
+    if (!sequence) return;
+    decoder.may_expand = seq_has_many_symbols(sequence);
+    unpacked_of(seg, column, &decoder, sequence, 0);
+    sqlite3_free(decoder.table);
+}
+
+bool read_unpacked(segment *seg, size_t column, seq_decoder *decoder, selection wanted,
+                   int64_t *raws) {
+    const seq_sequence *sequence = segment_sequence(seg, column);
+    if (!sequence) return false;
+    uint64_t work = (uint64_t)wanted.count * seq_access_cost(sequence);
+    if (wanted.span.first < wanted.span.end) work = SEQ_MIN(work, seq_stretch_size(wanted.span));
+    const unpacked_column *found = unpacked_of(seg, column, decoder, sequence, work);
     if (!found) return false;
     if (found->width == 8)
         unpack_raws(*found, 8, wanted, seg->rows - 1, raws);

@@ -1,5 +1,7 @@
 #include "scan/json_filter.h"
 
+#include "scan/count.h"
+
 void json_filter_start(json_filter *wanted, table *rows) {
     conditions_start(&wanted->columns, rows);
     wanted->names_rowid = false;
@@ -114,21 +116,25 @@ range json_filter_range(const json_filter *wanted, size_t index) {
     return interval_integers(wanted->rowids.items[index]);
 }
 
-void json_filter_scan(const json_filter *wanted, range rowids, scan *cursor) {
-    const conditions *all = &wanted->columns;
-    scan_start(cursor, all->rows, rowids, false);
-    for (size_t i = 0; i < all->count; i++)
-        scan_add_filter(cursor, all->items[i].column, &all->items[i].values);
+range json_filter_hull(const json_filter *wanted) {
+    const value_set *all = &wanted->rowids;
+    if (all->count == 0) return EMPTY_RANGE;
+    return interval_integers(&(interval){all->items[0].first, all->items[all->count - 1].last});
 }
 
-uint64_t json_filter_estimate(const json_filter *wanted) {
-    size_t ranges = json_filter_range_count(wanted);
-    if (ranges == 0) return 0;
-    range hull = {json_filter_range(wanted, 0).first, json_filter_range(wanted, ranges - 1).last};
-    scan cursor = {0};
-    json_filter_scan(wanted, hull, &cursor);
-    uint64_t rows =
-        range_is_empty(hull) || failed(wanted->columns.rows->conn) ? 0 : scan_estimate(&cursor);
-    scan_free(&cursor);
+void json_filter_scan(const json_filter *wanted, scan *source, table *rows, range rowids,
+                      scan_style style) {
+    const conditions *all = &wanted->columns;
+    scan_start(source, rows, rowids, style);
+    for (size_t i = 0; i < all->count; i++)
+        scan_add_filter(source, all->items[i].column, &all->items[i].values);
+}
+
+uint64_t json_filter_estimate(const json_filter *wanted, range rowids) {
+    scan source = {0};
+    json_filter_scan(wanted, &source, wanted->columns.rows,
+                     range_intersect(rowids, json_filter_hull(wanted)), (scan_style){0});
+    uint64_t rows = count_estimate(&source);
+    scan_free(&source);
     return rows;
 }

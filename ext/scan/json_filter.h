@@ -36,10 +36,14 @@ static inline size_t json_filter_range_count(const json_filter *wanted) {
 
 range json_filter_range(const json_filter *wanted, size_t index);
 
-/* Sets up an ascending scan of the rows in `rowids` whose columns pass. Call scan_first() next. */
-void json_filter_scan(const json_filter *wanted, range rowids, scan *cursor);
+/* From the first of those to the last. */
+range json_filter_hull(const json_filter *wanted);
 
-/* About the most rows that can pass. */
-uint64_t json_filter_estimate(const json_filter *wanted);
+/* Starts a scan of the rows in `rowids` whose columns pass, in the filter's table or a copy of it. */
+void json_filter_scan(const json_filter *wanted, scan *source, table *rows, range rowids,
+                      scan_style style);
+
+/* About the most rows among some rowids that can pass. */
+uint64_t json_filter_estimate(const json_filter *wanted, range rowids);
 
 #endif

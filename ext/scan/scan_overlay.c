@@ -14,12 +14,12 @@ typedef struct additions {
 } additions;
 
 /* The filter whose values have the fewest changes, or NULL. */
-static filter *least_changed(scan *cursor) {
+static filter *least_changed(scan *source) {
     filter *best = NULL;
     uint64_t fewest = UINT64_MAX;
-    for (filter *wanted = cursor->filters; wanted < cursor->filters + cursor->filter_count;
+    for (filter *wanted = source->filters; wanted < source->filters + source->filter_count;
          wanted++) {
-        if (!filter_find_changes(wanted, cursor->rows, cursor->want)) continue;
+        if (!filter_find_changes(wanted, source->rows, source->want)) continue;
         uint64_t total = 0;
         for (size_t i = 0; i < wanted->list_count; i++) total += wanted->lists[i]->count;
         if (total >= fewest) continue;
@@ -35,20 +35,20 @@ static void items_within(const change_list *list, range window, uint32_t *first,
     *end = change_list_through(list, window.last);
 }
 
-void scan_limit_added(scan *cursor, window_plan *plan) {
-    const rowmap *added = &cursor->rows->changes.added;
+void scan_limit_added(scan *source, scan_window *plan) {
+    const rowmap *added = &source->rows->changes.added;
     range *window = &plan->rowids;
     const uint8_t *next = rowmap_at(added, rowmap_seek(added, window->first));
-    if (!cursor->batch.seg && cursor->filter_count > 0) plan->anchor = least_changed(cursor);
+    if (!plan->seg && source->filter_count > 0) plan->anchor = least_changed(source);
     if (!next || record_rowid(next) > window->last ||
-        (plan->anchor && !filter_find_changes(plan->anchor, cursor->rows, cursor->want)))
+        (plan->anchor && !filter_find_changes(plan->anchor, source->rows, source->want)))
         plan->anchor = NULL;
     if (!plan->anchor) {
         const uint8_t *far =
-            cursor->descending
-                ? rowmap_behind(added, rowmap_seek(added, window->last), cursor->want)
-                : rowmap_ahead(added, rowmap_seek(added, window->first), cursor->want);
-        if (far) scan_clip(cursor, window, record_rowid(far));
+            source->style.descending
+                ? rowmap_behind(added, rowmap_seek(added, window->last), source->want)
+                : rowmap_ahead(added, rowmap_seek(added, window->first), source->want);
+        if (far) scan_clip(source, window, record_rowid(far));
         return;
     }
     for (size_t i = 0; i < plan->anchor->list_count; i++) {
@@ -56,25 +56,25 @@ void scan_limit_added(scan *cursor, window_plan *plan) {
         uint32_t first;
         uint32_t end;
         items_within(list, *window, &first, &end);
-        if (end - first <= cursor->want) continue;
-        size_t far = cursor->descending ? end - cursor->want : first + cursor->want - 1;
-        scan_clip(cursor, window, list->items[far].rowid);
+        if (end - first <= source->want) continue;
+        size_t far = source->style.descending ? end - source->want : first + source->want - 1;
+        scan_clip(source, window, list->items[far].rowid);
     }
 }
 
-bool scan_accepts_record(const scan *cursor, const uint8_t *record) {
-    for (size_t f = 0; f < cursor->filter_count; f++) {
-        cell value = record_cell(&cursor->rows->changes, record, cursor->filters[f].column);
-        if (!values_hold(cursor->filters[f].values, &value)) return false;
+bool scan_accepts_record(const scan *source, const uint8_t *record) {
+    for (size_t f = 0; f < source->filter_count; f++) {
+        cell value = record_cell(&source->rows->changes, record, source->filters[f].column);
+        if (!values_hold(source->filters[f].values, &value)) return false;
     }
     return true;
 }
 
 /* `record` may be NULL. */
-static void keep_if_wanted(const scan *cursor, const uint8_t *record, additions *kept) {
-    if (!record || !scan_accepts_record(cursor, record)) return;
+static void keep_if_wanted(const scan *source, const uint8_t *record, additions *kept) {
+    if (!record || !scan_accepts_record(source, record)) return;
     if (kept->count == kept->capacity) {
-        const uint8_t **records = grow(cursor->rows->conn, (void *)kept->records, &kept->capacity,
+        const uint8_t **records = grow(source->rows->conn, (void *)kept->records, &kept->capacity,
                                        kept->count + 16, sizeof *records);
         if (!records) return;
         kept->records = records;
@@ -82,24 +82,24 @@ static void keep_if_wanted(const scan *cursor, const uint8_t *record, additions 
     kept->records[kept->count++] = record;
 }
 
-static void keep_all_added(const scan *cursor, range window, additions *kept) {
-    const rowmap *added = &cursor->rows->changes.added;
+static void keep_all_added(const scan *source, range window, additions *kept) {
+    const rowmap *added = &source->rows->changes.added;
     rowmap_cursor at = rowmap_seek(added, window.first);
     for (const uint8_t *record; (record = rowmap_at(added, at)); rowmap_step(added, &at)) {
         if (record_rowid(record) > window.last) break;
-        keep_if_wanted(cursor, record, kept);
+        keep_if_wanted(source, record, kept);
     }
 }
 
-static void keep_gains(const scan *cursor, const filter *anchor, range window, additions *kept) {
-    const rowmap *added = &cursor->rows->changes.added;
+static void keep_gains(const scan *source, const filter *anchor, range window, additions *kept) {
+    const rowmap *added = &source->rows->changes.added;
     for (size_t i = 0; i < anchor->list_count; i++) {
         const change_list *list = anchor->lists[i];
         uint32_t first;
         uint32_t end;
         for (items_within(list, window, &first, &end); first < end; first++)
             if (change_is_gain(list, first))
-                keep_if_wanted(cursor, rowmap_find(added, list->items[first].rowid), kept);
+                keep_if_wanted(source, rowmap_find(added, list->items[first].rowid), kept);
     }
 }
 
@@ -111,12 +111,12 @@ static int64_t next_removed(const rowmap *removed, int64_t rowid) {
 
 /* Takes removed rows out of the batch. An update that leaves the anchor's column alone is no gain
  * of that value, so its new row is found through the one that it replaces. */
-static void drop_removed(scan *cursor, bool finds_updates, additions *kept) {
-    const overlay *changes = &cursor->rows->changes;
-    batch *rows = &cursor->batch;
+static void drop_removed(scan *source, bool finds_updates, additions *kept) {
+    const overlay *changes = &source->rows->changes;
+    batch *rows = &source->batch;
     if (changes->removed.count == 0) return;
     /* Seeking the next removed row pays if several rows lie before it. */
-    bool skips = cursor->filter_count == 0 ||
+    bool skips = source->filter_count == 0 ||
                  (rows->seg && (uint64_t)rows->count * rows->seg->rows / ROWS_PER_SEEK >
                                    seq_stretch_size(rows->span) * rows->seg->churn.removed);
     size_t count = 0;
@@ -124,13 +124,14 @@ static void drop_removed(scan *cursor, bool finds_updates, additions *kept) {
     for (size_t i = 0; i < rows->count; i++) {
         int64_t rowid = rows->rowids[i];
         if (rowid >= clear_until && overlay_is_removed(changes, rowid)) {
-            if (finds_updates) keep_if_wanted(cursor, rowmap_find(&changes->added, rowid), kept);
+            if (finds_updates) keep_if_wanted(source, rowmap_find(&changes->added, rowid), kept);
             continue;
         }
         if (rowid >= clear_until && skips) clear_until = next_removed(&changes->removed, rowid);
         rows->rowids[count] = rowid;
         rows->positions[count++] = rows->positions[i];
     }
+    rows->is_whole &= count == rows->count;
     rows->count = count;
 }
 
@@ -154,6 +155,8 @@ static void sort_distinct(additions *kept) {
 static void merge_in(connection *conn, batch *rows, const additions *kept) {
     if (kept->count == 0 || !batch_reserve(conn, rows, rows->count + kept->count)) return;
     rows->has_records = true;
+    rows->is_whole = false;
+    memset((void *)rows->records, 0, rows->count * sizeof *rows->records);
     size_t from = rows->count;
     size_t to = rows->count += kept->count;
     for (size_t i = kept->count; i-- > 0;) {
@@ -168,22 +171,22 @@ static void merge_in(connection *conn, batch *rows, const additions *kept) {
     }
 }
 
-void scan_apply_overlay(scan *cursor, const window_plan *plan) {
+void scan_apply_overlay(scan *source, const scan_window *plan) {
     additions kept = {0};
     seq_stretch span = plan->anchor_span;
-    drop_removed(cursor, plan->anchor && span.first == span.end, &kept);
-    scan_test_rows(cursor, plan->guide);
+    drop_removed(source, plan->anchor && span.first == span.end, &kept);
+    scan_test_rows(source, plan->guide);
     if (plan->anchor && span.first < span.end) {
-        segment *seg = cursor->batch.seg;
+        segment *seg = source->batch.seg;
         range spanned = {segment_rowid(seg, span.first), segment_rowid(seg, span.end - 1)};
-        keep_all_added(cursor, range_intersect(spanned, plan->rowids), &kept);
+        keep_all_added(source, range_intersect(spanned, plan->rowids), &kept);
     }
     if (plan->anchor) {
-        keep_gains(cursor, plan->anchor, plan->rowids, &kept);
+        keep_gains(source, plan->anchor, plan->rowids, &kept);
         sort_distinct(&kept);
     } else {
-        keep_all_added(cursor, plan->rowids, &kept);
+        keep_all_added(source, plan->rowids, &kept);
     }
-    merge_in(cursor->rows->conn, &cursor->batch, &kept);
+    merge_in(source->rows->conn, &source->batch, &kept);
     sqlite3_free((void *)kept.records);
 }

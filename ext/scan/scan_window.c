@@ -9,34 +9,13 @@ enum {
     TESTED_AT_ONCE = 8 * SEQ_BATCH
 };
 
-bool batch_reserve(connection *conn, batch *rows, size_t count) {
-    if (count <= rows->capacity) return true;
-    size_t capacities[3] = {rows->capacity, rows->capacity, rows->capacity};
-    int64_t *rowids = grow(conn, rows->rowids, &capacities[0], count, sizeof *rowids);
-    if (rowids) rows->rowids = rowids;
-    const uint8_t **records =
-        grow(conn, (void *)rows->records, &capacities[1], count, sizeof *records);
-    if (records) rows->records = records;
-    uint32_t *positions = grow(conn, rows->positions, &capacities[2], count, sizeof *positions);
-    if (positions) rows->positions = positions;
-    if (!rowids || !records || !positions) return false;
-    rows->capacity = capacities[0];
-    return true;
-}
-
-void batch_free(batch *rows) {
-    sqlite3_free(rows->rowids);
-    sqlite3_free((void *)rows->records);
-    sqlite3_free(rows->positions);
-}
-
 /* ---- The window ---- */
 
 /* The nearest segment that overlaps the window, or NULL. */
-static segment *nearest_segment(const scan *cursor, range window) {
-    const table *rows = cursor->rows;
-    size_t index = table_segment_for(rows, cursor->descending ? window.last : window.first);
-    if (cursor->descending &&
+static segment *nearest_segment(const scan *source, range window) {
+    const table *rows = source->rows;
+    size_t index = table_segment_for(rows, source->style.descending ? window.last : window.first);
+    if (source->style.descending &&
         (index == rows->segment_count || rows->segments[index]->rowids.first > window.last))
         index--;
     if (index >= rows->segment_count) return NULL;
@@ -44,90 +23,84 @@ static segment *nearest_segment(const scan *cursor, range window) {
     return range_is_empty(range_intersect(window, seg->rowids)) ? NULL : seg;
 }
 
-void scan_enter(scan *cursor, segment *seg) {
-    cursor->entered = seg;
-    cursor->absent = NULL;
-    lookahead_stop(cursor->ahead);
-    cursor->ahead = NULL;
-    for (size_t column = 0; column < cursor->column_count; column++) {
-        seq_decoder *decoder = &cursor->columns[column].decoder;
-        if (decoder->table) sqlite3_free(decoder->table);
-        *decoder = (seq_decoder){0};
-        cursor->columns[column].read_cost = 0;
-    }
-    for (size_t i = 0; i < cursor->filter_count && !cursor->absent; i++) {
-        filter_enter(&cursor->filters[i], seg);
-        if (cursor->filters[i].occurrences == 0) cursor->absent = &cursor->filters[i];
+void scan_enter(scan *source, segment *seg) {
+    source->entered = seg;
+    source->absent = NULL;
+    for (size_t i = 0; i < source->filter_count && !source->absent; i++) {
+        filter_enter(&source->filters[i], seg);
+        if (source->filters[i].occurrences == 0) source->absent = &source->filters[i];
     }
 }
 
-/* Ends the window at the far end of the batch's positions. */
-static void clip_to_positions(scan *cursor, range *window) {
-    const batch *rows = &cursor->batch;
-    int64_t far =
-        segment_rowid(rows->seg, cursor->descending ? rows->span.first : rows->span.end - 1);
-    if (far < window->first || far > window->last) fail_core(rows->seg->conn, SEQ_CORRUPT, NULL);
-    scan_clip(cursor, window, far);
+/* Ends the window at the far end of its positions. */
+static void clip_to_positions(const scan *source, scan_window *window) {
+    seq_stretch span = window->span;
+    int64_t far = segment_rowid(window->seg, source->style.descending ? span.first : span.end - 1);
+    if (far < window->rowids.first || far > window->rowids.last)
+        fail_core(window->seg->conn, SEQ_CORRUPT, NULL);
+    scan_clip(source, &window->rowids, far);
 }
 
-/* Keeps at most the nearest `size` of the batch's positions. */
-static void narrow(scan *cursor, range *window, uint64_t size) {
-    seq_stretch *span = &cursor->batch.span;
+/* Keeps at most the nearest `size` of its positions. */
+static void narrow(const scan *source, scan_window *window, uint64_t size) {
+    seq_stretch *span = &window->span;
     if (size >= seq_stretch_size(*span)) return;
-    if (cursor->descending)
+    if (source->style.descending)
         span->first = span->end - (uint32_t)size;
     else
         span->end = span->first + (uint32_t)size;
-    clip_to_positions(cursor, window);
+    clip_to_positions(source, window);
 }
 
 /* A filter whose values lie together narrows the positions for all the others. */
-static void narrow_by(scan *cursor, filter *wanted, window_plan *plan) {
-    batch *rows = &cursor->batch;
+static void narrow_by(const scan *source, filter *wanted, scan_window *window) {
     seq_stretch found[SEQ_MAX_STRETCHES];
     size_t count;
-    if (!filter_stretches(wanted, rows->seg, rows->span, found, &count)) return;
+    if (!filter_stretches(wanted, window->seg, window->span, found, &count)) return;
     wanted->is_settled = wanted->run_count == 1;
-    rows->span = count > 0 ? found[cursor->descending ? count - 1 : 0] : (seq_stretch){0};
-    if (count > 1) clip_to_positions(cursor, &plan->rowids);
-    if (plan->anchor) return;
-    plan->anchor = wanted;
-    plan->anchor_span = rows->span;
+    window->span = count > 0 ? found[source->style.descending ? count - 1 : 0] : (seq_stretch){0};
+    if (count > 1) clip_to_positions(source, window);
+    if (window->anchor) return;
+    window->anchor = wanted;
+    window->anchor_span = window->span;
 }
 
-/* Sets the batch's positions, and chooses the filter that lists the candidates among them. */
-static void plan_in_segment(scan *cursor, window_plan *plan) {
-    batch *rows = &cursor->batch;
-    scan_clip(cursor, &plan->rowids,
-              cursor->descending ? rows->seg->rowids.first : rows->seg->rowids.last);
-    if (cursor->entered != rows->seg) scan_enter(cursor, rows->seg);
-    plan->anchor = cursor->absent;
-    if (cursor->absent) return;
-    rows->span = segment_positions(rows->seg, plan->rowids);
-    for (size_t i = 0; i < cursor->filter_count && rows->span.first < rows->span.end; i++) {
-        filter *wanted = &cursor->filters[i];
+/* Sets the window's positions, and chooses the filter that lists the candidates among them. */
+static void plan_in_segment(scan *source, scan_window *window) {
+    segment *seg = window->seg;
+    scan_clip(source, &window->rowids,
+              source->style.descending ? seg->rowids.first : seg->rowids.last);
+    if (source->entered != seg) scan_enter(source, seg);
+    window->anchor = source->absent;
+    if (source->absent) return;
+    window->span = segment_positions(seg, window->rowids);
+    for (size_t i = 0; i < source->filter_count && window->span.first < window->span.end; i++) {
+        filter *wanted = &source->filters[i];
         wanted->is_settled = wanted->symbols == wanted->sequence->distinct;
-        if (!wanted->is_settled) narrow_by(cursor, wanted, plan);
+        if (!wanted->is_settled) narrow_by(source, wanted, window);
         if (wanted->is_settled) continue;
-        plan->unsettled++;
-        if (!plan->guide || wanted->occurrences < plan->guide->occurrences) plan->guide = wanted;
+        window->unsettled++;
+        if (!window->guide || wanted->occurrences < window->guide->occurrences)
+            window->guide = wanted;
     }
-    if (!plan->anchor) plan->anchor = plan->guide;
-    cursor->reach = rows->span;
+    if (!window->anchor) window->anchor = window->guide;
 }
 
-/* ---- Listing ---- */
+bool scan_plan(scan *source, scan_window *window) {
+    source->batch.count = 0;
+    if (range_is_empty(source->left) || !connection_work(source->rows->conn, source->want))
+        return false;
+    *window = (scan_window){.rowids = source->left, .seg = nearest_segment(source, source->left)};
+    if (window->seg) plan_in_segment(source, window);
+    return !failed(source->rows->conn);
+}
 
-static void list_all(scan *cursor, range *window, bool wants_rowids) {
-    narrow(cursor, window, cursor->want);
-    batch *rows = &cursor->batch;
-    uint32_t first = rows->span.first;
-    uint32_t count = rows->span.end - first;
-    if (!batch_reserve(cursor->rows->conn, rows, count)) return;
-    rows->count = count;
-    uint32_t *positions = rows->positions;
-    for (uint32_t i = 0; i < count; i++) positions[i] = first + i;
-    if (wants_rowids) segment_rowids(rows->seg, first, count, rows->rowids);
+/* ---- Listing. A function that returns a size has put so many positions in the batch. ---- */
+
+static size_t list_all(scan *source, scan_window *window) {
+    narrow(source, window, source->want);
+    source->batch.is_whole = true;
+    return seq_stretch_size(window->span);
 }
 
 static size_t list_in_run(filter_run run, const int64_t *raws, uint32_t first, size_t size,
@@ -142,14 +115,17 @@ static size_t list_in_run(filter_run run, const int64_t *raws, uint32_t first, s
     return count;
 }
 
-static size_t list_by_decoding(scan *cursor, const filter *guide) {
-    batch *rows = &cursor->batch;
-    const int64_t *raws = scan_decode(cursor, guide->column);
-    uint32_t size = seq_stretch_size(rows->span);
-    if (!raws || !batch_reserve(cursor->rows->conn, rows, size)) return 0;
-    uint32_t *positions = rows->positions;
+static size_t list_by_decoding(scan *source, const scan_window *window) {
+    const filter *guide = window->guide;
+    uint32_t size = seq_stretch_size(window->span);
+    batch_column *own = scan_column(source, (int)guide->column);
+    const int64_t *raws = own ? column_read(&own->reader, window->seg, guide->column,
+                                            (selection){NULL, size, window->span})
+                              : NULL;
+    if (!raws || !batch_reserve(source->rows->conn, &source->batch, size)) return 0;
+    uint32_t *positions = source->batch.positions;
     size_t count = 0;
-    uint32_t first = rows->span.first;
+    uint32_t first = window->span.first;
     if (guide->run_count == 1) return list_in_run(*guide->runs, raws, first, size, positions);
     for (uint32_t i = 0; i < size; i++) {
         positions[count] = first + i;
@@ -159,72 +135,75 @@ static size_t list_by_decoding(scan *cursor, const filter *guide) {
 }
 
 /* The positions that should hold as many matches as are wanted. */
-static uint32_t span_wanted(const scan *cursor, const filter *guide) {
-    uint64_t size = 1 + (uint64_t)cursor->want * cursor->batch.seg->rows / guide->occurrences;
-    return (uint32_t)SEQ_MIN(size, seq_stretch_size(cursor->batch.span));
+static uint32_t span_wanted(const scan *source, const scan_window *window) {
+    uint64_t size = 1 + (uint64_t)source->want * window->seg->rows / window->guide->occurrences;
+    return (uint32_t)SEQ_MIN(size, seq_stretch_size(window->span));
 }
 
-static size_t list_by_index(scan *cursor, filter *guide, range *window) {
-    connection *conn = cursor->rows->conn;
-    batch *rows = &cursor->batch;
-    cursor->want = SEQ_MAX(cursor->want, (size_t)ROWS_PER_VALUE * guide->symbols);
-    narrow(cursor, window, span_wanted(cursor, guide));
+static size_t list_by_index(scan *source, scan_window *window) {
+    connection *conn = source->rows->conn;
+    filter *guide = window->guide;
+    batch *rows = &source->batch;
+    source->want = SEQ_MAX(source->want, (size_t)ROWS_PER_VALUE * guide->symbols);
+    narrow(source, window, span_wanted(source, window));
     uint64_t count;
-    while ((count = filter_count_window(guide, rows->seg, rows->span)) >
-           (uint64_t)BURST * cursor->want)
-        narrow(cursor, window, seq_stretch_size(rows->span) / BURST);
+    while ((count = filter_count_window(guide, window->seg, window->span)) >
+           (uint64_t)BURST * source->want)
+        narrow(source, window, seq_stretch_size(window->span) / BURST);
     if (count == 0 || !batch_reserve(conn, rows, (size_t)count)) return 0;
-    filter_list_window(guide, rows->seg, rows->positions);
+    filter_list_window(guide, window->seg, rows->positions);
     for (size_t i = 0; i < count; i++)
-        if (rows->positions[i] - rows->span.first >= seq_stretch_size(rows->span))
+        if (rows->positions[i] - window->span.first >= seq_stretch_size(window->span))
             fail_core(conn, SEQ_CORRUPT, NULL);
     return failed(conn) ? 0 : (size_t)count;
 }
 
-static void list_matches(scan *cursor, filter *guide, range *window, bool wants_rowids) {
-    batch *rows = &cursor->batch;
-    uint32_t size = span_wanted(cursor, guide);
-    size_t top = scan_top_batch(cursor);
-    if (filter_prefers_decoding(guide, size) || (!guide->by_value && guide->symbols > top)) {
-        narrow(cursor, window, SEQ_MIN(size, top));
-        rows->count = list_by_decoding(cursor, guide);
-    } else {
-        rows->count = list_by_index(cursor, guide, window);
+static size_t list_matches(scan *source, scan_window *window) {
+    const filter *guide = window->guide;
+    uint32_t size = span_wanted(source, window);
+    size_t top = scan_top_batch(source);
+    bool decodes =
+        filter_prefers_decoding(guide, size) || (!guide->by_value && guide->symbols > top);
+    if (!decodes) return list_by_index(source, window);
+    narrow(source, window, SEQ_MIN(size, top));
+    return list_by_decoding(source, window);
+}
+
+static void list_rowids(connection *conn, batch *rows) {
+    if (rows->count == 0 || !batch_reserve(conn, rows, rows->count)) return;
+    if (!rows->is_whole) {
+        segment_rowids_at(rows->seg, rows->positions, rows->count, rows->rowids);
+        return;
     }
-    if (wants_rowids) segment_rowids_at(rows->seg, rows->positions, rows->count, rows->rowids);
+    uint32_t *positions = rows->positions;
+    uint32_t first = rows->span.first;
+    uint32_t count = (uint32_t)rows->count;
+    for (uint32_t i = 0; i < count; i++) positions[i] = first + i;
+    segment_rowids(rows->seg, first, count, rows->rowids);
 }
 
 /* ---- Testing ---- */
 
-/* Says whether some of the batch's rows pass. `raws` is the decoded column, or NULL. */
-static void test_some(const batch *rows, const filter *wanted, const int64_t *raws, size_t first,
+/* Says whether some of the batch's rows pass. `raws` are theirs, or NULL if one value passes. */
+static void test_some(const filter *wanted, const uint32_t *positions, const int64_t *raws,
                       size_t count, bool *passes) {
     const seq_sequence *sequence = wanted->sequence;
-    const uint32_t *positions = rows->positions + first;
-    if (!raws && wanted->match_count == 1) {
-        seq_sequence_test_many(sequence, &wanted->matches->symbol, positions, count, passes);
-        return;
-    }
-    int64_t fetched[TESTED_AT_ONCE];
-    if (!raws) seq_batch_access(sequence, positions, count, fetched, NULL);
-    for (size_t i = 0; i < count; i++)
-        passes[i] =
-            filter_accepts_raw(wanted, raws ? raws[positions[i] - rows->span.first] : fetched[i]);
+    if (!raws) seq_sequence_test_many(sequence, &wanted->matches->symbol, positions, count, passes);
+    for (size_t i = 0; raws && i < count; i++) passes[i] = filter_accepts_raw(wanted, raws[i]);
 }
 
-void scan_test_rows(scan *cursor, const filter *guide) {
-    batch *rows = &cursor->batch;
-    for (size_t f = 0; f < cursor->filter_count && rows->count > 0; f++) {
-        const filter *wanted = &cursor->filters[f];
+void scan_test_rows(scan *source, const filter *guide) {
+    batch *rows = &source->batch;
+    for (size_t f = 0; f < source->filter_count && rows->count > 0; f++) {
+        const filter *wanted = &source->filters[f];
         if (wanted == guide || wanted->is_settled) continue;
-        const int64_t *raws = wanted->match_count != 1 && scan_is_dense(cursor, wanted->column)
-                                  ? scan_decode(cursor, wanted->column)
-                                  : NULL;
+        const int64_t *raws = wanted->match_count != 1 ? scan_read(source, (int)wanted->column) : NULL;
         size_t kept = 0;
-        for (size_t first = 0; first < rows->count; first += TESTED_AT_ONCE) {
+        for (size_t first = 0; first < rows->count && !failed(source->rows->conn);
+             first += TESTED_AT_ONCE) {
             bool passes[TESTED_AT_ONCE];
             size_t count = SEQ_MIN(rows->count - first, TESTED_AT_ONCE);
-            test_some(rows, wanted, raws, first, count, passes);
+            test_some(wanted, rows->positions + first, raws ? raws + first : NULL, count, passes);
             for (size_t i = 0; i < count; kept += passes[i++]) {
                 rows->rowids[kept] = rows->rowids[first + i];
                 rows->positions[kept] = rows->positions[first + i];
@@ -234,41 +213,26 @@ void scan_test_rows(scan *cursor, const filter *guide) {
     }
 }
 
-static void list_rows(scan *cursor, window_plan *plan) {
-    batch *rows = &cursor->batch;
-    const overlay *changes = &cursor->rows->changes;
-    bool changed = !overlay_is_empty(changes) &&
-                   (!cursor->takes_spans || overlay_touches(changes, plan->rowids));
-    bool wants_rowids = changed || !cursor->takes_spans;
-    if (changed) scan_limit_added(cursor, plan);
-    if (changed && rows->span.first < rows->span.end)
-        rows->span = seq_stretch_overlap(rows->span, segment_positions(rows->seg, plan->rowids));
-    if (rows->span.first < rows->span.end && !failed(cursor->rows->conn)) {
-        if (plan->guide)
-            list_matches(cursor, plan->guide, &plan->rowids, wants_rowids);
-        else
-            list_all(cursor, &plan->rowids, wants_rowids);
-    }
-    if (failed(cursor->rows->conn)) return;
-    if (rows->count > 0 && wants_rowids)
-        memset((void *)rows->records, 0, rows->count * sizeof *rows->records);
-    if (changed)
-        scan_apply_overlay(cursor, plan);
-    else
-        scan_test_rows(cursor, plan->guide);
-}
-
-void scan_list_window(scan *cursor) {
-    batch *rows = &cursor->batch;
-    window_plan plan = {.rowids = cursor->left};
-    rows->count = 0;
-    rows->span = (seq_stretch){0};
-    rows->has_records = rows->is_deferred = false;
-    rows->seg = nearest_segment(cursor, plan.rowids);
-    if (rows->seg) plan_in_segment(cursor, &plan);
-    if (failed(cursor->rows->conn)) return;
-    if (!scan_defer(cursor, &plan)) list_rows(cursor, &plan);
-    range rest =
-        cursor->descending ? range_before(plan.rowids.first) : range_after(plan.rowids.last);
-    cursor->left = range_intersect(cursor->left, rest);
+void scan_list(scan *source, scan_window *window) {
+    connection *conn = source->rows->conn;
+    batch *rows = &source->batch;
+    const overlay *changes = &source->rows->changes;
+    bool changed = !overlay_is_empty(changes);
+    if (changed) scan_limit_added(source, window);
+    if (changed && window->span.first < window->span.end)
+        window->span =
+            seq_stretch_overlap(window->span, segment_positions(window->seg, window->rowids));
+    rows->seg = window->seg;
+    rows->has_records = rows->is_whole = false;
+    if (window->span.first < window->span.end && !failed(conn))
+        rows->count = window->guide ? list_matches(source, window) : list_all(source, window);
+    rows->span = window->span;
+    if (changed && source->style.by_columns) changed = overlay_touches(changes, window->rowids);
+    if (changed || !source->style.by_columns) list_rowids(conn, rows);
+    if (changed && !failed(conn))
+        scan_apply_overlay(source, window);
+    else if (!failed(conn))
+        scan_test_rows(source, window->guide);
+    if (failed(conn)) rows->count = 0;
+    scan_skip(source, window);
 }

@@ -4,21 +4,21 @@
 #include "layouts/sorted.h"
 #include "rank/rank.h"
 #include "rows/histogram.h"
-#include "scan/scan.h"
+#include "scan/row_cursor.h"
 
 /* ---- Order ---- */
 
 typedef struct order_check {
     const documents *docs;
-    scan cursor;
+    row_cursor cursor;
     bool started; /* the cursor is on a row that has been checked, or at the end */
     cell previous;
 } order_check;
 
 static void check_row(order_check *check, bool has_previous) {
     connection *conn = check->docs->rows->conn;
-    cell value = scan_read(&check->cursor, check->docs->column);
-    long long rowid = scan_rowid(&check->cursor);
+    cell value = row_cursor_read(&check->cursor, check->docs->column);
+    long long rowid = row_cursor_rowid(&check->cursor);
     int order = has_previous ? cell_compare(&value, &check->previous) : 1;
     if (value.type == CELL_NULL)
         fail(conn, SQLITE_ERROR, "docs holds NULL at position %lld", rowid);
@@ -34,17 +34,17 @@ static void check_row(order_check *check, bool has_previous) {
 
 /* Checks from the row before `suspect` to the row after it. Suspects come in ascending order. */
 static void check_around(order_check *check, range suspect) {
-    scan *cursor = &check->cursor;
+    row_cursor *cursor = &check->cursor;
     table *rows = check->docs->rows;
     if (failed(rows->conn) || (check->started && cursor->done)) return;
-    if (!check->started || scan_rowid(cursor) < suspect.first) {
-        bool has_before = scan_seek(cursor, rows, range_before(suspect.first), true);
-        range rest = {has_before ? scan_rowid(cursor) : suspect.first, INT64_MAX};
-        if (scan_seek(cursor, rows, rest, false)) check_row(check, false);
+    if (!check->started || row_cursor_rowid(cursor) < suspect.first) {
+        bool has_before = row_cursor_seek(cursor, rows, range_before(suspect.first), true);
+        range rest = {has_before ? row_cursor_rowid(cursor) : suspect.first, INT64_MAX};
+        if (row_cursor_seek(cursor, rows, rest, false)) check_row(check, false);
         check->started = true;
     }
-    while (!cursor->done && scan_rowid(cursor) <= suspect.last && !failed(rows->conn)) {
-        scan_next(cursor);
+    while (!cursor->done && row_cursor_rowid(cursor) <= suspect.last && !failed(rows->conn)) {
+        row_cursor_next(cursor);
         if (!cursor->done) check_row(check, true);
     }
 }
@@ -83,7 +83,7 @@ static void check_order(const documents *docs) {
          rowmap_step(&changes->added, &at))
         if (brings_new_value(changes, record, docs->column))
             check_around(&check, (range){record_rowid(record), record_rowid(record)});
-    scan_free(&check.cursor);
+    row_cursor_free(&check.cursor);
     cell_free(&check.previous);
 }
 
@@ -105,16 +105,16 @@ bool check_positions(const char *name, table *docs, table *text) {
     if (fills_its_bounds(docs) && fills_its_bounds(text) &&
         table_bounds(docs).first == table_bounds(text).first)
         return !failed(conn);
-    scan a = {0};
-    scan b = {0};
-    scan_seek(&a, docs, WHOLE_RANGE, false);
-    scan_seek(&b, text, WHOLE_RANGE, false);
-    for (; !a.done && !b.done && scan_rowid(&a) == scan_rowid(&b); scan_next(&b)) scan_next(&a);
+    row_cursor a = {0};
+    row_cursor b = {0};
+    row_cursor_seek(&a, docs, WHOLE_RANGE, false);
+    row_cursor_seek(&b, text, WHOLE_RANGE, false);
+    for (; !a.done && !b.done && row_cursor_rowid(&a) == row_cursor_rowid(&b); row_cursor_next(&b)) row_cursor_next(&a);
     if (!a.done && !b.done)
         fail(conn, SQLITE_ERROR, "%s has position %lld where the source has %lld", name,
-             (long long)scan_rowid(&a), (long long)scan_rowid(&b));
-    scan_free(&a);
-    scan_free(&b);
+             (long long)row_cursor_rowid(&a), (long long)row_cursor_rowid(&b));
+    row_cursor_free(&a);
+    row_cursor_free(&b);
     return !failed(conn);
 }
 
@@ -167,20 +167,20 @@ uint64_t documents_count(const documents *docs) {
 static range rowids_from(const documents *docs, const cut *place) {
     if (cut_is_outermost(place)) return place->side == CUT_TOP ? EMPTY_RANGE : WHOLE_RANGE;
     range found = EMPTY_RANGE;
-    scan cursor = {0};
+    row_cursor cursor = {0};
     for (range left = table_bounds(docs->rows);
          !range_is_empty(left) && !failed(docs->rows->conn);) {
         int64_t middle = seq_advance(left.first, seq_distance(left.first, left.last) / 2);
-        bool has_row = scan_seek(&cursor, docs->rows, (range){middle, left.last}, false);
-        cell read = has_row ? scan_read(&cursor, docs->column) : (cell){0};
+        bool has_row = row_cursor_seek(&cursor, docs->rows, (range){middle, left.last}, false);
+        cell read = has_row ? row_cursor_read(&cursor, docs->column) : (cell){0};
         if (has_row && cell_is_below(&read, place)) {
-            left = range_intersect(left, range_after(SEQ_MAX(scan_rowid(&cursor), middle)));
+            left = range_intersect(left, range_after(SEQ_MAX(row_cursor_rowid(&cursor), middle)));
             continue;
         }
-        if (has_row) found = (range){scan_rowid(&cursor), INT64_MAX};
+        if (has_row) found = (range){row_cursor_rowid(&cursor), INT64_MAX};
         left = range_intersect(left, range_before(middle));
     }
-    scan_free(&cursor);
+    row_cursor_free(&cursor);
     return found;
 }
 

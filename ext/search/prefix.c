@@ -117,10 +117,9 @@ uint64_t prefix_resolve(prefix *pattern, table *rows, size_t column, seq_symbol 
 
 void prefix_list(prefix *pattern, range window, rowid_list *found) {
     scan *lister = &pattern->lister;
-    scan_start(lister, pattern->rows, window, false);
+    scan_start(lister, pattern->rows, window, (scan_style){.first_batch = FIRST_BATCH});
     scan_add_filter(lister, pattern->column, &pattern->values);
-    lister->want = FIRST_BATCH;
-    for (scan_first(lister); !lister->done; scan_next_batch(lister)) {
+    while (scan_next(lister)) {
         int64_t *room = list_room(pattern->rows->conn, found, lister->batch.count);
         if (!room) return;
         memcpy(room, lister->batch.rowids, lister->batch.count * sizeof *room);

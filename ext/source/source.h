@@ -7,6 +7,7 @@
 #define EXT_SOURCE_SOURCE_H
 
 #include "scan/json_filter.h"
+#include "scan/row_cursor.h"
 #include "source/stored_blob.h"
 
 typedef struct source {
@@ -70,12 +71,9 @@ static inline bool source_require(const source *opened, unsigned kinds) {
 
 /* source_table() for a scan that is under way. If a stored blob has been replaced, the scan goes on
  * in the new one. */
-static inline bool source_follow(source *opened, scan *cursor) {
+static inline bool source_follow(source *opened, scan *under_way) {
     table *rows = source_table(opened);
-    if (rows && rows != cursor->rows) {
-        cursor->rows = rows;
-        cursor->epoch = rows->epoch - 1;
-    }
+    if (rows && rows != under_way->rows) scan_follow(under_way, rows);
     return rows != NULL;
 }
 

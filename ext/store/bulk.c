@@ -2,10 +2,6 @@
 
 #include <string.h>
 
-#include "dictionaries/dates.h"
-#include "dictionaries/reals.h"
-#include "dictionaries/vocabulary.h"
-
 enum {
     MIN_ROWS = 1 << 16,
     /* A segment ends at whichever comes first. The memory stays under that of an INSERT. */
@@ -29,42 +25,11 @@ static void clear_columns(bulk *load) {
     }
 }
 
-/* ---- Dictionaries. Each function turns `raws` from ids of arrival into those of the blob. ---- */
-
-static bool number_dates(connection *conn, const wordlist *words, gathered_cells *cells) {
-    if (words->count == 0 || !seq_is_date(seq_word_table_get(words, 0))) return false;
-    seq_date *dates = allocate(conn, words->count, sizeof *dates);
-    int64_t *ids = allocate(conn, words->count, sizeof *ids);
-    uint32_t count = 0;
-    while (count < words->count && connection_work(conn, 1) &&
-           seq_date_parse(seq_word_table_get(words, count), &dates[count]) &&
-           !dates[count].irregular)
-        count++;
-    seq_status status = count < words->count
-                            ? SEQ_RANGE
-                            : seq_dates_build(connection_env_for(conn, count), dates, count, ids,
-                                              &cells->dictionary);
-    bool built = status != SEQ_RANGE && core_ok(conn, status, NULL);
-    for (uint32_t i = 0; built && i < cells->filled; i++) cells->raws[i] = ids[cells->raws[i]];
-    sqlite3_free(dates);
-    sqlite3_free(ids);
-    return built;
-}
-
-static void number_words(connection *conn, const wordlist *words, gathered_cells *cells) {
-    if (number_dates(conn, words, cells) || failed(conn)) return;
-    seq_text *sorted = wordlist_sort(conn, words, cells->raws, cells->filled);
-    const seq_env *env = connection_env_for(conn, cells->count);
-    if (!failed(conn))
-        core_ok(conn, seq_vocabulary_build(env, sorted, words->count, &cells->dictionary), NULL);
-    sqlite3_free(sorted);
-}
-
 /* ---- Segments ---- */
 
-static void unpack_column(const bulk_column *column, gathered_cells *cells) {
+static void unpack_column(const bulk_column *column, column_cells *cells) {
     const uint8_t *next = column->steps.bytes;
-    int64_t *raw = cells->raws;
+    int64_t *raw = cells->keys;
     int64_t key = 0;
     for (bool *is_null = cells->is_null, *end = is_null + cells->count; is_null < end; is_null++) {
         int16_t step;
@@ -79,27 +44,17 @@ static void unpack_column(const bulk_column *column, gathered_cells *cells) {
             *raw++ = key = seq_advance(key, (uint64_t)step);
         }
     }
-    cells->filled = (uint32_t)(raw - cells->raws);
+    cells->filled = (uint32_t)(raw - cells->keys);
 }
 
-static built_column build_column(fold_extra *extra, size_t index) {
-    bulk *load = (bulk *)extra;
-    table *rows = &load->shared->rows;
-    connection *conn = rows->conn;
+static built_column build_collected(const fold_extra *extra, table *rows, size_t index) {
+    const bulk *load = (const bulk *)extra;
     const bulk_column *column = &load->columns[index];
-    if (column->steps.failed) fail_memory(conn);
-    gathered_cells cells = load->scratch;
-    if (connection_work(conn, load->count)) {
+    column_cells cells;
+    if (column->steps.failed) fail_memory(rows->conn);
+    if (column_cells_reserve(rows->conn, &cells, load->count) && connection_work(rows->conn, load->count))
         unpack_column(column, &cells);
-        if (table_is_text(rows, index))
-            number_words(conn, &column->words, &cells);
-        else if (type_is_real(table_cell_type(rows, index)))
-            core_ok(conn,
-                    seq_reals_build(connection_env_for(conn, cells.count), cells.raws, cells.filled,
-                                    &cells.dictionary),
-                    NULL);
-    }
-    return gathered_build(rows, index, &cells);
+    return build_from_cells(rows, index, &cells, table_is_text(rows, index) ? &column->words : NULL);
 }
 
 /* The rows that are left are shared evenly among as few segments as hold them. */
@@ -127,19 +82,13 @@ static void store_segment(bulk *load) {
         return;
     }
     load->extra.rowids = (range){first, first + load->count - 1};
-    gathered_cells *scratch = &load->scratch;
-    *scratch = (gathered_cells){allocate(conn, load->count, sizeof *scratch->raws),
-                                allocate(conn, load->count, sizeof *scratch->is_null),
-                                .count = load->count};
-    if (!failed(conn)) fold_append(shared, &load->extra);
-    sqlite3_free(scratch->raws);
-    sqlite3_free(scratch->is_null);
+    fold_append(shared, &load->extra);
     load->left -= SEQ_MIN(load->left, load->count);
     plan_segment(load);
 }
 
 bool bulk_start(bulk *load, store *shared, uint64_t rows) {
-    *load = (bulk){.extra.build = build_column, .shared = shared, .left = rows};
+    *load = (bulk){.extra.build = build_collected, .shared = shared, .left = rows};
     table *stored = &shared->rows;
     uint32_t most = shared->definition.segment_rows;
     if (rows < SEQ_MIN(most, MIN_ROWS) || !store_refresh(shared)) return false;

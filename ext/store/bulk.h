@@ -28,7 +28,6 @@ typedef struct bulk {
     uint32_t count, wanted; /* rows of the segment under way */
     uint64_t left;          /* rows that are not in a segment yet */
     uint64_t word_bytes;    /* since the columns were last weighed */
-    gathered_cells scratch; /* serves each column in turn */
 } bulk;
 
 /* Starts on `rows` new rows, within a statement that writes the table and is undone if it fails.

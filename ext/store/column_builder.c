@@ -4,190 +4,248 @@
 #include "scan/scan.h"
 #include "sequence/alphabet.h"
 
-/* Whether there is another row, as the caller knows there must be. */
-static bool has_row(const scan *cursor) {
-    connection *conn = cursor->rows->conn;
-    if (cursor->done) fail(conn, SQLITE_CORRUPT_VTAB, "the log removes rows that no segment has");
-    return !failed(conn);
+enum {
+    MOST_RECENT_BITS = 16
+};
+
+typedef struct column_build {
+    table *rows;
+    connection *conn;
+    const seq_env *env;
+    size_t column;
+    column_cells *cells;
+    built_column built;
+} column_build;
+
+static column_build start_build(table *rows, size_t column, column_cells *cells) {
+    return (column_build){rows, rows->conn, connection_env_for(rows->conn, cells->count), column,
+                          .cells = cells};
 }
 
-int64_t *gather_rowids(table *rows, range rowids, uint32_t count) {
-    int64_t *found = allocate(rows->conn, count, sizeof *found);
-    if (!found) return NULL;
-    scan cursor = {0};
-    scan_seek(&cursor, rows, rowids, false);
-    for (uint32_t i = 0; i < count && has_row(&cursor); i++, scan_next(&cursor)) {
-        found[i] = scan_rowid(&cursor);
-        if (i > 0 && found[i] <= found[i - 1])
-            fail(rows->conn, SQLITE_CORRUPT_VTAB, "rowid %lld is repeated or out of order",
-                 (long long)found[i]);
-    }
-    scan_free(&cursor);
-    if (!failed(rows->conn)) return found;
-    sqlite3_free(found);
-    return NULL;
+bool column_cells_reserve(connection *conn, column_cells *cells, uint32_t count) {
+    *cells = (column_cells){allocate(conn, count, sizeof *cells->keys),
+                            allocate(conn, count, sizeof *cells->is_null), .count = count};
+    return cells->keys && cells->is_null;
 }
+
+/* ---- Dictionaries. Each function turns the keys into raw values. ---- */
+
+/* Dates in order of arrival, of which some may be equal. */
+typedef struct date_list {
+    seq_date *items; /* NULL until there is one */
+    uint32_t count, room;
+} date_list;
+
+/* False unless the word is a date that a dictionary of dates can hold. */
+static bool add_date(connection *conn, date_list *dates, seq_text word) {
+    seq_date date;
+    if (!seq_date_parse(word, &date) || date.irregular) return false;
+    if (!dates->items) dates->items = allocate(conn, dates->room, sizeof date);
+    if (dates->items) dates->items[dates->count++] = date;
+    return dates->items != NULL;
+}
+
+/* The keys are places in the list. False if one dictionary cannot hold the dates. */
+static bool number_dates(column_build *build, const date_list *dates) {
+    column_cells *cells = build->cells;
+    if (dates->count == 0) return false;
+    bool is_one_each = dates->count == cells->filled;
+    int64_t *ids = is_one_each ? cells->keys : allocate(build->conn, dates->count, sizeof *ids);
+    seq_status status = ids ? seq_dates_build(build->env, dates->items, dates->count, ids,
+                                              &build->built.dictionary)
+                            : SEQ_NOMEM;
+    for (uint32_t i = 0; !is_one_each && status == SEQ_OK && i < cells->filled; i++)
+        cells->keys[i] = ids[cells->keys[i]];
+    for (uint32_t i = 0; is_one_each && status == SEQ_RANGE && i < cells->filled; i++) ids[i] = i;
+    if (!is_one_each) sqlite3_free(ids);
+    return status != SEQ_RANGE && core_ok(build->conn, status, NULL);
+}
+
+static void number_words(column_build *build, const wordlist *words) {
+    column_cells *cells = build->cells;
+    seq_text *sorted = wordlist_sort(build->conn, words, cells->keys, cells->filled);
+    if (!failed(build->conn))
+        core_ok(build->conn,
+                seq_vocabulary_build(build->env, sorted, words->count, &build->built.dictionary),
+                NULL);
+    sqlite3_free(sorted);
+}
+
+static void number_dates_or_words(column_build *build, const wordlist *words) {
+    date_list dates = {.room = words->count};
+    while (dates.count < words->count && connection_work(build->conn, 1) &&
+           add_date(build->conn, &dates, seq_word_table_get(words, dates.count)))
+        continue;
+    bool are_dates = dates.count == words->count && number_dates(build, &dates);
+    sqlite3_free(dates.items);
+    if (!are_dates && !failed(build->conn)) number_words(build, words);
+}
+
+/* ---- The sequence ---- */
 
 /* A value that `raws` lacks: next to their range if possible, so that the alphabet stays dense. */
-static int64_t unused_value(connection *conn, const int64_t *raws, uint32_t count) {
+static int64_t unused_value(const column_build *build, const int64_t *raws, uint32_t count) {
     int64_t least = INT64_MAX;
     for (uint32_t i = 0; i < count; i++) least = SEQ_MIN(least, raws[i]);
     if (least > INT64_MIN) return least - 1;
     seq_alphabet alphabet;
     int64_t unused = INT64_MIN;
-    if (core_ok(conn, seq_alphabet_find(connection_env_for(conn, count), raws, count, &alphabet),
-                NULL))
+    if (core_ok(build->conn, seq_alphabet_find(build->env, raws, count, &alphabet), NULL))
         for (uint32_t i = 0; i < alphabet.size && alphabet.values[i] == unused; i++) unused++;
-    seq_alphabet_free(&conn->env, &alphabet);
+    seq_alphabet_free(build->env, &alphabet);
     return unused;
 }
 
-/* ---- Cells. Those that are not NULL become the first `filled` raws. ---- */
-
-typedef struct gathering {
-    table *rows;
-    size_t column;
-    range rowids;
-    uint32_t count, filled;
-    const seq_env *env;
-    int64_t *raws;
-    bool *is_null;
-    built_column built;
-} gathering;
-
-/* Hands each cell that is not NULL to `take`. False as soon as that is, or on failure. */
-SEQ_INLINE bool take_cells(gathering *job, bool (*take)(gathering *, void *, const cell *),
-                           void *user) {
-    scan cursor = {0};
-    scan_seek(&cursor, job->rows, job->rowids, false);
-    uint32_t done = 0;
-    for (job->filled = 0; done < job->count && has_row(&cursor); done++, scan_next(&cursor)) {
-        cell value = scan_read(&cursor, job->column);
-        job->is_null[done] = value.type == CELL_NULL;
-        if (value.type == CELL_NULL) continue;
-        if (!take(job, user, &value)) break;
-        job->filled++;
-    }
-    scan_free(&cursor);
-    return done == job->count && !failed(job->rows->conn);
+/* Spreads the raw values out to their rows. */
+static void place_nulls(column_build *build) {
+    const column_cells *cells = build->cells;
+    uint32_t left = cells->filled;
+    build->built.has_null = true;
+    build->built.null_value = left > 0 ? unused_value(build, cells->keys, left) : 0;
+    for (uint32_t i = cells->count; i-- > 0;)
+        cells->keys[i] = cells->is_null[i] ? build->built.null_value : cells->keys[--left];
 }
 
-static bool take_key(gathering *job, void *user, const cell *value) {
-    (void)user;
-    job->raws[job->filled] = value->integer;
-    return true;
-}
-
-static void gather_numbers(gathering *job, const store *shared) {
-    table *rows = job->rows;
-    if (!take_cells(job, take_key, NULL)) return;
-    if (kind_has_labels(shared->kind))
-        shared->kind->resolve_labels(shared, rows->conn, job->raws, job->filled);
-    if (type_is_real(table_cell_type(rows, job->column)))
-        core_ok(rows->conn,
-                seq_reals_build(job->env, job->raws, job->filled, &job->built.dictionary), NULL);
-}
-
-/* `user` is the address of the dates, which are not allocated until there is one. */
-static bool take_date(gathering *job, void *user, const cell *value) {
-    seq_date **dates = user;
-    seq_date date;
-    if (!seq_date_parse(cell_text(value), &date) || date.irregular) return false;
-    if (!*dates) *dates = allocate(job->rows->conn, job->count, sizeof date);
-    if (*dates) (*dates)[job->filled] = date;
-    return *dates != NULL;
-}
-
-/* False unless the words are all dates that one dictionary can hold. */
-static bool gather_dates(gathering *job) {
-    seq_date *dates = NULL;
-    seq_status status = SEQ_RANGE;
-    if (take_cells(job, take_date, (void *)&dates) && dates)
-        status = seq_dates_build(job->env, dates, job->filled, job->raws, &job->built.dictionary);
-    sqlite3_free(dates);
-    return status != SEQ_RANGE && core_ok(job->rows->conn, status, NULL);
-}
-
-static bool take_word(gathering *job, void *words, const cell *value) {
-    job->raws[job->filled] = wordlist_add(job->rows->conn, words, cell_text(value));
-    return true;
-}
-
-static void gather_words(gathering *job) {
-    connection *conn = job->rows->conn;
-    wordlist words = {0};
-    seq_text *sorted = take_cells(job, take_word, &words)
-                           ? wordlist_sort(conn, &words, job->raws, job->filled)
-                           : NULL;
-    if (!failed(conn))
-        core_ok(conn, seq_vocabulary_build(job->env, sorted, words.count, &job->built.dictionary),
-                NULL);
-    sqlite3_free(sorted);
-    wordlist_free(&words);
-}
-
-/* ---- The sequence ---- */
-
-/* Spreads the raws out to their rows. */
-static void place_nulls(gathering *job) {
-    uint32_t left = job->filled;
-    job->built.has_null = true;
-    job->built.null_value = left > 0 ? unused_value(job->rows->conn, job->raws, left) : 0;
-    for (uint32_t i = job->count; i-- > 0;)
-        job->raws[i] = job->is_null[i] ? job->built.null_value : job->raws[--left];
-}
-
-static void compress_raws(gathering *job) {
+static void compress_raws(column_build *build) {
     /* A table takes any rows. `auto` is the sorted layout wherever that is possible. */
-    seq_options options = job->rows->definition->columns[job->column].options;
+    seq_options options = build->rows->definition->columns[build->column].options;
     options.never_runs = options.layout == SEQ_LAYOUT_SORTED;
     if (options.never_runs) options.layout = SEQ_LAYOUT_AUTO;
 
-    connection *conn = job->rows->conn;
-    seq_blob *blob = &job->built.values;
+    const column_cells *cells = build->cells;
+    seq_blob *blob = &build->built.values;
     seq_view *view = NULL;
-    if (core_ok(conn, seq_build_with(job->env, job->raws, job->count, &options, blob, NULL),
-                NULL) &&
-        core_ok(conn, seq_open(job->env, blob->bytes, blob->size, &view, NULL), NULL)) {
-        job->built.distinct = view->sequence->distinct;
-        job->built.layout = view->sequence->layout->id;
+    if (core_ok(build->conn,
+                seq_build_with(build->env, cells->keys, cells->count, &options, blob, NULL), NULL) &&
+        core_ok(build->conn, seq_open(build->env, blob->bytes, blob->size, &view, NULL), NULL)) {
+        build->built.distinct = view->sequence->distinct;
+        build->built.layout = view->sequence->layout->id;
     }
     seq_close(view);
 }
 
-built_column gathered_build(table *rows, size_t column, const gathered_cells *cells) {
-    gathering job = {.rows = rows,
-                     .column = column,
-                     .count = cells->count,
-                     .filled = cells->filled,
-                     .env = connection_env_for(rows->conn, cells->count),
-                     .raws = cells->raws,
-                     .is_null = cells->is_null,
-                     .built.dictionary = cells->dictionary};
-    if (!failed(rows->conn) && job.filled < job.count) place_nulls(&job);
-    if (!failed(rows->conn)) compress_raws(&job);
-    return job.built;
+/* Words have been numbered by now. */
+static built_column finish_build(column_build *build) {
+    connection *conn = build->conn;
+    column_cells *cells = build->cells;
+    if (type_is_real(table_cell_type(build->rows, build->column)) && !failed(conn))
+        core_ok(conn, seq_reals_build(build->env, cells->keys, cells->filled, &build->built.dictionary),
+                NULL);
+    if (cells->filled < cells->count && !failed(conn)) place_nulls(build);
+    sqlite3_free(cells->is_null);
+    if (!failed(conn)) compress_raws(build);
+    sqlite3_free(cells->keys);
+    return build->built;
 }
 
-built_column gather_column(store *shared, size_t column, range rowids, uint32_t count) {
-    table *rows = &shared->rows;
-    connection *conn = rows->conn;
-    gathering job = {.rows = rows,
-                     .column = column,
-                     .rowids = rowids,
-                     .count = count,
-                     .env = connection_env_for(conn, count),
-                     .raws = allocate(conn, count, sizeof *job.raws),
-                     .is_null = allocate(conn, count, sizeof *job.is_null)};
-    if (job.raws && job.is_null) {
-        if (!table_is_text(rows, column))
-            gather_numbers(&job, shared);
-        else if (!gather_dates(&job) && !failed(conn))
-            gather_words(&job);
-        if (!failed(conn) && job.filled < count) place_nulls(&job);
+built_column build_from_cells(table *rows, size_t column, column_cells *cells,
+                              const wordlist *words) {
+    column_build build = start_build(rows, column, cells);
+    if (words && !failed(rows->conn)) number_dates_or_words(&build, words);
+    return finish_build(&build);
+}
+
+/* ---- Reading a table's cells ---- */
+
+/* The key that was last given for a raw value of a segment, or for an id of the overlay's. */
+typedef struct recent_key {
+    const void *owner; /* the segment, or the table */
+    uint32_t id;
+    uint32_t key;
+} recent_key;
+
+/* Gives each word a key. One that has been met lately is not read again. */
+typedef struct word_collector {
+    date_list *dates; /* where the words go; or else, if this is NULL: */
+    wordlist *words;
+    recent_key *recent;
+    uint32_t mask;
+} word_collector;
+
+/* False if it is not a date and should be, or on failure. */
+SEQ_INLINE bool collect_word(const column_build *build, word_collector *into, const batch *rows,
+                             size_t row, int64_t *key) {
+    const void *owner = batch_record(rows, row) ? (const void *)build->rows : rows->seg;
+    recent_key *known = &into->recent[(uint64_t)*key & into->mask];
+    if (known->owner != owner || known->id != *key) {
+        cell word = batch_cell(build->rows, (int)build->column, rows, row, *key);
+        if (into->dates && !add_date(build->conn, into->dates, cell_text(&word))) return false;
+        *known = (recent_key){owner, (uint32_t)*key,
+                              into->dates ? into->dates->count - 1
+                                          : wordlist_add(build->conn, into->words, cell_text(&word))};
     }
-    sqlite3_free(job.is_null);
-    if (!failed(conn)) compress_raws(&job);
-    sqlite3_free(job.raws);
-    return job.built;
+    *key = known->key;
+    return true;
+}
+
+/* Appends the first `count` rows of a batch to the cells, after `done` others. */
+static bool take_batch(const column_build *build, word_collector *into, const batch *rows,
+                       const int64_t *raws, size_t count, size_t done) {
+    column_cells *cells = build->cells;
+    size_t column = build->column;
+    bool is_real = type_is_real(table_cell_type(build->rows, column));
+    uint32_t filled = cells->filled;
+    for (size_t row = 0; row < count; row++) {
+        const uint8_t *record = batch_record(rows, row);
+        int64_t key = raws[row];
+        cells->is_null[done + row] = record ? !record_key(&build->rows->changes, record, column, &key)
+                                            : raw_is_null(rows->seg, (int)column, key);
+        if (cells->is_null[done + row]) continue;
+        if (is_real && !record) key = segment_key(rows->seg, column, key);
+        if (into && !collect_word(build, into, rows, row, &key)) return false;
+        cells->keys[filled++] = key;
+    }
+    cells->filled = filled;
+    return true;
+}
+
+/* `into` is NULL unless the column is of text. False as soon as collect_word() is. */
+static bool read_cells(const column_build *build, range rowids, word_collector *into) {
+    column_cells *cells = build->cells;
+    scan source = {0};
+    scan_start(&source, build->rows, rowids, (scan_style){.by_columns = true});
+    cells->filled = 0;
+    size_t done = 0;
+    bool takes_all = true;
+    while (takes_all && done < cells->count && scan_next(&source)) {
+        size_t count = SEQ_MIN(source.batch.count, cells->count - done);
+        const int64_t *raws = scan_read(&source, (int)build->column);
+        takes_all = raws && take_batch(build, into, &source.batch, raws, count, done);
+        done += count;
+    }
+    scan_free(&source);
+    if (takes_all && done < cells->count)
+        fail(build->conn, SQLITE_CORRUPT_VTAB, "the log removes rows that no segment has");
+    return takes_all && !failed(build->conn);
+}
+
+static bool collect_words(const column_build *build, range rowids, word_collector into) {
+    into.mask = (uint32_t)seq_low_mask(SEQ_MIN(seq_bit_width(build->cells->count), MOST_RECENT_BITS));
+    into.recent = allocate_zeroed(build->conn, into.mask + 1, sizeof *into.recent);
+    bool is_whole = into.recent && read_cells(build, rowids, &into);
+    sqlite3_free(into.recent);
+    return is_whole;
+}
+
+/* Dates are tried first, since they need no hashing. */
+static void read_text(column_build *build, range rowids) {
+    date_list dates = {.room = build->cells->count};
+    bool are_dates =
+        collect_words(build, rowids, (word_collector){.dates = &dates}) && number_dates(build, &dates);
+    sqlite3_free(dates.items);
+    if (are_dates || failed(build->conn)) return;
+    wordlist words = {0};
+    if (collect_words(build, rowids, (word_collector){.words = &words})) number_words(build, &words);
+    wordlist_free(&words);
+}
+
+built_column build_from_rows(const store *shared, table *rows, size_t column, range rowids, uint32_t count) {
+    column_cells cells;
+    bool has_room = column_cells_reserve(rows->conn, &cells, count);
+    column_build build = start_build(rows, column, &cells);
+    if (has_room && table_is_text(rows, column))
+        read_text(&build, rowids);
+    else if (has_room && read_cells(&build, rowids, NULL) && kind_has_labels(shared->kind))
+        shared->kind->resolve_labels(shared, rows->conn, cells.keys, cells.filled);
+    return finish_build(&build);
 }

@@ -1,11 +1,8 @@
-/* Gathers a stretch of a table, and compresses it into the parts of a segment. */
+/* Compresses a column's cells into the parts of a segment. */
 #ifndef EXT_STORE_COLUMN_BUILDER_H
 #define EXT_STORE_COLUMN_BUILDER_H
 
 #include "store/store.h"
-
-/* The first `count` rowids in `rowids`, for sqlite3_free(). There must be that many. */
-int64_t *gather_rowids(table *rows, range rowids, uint32_t count);
 
 /* A column as a segment stores it (rows/segment.h), and what the log and seq_info say of it. */
 typedef struct built_column {
@@ -16,18 +13,24 @@ typedef struct built_column {
     seq_layout_id layout;
 } built_column;
 
-/* Builds a column of the first `count` rows in `rowids`. Labels become their values. */
-built_column gather_column(store *shared, size_t column, range rowids, uint32_t count);
-
-/* A column's cells from elsewhere. Those that are not NULL are the first `filled` raws. */
-typedef struct gathered_cells {
-    int64_t *raws;
+/* The cells of `count` rows. Those that are not NULL are the first `filled` keys: integers, the keys
+ * of reals, or the ids of words. */
+typedef struct column_cells {
+    int64_t *keys;
     bool *is_null;
     uint32_t count, filled;
-    seq_blob dictionary;
-} gathered_cells;
+} column_cells;
 
-/* It takes the dictionary, even on failure, and overwrites the raws. */
-built_column gathered_build(table *rows, size_t column, const gathered_cells *cells);
+/* False on failure. Either way, a build frees them. */
+bool column_cells_reserve(connection *conn, column_cells *cells, uint32_t count);
+
+/* `words` is NULL unless the column is of text. */
+built_column build_from_cells(table *rows, size_t column, column_cells *cells,
+                              const wordlist *words);
+
+/* Of the first `count` rows in `rowids`. `rows` is the store's table, or a team's copy of it. Labels
+ * become their values. */
+built_column build_from_rows(const store *shared, table *rows, size_t column, range rowids,
+                             uint32_t count);
 
 #endif

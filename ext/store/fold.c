@@ -6,8 +6,15 @@
 
 #include "bits/sort.h"
 #include "rows/host_settings.h"
+#include "rows/team.h"
 #include "runtime/env.h"
+#include "scan/scan.h"
 #include "store/column_builder.h"
+
+enum {
+    FEWEST_TEAM_ROWS = 1 << 12,
+    COLUMNS_PER_WORKER = 8 /* that are built before any is stored */
+};
 
 typedef struct fold_job {
     store *shared;
@@ -102,22 +109,70 @@ static void delete_dead_rows(fold_job *fold, range log_rows) {
 
 /* ---- Building ---- */
 
-static column_entry build_column(fold_job *fold, size_t column, range rowids, uint32_t count) {
-    built_column built = fold->extra ? fold->extra->build(fold->extra, column)
-                                     : gather_column(fold->shared, column, rowids, count);
-    column_entry entry = {.values = store_blob(fold, &built.values),
-                          .distinct = built.distinct,
-                          .has_null = built.has_null,
-                          .null_value = built.null_value};
-    if (built.dictionary.bytes) entry.dictionary = store_blob(fold, &built.dictionary);
-    return entry;
+/* Some columns of a new segment, which a team builds side by side. */
+typedef struct column_wave {
+    const fold_job *fold;
+    const segment *seg;
+    size_t *columns;
+    built_column *built;
+    size_t count;
+    bool *is_read; /* for each of the table's columns */
+} column_wave;
+
+static void build_column(const team_task *task) {
+    column_wave *wave = task->job;
+    const fold_extra *extra = wave->fold->extra;
+    size_t column = wave->columns[task->index];
+    wave->built[task->index] =
+        extra ? extra->build(extra, task->rows, column)
+              : build_from_rows(wave->fold->shared, task->rows, column, wave->seg->rowids, wave->seg->rows);
+}
+
+static void build_wave(fold_job *fold, segment *seg, column_wave *wave) {
+    memset(wave->built, 0, wave->count * sizeof *wave->built);
+    team crew = team_start(fold->rows, fold->extra ? EMPTY_RANGE : seg->rowids, wave->is_read,
+                           seg->rows >= FEWEST_TEAM_ROWS ? wave->count : 1);
+    team_run(&crew, wave->count, build_column, wave);
+    team_end(&crew);
+    for (size_t i = 0; i < wave->count; i++) {
+        built_column *built = &wave->built[i];
+        column_entry *entry = &seg->columns[wave->columns[i]].entry;
+        *entry = (column_entry){.values = store_blob(fold, &built->values),
+                                .distinct = built->distinct,
+                                .has_null = built->has_null,
+                                .null_value = built->null_value};
+        if (built->dictionary.bytes) entry->dictionary = store_blob(fold, &built->dictionary);
+        wave->is_read[wave->columns[i]] = false;
+    }
+    wave->count = 0;
+}
+
+/* Builds the columns that `altered` marks, or if it is NULL all, and names the segment in the new
+ * log. */
+static void build_columns(fold_job *fold, segment *seg, const bool *altered) {
+    connection *conn = fold->conn;
+    size_t workers = team_size(conn, seg->column_count);
+    size_t most = workers > 1 ? workers * COLUMNS_PER_WORKER : 1;
+    column_wave wave = {fold, seg, allocate(conn, most, sizeof *wave.columns),
+                        allocate(conn, most, sizeof *wave.built),
+                        .is_read = allocate_zeroed(conn, seg->column_count, sizeof *wave.is_read)};
+    for (size_t column = 0; column < seg->column_count && !failed(conn); column++) {
+        wave.is_read[column] = !altered || altered[column];
+        if (wave.is_read[column]) wave.columns[wave.count++] = column;
+        if (wave.count == most || (wave.count > 0 && column + 1 == seg->column_count))
+            build_wave(fold, seg, &wave);
+    }
+    sqlite3_free(wave.columns);
+    sqlite3_free(wave.built);
+    sqlite3_free(wave.is_read);
+    keep_segment(fold, seg);
 }
 
 /* Builds a segment of the first `count` rows in `*rowids`, and takes them off it. */
 static void build_segment(fold_job *fold, range *rowids, uint32_t count) {
     connection *conn = fold->conn;
     segment *seg = segment_new(conn, fold->rows->definition->column_count);
-    int64_t *members = gather_rowids(fold->rows, *rowids, count);
+    int64_t *members = scan_rowids(fold->rows, *rowids, count);
     if (seg && members) {
         seg->rows = count;
         seg->rowids = (range){members[0], members[count - 1]};
@@ -130,9 +185,7 @@ static void build_segment(fold_job *fold, range *rowids, uint32_t count) {
     }
     sqlite3_free(members);
     if (!seg) return;
-    for (size_t column = 0; column < seg->column_count && !failed(conn); column++)
-        seg->columns[column].entry = build_column(fold, column, seg->rowids, count);
-    keep_segment(fold, seg);
+    build_columns(fold, seg, NULL);
     *rowids = range_intersect(*rowids, range_after(seg->rowids.last));
     segment_free(seg);
 }
@@ -176,11 +229,11 @@ static bool revise_segment(fold_job *fold, segment *old) {
         seg->rowids = old->rowids;
         seg->rows = old->rows;
         seg->rowset_part = old->rowset_part;
-        for (size_t column = 0; column < seg->column_count; column++)
-            seg->columns[column].entry = altered[column] || is_outdated(old, column)
-                                             ? build_column(fold, column, seg->rowids, seg->rows)
-                                             : old->columns[column].entry;
-        keep_segment(fold, seg);
+        for (size_t column = 0; column < seg->column_count; column++) {
+            seg->columns[column].entry = old->columns[column].entry;
+            altered[column] = altered[column] || is_outdated(old, column);
+        }
+        build_columns(fold, seg, altered);
     }
     segment_free(seg);
     sqlite3_free(altered);
@@ -209,9 +262,7 @@ static void build_extra(fold_job *fold) {
     if (!seg) return;
     seg->rowids = fold->extra->rowids;
     seg->rows = (uint32_t)(seq_distance(seg->rowids.first, seg->rowids.last) + 1);
-    for (size_t column = 0; column < seg->column_count && !failed(fold->conn); column++)
-        seg->columns[column].entry = build_column(fold, column, seg->rowids, seg->rows);
-    keep_segment(fold, seg);
+    build_columns(fold, seg, NULL);
     segment_free(seg);
 }
 

@@ -33,7 +33,8 @@ void fold_pieces(store *shared, size_t first, size_t end);
 /* A segment of new rows, which come after every row and segment that the table has. */
 typedef struct fold_extra {
     range rowids; /* all of them */
-    built_column (*build)(struct fold_extra *self, size_t column);
+    /* It may be called for several columns at once, each with a team's copy of the table. */
+    built_column (*build)(const struct fold_extra *self, table *rows, size_t column);
 } fold_extra;
 
 void fold_append(store *shared, fold_extra *extra);

@@ -2,7 +2,7 @@
 #include "store/store.h"
 
 #include "runtime/hash.h"
-#include "scan/scan.h"
+#include "scan/row_cursor.h"
 #include "store/fold.h"
 
 enum {
@@ -12,13 +12,13 @@ enum {
 /* ---- Rowids ---- */
 
 static void find_last_rowid(store *shared) {
-    scan backward = {0};
-    scan_seek(&backward, &shared->rows, (range){INT64_MIN, shared->at.last_rowid}, true);
+    row_cursor backward = {0};
+    row_cursor_seek(&backward, &shared->rows, (range){INT64_MIN, shared->at.last_rowid}, true);
     if (!failed(shared->rows.conn)) {
-        shared->at.last_rowid = backward.done ? INT64_MIN : scan_rowid(&backward);
+        shared->at.last_rowid = backward.done ? INT64_MIN : row_cursor_rowid(&backward);
         shared->at.knows_last_rowid = true;
     }
-    scan_free(&backward);
+    row_cursor_free(&backward);
 }
 
 bool store_has_row(store *shared, int64_t rowid) {

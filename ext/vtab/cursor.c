@@ -26,7 +26,7 @@ typedef struct seq_cursor {
     bool past_where; /* an UPDATE has asked for an unchanged column of this row */
     uintptr_t plan;  /* the address of the last one's text */
     conditions wanted;
-    scan rows;
+    row_cursor rows;
     sort_cursor *sorted;
 
     int64_t rowid;
@@ -53,7 +53,7 @@ int cursor_open(sqlite3_vtab *base, sqlite3_vtab_cursor **opened) {
 
 static void cursor_free(seq_cursor *cursor) {
     if (!cursor) return;
-    if (cursor->rows.rows) scan_free(&cursor->rows);
+    if (cursor->rows.source.rows) row_cursor_free(&cursor->rows);
     if (cursor->wanted.rows) conditions_free(&cursor->wanted);
     if (cursor->sorted) sort_cursor_free(cursor->sorted);
     sqlite3_free(cursor->sorted);
@@ -178,11 +178,11 @@ static void start_rows(seq_cursor *cursor, int flags, const char *order) {
         return;
     }
     cursor->mode = CURSOR_SCAN;
-    scan_start(&cursor->rows, wanted->rows, wanted->rowids, by.rowids_descend);
+    scan *source = &cursor->rows.source;
+    scan_start(source, wanted->rows, wanted->rowids, (scan_style){.descending = by.rowids_descend});
     for (size_t i = 0; i < wanted->count; i++)
-        scan_add_filter(&cursor->rows, wanted->items[i].column, &wanted->items[i].values);
-    cursor->rows.may_defer = !cursor->is_watched;
-    scan_first(&cursor->rows);
+        scan_add_filter(source, wanted->items[i].column, &wanted->items[i].values);
+    row_cursor_first(&cursor->rows, !cursor->is_watched);
 }
 
 static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sqlite3_value **argv) {
@@ -252,7 +252,7 @@ static SEQ_NOINLINE int next_slowly(seq_cursor *cursor) {
     else if (!store_ready(cursor->shared))
         return vtab_finish(cursor->base.pVtab);
     else if (cursor->mode == CURSOR_SCAN)
-        scan_next(&cursor->rows);
+        row_cursor_next(&cursor->rows);
     else
         sort_cursor_next(cursor->sorted);
     return finish_move(cursor);
@@ -260,7 +260,7 @@ static SEQ_NOINLINE int next_slowly(seq_cursor *cursor) {
 
 int cursor_next(sqlite3_vtab_cursor *base) {
     seq_cursor *cursor = (seq_cursor *)base;
-    if (cursor->scans_quickly && scan_step(&cursor->rows)) return SQLITE_OK;
+    if (cursor->scans_quickly && row_cursor_step(&cursor->rows)) return SQLITE_OK;
     if (!cursor->counts_quickly || cursor->sorted->repeats == 0) return next_slowly(cursor);
     cursor->sorted->repeats--;
     return SQLITE_OK;
@@ -286,7 +286,7 @@ static cell read_other(seq_cursor *cursor, size_t column) {
 cell cursor_read(sqlite3_vtab_cursor *base, size_t column) {
     seq_cursor *cursor = (seq_cursor *)base;
     if (!store_ready(cursor->shared)) return (cell){0};
-    if (cursor->mode == CURSOR_SCAN) return scan_read(&cursor->rows, column);
+    if (cursor->mode == CURSOR_SCAN) return row_cursor_read(&cursor->rows, column);
     if (cursor->mode != CURSOR_SORTED) return read_other(cursor, column);
     cell value = sort_cursor_read(cursor->sorted, column);
     cursor->counts_quickly &= cursor->sorted->kind == UNIT_COUNTS;
@@ -327,12 +327,12 @@ int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int decla
     if (column < 0) return key_column(cursor, context);
     const cell *known = NULL;
     if (cursor->scans_quickly) {
-        const int64_t *integer = scan_peek(&cursor->rows, (size_t)column);
+        const int64_t *integer = row_cursor_peek(&cursor->rows, (size_t)column);
         if (integer) {
             sqlite3_result_int64(context, *integer);
             return SQLITE_OK;
         }
-        known = scan_constant(&cursor->rows, (size_t)column);
+        known = row_cursor_constant(&cursor->rows, (size_t)column);
     } else if (cursor->counts_quickly && cursor->sorted->by.keys->column == (size_t)column) {
         known = &cursor->sorted->key;
     }
@@ -347,9 +347,9 @@ static SEQ_NOINLINE int rowid_slowly(seq_cursor *cursor, sqlite3_int64 *rowid) {
         *rowid = sort_cursor_rowid(cursor->sorted);
         cursor->counts_quickly = false;
     } else if (cursor->mode == CURSOR_SCAN &&
-               (!cursor->rows.batch.is_deferred || store_ready(cursor->shared)) &&
-               scan_settle(&cursor->rows)) {
-        *rowid = scan_rowid(&cursor->rows);
+               (row_cursor_is_settled(&cursor->rows) || store_ready(cursor->shared)) &&
+               row_cursor_settle(&cursor->rows)) {
+        *rowid = row_cursor_rowid(&cursor->rows);
     }
     return vtab_finish(cursor->base.pVtab);
 }
@@ -357,6 +357,6 @@ static SEQ_NOINLINE int rowid_slowly(seq_cursor *cursor, sqlite3_int64 *rowid) {
 int cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
     seq_cursor *cursor = (seq_cursor *)base;
     if (!cursor->scans_quickly || !cursor->rows.was_read) return rowid_slowly(cursor, rowid);
-    *rowid = scan_rowid(&cursor->rows);
+    *rowid = row_cursor_rowid(&cursor->rows);
     return SQLITE_OK;
 }

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "rank/rank.h"
-#include "scan/scan.h"
+#include "scan/count.h"
 #include "vtab/offer.h"
 
 enum {
@@ -33,9 +33,9 @@ static double counted_share(const estimator *guess, size_t column, const value_s
         count = table_count(rows, column, values_only(values), WHOLE_RANGE);
     } else {
         scan probe = {0};
-        scan_start(&probe, rows, WHOLE_RANGE, false);
+        scan_start(&probe, rows, WHOLE_RANGE, (scan_style){0});
         scan_add_filter(&probe, column, values);
-        count = scan_estimate(&probe);
+        count = count_estimate(&probe);
         scan_free(&probe);
     }
     guess->shared->tables.offline = false;

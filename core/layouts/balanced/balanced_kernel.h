@@ -283,7 +283,7 @@ KERNEL_ENTRY void balanced_histogram(const seq_sequence *sequence, uint32_t firs
 
 #define BALANCED_ENTRIES                                                                           \
     .access = balanced_access, .find = balanced_find, .select = balanced_select,                   \
-    .check = seq_balanced_check, .decodes_from_pages = true
+    .check = seq_balanced_check
 
 #define BALANCED_FAST_PATHS                                                                        \
     .locate = balanced_locate, .rank = balanced_rank, .rank_pair = balanced_rank_pair,             \

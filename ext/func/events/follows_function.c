@@ -14,21 +14,19 @@ typedef struct follows_cursor {
     follows found;
 } follows_cursor;
 
-static batch_column column_of_source(const tvf_source *own) {
-    return (batch_column){.rows = own->opened->rows, .column = (int)own->opened->column};
+static table_column column_of_source(const tvf_source *own) {
+    return (table_column){.rows = own->opened->rows, .column = (int)own->opened->column};
 }
 
 static void follows_start(tvf_cursor *base, const call *from) {
     follows_cursor *cursor = (follows_cursor *)base;
     if (!base->repeats) {
-        batch_column value = column_of_source(&base->sources[0]);
-        batch_column who = column_of_source(&base->sources[1]);
+        table_column value = column_of_source(&base->sources[0]);
+        table_column who = column_of_source(&base->sources[1]);
         range rowids = argument_range(from, 2);
         follows_free(&cursor->found);
         if (check_positions("who", who.rows, value.rows))
-            follows_count(&cursor->found, &value, &who, rowids);
-        batch_column_free(&value);
-        batch_column_free(&who);
+            follows_count(&cursor->found, value, who, rowids);
     }
     tvf_show_kept(base, 0, cursor->found.count);
 }

@@ -6,17 +6,13 @@ typedef struct postings_cursor {
     tvf_cursor base;
     scan rows;
     value_set only;
-    uint64_t occurrence; /* of the batch's first row; 0 until it is asked for */
+    uint64_t occurrence; /* of the batch's first key; 0 until it is asked for */
 } postings_cursor;
 
-/* The scaffolding steps forwards only. */
-static void show_batch(postings_cursor *cursor) {
-    const scan *rows = &cursor->rows;
+static void show_next_batch(postings_cursor *cursor) {
+    scan_next(&cursor->rows);
     cursor->occurrence = 0;
-    cursor->base.done = rows->done;
-    cursor->base.keys = rows->batch.rowids;
-    cursor->base.at = rows->at;
-    cursor->base.key_count = rows->descending ? 0 : rows->batch.count;
+    tvf_show_keys(&cursor->base, cursor->rows.batch.rowids, cursor->rows.batch.count);
 }
 
 static void postings_start(tvf_cursor *base, const call *from) {
@@ -25,40 +21,33 @@ static void postings_start(tvf_cursor *base, const call *from) {
     cell value;
     if (!argument_value(from, 1, column, &value)) return;
     scan_start(&cursor->rows, column->rows, tvf_positions(base, argument_range(from, 2)),
-               base->descending);
+               (scan_style){.descending = base->descending});
     values_clear(&cursor->only);
     values_add(base->conn, &cursor->only, interval_of(value));
     scan_add_filter(&cursor->rows, column->column, &cursor->only);
-    scan_first(&cursor->rows);
-    show_batch(cursor);
+    show_next_batch(cursor);
 }
 
 static void postings_next(tvf_cursor *base) {
     postings_cursor *cursor = (postings_cursor *)base;
     scan *rows = &cursor->rows;
-    rows->at = base->at;
     tvf_sources_changed(base);
     if (failed(base->conn) || !source_follow(base->sources[0].opened, rows)) return;
-    if (scan_step(rows)) {
-        base->at = rows->at;
+    if (scan_is_outdated(rows))
+        scan_resume(rows, scan_beyond(rows, tvf_current_key(base)));
+    else if (++base->at < base->key_count)
         return;
-    }
-    scan_next_batch(rows);
-    show_batch(cursor);
-}
-
-static int64_t postings_position(const tvf_cursor *base) {
-    return ((const postings_cursor *)base)->rows.batch.rowids[base->at];
+    show_next_batch(cursor);
 }
 
 static void postings_column(tvf_cursor *base, sqlite3_context *context, int column) {
     (void)column;
     postings_cursor *cursor = (postings_cursor *)base;
-    scan *rows = &cursor->rows;
-    if (cursor->occurrence == 0 && source_follow(base->sources[0].opened, rows))
-        cursor->occurrence = table_rank(rows->rows, rows->filters->column,
-                                        values_only(&cursor->only), rows->batch.rowids[0]);
-    sqlite3_result_int64(context, (int64_t)(cursor->occurrence + base->at));
+    source *from = base->sources[0].opened;
+    if (cursor->occurrence == 0 && source_follow(from, &cursor->rows))
+        cursor->occurrence = table_rank(from->rows, from->column, values_only(&cursor->only), base->keys[0]);
+    uint64_t occurrence = base->descending ? cursor->occurrence - base->at : cursor->occurrence + base->at;
+    sqlite3_result_int64(context, (int64_t)occurrence);
 }
 
 static void postings_close(tvf_cursor *base) {
@@ -78,6 +67,6 @@ const tvf postings_function = {.name = "seq_postings",
                                .cursor_size = sizeof(postings_cursor),
                                .start = postings_start,
                                .next = postings_next,
-                               .position = postings_position,
+                               .position = tvf_current_key,
                                .column = postings_column,
                                .close = postings_close};

@@ -94,11 +94,11 @@ static void recode_sequence(const call *from, source *column, const seq_options 
     uint64_t length = table_length(column->rows);
     int64_t *values = allocate(conn, length, sizeof *values);
     if (!values) return;
-    scan rows = {0};
-    scan_seek(&rows, column->rows, WHOLE_RANGE, false);
+    row_cursor rows = {0};
+    row_cursor_seek(&rows, column->rows, WHOLE_RANGE, false);
     for (; count < length && current_integer(&rows, column->column, &values[count]); count++)
-        scan_next(&rows);
-    scan_free(&rows);
+        row_cursor_next(&rows);
+    row_cursor_free(&rows);
     result_sequence(from, (seq_kind)column->rows->kind, values, count, options);
     sqlite3_free(values);
 }

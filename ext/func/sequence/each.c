@@ -3,36 +3,36 @@
 
 typedef struct each_cursor {
     tvf_cursor base;
-    scan rows;
+    row_cursor rows;
 } each_cursor;
 
 static void each_start(tvf_cursor *base, const call *from) {
-    scan *rows = &((each_cursor *)base)->rows;
-    scan_seek(rows, base->sources[0].opened->rows, tvf_positions(base, argument_range(from, 1)),
+    row_cursor *rows = &((each_cursor *)base)->rows;
+    row_cursor_seek(rows, base->sources[0].opened->rows, tvf_positions(base, argument_range(from, 1)),
               base->descending);
     base->done = rows->done;
 }
 
 static void each_next(tvf_cursor *base) {
-    scan *rows = &((each_cursor *)base)->rows;
-    if (source_follow(base->sources[0].opened, rows)) scan_next(rows);
+    row_cursor *rows = &((each_cursor *)base)->rows;
+    if (source_follow(base->sources[0].opened, &rows->source)) row_cursor_next(rows);
     base->done = rows->done;
 }
 
 static int64_t each_position(const tvf_cursor *base) {
-    return scan_rowid(&((const each_cursor *)base)->rows);
+    return row_cursor_rowid(&((const each_cursor *)base)->rows);
 }
 
 static void each_column(tvf_cursor *base, sqlite3_context *context, int column) {
     (void)column;
-    scan *rows = &((each_cursor *)base)->rows;
-    if (!source_follow(base->sources[0].opened, rows)) return;
-    cell value = scan_read(rows, base->sources[0].opened->column);
+    row_cursor *rows = &((each_cursor *)base)->rows;
+    if (!source_follow(base->sources[0].opened, &rows->source)) return;
+    cell value = row_cursor_read(rows, base->sources[0].opened->column);
     cell_result(base->conn, context, &value);
 }
 
 static void each_close(tvf_cursor *base) {
-    scan_free(&((each_cursor *)base)->rows);
+    row_cursor_free(&((each_cursor *)base)->rows);
 }
 
 const tvf each_function = {.name = "seq_each",

@@ -12,15 +12,15 @@ static void sql_json(const call *from, source *column) {
         return;
     sqlite3_str *out = sqlite3_str_new(from->conn->db);
     sqlite3_str_appendchar(out, 1, '[');
-    scan rows = {0};
-    scan_seek(&rows, column->rows, positions, false);
-    for (; !rows.done && sqlite3_str_errcode(out) == SQLITE_OK; scan_next(&rows)) {
+    row_cursor rows = {0};
+    row_cursor_seek(&rows, column->rows, positions, false);
+    for (; !rows.done && sqlite3_str_errcode(out) == SQLITE_OK; row_cursor_next(&rows)) {
         if (sqlite3_str_length(out) > 1) sqlite3_str_appendchar(out, 1, ',');
-        cell value = scan_read(&rows, column->column);
+        cell value = row_cursor_read(&rows, column->column);
         if (failed(from->conn)) break;
         json_append(out, &value);
     }
-    scan_free(&rows);
+    row_cursor_free(&rows);
     sqlite3_str_appendchar(out, 1, ']');
     json_result(from->conn, from->context, out);
 }

@@ -1,6 +1,7 @@
 /* Many queries in one call, as arrays of little-endian 64-bit integers. */
 #include "rank/many.h"
 #include "func/scalar.h"
+#include "rows/team.h"
 #include "runtime/endian.h"
 
 enum {
@@ -8,7 +9,13 @@ enum {
     /* The queries are grouped a round at a time. The more that one segment gets together, the more
      * of it they find in the processor's cache. */
     ROUND_PER_SEGMENT = 1 << 14,
-    MAX_ROUND_SEGMENTS = 16
+    MAX_ROUND_SEGMENTS = 16,
+    /* Before each wave of a team's rounds, the calling thread answers a few queries alone, and so
+     * builds any derived table that the last wave has paid for. */
+    LONE_QUERIES = 1 << 8,
+    ROUNDS_PER_WORKER = 8,
+    FEWEST_TEAM_QUERIES = 1 << 13, /* for each worker */
+    QUERIES_PER_CHANGE = 16        /* each worker has to index the pending changes */
 };
 
 typedef struct array {
@@ -47,26 +54,69 @@ static void load_items(const array *items, size_t first, size_t count, int64_t *
     for (size_t i = 0; i < count; i++) loaded[i] = (int64_t)seq_load64(bytes + i * ITEM);
 }
 
+typedef struct query_job {
+    size_t column;
+    const array *values, *numbers; /* the first may be NULL */
+    void (*answer)(const query_list *);
+    int64_t *answers;
+    size_t first, end, round; /* the queries that are being answered, and how many at once */
+} query_job;
+
+static void answer_round(const team_task *task) {
+    const query_job *job = task->job;
+    connection *conn = task->rows->conn;
+    size_t first = job->first + task->index * job->round;
+    uint32_t count = (uint32_t)SEQ_MIN(job->end - first, job->round);
+    int64_t *answers = job->answers + first;
+    int64_t *room = allocate(conn, 2 * (uint64_t)count, ITEM);
+    if (!room) return;
+    if (job->values) load_items(job->values, first, count, room);
+    load_items(job->numbers, first, count, room + count);
+    job->answer(&(query_list){task->rows, job->column, count, room, room + count, answers});
+    for (size_t i = 0; i < count && !failed(conn); i++)
+        seq_store64((uint8_t *)&answers[i], (uint64_t)answers[i]);
+    connection_work(conn, count);
+    sqlite3_free(room);
+}
+
+/* A team pages the whole column in, so there must be about a query for each page. */
+static size_t useful_workers(const table *rows, size_t column, size_t queries) {
+    uint64_t pages = 0;
+    for (size_t i = 0; i < rows->segment_count; i++)
+        pages += seq_page_count(rows->segments[i]->columns[column].entry.values.size);
+    uint64_t changes = rows->changes.added.count + rows->changes.removed.count;
+    if (queries < pages || queries / QUERIES_PER_CHANGE < changes) return 1;
+    return team_size(rows->conn, queries / FEWEST_TEAM_QUERIES);
+}
+
+/* Answers the next `count` queries, in rounds of at most `most`. */
+static void answer_wave(query_job *job, table *rows, size_t count, size_t most, size_t workers) {
+    bool *is_read = workers > 1 ? allocate_zeroed(rows->conn, rows->definition->column_count, sizeof *is_read) : NULL;
+    if (is_read) is_read[job->column] = true;
+    team crew = team_start(rows, WHOLE_RANGE, is_read, is_read ? workers : 1);
+    size_t rounds = ((count - 1) / most / crew.size + 1) * crew.size;
+    job->round = (count - 1) / rounds + 1;
+    job->end = job->first + count;
+    team_run(&crew, (count - 1) / job->round + 1, answer_round, job);
+    team_end(&crew);
+    job->first = job->end;
+    sqlite3_free(is_read);
+}
+
 /* `values` may be NULL. */
 static void answer_all(const call *from, const source *column, const array *values,
                        const array *numbers, void (*answer)(const query_list *)) {
+    table *rows = column->rows;
     size_t total = numbers->count;
-    size_t segments = SEQ_MIN(column->rows->segment_count + 1, MAX_ROUND_SEGMENTS);
-    size_t most = SEQ_MIN(total, segments * ROUND_PER_SEGMENT);
-    int64_t *answers = allocate(from->conn, total, ITEM);
-    int64_t *room = allocate(from->conn, 2 * most, ITEM);
-    for (size_t done = 0; done < total && !failed(from->conn); done += most) {
-        uint32_t count = (uint32_t)SEQ_MIN(total - done, most);
-        if (values) load_items(values, done, count, room);
-        load_items(numbers, done, count, room + most);
-        answer(
-            &(query_list){column->rows, column->column, count, room, room + most, answers + done});
-        if (!connection_work(from->conn, count)) break;
-        for (size_t i = done; i < done + count; i++)
-            seq_store64((uint8_t *)&answers[i], (uint64_t)answers[i]);
+    size_t most = SEQ_MIN(rows->segment_count + 1, MAX_ROUND_SEGMENTS) * ROUND_PER_SEGMENT;
+    size_t workers = from->conn->env.threads > 1 ? useful_workers(rows, column->column, total) : 1;
+    query_job job = {column->column, values, numbers, answer, .answers = allocate(from->conn, total, ITEM)};
+    while (job.first < total && !failed(from->conn)) {
+        if (workers > 1) answer_wave(&job, rows, SEQ_MIN(total - job.first, LONE_QUERIES), most, 1);
+        size_t count = SEQ_MIN(total - job.first, workers * ROUNDS_PER_WORKER * most);
+        if (count > 0) answer_wave(&job, rows, count, most, workers);
     }
-    sqlite3_free(room);
-    result_blob(from, (seq_blob){(uint8_t *)answers, total * ITEM});
+    result_blob(from, (seq_blob){(uint8_t *)job.answers, total * ITEM});
 }
 
 /* The arguments are f(source, values, numbers). Both are checked, even if one is NULL. */

@@ -52,8 +52,8 @@ static void sql_distinct(const call *from, source *column) {
                              (int64_t)table_distinct(column->rows, column->column, rowids));
 }
 
-static void result_past_last(const call *from, scan *rows, table *whole) {
-    int64_t last = scan_seek(rows, whole, WHOLE_RANGE, true) ? scan_rowid(rows) : 0;
+static void result_past_last(const call *from, row_cursor *rows, table *whole) {
+    int64_t last = row_cursor_seek(rows, whole, WHOLE_RANGE, true) ? row_cursor_rowid(rows) : 0;
     if (last == INT64_MAX)
         fail(from->conn, SQLITE_ERROR, "no value is that great, and no position follows the last");
     else
@@ -64,15 +64,15 @@ static void sql_seek(const call *from, source *column) {
     interval from_least = EVERY_VALUE;
     if (!argument_cut(from, 1, column, CUT_BEFORE, &from_least.first)) return;
     value_set values = {&from_least, 1, 1, true};
-    scan rows = {0};
-    scan_start(&rows, column->rows, WHOLE_RANGE, false);
-    scan_add_filter(&rows, column->column, &values);
-    scan_first(&rows);
+    row_cursor rows = {0};
+    scan_start(&rows.source, column->rows, WHOLE_RANGE, (scan_style){0});
+    scan_add_filter(&rows.source, column->column, &values);
+    row_cursor_first(&rows, false);
     if (rows.done)
         result_past_last(from, &rows, column->rows);
     else
-        sqlite3_result_int64(from->context, scan_rowid(&rows));
-    scan_free(&rows);
+        sqlite3_result_int64(from->context, row_cursor_rowid(&rows));
+    row_cursor_free(&rows);
 }
 
 const function order_functions[] = {{"seq_count_between", 3, 5, .query = sql_count_between},

@@ -39,18 +39,18 @@ static void sql_pack(const call *from, source *column) {
     }
     seq_buffer out = {.env = &conn->env};
     seq_buffer_extend(&out, 0); /* an empty array is still a blob */
-    scan rows = {0};
-    scan_seek(&rows, column->rows, positions, false);
+    row_cursor rows = {0};
+    row_cursor_seek(&rows, column->rows, positions, false);
     int64_t value;
-    for (; !out.failed && current_integer(&rows, column->column, &value); scan_next(&rows)) {
+    for (; !out.failed && current_integer(&rows, column->column, &value); row_cursor_next(&rows)) {
         if (value < type->least || value > type->greatest)
             fail(conn, SQLITE_ERROR, "%lld, at position %lld, does not fit %s", (long long)value,
-                 (long long)scan_rowid(&rows), type->name);
+                 (long long)row_cursor_rowid(&rows), type->name);
         uint8_t *bytes = seq_buffer_extend(&out, type->size);
         for (size_t i = 0; bytes && i < type->size; i++)
             bytes[i] = (uint8_t)((uint64_t)value >> 8 * i);
     }
-    scan_free(&rows);
+    row_cursor_free(&rows);
     if (out.failed) fail_memory(conn);
     result_blob(from, (seq_blob){out.bytes, out.size});
 }

@@ -47,7 +47,7 @@ static uint64_t stored_bytes(const source *column) {
 static const char *coming_layout(store *shared, size_t column) {
     const table *rows = &shared->rows;
     uint32_t count = (uint32_t)SEQ_MIN(table_length(rows), rows->definition->segment_rows);
-    built_column built = gather_column(shared, column, WHOLE_RANGE, count);
+    built_column built = build_from_rows(shared, &shared->rows, column, WHOLE_RANGE, count);
     sqlite3_free(built.values.bytes);
     sqlite3_free(built.dictionary.bytes);
     return seq_layout_name(built.layout);
