@@ -51,8 +51,10 @@ void tvf_take_bounds(tvf_cursor *cursor, const char *operators, sqlite3_value **
     cursor->most_read = strchr(operators, TVF_OPERATOR_BASE + TVF_LIMIT) ? 0 : UINT64_MAX;
     for (; *operators; operators++, operands++) {
         int op = *operators - TVF_OPERATOR_BASE;
-        if (op == TVF_UNSURE && type == CELL_TEXT && !sqlite3_value_frombind(*operands))
-            offer_require_equality(conn, "main", syntax_of(cursor), *operands, false);
+        if (op == TVF_UNSURE && offer_is_unsure(type == CELL_TEXT) &&
+            !sqlite3_value_frombind(*operands))
+            offer_require_equality(conn, "main", syntax_of(cursor), type == CELL_TEXT, *operands,
+                                   false);
         if (op == TVF_UNSURE) op = SQLITE_INDEX_CONSTRAINT_EQ;
         if (op == TVF_IN_LIST)
             list = *operands;

@@ -43,13 +43,16 @@ static int operator_for(const tvf_vtab *vtab, sqlite3_index_info *info, int inde
         spec->has_own_order)
         return 0;
     sqlite3_value *literal = offer_literal(info, index);
-    if (!spec->key_type)
-        return offer_may_be_pattern(vtab->conn, constraint->op, literal) ? 0 : constraint->op;
-    if (index >= OFFER_KNOWN_LISTS || !offer_is_binary(info, index)) return 0;
+    bool has_values = spec->key_type != NULL;
+    if (has_values ? index >= OFFER_KNOWN_LISTS || !offer_is_binary(info, index)
+                   : offer_may_be_pattern(vtab->conn, constraint->op, literal))
+        return 0;
     if (!sqlite3_vtab_in(info, index, -1)) {
-        if (literal || constraint->op != SQLITE_INDEX_CONSTRAINT_EQ) return constraint->op;
-        return offer_trusts_equalities(vtab->conn) ? TVF_UNSURE : 0;
+        if (literal || constraint->op != SQLITE_INDEX_CONSTRAINT_EQ || !offer_is_unsure(has_values))
+            return constraint->op;
+        return offer_trusts_equality(vtab->conn, has_values) ? TVF_UNSURE : 0;
     }
+    if (!has_values) return constraint->op;
     if (strchr(taken, TVF_OPERATOR_BASE + TVF_IN_LIST)) return 0;
     sqlite3_vtab_in(info, index, 1);
     return TVF_IN_LIST;

@@ -124,15 +124,15 @@ static bool is_safe(const seq_cursor *cursor, int flags, plan_term term, const c
                     sqlite3_value *value) {
     const table *rows = &cursor->shared->rows;
     const char *schema = cursor->shared->tables.schema;
-    if (term.column == PLAN_ROWID) return true;
+    bool is_text = term.column != PLAN_ROWID && table_is_text(rows, (size_t)term.column);
     if (offer_may_be_misplaced(term.op))
         return !(plan_syntax(text, rows->conn, schema) & SYNTAX_OUTER_JOIN);
-    if (!table_is_text(rows, (size_t)term.column)) return true;
-    if (term.op == PLAN_IN) return offer_list_is_binary(plan_syntax(text, rows->conn, schema));
-    if (flags & PLAN_UNSURE && term.op == SQLITE_INDEX_CONSTRAINT_EQ &&
-        !sqlite3_value_frombind(value))
-        offer_require_equality(rows->conn, schema, plan_syntax(text, rows->conn, schema), value,
-                               ((seq_vtab *)cursor->base.pVtab)->opening);
+    if (is_text && term.op == PLAN_IN)
+        return offer_list_is_binary(plan_syntax(text, rows->conn, schema));
+    if (flags & (is_text ? PLAN_UNSURE_WORDS : PLAN_UNSURE_NUMBERS) &&
+        term.op == SQLITE_INDEX_CONSTRAINT_EQ && !sqlite3_value_frombind(value))
+        offer_require_equality(rows->conn, schema, plan_syntax(text, rows->conn, schema), is_text,
+                               value, ((seq_vtab *)cursor->base.pVtab)->opening);
     return true;
 }
 

@@ -5,7 +5,9 @@
 #include "base/cell.h"
 
 enum {
-    PLACES_ON_TERMS = 3051000, /* the first SQLite that does */
+    /* The first SQLite that is known to do each right: */
+    PLACES_ON_TERMS = 3051000,
+    SPLITS_ROW_VALUES = 3049000,
     /* SQLite tells costs apart that differ by an eighth, but above this only by a factor of 2. */
     FINEST_COST = 2000000000
 };
@@ -33,30 +35,54 @@ bool offer_may_be_misplaced(int op) {
            sqlite3_libversion_number() < PLACES_ON_TERMS;
 }
 
-static const attachment_type distrust_flag = {sizeof(bool), NULL};
+typedef enum distrust {
+    DISTRUST_NONE,
+    DISTRUST_WORDS,
+    DISTRUST_ALL
+} distrust;
 
-bool offer_trusts_equalities(connection *conn) {
-    const bool *distrusts = attached(conn->attachments, &distrust_flag);
-    return !distrusts || !*distrusts;
+static const attachment_type distrust_level = {sizeof(distrust), NULL};
+
+static bool mixes_up_parts(void) {
+    return sqlite3_libversion_number() < SPLITS_ROW_VALUES;
+}
+
+bool offer_is_unsure(bool is_text) {
+    return is_text || mixes_up_parts();
+}
+
+bool offer_trusts_equality(connection *conn, bool is_text) {
+    const distrust *level = attached(conn->attachments, &distrust_level);
+    return !level || *level < (is_text ? DISTRUST_WORDS : DISTRUST_ALL);
 }
 
 void offer_restore_trust(connection *conn) {
-    bool *distrusts = attached(conn->attachments, &distrust_flag);
-    if (distrusts) *distrusts = false;
+    distrust *level = attached(conn->attachments, &distrust_level);
+    if (level) *level = DISTRUST_NONE;
 }
 
-void offer_require_equality(connection *conn, const char *schema, unsigned syntax,
-                            sqlite3_value *operand, bool is_unwritten) {
-    int type = sqlite3_value_type(operand);
-    bool is_number = type == SQLITE_INTEGER || type == SQLITE_FLOAT;
-    if (!(syntax & SYNTAX_ROW_IN) || (!is_number && offer_list_is_binary(syntax))) return;
-    bool *distrusts = attach(conn, &conn->attachments, &distrust_flag);
-    if (!distrusts) return;
-    *distrusts = running_can_restart(conn, schema, SYNTAX_ROW_IN, is_unwritten);
-    fail(conn, *distrusts ? SQLITE_SCHEMA : SQLITE_ERROR,
-         "SQLite cannot compare a virtual table's text with %s in (a, b) IN (SELECT ...): write "
+static void plan_again(connection *conn, const char *schema, distrust wanted, const char *cause,
+                       bool is_unwritten) {
+    distrust *level = attach(conn, &conn->attachments, &distrust_level);
+    if (!level) return;
+    bool can_restart = running_can_restart(conn, schema, SYNTAX_ROW_IN, is_unwritten);
+    *level = can_restart ? wanted : DISTRUST_NONE;
+    fail(conn, can_restart ? SQLITE_SCHEMA : SQLITE_ERROR,
+         "SQLite cannot compare a virtual table's %s in (a, b) IN (SELECT ...): write "
          "EXISTS (SELECT ...) instead",
-         is_number ? "a number" : "a collation");
+         cause);
+}
+
+void offer_require_equality(connection *conn, const char *schema, unsigned syntax, bool is_text,
+                            sqlite3_value *operand, bool is_unwritten) {
+    if (!(syntax & SYNTAX_ROW_IN)) return;
+    int type = sqlite3_value_type(operand);
+    if (syntax & SYNTAX_RIGHT_JOIN && mixes_up_parts())
+        plan_again(conn, schema, DISTRUST_ALL, "columns beside a RIGHT or FULL JOIN", is_unwritten);
+    else if (is_text && (type == SQLITE_INTEGER || type == SQLITE_FLOAT))
+        plan_again(conn, schema, DISTRUST_WORDS, "text with a number", is_unwritten);
+    else if (is_text && !offer_list_is_binary(syntax))
+        plan_again(conn, schema, DISTRUST_WORDS, "text with a collation", is_unwritten);
 }
 
 /*

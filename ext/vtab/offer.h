@@ -12,6 +12,8 @@
  * | an IN                                         | statement has no such thing                 |
  * | passes each part of (a, b) IN (SELECT ...) as | where that could matter, the statement is   |
  * | a plain equality, and loses its affinity      | planned again without equalities on words   |
+ * | before 3.49, passes the wrong part if the     | the statement is planned again without any  |
+ * | table is on the right of a RIGHT or FULL JOIN | equality that could be such a part          |
  * | from 3.51, can plan an OR of an outer join's  | a plan's cost falls whenever its rows do:   |
  * | ON as a scan of the left table, and crash     | see offer_price()                           |
  */
@@ -43,14 +45,18 @@ static inline bool offer_list_is_binary(unsigned syntax) {
     return !(syntax & SYNTAX_LIST_QUERY) || !(syntax & SYNTAX_COLLATE);
 }
 
-/* xFilter calls this for an equality on words whose operand is no literal, list or parameter. It
- * fails, so that SQLite plans the statement again without such equalities, or else
- * with advice. `is_unwritten` is as for running_can_restart(). */
-void offer_require_equality(connection *conn, const char *schema, unsigned syntax,
+/* Whether an equality whose operand is no literal or list may be an unsafe part of a row value.
+ * `is_text` is true of a column that may hold words. */
+bool offer_is_unsure(bool is_text);
+
+/* xFilter calls this for such an equality, unless its operand is a parameter. If it is unsafe, this
+ * fails: so that SQLite plans the statement again without it, or else with advice. `is_unwritten`
+ * is as for running_can_restart(). */
+void offer_require_equality(connection *conn, const char *schema, unsigned syntax, bool is_text,
                             sqlite3_value *operand, bool is_unwritten);
 
-/* Whether xBestIndex may take them. After that failure it may not, until a cursor is opened. */
-bool offer_trusts_equalities(connection *conn);
+/* Whether xBestIndex may take one. After that failure it may not, until a cursor is opened. */
+bool offer_trusts_equality(connection *conn, bool is_text);
 void offer_restore_trust(connection *conn);
 
 /* Sets the estimates of a plan that gives `rows` of `all_rows`. Giving them all would cost

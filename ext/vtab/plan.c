@@ -38,22 +38,34 @@ static const char *after(const char *text, const char *ending) {
     return *text == ',' || *text == '?' || *text == '\0' ? text : NULL;
 }
 
+/* What stands for a term's first letter once the syntax is known: one of these, plus the syntax. */
+enum {
+    KNOWN_ROWID = '!',
+    KNOWN_COLUMN = KNOWN_ROWID + SYNTAX_ANY + 1
+};
+
+_Static_assert(KNOWN_COLUMN + SYNTAX_ANY < 'c', "no term starts with one of those");
+
+static bool is_on_rowid(const char *term) {
+    return *term == 'r' || *term < KNOWN_COLUMN;
+}
+
 unsigned plan_syntax(const char *term, connection *conn, const char *schema) {
-    if (*term != 'c') return (unsigned)(*term - 'A');
+    unsigned base = is_on_rowid(term) ? KNOWN_ROWID : KNOWN_COLUMN;
+    if (*term < 'c') return (unsigned)*term - base;
     unsigned syntax = running_syntax(conn, schema);
-    if (!failed(conn)) *(char *)term = (char)('A' + syntax);
+    if (!failed(conn)) *(char *)term = (char)(base + syntax);
     return syntax;
 }
 
 plan_term plan_next(const char **plan) {
     const char *text = *plan;
     plan_term term = {PLAN_ROWID, PLAN_IN, false};
-    if (*text != 'r') {
+    if (is_on_rowid(text))
+        text += strlen("rowid");
+    else
         for (term.column = 0, text++; *text >= '0' && *text <= '9'; text++)
             term.column = 10 * term.column + (*text - '0');
-    } else {
-        text += strlen("rowid");
-    }
     for (size_t i = 0; i < SEQ_COUNT_OF(operators); i++) {
         const char *rest = after(text, operators[i].text);
         if (!rest) continue;

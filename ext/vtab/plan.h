@@ -12,7 +12,9 @@ enum {
     PLAN_DESCENDING = 1, /* the rowids */
     PLAN_NO_COLUMNS = 2,
     PLAN_DISTINCT = 4,
-    PLAN_UNSURE = 8 /* an equality on words may be part of (a, b) IN (...): see vtab/offer.h */
+    /* An equality on words, or on numbers, may be part of (a, b) IN (...): see vtab/offer.h. */
+    PLAN_UNSURE_WORDS = 8,
+    PLAN_UNSURE_NUMBERS = 16
 };
 
 enum {
@@ -32,7 +34,7 @@ typedef struct plan_term {
 void plan_append(sqlite3_str *plan, plan_term term);
 
 /* A plan lasts as long as its statement, so it keeps that statement's syntax (vtab/running.h) once
- * that is known. A capital letter then stands for the `c` of a term on a column. */
+ * that is known. It takes the place of the term's first letter. */
 unsigned plan_syntax(const char *term, connection *conn, const char *schema);
 
 /* Reads the next term of a plan that has one. */

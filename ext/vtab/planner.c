@@ -47,18 +47,24 @@ static bool is_built_in(const planner *plan, const char *name) {
     return found && code == SQLITE_DONE;
 }
 
+/* Whether a term can be taken as far as row values go (vtab/offer.h). */
+static bool is_trusted(const planner *plan, int index, const plan_term *term) {
+    bool is_text = is_text_column(plan, term->column);
+    if (term->op != SQLITE_INDEX_CONSTRAINT_EQ || !offer_is_unsure(is_text) ||
+        sqlite3_vtab_in(plan->info, index, -1) || offer_literal(plan->info, index))
+        return true;
+    if (!offer_trusts_equality(plan->conn, is_text)) return false;
+    plan->info->idxNum |= is_text ? PLAN_UNSURE_WORDS : PLAN_UNSURE_NUMBERS;
+    return true;
+}
+
 static bool takes_equality(const planner *plan, int index, plan_term *term) {
     bool is_text = is_text_column(plan, term->column);
     if (is_text && !offer_is_binary(plan->info, index)) return false;
     if (sqlite3_vtab_in(plan->info, index, -1)) term->op = PLAN_IN;
     /* SQLite would run the scan once for each value of a list that does not show, and an operand
      * that rules nothing out would then give its rows again and again. */
-    if (is_text && index >= OFFER_KNOWN_LISTS) return false;
-    if (!is_text || term->op != SQLITE_INDEX_CONSTRAINT_EQ || offer_literal(plan->info, index))
-        return true;
-    if (!offer_trusts_equalities(plan->conn)) return false;
-    plan->info->idxNum |= PLAN_UNSURE;
-    return true;
+    return (!is_text || index < OFFER_KNOWN_LISTS) && is_trusted(plan, index, term);
 }
 
 /* Whether the scan can take a constraint, and as what. */
@@ -72,7 +78,7 @@ static bool term_for(const planner *plan, int index, plan_term *term) {
     bool is_text = is_text_column(plan, term->column);
     if (!is_text && offer_may_be_pattern(plan->conn, op, offer_literal(plan->info, index)))
         return false;
-    if (term->column == PLAN_ROWID) return op_gives_interval(op);
+    if (term->column == PLAN_ROWID) return op_gives_interval(op) && is_trusted(plan, index, term);
     if (op == SQLITE_INDEX_CONSTRAINT_EQ || op == SQLITE_INDEX_CONSTRAINT_IS)
         return takes_equality(plan, index, term);
     if (op == SQLITE_INDEX_CONSTRAINT_ISNULL) return true;

@@ -29,8 +29,9 @@ static unsigned syntax_of_text(const char *sql) {
     unsigned syntax = 0;
     seq_text previous = {0};
     for (seq_text token; (token = sql_token_take(&sql)).size > 0; previous = token) {
-        if (seq_text_is(token, "left") || seq_text_is(token, "right") || seq_text_is(token, "full"))
-            syntax |= SYNTAX_OUTER_JOIN;
+        if (seq_text_is(token, "left")) syntax |= SYNTAX_OUTER_JOIN;
+        if (seq_text_is(token, "right") || seq_text_is(token, "full"))
+            syntax |= SYNTAX_OUTER_JOIN | SYNTAX_RIGHT_JOIN;
         if (seq_text_is(token, "collate")) syntax |= SYNTAX_COLLATE;
         if (seq_text_is(token, "in") && starts_query(sql))
             syntax |= SYNTAX_LIST_QUERY | (seq_text_is(previous, ")") ? SYNTAX_ROW_IN : 0);

@@ -19,7 +19,8 @@ enum {
     SYNTAX_ROW_IN = 2,     /* (a, b) IN ... */
     SYNTAX_LIST_QUERY = 4, /* IN (SELECT ...), or IN a view */
     SYNTAX_COLLATE = 8,
-    SYNTAX_ANY = 15
+    SYNTAX_RIGHT_JOIN = 16, /* or FULL */
+    SYNTAX_ANY = 31
 };
 
 /* `schema` holds the table. Views and triggers in other files cannot name it. */

@@ -112,7 +112,9 @@ proc join_subquery {scope} {
     switch [rand_int 5] {
         0 - 1 {return "[pick {*}$scope] [pick IN IN {NOT IN}] (SELECT $one $from)"}
         2 - 3 {
-            return "([pick {*}$scope], [pick {*}$scope]) IN (SELECT $one, [pick {*}$inner] $from)"
+            # An ordinary table that searches its rowids for a row value can repeat or lose rows.
+            set row "[pick {*}$scope], [pick {*}$scope]"
+            return "<+>(($row) IN (SELECT $one, [pick {*}$inner] $from))"
         }
         4 {return "[pick EXISTS {NOT EXISTS}] (SELECT 1 $from)"}
     }
@@ -219,11 +221,15 @@ proc compare_join {} {
             incr width
         }
     }
-    set wanted [rows_in_any_order plain [string map $::plain_names $sql] $width]
+    # SQLite refuses a few plans for an OR beside a RIGHT or FULL JOIN, on ordinary tables too.
+    set refusal "ON clause references tables to its right"
+    if {[catch {rows_in_any_order plain [string map $::plain_names $sql] $width} wanted]} {
+        if {$wanted eq $refusal} return
+        error $wanted
+    }
     set sql [string map $::our_names $sql]
     set has_failed [catch {rows_in_any_order db $sql $width} got]
-    # SQLite 3.40 refuses a few plans for an OR beside a FULL JOIN as it prepares them.
-    if {$has_failed && $got eq "ON clause references tables to its right" && !$::has_right_functions} return
+    if {$has_failed && $got eq $refusal} return
     # Once a statement has given a row, it cannot be planned again.
     if {$has_failed && [llength $wanted] > 0 && [string match {*write EXISTS*} $got]} {
         incr ::refusals
