@@ -119,7 +119,7 @@ range json_filter_range(const json_filter *wanted, size_t index) {
 range json_filter_hull(const json_filter *wanted) {
     const value_set *all = &wanted->rowids;
     if (all->count == 0) return EMPTY_RANGE;
-    return interval_integers(&(interval){all->items[0].first, all->items[all->count - 1].last});
+    return interval_integers((interval){all->items[0].first, all->items[all->count - 1].last});
 }
 
 void json_filter_scan(const json_filter *wanted, scan *source, table *rows, range rowids,
