@@ -8,10 +8,16 @@ enum {
 /* How a row differs from those below it. */
 typedef struct contrast {
     bool is_header; /* it has no values, and some stand below its words */
-    bool is_odd;    /* it has a word, a year or a date above numbers alone, or counts from 0 */
+    bool is_odd;    /* it has a word, a year or a date above numbers alone, counts from 0, or starts
+                       empty */
     bool is_pure;   /* one of those is a word */
-    bool has_gap;   /* a cell is missing above values. An empty first one names an index */
+    bool has_gap;   /* a cell is missing above values */
 } contrast;
+
+/* As the header does that pandas writes above its index. */
+static bool lacks_only_first(const csv_outline *row, size_t width) {
+    return row->first.kinds == CSV_EMPTY && row->filled + 1 == width;
+}
 
 static contrast compare_below(const csv_sample *sample, const csv_outline *head) {
     csv_outline below = {0};
@@ -23,21 +29,25 @@ static contrast compare_below(const csv_sample *sample, const csv_outline *head)
         below.values |= row->values;
         below.years |= row->years;
         below.dates |= row->dates;
+        below.filled += row->filled;
+        below.first.kinds |= row->first.kinds & CSV_EMPTY;
     }
     uint64_t pure = below.values & ~below.words;
     uint64_t odd = head->words | (head->years & ~below.years) | (head->dates & ~below.dates);
-    return (contrast){!head->values && head->words & below.values,
-                      pure & odd || (pure && head->is_counting), pure & head->words,
-                      below.values &
-                          ~(head->words | head->values | (head->first.kinds == CSV_EMPTY))};
+    bool is_index = lacks_only_first(head, head->extent) && below.filled > 0 && !below.first.kinds;
+    return (contrast){.is_header = !head->values && head->words & below.values,
+                      .is_odd =
+                          pure & odd || (pure && head->is_counting) || (is_index && head->values),
+                      .is_pure = pure & head->words,
+                      .has_gap = below.values & ~(head->words | head->values | is_index)};
 }
 
 /* ---- Titles ---- */
 
 static bool is_full(const csv_fit *fit, const csv_outline *row) {
-    bool lacks_index = row->first.kinds == CSV_EMPTY && row->filled + 1 == fit->used;
     return !row->is_flawed && !row->is_remark && row->count >= fit->used &&
-           row->extent <= fit->width && (2 * row->filled > fit->used || lacks_index);
+           row->extent <= fit->width &&
+           (2 * row->filled > fit->used || lacks_only_first(row, fit->used));
 }
 
 /* Whether it could be a header above rows that start with their names. */
@@ -74,12 +84,13 @@ void csv_refuse_second_header(connection *conn, csv_count line, csv_count rows, 
          line, rows, line - 1, more);
 }
 
-/* Rows that look like a table are no titles: words above values in three columns, or three rows of
- * which the last two match. */
+/* Rows that look like a table are no titles: words above values (but for a lone date), or three
+ * rows of which the last two match. */
 static const csv_outline *pass_no_table(const csv_sample *sample, const csv_outline *row,
                                         const csv_outline *head) {
     for (; row + 1 < head; row++) {
-        bool is_headed = row->filled > 2 && !row->values && row[1].values;
+        bool is_headed = row->filled > 1 && !row->values &&
+                         row[1].values & ~(row->filled > 2 ? 0 : row[1].dates);
         bool match = row + 2 < head && row[1].words == row[2].words &&
                      row[1].values == row[2].values && (row->filled > 1 || row[1].values);
         if (row[1].is_comment || row[1].is_label || row[1].filled < row->filled ||

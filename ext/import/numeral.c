@@ -75,7 +75,8 @@ bool csv_numeral_parse(seq_text text, unsigned mark, csv_numeral *numeral) {
     numeral->exponent = -fraction;
     numeral->mantissa = (seq_text){start, (size_t)(in.next - start)};
     if (whole < 0 || whole + fraction == 0 || !take_exponent(&in, numeral)) return false;
-    numeral->is_code |= has_plus && !numeral->is_real && whole >= PHONE_DIGITS;
+    numeral->is_code |= has_plus && !numeral->is_real &&
+                        (whole >= PHONE_DIGITS || memchr(start, ' ', numeral->mantissa.size));
     return in.next == in.end;
 }
 

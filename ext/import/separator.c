@@ -31,7 +31,7 @@ static csv_outline outline_row(const csv_splitter *splitter, csv_fit *fit) {
         outline.filled += text.size > 0;
         outline.words |= judged.kinds & CSV_WORDS ? bit : 0;
         outline.values |= judged.kinds & CSV_VALUES ? bit : 0;
-        outline.years |= is_whole && judged.number >= 1800 && judged.number <= 2100 ? bit : 0;
+        outline.years |= is_whole && judged.number >= 1900 && judged.number <= 2100 ? bit : 0;
         outline.dates |= judged.kinds & CSV_DATES ? bit : 0;
         counted += is_whole && judged.number == (double)counted;
         fit->values += (judged.kinds & CSV_VALUES) != 0;

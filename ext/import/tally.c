@@ -85,23 +85,18 @@ static void tally_cell(csv_survey *survey, csv_column *column, seq_text text, ro
         note_kinds(survey, column, judged, text);
 }
 
-/* The order of a word's letters, digits and signs. 0 if it has no digit and no @. */
-static uint64_t pattern_of(seq_text text) {
-    uint64_t pattern = 0;
-    bool is_coded = false;
-    for (size_t i = 0, last = 0; i < text.size; i++) {
-        size_t sort = (unsigned char)text.bytes[i];
-        sort = sort - '0' < 10 ? '0' : (sort >= 'A' ? 'a' : sort);
-        if (sort != last) pattern = 131 * pattern + (last = sort);
-        is_coded |= sort == '0' || sort == '@';
-    }
-    return is_coded ? pattern : 0;
+/* Such as 10:30, $5 or ann@example.org. */
+static bool is_no_name(seq_text text) {
+    csv_phrase in = csv_phrase_of(text);
+    return csv_at_digit(&in) || csv_take_any(&in, "$|€|£|¥|http") ||
+           memchr(text.bytes, '@', text.size);
 }
 
-/* A header of words is in doubt if one comes again, or is built as the next is: A12, or a@b.org. */
+/* A header of words is in doubt if one of them comes again, or is data by its look, as is the next.
+ */
 static void test_title(const csv_survey *survey, seq_text title, seq_text text) {
     if (seq_text_compare(title, text) == 0 ||
-        (survey->rows == 1 && pattern_of(title) && pattern_of(title) == pattern_of(text)))
+        (survey->rows == 1 && is_no_name(title) && is_no_name(text)))
         fail(survey->conn, SQLITE_ERROR, CSV_HEADER_OR_ROW, survey->heading.line);
 }
 
@@ -132,24 +127,23 @@ static bool says_total(const csv_row *row) {
     csv_phrase in = csv_phrase_of(*first);
     char letter = csv_lower(*in.next);
     return (letter == 't' || letter == 's' || letter == 'g') &&
-           csv_take_any(
-               &in, "totals|totale|totalt|total|totaal|grand total|subtotal|summe|sum|gesamt") &&
+           csv_take_any(&in, "totals|totale|totalt|total|totaal|grand total|summe|sum|gesamt") &&
            (in.next == in.end || csv_take_any(&in, ":| "));
 }
 
 /* Whether each line of a row would be a whole row, if quotes meant nothing. A comma or a semicolon
- * is common in text, so there the lines must also start with values. */
+ * is common in text, so there the lines must be many and wide, or start with values. */
 static bool has_rows_within(const csv_survey *survey, const csv_row *row) {
     int separator = survey->splitter.separator;
+    bool is_telling = separator == '\t' || separator == '|' || (row->count > 2 && row->lines > 2);
     const char *end = row->text.bytes + row->text.size;
     for (const char *line = row->text.bytes, *next; line < end; line = next + 1) {
         size_t count = 1;
         seq_text first = {line, 0};
         for (next = line; *next != '\n' && *next != '\r'; next++)
             if (*next == separator && count++ == 1) first.size = (size_t)(next - line);
-        if (next > line && (count != row->count || count == 1 ||
-                            (separator != '\t' && separator != '|' &&
-                             !(csv_judge(survey->options, first).kinds & CSV_VALUES))))
+        if (next > line && (count != row->count ||
+                            !(is_telling || csv_judge(survey->options, first).kinds & CSV_VALUES)))
             return false;
     }
     return true;
@@ -180,7 +174,8 @@ static void weigh_row(csv_survey *survey, const csv_row *row, const row_tally *t
         if (!is_total) doubt->tail_line = 0;
         doubt->valued = survey->rows;
         survey->after_gap = false;
-    } else if (tally->filled > 1 && tally->breaks > (survey->after_gap ? 0U : 1U)) {
+    } else if (tally->filled > 1 &&
+               tally->breaks > (survey->after_gap || !survey->heading.is_header ? 0U : 1U)) {
         csv_refuse_second_header(survey->conn, row->line,
                                  doubt->tail_line ? doubt->before_tail : survey->rows - 1,
                                  as_text(survey));
