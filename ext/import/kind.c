@@ -7,7 +7,6 @@
 #include "base/number.h"
 #include "dictionaries/date.h"
 #include "import/calendar.h"
-#include "import/numeral.h"
 #include "import/phrase.h"
 
 enum {
@@ -110,11 +109,7 @@ static csv_cell judge_date(seq_text text, unsigned given) {
     return (csv_cell){kind | (*date.time ? CSV_HAS_TIME : 0), .misfits = CSV_ORDERS & ~fits};
 }
 
-csv_cell csv_judge(const csv_options *options, seq_text text) {
-    int64_t integer;
-    if (csv_is_empty(options, text)) return (csv_cell){.kinds = CSV_EMPTY};
-    if (csv_plain_integer(text, &integer))
-        return (csv_cell){CSV_INTEGER, .number = (double)integer};
+csv_cell csv_judge_slowly(const csv_options *options, seq_text text) {
     if (text.size >= DAY_BYTES && text.bytes[4] == '-' && seq_is_date(text))
         return (csv_cell){.kinds = CSV_ISO_DATE | (text.size > DAY_BYTES ? CSV_HAS_TIME : 0)};
     text = text_trim(text);

@@ -2,7 +2,7 @@
 #ifndef EXT_IMPORT_KIND_H
 #define EXT_IMPORT_KIND_H
 
-#include "import/options.h"
+#include "import/numeral.h"
 
 /* Bits of a set. A cell has one kind, and may have traits. */
 enum {
@@ -53,12 +53,19 @@ typedef struct csv_cell {
     double number;    /* as the first that fits has it; 0 if there is none, or it is very long */
 } csv_cell;
 
-csv_cell csv_judge(const csv_options *options, seq_text text);
-
 static inline bool csv_is_empty(const csv_options *options, seq_text text) {
     for (size_t i = 0; i < options->nulls.count; i++)
         if (seq_text_compare(text, options->nulls.entries[i].text) == 0) return true;
     return text.size == 0;
+}
+
+csv_cell csv_judge_slowly(const csv_options *options, seq_text text);
+
+static inline csv_cell csv_judge(const csv_options *options, seq_text text) {
+    int64_t integer;
+    if (csv_is_empty(options, text)) return (csv_cell){.kinds = CSV_EMPTY};
+    if (!csv_plain_integer(text, &integer)) return csv_judge_slowly(options, text);
+    return (csv_cell){CSV_INTEGER, .number = (double)integer};
 }
 
 #endif

@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "bits/word.h"
+#include "runtime/endian.h"
 
 enum {
     MAX_ROW_BYTES = 16 << 20,
@@ -95,11 +97,11 @@ static void refill(csv_splitter *splitter) {
     if (splitter->ended && window->size > splitter->next.at &&
         window->bytes[window->size - 1] == 0x1a)
         window->size--;
-    seq_buffer_append(window, "\n", 1);
+    seq_buffer_append(window, "\n\n\n\n\n\n\n\n", sizeof(uint64_t));
     if (window->failed)
         fail_memory(splitter->conn);
     else
-        window->size--;
+        window->size -= sizeof(uint64_t);
 }
 
 /* ---- Cells. Each function returns where it has stopped. ---- */
@@ -147,11 +149,26 @@ static bool is_escaped(const char *start, const char *next) {
     return (next - first) % 2;
 }
 
+/* Looks at 8 bytes at once, for the separator or a control character: most cells are short, and a
+ * loop over their bytes would be mispredicted at each end. */
+static inline const char *find_end(const csv_splitter *splitter, const char *next) {
+    const uint64_t ones = UINT64_MAX / 0xff;
+    uint64_t separators =
+        ones * (uint8_t)(splitter->separator == CSV_GAPS ? ' ' : splitter->separator);
+    for (;; next++) {
+        uint64_t word = seq_load64((const uint8_t *)next);
+        uint64_t other = word ^ separators;
+        uint64_t found = (((other - ones) & ~other) | ((word - ones * ' ') & ~word)) & ones << 7;
+        next += found ? seq_trailing_zeros(found) / 8 : sizeof word - 1;
+        if (splitter->ends_cell[(unsigned char)*next]) return next;
+    }
+}
+
 static inline const char *take_bare(csv_splitter *splitter, const char *start, const char *end,
                                     seq_text *value) {
     const char *next = start;
     for (;; next++) {
-        while (!splitter->ends_cell[(unsigned char)*next]) next++;
+        next = find_end(splitter, next);
         if (SEQ_UNLIKELY(splitter->escapes) && next < end && is_escaped(start, next)) continue;
         if (splitter->separator != CSV_GAPS || *next != ' ' || is_blank(next[1])) break;
     }

@@ -34,7 +34,7 @@ typedef struct csv_splitter {
     bool quotes, escapes;
     bool ends_cell[256];
 
-    seq_buffer window; /* a line end follows it, to stop a search */
+    seq_buffer window; /* 8 line ends follow it, to stop a search */
     bool ended;
     csv_place next, last; /* where the next row starts, and where `row` did */
     bool holds; /* the window keeps the text from `held` on, so `next` may go back there */
