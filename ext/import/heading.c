@@ -61,7 +61,9 @@ static void refuse_start(const csv_sample *sample, const csv_outline *row,
                          const csv_outline *next) {
     fail(sample->splitter->conn, SQLITE_ERROR,
          "line %llu may be a title or the header: give skip=%llu or %z", row->line, next->line - 1,
-         sqlite3_mprintf(row->count == 1 ? "separator=none" : "skip=%llu", row->line - 1));
+         sqlite3_mprintf(row->count == 1 && !sample->splitter->options->separator ? "separator=none"
+                                                                                  : "skip=%llu",
+                         row->line - 1));
 }
 
 /* The first row that is no comment. The last comment may be the header, as numpy writes it. */
@@ -185,7 +187,7 @@ csv_heading csv_find_heading(const csv_sample *sample, const definition *shape) 
     csv_heading heading = {head->line, options->header != CSV_NO, found.is_pure,
                            .has_row_names = has_row_names(sample, head)};
     if (!csv_split_line(splitter, head->line) || options->header || heading.has_row_names ||
-        found.is_header || csv_names_a_column(splitter, shape))
+        found.is_header || csv_names_columns(splitter, shape))
         return heading;
     heading.is_header = heading.is_assumed = !head->values;
     if (head->values ? found.is_odd : found.has_gap || options->names.count > 0)

@@ -58,16 +58,16 @@ static char *tidy_name(connection *conn, seq_text title, size_t index) {
     return name;
 }
 
-bool csv_names_a_column(const csv_splitter *splitter, const definition *shape) {
+bool csv_names_columns(const csv_splitter *splitter, const definition *shape) {
     const csv_list *names = &splitter->options->names;
-    bool is_named = false;
-    for (size_t i = 0; i < splitter->row.count && !is_named; i++) {
+    bool all_match = true;
+    for (size_t i = 0; i < splitter->row.count && all_match; i++) {
         char *name = tidy_name(splitter->conn, splitter->row.cells[i], i);
-        is_named = !name || target_named(shape, csv_text(name)) != CSV_NO_COLUMN ||
-                   (i < names->count && same_name(name, names->entries[i].text));
+        all_match = !name || !*name || target_named(shape, csv_text(name)) != CSV_NO_COLUMN ||
+                    (i < names->count && same_name(name, names->entries[i].text));
         sqlite3_free(name);
     }
-    return is_named;
+    return all_match && (shape || names->count > 0);
 }
 
 char *csv_quote_name(connection *conn, seq_text name) {

@@ -36,11 +36,11 @@ static void refuse_width(const csv_survey *survey, const csv_row *row, size_t ex
     if (stands_apart && extent > 1 && row->text.bytes[0] != '#' &&
         !(csv_judge(survey->options, last).kinds & CSV_VALUES))
         csv_refuse_second_header(survey->conn, row->line, survey->rows, "");
-    const char *advice =
-        "mend it, or give fill=1 for NULL in the rest, or rows=%llu to stop before it";
-    if (survey->rows == 0)
-        advice = row->count == 1 ? "mend it, or give fill=1 for NULL in the rest, or separator=none"
-                                 : "mend it, or give fill=1 for NULL in the rest";
+    const char *advice = "mend it, or give fill=1 for NULL in the rest";
+    if (survey->rows > 0)
+        advice = "mend it, or give fill=1 for NULL in the rest, or rows=%llu to stop before it";
+    else if (row->count == 1 && !survey->options->separator)
+        advice = "mend it, or give fill=1 for NULL in the rest, or separator=none";
     if (extent > survey->width) advice = "quote any cell that holds the separator";
     if (stands_apart && (extent == 1 || row->text.bytes[0] == '#'))
         advice = "give rows=%llu to stop before it";

@@ -63,9 +63,9 @@ void csv_go_to_data(csv_survey *survey);
 /* Leaves the next row of data in the splitter, and counts it. False at the end, or on failure. */
 bool csv_next_row(csv_survey *survey);
 
-/* Whether the splitter's row names a column of `shape`, which may be NULL, or of names=. (names.c)
- */
-bool csv_names_a_column(const csv_splitter *splitter, const definition *shape);
+/* Whether each cell of the splitter's row names a column of `shape`, which may be NULL, or is as
+ * names= has it. (names.c) */
+bool csv_names_columns(const csv_splitter *splitter, const definition *shape);
 /* A name as names= and types= take it, for sqlite3_free() or "%z". */
 char *csv_quote_name(connection *conn, seq_text name);
 /* Gives each column a name of its own, and the type and target that are declared for it. */

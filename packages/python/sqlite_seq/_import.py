@@ -57,7 +57,7 @@ def _read(offset: int) -> bytes:
 
 
 def _insert(cursor: sqlite3.Cursor, table: str, options: str) -> dict[str, Any]:
-    """The savepoint undoes the load if Ctrl-C comes at its end, and commits it if it is outermost."""
+    """The savepoint undoes the load if Ctrl-C comes at its end. If outermost, it commits."""
     db = cursor.connection
     is_nested = db.in_transaction
     try:
