@@ -111,8 +111,8 @@ pageTest("an ambiguous file offers its options", async (page) => {
     await choose(page, "sales.csv", "day;price\n01/02/2024;1,5\n03/04/2024;-\n");
     assert.match(await page.textContent("#load-error"), /^sales.csv was not loaded: line \d/);
     await shoot(page, "ambiguous");
-    await press(page, "Load with null='-'");
     await press(page, "Load with dates=dmy");
+    await press(page, "Load with null='-'");
     assert.deepEqual(await cells(page, "#result"), [["2024-02-01", "1.5"], ["2024-04-03", "NULL"]]);
 
     await press(page, "Options");
