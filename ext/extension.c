@@ -16,9 +16,7 @@ enum {
 /* Each registration holds a reference, since SQLite may drop them in any order. */
 static void release_connection(void *pointer) {
     connection *conn = pointer;
-    if (--conn->references > 0) return;
-    translations_trim(conn, 0);
-    connection_free(conn);
+    if (--conn->references == 0) connection_free(conn);
 }
 
 /* Either kind of registration starts with its connection. */

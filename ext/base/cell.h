@@ -74,14 +74,14 @@ void cell_free(cell *owner);
 /* Orders the cells of one column as SQL does. The arguments suit qsort(). */
 int cell_compare(const void *first, const void *second);
 
-static inline void cell_result(connection *conn, sqlite3_context *context, const cell *value) {
+static inline void cell_result(sqlite3_context *context, const cell *value) {
     int64_t integer;
     if (cell_integer(value, &integer))
         sqlite3_result_int64(context, integer);
     else if (type_is_real(value->type))
         sqlite3_result_double(context, cell_real(value));
     else if (value->type == CELL_TEXT)
-        result_text(conn, context, value->size > 0 ? cell_text(value) : (seq_text){"", 0},
+        result_text(context, value->size > 0 ? cell_text(value) : (seq_text){"", 0},
                     SQLITE_TRANSIENT);
 }
 

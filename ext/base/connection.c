@@ -39,7 +39,6 @@ connection *connection_new(sqlite3 *db) {
         .resize = resize, .user = conn, .portable = kernel && strcmp(kernel, "portable") == 0};
     sqlite3_randomness(sizeof env.hash_secret, &env.hash_secret);
     *conn = (connection){.db = db, .env = env, .quiet_env = env};
-    conn->tells_encodings = sqlite3_libversion_number() >= 3040000;
     conn->env.interrupted = interrupted;
     conn->cache = seq_cache_new(&conn->env, DEFAULT_CACHE_BYTES);
     if (conn->cache) return conn;

@@ -38,10 +38,8 @@ typedef struct connection {
     uint64_t unpolled; /* see connection_work() */
     seq_cache *cache;
 
-    int encoding;                     /* SQLITE_UTF8 or SQLITE_UTF16, once it is known for good */
-    int open_tables;                  /* it cannot change once there is one */
-    bool tells_encodings;             /* the host has sqlite3_value_encoding() */
-    struct translation *translations; /* base/encoding.h */
+    int encoding;    /* SQLITE_UTF8 or SQLITE_UTF16, once it is known for good */
+    int open_tables; /* it cannot change once there is one */
 
     struct idle_statement *idle; /* base/pool.h */
     int anchors;

@@ -1,15 +1,9 @@
-/*
- * Text to and from SQLite. Ours is UTF-8, whatever the database's is.
- *
- * SQLite's own translation loses U+FFFE, U+FFFF and lone surrogates, all of which a UTF-16 database
- * can hold. Text with any of those is translated here, and each takes three bytes like its
- * neighbors in Unicode.
- */
+/* Text to and from SQLite. Ours is UTF-8, and SQLite translates it if the database's is not. */
 #ifndef EXT_BASE_ENCODING_H
 #define EXT_BASE_ENCODING_H
 
 #include "base/connection.h"
-#include "runtime/bytes.h"
+#include "runtime/text.h"
 
 bool encoding_ask(connection *conn);
 
@@ -23,20 +17,8 @@ static inline bool encoding_is_utf8(connection *conn) {
 seq_text value_text(connection *conn, sqlite3_value *value);
 
 /* Makes text the result. `release` is sqlite3_free or SQLITE_TRANSIENT. */
-void result_translated(connection *conn, sqlite3_context *context, seq_text text,
-                       void (*release)(void *));
-
-static inline void result_text(connection *conn, sqlite3_context *context, seq_text text,
-                               void (*release)(void *)) {
-    if (conn->encoding == SQLITE_UTF8)
-        sqlite3_result_text64(context, text.bytes, text.size, release, SQLITE_UTF8);
-    else
-        result_translated(conn, context, text, release);
+static inline void result_text(sqlite3_context *context, seq_text text, void (*release)(void *)) {
+    sqlite3_result_text64(context, text.bytes, text.size, release, SQLITE_UTF8);
 }
-
-void append_utf8(seq_buffer *out, uint32_t point);
-
-/* Frees what value_text() has made, but for the `keep` most recent. */
-void translations_trim(connection *conn, int keep);
 
 #endif

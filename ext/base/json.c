@@ -63,6 +63,15 @@ static bool take_hex(json_reader *reader, uint32_t *unit) {
     return true;
 }
 
+static void append_utf8(seq_buffer *out, uint32_t point) {
+    static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};
+    unsigned more = (unsigned)((point >= 0x80) + (point >= 0x800) + (point >= 0x10000));
+    uint8_t bytes[4] = {(uint8_t)(leads[more] | point >> 6 * more)};
+    for (unsigned i = 1; i <= more; i++)
+        bytes[i] = (uint8_t)(0x80 | (point >> 6 * (more - i) & 0x3f));
+    seq_buffer_append(out, bytes, more + 1);
+}
+
 /* What follows a backslash. */
 static bool take_escape(json_reader *reader) {
     static const char letters[] = "\"\\/bfnrt";
@@ -232,6 +241,6 @@ void json_result(connection *conn, sqlite3_context *context, sqlite3_str *out) {
         sqlite3_free(text);
         return;
     }
-    result_text(conn, context, (seq_text){text, (size_t)size}, sqlite3_free);
+    result_text(context, (seq_text){text, (size_t)size}, sqlite3_free);
     sqlite3_result_subtype(context, 'J');
 }

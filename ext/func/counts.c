@@ -33,7 +33,7 @@ int64_t counts_position(const tvf_cursor *base) {
 void counts_column(tvf_cursor *base, sqlite3_context *context, int column) {
     const listing *rows = &((const counts_cursor *)base)->rows;
     if (column == 0)
-        cell_result(base->conn, context, &rows->value);
+        cell_result(context, &rows->value);
     else
         sqlite3_result_int64(context, (int64_t)rows->count);
 }

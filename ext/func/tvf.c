@@ -229,7 +229,7 @@ static int tvf_eof(sqlite3_vtab_cursor *base) {
 /* Reading a copy's text has left it in UTF-8, and SQLite might not translate it back as it was. */
 static void result_argument(connection *conn, sqlite3_context *context, sqlite3_value *value) {
     if (sqlite3_value_type(value) == SQLITE_TEXT)
-        result_text(conn, context, value_text(conn, value), SQLITE_TRANSIENT);
+        result_text(context, value_text(conn, value), SQLITE_TRANSIENT);
     else
         sqlite3_result_value(context, value);
 }

@@ -304,7 +304,7 @@ static SEQ_NOINLINE int column_slowly(seq_cursor *cursor, sqlite3_context *conte
     } else {
         watch_read(&vtab->watch, column, cursor->past_where);
         cell value = cursor_read(&cursor->base, column);
-        cell_result(vtab->conn, context, &value);
+        cell_result(context, &value);
     }
     return vtab_finish(&vtab->base);
 }
@@ -337,7 +337,7 @@ int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int decla
         known = &cursor->sorted->key;
     }
     if (!known) return column_slowly(cursor, context, (size_t)column);
-    cell_result(cursor->shared->rows.conn, context, known);
+    cell_result(context, known);
     return vtab_finish(base->pVtab);
 }
 

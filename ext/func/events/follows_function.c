@@ -36,7 +36,7 @@ static void follows_column(tvf_cursor *base, sqlite3_context *context, int colum
     cell value = column == FOLLOWS_COUNT
                      ? integer_cell(cursor->found.pairs[base->at].value)
                      : follows_cell(&cursor->found, base->at, column == FOLLOWS_NEXT);
-    cell_result(base->conn, context, &value);
+    cell_result(context, &value);
 }
 
 static void follows_close(tvf_cursor *base) {

@@ -112,7 +112,7 @@ static void funnel_column(tvf_cursor *base, sqlite3_context *context, int column
     uint32_t level = funnel_level(&cursor->found, base->at);
     if (column == FUNNEL_WHO) {
         cell who = funnel_who(&cursor->found, base->at);
-        cell_result(base->conn, context, &who);
+        cell_result(context, &who);
     } else if (column == FUNNEL_LEVEL) {
         sqlite3_result_int64(context, level);
     } else {

@@ -190,7 +190,7 @@ static void docs_column(tvf_cursor *base, sqlite3_context *context, int column) 
     else if (column == SCORE)
         sqlite3_result_double(context, ranked ? ranked->score : found->scores[base->at]);
     else /* the scaffolding gives a batch of integers itself */
-        cell_result(base->conn, context, ranked ? &ranked->name : &cursor->name);
+        cell_result(context, ranked ? &ranked->name : &cursor->name);
 }
 
 static void docs_close(tvf_cursor *base) {

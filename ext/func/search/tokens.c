@@ -43,7 +43,7 @@ static int64_t tokens_position(const tvf_cursor *base) {
 
 static void tokens_column(tvf_cursor *base, sqlite3_context *context, int column) {
     (void)column;
-    cell_result(base->conn, context, &((tokens_cursor *)base)->words.value);
+    cell_result(context, &((tokens_cursor *)base)->words.value);
 }
 
 static void tokens_close(tvf_cursor *base) {

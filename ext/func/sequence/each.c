@@ -28,7 +28,7 @@ static void each_column(tvf_cursor *base, sqlite3_context *context, int column) 
     row_cursor *rows = &((each_cursor *)base)->rows;
     if (!source_follow(base->sources[0].opened, &rows->source)) return;
     cell value = row_cursor_read(rows, base->sources[0].opened->column);
-    cell_result(base->conn, context, &value);
+    cell_result(context, &value);
 }
 
 static void each_close(tvf_cursor *base) {

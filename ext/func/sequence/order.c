@@ -41,7 +41,7 @@ static void sql_kth(const call *from, source *column) {
     uint64_t skip = k > 0 ? (uint64_t)k - 1 : count + (uint64_t)k;
     if (skip >= count) return;
     cell value = table_kth(column->rows, column->column, skip, rowids);
-    cell_result(from->conn, from->context, &value);
+    cell_result(from->context, &value);
     cell_free(&value);
 }
 
@@ -147,7 +147,7 @@ static void top_start(tvf_cursor *base, const call *from) {
 static void top_column(tvf_cursor *base, sqlite3_context *context, int column) {
     const top_cursor *cursor = (const top_cursor *)base;
     if (column == 0)
-        cell_result(base->conn, context, &cursor->best[base->at].value);
+        cell_result(context, &cursor->best[base->at].value);
     else
         sqlite3_result_int64(context, (int64_t)cursor->best[base->at].count);
 }

@@ -27,7 +27,7 @@ static void sql_access(const call *from, source *column) {
         !table_locate(column->rows, position, &place))
         return;
     cell value = table_read(column->rows, &place, column->column);
-    cell_result(from->conn, from->context, &value);
+    cell_result(from->context, &value);
 }
 
 static void sql_rank(const call *from, source *column) {

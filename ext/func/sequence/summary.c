@@ -153,7 +153,7 @@ static void summary_column(tvf_cursor *base, sqlite3_context *context, int colum
     uint64_t summed = made->sums ? made->rows[group] - made->sums[group].nulls : 0;
     if (column < MAX_SUMMARY_KEYS) {
         cell key = summary_key(made, group, (size_t)column);
-        cell_result(base->conn, context, &key);
+        cell_result(context, &key);
     } else if (column == SHOWS_COUNT) {
         sqlite3_result_int64(context, (int64_t)made->rows[group]);
     } else if (column == SHOWS_UNIQUES) {
@@ -165,7 +165,7 @@ static void summary_column(tvf_cursor *base, sqlite3_context *context, int colum
         sqlite3_result_double(context, sum / (double)summed);
     } else if (column >= SHOWS_MIN && made->extremes) {
         const group_extremes *own = &made->extremes[group];
-        cell_result(base->conn, context, column == SHOWS_MIN ? &own->least : &own->greatest);
+        cell_result(context, column == SHOWS_MIN ? &own->least : &own->greatest);
     }
 }
 
