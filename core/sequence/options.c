@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "runtime/option_list.h"
 #include "runtime/status.h"
 #include "storage/container.h"
 
@@ -26,36 +27,16 @@ static int shown(seq_text text) {
     return (int)seq_text_clip(text, 40);
 }
 
-/* Takes the longest prefix whose bytes are all in `set`, or all outside it. */
-static seq_text take(seq_text *text, const char *set, bool inside) {
-    seq_text taken = {text->bytes, 0};
-    for (; taken.size < text->size; taken.size++) {
-        char c = text->bytes[taken.size];
-        if ((c != '\0' && strchr(set, c) != NULL) != inside) break;
-    }
-    if (taken.size > 0) *text = (seq_text){text->bytes + taken.size, text->size - taken.size};
-    return taken;
-}
-
-#define SPACES " \t\r\n"
-
-seq_status seq_options_next(seq_text *list, seq_text *name, seq_text *value, seq_error *error) {
-    take(list, SPACES ",", true);
-    if (list->size == 0) return SEQ_RANGE;
-    seq_text whole = *list;
-    *name = take(list, SPACES ",=", false);
-    take(list, SPACES, true);
-    size_t signs = take(list, "=", true).size;
-    take(list, SPACES, true);
-    *value = take(list, SPACES ",", false);
-    if (name->size == 0 || signs != 1 || value->size == 0)
-        return SEQ_FAIL(error, SEQ_INVALID, "expected an option as name=value, not \"%.*s\"",
-                        shown(whole), whole.bytes);
-    char quote = value->bytes[0];
-    if ((quote == '\'' || quote == '"') && value->size > 1 &&
-        value->bytes[value->size - 1] == quote)
-        *value = (seq_text){value->bytes + 1, value->size - 2};
-    return SEQ_OK;
+seq_status seq_options_next(seq_text *text, seq_text *name, seq_text *value, seq_error *error) {
+    seq_option_list list = {.rest = *text};
+    if (!seq_option_next(&list)) return SEQ_RANGE;
+    seq_text whole = list.rest;
+    *name = seq_option_name(&list);
+    *value = name->bytes && !seq_option_take(&list, "=") ? seq_option_value(&list) : (seq_text){0};
+    *text = list.rest;
+    if (value->bytes) return SEQ_OK;
+    return SEQ_FAIL(error, SEQ_INVALID, "expected an option as name=value, not \"%.*s\"",
+                    shown(whole), whole.bytes);
 }
 
 static seq_status choose(const char *option, const char *const *names, size_t count, seq_text value,
@@ -76,12 +57,11 @@ static seq_status choose(const char *option, const char *const *names, size_t co
 
 static seq_status set_number(const char *option, uint32_t least, uint32_t greatest, seq_text value,
                              uint32_t *number, seq_error *error) {
-    seq_text rest = value;
-    seq_text digits = take(&rest, "0123456789", true);
+    seq_option_list digits = {.rest = value};
     uint64_t parsed = 0;
-    for (size_t i = 0; i < digits.size && parsed <= greatest; i++)
-        parsed = 10 * parsed + (uint64_t)(digits.bytes[i] - '0');
-    if (digits.size == 0 || rest.size > 0 || parsed < least || parsed > greatest)
+    for (char digit; parsed <= greatest && (digit = seq_option_take(&digits, "0123456789"));)
+        parsed = 10 * parsed + (uint64_t)(digit - '0');
+    if (value.size == 0 || digits.rest.size > 0 || parsed < least || parsed > greatest)
         return SEQ_FAIL(error, SEQ_INVALID, "%s must be from %u to %u, not \"%.*s\"", option,
                         (unsigned)least, (unsigned)greatest, shown(value), value.bytes);
     *number = (uint32_t)parsed;

@@ -47,9 +47,8 @@ typedef struct seq_options {
     bool may_pack; /* not the user's: `auto` may choose packed, as for a blob that is no segment */
 } seq_options;
 
-/* Takes the next `name=value` off `*list`. Spaces or commas separate options, and a value may be
- * quoted. SEQ_RANGE at the end of the list. */
-seq_status seq_options_next(seq_text *list, seq_text *name, seq_text *value, seq_error *error);
+/* Takes the next `name=value` off a list (runtime/option_list.h). SEQ_RANGE at its end. */
+seq_status seq_options_next(seq_text *text, seq_text *name, seq_text *value, seq_error *error);
 
 seq_status seq_options_set(seq_options *options, seq_text name, seq_text value, seq_error *error);
 

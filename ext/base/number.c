@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/decimal.h"
 #include "runtime/compiler.h"
 
 number_place place_of_real(double real) {
@@ -36,25 +37,6 @@ seq_text text_trim(seq_text text) {
     return text;
 }
 
-typedef struct reader {
-    const char *next, *end;
-} reader;
-
-static bool take(reader *in, char wanted) {
-    if (in->next == in->end || *in->next != wanted) return false;
-    in->next++;
-    return true;
-}
-
-static bool at_digit(const reader *in) {
-    return in->next < in->end && *in->next >= '0' && *in->next <= '9';
-}
-
-/* Takes any sign. True if it is a minus. */
-static bool take_sign(reader *in) {
-    return !take(in, '+') && take(in, '-');
-}
-
 /* Multiplies by 10^power. False past 64 bits. */
 static bool scale(uint64_t *number, int64_t power) {
     for (; power > 0 && *number != 0; power--) {
@@ -64,65 +46,52 @@ static bool scale(uint64_t *number, int64_t power) {
     return true;
 }
 
-/* Reads digits, with at most one point, as *digits x 10^*power. Trailing zeros go to the power. */
-static bool take_mantissa(reader *in, uint64_t *digits, int64_t *power) {
-    bool any = false;
-    int64_t zeros = 0;
-    for (bool fraction = false;; any = true) {
-        if (!fraction) fraction = take(in, '.');
-        if (!at_digit(in)) break;
-        unsigned digit = (unsigned)(*in->next++ - '0');
-        *power -= fraction;
-        zeros++;
-        if (digit == 0) continue;
-        if (!scale(digits, zeros)) return false;
+/* The mantissa as *digits x 10^*zeros. False past 64 bits. */
+static bool strip_zeros(seq_text mantissa, uint64_t *digits, int64_t *zeros) {
+    *digits = 0;
+    for (size_t i = 0; i < mantissa.size; i++) {
+        unsigned digit = (unsigned)(unsigned char)mantissa.bytes[i] - '0';
+        *zeros += digit <= 9;
+        if (digit == 0 || digit > 9) continue;
+        if (!scale(digits, *zeros)) return false;
         *digits += digit;
-        zeros = 0;
+        *zeros = 0;
     }
-    *power += zeros;
-    return any;
-}
-
-bool text_is_integer(seq_text text, int64_t *integer) {
-    text = text_trim(text);
-    if (text.size == 0) return false;
-    reader in = {text.bytes, text.bytes + text.size};
-    bool negative = take_sign(&in);
-    uint64_t digits = 0;
-    int64_t power = 0;
-    if (!take_mantissa(&in, &digits, &power)) return false;
-    if (take(&in, 'e') || take(&in, 'E')) {
-        bool shrinks = take_sign(&in);
-        if (!at_digit(&in)) return false;
-        int64_t exponent = 0;
-        for (; at_digit(&in); in.next++)
-            if (exponent <= UINT32_MAX) exponent = 10 * exponent + (*in.next - '0');
-        power += shrinks ? -exponent : exponent;
-    }
-    if (in.next != in.end || (power < 0 && digits != 0) || !scale(&digits, power)) return false;
-    if (digits > (uint64_t)INT64_MAX + negative) return false;
-    *integer = (int64_t)(negative ? 0 - digits : digits);
     return true;
 }
 
-/* False if there are none. */
-static bool skip_digits(reader *in) {
-    const char *start = in->next;
-    while (at_digit(in)) in->next++;
-    return in->next > start;
+bool decimal_integer(const decimal *number, int64_t *integer) {
+    uint64_t digits = number->digits;
+    int64_t power = 0;
+    if ((number->overflows || number->exponent < 0) &&
+        !strip_zeros(number->mantissa, &digits, &power))
+        return false;
+    power += number->exponent;
+    if ((power < 0 && digits != 0) || !scale(&digits, power) ||
+        digits > (uint64_t)INT64_MAX + number->negative)
+        return false;
+    *integer = (int64_t)(number->negative ? 0 - digits : digits);
+    return true;
+}
+
+static bool parse_decimal(seq_text text, decimal *number) {
+    if (text.size == 0) return false;
+    text_reader in = {text.bytes, text.bytes + text.size};
+    *number = (decimal){.negative = decimal_take_sign(&in)};
+    const char *start = in.next;
+    decimal_take_digits(&in, number);
+    return decimal_take_rest(&in, start, '.', number);
+}
+
+bool text_is_integer(seq_text text, int64_t *integer) {
+    decimal number;
+    return parse_decimal(text_trim(text), &number) && decimal_integer(&number, integer);
 }
 
 numeral_form numeral_form_of(seq_text text) {
-    reader in = {text.bytes, text.bytes + text.size};
-    while (in.next < in.end && is_space((unsigned char)*in.next)) in.next++;
-    while (in.next < in.end && is_space((unsigned char)in.end[-1])) in.end--;
-    take_sign(&in);
-    bool has_digits = skip_digits(&in);
-    if (in.next == in.end) return has_digits ? NUMERAL_DIGITS : NUMERAL_NONE;
-    if (take(&in, '.')) has_digits |= skip_digits(&in);
-    if (take(&in, 'e') || take(&in, 'E')) {
-        take_sign(&in);
-        has_digits &= skip_digits(&in);
-    }
-    return has_digits && in.next == in.end ? NUMERAL_REAL : NUMERAL_NONE;
+    for (; text.size > 0 && is_space((unsigned char)*text.bytes); text.size--) text.bytes++;
+    while (text.size > 0 && is_space((unsigned char)text.bytes[text.size - 1])) text.size--;
+    decimal number;
+    if (!parse_decimal(text, &number)) return NUMERAL_NONE;
+    return number.is_real ? NUMERAL_REAL : NUMERAL_DIGITS;
 }

@@ -17,7 +17,7 @@ static bool take_month_name(csv_phrase *in, csv_date *date) {
                                            {"apr", "il"},   {"may", ""},      {"jun", "e"},
                                            {"jul", "y"},    {"aug", "ust"},   {"sep", "tember"},
                                            {"oct", "ober"}, {"nov", "ember"}, {"dec", "ember"}};
-    for (int month = 1; month <= 12 && !csv_at_digit(in); month++) {
+    for (int month = 1; month <= 12 && !reader_at_digit(in); month++) {
         if (!csv_take(in, names[month - 1][0])) continue;
         if (!csv_take(in, names[month - 1][1]) && month == 9) csv_take(in, "t");
         csv_take(in, ".");
@@ -91,7 +91,8 @@ static char *copy_time(csv_phrase *in, char *start) {
     char *out = copy_pair(in, start + strlen(" 14"), ':', 2);
     if (csv_take(in, ":") && (out = copy_pair(in, out, ':', 2)) && csv_take_any(in, ".|,"))
         *out++ = '.';
-    for (int i = 0; out && i < MAX_FRACTION_DIGITS && csv_at_digit(in); i++) *out++ = *in->next++;
+    for (int i = 0; out && i < MAX_FRACTION_DIGITS && reader_at_digit(in); i++)
+        *out++ = *in->next++;
     csv_take_space(in);
     bool is_late = csv_take_any(in, "pm|p.m.");
     if (is_late || csv_take_any(in, "am|a.m.")) hour = hour > 12 ? 99 : hour % 12 + 12 * is_late;

@@ -23,8 +23,8 @@ static bool is_amount(seq_text text) {
     csv_take(&in, "-");
     if (csv_take(&in, "\xef\xbc")) return in.next < in.end && (unsigned char)(*in.next - 0x90) < 10;
     bool is_money = csv_take_any(&in, "$|€|£|¥") && (csv_take_space(&in), true);
-    if (!csv_at_digit(&in)) return false;
-    while (csv_at_digit(&in) || csv_take_any(&in, ".|,")) in.next += csv_at_digit(&in);
+    if (!reader_at_digit(&in)) return false;
+    while (reader_at_digit(&in) || csv_take_any(&in, ".|,")) in.next += reader_at_digit(&in);
     if (is_money || csv_take_space(&in)) return in.end - in.next <= UNIT_BYTES;
     return csv_take_any(&in, "$|€|£|¥|%|°");
 }
@@ -51,23 +51,25 @@ static bool is_address(seq_text text) {
 /* Whether a number would lose what the text says. */
 static bool is_code(const csv_numeral *numeral, int64_t *integer) {
     if (numeral->is_code) return true;
-    if (!numeral->is_real) return !csv_numeral_integer(numeral, integer);
-    if (!numeral->overflows && numeral->exponent > -SAFE_EXPONENT &&
-        numeral->exponent < SAFE_EXPONENT)
+    if (!numeral->number.is_real) return !decimal_integer(&numeral->number, integer);
+    if (!numeral->number.overflows && numeral->number.exponent > -SAFE_EXPONENT &&
+        numeral->number.exponent < SAFE_EXPONENT)
         return false;
     double real = csv_numeral_real(numeral);
-    return fabs(real) > DBL_MAX || (real == 0 && (numeral->overflows || numeral->digits > 0));
+    return fabs(real) > DBL_MAX ||
+           (real == 0 && (numeral->number.overflows || numeral->number.digits > 0));
 }
 
 /* Of a number that has the same value in every reading that fits it. */
 static unsigned kind_of_numeral(const csv_numeral *numeral, seq_text text, bool needs_mark) {
     int64_t integer = 0;
     if (is_code(numeral, &integer)) return CSV_CODE;
-    if (numeral->is_debit && !numeral->is_real && numeral->mantissa.size <= FOOTNOTE_DIGITS)
+    if (numeral->is_debit && !numeral->number.is_real &&
+        numeral->number.mantissa.size <= FOOTNOTE_DIGITS)
         return CSV_DEBIT;
     unsigned traits = numeral->is_debit ? CSV_SURE_DEBIT : 0;
-    if (!numeral->is_real && !csv_double_holds(integer)) return traits | CSV_LONG_INTEGER;
-    if (!numeral->is_real) return traits | (needs_mark ? CSV_GROUPED : CSV_INTEGER);
+    if (!numeral->number.is_real && !csv_double_holds(integer)) return traits | CSV_LONG_INTEGER;
+    if (!numeral->number.is_real) return traits | (needs_mark ? CSV_GROUPED : CSV_INTEGER);
     if (!needs_mark && !memchr(text.bytes, '+', text.size) && !memchr(text.bytes, '-', text.size))
         return CSV_POWER;
     if (needs_mark && (text.size != strlen("555.0123") || text.bytes[3] != '.'))
@@ -80,17 +82,19 @@ static csv_cell judge_number(seq_text text, unsigned allowed) {
     csv_numeral comma;
     bool fits_point = csv_numeral_parse(text, CSV_POINT, &point);
     bool fits_comma =
-        csv_numeral_parse(text, CSV_COMMA, &comma) && (comma.is_real || !is_address(text));
+        csv_numeral_parse(text, CSV_COMMA, &comma) && (comma.number.is_real || !is_address(text));
     unsigned fits = ((fits_point ? CSV_POINT : 0U) | (fits_comma ? CSV_COMMA : 0U)) & allowed;
     if (!fits) return (csv_cell){0};
     const csv_numeral *numeral = fits & CSV_POINT ? &point : &comma;
-    bool differs = fits_point && fits_comma && point.exponent != comma.exponent;
+    bool differs = fits_point && fits_comma && point.number.exponent != comma.number.exponent;
     csv_cell judged = {kind_of_numeral(numeral, text, differs || fits_point != fits_comma),
                        CSV_MARKS & ~fits,
-                       numeral->mantissa.size <= DBL_DIG ? csv_numeral_real(numeral) : 0};
+                       numeral->number.mantissa.size <= DBL_DIG ? csv_numeral_real(numeral) : 0};
     if (differs && fits == CSV_MARKS)
-        judged.kinds = (judged.kinds & CSV_SURE_DEBIT) | (point.digits % 10 ? 0 : CSV_ROUND) |
-                       (point.exponent < comma.exponent ? CSV_POINT_OR_GROUP : CSV_COMMA_OR_GROUP);
+        judged.kinds = (judged.kinds & CSV_SURE_DEBIT) |
+                       (point.number.digits % 10 ? 0 : CSV_ROUND) |
+                       (point.number.exponent < comma.number.exponent ? CSV_POINT_OR_GROUP
+                                                                      : CSV_COMMA_OR_GROUP);
     return judged;
 }
 

@@ -20,7 +20,7 @@ static bool read_integer(const csv_column *column, seq_text text, cell *value) {
     *value = integer_cell(seq_text_is(text, "true"));
     return value->integer || seq_text_is(text, "false") ||
            (csv_numeral_parse(text, column->reading, &numeral) &&
-            csv_numeral_integer(&numeral, &value->integer));
+            decimal_integer(&numeral.number, &value->integer));
 }
 
 static bool read_real(const csv_column *column, seq_text text, cell *value) {
@@ -31,8 +31,8 @@ static bool read_real(const csv_column *column, seq_text text, cell *value) {
     int64_t written;
     int64_t held;
     /* NUMERIC gives whole numbers back as integers, so it must not round one. */
-    return column->type == COLUMN_REAL || numeral.is_real ||
-           !csv_numeral_integer(&numeral, &written) ||
+    return column->type == COLUMN_REAL || numeral.number.is_real ||
+           !decimal_integer(&numeral.number, &written) ||
            (real_is_integer(real, &held) && held == written);
 }
 

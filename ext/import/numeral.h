@@ -2,23 +2,17 @@
 #ifndef EXT_IMPORT_NUMERAL_H
 #define EXT_IMPORT_NUMERAL_H
 
+#include "base/decimal.h"
 #include "import/options.h"
 
 typedef struct csv_numeral {
-    seq_text mantissa;
-    uint64_t digits;  /* the mantissa's, if it has under 20 that count */
-    int32_t exponent; /* of its last digit */
-    bool negative, overflows;
-    bool is_real;    /* it has a decimal mark or an exponent */
+    decimal number;
     bool is_grouped; /* its thousands are set apart */
     bool is_debit;   /* (5) or 5-, as accountants write -5 */
     bool is_code;    /* it is spelled as numbers are not: 007, or +4930123456 */
 } csv_numeral;
 
 bool csv_numeral_parse(seq_text text, unsigned mark, csv_numeral *numeral);
-
-/* False unless it is whole, and fits. */
-bool csv_numeral_integer(const csv_numeral *numeral, int64_t *integer);
 
 /* The nearest double, which may be infinite. */
 double csv_numeral_real(const csv_numeral *numeral);

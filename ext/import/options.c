@@ -1,7 +1,3 @@
-/*
- *     list  := option ...            with commas or spaces between
- *     option := name = value         a value that has either of those is quoted, as in SQL
- */
 #include "import/options.h"
 
 #include <string.h>
@@ -9,6 +5,7 @@
 #include "base/limit.h"
 #include "base/number.h"
 #include "import/phrase.h"
+#include "runtime/option_list.h"
 
 enum {
     MAX_NULLS = 8
@@ -67,27 +64,6 @@ static bool set_count(connection *conn, seq_text name, seq_text value, csv_count
     return true;
 }
 
-/* Takes a word into the options' storage. It ends at any of `stops`, unless it is quoted. Its bytes
- * are NULL if there is none. */
-static seq_text take_word(csv_options *options, csv_phrase *in, const char *stops) {
-    char *start = options->unused;
-    char quote = 0;
-    while (csv_take(in, " ")) continue;
-    if (csv_take_any(in, "'|\"")) quote = in->next[-1];
-    for (bool is_open = quote;
-         is_open || (!quote && in->next < in->end && !strchr(stops, *in->next));) {
-        if (in->next == in->end) return (seq_text){0};
-        char byte = *in->next++;
-        is_open = is_open && (byte != quote || csv_take(in, (char[]){quote, 0}));
-        if (is_open || !quote) *options->unused++ = byte;
-    }
-    seq_text word = {quote || options->unused > start ? start : NULL,
-                     (size_t)(options->unused - start)};
-    *options->unused++ = '\0';
-    while (csv_take(in, " ")) continue;
-    return word;
-}
-
 static void add_entry(connection *conn, csv_list *list, csv_entry entry) {
     csv_entry *entries = grow(conn, list->entries, &list->capacity, list->count + 1, sizeof entry);
     if (entries) (list->entries = entries)[list->count++] = entry;
@@ -96,12 +72,12 @@ static void add_entry(connection *conn, csv_list *list, csv_entry entry) {
 /* Columns with commas between. In types= each has a type, and a type alone is for every column. */
 static void add_columns(connection *conn, csv_options *options, seq_text value, csv_list *list) {
     bool are_typed = list == &options->types;
-    csv_phrase rest = csv_phrase_of(value);
+    seq_option_list words = {value, options->unused};
     do {
-        csv_entry entry = {.text = take_word(options, &rest, are_typed ? ", " : ",")};
-        seq_text type = are_typed ? take_word(options, &rest, ", ") : entry.text;
+        csv_entry entry = {.text = seq_option_word(&words, are_typed ? ", " : ",")};
+        seq_text type = are_typed ? seq_option_word(&words, ", ") : entry.text;
         if (!type.bytes) type = entry.text, entry.text = csv_text("");
-        if (!type.bytes || (rest.next < rest.end && *rest.next != ','))
+        if (!type.bytes || (words.rest.size > 0 && *words.rest.bytes != ','))
             fail(conn, SQLITE_ERROR, "expected a list such as '\"unit price\"%s, n%s', not %z",
                  are_typed ? " REAL" : "", are_typed ? " TEXT" : "", describe_text(value));
         else if (are_typed)
@@ -109,7 +85,8 @@ static void add_columns(connection *conn, csv_options *options, seq_text value, 
                 conn, csv_text("a type"), type,
                 "INTEGER, BOOLEAN, REAL, NUMERIC, TEXT, DATE, DATETIME, TIMESTAMP or TIME");
         add_entry(conn, list, entry);
-    } while (!failed(conn) && csv_take(&rest, ","));
+    } while (!failed(conn) && seq_option_take(&words, ","));
+    options->unused = words.room;
 }
 
 static void set_option(connection *conn, seq_text name, seq_text value, csv_options *options) {
@@ -158,14 +135,16 @@ bool csv_options_parse(connection *conn, seq_text list, csv_options *options) {
     /* A list of columns is copied twice: whole, and then word by word. */
     if (within_limit(conn, "a list of options", list.size, MAX_SPECIFIER_BYTES))
         options->storage = options->unused = allocate(conn, list.size + 1, 4);
-    for (csv_phrase in = csv_phrase_of(list); !failed(conn) && in.next < in.end;) {
-        if (csv_take_any(&in, " |\t|\r|\n|,")) continue;
-        seq_text whole = {in.next, (size_t)(in.end - in.next)};
-        seq_text name = take_word(options, &in, " \t\r\n,=");
-        bool is_named = name.bytes && csv_take(&in, "=");
-        seq_text value = is_named ? take_word(options, &in, " \t\r\n,") : (seq_text){0};
-        if (is_named && !value.bytes && seq_text_is(name, "separator") && csv_take_any(&in, ",|\t"))
-            value = (seq_text){in.next - 1, 1};
+    for (seq_option_list in = {.rest = list}; !failed(conn) && seq_option_next(&in);) {
+        seq_text whole = in.rest;
+        in.room = options->unused;
+        seq_text name = seq_option_name(&in);
+        seq_text value = {0};
+        if (name.bytes && seq_text_is(name, "separator") && seq_option_take(&in, ",\t"))
+            value = (seq_text){in.rest.bytes - 1, 1};
+        else if (name.bytes)
+            value = seq_option_value(&in);
+        options->unused = in.room;
         if (value.bytes)
             set_option(conn, name, value, options);
         else

@@ -4,11 +4,9 @@
 
 #include <string.h>
 
-#include "runtime/text.h"
+#include "base/decimal.h"
 
-typedef struct csv_phrase {
-    const char *next, *end;
-} csv_phrase;
+typedef text_reader csv_phrase;
 
 static inline csv_phrase csv_phrase_of(seq_text text) {
     return (csv_phrase){text.bytes, text.bytes + text.size};
@@ -46,14 +44,10 @@ static inline bool csv_is_any(seq_text text, const char *words) {
     return false;
 }
 
-static inline bool csv_at_digit(const csv_phrase *in) {
-    return in->next < in->end && *in->next >= '0' && *in->next <= '9';
-}
-
 /* Takes up to `most` digits, which is under 10, and returns how many there were. */
 static inline int csv_take_digits(csv_phrase *in, int most, int *number) {
     int count = 0;
-    for (*number = 0; count < most && csv_at_digit(in); count++)
+    for (*number = 0; count < most && reader_at_digit(in); count++)
         *number = 10 * *number + (*in->next++ - '0');
     return count;
 }

@@ -88,7 +88,7 @@ static void tally_cell(csv_survey *survey, csv_column *column, seq_text text, ro
 /* Such as 10:30, $5 or ann@example.org. */
 static bool is_no_name(seq_text text) {
     csv_phrase in = csv_phrase_of(text);
-    return csv_at_digit(&in) || csv_take_any(&in, "$|€|£|¥|http") ||
+    return reader_at_digit(&in) || csv_take_any(&in, "$|€|£|¥|http") ||
            memchr(text.bytes, '@', text.size);
 }
 
