@@ -119,7 +119,8 @@ def fill(db: sqlite3.Connection, corpora: Path) -> dict[str, bytes]:
     db.execute("SELECT seq_import('f', ?)", (csv,))
     db.executescript("CREATE VIRTUAL TABLE text USING seq(word, doc); BEGIN")
     db.executemany("INSERT INTO text VALUES (?, ?)", zip(words, docs, strict=True))
-    db.executescript("COMMIT; SELECT seq_optimize('f'), seq_optimize('text')")
+    db.execute("COMMIT")
+    db.execute("SELECT seq_optimize('f'), seq_optimize('text')").fetchall()
     choice = random.Random(1)
     return {
         "csv": csv,

@@ -103,12 +103,20 @@ static size_t list_all(scan *source, scan_window *window) {
     return seq_stretch_size(window->span);
 }
 
+/* Some processors hold a load back until they know where the stores before it go, and here that
+ * depends on the last load. So several rows are tested before any is stored. */
 static size_t list_in_run(filter_run run, const int64_t *raws, uint32_t first, size_t size,
                           uint32_t *restrict positions) {
+    enum { GROUP = 8 };
     uint64_t width = seq_distance(run.least, run.greatest);
     size_t count = 0;
-    SEQ_UNROLL
-    for (size_t i = 0; i < size; i++) {
+    size_t i = 0;
+    for (; i + GROUP <= size; i += GROUP) {
+        bool passes[GROUP];
+        for (size_t j = 0; j < GROUP; j++) passes[j] = seq_distance(run.least, raws[i + j]) <= width;
+        for (size_t j = 0; j < GROUP; count += passes[j++]) positions[count] = first + (uint32_t)(i + j);
+    }
+    for (; i < size; i++) {
         positions[count] = first + (uint32_t)i;
         count += seq_distance(run.least, raws[i]) <= width;
     }
