@@ -46,7 +46,8 @@ static removals removals_in(const table *rows, const scan_window *window, size_t
         raws[gone.count++] = segment_access(window->seg, column, position);
     }
     if (gone.count > 1 && !failed(conn))
-        core_ok(conn, seq_sort_integers(connection_env_for(conn, gone.count), gone.raws, gone.count),
+        core_ok(conn,
+                seq_sort_integers(connection_env_for(conn, gone.count), gone.raws, gone.count),
                 NULL);
     return gone;
 }

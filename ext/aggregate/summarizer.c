@@ -348,7 +348,8 @@ static void merge_totals(summarizer *job, uint32_t group, const summary *later, 
     }
     if (made->extremes) {
         keep_extreme(job->conn, &made->extremes[group].least, later->extremes[other].least, -1);
-        keep_extreme(job->conn, &made->extremes[group].greatest, later->extremes[other].greatest, 1);
+        keep_extreme(job->conn, &made->extremes[group].greatest, later->extremes[other].greatest,
+                     1);
     }
 }
 
@@ -368,10 +369,12 @@ void summarizer_merge(summarizer *job, const summarizer *later) {
     }
     if (!failed(conn) && reserve_groups(job, groups.limit, 0))
         for (size_t other = 0; other < later->made.group_count && connection_work(conn, 1); other++)
-            if (later->made.rows[other] > 0) merge_totals(job, groups.items[other], &later->made, other);
+            if (later->made.rows[other] > 0)
+                merge_totals(job, groups.items[other], &later->made, other);
     if (job->request->wants & SUMMARY_UNIQUES)
         sqlite3_free(merge_pairs(conn, &job->uniques, &later->uniques, groups,
-                                 merge_keys(&job->values, &later->values)).items);
+                                 merge_keys(&job->values, &later->values))
+                         .items);
     sqlite3_free(groups.items);
 }
 
@@ -379,8 +382,13 @@ void summarizer_merge(summarizer *job, const summarizer *later) {
 
 void summarizer_start(summarizer *job, table *rows, const summary_request *request,
                       bool sums_in_order) {
-    *job = (summarizer){rows->conn, rows, request, sums_in_order, sums_are_compensated(),
-                        .made.key_count = request->key_count, .groups.limit = 1};
+    *job = (summarizer){rows->conn,
+                        rows,
+                        request,
+                        sums_in_order,
+                        sums_are_compensated(),
+                        .made.key_count = request->key_count,
+                        .groups.limit = 1};
     job->made.keys[0].conn = rows->conn;
     for (size_t i = 0; i < request->key_count; i++)
         job->made.keys[i] = group_keys_new(rows, request->keys[i]);

@@ -104,7 +104,8 @@ static void merge_steps(step_rows *merged, range rowids) {
 static range rowids_left(const step_rows *merged) {
     range left = EMPTY_RANGE;
     for (const step_scan *own = merged->scans; own < merged->scans + merged->step_count; own++)
-        if (has_step_row(own)) left = (range){SEQ_MIN(left.first, own->source.batch.rowids[own->at]), INT64_MAX};
+        if (has_step_row(own))
+            left = (range){SEQ_MIN(left.first, own->source.batch.rowids[own->at]), INT64_MAX};
     return left;
 }
 

@@ -51,19 +51,22 @@ static int64_t time_of_cell(const timeline *line, const cell *value) {
 static bool read_events(timeline *line) {
     const batch *rows = &line->merged.found;
     if (!step_rows_next(&line->merged)) return false;
-    uint32_t *whos = grow(line->conn, line->numbers, &line->number_capacity, rows->count, sizeof *whos);
+    uint32_t *whos =
+        grow(line->conn, line->numbers, &line->number_capacity, rows->count, sizeof *whos);
     if (whos) line->numbers = whos;
     event *events = grow(line->conn, line->events, &line->capacity, rows->count, sizeof *events);
     if (events) line->events = events;
     const int64_t *raws = batch_read(&line->who, rows, 0, rows->count);
-    if (!whos || !events || !raws || !group_keys_add_batch(line->whos, line->who.rows, rows, raws, whos) ||
+    if (!whos || !events || !raws ||
+        !group_keys_add_batch(line->whos, line->who.rows, rows, raws, whos) ||
         !(raws = batch_read(&line->time, rows, 0, rows->count)))
         return false;
     bool is_plain = batch_is_plain(&line->time, rows, 0, rows->count, raws);
     size_t count = 0;
     for (size_t i = 0; i < rows->count; i++) {
         if (whos[i] == 0) continue;
-        cell time = is_plain ? integer_cell(raws[i]) : batch_cell(line->time.rows, line->time.column, rows, i, raws[i]);
+        cell time = is_plain ? integer_cell(raws[i])
+                             : batch_cell(line->time.rows, line->time.column, rows, i, raws[i]);
         if (time.type == CELL_NULL) continue;
         events[count++] =
             (event){time_of_cell(line, &time), rows->rowids[i], whos[i], line->merged.passed[i]};

@@ -9,8 +9,8 @@
 #ifndef EXT_EVENTS_TIMELINE_H
 #define EXT_EVENTS_TIMELINE_H
 
-#include "events/step_rows.h"
 #include "aggregate/group_keys.h"
+#include "events/step_rows.h"
 
 typedef struct event {
     int64_t time; /* an integer, the key of a real, or a date's microseconds in UTC */

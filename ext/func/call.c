@@ -58,8 +58,8 @@ bool current_integer(row_cursor *rows, size_t column, int64_t *integer) {
     cell value = row_cursor_read(rows, column);
     if (!cell_integer(&value, integer))
         fail(rows->source.rows->conn, SQLITE_ERROR,
-             "only integers can be stored, but position %lld holds %z", (long long)row_cursor_rowid(rows),
-             describe_cell(&value));
+             "only integers can be stored, but position %lld holds %z",
+             (long long)row_cursor_rowid(rows), describe_cell(&value));
     return !failed(rows->source.rows->conn);
 }
 

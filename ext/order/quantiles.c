@@ -93,7 +93,8 @@ static bool count_value(void *distinct, const cell *value, size_t segment_index,
 uint64_t table_distinct(table *rows, size_t column, range rowids) {
     uint64_t distinct = 0;
     size_t index;
-    if (table_segments_in(rows, rowids, &index) != index + 1 || overlay_touches(&rows->changes, rowids)) {
+    if (table_segments_in(rows, rowids, &index) != index + 1 ||
+        overlay_touches(&rows->changes, rowids)) {
         histogram_of_rows(rows, column, rowids, count_value, &distinct);
         return distinct;
     }

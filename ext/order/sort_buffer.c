@@ -52,7 +52,8 @@ static void gather_cells(sort_buffer *rows, scan *from, size_t column) {
     if (failed(conn) || !cells_reserve(conn, cells, rows->count + count)) return;
     for (size_t i = 0; i < count && !failed(conn); i++) {
         size_t row = batch_row(from, i);
-        cell value = constant ? *constant : batch_cell(from->rows, (int)column, &from->batch, row, raws[row]);
+        cell value = constant ? *constant
+                              : batch_cell(from->rows, (int)column, &from->batch, row, raws[row]);
         cells_put(conn, cells, rows->count + i, &value);
     }
 }

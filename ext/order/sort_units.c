@@ -37,7 +37,8 @@ static const value_set *allowed_values(const sort_cursor *cursor) {
  * so far. */
 static void set_up_scan(sort_cursor *cursor, size_t units) {
     scan *source = &cursor->rows->source;
-    scan_start(source, cursor->wanted->rows, cursor->rowids, (scan_style){.descending = cursor->by.rowids_descend});
+    scan_start(source, cursor->wanted->rows, cursor->rowids,
+               (scan_style){.descending = cursor->by.rowids_descend});
     for (size_t i = 0; i < units; i++)
         scan_add_filter(source, cursor->by.keys[i].column, &cursor->walks[i].unit);
     for (size_t i = 0; i < cursor->wanted->count; i++) {

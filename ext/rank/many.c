@@ -112,7 +112,10 @@ static void access_block(const query_list *asked, block *some) {
         found[i] = segment_find(some->seg, asked->numbers[some->owners[i]], &some->items[i]);
         if (!found[i]) some->items[i] = 0;
     }
-    const int64_t *raws = some->seg->rows == 0 ? NULL : column_read(&some->reader, some->seg, asked->column, (selection){some->items, .count = some->count});
+    const int64_t *raws = some->seg->rows == 0
+                              ? NULL
+                              : column_read(&some->reader, some->seg, asked->column,
+                                            (selection){some->items, .count = some->count});
     const column_entry *entry = &some->seg->columns[asked->column].entry;
     for (size_t i = 0; i < some->count; i++) {
         uint32_t owner = some->owners[i];

@@ -127,7 +127,8 @@ seq_view *segment_open_view(segment *seg, size_t column) {
 seq_vocabulary *segment_vocabulary(segment *seg, size_t column) {
     segment_column *own = &seg->columns[column];
     if (own->vocabulary || failed(seg->conn)) return own->vocabulary;
-    const seq_container *lent = seg->lender ? seg->lender->columns[column].vocabulary->container : NULL;
+    const seq_container *lent =
+        seg->lender ? seg->lender->columns[column].vocabulary->container : NULL;
     seq_vocabulary *opened;
     seq_error error;
     seq_status status =
@@ -321,8 +322,9 @@ static inline const key_list *expanded_keys(segment *seg, size_t column, uint64_
     static const seq_recipe recipe = {sizeof(key_list), fill_keys, clear_keys, .needed = false};
     segment_column *own = &seg->columns[column];
     if (!own->reals && !segment_reals(seg, column)) return NULL;
-    return derived_table(seg->conn, &own->derived[DERIVED_KEYS], &recipe, &(column_source){seg, own},
-                         count * FETCH_COST, (uint64_t)own->reals->ticks.count + 1);
+    return derived_table(seg->conn, &own->derived[DERIVED_KEYS], &recipe,
+                         &(column_source){seg, own}, count * FETCH_COST,
+                         (uint64_t)own->reals->ticks.count + 1);
 }
 
 void segment_expect_keys(segment *seg, size_t column, uint64_t count) {

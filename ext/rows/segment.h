@@ -67,7 +67,7 @@ typedef struct segment {
     uint32_t rows;
     part rowset_part;
     seq_rowset *rowset;
-    churn churn; /* from after the previous segment's last rowid through this one's */
+    churn churn;            /* from after the previous segment's last rowid through this one's */
     struct segment *lender; /* of a worker's copy (rows/team.h); otherwise NULL */
     size_t column_count;
     segment_column columns[];

@@ -91,8 +91,10 @@ static void borrow_segment(table *rows, segment *lender) {
     for (size_t column = 0; column < seg->column_count; column++) {
         segment_column *own = &seg->columns[column];
         own->entry = lender->columns[column].entry;
-        seq_derived_borrow(&own->derived[DERIVED_RAWS], &lender->columns[column].derived[DERIVED_RAWS]);
-        seq_derived_borrow(&own->derived[DERIVED_KEYS], &lender->columns[column].derived[DERIVED_KEYS]);
+        seq_derived_borrow(&own->derived[DERIVED_RAWS],
+                           &lender->columns[column].derived[DERIVED_RAWS]);
+        seq_derived_borrow(&own->derived[DERIVED_KEYS],
+                           &lender->columns[column].derived[DERIVED_KEYS]);
     }
     table_append(rows, seg);
     if (!failed(rows->conn)) seg->churn = lender->churn;
@@ -109,7 +111,8 @@ static void start_member(team_member *own, const team *crew, size_t first, size_
     own->rows.changes = real->changes;
     own->rows.changes.by_value = NULL;
     if (!conn->cache) fail_memory(conn);
-    for (size_t i = first; i < end && !failed(conn); i++) borrow_segment(&own->rows, real->segments[i]);
+    for (size_t i = first; i < end && !failed(conn); i++)
+        borrow_segment(&own->rows, real->segments[i]);
     if (end - first == real->segment_count) tallies_borrow(&own->rows, real);
     failure_move(conn, real->conn);
 }
@@ -121,7 +124,8 @@ team team_start(table *rows, range rowids, const bool *is_read, size_t tasks) {
     size_t end = table_segments_in(rows, rowids, &first);
     if (crew.size == 1 || !fits_cache(rows, first, end, is_read)) return (team){rows, 1, NULL};
     bool can_lend = true;
-    for (size_t i = first; i < end && can_lend; i++) can_lend = open_columns(rows->segments[i], is_read);
+    for (size_t i = first; i < end && can_lend; i++)
+        can_lend = open_columns(rows->segments[i], is_read);
     if (can_lend) crew.members = allocate_zeroed(conn, crew.size, sizeof *crew.members);
     if (!crew.members) return (team){rows, 1, NULL};
     seq_cache_hold(conn->cache);

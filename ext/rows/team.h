@@ -4,7 +4,8 @@
  * A connection and its tables change as they are read, and only the calling thread may call SQLite.
  * So each worker gets a connection of its own, which has no database, and a copy of the table,
  * which borrows the pages and derived tables of the real one. Those pages are read in beforehand,
- * and the cache keeps them until the team ends. Any code that only reads a table can then be a task.
+ * and the cache keeps them until the team ends. Any code that only reads a table can then be a
+ * task.
  *
  * A team of one is the calling thread, working on the real table.
  */

@@ -72,8 +72,8 @@ SEQ_INLINE int64_t unpacked_raw(unpacked_column column, unsigned width, size_t p
                        seq_unaligned_bits(column.bits + bit / 8, bit % 8) & seq_low_mask(width));
 }
 
-SEQ_INLINE void unpack_raws(unpacked_column column, unsigned width, selection wanted,
-                            uint32_t last, int64_t *restrict raws) {
+SEQ_INLINE void unpack_raws(unpacked_column column, unsigned width, selection wanted, uint32_t last,
+                            int64_t *restrict raws) {
     for (size_t i = 0; i < wanted.count && wanted.positions; i++)
         raws[i] = unpacked_raw(column, width, SEQ_MIN(wanted.positions[i], last));
     for (size_t i = 0; i < wanted.count && !wanted.positions; i++)

@@ -20,7 +20,8 @@ typedef struct selection {
 
 /* Of at least one position, in ascending order. */
 static inline selection selection_of(const uint32_t *positions, size_t count) {
-    return (selection){positions, count, {positions[0], SEQ_MAX(positions[count - 1], positions[0]) + 1}};
+    return (selection){
+        positions, count, {positions[0], SEQ_MAX(positions[count - 1], positions[0]) + 1}};
 }
 
 /* Gives the raw values, unless the column is not unpacked: then the caller must read them, and that

@@ -39,7 +39,8 @@ range json_filter_range(const json_filter *wanted, size_t index);
 /* From the first of those to the last. */
 range json_filter_hull(const json_filter *wanted);
 
-/* Starts a scan of the rows in `rowids` whose columns pass, in the filter's table or a copy of it. */
+/* Starts a scan of the rows in `rowids` whose columns pass, in the filter's table or a copy of it.
+ */
 void json_filter_scan(const json_filter *wanted, scan *source, table *rows, range rowids,
                       scan_style style);
 

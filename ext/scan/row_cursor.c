@@ -24,7 +24,8 @@ static void drop_vector(column_vector *own) {
 }
 
 static void leave_batch(row_cursor *cursor) {
-    for (column_vector *own = cursor->columns; own < cursor->columns + cursor->column_count; own++) {
+    for (column_vector *own = cursor->columns; own < cursor->columns + cursor->column_count;
+         own++) {
         if (own->reads == 0 && !own->is_eager) continue;
         own->is_eager = own->count > FIRST_READ_AHEAD && own->reads * LONE_READ_COST >= own->count;
         drop_vector(own);
@@ -71,7 +72,8 @@ void row_cursor_first(row_cursor *cursor, bool may_be_counted) {
     for (size_t column = 0; column < cursor->column_count; column++)
         cursor->columns[column].constant = NULL;
     for (size_t i = 0; i < source->filter_count && cursor->columns; i++)
-        cursor->columns[source->filters[i].column].constant = values_only(source->filters[i].values);
+        cursor->columns[source->filters[i].column].constant =
+            values_only(source->filters[i].values);
     cursor->may_count = may_be_counted;
     enter_next_batch(cursor, cursor->was_read ? ROWS_READ : cursor->habit);
 }
@@ -104,7 +106,8 @@ void row_cursor_find_counted(row_cursor *cursor) {
     uint64_t skip = descending ? cursor->count - 1 - cursor->at : cursor->at;
     range some = scan_is_outdated(source) ? cursor->counted.rowids
                                           : count_to_row(source, &cursor->counted, &skip);
-    scan_resume(source, descending ? (range){INT64_MIN, some.last} : (range){some.first, INT64_MAX});
+    scan_resume(source,
+                descending ? (range){INT64_MIN, some.last} : (range){some.first, INT64_MAX});
     for (enter_next_batch(cursor, ROWS_READ); !cursor->done && skip >= cursor->count;
          enter_next_batch(cursor, ROWS_READ))
         skip -= cursor->count;
@@ -116,11 +119,13 @@ void row_cursor_find_counted(row_cursor *cursor) {
 /* How many rows of a column to read at once, of the `rest` of the batch. All, if the column is read
  * often enough to be worth decoding. Otherwise as many as have been read in a row, so that at most
  * half of the work is wasted. */
-static size_t rows_to_read(const batch *rows, const column_vector *own, size_t column, size_t rest) {
+static size_t rows_to_read(const batch *rows, const column_vector *own, size_t column,
+                           size_t rest) {
     if (!rows->seg || rows->span.first == rows->span.end) return rest;
     uint64_t expected = own->is_eager ? rows->count : (own->reads + 1) * LONE_READ_COST;
     if (column_is_dense(rows->seg, column, SEQ_MIN(expected, rows->count), rows->span)) return rest;
-    return own->streak < FIRST_READ_AHEAD ? 1 : SEQ_MIN(SEQ_MIN(own->streak, MOST_READ_AHEAD), rest);
+    return own->streak < FIRST_READ_AHEAD ? 1
+                                          : SEQ_MIN(SEQ_MIN(own->streak, MOST_READ_AHEAD), rest);
 }
 
 static bool fill_vector(row_cursor *cursor, batch_column *reader, column_vector *own) {

@@ -24,8 +24,8 @@ enum {
 
 /* Zeroed, it suits a caller that may stop at any row. */
 typedef struct scan_style {
-    bool descending; /* the batches come so. Within each, rows always ascend */
-    bool by_columns; /* the caller reads all the rows, by scan_read() alone */
+    bool descending;                     /* the batches come so. Within each, rows always ascend */
+    bool by_columns;                     /* the caller reads all the rows, by scan_read() alone */
     uint32_t first_batch, largest_batch; /* about so many rows; 0 leaves it to the scan */
 } scan_style;
 

@@ -107,14 +107,18 @@ static size_t list_all(scan *source, scan_window *window) {
  * depends on the last load. So several rows are tested before any is stored. */
 static size_t list_in_run(filter_run run, const int64_t *raws, uint32_t first, size_t size,
                           uint32_t *restrict positions) {
-    enum { GROUP = 8 };
+    enum {
+        GROUP = 8
+    };
     uint64_t width = seq_distance(run.least, run.greatest);
     size_t count = 0;
     size_t i = 0;
     for (; i + GROUP <= size; i += GROUP) {
         bool passes[GROUP];
-        for (size_t j = 0; j < GROUP; j++) passes[j] = seq_distance(run.least, raws[i + j]) <= width;
-        for (size_t j = 0; j < GROUP; count += passes[j++]) positions[count] = first + (uint32_t)(i + j);
+        for (size_t j = 0; j < GROUP; j++)
+            passes[j] = seq_distance(run.least, raws[i + j]) <= width;
+        for (size_t j = 0; j < GROUP; count += passes[j++])
+            positions[count] = first + (uint32_t)(i + j);
     }
     for (; i < size; i++) {
         positions[count] = first + (uint32_t)i;
@@ -205,7 +209,8 @@ void scan_test_rows(scan *source, const filter *guide) {
     for (size_t f = 0; f < source->filter_count && rows->count > 0; f++) {
         const filter *wanted = &source->filters[f];
         if (wanted == guide || wanted->is_settled) continue;
-        const int64_t *raws = wanted->match_count != 1 ? scan_read(source, (int)wanted->column) : NULL;
+        const int64_t *raws =
+            wanted->match_count != 1 ? scan_read(source, (int)wanted->column) : NULL;
         size_t kept = 0;
         for (size_t first = 0; first < rows->count && !failed(source->rows->conn);
              first += TESTED_AT_ONCE) {

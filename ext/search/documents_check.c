@@ -109,7 +109,8 @@ bool check_positions(const char *name, table *docs, table *text) {
     row_cursor b = {0};
     row_cursor_seek(&a, docs, WHOLE_RANGE, false);
     row_cursor_seek(&b, text, WHOLE_RANGE, false);
-    for (; !a.done && !b.done && row_cursor_rowid(&a) == row_cursor_rowid(&b); row_cursor_next(&b)) row_cursor_next(&a);
+    for (; !a.done && !b.done && row_cursor_rowid(&a) == row_cursor_rowid(&b); row_cursor_next(&b))
+        row_cursor_next(&a);
     if (!a.done && !b.done)
         fail(conn, SQLITE_ERROR, "%s has position %lld where the source has %lld", name,
              (long long)row_cursor_rowid(&a), (long long)row_cursor_rowid(&b));

@@ -52,9 +52,11 @@ static built_column build_collected(const fold_extra *extra, table *rows, size_t
     const bulk_column *column = &load->columns[index];
     column_cells cells;
     if (column->steps.failed) fail_memory(rows->conn);
-    if (column_cells_reserve(rows->conn, &cells, load->count) && connection_work(rows->conn, load->count))
+    if (column_cells_reserve(rows->conn, &cells, load->count) &&
+        connection_work(rows->conn, load->count))
         unpack_column(column, &cells);
-    return build_from_cells(rows, index, &cells, table_is_text(rows, index) ? &column->words : NULL);
+    return build_from_cells(rows, index, &cells,
+                            table_is_text(rows, index) ? &column->words : NULL);
 }
 
 /* The rows that are left are shared evenly among as few segments as hold them. */

@@ -51,9 +51,9 @@ static bool number_dates(column_build *build, const date_list *dates) {
     if (dates->count == 0) return false;
     bool is_one_each = dates->count == cells->filled;
     int64_t *ids = is_one_each ? cells->keys : allocate(build->conn, dates->count, sizeof *ids);
-    seq_status status = ids ? seq_dates_build(build->env, dates->items, dates->count, ids,
-                                              &build->built.dictionary)
-                            : SEQ_NOMEM;
+    seq_status status =
+        ids ? seq_dates_build(build->env, dates->items, dates->count, ids, &build->built.dictionary)
+            : SEQ_NOMEM;
     for (uint32_t i = 0; !is_one_each && status == SEQ_OK && i < cells->filled; i++)
         cells->keys[i] = ids[cells->keys[i]];
     for (uint32_t i = 0; is_one_each && status == SEQ_RANGE && i < cells->filled; i++) ids[i] = i;
@@ -116,7 +116,8 @@ static void compress_raws(column_build *build) {
     seq_blob *blob = &build->built.values;
     seq_view *view = NULL;
     if (core_ok(build->conn,
-                seq_build_with(build->env, cells->keys, cells->count, &options, blob, NULL), NULL) &&
+                seq_build_with(build->env, cells->keys, cells->count, &options, blob, NULL),
+                NULL) &&
         core_ok(build->conn, seq_open(build->env, blob->bytes, blob->size, &view, NULL), NULL)) {
         build->built.distinct = view->sequence->distinct;
         build->built.layout = view->sequence->layout->id;
@@ -129,7 +130,8 @@ static built_column finish_build(column_build *build) {
     connection *conn = build->conn;
     column_cells *cells = build->cells;
     if (type_is_real(table_cell_type(build->rows, build->column)) && !failed(conn))
-        core_ok(conn, seq_reals_build(build->env, cells->keys, cells->filled, &build->built.dictionary),
+        core_ok(conn,
+                seq_reals_build(build->env, cells->keys, cells->filled, &build->built.dictionary),
                 NULL);
     if (cells->filled < cells->count && !failed(conn)) place_nulls(build);
     sqlite3_free(cells->is_null);
@@ -170,9 +172,10 @@ SEQ_INLINE bool collect_word(const column_build *build, word_collector *into, co
     if (known->owner != owner || known->id != *key) {
         cell word = batch_cell(build->rows, (int)build->column, rows, row, *key);
         if (into->dates && !add_date(build->conn, into->dates, cell_text(&word))) return false;
-        *known = (recent_key){owner, (uint32_t)*key,
-                              into->dates ? into->dates->count - 1
-                                          : wordlist_add(build->conn, into->words, cell_text(&word))};
+        *known =
+            (recent_key){owner, (uint32_t)*key,
+                         into->dates ? into->dates->count - 1
+                                     : wordlist_add(build->conn, into->words, cell_text(&word))};
     }
     *key = known->key;
     return true;
@@ -188,8 +191,9 @@ static bool take_batch(const column_build *build, word_collector *into, const ba
     for (size_t row = 0; row < count; row++) {
         const uint8_t *record = batch_record(rows, row);
         int64_t key = raws[row];
-        cells->is_null[done + row] = record ? !record_key(&build->rows->changes, record, column, &key)
-                                            : raw_is_null(rows->seg, (int)column, key);
+        cells->is_null[done + row] = record
+                                         ? !record_key(&build->rows->changes, record, column, &key)
+                                         : raw_is_null(rows->seg, (int)column, key);
         if (cells->is_null[done + row]) continue;
         if (is_real && !record) key = segment_key(rows->seg, column, key);
         if (into && !collect_word(build, into, rows, row, &key)) return false;
@@ -220,7 +224,8 @@ static bool read_cells(const column_build *build, range rowids, word_collector *
 }
 
 static bool collect_words(const column_build *build, range rowids, word_collector into) {
-    into.mask = (uint32_t)seq_low_mask(SEQ_MIN(seq_bit_width(build->cells->count), MOST_RECENT_BITS));
+    into.mask =
+        (uint32_t)seq_low_mask(SEQ_MIN(seq_bit_width(build->cells->count), MOST_RECENT_BITS));
     into.recent = allocate_zeroed(build->conn, into.mask + 1, sizeof *into.recent);
     bool is_whole = into.recent && read_cells(build, rowids, &into);
     sqlite3_free(into.recent);
@@ -230,16 +235,18 @@ static bool collect_words(const column_build *build, range rowids, word_collecto
 /* Dates are tried first, since they need no hashing. */
 static void read_text(column_build *build, range rowids) {
     date_list dates = {.room = build->cells->count};
-    bool are_dates =
-        collect_words(build, rowids, (word_collector){.dates = &dates}) && number_dates(build, &dates);
+    bool are_dates = collect_words(build, rowids, (word_collector){.dates = &dates}) &&
+                     number_dates(build, &dates);
     sqlite3_free(dates.items);
     if (are_dates || failed(build->conn)) return;
     wordlist words = {0};
-    if (collect_words(build, rowids, (word_collector){.words = &words})) number_words(build, &words);
+    if (collect_words(build, rowids, (word_collector){.words = &words}))
+        number_words(build, &words);
     wordlist_free(&words);
 }
 
-built_column build_from_rows(const store *shared, table *rows, size_t column, range rowids, uint32_t count) {
+built_column build_from_rows(const store *shared, table *rows, size_t column, range rowids,
+                             uint32_t count) {
     column_cells cells;
     bool has_room = column_cells_reserve(rows->conn, &cells, count);
     column_build build = start_build(rows, column, &cells);

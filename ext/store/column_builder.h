@@ -13,8 +13,8 @@ typedef struct built_column {
     seq_layout_id layout;
 } built_column;
 
-/* The cells of `count` rows. Those that are not NULL are the first `filled` keys: integers, the keys
- * of reals, or the ids of words. */
+/* The cells of `count` rows. Those that are not NULL are the first `filled` keys: integers, the
+ * keys of reals, or the ids of words. */
 typedef struct column_cells {
     int64_t *keys;
     bool *is_null;
@@ -28,8 +28,8 @@ bool column_cells_reserve(connection *conn, column_cells *cells, uint32_t count)
 built_column build_from_cells(table *rows, size_t column, column_cells *cells,
                               const wordlist *words);
 
-/* Of the first `count` rows in `rowids`. `rows` is the store's table, or a team's copy of it. Labels
- * become their values. */
+/* Of the first `count` rows in `rowids`. `rows` is the store's table, or a team's copy of it.
+ * Labels become their values. */
 built_column build_from_rows(const store *shared, table *rows, size_t column, range rowids,
                              uint32_t count);
 

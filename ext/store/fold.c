@@ -123,9 +123,9 @@ static void build_column(const team_task *task) {
     column_wave *wave = task->job;
     const fold_extra *extra = wave->fold->extra;
     size_t column = wave->columns[task->index];
-    wave->built[task->index] =
-        extra ? extra->build(extra, task->rows, column)
-              : build_from_rows(wave->fold->shared, task->rows, column, wave->seg->rowids, wave->seg->rows);
+    wave->built[task->index] = extra ? extra->build(extra, task->rows, column)
+                                     : build_from_rows(wave->fold->shared, task->rows, column,
+                                                       wave->seg->rowids, wave->seg->rows);
 }
 
 static void build_wave(fold_job *fold, segment *seg, column_wave *wave) {

@@ -45,8 +45,10 @@ static void postings_column(tvf_cursor *base, sqlite3_context *context, int colu
     postings_cursor *cursor = (postings_cursor *)base;
     source *from = base->sources[0].opened;
     if (cursor->occurrence == 0 && source_follow(from, &cursor->rows))
-        cursor->occurrence = table_rank(from->rows, from->column, values_only(&cursor->only), base->keys[0]);
-    uint64_t occurrence = base->descending ? cursor->occurrence - base->at : cursor->occurrence + base->at;
+        cursor->occurrence =
+            table_rank(from->rows, from->column, values_only(&cursor->only), base->keys[0]);
+    uint64_t occurrence =
+        base->descending ? cursor->occurrence - base->at : cursor->occurrence + base->at;
     sqlite3_result_int64(context, (int64_t)occurrence);
 }
 

@@ -8,8 +8,8 @@ typedef struct each_cursor {
 
 static void each_start(tvf_cursor *base, const call *from) {
     row_cursor *rows = &((each_cursor *)base)->rows;
-    row_cursor_seek(rows, base->sources[0].opened->rows, tvf_positions(base, argument_range(from, 1)),
-              base->descending);
+    row_cursor_seek(rows, base->sources[0].opened->rows,
+                    tvf_positions(base, argument_range(from, 1)), base->descending);
     base->done = rows->done;
 }
 

@@ -91,7 +91,9 @@ static size_t useful_workers(const table *rows, size_t column, size_t queries) {
 
 /* Answers the next `count` queries, in rounds of at most `most`. */
 static void answer_wave(query_job *job, table *rows, size_t count, size_t most, size_t workers) {
-    bool *is_read = workers > 1 ? allocate_zeroed(rows->conn, rows->definition->column_count, sizeof *is_read) : NULL;
+    bool *is_read =
+        workers > 1 ? allocate_zeroed(rows->conn, rows->definition->column_count, sizeof *is_read)
+                    : NULL;
     if (is_read) is_read[job->column] = true;
     team crew = team_start(rows, WHOLE_RANGE, is_read, is_read ? workers : 1);
     size_t rounds = ((count - 1) / most / crew.size + 1) * crew.size;
@@ -110,7 +112,8 @@ static void answer_all(const call *from, const source *column, const array *valu
     size_t total = numbers->count;
     size_t most = SEQ_MIN(rows->segment_count + 1, MAX_ROUND_SEGMENTS) * ROUND_PER_SEGMENT;
     size_t workers = from->conn->env.threads > 1 ? useful_workers(rows, column->column, total) : 1;
-    query_job job = {column->column, values, numbers, answer, .answers = allocate(from->conn, total, ITEM)};
+    query_job job = {column->column, values, numbers, answer,
+                     .answers = allocate(from->conn, total, ITEM)};
     while (job.first < total && !failed(from->conn)) {
         if (workers > 1) answer_wave(&job, rows, SEQ_MIN(total - job.first, LONE_QUERIES), most, 1);
         size_t count = SEQ_MIN(total - job.first, workers * ROUNDS_PER_WORKER * most);
