@@ -116,11 +116,30 @@ typedef struct column_wave {
     size_t *columns;
     built_column *built;
     size_t count;
-    bool *is_read; /* for each of the table's columns */
+    bool *is_read;   /* for each of the table's columns */
+    bool has_rowset; /* as one more task, which is short, and so comes last */
+    seq_blob rowset;
 } column_wave;
 
-static void build_column(const team_task *task) {
+/* It leaves the blob empty if the rowids are consecutive. */
+static void build_rowset(table *rows, const segment *seg, seq_blob *blob) {
+    int64_t *members = scan_rowids(rows, seg->rowids, seg->rows);
+    if (members && (members[0] != seg->rowids.first || members[seg->rows - 1] != seg->rowids.last))
+        fail(rows->conn, SQLITE_CORRUPT_VTAB, "the log removes rows that no segment has");
+    else if (members && seq_distance(seg->rowids.first, seg->rowids.last) >= seg->rows)
+        core_ok(
+            rows->conn,
+            seq_rowset_build(connection_env_for(rows->conn, seg->rows), members, seg->rows, blob),
+            NULL);
+    sqlite3_free(members);
+}
+
+static void build_part(const team_task *task) {
     column_wave *wave = task->job;
+    if (task->index == wave->count) {
+        build_rowset(task->rows, wave->seg, &wave->rowset);
+        return;
+    }
     const fold_extra *extra = wave->fold->extra;
     size_t column = wave->columns[task->index];
     wave->built[task->index] = extra ? extra->build(extra, task->rows, column)
@@ -132,8 +151,10 @@ static void build_wave(fold_job *fold, segment *seg, column_wave *wave) {
     memset(wave->built, 0, wave->count * sizeof *wave->built);
     team crew = team_start(fold->rows, fold->extra ? EMPTY_RANGE : seg->rowids, wave->is_read,
                            seg->rows >= FEWEST_TEAM_ROWS ? wave->count : 1);
-    team_run(&crew, wave->count, build_column, wave);
+    team_run(&crew, wave->count + wave->has_rowset, build_part, wave);
     team_end(&crew);
+    if (wave->has_rowset && wave->rowset.bytes) seg->rowset_part = store_blob(fold, &wave->rowset);
+    wave->has_rowset = false;
     for (size_t i = 0; i < wave->count; i++) {
         built_column *built = &wave->built[i];
         column_entry *entry = &seg->columns[wave->columns[i]].entry;
@@ -147,15 +168,18 @@ static void build_wave(fold_job *fold, segment *seg, column_wave *wave) {
     wave->count = 0;
 }
 
-/* Builds the columns that `altered` marks, or if it is NULL all, and names the segment in the new
- * log. */
+/* Builds the columns that `altered` marks, or if it is NULL the whole segment, and names the
+ * segment in the new log. */
 static void build_columns(fold_job *fold, segment *seg, const bool *altered) {
     connection *conn = fold->conn;
     size_t workers = team_size(conn, seg->column_count);
     size_t most = workers > 1 ? workers * COLUMNS_PER_WORKER : 1;
-    column_wave wave = {fold, seg, allocate(conn, most, sizeof *wave.columns),
+    column_wave wave = {fold,
+                        seg,
+                        allocate(conn, most, sizeof *wave.columns),
                         allocate(conn, most, sizeof *wave.built),
-                        .is_read = allocate_zeroed(conn, seg->column_count, sizeof *wave.is_read)};
+                        .is_read = allocate_zeroed(conn, seg->column_count, sizeof *wave.is_read),
+                        .has_rowset = !altered && !fold->extra};
     for (size_t column = 0; column < seg->column_count && !failed(conn); column++) {
         wave.is_read[column] = !altered || altered[column];
         if (wave.is_read[column]) wave.columns[wave.count++] = column;
@@ -168,25 +192,31 @@ static void build_columns(fold_job *fold, segment *seg, const bool *altered) {
     keep_segment(fold, seg);
 }
 
+/* The shortest start of a range that has `count` rows. */
+static range rowids_holding(table *rows, range rowids, uint32_t count) {
+    uint64_t least = count - 1; /* as distances from the first */
+    uint64_t most = seq_distance(rowids.first, rowids.last);
+    for (uint64_t step = 0; least < most && connection_work(rows->conn, 1); step = 2 * step + 1) {
+        uint64_t tried = least + SEQ_MIN(step, (most - least) / 2);
+        if (table_rows_in(rows, (range){rowids.first, seq_advance(rowids.first, tried)}) < count)
+            least = tried + 1;
+        else
+            most = tried;
+    }
+    return (range){rowids.first, seq_advance(rowids.first, most)};
+}
+
 /* Builds a segment of the first `count` rows in `*rowids`, and takes them off it. */
 static void build_segment(fold_job *fold, range *rowids, uint32_t count) {
-    connection *conn = fold->conn;
-    segment *seg = segment_new(conn, fold->rows->definition->column_count);
-    int64_t *members = scan_rowids(fold->rows, *rowids, count);
-    if (seg && members) {
+    int64_t *first = scan_rowids(fold->rows, *rowids, 1);
+    segment *seg = first ? segment_new(fold->conn, fold->rows->definition->column_count) : NULL;
+    if (seg) {
         seg->rows = count;
-        seg->rowids = (range){members[0], members[count - 1]};
-        if (seq_distance(seg->rowids.first, seg->rowids.last) >= count) {
-            seq_blob blob;
-            core_ok(conn, seq_rowset_build(connection_env_for(conn, count), members, count, &blob),
-                    NULL);
-            seg->rowset_part = store_blob(fold, &blob);
-        }
+        seg->rowids = rowids_holding(fold->rows, (range){*first, rowids->last}, count);
+        build_columns(fold, seg, NULL);
+        *rowids = range_intersect(*rowids, range_after(seg->rowids.last));
     }
-    sqlite3_free(members);
-    if (!seg) return;
-    build_columns(fold, seg, NULL);
-    *rowids = range_intersect(*rowids, range_after(seg->rowids.last));
+    sqlite3_free(first);
     segment_free(seg);
 }
 
