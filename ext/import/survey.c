@@ -64,7 +64,9 @@ static bool is_data(csv_survey *survey, const csv_row *row) {
         if (extent > survey->width || row->count < survey->least_width)
             refuse_width(survey, row, extent);
     }
-    return (survey->heading.has_row_names || !repeats_header(survey, row)) && !failed(survey->conn);
+    const char *title = survey->columns->title;
+    bool differs = survey->heading.has_row_names || (title && *title != *row->cells->bytes);
+    return (differs || !repeats_header(survey, row)) && !failed(survey->conn);
 }
 
 bool csv_next_row(csv_survey *survey) {

@@ -66,8 +66,9 @@ static void tally_cell(csv_survey *survey, csv_column *column, seq_text text, ro
     if (judged.number != 0) {
         tally->numbers++;
         /* Two addends are too easily chance, unless the row has no label. */
-        tally->sums += column->addends++ > (survey->splitter.row.cells[0].size > 0 ? 2U : 1U) &&
-                       fabs(judged.number - column->sum) <= 1e-9 * fabs(judged.number);
+        if (SEQ_UNLIKELY(fabs(judged.number - column->sum) <= 1e-9 * fabs(judged.number)))
+            tally->sums += column->addends > (survey->splitter.row.cells[0].size > 0 ? 2U : 1U);
+        column->addends++;
         column->sum += judged.number;
         if (judged.kinds & CSV_FRACTION && is_version(column, text, judged.number))
             judged.kinds |= CSV_VERSION;
@@ -102,7 +103,10 @@ static void test_title(const csv_survey *survey, seq_text title, seq_text text) 
 
 static row_tally tally_row(csv_survey *survey, const csv_row *row) {
     row_tally tally = {0};
-    for (size_t i = 0; i < SEQ_MIN(row->count, survey->width); i++) {
+    bool is_early = survey->rows <= CSV_SAMPLE_ROWS;
+    bool tests_titles =
+        is_early && survey->heading.is_assumed && survey->options->keeps_repeats != CSV_YES;
+    for (size_t i = 0, count = SEQ_MIN(row->count, survey->width); i < count; i++) {
         csv_column *column = &survey->columns[i];
         seq_text text = row->cells[i];
         if (SEQ_UNLIKELY(text.size > MAX_WORD_BYTES))
@@ -110,12 +114,10 @@ static row_tally tally_row(csv_survey *survey, const csv_row *row) {
                  "line %llu, column %s: a cell has at most %d bytes, not %d", row->line,
                  column->name, MAX_WORD_BYTES, (int)text.size);
         tally.filled += text.size > 0;
-        if (survey->rows <= CSV_SAMPLE_ROWS && survey->heading.is_assumed && column->title &&
-            survey->options->keeps_repeats != CSV_YES)
-            test_title(survey, csv_text(column->title), text);
         /* A word settles the type. Values that soon follow it are still worth a note. */
-        if (!(column->kinds & CSV_WORD) || survey->rows <= CSV_SAMPLE_ROWS)
-            tally_cell(survey, column, text, &tally);
+        if (!is_early && column->kinds & CSV_WORD) continue;
+        if (tests_titles && column->title) test_title(survey, csv_text(column->title), text);
+        tally_cell(survey, column, text, &tally);
     }
     return tally;
 }
