@@ -4,6 +4,7 @@
  *   shim_memory_used()            bytes that SQLite has allocated, in the whole process
  *   shim_memory_highwater(reset)  their peak; a true `reset` starts a new measurement
  *   shim_pages_read(reset)        pages that this connection has read from its files
+ *   shim_heap_limit(bytes)        sets the hard heap limit, which the pragma can only lower
  *   shim_length_limit(bytes)      sets this connection's length limit, and returns the old one
  *   shim_connections()            connections with the shim that are not yet fully closed
  *   shim_integrity(vtab, schema, name)
@@ -34,6 +35,11 @@ static void pages_read(sqlite3_context *context, int argc, sqlite3_value **argv)
     sqlite3_db_status(sqlite3_context_db_handle(context), SQLITE_DBSTATUS_CACHE_MISS, &misses,
                       &peak, argc > 0 && sqlite3_value_int(argv[0]));
     sqlite3_result_int(context, misses);
+}
+
+static void heap_limit(sqlite3_context *context, int argc, sqlite3_value **argv) {
+    sqlite3_int64 bytes = argc > 0 ? sqlite3_value_int64(argv[0]) : 0;
+    sqlite3_result_int64(context, sqlite3_hard_heap_limit64(bytes));
 }
 
 static void length_limit(sqlite3_context *context, int argc, sqlite3_value **argv) {
@@ -81,11 +87,10 @@ int sqlite3_shim_init(sqlite3 *db, char **message, const sqlite3_api_routines *a
     static const struct {
         const char *name;
         void (*call)(sqlite3_context *, int, sqlite3_value **);
-    } functions[] = {{"shim_memory_used", memory_used},
-                     {"shim_memory_highwater", memory_highwater},
-                     {"shim_pages_read", pages_read},
-                     {"shim_length_limit", length_limit},
-                     {"shim_integrity", integrity}};
+    } functions[] = {
+        {"shim_memory_used", memory_used},   {"shim_memory_highwater", memory_highwater},
+        {"shim_pages_read", pages_read},     {"shim_heap_limit", heap_limit},
+        {"shim_length_limit", length_limit}, {"shim_integrity", integrity}};
     open_connections++;
     int code = sqlite3_create_function_v2(db, "shim_connections", 0, SQLITE_UTF8, NULL, connections,
                                           NULL, NULL, connection_closed);

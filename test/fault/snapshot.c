@@ -151,8 +151,17 @@ static answer summarize_with(int threads) {
                 "CREATE VIRTUAL TABLE t USING seq(a, r REAL, w TEXT, segment_rows=300000);"
                 "INSERT INTO t SELECT pos * pos % 1009, pos % 77 * 0.1, 'w' || (pos * 7 % 31) "
                 "FROM seq_unpack(zeroblob(600000), 'u8'); SELECT seq_optimize('t')");
-    answer made = query(db, "SELECT * FROM seq_summary('t', 'w', 'r', '{\"a\": {\">\": 99}}') "
-                            "UNION ALL SELECT * FROM seq_summary('t', 'a', 'w')");
+    require_sql(db, "%s",
+                "DELETE FROM t WHERE a = 4 AND rowid < 9000; SELECT seq_optimize('t');"
+                "UPDATE t SET w = 'new', a = 7 WHERE rowid % 999 = 0;"
+                "CREATE TABLE q AS SELECT seq_pack(seq_build(pos * 7 % 600000), 'i64') AS p, "
+                "seq_pack(seq_build(pos % 99), 'i64') AS v FROM seq_unpack(zeroblob(90000), 'u8')");
+    answer made = query(
+        db, "SELECT key, sum, uniques FROM seq_summary('t', 'w', 'r', '{\"a\": {\">\": 99}}') "
+            "UNION ALL SELECT s.key, min, uniques FROM json_each('[\"a\", \"w\", \"r\"]') AS j, "
+            "seq_summary('t', 'a / 9', j.value) AS s "
+            "UNION ALL SELECT hex(seq_access_many('t.a', p)), hex(seq_rank_many('t.a', v, p)), "
+            "hex(seq_select_many('t.a', v, v)) FROM q");
     require(made.code == SQLITE_OK && sqlite3_close(db) == SQLITE_OK, "summarize");
     return made;
 }
