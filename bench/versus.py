@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from array import array
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ LEAST_SECONDS = 0.02  # a quicker case is repeated
 QUERIES = 1_000_000
 COLUMNS = "ts, delay, distance, origin TEXT, destination TEXT"
 
+Parameters = dict[str, bytes | str | int]
 Rows = list[tuple[object, ...]]
 
 
@@ -47,7 +49,8 @@ def cases() -> Iterator[Case]:
     new = f"CREATE VIRTUAL TABLE g USING seq({COLUMNS})"
     change = "DELETE FROM f WHERE rowid % 100000 = 7"
     yield Case("load: CSV", "SELECT seq_import('g', :csv) ->> 'rows'", "", True, True)
-    yield Case("load: INSERT ... SELECT", "INSERT INTO g SELECT * FROM f", new, True, True)
+    copy = "INSERT INTO g SELECT * FROM f WHERE rowid <= 1000000"
+    yield Case("load: INSERT ... SELECT", copy, new, True, True)
     yield Case("fold: five columns", "SELECT 1 | seq_optimize('f') & 0", change, True, True)
     for function, arguments in (
         ("access", ":positions"),
@@ -71,10 +74,10 @@ def cases() -> Iterator[Case]:
     yield from (Case(f"sql: {name}", sql) for name, sql in plain_queries().items())
     for name in ("sum of a column", "rows of a value", "two filters"):
         yield Case(f"sql: {name}, first run", plain_queries()[name], is_first=True)
-    for query in ("1 2", "30 OR 400 OR 5000", '"1 2"'):
-        found = f"seq_match('text.word', 'text.doc', '{query}')"
+    for query in ("all", "any", "phrase"):
+        found = f"seq_match('text.word', 'text.doc', :{query})"
         yield Case(f"search: {query}", f"SELECT doc FROM {found} ORDER BY score DESC LIMIT 10")
-    yield Case("search: postings", "SELECT count(*) FROM seq_postings('text.word', 'text.doc', 40)")
+    yield Case("search: postings", "SELECT sum(pos) FROM seq_postings('text.word', :word)")
 
 
 def plain_queries() -> dict[str, str]:
@@ -94,7 +97,7 @@ def plain_queries() -> dict[str, str]:
         "an hour": "SELECT avg(delay) FROM f WHERE ts BETWEEN 985000000 AND 985003600",
         "latest rows": "SELECT * FROM f WHERE origin = 'BOS' ORDER BY rowid DESC LIMIT 20",
         "top ten": "SELECT delay, origin FROM f ORDER BY delay DESC LIMIT 10",
-        "sorted rows": "SELECT sum(delay) FROM (SELECT delay FROM f ORDER BY distance LIMIT 300000)",
+        "sorted rows": "SELECT sum(ts) FROM (SELECT ts FROM f ORDER BY distance LIMIT 300000)",
         "GROUP BY": "SELECT origin, avg(delay) FROM f WHERE rowid < 500000 GROUP BY origin",
         "DISTINCT": "SELECT DISTINCT origin FROM f ORDER BY 1",
         "seq_each": "SELECT sum(value) FROM seq_each('f.distance', 1, 1000000)",
@@ -110,7 +113,7 @@ def connect(path: Path, extension: str, threads: int) -> sqlite3.Connection:
     return db
 
 
-def fill(db: sqlite3.Connection, corpora: Path) -> dict[str, bytes]:
+def fill(db: sqlite3.Connection, corpora: Path) -> Parameters:
     """Makes the tables, and returns the cases' parameters."""
     csv = (corpora / "flights-unix.csv").read_bytes()
     words = array("I", (corpora / "gcide.u32").read_bytes())
@@ -122,15 +125,20 @@ def fill(db: sqlite3.Connection, corpora: Path) -> dict[str, bytes]:
     db.execute("COMMIT")
     db.execute("SELECT seq_optimize('f'), seq_optimize('text')").fetchall()
     choice = random.Random(1)
+    top = [word for word, _ in Counter(words).most_common(500)]
     return {
         "csv": csv,
+        "all": f"{top[20]} {top[200]}",
+        "any": f"{top[30]} OR {top[300]} OR {top[499]}",
+        "phrase": f'"{top[4]} {top[3]}"',
+        "word": top[40],
         "positions": array("q", choice.choices(range(1, len(words)), k=QUERIES)).tobytes(),
         "words": array("q", choice.choices(words, k=QUERIES)).tobytes(),
         "ranks": array("q", choice.choices(range(1, 20), k=QUERIES)).tobytes(),
     }
 
 
-def run(db: sqlite3.Connection, case: Case, parameters: dict[str, bytes]) -> tuple[float, Rows]:
+def run(db: sqlite3.Connection, case: Case, parameters: Parameters) -> tuple[float, Rows]:
     db.executescript(f"BEGIN; {case.setup}")
     calls = 0
     start = time.perf_counter()
@@ -143,7 +151,7 @@ def run(db: sqlite3.Connection, case: Case, parameters: dict[str, bytes]) -> tup
 
 
 def measure(
-    case: Case, sides: list[Callable[[], sqlite3.Connection]], parameters: dict[str, bytes]
+    case: Case, sides: list[Callable[[], sqlite3.Connection]], parameters: Parameters
 ) -> list[float]:
     """The median seconds of each side. They take turns, and must give the same rows."""
     kept = [side() for side in sides]
@@ -175,7 +183,7 @@ def main() -> None:
             lambda: connect(path, "./seq", 1),
             lambda: connect(path, "./seq", 2),
         ]
-        print("| Case | other, ms | this, ms | ratio | two threads beside one |\n|---|--:|--:|--:|--:|")
+        print("| Case | other, ms | this, ms | ratio | two threads |\n|---|--:|--:|--:|--:|")
         ratios = []
         for case in cases():
             if not re.search(pattern, case.name):
@@ -183,7 +191,7 @@ def main() -> None:
             theirs, ours, *more = measure(case, sides[: 3 if case.has_threads else 2], parameters)
             ratios.append(theirs / ours)
             gain = f"{ours / more[0]:.2f}" if more else ""
-            times = f"{theirs * 1e3:.3g} | {ours * 1e3:.3g}"
+            times = " | ".join(f"{float(f'{each * 1e3:.3g}'):,g}" for each in (theirs, ours))
             print(f"| {case.name} | {times} | {ratios[-1]:.2f} | {gain} |", flush=True)
         print(f"| geometric mean | | | {math.prod(ratios) ** (1 / len(ratios)):.2f} | |")
 

@@ -19,12 +19,13 @@ static char *declaration_of(const tvf *spec) {
 
 static int tvf_connect(sqlite3 *db, void *client_data, int argc, const char *const *argv,
                        sqlite3_vtab **opened, char **message) {
-    (void)argc, (void)argv, (void)message;
+    (void)argc, (void)argv;
     const tvf_registration *known = client_data;
     char *sql = declaration_of(known->spec);
-    int code = sql ? sqlite3_declare_vtab(db, sql) : SQLITE_NOMEM;
+    if (!sql) return SQLITE_NOMEM;
+    declare_table(known->conn, sql);
     sqlite3_free(sql);
-    if (code != SQLITE_OK) return code;
+    if (failed(known->conn)) return failure_take(known->conn, message);
     tvf_vtab *vtab = sqlite3_malloc(sizeof *vtab);
     if (!vtab) return SQLITE_NOMEM;
     *vtab = (tvf_vtab){.conn = known->conn, .spec = known->spec};

@@ -67,10 +67,6 @@ static inline void bits_remove(const doc_batch *current, doc_bits *bits, const d
     for (size_t i = 0, words = current->words; i < words; i++) bits->words[i] &= ~others->words[i];
 }
 
-static inline void bits_set(doc_bits *bits, uint32_t number) {
-    bits->words[number / 64] |= (uint64_t)1 << number % 64;
-}
-
 /* Takes a document out, unless it `stays`. */
 static inline void bits_sift(doc_bits *bits, uint32_t number, bool stays) {
     bits->words[number / 64] &= ~((uint64_t)!stays << number % 64);
