@@ -7,6 +7,7 @@
 enum {
     DECODED_AT_ONCE = 1 << 14,
     DECODED_PER_SELECT = 3,
+    FEWEST_PICKED = 32, /* fewer rows do not repay the start of decoding, however close they are */
     /* A decoder's share of the cache's budget: */
     LONG_READING_SHARE = 4,
     SHORT_READING_SHARE = 8
@@ -70,7 +71,11 @@ static bool read_span(column_reader *reader, const seq_sequence *sequence, seq_s
     reader->held = (seq_stretch){0};
     int64_t *raws = reserve_vector(seg->conn, &reader->decoded, &reader->decoded_capacity, size);
     if (!raws) return false;
-    if (!read_unpacked(seg, reader->column, &reader->decoder, (selection){NULL, size, span}, raws))
+    bool is_read =
+        read_unpacked(seg, reader->column, &reader->decoder, (selection){NULL, size, span}, raws);
+    if (!is_read && size == 1)
+        *raws = seq_sequence_access(sequence, span.first);
+    else if (!is_read)
         seq_sequence_decode(sequence, &reader->decoder, span.first, size, raws);
     if (segment_settle(seg, sequence)) reader->held = span;
     return !failed(seg->conn);
@@ -109,7 +114,7 @@ static void read_listed(column_reader *reader, const seq_sequence *sequence, sel
     bool is_held = holds_span(reader, rows.span);
     if (!is_held && read_unpacked(reader->seg, reader->column, &reader->decoder, rows, raws))
         return;
-    if (rows.span.first == rows.span.end)
+    if (rows.span.first == rows.span.end || (!is_held && rows.count < FEWEST_PICKED))
         seq_batch_access(sequence, rows.positions, rows.count, raws, NULL);
     else if (is_held ||
              (is_dense(sequence, rows.count, rows.span) && !prefers_gathering(sequence, rows)))
