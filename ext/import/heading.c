@@ -143,13 +143,15 @@ static const csv_outline *pass_titles(const csv_sample *sample, const csv_outlin
 
 /* ---- The header ---- */
 
-/* R quotes the names of rows, or they are words, or it numbers the rows between tabs or spaces. */
+/* R quotes the names of rows, or they are words, or it numbers the rows between tabs or spaces.
+ * Between commas, a bare row may instead have a comma within a cell, as in apple,1,50. */
 static bool has_row_names(const csv_sample *sample, const csv_outline *head) {
     const csv_options *options = sample->splitter->options;
     if (options->row_names || options->header == CSV_NO || !lacks_one_name(sample, head))
         return options->row_names == CSV_YES;
     const csv_outline *row = head + 1;
-    bool are_words = row->first.kinds == CSV_WORD && row->values && !row->is_prose;
+    bool are_words = row->first.kinds == CSV_WORD && row->values && sample->fit.separator != ',' &&
+                     !row->is_prose;
     bool are_numbered = row + 1 < sample->end && row->first.number == 1 &&
                         row[1].first.number == 2 && sample->fit.separator <= ' ';
     if (!(head->is_quoted && row->is_quoted) &&

@@ -13,6 +13,7 @@ enum {
     DAY_BYTES = sizeof "2020-12-31" - 1,
     FOOTNOTE_DIGITS = 4, /* (1) or (2020) */
     UNIT_BYTES = 4,
+    LEAST_TELEPHONE = 100000000,
     /* Any number with a smaller exponent is finite, and is not rounded to zero. */
     SAFE_EXPONENT = 280
 };
@@ -69,6 +70,9 @@ static unsigned kind_of_numeral(const csv_numeral *numeral, seq_text text, bool 
         return CSV_DEBIT;
     unsigned traits = numeral->is_debit ? CSV_SURE_DEBIT : 0;
     if (!numeral->number.is_real && !csv_double_holds(integer)) return traits | CSV_LONG_INTEGER;
+    if (!numeral->number.is_real && integer >= LEAST_TELEPHONE &&
+        memchr(text.bytes, ' ', text.size))
+        return CSV_SPACED;
     if (!numeral->number.is_real) return traits | (needs_mark ? CSV_GROUPED : CSV_INTEGER);
     if (!needs_mark && !memchr(text.bytes, '+', text.size) && !memchr(text.bytes, '-', text.size))
         return CSV_POWER;

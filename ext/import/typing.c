@@ -67,10 +67,11 @@ static void choose_family(csv_survey *survey, csv_column *column) {
     static const struct {
         column_type type;
         unsigned members, guests;
-    } families[] = {{COLUMN_INTEGER, CSV_NUMBERS, CSV_INFINITY | CSV_DEBIT | CSV_POWER},
-                    {COLUMN_DATE, CSV_DATES, CSV_BAD_DATE},
-                    {COLUMN_BOOLEAN, CSV_BOOLEAN, 0},
-                    {COLUMN_TEXT, CSV_AMOUNT | CSV_POWER, CSV_WORD}};
+    } families[] = {
+        {COLUMN_INTEGER, CSV_NUMBERS, CSV_INFINITY | CSV_DEBIT | CSV_POWER | CSV_SPACED},
+        {COLUMN_DATE, CSV_DATES, CSV_BAD_DATE},
+        {COLUMN_BOOLEAN, CSV_BOOLEAN, 0},
+        {COLUMN_TEXT, CSV_AMOUNT | CSV_POWER | CSV_SPACED, CSV_WORD}};
     unsigned kinds = column->kinds;
     column->type = COLUMN_TEXT;
     for (size_t i = 0; i < SEQ_COUNT_OF(families); i++) {
