@@ -25,7 +25,7 @@ typedef struct row_block {
 
 /* The raw values of key number `index`, or past the keys of `of`. NULL on failure. */
 static const int64_t *block_raws(const summarizer *job, const row_block *rows, size_t index) {
-    if (rows->raws) return rows->raws;
+    if (!rows->vectors) return rows->raws;
     const summary_request *request = job->request;
     int column = index < request->key_count ? request->keys[index].column : request->of;
     const int64_t **vector = &rows->vectors[index];
@@ -56,7 +56,7 @@ static size_t rows_before(const row_block *rows, size_t at, uint32_t position) {
 /* In a sorted column each key is a run of rows. False if they turn out to be too short. */
 static bool number_by_runs(group_keys *keys, const row_block *rows, uint32_t *numbers) {
     int column = keys->rule.column;
-    if (rows->raws || column == ROWID_COLUMN || rows->seg->columns[column].entry.has_null)
+    if (!rows->source || column == ROWID_COLUMN || rows->seg->columns[column].entry.has_null)
         return false;
     const seq_sequence *sequence = segment_sequence(rows->seg, (size_t)column);
     if (!sequence || !seq_sorted_runs(sequence)) return false;
@@ -277,7 +277,7 @@ static void total_raws(summarizer *job, const row_block *rows) {
 /* Returns whether nothing has failed. */
 static bool add_block(summarizer *job, const row_block *rows) {
     unsigned wants = job->request->wants;
-    if (rows->seg && rows->seg != job->seg) enter_keys(job, rows->seg);
+    if (!rows->record && rows->seg != job->seg) enter_keys(job, rows->seg);
     if (!find_groups(job, rows)) return false;
     if (rows->record || !(wants & SUMMARY_SUMS)) count_rows(job, rows);
     if (wants != 0 && rows->record) total_record(job, rows->record);

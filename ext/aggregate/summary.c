@@ -15,6 +15,7 @@
 
 enum {
     PIECE_ROWS = 1 << 17,
+    REAL_PIECE_ROWS = 1 << 18, /* larger, since one thread too must merge those */
     /* Merging a group costs about as much as adding this many rows. */
     ROWS_PER_GROUP = 32,
     WAVE_PIECES = 64, /* a team pages in the columns of so many pieces at once */
@@ -162,7 +163,7 @@ static bool plan_pieces(summary_plan *plan, range rowids, size_t groups) {
         return false;
     uint64_t count = table_rows_in(total->rows, rowids);
     uint64_t least = (uint64_t)groups * ROWS_PER_GROUP;
-    uint64_t size = total->sums_in_order ? SEQ_MAX(2 * PIECE_ROWS, least) : PIECE_ROWS;
+    uint64_t size = total->sums_in_order ? SEQ_MAX(REAL_PIECE_ROWS, least) : PIECE_ROWS;
     if (count <= SEQ_MAX(size, least)) return false;
     uint64_t span = seq_distance(rowids.first, rowids.last) / count;
     plan->shift = SEQ_MIN(seq_bit_width(size - 1) + seq_bit_width(span | 1) - 1, 63);

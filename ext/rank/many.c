@@ -107,7 +107,7 @@ static int64_t answer_of(const query_list *asked, int64_t answer, const char *wh
 /* ---- Access ---- */
 
 static void access_block(const query_list *asked, block *some) {
-    bool found[SEQ_BATCH];
+    bool found[SEQ_BATCH] = {0};
     for (size_t i = 0; i < some->count; i++) {
         found[i] = segment_find(some->seg, asked->numbers[some->owners[i]], &some->items[i]);
         if (!found[i]) some->items[i] = 0;

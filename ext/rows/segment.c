@@ -103,7 +103,7 @@ seq_rowset *segment_rowset(segment *seg) {
     seq_rowset *set;
     seq_error error;
     seq_status status = seq_rowset_open(origin_of(seg, &seg->rowset_part, lent), &set, &error);
-    if (part_ok(seg, &seg->rowset_part, status, &error, set ? &set->container : NULL))
+    if (part_ok(seg, &seg->rowset_part, status, &error, set ? &set->container : NULL) && set)
         require_rows(seg, seq_rowset_count(set));
     if (!failed(seg->conn)) return seg->rowset = set;
     seq_rowset_close(set);

@@ -119,10 +119,10 @@ void scan_enter(scan *source, segment *seg);
 size_t scan_top_batch(const scan *source);
 
 /* Settles on an anchor, and clips the window to about as many added rows as are wanted. */
-void scan_limit_added(scan *source, scan_window *window);
+void scan_limit_added(scan *source, scan_window *plan);
 
 /* Applies the overlay to a batch of candidates, and with it the other filters. */
-void scan_apply_overlay(scan *source, const scan_window *window);
+void scan_apply_overlay(scan *source, const scan_window *plan);
 
 /* Drops the rows that fail a filter other than `guide`. All are the segment's. */
 void scan_test_rows(scan *source, const filter *guide);

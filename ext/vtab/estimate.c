@@ -78,8 +78,6 @@ void estimate_term(estimator *guess, plan_term term, sqlite3_value *literal) {
     else if (term.column == PLAN_ROWID && literal)
         guess->ranges.rowids = range_intersect(guess->ranges.rowids,
                                                range_where(guess->shared->rows.conn, op, literal));
-    else if (term.column == PLAN_ROWID)
-        guess->share /= OFFER_BOUND_SHARE;
     else if (is_equality)
         note_equality(guess, term, literal);
     else if (op == SQLITE_INDEX_CONSTRAINT_NE || op == SQLITE_INDEX_CONSTRAINT_ISNOT ||
