@@ -7,7 +7,7 @@
 enum {
     /* The first SQLite that is known to do each right: */
     PLACES_ON_TERMS = 3051000,
-    SPLITS_ROW_VALUES = 3049000,
+    SPLITS_ROW_VALUES = 3054000,
     /* SQLite tells costs apart that differ by an eighth, but above this only by a factor of 2. */
     FINEST_COST = 2000000000
 };

@@ -12,7 +12,7 @@
  * | an IN                                         | statement has no such thing                 |
  * | passes each part of (a, b) IN (SELECT ...) as | where that could matter, the statement is   |
  * | a plain equality, and loses its affinity      | planned again without equalities on words   |
- * | before 3.49, passes the wrong part if the     | the statement is planned again without any  |
+ * | before 3.54, mixes up those parts if the      | the statement is planned again without any  |
  * | table is on the right of a RIGHT or FULL JOIN | equality that could be such a part          |
  * | from 3.51, can plan an OR of an outer join's  | a plan's cost falls whenever its rows do:   |
  * | ON as a scan of the left table, and crash     | see offer_price()                           |
