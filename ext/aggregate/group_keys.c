@@ -108,9 +108,11 @@ uint32_t *places_in_order(connection *conn, seq_pair *order, size_t count) {
 /* As substr(), which stops at a NUL. Says whether the text had that many characters. */
 static bool cut_to_prefix(seq_text *text, int64_t characters) {
     const uint8_t *bytes = (const uint8_t *)text->bytes;
+    /* From SQLite 3.54, stray continuation bytes in a row are one character. */
+    uint8_t least_lead = sqlite3_libversion_number() < 3054000 ? 0xc0 : 0x80;
     size_t size = 0;
     for (; characters > 0 && size < text->size && bytes[size] != 0; characters--)
-        if (bytes[size++] >= 0xc0)
+        if (bytes[size++] >= least_lead)
             while (size < text->size && (bytes[size] & 0xc0) == 0x80) size++;
     text->size = size;
     return characters == 0;

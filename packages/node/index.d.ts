@@ -11,7 +11,7 @@ export function loadablePath(): string;
 
 /** A connection that can run SQL and define functions, such as a `Database` of better-sqlite3. */
 export interface Database {
-    prepare(sql: string): { get(): unknown; run(...parameters: string[]): unknown };
+    prepare(sql: string): { get(...parameters: string[]): unknown; run(...parameters: string[]): unknown };
     function(name: string, options: { directOnly: boolean }, body: (offset: unknown) => unknown): unknown;
 }
 
