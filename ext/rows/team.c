@@ -21,9 +21,13 @@ typedef struct team_job {
 /* Tasks call SQLite's allocator. In single-thread mode that has no lock, and all of SQLite's
  * mutexes are one dummy. */
 static bool host_allows_threads(void) {
+#if defined(__wasm__) || (defined(SQLITE_THREADSAFE) && SQLITE_THREADSAFE == 0)
+    return false; /* such a SQLite has no mutex routines to link with */
+#else
     return HOST_HAS(mutex_alloc) && sqlite3_threadsafe() &&
            sqlite3_mutex_alloc(SQLITE_MUTEX_STATIC_APP1) !=
                sqlite3_mutex_alloc(SQLITE_MUTEX_STATIC_APP2);
+#endif
 }
 
 unsigned team_size(connection *conn, size_t tasks) {
