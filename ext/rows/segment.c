@@ -25,6 +25,17 @@ segment *segment_new(connection *conn, size_t column_count) {
     return seg;
 }
 
+segment *segment_copy(connection *conn, const segment *old) {
+    segment *seg = segment_new(conn, old->column_count);
+    if (!seg) return NULL;
+    seg->rowids = old->rowids;
+    seg->rows = old->rows;
+    seg->rowset_part = old->rowset_part;
+    for (size_t column = 0; column < seg->column_count; column++)
+        seg->columns[column].entry = old->columns[column].entry;
+    return seg;
+}
+
 void segment_free(segment *seg) {
     if (!seg) return;
     for (size_t column = 0; column < seg->column_count; column++) {

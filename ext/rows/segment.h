@@ -74,6 +74,8 @@ typedef struct segment {
 } segment;
 
 segment *segment_new(connection *conn, size_t column_count);
+/* A new segment that names the same stored parts, and has opened none. NULL on failure. */
+segment *segment_copy(connection *conn, const segment *old);
 /* NULL is allowed. */
 void segment_free(segment *seg);
 

@@ -86,15 +86,11 @@ static void page_columns_in(segment *seg, const bool *is_read) {
 }
 
 static void borrow_segment(table *rows, segment *lender) {
-    segment *seg = segment_new(rows->conn, lender->column_count);
+    segment *seg = segment_copy(rows->conn, lender);
     if (!seg) return;
     seg->lender = lender;
-    seg->rowids = lender->rowids;
-    seg->rows = lender->rows;
-    seg->rowset_part = lender->rowset_part;
     for (size_t column = 0; column < seg->column_count; column++) {
         segment_column *own = &seg->columns[column];
-        own->entry = lender->columns[column].entry;
         seq_derived_borrow(&own->derived[DERIVED_RAWS],
                            &lender->columns[column].derived[DERIVED_RAWS]);
         seq_derived_borrow(&own->derived[DERIVED_KEYS],

@@ -41,7 +41,7 @@ uint64_t count_window(scan *source, const scan_window *window, range some) {
                                : seq_stretch_size(positions);
     }
     if (count > seq_stretch_size(window->span) + source->rows->changes.added.count)
-        fail(source->rows->conn, SQLITE_CORRUPT_VTAB, "the log removes rows that no segment has");
+        fail_missing_rows(source->rows->conn);
     return count;
 }
 

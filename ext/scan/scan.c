@@ -135,7 +135,7 @@ int64_t *scan_rowids(table *rows, range rowids, uint32_t count) {
         done += (uint32_t)size;
     }
     scan_free(&source);
-    if (done < count) fail(conn, SQLITE_CORRUPT_VTAB, "the log removes rows that no segment has");
+    if (done < count) fail_missing_rows(conn);
     for (uint32_t i = 1; i < done && !failed(conn); i++)
         if (found[i] <= found[i - 1])
             fail(conn, SQLITE_CORRUPT_VTAB, "rowid %lld is repeated or out of order",

@@ -107,6 +107,11 @@ void scan_follow(scan *source, table *rows);
 /* The first `count` rowids in a range, for sqlite3_free(). There must be that many. */
 int64_t *scan_rowids(table *rows, range rowids, uint32_t count);
 
+/* For a scan that finds other rows than the table's counts promise. */
+static inline void fail_missing_rows(connection *conn) {
+    fail(conn, SQLITE_CORRUPT_VTAB, "the log removes rows that no segment has");
+}
+
 /* Leaves the scan zeroed. It does not touch the table, which may be gone. */
 void scan_free(scan *source);
 

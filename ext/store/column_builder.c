@@ -218,8 +218,7 @@ static bool read_cells(const column_build *build, range rowids, word_collector *
         done += count;
     }
     scan_free(&source);
-    if (takes_all && done < cells->count)
-        fail(build->conn, SQLITE_CORRUPT_VTAB, "the log removes rows that no segment has");
+    if (takes_all && done < cells->count) fail_missing_rows(build->conn);
     return takes_all && !failed(build->conn);
 }
 

@@ -125,7 +125,7 @@ typedef struct column_wave {
 static void build_rowset(table *rows, const segment *seg, seq_blob *blob) {
     int64_t *members = scan_rowids(rows, seg->rowids, seg->rows);
     if (members && (members[0] != seg->rowids.first || members[seg->rows - 1] != seg->rowids.last))
-        fail(rows->conn, SQLITE_CORRUPT_VTAB, "the log removes rows that no segment has");
+        fail_missing_rows(rows->conn);
     else if (members && seq_distance(seg->rowids.first, seg->rowids.last) >= seg->rows)
         core_ok(
             rows->conn,
@@ -254,15 +254,10 @@ static bool is_outdated(segment *seg, size_t column) {
 static bool revise_segment(fold_job *fold, segment *old) {
     bool *altered = allocate_zeroed(fold->conn, old->column_count, sizeof *altered);
     bool revisable = altered && only_updated(&fold->rows->changes, old, altered);
-    segment *seg = revisable ? segment_new(fold->conn, old->column_count) : NULL;
+    segment *seg = revisable ? segment_copy(fold->conn, old) : NULL;
     if (seg) {
-        seg->rowids = old->rowids;
-        seg->rows = old->rows;
-        seg->rowset_part = old->rowset_part;
-        for (size_t column = 0; column < seg->column_count; column++) {
-            seg->columns[column].entry = old->columns[column].entry;
+        for (size_t column = 0; column < seg->column_count; column++)
             altered[column] = altered[column] || is_outdated(old, column);
-        }
         build_columns(fold, seg, altered);
     }
     segment_free(seg);
