@@ -103,8 +103,10 @@ static void borrow_segment(table *rows, segment *lender) {
 static void start_member(team_member *own, const team *crew, size_t first, size_t end) {
     table *real = crew->rows;
     connection *conn = &own->conn;
-    conn->env = conn->quiet_env = (seq_env){
-        .resize = real->conn->env.resize, .user = conn, .portable = real->conn->env.portable};
+    conn->env = conn->quiet_env = (seq_env){.resize = real->conn->env.resize,
+                                            .user = conn,
+                                            .portable = real->conn->env.portable,
+                                            .hash_secret = real->conn->env.hash_secret};
     conn->env.interrupted = member_is_interrupted;
     conn->cache = seq_cache_new(&conn->env, seq_cache_budget(real->conn->cache));
     own->rows = table_new(conn, real->definition, real->kind);
