@@ -50,6 +50,13 @@ AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
 dnl ext/base/resident.h says why.
 AS_IF([test $SEQ_SUFFIX = .so],
       [AX_CHECK_LINK_FLAG([-Wl,-z,nodelete], [SEQ_LDFLAGS=-Wl,-z,nodelete])])
+
+dnl A host may hold another libzstd, whose structures differ. So the extension has a hidden copy of
+dnl its own, if the system has an archive of it.
+AC_CHECK_HEADER([zstd.h], [], [AC_MSG_ERROR([zstd.h is missing (Debian: libzstd-dev)])])
+AC_SEARCH_LIBS([ZSTD_createCCtx_advanced], [:libzstd.a zstd], [],
+               [AC_MSG_ERROR([libzstd is missing (Debian: libzstd-dev)])])
+AS_IF([test $SEQ_SUFFIX = .so], [AX_APPEND_LINK_FLAGS([-Wl,--exclude-libs=libzstd.a], [SEQ_LDFLAGS])])
 AC_SUBST([SEQ_CFLAGS])
 AC_SUBST([SEQ_LDFLAGS])
 AC_SUBST([WARNING_CFLAGS])
