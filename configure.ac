@@ -52,7 +52,7 @@ AS_IF([test $SEQ_SUFFIX = .so],
       [AX_CHECK_LINK_FLAG([-Wl,-z,nodelete], [SEQ_LDFLAGS=-Wl,-z,nodelete])])
 
 dnl A host may hold another libzstd, whose structures differ. So the extension has a hidden copy of
-dnl its own, if the system has an archive of it.
+dnl its own, if the system has a static one. packages/build-zstd makes one for any other system.
 AC_CHECK_HEADER([zstd.h], [], [AC_MSG_ERROR([zstd.h is missing (Debian: libzstd-dev)])])
 AC_SEARCH_LIBS([ZSTD_createCCtx_advanced], [:libzstd.a zstd], [],
                [AC_MSG_ERROR([libzstd is missing (Debian: libzstd-dev)])])

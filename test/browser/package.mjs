@@ -13,7 +13,7 @@ const run = (cwd, program, ...args) =>
     execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe", env: { ...process.env, CFLAGS: "-O0" } });
 
 test("package: it installs, and runs the manual's example", () => {
-    for (const name of ["LICENSE", "LICENSE-xxhash", "package.json", "core", "ext", "packages"]) {
+    for (const name of ["LICENSE", "LICENSE-xxhash", "LICENSE-zstd", "package.json", "core", "ext", "packages"]) {
         cpSync(`${root}/${name}`, `${scratch}/source/${name}`, { recursive: true });
     }
     mkdirSync(app);
@@ -24,7 +24,7 @@ test("package: it installs, and runs the manual's example", () => {
     writeFileSync(`${app}/browser.mjs`, block("js"));
     assert.equal(run(app, "node", "browser.mjs"), block("output"));
     assert.equal(run(app, "node", "-p", "typeof require('sqlite-seq').load + require('sqlite-seq/package.json').name"), "functionsqlite-seq\n");
-    assert.match(readFileSync(`${installed}/NOTICES.txt`, "utf8"), /Yann Collet.*Rich Felker.*= Emscripten.*Permission is/s);
+    assert.match(readFileSync(`${installed}/NOTICES.txt`, "utf8"), /Yann Collet.*Meta Platforms.*Rich Felker.*= Emscripten.*Permission is/s);
 });
 
 test("package: its types", () => {
