@@ -60,7 +60,14 @@ static size_t write_entry(const seq_dates *dates, seq_tick entry, char text[SEQ_
 
 /* ---- Building ---- */
 
-void seq_survey_date(seq_date_survey *survey, const seq_date *date) {
+/* What some dates ask of a clock. Zeroed, it has seen none. */
+typedef struct date_survey {
+    int32_t first_day, end_day;
+    unsigned digits;
+    bool separators[2]; /* whether a space occurs, and a T */
+} date_survey;
+
+static void survey_date(date_survey *survey, const seq_date *date) {
     if (survey->end_day == 0 || date->day < survey->first_day) survey->first_day = date->day;
     survey->end_day = SEQ_MAX(survey->end_day, date->day + 1);
     unsigned digits = seq_date_digits(date);
@@ -68,15 +75,10 @@ void seq_survey_date(seq_date_survey *survey, const seq_date *date) {
     if (seq_date_has_time(date)) survey->separators[date->has_t] = true;
 }
 
-static seq_clock clock_for(const seq_date_survey *survey) {
+static seq_clock clock_for(const date_survey *survey) {
     seq_separators with_t = survey->separators[0] ? SEQ_BOTH_SEPARATORS : SEQ_ONLY_TS;
     return clock_of(survey->first_day, survey->digits,
                     survey->separators[1] ? with_t : SEQ_ONLY_SPACES);
-}
-
-bool seq_survey_fits(const seq_date_survey *survey) {
-    seq_clock clock = clock_for(survey);
-    return survey->end_day - survey->first_day <= days_covered(&clock);
 }
 
 /* `entries` are each a number in `ticks`, and a spelling. */
@@ -117,11 +119,11 @@ static seq_status find_entries(const seq_env *env, const seq_date *dates, uint32
 
 seq_status seq_dates_build(const seq_env *env, const seq_date *dates, uint32_t count, int64_t *ids,
                            seq_blob *blob) {
-    seq_date_survey survey = {0};
-    for (uint32_t i = 0; i < count; i++) seq_survey_date(&survey, &dates[i]);
+    date_survey survey = {0};
+    for (uint32_t i = 0; i < count; i++) survey_date(&survey, &dates[i]);
     *blob = (seq_blob){0};
-    if (!seq_survey_fits(&survey)) return SEQ_RANGE;
     seq_clock clock = clock_for(&survey);
+    if (survey.end_day - survey.first_day > days_covered(&clock)) return SEQ_RANGE;
     for (uint32_t i = 0; i < count; i++) ids[i] = date_tick(&clock, &dates[i]);
     seq_writer writer = seq_writer_start(env);
     seq_alphabet ticks;

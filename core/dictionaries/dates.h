@@ -37,17 +37,6 @@ typedef struct seq_dates {
     char text[SEQ_DATE_BYTES];
 } seq_dates;
 
-/* What some dates ask of a clock. Zeroed, it has seen none. */
-typedef struct seq_date_survey {
-    int32_t first_day, end_day;
-    unsigned digits;
-    bool separators[2]; /* whether a space occurs, and a T */
-} seq_date_survey;
-
-void seq_survey_date(seq_date_survey *survey, const seq_date *date);
-/* Whether they span at most 2^62 ticks. */
-bool seq_survey_fits(const seq_date_survey *survey);
-
 /* Builds the dictionary of dates, which come in any order and may repeat, and gives each
  * one's number in `ids`. None is irregular. SEQ_RANGE if they do not fit. */
 seq_status seq_dates_build(const seq_env *env, const seq_date *dates, uint32_t count, int64_t *ids,

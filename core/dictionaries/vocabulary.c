@@ -179,19 +179,6 @@ bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id
     return false;
 }
 
-bool seq_vocabulary_could_be_dates(seq_vocabulary *vocabulary) {
-    if (vocabulary->dates || vocabulary->count == 0) return false;
-    seq_date_survey survey = {0};
-    for (uint32_t id = 0; id < vocabulary->count; id++) {
-        seq_date date;
-        if (!seq_container_proceed(vocabulary->container, id) ||
-            !seq_date_parse(seq_vocabulary_get(vocabulary, id), &date) || date.irregular)
-            return false;
-        seq_survey_date(&survey, &date);
-    }
-    return seq_survey_fits(&survey);
-}
-
 const char *seq_vocabulary_audit(seq_vocabulary *vocabulary) {
     seq_container *container = vocabulary->container;
     const char *broken = vocabulary->dates ? seq_dates_audit(vocabulary->dates) : NULL;

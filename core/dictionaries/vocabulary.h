@@ -54,9 +54,6 @@ static inline bool seq_vocabulary_is_near(const seq_vocabulary *vocabulary, uint
 /* Whether `word` is there. `*id` becomes the number of smaller words either way. */
 bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id);
 
-/* Whether it is front-coded words of which seq_dates_build() could make a dictionary. */
-bool seq_vocabulary_could_be_dates(seq_vocabulary *vocabulary);
-
 seq_status seq_vocabulary_check(seq_vocabulary *vocabulary, seq_error *error);
 
 /* ---- As part of another structure, whose first region it must be ---- */

@@ -65,7 +65,7 @@ uint32_t seq_word_table_add(const seq_env *env, seq_word_table *table, seq_text 
     uint32_t *slot = slot_of(table, word, hash);
     if (*slot != 0) return number_in(table, *slot);
 
-    size_t start = table->count > 0 ? table->starts[table->count] : 0;
+    size_t start = seq_word_table_bytes(table);
     if (word.size > UINT32_MAX - start) return SEQ_NO_NUMBER;
     char *bytes = seq_grow(env, table->bytes, &table->bytes_capacity, start + word.size, 1);
     if (!bytes) return SEQ_NO_NUMBER;

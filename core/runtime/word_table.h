@@ -35,6 +35,11 @@ static inline seq_text seq_word_table_get(const seq_word_table *table, uint32_t 
     return (seq_text){table->bytes + start[0], start[1] - start[0]};
 }
 
+/* The size of all its words. */
+static inline uint32_t seq_word_table_bytes(const seq_word_table *table) {
+    return table->count > 0 ? table->starts[table->count] : 0;
+}
+
 uint64_t seq_word_table_memory(const seq_word_table *table);
 
 /* Keeps the first `count` words. */

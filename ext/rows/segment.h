@@ -15,6 +15,7 @@
 #include "base/range.h"
 #include "dictionaries/reals.h"
 #include "dictionaries/vocabulary.h"
+#include "rows/extent.h"
 #include "rows/shadow.h"
 #include "rows/wordlist.h"
 #include "sequence/rowset.h"
@@ -33,6 +34,10 @@ typedef struct column_entry {
     uint32_t distinct;       /* raw values */
     bool has_null;
     int64_t null_value;
+    /* If not, a format before version 3 stored the column, and the rest is zeros. */
+    bool is_current;
+    column_extent bounds;
+    uint64_t word_bytes; /* of its distinct words, spelled out; 0 for dates */
 } column_entry;
 
 /* The derived tables of a column. A new one takes a name here, a seq_recipe, and a call of
@@ -117,6 +122,12 @@ void segment_rowids(segment *seg, uint32_t first, uint32_t count, int64_t *rowid
 void segment_rowids_at(segment *seg, const uint32_t *positions, size_t count, int64_t *rowids);
 
 /* ---- Columns ---- */
+
+/* An interval that holds all of a column's values but NULL. It opens nothing. */
+static inline interval segment_extent(const segment *seg, size_t column) {
+    const column_entry *entry = &seg->columns[column].entry;
+    return entry->distinct > entry->has_null ? extent_interval(&entry->bounds) : NO_VALUE;
+}
 
 /* NULL on failure. */
 seq_view *segment_open_view(segment *seg, size_t column);

@@ -19,7 +19,7 @@
 #include "runtime/bytes.h"
 
 enum {
-    TABLE_FORMAT_VERSION = 2, /* every write stamps it, and all earlier ones are read */
+    TABLE_FORMAT_VERSION = 3, /* every write stamps it, and all earlier ones are read */
     /* One row fills a 4,096-byte page without overflowing, even with 8 bytes of it reserved. */
     CHUNK_BYTES = 4048,
     SHADOW_STATEMENTS = 12

@@ -43,6 +43,19 @@ static void check_dictionary(segment *seg, size_t column, seq_view *view) {
                                                     : "its values and its dictionary do not match");
 }
 
+static void check_extent(segment *seg, size_t column, const seq_sequence *sequence) {
+    interval bounds = segment_extent(seg, column);
+    /* NULL's raw value may come first or last. */
+    uint32_t last = sequence->distinct - 1;
+    uint32_t ends[] = {0, SEQ_MIN(last, 1), last - (last > 0), last};
+    for (size_t i = 0; i < SEQ_COUNT_OF(ends); i++) {
+        cell value = segment_cell(seg, column, seq_intset_get(sequence->dictionary, ends[i]));
+        if (segment_settle(seg, sequence) && value.type != CELL_NULL &&
+            (cell_is_below(&value, &bounds.first) || !cell_is_below(&value, &bounds.last)))
+            damaged(seg->conn, "its values are not within the bounds in the log");
+    }
+}
+
 static void check_column(segment *seg, size_t column) {
     const column_entry *entry = &seg->columns[column].entry;
     if (!segment_sequence(seg, column)) return;
@@ -53,6 +66,7 @@ static void check_column(segment *seg, size_t column) {
         (entry->has_null && segment_symbol(seg, column, &(cell){0}).count == 0))
         damaged(seg->conn, "its values are not the ones in the log");
     if (entry->dictionary.size > 0 && !failed(seg->conn)) check_dictionary(seg, column, view);
+    if (!failed(seg->conn)) check_extent(seg, column, view->sequence);
 }
 
 static void check_segment(const table *rows, segment *seg, size_t first, size_t end) {

@@ -18,8 +18,13 @@ typedef struct column_build {
 } column_build;
 
 static column_build start_build(table *rows, size_t column, column_cells *cells) {
-    return (column_build){rows, rows->conn, connection_env_for(rows->conn, cells->count), column,
-                          .cells = cells};
+    return (column_build){
+        rows,
+        rows->conn,
+        connection_env_for(rows->conn, cells->count),
+        column,
+        .cells = cells,
+        .built.entry = {.type = table_cell_type(rows, column), .is_current = true}};
 }
 
 bool column_cells_reserve(connection *conn, column_cells *cells, uint32_t count) {
@@ -69,6 +74,7 @@ static void number_words(column_build *build, const wordlist *words) {
                 seq_vocabulary_build(build->env, sorted, words->count, &build->built.dictionary),
                 NULL);
     sqlite3_free(sorted);
+    build->built.entry.word_bytes = seq_word_table_bytes(words);
 }
 
 static void number_dates_or_words(column_build *build, const wordlist *words) {
@@ -79,6 +85,33 @@ static void number_dates_or_words(column_build *build, const wordlist *words) {
     bool are_dates = dates.count == words->count && number_dates(build, &dates);
     sqlite3_free(dates.items);
     if (!are_dates && !failed(build->conn)) number_words(build, words);
+}
+
+/* ---- The extent ---- */
+
+static void measure_words(column_build *build) {
+    const seq_blob *blob = &build->built.dictionary;
+    seq_origin origin = seq_origin_in_memory(build->env, blob->bytes, blob->size);
+    seq_vocabulary *words;
+    if (!core_ok(build->conn, seq_vocabulary_open(origin, &words, NULL), NULL)) return;
+    extent_set(&build->built.entry.bounds, 0, text_cell(seq_vocabulary_get(words, 0)));
+    extent_set(&build->built.entry.bounds, 1,
+               text_cell(seq_vocabulary_get(words, words->count - 1)));
+    core_ok(build->conn, seq_pages_status(&words->container->pages), NULL);
+    seq_vocabulary_close(words);
+}
+
+static void measure_keys(column_build *build) {
+    const column_cells *cells = build->cells;
+    column_entry *entry = &build->built.entry;
+    int64_t least = INT64_MAX;
+    int64_t greatest = INT64_MIN;
+    for (uint32_t i = 0; i < cells->filled; i++) {
+        least = SEQ_MIN(least, cells->keys[i]);
+        greatest = SEQ_MAX(greatest, cells->keys[i]);
+    }
+    extent_set(&entry->bounds, 0, key_cell(entry->type, least));
+    extent_set(&entry->bounds, 1, key_cell(entry->type, greatest));
 }
 
 /* ---- The sequence ---- */
@@ -100,10 +133,10 @@ static int64_t unused_value(const column_build *build, const int64_t *raws, uint
 static void place_nulls(column_build *build) {
     const column_cells *cells = build->cells;
     uint32_t left = cells->filled;
-    build->built.has_null = true;
-    build->built.null_value = left > 0 ? unused_value(build, cells->keys, left) : 0;
+    build->built.entry.has_null = true;
+    build->built.entry.null_value = left > 0 ? unused_value(build, cells->keys, left) : 0;
     for (uint32_t i = cells->count; i-- > 0;)
-        cells->keys[i] = cells->is_null[i] ? build->built.null_value : cells->keys[--left];
+        cells->keys[i] = cells->is_null[i] ? build->built.entry.null_value : cells->keys[--left];
 }
 
 static void compress_raws(column_build *build) {
@@ -119,7 +152,7 @@ static void compress_raws(column_build *build) {
                 seq_build_with(build->env, cells->keys, cells->count, &options, blob, NULL),
                 NULL) &&
         core_ok(build->conn, seq_open(build->env, blob->bytes, blob->size, &view, NULL), NULL)) {
-        build->built.distinct = view->sequence->distinct;
+        build->built.entry.distinct = view->sequence->distinct;
         build->built.layout = view->sequence->layout->id;
     }
     seq_close(view);
@@ -129,7 +162,10 @@ static void compress_raws(column_build *build) {
 static built_column finish_build(column_build *build) {
     connection *conn = build->conn;
     column_cells *cells = build->cells;
-    if (type_is_real(table_cell_type(build->rows, build->column)) && !failed(conn))
+    cell_type type = build->built.entry.type;
+    if (cells->filled > 0 && !failed(conn))
+        (type == CELL_TEXT ? measure_words : measure_keys)(build);
+    if (type_is_real(type) && !failed(conn))
         core_ok(conn,
                 seq_reals_build(build->env, cells->keys, cells->filled, &build->built.dictionary),
                 NULL);

@@ -4,12 +4,10 @@
 
 #include "store/store.h"
 
-/* A column as a segment stores it (rows/segment.h), and what the log and seq_info say of it. */
+/* A column as a segment stores it (rows/segment.h). */
 typedef struct built_column {
     seq_blob values, dictionary; /* for sqlite3_free(), even on failure */
-    uint32_t distinct;
-    bool has_null;
-    int64_t null_value;
+    column_entry entry;          /* but for its parts */
     seq_layout_id layout;
 } built_column;
 

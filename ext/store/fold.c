@@ -158,10 +158,8 @@ static void build_wave(fold_job *fold, segment *seg, column_wave *wave) {
     for (size_t i = 0; i < wave->count; i++) {
         built_column *built = &wave->built[i];
         column_entry *entry = &seg->columns[wave->columns[i]].entry;
-        *entry = (column_entry){.values = store_blob(fold, &built->values),
-                                .distinct = built->distinct,
-                                .has_null = built->has_null,
-                                .null_value = built->null_value};
+        *entry = built->entry;
+        entry->values = store_blob(fold, &built->values);
         if (built->dictionary.bytes) entry->dictionary = store_blob(fold, &built->dictionary);
         wave->is_read[wave->columns[i]] = false;
     }
@@ -240,15 +238,6 @@ static bool only_updated(const overlay *changes, const segment *seg, bool *alter
     return true;
 }
 
-/* Whether dates are stored as words, as format version 1 has them. */
-static bool is_outdated(segment *seg, size_t column) {
-    seq_vocabulary *words =
-        seg->columns[column].entry.type == CELL_TEXT ? segment_vocabulary(seg, column) : NULL;
-    if (!words) return false;
-    bool outdated = seq_vocabulary_could_be_dates(words);
-    return core_ok(seg->conn, seq_pages_status(&words->container->pages), NULL) && outdated;
-}
-
 /* Rebuilds only the altered and outdated columns of a segment whose rows stay. False if they do
  * not. */
 static bool revise_segment(fold_job *fold, segment *old) {
@@ -257,7 +246,7 @@ static bool revise_segment(fold_job *fold, segment *old) {
     segment *seg = revisable ? segment_copy(fold->conn, old) : NULL;
     if (seg) {
         for (size_t column = 0; column < seg->column_count; column++)
-            altered[column] = altered[column] || is_outdated(old, column);
+            altered[column] = altered[column] || !old->columns[column].entry.is_current;
         build_columns(fold, seg, altered);
     }
     segment_free(seg);
@@ -372,7 +361,8 @@ void fold_outdated(store *shared) {
     table *rows = &shared->rows;
     for (size_t i = 0; i < rows->segment_count && !failed(rows->conn); i++) {
         size_t column = 0;
-        while (column < rows->definition->column_count && !is_outdated(rows->segments[i], column))
+        while (column < rows->definition->column_count &&
+               rows->segments[i]->columns[column].entry.is_current)
             column++;
         if (column < rows->definition->column_count) fold_pieces(shared, i, i + 1);
     }

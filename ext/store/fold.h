@@ -42,7 +42,7 @@ void fold_append(store *shared, fold_extra *extra);
 /* Leaves the table with no rows. */
 void fold_to_nothing(store *shared);
 
-/* Rebuilds the columns that an earlier format version stored in more bytes than this one would. */
+/* Rebuilds the columns that an earlier format version stored. */
 void fold_outdated(store *shared);
 
 #endif

@@ -7,6 +7,14 @@
 #define MAX_PART_SIZE ((uint64_t)1 << 31)
 #define MAX_FIRST_CHUNK ((uint64_t)INT64_MAX / 2)
 
+enum {
+    /* Cells go in groups of so many, each after a varint with a bit for those that are NULL. */
+    GROUP = 7,
+    /* The flags of a segment's column. */
+    HAS_NULL = 1,
+    IS_CURRENT = 2
+};
+
 /* ---- Writing ---- */
 
 static unsigned column_code(const store *shared, size_t column) {
@@ -20,6 +28,21 @@ void log_write_columns(log_writer *log, const store *shared) {
     seq_buffer_varint(log->out, log->definition->column_count);
     for (size_t column = 0; column < log->definition->column_count; column++)
         seq_buffer_varint(log->out, column_code(shared, column));
+}
+
+static void write_cells(seq_buffer *out, const cell *cells, size_t count) {
+    for (size_t column = 0; column < count; column++) {
+        if (column % GROUP == 0) {
+            unsigned nulls = 0;
+            for (size_t i = 0; i < SEQ_MIN(count - column, GROUP); i++)
+                nulls |= (unsigned)(cells[column + i].type == CELL_NULL) << i;
+            seq_buffer_varint(out, nulls);
+        }
+        if (cells[column].type == CELL_TEXT)
+            seq_buffer_text(out, cell_text(&cells[column]));
+        else if (cells[column].type != CELL_NULL)
+            seq_buffer_signed(out, cells[column].integer);
+    }
 }
 
 static void write_part(seq_buffer *out, const part *stored) {
@@ -40,28 +63,12 @@ void log_write_segment(log_writer *log, const segment *seg) {
         write_part(out, &entry->values);
         if (entry->dictionary.size > 0) write_part(out, &entry->dictionary);
         seq_buffer_varint(out, entry->distinct);
-        seq_buffer_varint(out, entry->has_null);
+        seq_buffer_varint(out, (entry->has_null ? HAS_NULL : 0U) |
+                                   (entry->is_current ? IS_CURRENT : 0U));
         if (entry->has_null) seq_buffer_signed(out, entry->null_value);
-    }
-}
-
-/* Columns go in groups of 7, each after a varint with a bit for those that are NULL. */
-enum {
-    GROUP = 7
-};
-
-static void write_cells(seq_buffer *out, const cell *cells, size_t count) {
-    for (size_t column = 0; column < count; column++) {
-        if (column % GROUP == 0) {
-            unsigned nulls = 0;
-            for (size_t i = 0; i < SEQ_MIN(count - column, GROUP); i++)
-                nulls |= (unsigned)(cells[column + i].type == CELL_NULL) << i;
-            seq_buffer_varint(out, nulls);
-        }
-        if (cells[column].type == CELL_TEXT)
-            seq_buffer_text(out, cell_text(&cells[column]));
-        else if (cells[column].type != CELL_NULL)
-            seq_buffer_signed(out, cells[column].integer);
+        if (!entry->is_current) continue;
+        write_cells(out, (cell[]){extent_end(&entry->bounds, 0), extent_end(&entry->bounds, 1)}, 2);
+        if (entry->type == CELL_TEXT) seq_buffer_varint(out, entry->word_bytes);
     }
 }
 
@@ -95,6 +102,29 @@ static part scan_part(seq_scanner *in, shadow *tables) {
     return stored;
 }
 
+static cell scan_cell(seq_scanner *in, cell_type type, bool is_null) {
+    if (is_null) return (cell){0};
+    if (type == CELL_TEXT) return text_cell(seq_scan_text(in));
+    cell value = key_cell(type, seq_scan_signed(in));
+    if (type != CELL_INTEGER && !seq_key_is_valid(value.integer)) in->failed = true;
+    return value;
+}
+
+static void scan_column(seq_scanner *in, shadow *tables, uint32_t rows, column_entry *entry) {
+    entry->values = scan_part(in, tables);
+    if (entry->type != CELL_INTEGER) entry->dictionary = scan_part(in, tables);
+    entry->distinct = (uint32_t)seq_scan_varint(in, rows);
+    uint64_t flags = seq_scan_varint(in, HAS_NULL | IS_CURRENT);
+    entry->has_null = flags & HAS_NULL;
+    entry->is_current = flags & IS_CURRENT;
+    if (entry->has_null) entry->null_value = seq_scan_signed(in);
+    if (!entry->is_current) return;
+    uint64_t nulls = seq_scan_varint(in, 3);
+    for (int end = 0; end < 2; end++)
+        extent_set(&entry->bounds, end, scan_cell(in, entry->type, nulls >> end & 1));
+    if (entry->type == CELL_TEXT) entry->word_bytes = seq_scan_varint(in, UINT32_MAX);
+}
+
 static void scan_segment(seq_scanner *in, const definition *shape, shadow *tables, segment *seg) {
     const uint8_t *start = in->next;
     seg->rowids.first = seq_scan_signed(in);
@@ -104,13 +134,8 @@ static void scan_segment(seq_scanner *in, const definition *shape, shadow *table
     if (seg->rows == 0 || seg->rows - 1 > span) in->failed = true;
     if (seg->rows - 1 < span) seg->rowset_part = scan_part(in, tables);
     for (size_t column = 0; column < shape->column_count; column++) {
-        column_entry *entry = &seg->columns[column].entry;
-        entry->values = scan_part(in, tables);
-        entry->type = stored_cell_type(shape, column);
-        if (entry->type != CELL_INTEGER) entry->dictionary = scan_part(in, tables);
-        entry->distinct = (uint32_t)seq_scan_varint(in, seg->rows);
-        entry->has_null = seq_scan_varint(in, 1);
-        if (entry->has_null) entry->null_value = seq_scan_signed(in);
+        seg->columns[column].entry.type = stored_cell_type(shape, column);
+        scan_column(in, tables, seg->rows, &seg->columns[column].entry);
     }
     seg->name = seq_hash(start, (size_t)(in->next - start), 0);
 }
@@ -146,15 +171,7 @@ static void scan_cells(seq_scanner *in, const definition *shape, cell *cells) {
     uint64_t nulls = 0;
     for (size_t column = 0; column < shape->column_count; column++, nulls >>= 1) {
         if (column % GROUP == 0) nulls = seq_scan_varint(in, (1U << GROUP) - 1);
-        cell_type type = stored_cell_type(shape, column);
-        if (nulls & 1) {
-            cells[column] = (cell){0};
-        } else if (type == CELL_TEXT) {
-            cells[column] = text_cell(seq_scan_text(in));
-        } else {
-            cells[column] = key_cell(type, seq_scan_signed(in));
-            if (type != CELL_INTEGER && !seq_key_is_valid(cells[column].integer)) in->failed = true;
-        }
+        cells[column] = scan_cell(in, stored_cell_type(shape, column), nulls & 1);
     }
 }
 

@@ -102,12 +102,8 @@ static void nanoseconds_over_centuries_do_not_fit(void) {
     content data = {.length = 2, .words = words};
     seq_blob blob;
     CHECK_EQUAL(dates_kind.build(data, &blob), SEQ_RANGE);
-    for (size_t count = 1; count <= 2; count++) {
-        data.length = count;
-        seq_vocabulary *vocabulary = open_built(&vocabulary_kind, data);
-        CHECK_EQUAL(seq_vocabulary_could_be_dates(vocabulary), count == 1);
-        seq_vocabulary_close(vocabulary);
-    }
+    data.length = 1;
+    seq_vocabulary_close(open_built(&dates_kind, data));
 }
 
 /* ---- Reals ---- */

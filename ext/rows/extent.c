@@ -1,0 +1,14 @@
+#include "rows/extent.h"
+
+#include "base/comparison.h"
+
+void extent_set(column_extent *bounds, int end, cell value) {
+    if (value.type == CELL_TEXT) {
+        bool is_cut = value.size > EXTENT_WORD_BYTES;
+        value.size = SEQ_MIN(value.size, EXTENT_WORD_BYTES);
+        if (value.size > 0) memcpy(bounds->words[end], value.bytes, value.size);
+        if (is_cut && end == 1) value = cut_past_prefix(bounds->words[end], value.size).value;
+        value.bytes = NULL;
+    }
+    bounds->ends[end] = value;
+}
