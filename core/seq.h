@@ -117,8 +117,10 @@ typedef enum seq_kind {
     SEQ_KIND_PERMUTATION = 4, /* also a sequence */
     SEQ_KIND_RELATION = 5,
     SEQ_KIND_SELF_INDEX = 6,
-    SEQ_KIND_DATES = 7, /* only within a table */
-    SEQ_KIND_REALS = 8  /* only within a table */
+    SEQ_KIND_DATES = 7,        /* only within a table */
+    SEQ_KIND_REALS = 8,        /* only within a table */
+    SEQ_KIND_WORD_BLOCKS = 9,  /* only within a table */
+    SEQ_KIND_WORD_NUMBERS = 10 /* only within a table */
 } seq_kind;
 
 /* Opens a blob in memory, at any alignment, and verifies all of its checksums. The view borrows

@@ -18,7 +18,7 @@ void seq_ticks_write(seq_writer *writer, int64_t *ticks, const int64_t *remarks,
     for (uint32_t i = 1; i < count && seq_writer_proceed(writer, i); i++) {
         if (unit != 1) unit = common_divisor(seq_distance(ticks[i - 1], ticks[i]), unit);
         repeats |= ticks[i] == ticks[i - 1];
-        remarks_differ |= remarks[i] != remarks[0];
+        remarks_differ |= remarks && remarks[i] != remarks[0];
     }
     if (writer->status != SEQ_OK) return;
     unit = SEQ_MAX(unit, 1);
@@ -32,7 +32,7 @@ void seq_ticks_write(seq_writer *writer, int64_t *ticks, const int64_t *remarks,
     if (remarks_differ)
         seq_part_write(writer, remarks, count, &(seq_options){.layout = SEQ_LAYOUT_COMPACT});
     else
-        seq_buffer_signed(&writer->directory, count > 0 ? remarks[0] : 0);
+        seq_buffer_signed(&writer->directory, remarks && count > 0 ? remarks[0] : 0);
 }
 
 static int64_t tick_of(const seq_ticks *list, int64_t step, uint32_t id) {

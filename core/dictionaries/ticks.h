@@ -1,6 +1,7 @@
 /*
- * Ticks: what the dictionaries of dates and of reals are made of. Each entry is a point on a scale,
- * such as a second or a cent, with a remark that says what the point alone does not.
+ * Ticks: what the dictionaries of dates, of reals and of words as numbers are made of. Each entry
+ * is a point on a scale, such as a second or a cent, with a remark that says what the point alone
+ * does not.
  *
  *     ticks    100 150 150 300      steps    {100, 102, 103, 107}   in units of 50 from the first,
  *     remarks    0   0   1   0                                      plus the entry's number if any
@@ -41,7 +42,8 @@ typedef struct seq_ticks {
     int64_t window_ticks[SEQ_TICKS_WINDOW], window_remarks[SEQ_TICKS_WINDOW];
 } seq_ticks;
 
-/* `ticks` never decrease, and are overwritten. If any repeats, all are within 2^62 of 0. */
+/* `ticks` never decrease, and are overwritten. If any repeats, all are within 2^62 of 0. NULL for
+ * `remarks` makes them 0. */
 void seq_ticks_write(seq_writer *writer, int64_t *ticks, const int64_t *remarks, uint32_t count);
 void seq_ticks_parse(seq_parser *parser, seq_ticks *list);
 

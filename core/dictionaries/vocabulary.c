@@ -4,79 +4,99 @@
 #include "runtime/status.h"
 
 enum {
-    BUCKET_WORDS = 16,
-    /* An entry opens with its two lengths in one byte. This value in either half means that a
-     * varint follows with the rest of that length. */
-    LONG_LENGTH = 15
+    /* Front coding is kept unless another form saves so many bytes, an eighth of it, and a bit for
+     * each use of a word. */
+    LEAST_SAVING = 1 << 10,
+    /* Reading a front-coded word copies 16. So words go in blocks, whatever that saves, if one is
+     * this long, or if they take this much on average. */
+    HUGE_WORD = 4 << 10,
+    LONG_ON_AVERAGE = SEQ_MAX_PLACES_IN_WORD,
+    FRONT_CODING_GAIN = 4 /* at most, as a rule */
 };
-
-static uint32_t bucket_count(uint32_t words) {
-    return (words + BUCKET_WORDS - 1) / BUCKET_WORDS;
-}
 
 /* ---- Building ---- */
 
-static void append_entry(seq_buffer *text, seq_text previous, seq_text word) {
-    size_t shared = 0;
-    while (shared < SEQ_MIN(previous.size, word.size) &&
-           previous.bytes[shared] == word.bytes[shared])
-        shared++;
-    size_t fresh = word.size - shared;
-    uint8_t lengths = (uint8_t)(SEQ_MIN(shared, LONG_LENGTH) << 4 | SEQ_MIN(fresh, LONG_LENGTH));
-    seq_buffer_append(text, &lengths, 1);
-    if (shared >= LONG_LENGTH) seq_buffer_varint(text, shared - LONG_LENGTH);
-    if (fresh >= LONG_LENGTH) seq_buffer_varint(text, fresh - LONG_LENGTH);
-    if (fresh > 0) seq_buffer_append(text, word.bytes + shared, fresh);
+static bool are_long(const seq_text *words, uint32_t count, uint64_t plain_size) {
+    for (uint32_t id = 0; id < count; id++)
+        if (words[id].size >= HUGE_WORD) return true;
+    return plain_size > 2 * (uint64_t)HUGE_WORD && plain_size / count > LONG_ON_AVERAGE;
 }
 
-void seq_vocabulary_write(seq_writer *writer, const seq_text *words, uint32_t count) {
-    uint32_t buckets = bucket_count(count);
-    uint64_t *starts = seq_writer_scratch(writer, (uint64_t)buckets + 1, sizeof *starts);
-    if (!starts) return;
-    /* The text is the body's first region, so it is written in place. */
-    for (uint32_t id = 0; id < count && seq_writer_proceed(writer, id); id++) {
-        bool opens_bucket = id % BUCKET_WORDS == 0;
-        if (opens_bucket) starts[id / BUCKET_WORDS] = writer->body.size;
-        append_entry(&writer->body, opens_bucket ? (seq_text){0} : words[id - 1], words[id]);
+/* Numbers are read without decoding a block, and so may be an eighth larger. */
+static seq_kind write_best_form(seq_writer *writer, const seq_text *words, uint32_t count,
+                                uint64_t uses) {
+    uint64_t plain = seq_front_coded_size(words, count);
+    uint64_t saving = SEQ_MAX(SEQ_MAX(plain, uses) / 8, LEAST_SAVING);
+    uint64_t in_blocks = UINT64_MAX;
+    uint64_t as_numbers = UINT64_MAX;
+    seq_word_survey *survey = NULL;
+    if (count > 0 && are_long(words, count, plain)) {
+        in_blocks = saving = 0;
+    } else if (plain > saving) {
+        seq_writer_note(writer, seq_word_blocks_size(writer->env, words, count, &in_blocks));
+        survey = seq_writer_scratch(writer, 1, sizeof *survey);
+        if (survey && seq_survey_words(survey, words, count))
+            as_numbers = seq_word_numbers_size(survey, count);
     }
-    starts[buckets] = writer->body.size;
-    seq_write_number(writer, count);
-    seq_write_number(writer, starts[buckets]);
-    unsigned width = seq_bit_width(starts[buckets]);
-    uint8_t *table = seq_packed_write(writer, (uint64_t)buckets + 1, width);
-    for (uint32_t i = 0; table && i <= buckets; i++) seq_packed_put(table, width, i, starts[i]);
-    seq_free(writer->env, starts);
+    uint64_t most = plain - SEQ_MIN(plain, saving);
+    seq_kind kind = as_numbers < most && as_numbers - as_numbers / 9 <= in_blocks
+                        ? SEQ_KIND_WORD_NUMBERS
+                    : in_blocks < most ? SEQ_KIND_WORD_BLOCKS
+                                       : SEQ_KIND_VOCABULARY;
+    if (kind == SEQ_KIND_WORD_NUMBERS)
+        seq_word_numbers_write(writer, survey, words, count);
+    else
+        (kind == SEQ_KIND_WORD_BLOCKS ? seq_word_blocks_write
+                                      : seq_front_coded_write)(writer, words, count);
+    seq_free(writer->env, survey);
+    return kind;
 }
 
 seq_status seq_vocabulary_build(const seq_env *env, const seq_text *words, uint32_t count,
-                                seq_blob *blob) {
+                                uint64_t uses, seq_blob *blob) {
     seq_writer writer = seq_writer_start(env);
-    seq_vocabulary_write(&writer, words, count);
-    return seq_writer_finish(&writer, SEQ_KIND_VOCABULARY, blob);
+    seq_kind kind = write_best_form(&writer, words, count, uses);
+    return seq_writer_finish(&writer, kind, blob);
 }
 
 /* ---- Opening ---- */
 
 void seq_vocabulary_parse(seq_parser *parser, seq_vocabulary *vocabulary) {
-    seq_container *container = vocabulary->container = parser->container;
-    vocabulary->bucket = vocabulary->word = (seq_buffer){.env = container->env};
-    vocabulary->count = seq_parse_number(parser, SEQ_MAX_LENGTH);
-    vocabulary->text_size = seq_scan_varint(&parser->directory, container->pages.size);
-    seq_parse_require(parser, vocabulary->count <= vocabulary->text_size);
-    vocabulary->text = seq_parse_region(parser, vocabulary->text_size);
-    vocabulary->bucket_starts =
-        seq_packed_open(parser, (uint64_t)bucket_count(vocabulary->count) + 1,
-                        seq_bit_width(vocabulary->text_size));
+    vocabulary->container = parser->container;
+    vocabulary->plain = seq_parse_allocate(parser, sizeof *vocabulary->plain);
+    if (!vocabulary->plain) return;
+    seq_front_coded_parse(parser, vocabulary->plain);
+    vocabulary->count = vocabulary->plain->count;
+    vocabulary->word_bytes = vocabulary->plain->text_size * FRONT_CODING_GAIN;
 }
 
-static void parse_dates(seq_parser *parser, seq_vocabulary *vocabulary) {
+static void parse_form(seq_parser *parser, seq_vocabulary *vocabulary, seq_cache *cache) {
     vocabulary->container = parser->container;
-    vocabulary->bucket = vocabulary->word = (seq_buffer){.env = parser->container->env};
-    vocabulary->dates = seq_parse_allocate(parser, sizeof *vocabulary->dates);
-    if (!vocabulary->dates) return;
-    seq_dates_parse(parser, vocabulary->dates);
-    vocabulary->count = vocabulary->dates->ticks.count;
-    vocabulary->text_size = (uint64_t)vocabulary->count * SEQ_DATE_BYTES / 4;
+    switch (parser->container->kind) {
+    case SEQ_KIND_DATES:
+        vocabulary->dates = seq_parse_allocate(parser, sizeof *vocabulary->dates);
+        if (!vocabulary->dates) return;
+        seq_dates_parse(parser, vocabulary->dates);
+        vocabulary->count = vocabulary->dates->ticks.count;
+        vocabulary->word_bytes = (uint64_t)vocabulary->count * SEQ_DATE_BYTES;
+        return;
+    case SEQ_KIND_WORD_NUMBERS:
+        vocabulary->numbers = seq_parse_allocate(parser, sizeof *vocabulary->numbers);
+        if (!vocabulary->numbers) return;
+        vocabulary->word_bytes = seq_word_numbers_parse(parser, vocabulary->numbers);
+        vocabulary->count = vocabulary->numbers->ticks.count;
+        vocabulary->word_bytes *= vocabulary->count;
+        return;
+    case SEQ_KIND_WORD_BLOCKS:
+        vocabulary->blocks = seq_parse_allocate(parser, sizeof *vocabulary->blocks);
+        if (!vocabulary->blocks) return;
+        seq_word_blocks_parse(parser, vocabulary->blocks, cache);
+        vocabulary->count = vocabulary->blocks->count;
+        vocabulary->word_bytes = vocabulary->blocks->word_bytes;
+        return;
+    default:
+        seq_vocabulary_parse(parser, vocabulary);
+    }
 }
 
 seq_status seq_vocabulary_open(seq_origin origin, seq_vocabulary **vocabulary, seq_error *error) {
@@ -87,7 +107,7 @@ seq_status seq_vocabulary_open(seq_origin origin, seq_vocabulary **vocabulary, s
     seq_status status =
         seq_container_open(&opened->own, &origin, SEQ_VOCABULARY_KINDS, &parser, error);
     if (status == SEQ_OK) {
-        (opened->own.kind == SEQ_KIND_DATES ? parse_dates : seq_vocabulary_parse)(&parser, opened);
+        parse_form(&parser, opened, origin.cache);
         status = seq_parse_finish(&parser, error);
     }
     if (status == SEQ_OK)
@@ -98,8 +118,8 @@ seq_status seq_vocabulary_open(seq_origin origin, seq_vocabulary **vocabulary, s
 }
 
 void seq_vocabulary_release(seq_vocabulary *vocabulary) {
-    seq_buffer_free(&vocabulary->bucket);
-    seq_buffer_free(&vocabulary->word);
+    if (vocabulary->plain) seq_front_coded_release(vocabulary->plain);
+    if (vocabulary->blocks) seq_word_blocks_release(vocabulary->blocks);
 }
 
 void seq_vocabulary_close(seq_vocabulary *vocabulary) {
@@ -112,76 +132,30 @@ void seq_vocabulary_close(seq_vocabulary *vocabulary) {
 
 /* ---- Queries ---- */
 
-static void start_bucket(seq_vocabulary *vocabulary, uint32_t bucket) {
-    seq_pages *pages = &vocabulary->container->pages;
-    uint64_t start = seq_packed_get(pages, &vocabulary->bucket_starts, bucket);
-    uint64_t end = seq_packed_get(pages, &vocabulary->bucket_starts, (uint64_t)bucket + 1);
-    seq_buffer_truncate(&vocabulary->bucket, 0);
-    seq_buffer_truncate(&vocabulary->word, 0);
-    vocabulary->next = bucket * BUCKET_WORDS;
-    vocabulary->rest = (seq_scanner){0};
-    if (start > end || end > vocabulary->text_size) return;
-    uint8_t *bytes = seq_buffer_extend(&vocabulary->bucket, end - start);
-    if (!bytes) return;
-    vocabulary->rest = (seq_scanner){.next = bytes, .left = vocabulary->bucket.size};
-    seq_pages_copy(pages, vocabulary->text + start, vocabulary->bucket.size, bytes);
-}
-
-static uint64_t scan_length(seq_scanner *rest, unsigned nibble) {
-    return nibble < LONG_LENGTH ? nibble : nibble + seq_scan_varint(rest, UINT32_MAX);
-}
-
-static seq_status read_entry(seq_vocabulary *vocabulary) {
-    seq_scanner *rest = &vocabulary->rest;
-    const uint8_t *lengths = seq_scan_bytes(rest, 1);
-    if (!lengths) return vocabulary->bucket.failed ? SEQ_NOMEM : SEQ_CORRUPT;
-    uint64_t shared = scan_length(rest, *lengths >> 4);
-    uint64_t fresh = scan_length(rest, *lengths & 0x0f);
-    const uint8_t *bytes = seq_scan_bytes(rest, fresh);
-    if (!bytes || shared > vocabulary->word.size) return SEQ_CORRUPT;
-    seq_buffer_truncate(&vocabulary->word, (size_t)shared);
-    seq_buffer_append(&vocabulary->word, bytes, (size_t)fresh);
-    vocabulary->next++;
-    return vocabulary->word.failed ? SEQ_NOMEM : SEQ_OK;
-}
-
 seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id) {
     if (vocabulary->dates) return seq_dates_get(vocabulary->dates, id);
-    seq_pages *pages = &vocabulary->container->pages;
     if (id >= vocabulary->count) {
-        seq_pages_fail(pages, SEQ_CORRUPT);
-    } else {
-        uint32_t last = vocabulary->next - 1;
-        if (id < last || id / BUCKET_WORDS != last / BUCKET_WORDS)
-            start_bucket(vocabulary, (uint32_t)(id / BUCKET_WORDS));
-        while (vocabulary->next <= id && pages->status == SEQ_OK)
-            seq_pages_fail(pages, read_entry(vocabulary));
+        seq_pages_fail(&vocabulary->container->pages, SEQ_CORRUPT);
+        return (seq_text){"", 0};
     }
-    if (pages->status == SEQ_OK)
-        return (seq_text){(const char *)vocabulary->word.bytes, vocabulary->word.size};
-    vocabulary->next = 0;
-    return (seq_text){"", 0};
+    if (vocabulary->plain) return seq_front_coded_get(vocabulary->plain, (uint32_t)id);
+    return vocabulary->blocks ? seq_word_blocks_get(vocabulary->blocks, (uint32_t)id)
+                              : seq_word_numbers_get(vocabulary->numbers, (uint32_t)id);
 }
 
 bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id) {
     if (vocabulary->dates) return seq_dates_find(vocabulary->dates, word, id);
-    uint32_t low = 0;
-    uint32_t high = bucket_count(vocabulary->count);
-    while (high - low > 1) {
-        uint32_t middle = low + (high - low) / 2;
-        seq_text first = seq_vocabulary_get(vocabulary, (uint64_t)middle * BUCKET_WORDS);
-        *(seq_text_compare(first, word) <= 0 ? &low : &high) = middle;
-    }
-    for (*id = low * BUCKET_WORDS; *id < SEQ_MIN(high * BUCKET_WORDS, vocabulary->count); ++*id) {
-        int order = seq_text_compare(seq_vocabulary_get(vocabulary, *id), word);
-        if (order >= 0) return order == 0;
-    }
-    return false;
+    if (vocabulary->plain) return seq_front_coded_find(vocabulary->plain, word, id);
+    return vocabulary->blocks ? seq_word_blocks_find(vocabulary->blocks, word, id)
+                              : seq_word_numbers_find(vocabulary->numbers, word, id);
 }
 
 const char *seq_vocabulary_audit(seq_vocabulary *vocabulary) {
     seq_container *container = vocabulary->container;
-    const char *broken = vocabulary->dates ? seq_dates_audit(vocabulary->dates) : NULL;
+    const char *broken = vocabulary->dates     ? seq_dates_audit(vocabulary->dates)
+                         : vocabulary->blocks  ? seq_word_blocks_audit(vocabulary->blocks)
+                         : vocabulary->numbers ? seq_word_numbers_audit(vocabulary->numbers)
+                                               : NULL;
     seq_buffer previous = {.env = container->env};
     for (uint32_t id = 0; id < vocabulary->count && !broken; id++) {
         seq_text word = seq_vocabulary_get(vocabulary, id);

@@ -1,41 +1,37 @@
 /*
- * A vocabulary: distinct byte strings, numbered in memcmp() order and front-coded in buckets of 16.
+ * A vocabulary: distinct byte strings, numbered in memcmp() order. It has one of four forms, which
+ * its blob's kind names:
  *
- *     bucket   | 0, 5 "house" | 5, 4 "hold" | 5, 1 "s" | ...
- *                bytes shared with the word before, bytes that follow, and those bytes
+ *     front-coded    dictionaries/front_coding.h    the quickest, unless another saves much
+ *     in blocks      dictionaries/word_blocks.h     long words, and those with much in common
+ *     as numbers     dictionaries/word_numbers.h    words of one pattern, such as UUIDs
+ *     dates          dictionaries/dates.h           which has a builder of its own
  *
- * Space: a byte or so for each word, and its unshared bytes.
- * Time: get decodes part of one bucket, or one word if it follows the last. Find bisects the
- * buckets.
- *
- * A dictionary of dates (dictionaries/dates.h) opens as a vocabulary too.
- *
- * A failure is recorded in the container's pages (storage/pages.h).
+ * A failure is recorded in the container's pages (storage/pages.h). A query may build a derived
+ * table.
  */
 #ifndef SEQ_DICTIONARIES_VOCABULARY_H
 #define SEQ_DICTIONARIES_VOCABULARY_H
 
-#include "bits/packed.h"
 #include "dictionaries/dates.h"
+#include "dictionaries/word_blocks.h"
+#include "dictionaries/word_numbers.h"
 
 typedef struct seq_vocabulary {
     uint32_t count;
-    seq_dates *dates; /* if it is set, there are no buckets */
-    uint64_t text,
-        text_size; /* the buckets' region; for dates, about the size that it would have */
-    seq_packed bucket_starts;
+    uint64_t word_bytes; /* about the size of them all */
+    /* One is set: */
+    seq_front_coded *plain;
+    seq_word_blocks *blocks;
+    seq_word_numbers *numbers;
+    seq_dates *dates;
     seq_container *container;
     seq_container own; /* unless it is part of another structure */
-
-    /* The last word that was read: */
-    seq_buffer bucket, word;
-    seq_scanner rest; /* of the bucket */
-    uint32_t next;    /* the word that `rest` starts with; 0 if there is none */
 } seq_vocabulary;
 
-/* `words` ascend strictly. */
+/* Builds it in the form that suits words that occur `uses` times in all. They ascend strictly. */
 seq_status seq_vocabulary_build(const seq_env *env, const seq_text *words, uint32_t count,
-                                seq_blob *blob);
+                                uint64_t uses, seq_blob *blob);
 
 seq_status seq_vocabulary_open(seq_origin origin, seq_vocabulary **vocabulary, seq_error *error);
 /* NULL is allowed. */
@@ -44,11 +40,12 @@ void seq_vocabulary_close(seq_vocabulary *vocabulary);
 /* Word number `id`, valid until the next call. An id that is out of range counts as damage. */
 seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id);
 
-/* Whether getting that word now would go on reading a long list of dates in order, which is cheap.
- */
+/* Whether getting that word now would go on reading a long list in order, which is cheap. */
 static inline bool seq_vocabulary_is_near(const seq_vocabulary *vocabulary, uint64_t id) {
-    return vocabulary->dates && vocabulary->count > SEQ_TICKS_WINDOW &&
-           seq_ticks_are_near(&vocabulary->dates->ticks, id);
+    const seq_ticks *ticks = vocabulary->dates     ? &vocabulary->dates->ticks
+                             : vocabulary->numbers ? &vocabulary->numbers->ticks
+                                                   : NULL;
+    return ticks && vocabulary->count > SEQ_TICKS_WINDOW && seq_ticks_are_near(ticks, id);
 }
 
 /* Whether `word` is there. `*id` becomes the number of smaller words either way. */
@@ -56,12 +53,12 @@ bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id
 
 seq_status seq_vocabulary_check(seq_vocabulary *vocabulary, seq_error *error);
 
-/* ---- As part of another structure, whose first region it must be ---- */
-
-void seq_vocabulary_write(seq_writer *writer, const seq_text *words, uint32_t count);
-void seq_vocabulary_parse(seq_parser *parser, seq_vocabulary *vocabulary);
-/* Frees what queries have allocated. */
+/* Frees what queries have allocated, and with it the last word. */
 void seq_vocabulary_release(seq_vocabulary *vocabulary);
+
+/* ---- As part of another structure, where seq_front_coded_write() has written it ---- */
+
+void seq_vocabulary_parse(seq_parser *parser, seq_vocabulary *vocabulary);
 /* Returns NULL, or the invariant that is broken. */
 const char *seq_vocabulary_audit(seq_vocabulary *vocabulary);
 

@@ -96,7 +96,7 @@ static void write_last(seq_writer *writer, const seq_alphabet *text, uint32_t *l
 void seq_self_index_write(seq_writer *writer, seq_alphabet *text, uint32_t length,
                           const seq_text *words, const seq_options *options) {
     seq_write_number(writer, words != NULL);
-    if (words) seq_vocabulary_write(writer, words, text->size);
+    if (words) seq_front_coded_write(writer, words, text->size);
     unsigned extras = choose_extras(text, length, options);
     write_first(writer, text, extras);
     uint32_t *order = seq_writer_scratch(writer, length, sizeof *order);

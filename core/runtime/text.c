@@ -10,6 +10,14 @@ int seq_text_compare(seq_text a, seq_text b) {
     return order != 0 ? order : (a.size > b.size) - (a.size < b.size);
 }
 
+size_t seq_text_shared(seq_text a, seq_text b) {
+    size_t common = SEQ_MIN(a.size, b.size);
+    size_t shared = 0;
+    while (common - shared >= 8 && memcmp(a.bytes + shared, b.bytes + shared, 8) == 0) shared += 8;
+    while (shared < common && a.bytes[shared] == b.bytes[shared]) shared++;
+    return shared;
+}
+
 bool seq_text_is(seq_text text, const char *word) {
     if (text.size != strlen(word)) return false;
     for (size_t i = 0; i < text.size; i++) {

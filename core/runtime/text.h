@@ -13,6 +13,9 @@ typedef struct seq_text {
 /* Orders as SQLite's BINARY collation does. */
 int seq_text_compare(seq_text a, seq_text b);
 
+/* The size of the start that two texts have in common. */
+size_t seq_text_shared(seq_text a, seq_text b);
+
 /* Whether `text` is `word`, which is in lower case, ignoring ASCII case. */
 bool seq_text_is(seq_text text, const char *word);
 

@@ -21,9 +21,12 @@ seq_origin seq_origin_paged(seq_cache *cache, const seq_reader *reader) {
     return (seq_origin){.env = seq_cache_env(cache), .cache = cache, .reader = *reader};
 }
 
-seq_origin seq_origin_borrowed(const seq_env *env, const seq_container *lender) {
-    return (seq_origin){
-        .env = env, .bytes = lender->front, .reader.size = lender->size, .lender = lender};
+seq_origin seq_origin_borrowed(seq_cache *cache, const seq_container *lender) {
+    return (seq_origin){.env = seq_cache_env(cache),
+                        .cache = cache,
+                        .bytes = lender->front,
+                        .reader.size = lender->size,
+                        .lender = lender};
 }
 
 bool seq_container_can_lend(const seq_container *container) {
@@ -56,7 +59,7 @@ static seq_status check_header(const uint8_t *header, uint64_t size, seq_error *
 static seq_status read_header(const seq_origin *origin, uint8_t *header, seq_error *error) {
     size_t count = (size_t)SEQ_MIN(origin->reader.size, SEQ_HEADER_SIZE);
     seq_status status = SEQ_OK;
-    if (count > 0 && origin->cache)
+    if (count > 0 && origin->reader.read)
         status = origin->reader.read(origin->reader.user, 0, count, header);
     else if (count > 0)
         memcpy(header, origin->bytes, count);

@@ -28,8 +28,8 @@ enum {
 /* The checksum in a header, which serves as a name for the blob's content. */
 uint64_t seq_header_checksum(const uint8_t header[SEQ_HEADER_SIZE]);
 
-/* Where a blob is: at `bytes`; or if `cache` is set, behind `reader`; or else open in `lender`.
- * reader.size is its size. */
+/* Where a blob is: open in `lender`; or else if `cache` is set, behind `reader`; or else at
+ * `bytes`. reader.size is its size. */
 typedef struct seq_origin {
     const seq_env *env;
     const uint8_t *bytes;
@@ -41,8 +41,9 @@ typedef struct seq_origin {
 seq_origin seq_origin_in_memory(const seq_env *env, const void *bytes, size_t size);
 seq_origin seq_origin_paged(seq_cache *cache, const seq_reader *reader);
 /* For another thread: the pages and the derived tables of a container that can lend them. They must
- * all be in its cache, and stay as they are. Close the borrower on the lender's thread. */
-seq_origin seq_origin_borrowed(const seq_env *env, const struct seq_container *lender);
+ * all be in its cache, and stay as they are. `cache` is the borrower's own. Close the borrower on
+ * the lender's thread. */
+seq_origin seq_origin_borrowed(seq_cache *cache, const struct seq_container *lender);
 
 typedef struct seq_container {
     seq_pages pages;

@@ -22,6 +22,7 @@
 #include "seq.h"
 
 typedef struct seq_derived seq_derived;
+typedef struct seq_shelf seq_shelf;
 
 typedef struct seq_recipe {
     size_t size; /* of the table's own struct */
@@ -31,15 +32,6 @@ typedef struct seq_recipe {
     void (*clear)(const seq_env *env, void *table);
     bool needed;
 } seq_recipe;
-
-/* A cache's derived tables. */
-typedef struct seq_shelf {
-    seq_cache *cache;
-    seq_derived *oldest, *newest;
-    uint64_t bytes;
-    uint64_t tick, turn;
-    unsigned holds;
-} seq_shelf;
 
 /* A slot. Zeroed, it is empty. It must not move while it has a table. */
 struct seq_derived {
@@ -54,6 +46,17 @@ struct seq_derived {
     seq_derived *lender; /* see seq_derived_borrow() */
     uint16_t pins;
     uint8_t evictions; /* each doubles its price, so that two tables do not keep changing places */
+};
+
+/* A cache's derived tables. */
+struct seq_shelf {
+    seq_cache *cache;
+    seq_derived *oldest, *newest;
+    uint64_t bytes;
+    uint64_t tick, turn;
+    unsigned holds;
+    seq_derived workspace; /* for storage/compression.h */
+    size_t workspace_users;
 };
 
 void seq_derived_touch(seq_derived *slot);

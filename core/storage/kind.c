@@ -3,11 +3,16 @@
 #include "runtime/compiler.h"
 #include "runtime/status.h"
 
-static const char *const kind_names[] = {
-    [SEQ_KIND_SEQUENCE] = "sequence",         [SEQ_KIND_ROWSET] = "row set",
-    [SEQ_KIND_VOCABULARY] = "vocabulary",     [SEQ_KIND_PERMUTATION] = "permutation",
-    [SEQ_KIND_RELATION] = "relation",         [SEQ_KIND_SELF_INDEX] = "self-index",
-    [SEQ_KIND_DATES] = "dictionary of dates", [SEQ_KIND_REALS] = "dictionary of reals"};
+static const char *const kind_names[] = {[SEQ_KIND_SEQUENCE] = "sequence",
+                                         [SEQ_KIND_ROWSET] = "row set",
+                                         [SEQ_KIND_VOCABULARY] = "vocabulary",
+                                         [SEQ_KIND_PERMUTATION] = "permutation",
+                                         [SEQ_KIND_RELATION] = "relation",
+                                         [SEQ_KIND_SELF_INDEX] = "self-index",
+                                         [SEQ_KIND_DATES] = "dictionary of dates",
+                                         [SEQ_KIND_REALS] = "dictionary of reals",
+                                         [SEQ_KIND_WORD_BLOCKS] = "compressed vocabulary",
+                                         [SEQ_KIND_WORD_NUMBERS] = "vocabulary of numbers"};
 
 const char *seq_kind_name(seq_kind kind) {
     return kind_names[kind];

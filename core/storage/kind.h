@@ -6,7 +6,9 @@
 
 #define SEQ_ONLY(kind) (1U << (kind))
 #define SEQ_SEQUENCE_KINDS (SEQ_ONLY(SEQ_KIND_SEQUENCE) | SEQ_ONLY(SEQ_KIND_PERMUTATION))
-#define SEQ_VOCABULARY_KINDS (SEQ_ONLY(SEQ_KIND_VOCABULARY) | SEQ_ONLY(SEQ_KIND_DATES))
+#define SEQ_VOCABULARY_KINDS                                                                       \
+    (SEQ_ONLY(SEQ_KIND_VOCABULARY) | SEQ_ONLY(SEQ_KIND_DATES) | SEQ_ONLY(SEQ_KIND_WORD_BLOCKS) |   \
+     SEQ_ONLY(SEQ_KIND_WORD_NUMBERS))
 #define SEQ_PUBLIC_KINDS                                                                           \
     (~(SEQ_ONLY(SEQ_KIND_ROWSET) | SEQ_VOCABULARY_KINDS | SEQ_ONLY(SEQ_KIND_REALS)))
 #define SEQ_ANY_KIND (~0U)

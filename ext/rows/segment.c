@@ -8,8 +8,8 @@ enum {
     FETCH_COST = 4,
     FIND_COST = 32,
     FIND_DATE_COST = 2, /* its digits say where it is */
-    /* Front coding shrinks words to about a third, and the index takes up to 22 bytes for each. */
-    EXPANSION_FACTOR = 4,
+    /* Longer words cost more to expand than to fetch. */
+    BYTES_PER_COST = 32,
     INDEX_BYTES_PER_WORD = 22,
     SHORT_WORD = 32, /* one is copied as this many bytes, which needs no call */
     /* One rowid by position costs as much as decoding about this many. */
@@ -64,7 +64,7 @@ static seq_status read_part(void *user, uint64_t offset, size_t count, void *des
 
 /* `lent` is the same part in the segment's lender, or NULL. */
 static seq_origin origin_of(const segment *seg, part *stored, const seq_container *lent) {
-    if (lent) return seq_origin_borrowed(&seg->conn->env, lent);
+    if (lent) return seq_origin_borrowed(seg->conn->cache, lent);
     return seq_origin_paged(seg->conn->cache,
                             &(seq_reader){.read = read_part, .user = stored, .size = stored->size});
 }
@@ -233,13 +233,14 @@ static bool fill_words(seq_derived *slot, void *table, void *source) {
     connection *conn = from->seg->conn;
     seq_vocabulary *vocabulary = from->own->vocabulary;
     wordlist *words = table;
-    if (!seq_derived_resize(slot, vocabulary->text_size * EXPANSION_FACTOR +
+    if (!seq_derived_resize(slot, vocabulary->word_bytes +
                                       (uint64_t)vocabulary->count * INDEX_BYTES_PER_WORD))
         return false;
     size_t longest = SHORT_WORD;
     for (uint32_t id = 0; id < vocabulary->count && connection_work(conn, 1); id++) {
         seq_text word = seq_vocabulary_get(vocabulary, id);
         longest = SEQ_MAX(longest, word.size);
+        if (longest > LARGE_WORD_BYTES) break;
         wordlist_add(conn, words, word);
         if (!settle_container(from->seg, vocabulary->container)) break;
     }
@@ -258,8 +259,11 @@ static inline const wordlist *expanded_words(segment *seg, size_t column, unsign
     static const seq_recipe recipe = {sizeof(wordlist), fill_words, clear_words, .needed = false};
     segment_column *own = &seg->columns[column];
     if (!own->vocabulary && !segment_vocabulary(seg, column)) return NULL;
+    const seq_vocabulary *stored = own->vocabulary;
+    uint64_t price =
+        SEQ_MAX(stored->count, stored->blocks ? stored->word_bytes / BYTES_PER_COST : 0);
     return derived_table(seg->conn, &own->derived[DERIVED_WORDS], &recipe,
-                         &(column_source){seg, own}, cost, (uint64_t)own->vocabulary->count + 1);
+                         &(column_source){seg, own}, cost, price + 1);
 }
 
 static seq_text copy_word(const wordlist *words, uint32_t id, char *copy) {

@@ -20,6 +20,10 @@
 #include "rows/wordlist.h"
 #include "sequence/rowset.h"
 
+enum {
+    LARGE_WORD_BYTES = 256 << 10 /* the memory for reading a longer one is soon given back */
+};
+
 /* A blob in the chunks table. A size of 0 means that there is none. */
 typedef struct part {
     int64_t first_chunk;

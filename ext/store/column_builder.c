@@ -71,7 +71,8 @@ static void number_words(column_build *build, const wordlist *words) {
     seq_text *sorted = wordlist_sort(build->conn, words, cells->keys, cells->filled);
     if (!failed(build->conn))
         core_ok(build->conn,
-                seq_vocabulary_build(build->env, sorted, words->count, &build->built.dictionary),
+                seq_vocabulary_build(build->env, sorted, words->count, cells->filled,
+                                     &build->built.dictionary),
                 NULL);
     sqlite3_free(sorted);
     build->built.entry.word_bytes = seq_word_table_bytes(words);

@@ -19,7 +19,7 @@
 #endif
 
 enum {
-    NEWEST_SET = 2, /* which the builders must reproduce */
+    NEWEST_SET = 3, /* which the builders must reproduce */
     TINY = 10,
     SHORT = 1500,
     LONG = 70000, /* past one row of 32-bit counters, and many blocks */
@@ -36,6 +36,8 @@ static const struct {
              {"relation", &relation_kind},
              {"self_index", &self_index_kind},
              {"word_index", &word_index_kind},
+             {"word_blocks", &word_blocks_kind},
+             {"word_numbers", &word_numbers_kind},
              {"dates", &dates_kind},
              {"reals", &reals_kind}};
 
@@ -116,7 +118,8 @@ static void check_line(const char *folder, char **list, bool is_newest) {
     if (strcmp(data.options, "-") == 0) data.options = NULL;
     CHECK(checksum_of(data) == checksum);
     verify_blob(type, in_memory(blob), data, 40);
-    CHECK(!is_newest || same_bytes(must_build(type, data), blob));
+    /* zstd's bytes differ between its versions. */
+    CHECK(!is_newest || type == &word_blocks_kind || same_bytes(must_build(type, data), blob));
 }
 
 static void old_blobs_answer_and_new_ones_match(void) {

@@ -113,6 +113,8 @@ const specimen specimens[] = {
     {"scattered_rowset", &rowset_kind, "scattered", NULL},
     {"rowset_of_runs", &rowset_kind, "long_runs", NULL},
     {"vocabulary", &vocabulary_kind, NULL, NULL},
+    {"word_blocks", &word_blocks_kind, NULL, NULL},
+    {"word_numbers", &word_numbers_kind, NULL, NULL},
     {"dates", &dates_kind, NULL, NULL},
     {"exact_decimals", &reals_kind, "cents", NULL},
     {"noisy_decimals", &reals_kind, "noisy_decimals", NULL},

@@ -40,7 +40,7 @@ typedef struct kind {
 } kind;
 
 extern const kind sequence_kind, rowset_kind, vocabulary_kind, permutation_kind, relation_kind;
-extern const kind dates_kind, reals_kind;
+extern const kind word_blocks_kind, word_numbers_kind, dates_kind, reals_kind;
 
 /* For every kind that opens as a seq_view. */
 seq_status open_view(seq_origin origin, void **opened, seq_error *error);

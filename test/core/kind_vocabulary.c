@@ -1,4 +1,4 @@
-/* Vocabularies, of any words or of dates. */
+/* Vocabularies, in each of their forms. */
 #include "kind.h"
 
 #include "dictionaries/vocabulary.h"
@@ -44,7 +44,23 @@ static void probe_vocabulary(void *opened, content data, trial *rules) {
 }
 
 static seq_status build_vocabulary(content data, seq_blob *blob) {
-    return seq_vocabulary_build(&host.env, data.words, (uint32_t)data.length, blob);
+    seq_writer writer = seq_writer_start(&host.env);
+    seq_front_coded_write(&writer, data.words, (uint32_t)data.length);
+    return seq_writer_finish(&writer, SEQ_KIND_VOCABULARY, blob);
+}
+
+static seq_status build_blocks(content data, seq_blob *blob) {
+    seq_writer writer = seq_writer_start(&host.env);
+    seq_word_blocks_write(&writer, data.words, (uint32_t)data.length);
+    return seq_writer_finish(&writer, SEQ_KIND_WORD_BLOCKS, blob);
+}
+
+static seq_status build_numbers(content data, seq_blob *blob) {
+    seq_word_survey *survey = scratch(1, sizeof *survey);
+    CHECK(seq_survey_words(survey, data.words, (uint32_t)data.length));
+    seq_writer writer = seq_writer_start(&host.env);
+    seq_word_numbers_write(&writer, survey, data.words, (uint32_t)data.length);
+    return seq_writer_finish(&writer, SEQ_KIND_WORD_NUMBERS, blob);
 }
 
 static seq_status build_dates(content data, seq_blob *blob) {
@@ -86,9 +102,13 @@ static seq_status list_vocabulary(void *vocabulary, content *data) {
     return status_of(vocabulary);
 }
 
-const kind vocabulary_kind = {SEQ_KIND_VOCABULARY, build_vocabulary, open_vocabulary,
-                              close_vocabulary,    check_vocabulary, vocabulary_length,
-                              list_vocabulary,     probe_vocabulary};
+#define FORM(id, build)                                                                            \
+    {                                                                                              \
+        id, build, open_vocabulary, close_vocabulary, check_vocabulary, vocabulary_length,         \
+            list_vocabulary, probe_vocabulary                                                      \
+    }
 
-const kind dates_kind = {SEQ_KIND_DATES,   build_dates,       open_vocabulary, close_vocabulary,
-                         check_vocabulary, vocabulary_length, list_vocabulary, probe_vocabulary};
+const kind vocabulary_kind = FORM(SEQ_KIND_VOCABULARY, build_vocabulary);
+const kind word_blocks_kind = FORM(SEQ_KIND_WORD_BLOCKS, build_blocks);
+const kind word_numbers_kind = FORM(SEQ_KIND_WORD_NUMBERS, build_numbers);
+const kind dates_kind = FORM(SEQ_KIND_DATES, build_dates);
