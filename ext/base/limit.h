@@ -7,7 +7,9 @@
 enum {
     /* A source's name, a list of options, one argument of a table, or a tokenizer. */
     MAX_SPECIFIER_BYTES = 10000,
-    /* Reading one word of a vocabulary copies up to 16. */
+    /* A text or a blob in a table. Writing one takes about five times its size. */
+    MAX_CELL_BYTES = 64 << 20,
+    /* One in a query or a self-index, where reading a word copies up to 16. */
     MAX_WORD_BYTES = 1000000
 };
 

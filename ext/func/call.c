@@ -36,7 +36,7 @@ bool argument_real_or_word(const call *from, int index, cell_type type, cell *va
     seq_text word = {0};
     bool given = argument_text(from, index, "value", &word);
     *value = text_cell(word);
-    return given && within_limit(from->conn, "a word", word.size, MAX_WORD_BYTES);
+    return given && within_limit(from->conn, "a value", word.size, MAX_CELL_BYTES);
 }
 
 bool argument_filter(const call *from, int index, const source *whole, json_filter *wanted) {

@@ -6,8 +6,10 @@
 #include "bits/word.h"
 #include "runtime/endian.h"
 
+#include "base/limit.h"
+
 enum {
-    MAX_ROW_BYTES = 16 << 20,
+    MAX_ROW_BYTES = MAX_CELL_BYTES,
     MAX_CELLS = 32767 /* the most columns that any build of SQLite allows */
 };
 
@@ -273,8 +275,8 @@ bool csv_split(csv_splitter *splitter) {
         const char *stop = take_row(splitter, start, end);
         if (failed(splitter->conn)) return false;
         if (stop - start > MAX_ROW_BYTES) {
-            row->flaw = row->flaw ? "a row has at most 16 MiB: is a quote left open?"
-                                  : "a row has at most 16 MiB";
+            row->flaw = row->flaw ? "a row has at most 64 MiB: is a quote left open?"
+                                  : "a row has at most 64 MiB";
             row->is_too_big = true;
         } else if (end - stop < 2 && !splitter->ended) {
             continue;

@@ -2,7 +2,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/limit.h"
 #include "import/phrase.h"
 #include "import/survey.h"
 
@@ -109,10 +108,6 @@ static row_tally tally_row(csv_survey *survey, const csv_row *row) {
     for (size_t i = 0, count = SEQ_MIN(row->count, survey->width); i < count; i++) {
         csv_column *column = &survey->columns[i];
         seq_text text = row->cells[i];
-        if (SEQ_UNLIKELY(text.size > MAX_WORD_BYTES))
-            fail(survey->conn, SQLITE_TOOBIG,
-                 "line %llu, column %s: a cell has at most %d bytes, not %d", row->line,
-                 column->name, MAX_WORD_BYTES, (int)text.size);
         tally.filled += text.size > 0;
         /* A word settles the type. Values that soon follow it are still worth a note. */
         if (!is_early && column->kinds & CSV_WORD) continue;

@@ -47,7 +47,7 @@ static bool takes_number(column_type type, cell number, cell *stored) {
 
 bool column_takes_text(connection *conn, column_type type, seq_text text, cell *stored) {
     if (type == COLUMN_TEXT || column_holds_dates(type))
-        within_limit(conn, "a word in a seq table", text.size, MAX_WORD_BYTES);
+        within_limit(conn, "a cell of a seq table", text.size, MAX_CELL_BYTES);
     *stored = text_cell(type == COLUMN_TEXT ? text : text_trim(text));
     if (type == COLUMN_TEXT) return true;
     text = cell_text(stored);

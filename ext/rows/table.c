@@ -88,3 +88,10 @@ uint64_t table_rows_in(table *rows, range rowids) {
     }
     return count;
 }
+
+void table_drop_large_words(const table *rows, size_t column, const segment *reading) {
+    for (size_t i = 0; i < rows->segment_count; i++) {
+        seq_vocabulary *words = rows->segments[i]->columns[column].vocabulary;
+        if (words && rows->segments[i] != reading) seq_vocabulary_release(words);
+    }
+}

@@ -102,10 +102,22 @@ static inline bool table_locate(table *rows, int64_t rowid, row_place *place) {
     return place->record != NULL;
 }
 
-/* Its text is valid until the next read of that column. */
+/* Frees what the other segments hold for reading a column's large words. */
+void table_drop_large_words(const table *rows, size_t column, const segment *reading) SEQ_COLD;
+
+/* The cell with a raw value. Its text is valid until the next read of that column, in any segment.
+ */
+static inline cell table_cell(const table *rows, segment *seg, size_t column, int64_t raw) {
+    cell value = segment_cell(seg, column, raw);
+    if (SEQ_UNLIKELY(value.size > LARGE_WORD_BYTES)) table_drop_large_words(rows, column, seg);
+    return value;
+}
+
+/* The same for a row. */
 static inline cell table_read(table *rows, const row_place *place, size_t column) {
     if (place->record) return record_cell(&rows->changes, place->record, column);
-    return segment_cell(place->seg, column, segment_access(place->seg, column, place->position));
+    return table_cell(rows, place->seg, column,
+                      segment_access(place->seg, column, place->position));
 }
 
 #endif

@@ -70,7 +70,9 @@ static inline cell record_cell_or_rowid(const table *rows, const uint8_t *record
 static inline cell batch_cell(const table *whole, int column, const batch *rows, size_t row,
                               int64_t raw) {
     const uint8_t *record = batch_record(rows, row);
-    return record ? record_cell_or_rowid(whole, record, column) : raw_cell(rows->seg, column, raw);
+    if (record) return record_cell_or_rowid(whole, record, column);
+    return column == ROWID_COLUMN ? integer_cell(raw)
+                                  : table_cell(whole, rows->seg, (size_t)column, raw);
 }
 
 /* Whether the values that batch_read() has given are integers that stand for themselves. */

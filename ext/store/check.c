@@ -67,6 +67,7 @@ static void check_column(segment *seg, size_t column) {
         damaged(seg->conn, "its values are not the ones in the log");
     if (entry->dictionary.size > 0 && !failed(seg->conn)) check_dictionary(seg, column, view);
     if (!failed(seg->conn)) check_extent(seg, column, view->sequence);
+    if (seg->columns[column].vocabulary) seq_vocabulary_release(seg->columns[column].vocabulary);
 }
 
 static void check_segment(const table *rows, segment *seg, size_t first, size_t end) {

@@ -44,6 +44,39 @@ static range rowids_of_pieces(const table *rows, size_t first, size_t end) {
     return rowids;
 }
 
+/* Dates count as a part of the words that they may become. An earlier format's words are known only
+ * as they are stored. */
+static uint64_t stored_words(const segment *seg) {
+    uint64_t bytes = 0;
+    for (size_t column = 0; column < seg->column_count; column++) {
+        const column_entry *entry = &seg->columns[column].entry;
+        if (entry->type == CELL_TEXT)
+            bytes += SEQ_MAX(entry->is_current ? entry->word_bytes : entry->dictionary.size,
+                             (uint64_t)entry->distinct * SEQ_DATE_BYTES / 16);
+    }
+    return bytes;
+}
+
+static uint64_t added_words(const table *rows, size_t piece) {
+    const overlay *changes = &rows->changes;
+    uint64_t all = seq_word_table_bytes(&changes->words);
+    uint64_t bytes = 0;
+    rowmap_cursor at = rowmap_seek(&changes->added, rowids_of_pieces(rows, piece, piece + 1).first);
+    for (uint64_t left = piece_churn(rows, piece).added; left > 0 && bytes < all; left--) {
+        const uint8_t *record = rowmap_at(&changes->added, at);
+        if (!record) break;
+        for (size_t column = 0; column < rows->definition->column_count; column++)
+            bytes += record_cell(changes, record, column).size;
+        rowmap_step(&changes->added, &at);
+    }
+    return SEQ_MIN(bytes, all);
+}
+
+uint64_t piece_words(const table *rows, size_t piece) {
+    return (piece < rows->segment_count ? stored_words(rows->segments[piece]) : 0) +
+           added_words(rows, piece);
+}
+
 /* ---- Chunks ---- */
 
 /* Part number `index` of a segment, which may have none there; NULL past the last. */
@@ -256,15 +289,21 @@ static bool revise_segment(fold_job *fold, segment *old) {
 
 static void build_segments(fold_job *fold, size_t first, size_t end) {
     const table *rows = fold->rows;
-    if (end == first + 1 && first < rows->segment_count &&
+    uint64_t left = 0;
+    uint64_t words = 0;
+    for (size_t piece = first; piece < end; piece++) {
+        left += piece_rows(rows, piece);
+        words += piece_words(rows, piece);
+    }
+    bool is_too_wordy = words > MAX_MERGED_WORDS + MAX_MERGED_WORDS / 3;
+    if (end == first + 1 && first < rows->segment_count && !is_too_wordy &&
         revise_segment(fold, rows->segments[first]))
         return;
-    uint64_t left = 0;
-    for (size_t piece = first; piece < end; piece++) left += piece_rows(rows, piece);
     uint64_t most = rows->definition->segment_rows;
+    uint64_t segments = (left + most - 1) / most;
+    if (is_too_wordy) segments = SEQ_MAX(segments, SEQ_MIN(words / MAX_MERGED_WORDS + 1, left));
     range rowids = rowids_of_pieces(rows, first, end);
-    for (uint64_t segments = (left + most - 1) / most; segments > 0 && !failed(fold->conn);
-         segments--) {
+    for (; segments > 0 && !failed(fold->conn); segments--) {
         uint32_t count = (uint32_t)(left / segments);
         build_segment(fold, &rowids, count);
         left -= count;

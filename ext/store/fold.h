@@ -5,6 +5,12 @@
 #include "store/column_builder.h"
 #include "store/store.h"
 
+enum {
+    /* Segments are not merged past this many bytes of words, so that a scan finds room for them in
+     * the default cache. One that has a third more is split when it is next rebuilt. */
+    MAX_MERGED_WORDS = 96 << 20
+};
+
 /* ---- When (fold_plan.c) ---- */
 
 typedef enum fold_reason {
@@ -25,6 +31,8 @@ void fold_as_needed(store *shared, fold_reason reason);
  * the last segment, is one more piece. */
 churn piece_churn(const table *rows, size_t piece);
 uint64_t piece_rows(const table *rows, size_t piece);
+/* About the size of its distinct words, in all columns. */
+uint64_t piece_words(const table *rows, size_t piece);
 
 /* Replaces pieces [first, end) by as few segments as hold them, and writes a new log. With no
  * pieces it only shortens the log. A table of labels is folded whole. */

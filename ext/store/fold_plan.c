@@ -14,9 +14,10 @@ enum {
     MAX_CHANGES = 1 << 21,
     /* Within a transaction. A full segment of one or two integer columns fits. */
     MAX_OVERLAY_BYTES = 256 << 20,
-    /* Segments are not merged past this many bytes of vocabulary. Its words take up to 16 times as
-     * much while they are built, and with the overlay's must fit one allocation. */
-    MAX_MERGED_WORDS = 64 << 20
+    /* Compressing words is slow. So where they take this many bytes a row, a commit merges only if
+     * that makes a segment so many times the largest of its parts. */
+    HEAVY_ROW_BYTES = 64,
+    HEAVY_GROWTH = 8
 };
 
 typedef struct group {
@@ -60,20 +61,7 @@ static size_t most_changed_piece(const table *rows) {
     return most;
 }
 
-/* The size of a piece's largest vocabulary. Dates count as the words that they may become. */
-static uint64_t piece_words(const table *rows, size_t piece) {
-    uint64_t most = 0;
-    for (size_t column = 0; piece < rows->segment_count && column < rows->definition->column_count;
-         column++) {
-        const column_entry *entry = &rows->segments[piece]->columns[column].entry;
-        uint64_t as_dates = (uint64_t)entry->distinct * SEQ_DATE_BYTES / 16;
-        if (entry->type == CELL_TEXT)
-            most = SEQ_MAX(most, SEQ_MAX(entry->dictionary.size, as_dates));
-    }
-    return most;
-}
-
-/* Adds a piece's vocabulary to `*words` if there is room. */
+/* Adds a piece's words to `*words` if there is room. */
 static bool admit_words(const table *rows, size_t piece, uint64_t *words) {
     uint64_t total = *words + piece_words(rows, piece);
     if (total <= MAX_MERGED_WORDS) *words = total;
@@ -116,6 +104,27 @@ static group with_neighbours(const store *shared, size_t piece, uint64_t quarter
     }
 }
 
+/* The same for heavy rows, which are then rebuilt a third as often, in more segments. */
+static group with_many_neighbours(const store *shared, size_t piece) {
+    const table *rows = &shared->rows;
+    group chosen = {piece, piece + 1};
+    uint64_t words = piece_words(rows, piece);
+    uint64_t limit = merge_limit(shared, piece);
+    uint64_t total = piece_rows(rows, piece);
+    uint64_t largest = total;
+    for (size_t first = piece; first-- > 0;) {
+        total += piece_rows(rows, first);
+        largest = SEQ_MAX(largest, piece_rows(rows, first));
+        bool is_full = total > limit || !admit_words(rows, first, &words);
+        if (is_full) break;
+        /* Parts that are much alike may be all that the limits have room for. */
+        bool is_last =
+            total + largest > limit || words + words / (piece + 1 - first) > MAX_MERGED_WORDS;
+        if (total >= (is_last ? 2 : HEAVY_GROWTH) * largest) chosen.first = first;
+    }
+    return chosen;
+}
+
 /* Each returns whether there is anything to fold. */
 
 static bool plan_routinely(const store *shared, group *chosen) {
@@ -127,7 +136,11 @@ static bool plan_routinely(const store *shared, group *chosen) {
         (changes > MAX_CHANGES || memory_held(shared) > MAX_OVERLAY_BYTES / 2))
         piece = most_changed_piece(rows);
     if (piece <= rows->segment_count) {
-        *chosen = with_neighbours(shared, piece, 8);
+        bool is_heavy =
+            piece == rows->segment_count && piece > 0 &&
+            piece_words(rows, piece - 1) > HEAVY_ROW_BYTES * piece_rows(rows, piece - 1);
+        *chosen =
+            is_heavy ? with_many_neighbours(shared, piece) : with_neighbours(shared, piece, 8);
         return true;
     }
     *chosen = (group){0, 0}; /* changes that undo each other only lengthen the log */
