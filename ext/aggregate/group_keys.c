@@ -42,7 +42,7 @@ static size_t likely_keys(group_keys *keys, const json_filter *wanted, size_t fi
     uint64_t passing = 0;
     for (size_t i = 0; i < filter_count && most >= MANY_KEYS && passing < total; i++)
         passing += json_filter_estimate(&wanted[i], WHOLE_RANGE);
-    keys->takes_all_words = keys->type == CELL_TEXT && most >= MANY_KEYS && passing >= total / 2;
+    keys->takes_all_words = type_has_bytes(keys->type) && most >= MANY_KEYS && passing >= total / 2;
     return (size_t)SEQ_MIN(passing, most);
 }
 
@@ -51,7 +51,7 @@ size_t group_keys_expect(group_keys *keys, const json_filter *wanted, size_t fil
     if (keys->rule.form != KEY_VALUE) return 0;
     size_t count = likely_keys(keys, wanted, filter_count);
     if (count < MANY_KEYS) return 0;
-    if (keys->type == CELL_TEXT) return count;
+    if (type_has_bytes(keys->type)) return count;
     range bounds = EMPTY_RANGE;
     for (size_t i = 0; i < rows->segment_count && keys->type == CELL_INTEGER; i++) {
         range own = segment_raw_range(rows->segments[i], keys->rule.column);
@@ -72,15 +72,16 @@ void group_keys_free(group_keys *keys) {
 
 cell group_keys_key(const group_keys *keys, uint32_t number) {
     if (number == 0) return (cell){0};
-    return keys->type == CELL_TEXT ? text_cell(seq_word_table_get(&keys->words, number - 1))
-                                   : key_cell(keys->type, keys->numbers.keys[number - 1]);
+    return type_has_bytes(keys->type)
+               ? word_cell(keys->type, seq_word_table_get(&keys->words, number - 1))
+               : key_cell(keys->type, keys->numbers.keys[number - 1]);
 }
 
 void group_keys_sort(const group_keys *keys, seq_pair *pairs, size_t count) {
     connection *conn = keys->conn;
     const int64_t *sorting = keys->numbers.keys;
     int64_t *places = NULL;
-    if (keys->type == CELL_TEXT) sorting = places = wordlist_places(conn, &keys->words);
+    if (type_has_bytes(keys->type)) sorting = places = wordlist_places(conn, &keys->words);
     if (connection_work(conn, count)) {
         for (size_t i = 0; i < count; i++) pairs[i].key = sorting[pairs[i].key - 1];
         core_ok(conn, seq_sort_pairs(connection_env_for(conn, count), pairs, count), NULL);
@@ -130,8 +131,9 @@ static double real_quotient(const group_keys *keys, const cell *value) {
 
 uint32_t group_keys_add_key(group_keys *keys, cell key) {
     if (key.type == CELL_NULL || failed(keys->conn)) return 0;
-    uint32_t index = key.type == CELL_TEXT ? wordlist_add(keys->conn, &keys->words, cell_text(&key))
-                                           : intlist_add(keys->conn, &keys->numbers, key.integer);
+    uint32_t index = type_has_bytes(key.type)
+                         ? wordlist_add(keys->conn, &keys->words, cell_text(&key))
+                         : intlist_add(keys->conn, &keys->numbers, key.integer);
     return failed(keys->conn) ? 0 : 1 + index;
 }
 
@@ -173,7 +175,7 @@ static void add_vocabulary(group_keys *keys) {
                 continue;
             seq_text word = {bytes.size > 0 ? (const char *)bytes.bytes + ends[i] : "",
                              ends[i + 1] - ends[i]};
-            keys->known[at] = 1 + group_keys_add(keys, text_cell(word));
+            keys->known[at] = 1 + group_keys_add(keys, word_cell(keys->type, word));
         }
     }
     seq_buffer_free(&bytes);

@@ -14,21 +14,28 @@ int cell_compare(const void *first, const void *second) {
     const cell *a = first;
     const cell *b = second;
     if (a->type != b->type) return a->type < b->type ? -1 : 1;
-    if (a->type == CELL_TEXT) return seq_text_compare(cell_text(a), cell_text(b));
+    if (type_has_bytes(a->type)) return seq_text_compare(cell_text(a), cell_text(b));
     return a->type == CELL_NULL ? 0 : (a->integer > b->integer) - (a->integer < b->integer);
 }
 
 cell cell_copy(connection *conn, const cell *value) {
-    if (value->type != CELL_TEXT) return *value;
+    if (!type_has_bytes(value->type)) return *value;
     char *bytes = allocate(conn, value->size, 1);
     if (!bytes) return (cell){0};
     if (value->size > 0) memcpy(bytes, value->bytes, value->size);
-    return text_cell((seq_text){bytes, value->size});
+    return word_cell(value->type, (seq_text){bytes, value->size});
 }
 
 void cell_free(cell *owner) {
-    if (owner->type == CELL_TEXT) sqlite3_free((void *)owner->bytes);
+    if (type_has_bytes(owner->type)) sqlite3_free((void *)owner->bytes);
     *owner = (cell){0};
+}
+
+cell value_blob(connection *conn, sqlite3_value *value) {
+    size_t size = (size_t)sqlite3_value_bytes(value);
+    const char *bytes = sqlite3_value_blob(value);
+    if (!bytes && size > 0) fail_memory(conn);
+    return word_cell(CELL_BLOB, bytes ? (seq_text){bytes, size} : (seq_text){"", 0});
 }
 
 bool value_integer(connection *conn, sqlite3_value *value, int64_t *integer) {
@@ -127,6 +134,7 @@ char *describe_cell(const cell *value) {
     int64_t integer;
     if (value->type == CELL_NULL) return sqlite3_mprintf("NULL");
     if (value->type == CELL_TEXT) return describe_text(cell_text(value));
+    if (value->type == CELL_BLOB) return sqlite3_mprintf("a %u-byte blob", value->size);
     if (cell_integer(value, &integer)) return sqlite3_mprintf("%lld", (long long)integer);
     sqlite3_str *out = sqlite3_str_new(NULL);
     append_real(out, cell_real(value));

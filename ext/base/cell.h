@@ -13,13 +13,14 @@ typedef enum cell_type {
     CELL_INTEGER,
     CELL_REAL,    /* `integer` is the key of a double (dictionaries/real.h) */
     CELL_NUMERIC, /* the same, but SQL sees a whole number as an integer */
-    CELL_TEXT
+    CELL_TEXT,
+    CELL_BLOB /* stored and ordered as text is: each is a word */
 } cell_type;
 
-/* It borrows its text, which is UTF-8. At 16 bytes it is passed and returned in registers. */
+/* It borrows its bytes. Text is UTF-8. At 16 bytes it is passed and returned in registers. */
 typedef struct cell {
     cell_type type;
-    uint32_t size; /* of text; otherwise 0 */
+    uint32_t size; /* of text or a blob; otherwise 0 */
     union {
         int64_t integer;
         const char *bytes;
@@ -30,7 +31,11 @@ static inline cell integer_cell(int64_t integer) {
     return (cell){.type = CELL_INTEGER, .integer = integer};
 }
 
-/* A cell of any type but text. */
+static inline bool type_has_bytes(cell_type type) {
+    return type >= CELL_TEXT;
+}
+
+/* A cell of a type that has no bytes. */
 static inline cell key_cell(cell_type type, int64_t key) {
     return (cell){.type = type, .integer = key};
 }
@@ -59,15 +64,19 @@ static inline bool cell_integer(const cell *value, int64_t *integer) {
            (value->type == CELL_NUMERIC && real_is_integer(cell_real(value), integer));
 }
 
+static inline cell word_cell(cell_type type, seq_text word) {
+    return (cell){.type = type, .size = (uint32_t)word.size, .bytes = word.bytes};
+}
+
 static inline cell text_cell(seq_text text) {
-    return (cell){.type = CELL_TEXT, .size = (uint32_t)text.size, .bytes = text.bytes};
+    return word_cell(CELL_TEXT, text);
 }
 
 static inline seq_text cell_text(const cell *value) {
     return (seq_text){value->bytes, value->size};
 }
 
-/* A cell that owns its text, for cell_free(). NULL on failure. */
+/* A cell that owns its bytes, for cell_free(). NULL on failure. */
 cell cell_copy(connection *conn, const cell *value);
 void cell_free(cell *owner);
 
@@ -83,7 +92,13 @@ static inline void cell_result(sqlite3_context *context, const cell *value) {
     else if (value->type == CELL_TEXT)
         result_text(context, value->size > 0 ? cell_text(value) : (seq_text){"", 0},
                     SQLITE_TRANSIENT);
+    else if (value->type == CELL_BLOB)
+        sqlite3_result_blob(context, value->size > 0 ? value->bytes : "", (int)value->size,
+                            SQLITE_TRANSIENT);
 }
+
+/* The cell of a value that is a blob. It is empty on failure. */
+cell value_blob(connection *conn, sqlite3_value *value);
 
 /* Whether a value stands exactly for an integer, as 3, 3.0 and ' 3 ' do. */
 bool value_integer(connection *conn, sqlite3_value *value, int64_t *integer);

@@ -53,6 +53,9 @@ static void add_passing(connection *conn, value_set *set, int op, interval value
 
 /* ---- Operands ---- */
 
+/* Numbers and text are less than any blob. */
+#define BEFORE_BLOBS ((interval){AFTER_NULL, AFTER_NULL})
+
 /* The cells that equal a number. If there are none, it is empty where they would be. */
 static interval equal_numbers(cell_type type, cell number) {
     number_place at = place_of_number(number, type);
@@ -91,10 +94,13 @@ interval interval_where(connection *conn, const comparison *test) {
     if (given == SQLITE_NULL) return apply_to_null(op);
     if (test->type == CELL_TEXT) return words_where(conn, test, given);
     /* Text is the number that it spells, or else greater than any. But it may be the end of a range
-     * that SQLite has derived from GLOB, which a number's digits do lie in. */
+     * that SQLite has derived from GLOB, which a number's digits or a blob's bytes do lie in. */
     if (given == SQLITE_TEXT && test->affinity == AFFINITY_UNTYPED &&
         (is_upper_bound(op) || is_lower_bound(op)))
         return EVERY_VALUE_BUT_NULL;
+    if (test->type == CELL_BLOB)
+        return apply_operator(
+            op, given == SQLITE_BLOB ? interval_of(value_blob(conn, test->operand)) : BEFORE_BLOBS);
     return apply_operator(op, equal_numbers(test->type, value_number(conn, test->operand)));
 }
 
@@ -182,6 +188,8 @@ void values_add_where_literal(connection *conn, value_set *set, cell_type type, 
                               cell literal) {
     if (literal.type == CELL_NULL) {
         add_passing(conn, set, op, apply_to_null(op));
+    } else if (type == CELL_BLOB) {
+        add_passing(conn, set, op, apply_operator(op, BEFORE_BLOBS));
     } else if (type != CELL_TEXT) {
         if (literal.type == CELL_TEXT) literal = text_number(conn, cell_text(&literal));
         add_passing(conn, set, op, apply_operator(op, equal_numbers(type, literal)));

@@ -56,9 +56,10 @@ static bool take_number(json_reader *reader) {
 static bool take_hex(json_reader *reader, uint32_t *unit) {
     *unit = 0;
     for (int i = 0; i < 4; i++) {
-        int next = peek(reader);
-        if (!take_one_of(reader, "0123456789abcdefABCDEF")) return false;
-        *unit = *unit << 4 | (uint32_t)(next <= '9' ? next - '0' : (next | ' ') - 'a' + 10);
+        int digit = hex_digit(peek(reader));
+        if (digit < 0) return false;
+        reader->at++;
+        *unit = *unit << 4 | (uint32_t)digit;
     }
     return true;
 }

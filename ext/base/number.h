@@ -10,6 +10,12 @@ typedef struct number_place {
     int side;
 } number_place;
 
+/* The value of a hexadecimal digit, or -1. */
+static inline int hex_digit(int byte) {
+    if (byte >= '0' && byte <= '9') return byte - '0';
+    return (byte | ' ') >= 'a' && (byte | ' ') <= 'f' ? (byte | ' ') - 'a' + 10 : -1;
+}
+
 number_place place_of_real(double real);
 
 static inline bool real_is_integer(double real, int64_t *integer) {

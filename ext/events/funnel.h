@@ -56,7 +56,7 @@ static inline uint32_t funnel_level(const funnel *found, size_t at) {
 }
 
 static inline cell funnel_who(const funnel *found, size_t at) {
-    if (found->whos.type == CELL_TEXT)
+    if (type_has_bytes(found->whos.type))
         return group_keys_key(&found->whos, funnel_number(found, at));
     return key_cell(found->whos.type, found->entered[at].key);
 }

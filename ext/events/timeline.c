@@ -40,8 +40,9 @@ typedef struct timeline {
 
 static int64_t time_of_cell(const timeline *line, const cell *value) {
     seq_date date;
-    if (value->type != CELL_TEXT) return value->integer;
-    if (seq_date_parse(cell_text(value), &date)) return seq_date_microseconds(&date);
+    if (!type_has_bytes(value->type)) return value->integer;
+    if (value->type == CELL_TEXT && seq_date_parse(cell_text(value), &date))
+        return seq_date_microseconds(&date);
     fail(line->conn, SQLITE_ERROR, "time must hold numbers or dates, but %s holds %z",
          line->time.rows->definition->columns[line->time.column].name, describe_cell(value));
     return 0;

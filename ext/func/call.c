@@ -33,6 +33,16 @@ bool argument_real_or_word(const call *from, int index, cell_type type, cell *va
         *value = sought_real(number, type);
         return !failed(from->conn);
     }
+    if (type == CELL_BLOB) {
+        if (argument_is_null(from, index)) return false;
+        if (sqlite3_value_type(from->argv[index]) != SQLITE_BLOB)
+            fail(from->conn, SQLITE_ERROR, "value must be a blob, not %z",
+                 describe_value(from->argv[index]));
+        else if (within_limit(from->conn, "a value", (size_t)sqlite3_value_bytes(from->argv[index]),
+                              MAX_CELL_BYTES))
+            *value = value_blob(from->conn, from->argv[index]);
+        return !failed(from->conn);
+    }
     seq_text word = {0};
     bool given = argument_text(from, index, "value", &word);
     *value = text_cell(word);

@@ -26,8 +26,8 @@ bool counts_append(void *rows, const cell *value, size_t segment_index, int64_t 
 
 int64_t counts_position(const tvf_cursor *base) {
     const cell *value = &((const counts_cursor *)base)->rows.value;
-    return value->type == CELL_TEXT ? (int64_t)seq_hash(value->bytes, value->size, 0)
-                                    : value->integer;
+    return type_has_bytes(value->type) ? (int64_t)seq_hash(value->bytes, value->size, 0)
+                                       : value->integer;
 }
 
 void counts_column(tvf_cursor *base, sqlite3_context *context, int column) {

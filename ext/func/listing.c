@@ -33,7 +33,7 @@ bool listing_append(listing *list, const cell *value, uint64_t count) {
         list->marks = marks;
         marks[index] = (listing_mark){list->bytes.size, list->value.integer};
     }
-    if (value->type == CELL_TEXT) {
+    if (type_has_bytes(value->type)) {
         seq_buffer_text(&list->bytes, cell_text(value));
     } else {
         seq_buffer_varint(&list->bytes, seq_distance(list->value.integer, value->integer));
@@ -48,8 +48,8 @@ bool listing_append(listing *list, const cell *value, uint64_t count) {
 bool listing_next(listing *list) {
     if (list->next >= list->end) return false;
     list->next++;
-    if (list->value.type == CELL_TEXT)
-        list->value = text_cell(seq_scan_text(&list->rest));
+    if (type_has_bytes(list->value.type))
+        list->value = word_cell(list->value.type, seq_scan_text(&list->rest));
     else
         list->value.integer =
             seq_advance(list->value.integer, seq_scan_varint(&list->rest, UINT64_MAX));

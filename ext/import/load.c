@@ -54,7 +54,7 @@ static SEQ_NOINLINE cell read_slowly(const loader *load, const csv_column *colum
     if (column_holds_dates(column->type)
             ? read_date(column, text, load->dates[column->target], &value)
         : is_real ? read_real(column, text, &value)
-                  : read_integer(column, text, &value))
+                  : column->type != COLUMN_BLOB && read_integer(column, text, &value))
         return value;
     unsigned kinds = csv_judge(survey->options, text).kinds;
     if (kinds == CSV_INFINITY && is_real)

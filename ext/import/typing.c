@@ -60,7 +60,7 @@ static void refuse(csv_survey *survey, const csv_column *column, unsigned kinds,
 /* ---- Families. A column of numbers is INTEGER until its mark is known. ---- */
 
 static bool is_numeric(const csv_column *column) {
-    return column->target != CSV_NO_COLUMN && column_cell_type(column->type) != CELL_TEXT;
+    return column->target != CSV_NO_COLUMN && !type_has_bytes(column_cell_type(column->type));
 }
 
 static void choose_family(csv_survey *survey, csv_column *column) {

@@ -33,7 +33,8 @@ const char *column_type_name(column_type type) {
     static const char *const names[] = {
         [COLUMN_INTEGER] = "INTEGER",   [COLUMN_BOOLEAN] = "BOOLEAN",     [COLUMN_REAL] = "REAL",
         [COLUMN_NUMERIC] = "NUMERIC",   [COLUMN_TEXT] = "TEXT",           [COLUMN_DATE] = "DATE",
-        [COLUMN_DATETIME] = "DATETIME", [COLUMN_TIMESTAMP] = "TIMESTAMP", [COLUMN_TIME] = "TIME"};
+        [COLUMN_DATETIME] = "DATETIME", [COLUMN_TIMESTAMP] = "TIMESTAMP", [COLUMN_TIME] = "TIME",
+        [COLUMN_BLOB] = "BLOB"};
     return names[type];
 }
 
@@ -45,9 +46,13 @@ static bool takes_number(column_type type, cell number, cell *stored) {
     return place.side == 0 || type == COLUMN_REAL;
 }
 
+static bool fits_cell(connection *conn, size_t size) {
+    return within_limit(conn, "a cell of a seq table", size, MAX_CELL_BYTES);
+}
+
 bool column_takes_text(connection *conn, column_type type, seq_text text, cell *stored) {
-    if (type == COLUMN_TEXT || column_holds_dates(type))
-        within_limit(conn, "a cell of a seq table", text.size, MAX_CELL_BYTES);
+    if (type == COLUMN_BLOB) return false;
+    if (column_cell_type(type) == CELL_TEXT) fits_cell(conn, text.size);
     *stored = text_cell(type == COLUMN_TEXT ? text : text_trim(text));
     if (type == COLUMN_TEXT) return true;
     text = cell_text(stored);
@@ -66,6 +71,10 @@ bool column_takes_value(connection *conn, column_type type, sqlite3_value *value
     int given = sqlite3_value_type(value);
     cell_type wanted = column_cell_type(type);
     *stored = (cell){0};
+    if (given == SQLITE_BLOB && wanted == CELL_BLOB) {
+        if (fits_cell(conn, (size_t)sqlite3_value_bytes(value))) *stored = value_blob(conn, value);
+        return true;
+    }
     if (given == SQLITE_NULL || given == SQLITE_BLOB) return given == SQLITE_NULL;
     if (wanted == CELL_INTEGER && given != SQLITE_TEXT) {
         stored->type = CELL_INTEGER;

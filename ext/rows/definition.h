@@ -16,6 +16,7 @@ typedef enum column_type {
     COLUMN_BOOLEAN,
     COLUMN_REAL,
     COLUMN_NUMERIC,
+    COLUMN_BLOB,
     COLUMN_TEXT,
     /* These hold the same dates, and differ in name alone. */
     COLUMN_DATE,
@@ -31,6 +32,7 @@ static inline bool column_holds_dates(column_type type) {
 static inline cell_type column_cell_type(column_type type) {
     if (type <= COLUMN_BOOLEAN) return CELL_INTEGER;
     if (type >= COLUMN_TEXT) return CELL_TEXT;
+    if (type == COLUMN_BLOB) return CELL_BLOB;
     return type == COLUMN_REAL ? CELL_REAL : CELL_NUMERIC;
 }
 

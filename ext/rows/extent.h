@@ -25,7 +25,7 @@ void extent_set(column_extent *bounds, int end, cell value);
 /* One end. It borrows its text. */
 static inline cell extent_end(const column_extent *bounds, int end) {
     cell value = bounds->ends[end];
-    if (value.type == CELL_TEXT) value.bytes = bounds->words[end];
+    if (type_has_bytes(value.type)) value.bytes = bounds->words[end];
     return value;
 }
 

@@ -90,7 +90,7 @@ change_list *overlay_changes_of(connection *conn, overlay *changes, size_t colum
                                 const cell *value) {
     if (overlay_is_empty(changes)) return NULL;
     int64_t key = value->integer;
-    if (value->type == CELL_TEXT) {
+    if (type_has_bytes(value->type)) {
         uint32_t id;
         if (!wordlist_find(&changes->words, cell_text(value), &id)) return NULL;
         key = id;
@@ -104,7 +104,8 @@ void overlay_keep_words(overlay *changes, uint32_t count) {
     seq_word_table_truncate(&changes->words, count);
     for (size_t column = 0; changes->by_value && column < changes->definition->column_count;
          column++)
-        if (changes->by_value[column] && stored_cell_type(changes->definition, column) == CELL_TEXT)
+        if (changes->by_value[column] &&
+            type_has_bytes(stored_cell_type(changes->definition, column)))
             changes_by_value_forget_order(changes->by_value[column]);
 }
 
@@ -154,7 +155,8 @@ static bool insert(connection *conn, overlay *changes, rowmap *map, int64_t rowi
     for (size_t column = 0; column < count; column++) {
         const cell *value = &cells[column];
         int64_t key = value->integer;
-        if (value->type == CELL_TEXT) key = wordlist_add(conn, &changes->words, cell_text(value));
+        if (type_has_bytes(value->type))
+            key = wordlist_add(conn, &changes->words, cell_text(value));
         memcpy(record + 8 * (1 + column), &key, sizeof key);
         if (column % 8 == 0) nulls[column / 8] = 0;
         nulls[column / 8] |= (uint8_t)((value->type == CELL_NULL) << column % 8);

@@ -83,8 +83,8 @@ static inline bool record_key(const overlay *changes, const uint8_t *record, siz
 /* The cell that 8 such bytes stand for. Its text is valid until the next change. */
 static inline cell overlay_cell(const overlay *changes, size_t column, int64_t key) {
     cell_type type = stored_cell_type(changes->definition, column);
-    if (type != CELL_TEXT) return key_cell(type, key);
-    return text_cell(seq_word_table_get(&changes->words, (uint32_t)key));
+    if (!type_has_bytes(type)) return key_cell(type, key);
+    return word_cell(type, seq_word_table_get(&changes->words, (uint32_t)key));
 }
 
 static inline cell record_cell(const overlay *changes, const uint8_t *record, size_t column) {

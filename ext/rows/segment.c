@@ -368,8 +368,8 @@ static bool find_key(segment *seg, size_t column, int64_t key, uint32_t *id) {
 
 bool segment_id(segment *seg, size_t column, const cell *value, int64_t *raw) {
     uint32_t id = 0;
-    bool found = value->type == CELL_TEXT ? find_word(seg, column, cell_text(value), &id)
-                                          : find_key(seg, column, value->integer, &id);
+    bool found = type_has_bytes(value->type) ? find_word(seg, column, cell_text(value), &id)
+                                             : find_key(seg, column, value->integer, &id);
     *raw = id;
     return found;
 }
@@ -393,7 +393,7 @@ static uint32_t words_before(segment *seg, size_t column, seq_text word, bool af
 }
 
 bool segment_raw_bound(segment *seg, size_t column, const cell *value, bool after, int64_t *raw) {
-    if (value->type == CELL_TEXT) {
+    if (type_has_bytes(value->type)) {
         *raw = words_before(seg, column, cell_text(value), after);
         return true;
     }

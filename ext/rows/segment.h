@@ -165,8 +165,8 @@ static inline cell segment_cell(segment *seg, size_t column, int64_t raw) {
     const column_entry *entry = &seg->columns[column].entry;
     if (entry->has_null && raw == entry->null_value) return (cell){0};
     if (entry->type == CELL_INTEGER) return integer_cell(raw);
-    return entry->type == CELL_TEXT ? text_cell(segment_word(seg, column, raw))
-                                    : key_cell(entry->type, segment_key(seg, column, raw));
+    return type_has_bytes(entry->type) ? word_cell(entry->type, segment_word(seg, column, raw))
+                                       : key_cell(entry->type, segment_key(seg, column, raw));
 }
 
 /* segment_raw() for a word or a real. */

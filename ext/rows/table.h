@@ -45,6 +45,10 @@ static inline cell_type table_cell_type(const table *rows, size_t column) {
     return stored_cell_type(rows->definition, column);
 }
 
+static inline bool table_has_words(const table *rows, size_t column) {
+    return type_has_bytes(table_cell_type(rows, column));
+}
+
 static inline bool table_is_text(const table *rows, size_t column) {
     return table_cell_type(rows, column) == CELL_TEXT;
 }

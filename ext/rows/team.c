@@ -62,7 +62,7 @@ static bool open_columns(segment *seg, const bool *is_read) {
         const segment_column *own = &seg->columns[column];
         if (!is_read[column]) continue;
         unpack_if_due(seg, column);
-        if (own->entry.type == CELL_TEXT) segment_vocabulary(seg, column);
+        if (type_has_bytes(own->entry.type)) segment_vocabulary(seg, column);
         if (type_is_real(own->entry.type)) segment_expect_keys(seg, column, 0);
         if (own->view && !seq_container_can_lend(&own->view->container)) return false;
     }

@@ -11,7 +11,8 @@ enum {
 
 bool term_value(connection *conn, seq_text word, cell_type type, cell *value) {
     *value = type == CELL_TEXT ? text_cell(word) : integer_cell(0);
-    if (type == CELL_TEXT) return true;
+    if (type == CELL_BLOB) fail(conn, SQLITE_ERROR, "a BLOB column has no terms to search for");
+    if (type_has_bytes(type)) return type == CELL_TEXT;
     if (type == CELL_INTEGER) return text_is_integer(word, &value->integer);
     cell number = text_number(conn, word);
     *value = sought_real(number, type);

@@ -56,7 +56,7 @@ static built_column build_collected(const fold_extra *extra, table *rows, size_t
         connection_work(rows->conn, load->count))
         unpack_column(column, &cells);
     return build_from_cells(rows, index, &cells,
-                            table_is_text(rows, index) ? &column->words : NULL);
+                            table_has_words(rows, index) ? &column->words : NULL);
 }
 
 /* The rows that are left are shared evenly among as few segments as hold them. */
@@ -167,8 +167,9 @@ void bulk_add(bulk *load, const cell *cells) {
         if (cells[i].type == CELL_NULL)
             put_step(&column->steps, NULL_STEP);
         else
-            put_key(column, cells[i].type == CELL_TEXT ? word_id(load, column, cell_text(&cells[i]))
-                                                       : cells[i].integer);
+            put_key(column, type_has_bytes(cells[i].type)
+                                ? word_id(load, column, cell_text(&cells[i]))
+                                : cells[i].integer);
     }
     if (++load->count >= load->wanted || is_heavy(load)) store_segment(load);
 }

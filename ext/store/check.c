@@ -16,7 +16,7 @@ static void check_rowids(segment *seg) {
 /* Checks a column's dictionary, and gives the number of its entries. */
 static uint32_t checked_entries(segment *seg, size_t column) {
     seq_error error;
-    if (seg->columns[column].entry.type != CELL_TEXT) {
+    if (!type_has_bytes(seg->columns[column].entry.type)) {
         seq_reals *reals = segment_reals(seg, column);
         if (reals && core_ok(seg->conn, seq_reals_check(reals, &error), &error))
             return reals->ticks.count;
@@ -39,8 +39,9 @@ static void check_dictionary(segment *seg, size_t column, seq_view *view) {
     for (uint32_t id = 0; fits && id < count && connection_work(seg->conn, 1); id++)
         fits = seq_sequence_find(view->sequence, id).count > 0;
     if (segment_settle(seg, view->sequence) && !fits)
-        damaged(seg->conn, entry->type == CELL_TEXT ? "its values and its vocabulary do not match"
-                                                    : "its values and its dictionary do not match");
+        damaged(seg->conn, type_has_bytes(entry->type)
+                               ? "its values and its vocabulary do not match"
+                               : "its values and its dictionary do not match");
 }
 
 static void check_extent(segment *seg, size_t column, const seq_sequence *sequence) {

@@ -95,9 +95,10 @@ static void measure_words(column_build *build) {
     seq_origin origin = seq_origin_in_memory(build->env, blob->bytes, blob->size);
     seq_vocabulary *words;
     if (!core_ok(build->conn, seq_vocabulary_open(origin, &words, NULL), NULL)) return;
-    extent_set(&build->built.entry.bounds, 0, text_cell(seq_vocabulary_get(words, 0)));
+    extent_set(&build->built.entry.bounds, 0,
+               word_cell(build->built.entry.type, seq_vocabulary_get(words, 0)));
     extent_set(&build->built.entry.bounds, 1,
-               text_cell(seq_vocabulary_get(words, words->count - 1)));
+               word_cell(build->built.entry.type, seq_vocabulary_get(words, words->count - 1)));
     core_ok(build->conn, seq_pages_status(&words->container->pages), NULL);
     seq_vocabulary_close(words);
 }
@@ -165,7 +166,7 @@ static built_column finish_build(column_build *build) {
     column_cells *cells = build->cells;
     cell_type type = build->built.entry.type;
     if (cells->filled > 0 && !failed(conn))
-        (type == CELL_TEXT ? measure_words : measure_keys)(build);
+        (type_has_bytes(type) ? measure_words : measure_keys)(build);
     if (type_is_real(type) && !failed(conn))
         core_ok(conn,
                 seq_reals_build(build->env, cells->keys, cells->filled, &build->built.dictionary),
@@ -240,7 +241,7 @@ static bool take_batch(const column_build *build, word_collector *into, const ba
     return true;
 }
 
-/* `into` is NULL unless the column is of text. False as soon as collect_word() is. */
+/* `into` is NULL unless the column has words. False as soon as collect_word() is. */
 static bool read_cells(const column_build *build, range rowids, word_collector *into) {
     column_cells *cells = build->cells;
     scan source = {0};
@@ -286,7 +287,7 @@ built_column build_from_rows(const store *shared, table *rows, size_t column, ra
     column_cells cells;
     bool has_room = column_cells_reserve(rows->conn, &cells, count);
     column_build build = start_build(rows, column, &cells);
-    if (has_room && table_is_text(rows, column))
+    if (has_room && table_has_words(rows, column))
         read_text(&build, rowids);
     else if (has_room && read_cells(&build, rowids, NULL) && kind_has_labels(shared->kind))
         shared->kind->resolve_labels(shared, rows->conn, cells.keys, cells.filled);

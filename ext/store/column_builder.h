@@ -22,7 +22,7 @@ typedef struct column_cells {
 /* False on failure. Either way, a build frees them. */
 bool column_cells_reserve(connection *conn, column_cells *cells, uint32_t count);
 
-/* `words` is NULL unless the column is of text. */
+/* `words` is NULL unless the column has words. */
 built_column build_from_cells(table *rows, size_t column, column_cells *cells,
                               const wordlist *words);
 

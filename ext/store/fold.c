@@ -50,7 +50,7 @@ static uint64_t stored_words(const segment *seg) {
     uint64_t bytes = 0;
     for (size_t column = 0; column < seg->column_count; column++) {
         const column_entry *entry = &seg->columns[column].entry;
-        if (entry->type == CELL_TEXT)
+        if (type_has_bytes(entry->type))
             bytes += SEQ_MAX(entry->is_current ? entry->word_bytes : entry->dictionary.size,
                              (uint64_t)entry->distinct * SEQ_DATE_BYTES / 16);
     }

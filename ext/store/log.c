@@ -19,7 +19,7 @@ enum {
 
 static unsigned column_code(const store *shared, size_t column) {
     static const unsigned codes[] = {
-        [CELL_INTEGER] = 0, [CELL_TEXT] = 1, [CELL_REAL] = 3, [CELL_NUMERIC] = 3};
+        [CELL_INTEGER] = 0, [CELL_TEXT] = 1, [CELL_REAL] = 3, [CELL_NUMERIC] = 3, [CELL_BLOB] = 4};
     return kind_has_labels(shared->kind) ? 2 : codes[table_cell_type(&shared->rows, column)];
 }
 
@@ -38,7 +38,7 @@ static void write_cells(seq_buffer *out, const cell *cells, size_t count) {
                 nulls |= (unsigned)(cells[column + i].type == CELL_NULL) << i;
             seq_buffer_varint(out, nulls);
         }
-        if (cells[column].type == CELL_TEXT)
+        if (type_has_bytes(cells[column].type))
             seq_buffer_text(out, cell_text(&cells[column]));
         else if (cells[column].type != CELL_NULL)
             seq_buffer_signed(out, cells[column].integer);
@@ -68,7 +68,7 @@ void log_write_segment(log_writer *log, const segment *seg) {
         if (entry->has_null) seq_buffer_signed(out, entry->null_value);
         if (!entry->is_current) continue;
         write_cells(out, (cell[]){extent_end(&entry->bounds, 0), extent_end(&entry->bounds, 1)}, 2);
-        if (entry->type == CELL_TEXT) seq_buffer_varint(out, entry->word_bytes);
+        if (type_has_bytes(entry->type)) seq_buffer_varint(out, entry->word_bytes);
     }
 }
 
@@ -104,7 +104,7 @@ static part scan_part(seq_scanner *in, shadow *tables) {
 
 static cell scan_cell(seq_scanner *in, cell_type type, bool is_null) {
     if (is_null) return (cell){0};
-    if (type == CELL_TEXT) return text_cell(seq_scan_text(in));
+    if (type_has_bytes(type)) return word_cell(type, seq_scan_text(in));
     cell value = key_cell(type, seq_scan_signed(in));
     if (type != CELL_INTEGER && !seq_key_is_valid(value.integer)) in->failed = true;
     return value;
@@ -122,7 +122,7 @@ static void scan_column(seq_scanner *in, shadow *tables, uint32_t rows, column_e
     uint64_t nulls = seq_scan_varint(in, 3);
     for (int end = 0; end < 2; end++)
         extent_set(&entry->bounds, end, scan_cell(in, entry->type, nulls >> end & 1));
-    if (entry->type == CELL_TEXT) entry->word_bytes = seq_scan_varint(in, UINT32_MAX);
+    if (type_has_bytes(entry->type)) entry->word_bytes = seq_scan_varint(in, UINT32_MAX);
 }
 
 static void scan_segment(seq_scanner *in, const definition *shape, shadow *tables, segment *seg) {

@@ -17,6 +17,7 @@ static void sql_json(const call *from, source *column) {
     for (; !rows.done && sqlite3_str_errcode(out) == SQLITE_OK; row_cursor_next(&rows)) {
         if (sqlite3_str_length(out) > 1) sqlite3_str_appendchar(out, 1, ',');
         cell value = row_cursor_read(&rows, column->column);
+        if (value.type == CELL_BLOB) fail(from->conn, SQLITE_ERROR, "JSON cannot hold a blob");
         if (failed(from->conn)) break;
         json_append(out, &value);
     }

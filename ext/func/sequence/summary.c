@@ -87,7 +87,11 @@ static void read_keys(const source *whole, seq_text by, summary_request *request
         key_rule *rule = &request->keys[request->key_count++];
         is_read = take_key(&in, rule);
         if (!is_read || rule->form == KEY_VALUE) continue;
-        bool is_text = column_or_rowid_type(whole->rows, rule->column) == CELL_TEXT;
+        cell_type type = column_or_rowid_type(whole->rows, rule->column);
+        bool is_text = type == CELL_TEXT;
+        if (type == CELL_BLOB)
+            fail(conn, SQLITE_ERROR, "cannot take a part of %s, which is a blob: name it alone",
+                 in.name);
         if (is_text != (rule->form == KEY_PREFIX))
             fail(conn, SQLITE_ERROR,
                  is_text ? "cannot divide %s, which is text: use substr(column, 1, N)"
@@ -108,13 +112,14 @@ static void read_totals(const source *whole, seq_text of, uint64_t used, summary
     if (used & (1U << SHOWS_SUM | 1U << SHOWS_AVG)) request->wants |= SUMMARY_SUMS;
     if (used & (1U << SHOWS_MIN | 1U << SHOWS_MAX)) request->wants |= SUMMARY_EXTREMES;
     if (used & 1U << SHOWS_UNIQUES) request->wants |= SUMMARY_UNIQUES;
-    if (column_or_rowid_type(whole->rows, request->of) != CELL_TEXT) return;
+    cell_type type = column_or_rowid_type(whole->rows, request->of);
+    if (!type_has_bytes(type)) return;
     if ((used & EVERY_COLUMN) == EVERY_COLUMN) /* SELECT * does not ask for a sum by name */
         request->wants &= ~(unsigned)SUMMARY_SUMS;
     else if (request->wants & SUMMARY_SUMS)
         fail(whole->conn, SQLITE_ERROR,
-             "cannot sum %z, which is text: select the columns other than sum and avg",
-             describe_text(of));
+             "cannot sum %z, which is %s: select the columns other than sum and avg",
+             describe_text(of), type == CELL_TEXT ? "text" : "a blob");
 }
 
 /* ---- The cursor ---- */
