@@ -85,6 +85,7 @@ static const char *const type_words[] = {
     [COLUMN_BOOLEAN] = "boolean bool bit ",
     [COLUMN_REAL] = "real double float float4 float8 float64 ",
     [COLUMN_NUMERIC] = "numeric decimal dec number money ",
+    [COLUMN_BLOB] = "",
     [COLUMN_TEXT] = ("text varchar char character clob nchar nvarchar varchar2 ntext tinytext "
                      "mediumtext longtext string uuid json "),
     [COLUMN_DATE] = "date ",
