@@ -28,6 +28,7 @@ static void append_entry(seq_buffer *text, seq_text previous, seq_text word) {
 uint64_t seq_front_coded_size(const seq_text *words, uint32_t count) {
     uint64_t size = 3 * (uint64_t)bucket_count(count);
     for (uint32_t id = 0; id < count; id++) {
+        seq_texts_look_ahead(words, id, count);
         size_t shared = id % BUCKET_WORDS ? seq_text_shared(words[id - 1], words[id]) : 0;
         size_t fresh = words[id].size - shared;
         size += 1U + (shared >= LONG_LENGTH) + (fresh >= LONG_LENGTH) + fresh;

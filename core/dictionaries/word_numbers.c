@@ -62,6 +62,7 @@ bool seq_survey_words(seq_word_survey *survey, const seq_text *words, uint32_t c
     memset(survey->occurs, 0, longest * sizeof *survey->occurs);
     size_t shortest = longest;
     for (uint32_t id = 0; id < count; id++) {
+        seq_texts_look_ahead(words, id, count);
         seq_text word = words[id];
         shortest = SEQ_MIN(shortest, word.size);
         for (size_t place = 0; place < word.size; place++)
@@ -111,6 +112,7 @@ void seq_word_numbers_write(seq_writer *writer, const seq_word_survey *survey,
     seq_buffer packed = {.env = writer->env};
     seq_bitstream tails = {.out = &packed};
     for (uint32_t id = 0; digits && ticks && id < count && seq_writer_proceed(writer, id); id++) {
+        seq_texts_look_ahead(words, id, count);
         ticks[id] = 0;
         for (unsigned i = 0, place = 0; i < pattern.limb_count; i++) {
             const word_limb *limb = &pattern.limbs[i];

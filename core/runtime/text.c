@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "runtime/compiler.h"
-
 int seq_text_compare(seq_text a, seq_text b) {
     size_t common = SEQ_MIN(a.size, b.size);
     int order = common > 0 ? memcmp(a.bytes, b.bytes, common) : 0;

@@ -128,20 +128,28 @@ static seq_text unescape(csv_splitter *splitter, seq_text text, const char *end,
     if (out->size == 0 && seq_buffer_extend(out, (uint64_t)(end - text.bytes))) out->size = 0;
     if (out->failed) fail_memory(splitter->conn);
     if (out->failed) return text;
-    size_t start = out->size;
-    for (size_t i = 0; i < text.size; i++) {
+    uint8_t *start = out->bytes + out->size;
+    uint8_t *to = start;
+    /* Quotes are so common in JSON that a branch on each would be most of its import. */
+    for (size_t i = 0, quotes = 0, size = splitter->escapes ? 0 : text.size; i < size; i++) {
+        size_t is_quote = (*to = (uint8_t)text.bytes[i]) == '"';
+        to += 1 - (is_quote & quotes);
+        quotes ^= is_quote;
+    }
+    for (size_t i = 0; splitter->escapes && i < text.size; i++) {
         char byte = text.bytes[i];
         if (byte == '"' && is_quoted) i++;
-        if (byte == '\\' && splitter->escapes && i + 1 < text.size) {
+        if (byte == '\\' && i + 1 < text.size) {
             char next = text.bytes[i + 1];
             bool is_letter = next == 'n' || next == 'r' || next == 't';
             if (is_letter || splitter->ends_cell[(unsigned char)next] || strchr("\\\"'", next))
                 byte = text.bytes[++i];
             if (is_letter) byte = (char)(next == 'n' ? '\n' : (next == 'r' ? '\r' : '\t'));
         }
-        out->bytes[out->size++] = (uint8_t)byte;
+        *to++ = (uint8_t)byte;
     }
-    return (seq_text){(const char *)out->bytes + start, out->size - start};
+    out->size += (size_t)(to - start);
+    return (seq_text){(const char *)start, (size_t)(to - start)};
 }
 
 /* Whether an odd number of backslashes comes before `next`. */
