@@ -1,42 +1,64 @@
-"""Usage: versus.py CORPORA OTHER.so [PATTERN]
+"""Usage: versus.py [--files] FOLDER OTHER.so [PATTERN]
 
-Times ./seq.so beside another build of the extension, and on two threads beside one. CORPORA is the
-folder in which `make bench` has left the flights and gcide. PATTERN picks cases by their names.
+Times ./seq.so beside another build of the extension. Each queries a database that it has written.
+
+FOLDER is where `make bench` has left the flights and gcide, and PATTERN picks cases by their names.
+Some cases also run on two threads. With --files, FOLDER has any CSV files, and PATTERN picks among
+those. The queries are then chosen from the data, and each one's times go to stderr.
 """
 
-import math
+import json
 import random
 import re
 import sqlite3
-import statistics
 import sys
 import tempfile
-import time
 from array import array
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from statistics import geometric_mean
 
-ROUNDS = 7
-LEAST_SECONDS = 0.02  # a quicker case is repeated
+from timing import (
+    THIS_BUILD,
+    Case,
+    Parameters,
+    connect,
+    csv_files,
+    load,
+    measure,
+    print_heading,
+    print_row,
+    race,
+    read_csv,
+    table_row,
+    vacuumed_kb,
+)
+
 QUERIES = 1_000_000
 COLUMNS = "ts, delay, distance, origin TEXT, destination TEXT"
 
-Parameters = dict[str, bytes | str | int]
-Rows = list[tuple[object, ...]]
+PROBES = 1000
+MOST_COLUMNS = 4
+MOST_GROUPS = 10_000
+LOAD_BUDGET_SECONDS = 4
+QUERY_BUDGET_SECONDS = 0.5
+KINDS = (
+    "equality",
+    "range",
+    "filtered rows",
+    "GROUP BY",
+    "summary",
+    "ORDER BY",
+    "by rowid",
+    "scan",
+    "rank",
+    "select",
+)
 
-
-@dataclass
-class Case:
-    """`sql` is timed, in a transaction that is rolled back, after `setup`."""
-
-    name: str
-    sql: str
-    setup: str = ""
-    is_first: bool = False  # it runs once, on a new connection
-    has_threads: bool = False
+# ---- The flights and gcide ----
 
 
 def summary(name: str, columns: str, arguments: str) -> Iterator[Case]:
@@ -104,26 +126,21 @@ def plain_queries() -> dict[str, str]:
     }
 
 
-def connect(path: Path, extension: str, threads: int) -> sqlite3.Connection:
-    db = sqlite3.connect(path, isolation_level=None)
-    db.enable_load_extension(True)
-    db.load_extension(extension)
-    db.execute("PRAGMA synchronous = OFF")
-    db.execute("SELECT seq_config('threads', ?)", (threads,))
-    return db
-
-
-def fill(db: sqlite3.Connection, corpora: Path) -> Parameters:
-    """Makes the tables, and returns the cases' parameters."""
-    csv = (corpora / "flights-unix.csv").read_bytes()
-    words = array("I", (corpora / "gcide.u32").read_bytes())
+def fill(path: Path, extension: str, csv: bytes, words: "array[int]", corpora: Path) -> list[float]:
+    """Makes the tables, and returns the kB that each adds to the file."""
     sizes = array("I", (corpora / "gcide.docs").read_bytes())
     docs = (doc for doc, size in enumerate(sizes) for _ in range(size))
-    db.execute("SELECT seq_import('f', ?)", (csv,))
-    db.executescript("CREATE VIRTUAL TABLE text USING seq(word, doc); BEGIN")
-    db.executemany("INSERT INTO text VALUES (?, ?)", zip(words, docs, strict=True))
-    db.execute("COMMIT")
-    db.execute("SELECT seq_optimize('f'), seq_optimize('text')").fetchall()
+    with closing(connect(path, extension)) as db:
+        db.execute("SELECT seq_import('f', ?)", (csv,)).fetchall()
+        db.execute("SELECT seq_optimize('f')").fetchall()
+        flights = vacuumed_kb(path)
+        db.executescript("CREATE VIRTUAL TABLE text USING seq(word, doc); BEGIN")
+        db.executemany("INSERT INTO text VALUES (?, ?)", zip(words, docs, strict=True))
+        db.executescript("COMMIT; SELECT seq_optimize('text')")
+    return [flights, vacuumed_kb(path) - flights]
+
+
+def corpus_parameters(csv: bytes, words: "array[int]") -> Parameters:
     choice = random.Random(1)
     top = [word for word, _ in Counter(words).most_common(500)]
     return {
@@ -138,62 +155,141 @@ def fill(db: sqlite3.Connection, corpora: Path) -> Parameters:
     }
 
 
-def run(db: sqlite3.Connection, case: Case, parameters: Parameters) -> tuple[float, Rows]:
-    db.executescript(f"BEGIN; {case.setup}")
-    calls = 0
-    start = time.perf_counter()
-    while calls == 0 or (not case.is_first and time.perf_counter() - start < LEAST_SECONDS):
-        rows = db.execute(case.sql, parameters).fetchall()
-        calls += 1
-    seconds = (time.perf_counter() - start) / calls
-    db.execute("ROLLBACK")
-    return seconds, rows
+def compare_on_corpora(corpora: Path, builds: dict[Path, str], pattern: str) -> None:
+    csv = (corpora / "flights-unix.csv").read_bytes()
+    words = array("I", (corpora / "gcide.u32").read_bytes())
+    sizes = [fill(*build, csv, words, corpora) for build in builds.items()]
+    print_heading("Table", "other, kB", "this, kB", "ratio")
+    for name, theirs, ours in zip(("flights", "gcide"), *sizes, strict=True):
+        print_row(name, f"{theirs:,.0f}", f"{ours:,.0f}", theirs / ours)
+
+    parameters = corpus_parameters(csv, words)
+    sides = [partial(connect, *build) for build in builds.items()]
+    sides.append(partial(sides[-1], threads=2))
+    print_heading("Case", "other, ms", "this, ms", "ratio", "two threads")
+    ratios = []
+    for case in cases():
+        if re.search(pattern, case.name):
+            theirs, ours, *more = measure(case, sides[: 3 if case.has_threads else 2], parameters)
+            ratios.append(theirs / ours)
+            print_row(
+                case.name, theirs * 1e3, ours * 1e3, ratios[-1], ours / more[0] if more else ""
+            )
+    print_row("geometric mean", "", "", geometric_mean(ratios) if ratios else "", "")
 
 
-def measure(
-    case: Case, sides: list[Callable[[], sqlite3.Connection]], parameters: Parameters
-) -> list[float]:
-    """The median seconds of each side. They take turns, and must give the same rows."""
-    kept = [side() for side in sides]
-    times: list[list[float]] = [[] for _ in sides]
-    for _ in range(ROUNDS + (0 if case.is_first else 2)):
-        answers = []
-        for index, side in enumerate(sides):
-            if case.is_first:
-                kept[index].close()
-                kept[index] = side()
-            seconds, rows = run(kept[index], case, parameters)
-            times[index].append(seconds)
-            answers.append(rows)
-        if any(rows != answers[0] for rows in answers):
-            sys.exit(f"{case.name}: the answers differ")
-    for db in kept:
-        db.close()
-    return [statistics.median(each[-ROUNDS:]) for each in times]
+# ---- Any CSV files ----
+
+
+def quoted(text: str, mark: str = '"') -> str:
+    return mark + text.replace(mark, mark * 2) + mark
+
+
+def add_probes(db: sqlite3.Connection) -> None:
+    """Copies random rows of t to the plain table `probes`, with their rowids as `probed`."""
+    [(count,)] = db.execute("SELECT count(*) FROM t")
+    rowids = random.Random(1).choices(range(1, count + 1), k=PROBES)
+    db.execute("CREATE TABLE probes AS SELECT rowid AS probed, * FROM t LIMIT 0")
+    db.execute(
+        """INSERT INTO probes SELECT t.rowid, t.*
+           FROM json_each(?) AS chosen CROSS JOIN t ON t.rowid = chosen.value""",
+        (json.dumps(rowids),),
+    )
+
+
+def everyday_queries(db: sqlite3.Connection) -> Iterator[tuple[str, Case, Parameters]]:
+    """Each kind of query, on columns that range from the fewest distinct values to the most."""
+    types = dict(db.execute("SELECT name, type FROM pragma_table_info('t')"))
+    whole_rows = ", ".join(f"max(t.{quoted(name)})" for name in types)
+    numbers = [name for name in types if types[name] in ("INTEGER", "REAL")]
+    amount = (numbers or list(types))[-1]
+    by_rowid = f"SELECT {whole_rows} FROM probes CROSS JOIN t ON t.rowid = probed"
+    yield "by rowid", Case("by rowid", by_rowid), {}
+
+    uniques = "SELECT uniques FROM seq_summary('t', NULL, ?)"
+    counts = sorted((db.execute(uniques, (name,)).fetchone()[0], name) for name in types)
+    counts = [each for each in counts if each[0] > 1] or counts
+    places = {step * (len(counts) - 1) // (MOST_COLUMNS - 1) for step in range(MOST_COLUMNS)}
+    for count, name in (counts[place] for place in sorted(places)):
+        column = quoted(name)
+        probes = f"SELECT probed, {column} AS value FROM probes WHERE {column} NOT NULL"
+        values = [value for _, value in db.execute(f"{probes} ORDER BY 2")]
+        if not values:
+            continue
+        low, value, high = (values[len(values) * share // 100] for share in (45, 50, 55))
+        source = quoted(f"t.{column}", "'")
+        queries = {
+            "equality": f"""SELECT (SELECT count(*) FROM t WHERE t.{column} = p.value)
+                            FROM ({probes} LIMIT 5) AS p""",
+            "range": f"SELECT count(*) FROM t WHERE {column} BETWEEN :low AND :high",
+            "filtered rows": f"""SELECT {whole_rows}
+                                 FROM (SELECT * FROM t WHERE {column} = :value LIMIT 1000) AS t""",
+            "ORDER BY": f"SELECT * FROM t ORDER BY {column} DESC LIMIT 20",
+            "scan": f"SELECT count({column}), max({column}) FROM t",
+            "rank": f"SELECT sum(seq_rank({source}, value, probed)) FROM ({probes})",
+            "select": f"SELECT sum(seq_select({source}, value, 1 + probed % 3)) FROM ({probes})",
+        }
+        if count <= MOST_GROUPS:
+            queries["GROUP BY"] = (
+                f"SELECT {column}, count(*), max({quoted(amount)}) FROM t GROUP BY 1"
+            )
+            queries["summary"] = "SELECT key, count, max FROM seq_summary('t', :key, :amount)"
+        parameters = {"low": low, "value": value, "high": high, "key": column, "amount": amount}
+        for kind, sql in queries.items():
+            yield kind, Case(f"{kind} of {name}", sql), parameters
+
+
+def compare_on_file(name: str, csv: bytes, builds: dict[Path, str]) -> dict[str, float]:
+    """The ratios of size, of loading, of each kind of query, and of all the kinds together."""
+    loads = [partial(load, path, csv, extension) for path, extension in builds.items()]
+    seconds = race(f"loading {name}", loads, 0, LOAD_BUDGET_SECONDS)
+    sizes = [vacuumed_kb(path) for path in builds]
+    print_row(name, *(f"{size:,.0f}" for size in sizes), *(each * 1e3 for each in seconds))
+
+    sides = [partial(connect, *build) for build in builds.items()]
+    for side in sides:
+        with closing(side()) as db:
+            add_probes(db)
+    with closing(sides[0]()) as db:
+        queries = list(everyday_queries(db))
+    ratios = defaultdict(list)
+    for kind, case, parameters in queries:
+        theirs, ours = measure(case, sides, parameters, QUERY_BUDGET_SECONDS)
+        ratios[kind].append(theirs / ours)
+        print(
+            table_row([name, case.name, theirs * 1e3, ours * 1e3, theirs / ours]), file=sys.stderr
+        )
+    means = {kind: geometric_mean(each) for kind, each in ratios.items()}
+    return {
+        "size": sizes[0] / sizes[1],
+        "loading": seconds[0] / seconds[1],
+        **means,
+        "all queries": geometric_mean(means.values()),
+    }
+
+
+def compare_on_files(folder: Path, builds: dict[Path, str], pattern: str) -> None:
+    print_heading("File", "other, kB", "this, kB", "other's load, ms", "this load, ms")
+    files = {
+        name: compare_on_file(name, read_csv(path), builds)
+        for name, path in csv_files(str(folder)).items()
+        if re.search(pattern, name)
+    }
+    print_heading("other / this", *files, "geometric mean")
+    for kind in ("size", "loading", *KINDS, "all queries"):
+        if known := [ratios[kind] for ratios in files.values() if kind in ratios]:
+            print_row(kind, *(each.get(kind, "") for each in files.values()), geometric_mean(known))
 
 
 def main() -> None:
-    corpora, other, pattern = [*sys.argv[1:], ""][:3]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "versus.db"
-        with closing(connect(path, other, 1)) as db:
-            parameters = fill(db, Path(corpora))
-        sides = [
-            lambda: connect(path, other, 1),
-            lambda: connect(path, "./seq", 1),
-            lambda: connect(path, "./seq", 2),
-        ]
-        print("| Case | other, ms | this, ms | ratio | two threads |\n|---|--:|--:|--:|--:|")
-        ratios = []
-        for case in cases():
-            if not re.search(pattern, case.name):
-                continue
-            theirs, ours, *more = measure(case, sides[: 3 if case.has_threads else 2], parameters)
-            ratios.append(theirs / ours)
-            gain = f"{ours / more[0]:.2f}" if more else ""
-            times = " | ".join(f"{float(f'{each * 1e3:.3g}'):,g}" for each in (theirs, ours))
-            print(f"| {case.name} | {times} | {ratios[-1]:.2f} | {gain} |", flush=True)
-        print(f"| geometric mean | | | {math.prod(ratios) ** (1 / len(ratios)):.2f} | |")
+    arguments = [word for word in sys.argv[1:] if word != "--files"]
+    if len(arguments) not in (2, 3):
+        sys.exit(__doc__)
+    folder, other, pattern = [*arguments, ""][:3]
+    compare = compare_on_files if "--files" in sys.argv else compare_on_corpora
+    with tempfile.TemporaryDirectory() as scratch:
+        builds = {Path(scratch, "other.db"): other, Path(scratch, "this.db"): THIS_BUILD}
+        compare(Path(folder), builds, pattern)
 
 
 if __name__ == "__main__":

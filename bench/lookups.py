@@ -1,0 +1,106 @@
+"""Usage: [ONLY=PATTERN] lookups.py FOLDER...
+
+Times the queries of lookups.sql on a seq table, and on a plain table with the one index that each
+wants. The tables are the CSV files of those names in the folders; make_logs.py writes web and iot.
+A query whose file is missing is left out. PATTERN picks queries by their names.
+"""
+
+import ctypes
+import ctypes.util
+import os
+import random
+import re
+import sqlite3
+import sys
+import tempfile
+from contextlib import closing
+from functools import partial
+from itertools import groupby
+from operator import itemgetter
+from pathlib import Path
+
+from timing import Case, Side, connect, csv_files, load, measure, print_heading, print_row, read_csv
+
+BUDGET_SECONDS = 2
+PEOPLE, FRIENDSHIPS, CIRCLE = 4000, 88_000, 100
+IN_SEGMENTS = """CREATE VIRTUAL TABLE t
+    USING seq(ts INTEGER, sensor TEXT, temp REAL, energy INTEGER, segment_rows=200)"""
+COPY = """ATTACH '{plain}' AS plain;
+    CREATE TABLE plain.t AS SELECT * FROM main.t;
+    CREATE TABLE plain.probes AS SELECT rowid AS id, * FROM plain.t WHERE rowid % 499 = 0;
+    CREATE TABLE main.probes AS SELECT * FROM plain.probes"""
+
+
+def friends() -> bytes:
+    """Pairs a < b. Nine in ten are within a circle of friends, and some people have far more."""
+    choice = random.Random(1)
+    pairs: set[tuple[int, int]] = set()
+    while len(pairs) < FRIENDSHIPS:
+        circle = choice.randrange(0, PEOPLE, CIRCLE)
+        a, b = (circle + int(CIRCLE * choice.random() ** 2) for _ in range(2))
+        if choice.random() < 0.1:
+            b = choice.randrange(PEOPLE)
+        if a != b:
+            pairs.add((min(a, b), max(a, b)))
+    return ("a,b\n" + "".join(f"{a},{b}\n" for a, b in sorted(pairs))).encode()
+
+
+def make_tables(table: str, files: dict[str, Path], ours: Path, plain: Path) -> bool:
+    """False if the table's file is missing."""
+    name, setup = ("iot", IN_SEGMENTS) if table == "segments" else (table, "")
+    if table != "friends" and name not in files:
+        print(f"there is no {name}.csv, so its queries are left out", file=sys.stderr)
+        return False
+    load(ours, friends() if table == "friends" else read_csv(files[name]), setup=setup)
+    plain.unlink(missing_ok=True)
+    with closing(connect(ours)) as db:
+        db.executescript(COPY.format(plain=plain))
+    return True
+
+
+def kb_held(side: Side, sql: str) -> float:
+    """What a new connection holds after the query. The extension allocates through SQLite."""
+    memory_used = ctypes.CDLL(ctypes.util.find_library("sqlite3")).sqlite3_memory_used
+    memory_used.restype = ctypes.c_int64
+    before = memory_used()
+    with closing(side()) as db:
+        db.execute(sql).fetchall()
+        return float(memory_used() - before) / 1000
+
+
+def compare(name: str, sql: str, sides: list[Side]) -> None:
+    is_first = name.startswith("first")
+    # The planner knows more of a table that the connection has read.
+    case = Case(name, sql, "" if is_first else "SELECT * FROM t LIMIT 1", is_first)
+    ours, theirs = measure(case, sides, {}, BUDGET_SECONDS)
+    print_row(f"{name}, ms", ours * 1e3, theirs * 1e3, ours / theirs)
+    if case.is_first:
+        ours, theirs = (kb_held(side, sql) for side in sides)
+        print_row(f"{name}, kB of memory", ours, theirs, ours / theirs)
+
+
+def main(*folders: str) -> None:
+    files = csv_files(*folders)
+    text = Path(__file__).with_suffix(".sql").read_text()
+    queries = sorted(
+        (table, index, name, sql)
+        for name, table, index, sql in re.findall(r"^-- (.+) \| (\S+) \| (.+)\n(\w.*)", text, re.M)
+        if re.search(os.environ.get("ONLY", ""), name)
+    )
+    print_heading(f"SQLite {sqlite3.sqlite_version}", "sqlite-seq", "index", "ours / index")
+    with tempfile.TemporaryDirectory() as scratch:
+        ours, plain = Path(scratch, "seq.db"), Path(scratch, "plain.db")
+        for table, on_table in groupby(queries, itemgetter(0)):
+            if not make_tables(table, files, ours, plain):
+                continue
+            for index, on_index in groupby(on_table, itemgetter(1)):
+                with closing(connect(plain)) as db:
+                    db.executescript(f"DROP INDEX IF EXISTS i; CREATE INDEX i ON t({index})")
+                for _, _, name, sql in on_index:
+                    compare(name, sql, [partial(connect, ours), partial(connect, plain)])
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    main(*sys.argv[1:])
