@@ -106,6 +106,17 @@ bool values_hold(const value_set *set, const cell *value) {
     return index < set->count && cut_compare(&set->items[index].first, &place) <= 0;
 }
 
+bool values_meet(const value_set *set, const interval *values) {
+    size_t index = first_past(set, &values->first);
+    return index < set->count && cut_compare(&set->items[index].first, &values->last) < 0;
+}
+
+bool values_cover(const value_set *set, const interval *values) {
+    size_t index = first_past(set, &values->first);
+    return index < set->count && cut_compare(&set->items[index].first, &values->first) <= 0 &&
+           cut_compare(&values->last, &set->items[index].last) <= 0;
+}
+
 void values_clear(value_set *set) {
     while (set->count > 0) free_interval(&set->items[--set->count]);
     set->has_ranges = false;

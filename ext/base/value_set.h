@@ -66,6 +66,10 @@ static inline bool interval_holds_null(const interval *values) {
     return values->first.value.type == CELL_NULL && values->first.side == CUT_BEFORE;
 }
 
+static inline bool intervals_meet(const interval *a, const interval *b) {
+    return cut_compare(&a->first, &b->last) < 0 && cut_compare(&b->first, &a->last) < 0;
+}
+
 interval interval_intersect(interval a, interval b);
 /* The same in place. */
 void interval_narrow(interval *values, const interval *other);
@@ -89,6 +93,14 @@ void values_intersect(connection *conn, const value_set *set, const interval *ot
                       value_set *into);
 
 bool values_hold(const value_set *set, const cell *value);
+
+/* Whether some interval of the set overlaps `values`, and whether one holds all of them. */
+bool values_meet(const value_set *set, const interval *values);
+bool values_cover(const value_set *set, const interval *values);
+
+static inline bool values_hold_null(const value_set *set) {
+    return set->count > 0 && interval_holds_null(set->items);
+}
 
 /* Its one member, or NULL. */
 static inline const cell *values_only(const value_set *set) {

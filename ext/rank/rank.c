@@ -1,8 +1,19 @@
 #include "rank/rank.h"
 
+#include "rows/bounds.h"
 #include "rows/tally.h"
 
 /* ---- The segments alone ---- */
+
+/* Whether the value is out of the extent of a column that is not open yet. */
+SEQ_INLINE bool spares_opening(const segment *seg, size_t column, const cell *value) {
+    return SEQ_UNLIKELY(!seg->columns[column].view) && !segment_may_have(seg, column, value);
+}
+
+static seq_symbol symbol_in_segment(segment *seg, size_t column, const cell *value) {
+    return segment_may_have(seg, column, value) ? segment_symbol(seg, column, value)
+                                                : (seq_symbol){0};
+}
 
 /* The occurrences in segments [first, end). */
 static SEQ_NOINLINE uint64_t count_in_segments(table *rows, size_t column, const cell *value,
@@ -11,14 +22,15 @@ static SEQ_NOINLINE uint64_t count_in_segments(table *rows, size_t column, const
     if (first == end) return count;
     tally_note_misses(rows, column, end - first);
     for (; first < end; first++)
-        count += segment_symbol(rows->segments[first], column, value).count;
+        count += symbol_in_segment(rows->segments[first], column, value).count;
     return count;
 }
 
 SEQ_INLINE uint32_t rank_in_segment(segment *seg, size_t column, const cell *value, int64_t rowid) {
     uint32_t end = segment_rows_through(seg, rowid);
     int64_t raw;
-    if (end == 0 || !segment_raw(seg, column, value, &raw)) return 0;
+    if (end == 0 || spares_opening(seg, column, value) || !segment_raw(seg, column, value, &raw))
+        return 0;
     const seq_sequence *sequence = segment_sequence(seg, column);
     if (!sequence) return 0;
     uint32_t rank = seq_sequence_rank(sequence, raw, end);
@@ -50,7 +62,9 @@ SEQ_INLINE bool selected_row(segment *seg, const seq_sequence *sequence, uint32_
 SEQ_INLINE bool select_in_segment(segment *seg, size_t column, const cell *value, uint64_t skip,
                                   int64_t *rowid) {
     int64_t raw;
-    if (skip >= seg->rows || !segment_raw(seg, column, value, &raw)) return false;
+    if (skip >= seg->rows || spares_opening(seg, column, value) ||
+        !segment_raw(seg, column, value, &raw))
+        return false;
     const seq_sequence *sequence = segment_sequence(seg, column);
     return sequence &&
            selected_row(seg, sequence, seq_sequence_select_value(sequence, raw, (uint32_t)skip),
@@ -65,7 +79,7 @@ static bool select_in_segments(table *rows, size_t column, const cell *value, ui
     /* Where the tally has found the segment, or only one is left, no count is needed. */
     for (; !is_found && index + 1 < rows->segment_count; index++) {
         segment *seg = rows->segments[index];
-        seq_symbol symbol = segment_symbol(seg, column, value);
+        seq_symbol symbol = symbol_in_segment(seg, column, value);
         if (skip < symbol.count) {
             const seq_sequence *sequence = segment_sequence(seg, column);
             return selected_row(seg, sequence,

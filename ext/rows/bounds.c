@@ -4,6 +4,30 @@
 
 /* ---- In a segment ---- */
 
+bool segment_may_have(const segment *seg, size_t column, const cell *value) {
+    const column_entry *entry = &seg->columns[column].entry;
+    if (value->type == CELL_NULL) return entry->has_null;
+    cell least = extent_end(&entry->bounds, 0);
+    cell greatest = extent_end(&entry->bounds, 1);
+    return cell_compare(&least, value) <= 0 &&
+           (greatest.type == CELL_NULL || cell_compare(value, &greatest) <= 0);
+}
+
+bool segment_may_hold(const segment *seg, size_t column, const value_set *values) {
+    if (values_only(values)) return segment_may_have(seg, column, values_only(values));
+    interval extent = segment_extent(seg, column);
+    return values_meet(values, &extent) ||
+           (seg->columns[column].entry.has_null && values_hold_null(values));
+}
+
+bool segment_holds_only(const segment *seg, size_t column, const value_set *values) {
+    const column_entry *entry = &seg->columns[column].entry;
+    if (entry->has_null && !values_hold_null(values)) return false;
+    if (!values->has_ranges && entry->distinct > 1) return false;
+    interval extent = segment_extent(seg, column);
+    return entry->distinct == entry->has_null || values_cover(values, &extent);
+}
+
 /* The number of symbols before a cut. */
 static uint32_t symbols_before(segment *seg, size_t column, const seq_sequence *sequence,
                                const cut *place) {
@@ -18,7 +42,9 @@ static uint32_t symbols_before(segment *seg, size_t column, const seq_sequence *
 }
 
 seq_stretch segment_symbols(segment *seg, size_t column, const interval *values) {
-    const seq_sequence *sequence = segment_sequence(seg, column);
+    interval extent = segment_extent(seg, column);
+    const seq_sequence *sequence =
+        intervals_meet(values, &extent) ? segment_sequence(seg, column) : NULL;
     if (!sequence) return (seq_stretch){0};
     uint32_t first = symbols_before(seg, column, sequence, &values->first);
     uint32_t end =

@@ -14,6 +14,12 @@ static inline seq_stretch segment_positions(segment *seg, range rowids) {
     return positions;
 }
 
+/* These three go by the segment's extent, and open nothing: whether some row may hold the value,
+ * whether some may hold one of the values, and whether all are sure to. */
+bool segment_may_have(const segment *seg, size_t column, const cell *value);
+bool segment_may_hold(const segment *seg, size_t column, const value_set *values);
+bool segment_holds_only(const segment *seg, size_t column, const value_set *values);
+
 /* The symbols of the values other than NULL. NULL's own symbol may lie among them. */
 seq_stretch segment_symbols(segment *seg, size_t column, const interval *values);
 

@@ -16,6 +16,7 @@ typedef struct stream {
     counted head;
     size_t index; /* of the segment; the overlay comes after them all */
     segment *seg;
+    bool is_closed; /* the segment is yet to be opened, and the head is only a bound */
     seq_value_counts census;
     changed_values changes;
     size_t left; /* of the census's batch, or of the changes */
@@ -68,26 +69,38 @@ static bool advance(merger *merge, stream *from) {
     return !failed(merge->rows->conn);
 }
 
-static void open_segment(merger *merge, size_t index) {
+/* Moves the head to its first value. False if it has none, or on failure. */
+static bool open_segment(merger *merge, stream *from) {
     const histogram_scope *scope = &merge->scope;
+    from->is_closed = false;
+    seq_stretch positions = segment_positions(from->seg, scope->rowids);
+    if (positions.first == positions.end || !work(merge, OPENING_STEPS)) return false;
+    seq_stretch symbols = segment_symbols(from->seg, scope->column, &scope->values);
+    if (symbols.first == symbols.end) return false;
+    from->census = seq_value_counts_of(segment_sequence(from->seg, scope->column), symbols,
+                                       positions, scope->descending);
+    return advance(merge, from);
+}
+
+/* A segment stays closed until the merge comes to its extent. */
+static void add_segment(merger *merge, size_t index) {
     segment *seg = merge->rows->segments[index];
-    seq_stretch positions = segment_positions(seg, scope->rowids);
-    if (positions.first == positions.end) return;
-    seq_stretch symbols = segment_symbols(seg, scope->column, &scope->values);
-    if (symbols.first == symbols.end) return;
-    merge->streams[merge->stream_count++] =
-        (stream){.index = index,
-                 .seg = seg,
-                 .census = seq_value_counts_of(segment_sequence(seg, scope->column), symbols,
-                                               positions, scope->descending)};
+    interval extent = segment_extent(seg, merge->scope.column);
+    if (!intervals_meet(&extent, &merge->scope.values)) return;
+    cell bound = merge->scope.descending ? extent.last.value : extent.first.value;
+    stream *added = &merge->streams[merge->stream_count++];
+    *added = (stream){.head.value = bound, .index = index, .seg = seg, .is_closed = true};
+    if (bound.type != CELL_NULL || open_segment(merge, added))
+        merge->heap[merge->heap_size++] = added;
 }
 
 static void open_overlay(merger *merge) {
     table *rows = merge->rows;
     if (!overlay_touches(&rows->changes, merge->scope.rowids)) return;
     changed_values changes = changed_values_in(rows, merge->scope.column, &merge->scope.values);
-    merge->streams[merge->stream_count++] =
-        (stream){.index = rows->segment_count, .changes = changes, .left = changes.count};
+    stream *added = &merge->streams[merge->stream_count++];
+    *added = (stream){.index = rows->segment_count, .changes = changes, .left = changes.count};
+    if (advance(merge, added)) merge->heap[merge->heap_size++] = added;
 }
 
 /* ---- Merging ---- */
@@ -116,13 +129,10 @@ static void open_streams(merger *merge) {
     range rowids = merge->scope.rowids;
     for (size_t index = table_segment_for(rows, rowids.first);
          index < rows->segment_count && rows->segments[index]->rowids.first <= rowids.last &&
-         work(merge, OPENING_STEPS);
+         work(merge, 1);
          index++)
-        open_segment(merge, index);
+        add_segment(merge, index);
     if (merge->with_overlay) open_overlay(merge);
-    for (size_t i = 0; i < merge->stream_count; i++)
-        if (advance(merge, &merge->streams[i]))
-            merge->heap[merge->heap_size++] = &merge->streams[i];
     for (size_t at = merge->heap_size / 2; at-- > 0;) sift_down(merge, at);
 }
 
@@ -134,8 +144,10 @@ static bool merge_streams(merger *merge, histogram_visitor *visit, void *user) {
     if (merge->streams && merge->heap) open_streams(merge);
     while (merge->heap_size > 0 && !failed(conn)) {
         stream *least = merge->heap[0];
-        if (!visit(user, &least->head.value, least->index, least->head.count)) break;
-        if (!advance(merge, least)) merge->heap[0] = merge->heap[--merge->heap_size];
+        if (!least->is_closed && !visit(user, &least->head.value, least->index, least->head.count))
+            break;
+        if (!(least->is_closed ? open_segment(merge, least) : advance(merge, least)))
+            merge->heap[0] = merge->heap[--merge->heap_size];
         sift_down(merge, 0);
     }
     for (size_t i = 0; i < merge->stream_count; i++)

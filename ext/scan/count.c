@@ -74,8 +74,9 @@ uint64_t count_estimate(scan *source) {
     for (size_t index = table_segment_for(rows, source->left.first);
          index < rows->segment_count && rows->segments[index]->rowids.first <= source->left.last;
          index++) {
-        uint64_t fewest = seq_stretch_size(segment_positions(rows->segments[index], source->left));
         scan_enter(source, rows->segments[index]);
+        if (source->absent) continue;
+        uint64_t fewest = seq_stretch_size(segment_positions(rows->segments[index], source->left));
         for (size_t f = 0; f < source->filter_count && fewest > 0; f++)
             fewest = SEQ_MIN(fewest, source->filters[f].occurrences);
         total += fewest;

@@ -86,7 +86,7 @@ static void add_run(filter *wanted, seq_stretch symbols) {
 static void find_ranges(filter *wanted, segment *seg) {
     const value_set *values = wanted->values;
     seq_stretch null = segment_null_symbol(seg, wanted->column);
-    if (values->count > 0 && interval_holds_null(values->items)) add_run(wanted, null);
+    if (values_hold_null(values)) add_run(wanted, null);
     for (size_t i = 0; i < values->count && connection_work(seg->conn, 1); i++) {
         seq_stretch symbols = segment_symbols(seg, wanted->column, &values->items[i]);
         if (null.first < null.end && null.first >= symbols.first && null.end <= symbols.end) {
@@ -103,6 +103,11 @@ void filter_enter(filter *wanted, segment *seg) {
     wanted->run_count = wanted->match_count = 0;
     wanted->occurrences = wanted->symbols = 0;
     wanted->is_counted = true;
+    wanted->is_whole = segment_holds_only(seg, wanted->column, values);
+    if (wanted->is_whole) {
+        wanted->occurrences = seg->rows;
+        return;
+    }
     wanted->sequence = segment_sequence(seg, wanted->column);
     /* NULL may take a run of its own, and part another in two. */
     filter_run *runs =
@@ -115,6 +120,7 @@ void filter_enter(filter *wanted, segment *seg) {
     else
         find_ranges(wanted, seg);
     if (!segment_settle(seg, wanted->sequence)) wanted->occurrences = 0;
+    wanted->is_whole = wanted->symbols == wanted->sequence->distinct;
     if (wanted->run_count > 1 && interval_holds_null(values->items)) /* the rest are in order */
         qsort(runs, wanted->run_count, sizeof *runs, compare_runs);
 }
@@ -213,6 +219,14 @@ uint64_t filter_count_window(filter *wanted, segment *seg, seq_stretch positions
     if (total > seq_stretch_size(positions))
         seq_pages_fail(&sequence->container->pages, SEQ_CORRUPT);
     return segment_settle(seg, sequence) ? total : 0;
+}
+
+void filter_trim_window(filter *wanted, uint32_t count, bool keeps_last) {
+    filter_match *only = wanted->matches;
+    if (keeps_last)
+        only->first = only->end - count;
+    else
+        only->end = only->first + count;
 }
 
 static void sort_positions(connection *conn, uint32_t *positions, size_t count) {

@@ -24,6 +24,7 @@ typedef struct filter {
     const value_set *values;
 
     /* In the segment that was last entered: */
+    bool is_whole; /* every row passes. Then only `occurrences` need be set */
     const seq_sequence *sequence;
     filter_run *runs; /* ascending */
     size_t run_count, run_capacity;
@@ -68,6 +69,9 @@ bool filter_prefers_decoding(const filter *wanted, uint32_t span);
 
 /* Finds each value's occurrences among the positions, and counts them. */
 uint64_t filter_count_window(filter *wanted, segment *seg, seq_stretch positions);
+
+/* Of one value's occurrences that were counted, keeps the first `count`, or the last. */
+void filter_trim_window(filter *wanted, uint32_t count, bool keeps_last);
 
 /* Writes the positions that were counted, in ascending order. */
 void filter_list_window(const filter *wanted, segment *seg, uint32_t *positions);

@@ -44,8 +44,9 @@ void scan_resume(scan *source, range rest) {
         source->entered = NULL;
     }
     source->left = range_intersect(source->whole, rest);
-    source->want = source->style.by_columns ? scan_top_batch(source)
-                                            : SEQ_MAX(source->style.first_batch, SCAN_FIRST_BATCH);
+    source->want = source->style.by_columns        ? scan_top_batch(source)
+                   : source->style.first_batch > 0 ? source->style.first_batch
+                                                   : SCAN_FIRST_BATCH;
     source->batch.count = 0;
 }
 
@@ -77,7 +78,7 @@ void scan_add_filter(scan *source, size_t column, const value_set *values) {
     added->has_lists = false;
     if (values->count == 0) source->whole = source->left = EMPTY_RANGE;
     /* Each window costs ranks for every value, so it should find a few rows for each. */
-    source->want = SEQ_MAX(source->want, 4 * values->count);
+    if (values->count > 1) source->want = SEQ_MAX(source->want, 4 * values->count);
 }
 
 void scan_skip(scan *source, const scan_window *window) {

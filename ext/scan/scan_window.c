@@ -11,21 +11,41 @@ enum {
 
 /* ---- The window ---- */
 
-/* The nearest segment that overlaps the window, or NULL. */
-static segment *nearest_segment(const scan *source, range window) {
+/* A filter that the segment's extents rule out, or NULL. */
+static filter *ruled_out(const scan *source, const segment *seg) {
+    for (filter *wanted = source->filters; wanted < source->filters + source->filter_count;
+         wanted++)
+        if (!segment_may_hold(seg, wanted->column, wanted->values)) return wanted;
+    return NULL;
+}
+
+/* The nearest segment that overlaps the rowids that are left, or NULL. The scan passes over those
+ * that are ruled out and hold no added row, if nothing else lies before them. */
+static segment *nearest_segment(scan *source) {
     const table *rows = source->rows;
-    size_t index = table_segment_for(rows, source->style.descending ? window.last : window.first);
-    if (source->style.descending &&
+    bool descending = source->style.descending;
+    range window = source->left;
+    size_t index = table_segment_for(rows, descending ? window.last : window.first);
+    if (descending &&
         (index == rows->segment_count || rows->segments[index]->rowids.first > window.last))
         index--;
-    if (index >= rows->segment_count) return NULL;
-    segment *seg = rows->segments[index];
-    return range_is_empty(range_intersect(window, seg->rowids)) ? NULL : seg;
+    for (; index < rows->segment_count; index += descending ? SIZE_MAX : 1) {
+        segment *seg = rows->segments[index];
+        if (range_is_empty(range_intersect(source->left, seg->rowids))) break;
+        if (seg == source->entered || !ruled_out(source, seg)) return seg;
+        int64_t far = descending ? seg->rowids.first : seg->rowids.last;
+        range passed = source->left;
+        scan_clip(source, &passed, far);
+        if (rows->changes.added.count > 0 && rowmap_count(&rows->changes.added, passed) > 0)
+            return seg;
+        source->left = range_intersect(source->left, scan_beyond(source, far));
+    }
+    return NULL;
 }
 
 void scan_enter(scan *source, segment *seg) {
     source->entered = seg;
-    source->absent = NULL;
+    source->absent = ruled_out(source, seg);
     for (size_t i = 0; i < source->filter_count && !source->absent; i++) {
         filter_enter(&source->filters[i], seg);
         if (source->filters[i].occurrences == 0) source->absent = &source->filters[i];
@@ -76,7 +96,7 @@ static void plan_in_segment(scan *source, scan_window *window) {
     window->span = segment_positions(seg, window->rowids);
     for (size_t i = 0; i < source->filter_count && window->span.first < window->span.end; i++) {
         filter *wanted = &source->filters[i];
-        wanted->is_settled = wanted->symbols == wanted->sequence->distinct;
+        wanted->is_settled = wanted->is_whole;
         if (!wanted->is_settled) narrow_by(source, wanted, window);
         if (wanted->is_settled) continue;
         window->unsettled++;
@@ -90,7 +110,9 @@ bool scan_plan(scan *source, scan_window *window) {
     source->batch.count = 0;
     if (range_is_empty(source->left) || !connection_work(source->rows->conn, source->want))
         return false;
-    *window = (scan_window){.rowids = source->left, .seg = nearest_segment(source, source->left)};
+    segment *seg = nearest_segment(source);
+    if (range_is_empty(source->left)) return false;
+    *window = (scan_window){.rowids = source->left, .seg = seg};
     if (window->seg) plan_in_segment(source, window);
     return !failed(source->rows->conn);
 }
@@ -152,22 +174,40 @@ static uint32_t span_wanted(const scan *source, const scan_window *window) {
     return (uint32_t)SEQ_MIN(size, seq_stretch_size(window->span));
 }
 
-static size_t list_by_index(scan *source, scan_window *window) {
-    connection *conn = source->rows->conn;
+/* Narrows the window to about as many occurrences of several values as are wanted, and counts
+ * them. */
+static uint64_t count_nearest(scan *source, scan_window *window) {
     filter *guide = window->guide;
-    batch *rows = &source->batch;
     source->want = SEQ_MAX(source->want, (size_t)ROWS_PER_VALUE * guide->symbols);
     narrow(source, window, span_wanted(source, window));
     uint64_t count;
     while ((count = filter_count_window(guide, window->seg, window->span)) >
            (uint64_t)BURST * source->want)
         narrow(source, window, seq_stretch_size(window->span) / BURST);
+    return count;
+}
+
+/* One value's nearest occurrences are selected, however far away they are. */
+static size_t list_by_index(scan *source, scan_window *window) {
+    connection *conn = source->rows->conn;
+    filter *guide = window->guide;
+    batch *rows = &source->batch;
+    bool descending = source->style.descending;
+    uint64_t count = guide->symbols > 1 ? count_nearest(source, window)
+                                        : filter_count_window(guide, window->seg, window->span);
+    bool is_trimmed = guide->symbols == 1 && count > source->want;
+    if (is_trimmed) filter_trim_window(guide, (uint32_t)(count = source->want), descending);
     if (count == 0 || !batch_reserve(conn, rows, (size_t)count)) return 0;
     filter_list_window(guide, window->seg, rows->positions);
     for (size_t i = 0; i < count; i++)
         if (rows->positions[i] - window->span.first >= seq_stretch_size(window->span))
             fail_core(conn, SEQ_CORRUPT, NULL);
-    return failed(conn) ? 0 : (size_t)count;
+    if (failed(conn)) return 0;
+    if (is_trimmed)
+        narrow(source, window,
+               descending ? window->span.end - rows->positions[0]
+                          : rows->positions[count - 1] + 1 - window->span.first);
+    return (size_t)count;
 }
 
 static size_t list_matches(scan *source, scan_window *window) {
