@@ -38,6 +38,14 @@ static bool reserve_rows(connection *conn, sort_buffer *rows, size_t count) {
     return rowids && order;
 }
 
+bool sort_buffer_make_bare(connection *conn, sort_buffer *rows, size_t count) {
+    for (size_t column = 0; !rows->is_bare && column < rows->column_count; column++)
+        rows->columns[column].is_held = false;
+    rows->is_bare = true;
+    rows->count = count <= rows->capacity || reserve_rows(conn, rows, count) ? count : 0;
+    return rows->count > 0;
+}
+
 /* The batch's place for its row number `index`, in the scan's direction. */
 static size_t batch_row(const scan *from, size_t index) {
     return from->style.descending ? from->batch.count - 1 - index : index;
@@ -61,6 +69,7 @@ static void gather_cells(sort_buffer *rows, scan *from, size_t column) {
 bool sort_buffer_gather(sort_buffer *rows, scan *from, size_t most) {
     connection *conn = from->rows->conn;
     rows->count = 0;
+    rows->is_bare = false;
     for (size_t column = 0; column < rows->column_count; column++) {
         sort_buffer_column *own = &rows->columns[column];
         own->is_held = own->is_wanted;

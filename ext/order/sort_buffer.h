@@ -58,7 +58,11 @@ typedef struct sort_buffer {
     int64_t *rowids;
     seq_pair *order; /* room for sorting; each value is a row */
     size_t count, capacity;
+    bool is_bare; /* it has only rowids, and cannot be gathered again */
 } sort_buffer;
+
+/* Makes it bare, with `count` rows whose rowids the caller sets. False on failure. */
+bool sort_buffer_make_bare(connection *conn, sort_buffer *rows, size_t count);
 
 /* Reads a scan that has been set up. False if it has over `most` rows, or on failure. */
 bool sort_buffer_gather(sort_buffer *rows, scan *from, size_t most);

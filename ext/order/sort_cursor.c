@@ -16,6 +16,7 @@ void sort_cursor_free(sort_cursor *cursor) {
     sort_buffer_free(&cursor->sorted);
     cells_free(&cursor->values);
     sqlite3_free(cursor->counts);
+    sqlite3_free(cursor->top.items);
     rowmap_clear(&cursor->seen);
 }
 
@@ -38,7 +39,7 @@ static void step(sort_cursor *cursor, bool past_ties) {
     if (cursor->kind == UNIT_STREAM) {
         if (!past_ties) row_cursor_next(cursor->rows);
         has_more = !past_ties && !cursor->rows->done;
-    } else if (cursor->kind == UNIT_BUFFER && past_ties) {
+    } else if (cursor->kind == UNIT_BUFFER && past_ties && !cursor->sorted.is_bare) {
         cursor->at = sort_buffer_past_ties(&cursor->sorted, cursor->at, cursor->by.keys,
                                            cursor->by.key_count);
         has_more = cursor->at < cursor->sorted.count;
@@ -79,6 +80,7 @@ void sort_cursor_next(sort_cursor *cursor) {
     bool has_changed = cursor->seen.count > 0 || is_outdated(cursor);
     int64_t rowid;
     if (cursor->done) return;
+    cursor->given++;
     if (has_changed && current_rowid(cursor, &rowid)) rowmap_insert(conn, &cursor->seen, rowid);
     step(cursor, cursor->by.is_distinct && !cursor->strayed);
     while (has_changed && !cursor->done && connection_work(conn, 1) && is_unwanted(cursor))
@@ -97,6 +99,12 @@ void sort_cursor_start(sort_cursor *cursor, row_cursor *rows, const conditions *
     }
     if (cursor->seen.leaves) rowmap_clear(&cursor->seen);
     cursor->seen = rowmap_new(sizeof(int64_t));
+    if (!cursor->wanted)
+        cursor->first_want = FIRST_UNIT;
+    else /* if the rows ran out, more may have been wanted */
+        cursor->first_want = SEQ_MAX(cursor->given, cursor->done ? cursor->first_want : 1);
+    cursor->top_want = cursor->first_want;
+    cursor->given = 1;
     cursor->wanted = wanted;
     cursor->by = *by;
     cursor->rows = rows;
@@ -139,7 +147,7 @@ static cell read_buffer(sort_cursor *cursor, size_t column) {
     sort_buffer *sorted = &cursor->sorted;
     table *rows = cursor->wanted->rows;
     sorted->columns[column].is_wanted = true;
-    if (!sorted->columns[column].is_held && !is_outdated(cursor) &&
+    if (!sorted->columns[column].is_held && !sorted->is_bare && !is_outdated(cursor) &&
         ++cursor->lookups > SEQ_MIN(MIN_LOOKUPS + sorted->count / ROWS_PER_LOOKUP, MAX_LOOKUPS) &&
         (!sort_cursor_fill_buffer(cursor, SIZE_MAX) || cursor->at >= sorted->count)) {
         fail_core(rows->conn, SEQ_CORRUPT, NULL);

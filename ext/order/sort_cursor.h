@@ -13,17 +13,21 @@
  * nothing is read but the key, the values and their counts are all that is needed, and no row is
  * looked for.
  *
+ * The first few units are searched for as rows (order/top_rows.h) where that is quick, since the
+ * other conditions may leave most of the values with no row. A cursor that is started again asks
+ * first for as many rows as were read the last time.
+ *
  * If the table changes, no row is given again, as one could be from an ordinary table's index.
  */
 #ifndef EXT_ORDER_SORT_CURSOR_H
 #define EXT_ORDER_SORT_CURSOR_H
 
-#include "order/sort_buffer.h"
-#include "scan/conditions.h"
+#include "order/top_rows.h"
 #include "scan/row_cursor.h"
 
 enum {
-    MAX_SORT_KEYS = 8
+    MAX_SORT_KEYS = 8,
+    FIRST_UNIT = 16 /* rows */
 };
 
 typedef struct sort_order {
@@ -45,8 +49,8 @@ typedef struct key_walk {
     size_t item; /* the first interval of the column's condition that may hold any */
     bool is_over;
     value_set unit;
-    uint64_t rows,
-        passing; /* in the range of rowids, and about how many meet the other conditions */
+    /* In the range of rowids, and about how many meet the other conditions; 0 until needed. */
+    uint64_t rows, passing;
     size_t want; /* rows in the next sort_buffer */
 } key_walk;
 
@@ -60,6 +64,10 @@ typedef struct sort_cursor {
     uint64_t epoch; /* in which the unit was made */
     key_walk walks[MAX_SORT_KEYS];
     size_t depth;
+
+    top_rows top;
+    size_t top_want; /* rows in the next unit that is searched for; 0 once the values are walked */
+    size_t first_want, given; /* what that was at the start, and the rows since */
 
     unit_kind kind;
     size_t at; /* in the buffer, or among the counted values */
@@ -92,7 +100,7 @@ int64_t sort_cursor_rowid(sort_cursor *cursor);
 
 void sort_cursor_free(sort_cursor *cursor);
 
-/* ---- Within the cursor (sort_cursor_units.c) ---- */
+/* ---- Within the cursor (sort_units.c) ---- */
 
 /* Starts the walk of the key at `depth`. */
 void sort_cursor_begin_walk(sort_cursor *cursor);

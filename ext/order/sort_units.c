@@ -7,7 +7,6 @@
 #include "storage/cache.h"
 
 enum {
-    FIRST_UNIT = 16,
     UNIT_GROWTH = 4,
     MAX_COUNTED_VALUES = 1 << 14,
     SORT_BUFFER_SHARE = 4, /* of the cache */
@@ -18,7 +17,10 @@ enum {
     STREAMED_ROWS_PER_SEGMENT = 16,
     /* Once a buffer would list an eighth as many rows as the other conditions leave, it takes all.
      */
-    ALL_AT_ONCE = 8
+    ALL_AT_ONCE = 8,
+    /* Of the rows that are searched for at once: */
+    MAX_BARE_ROWS = 64, /* more are gathered, to read their cells together */
+    MAX_TOP_ROWS = 1024
 };
 
 static sort_key key_of(const sort_cursor *cursor) {
@@ -65,6 +67,13 @@ void sort_cursor_begin_walk(sort_cursor *cursor) {
     walk->item = 0;
     walk->is_over = false;
     walk->want = FIRST_UNIT;
+    walk->rows = 0;
+}
+
+static void size_walk(sort_cursor *cursor) {
+    table *rows = cursor->wanted->rows;
+    key_walk *walk = &cursor->walks[cursor->depth];
+    if (walk->rows > 0) return;
     walk->rows = walk->passing = SEQ_MAX(table_rows_in(rows, cursor->rowids), 1);
     set_up_scan(cursor, cursor->depth);
     if (cursor->rows->source.filter_count > 0)
@@ -263,6 +272,7 @@ static bool row_unit(sort_cursor *cursor) {
     connection *conn = cursor->wanted->rows->conn;
     key_walk *walk = &cursor->walks[cursor->depth];
     size_t capacity = sort_buffer_capacity(cursor);
+    size_walk(cursor);
     chooser choice = chooser_of_rows(cursor);
     bool takes_all =
         walk->passing <=
@@ -289,6 +299,91 @@ static bool row_unit(sort_cursor *cursor) {
     return cursor->sorted.count > 0;
 }
 
+/* ---- Units that are searched for ---- */
+
+static bool may_meet_null(const sort_cursor *cursor) {
+    table *rows = cursor->wanted->rows;
+    size_t column = cursor->by.keys->column;
+    if (!values_hold_null(allowed_values(cursor))) return false;
+    size_t index;
+    for (size_t end = table_segments_in(rows, cursor->rowids, &index); index < end; index++)
+        if (rows->segments[index]->columns[column].entry.has_null) return true;
+    return overlay_changes_of(rows->conn, &rows->changes, column, &(cell){0}) != NULL;
+}
+
+/* Makes the values up to `end` the unit. */
+static void cut_unit(sort_cursor *cursor, cut end) {
+    interval unit = values_up_to(cursor, end);
+    values_intersect(cursor->wanted->rows->conn, allowed_values(cursor), &unit, 1,
+                     &cursor->walks->unit);
+}
+
+/* Makes a unit of the next value that has rows. */
+static bool value_unit(sort_cursor *cursor, cell value) {
+    connection *conn = cursor->wanted->rows->conn;
+    interval unit = interval_of(value);
+    values_intersect(conn, allowed_values(cursor), &unit, 1, &cursor->walks->unit);
+    move_to(conn, cursor->walks, key_of(cursor).descending ? unit.first : unit.last);
+    return start_frequent(cursor);
+}
+
+/* Makes a unit of the first `count` rows that were found, which are all the rows up to `end`. */
+static bool found_unit(sort_cursor *cursor, size_t count, cut end) {
+    connection *conn = cursor->wanted->rows->conn;
+    bool is_bare = cursor->by.key_count == 1 && count <= MAX_BARE_ROWS;
+    if (count > 0 && !is_bare) cut_unit(cursor, end);
+    move_to(conn, cursor->walks, end);
+    if (count == 0) return false;
+    if (!is_bare) return sort_cursor_fill_buffer(cursor, SIZE_MAX) && cursor->sorted.count > 0;
+    cursor->kind = UNIT_BUFFER;
+    if (!sort_buffer_make_bare(conn, &cursor->sorted, count)) return false;
+    for (size_t i = 0; i < count; i++) cursor->sorted.rowids[i] = cursor->top.items[i].rowid;
+    return true;
+}
+
+/* One more row is looked for than is wanted, which shows where the ties end. */
+static bool top_unit(sort_cursor *cursor) {
+    key_walk *walk = cursor->walks;
+    sort_key key = key_of(cursor);
+    bool is_first = walk->from.side == (key.descending ? CUT_TOP : CUT_BEFORE) &&
+                    walk->from.value.type == CELL_NULL;
+    if (is_first && !key.descending && may_meet_null(cursor)) return value_unit(cursor, (cell){0});
+    if (!is_first) cut_unit(cursor, key.descending ? EVERY_VALUE.first : EVERY_VALUE.last);
+    top_query query = {cursor->wanted,
+                       key,
+                       is_first ? conditions_on(cursor->wanted, key.column) : &walk->unit,
+                       cursor->rowids,
+                       cursor->by.rowids_descend,
+                       cursor->top_want + 1};
+    top_rows *top = &cursor->top;
+    bool is_found = top_rows_find(top, &query, &cursor->rows->source);
+    cursor->top_want = is_found && top->count == query.size ? cursor->top_want * UNIT_GROWTH : 0;
+    if (!is_found) return false;
+    if (top->count < query.size) {
+        walk->is_over = !key.descending || !may_meet_null(cursor);
+        return found_unit(cursor, top->count, key.descending ? AFTER_NULL : THE_TOP);
+    }
+    size_t ahead = top_rows_ahead(top, key.column);
+    cell last = top_row_key(&top->items[top->count - 1], key.column);
+    if (ahead == 0) return value_unit(cursor, last);
+    return found_unit(cursor, ahead, (cut){last, key.descending ? CUT_AFTER : CUT_BEFORE});
+}
+
+/* Many rows are searched for only while they are a small part of those that pass. */
+static bool searches_next(sort_cursor *cursor) {
+    size_t want = cursor->top_want;
+    if (cursor->depth > 0 || want == 0 || want > MAX_TOP_ROWS) return false;
+    if (counts_serve(cursor)) return want < FIRST_UNIT;
+    if (want <= MAX_BARE_ROWS) return true;
+    size_walk(cursor);
+    return want * ALL_AT_ONCE < cursor->walks->passing;
+}
+
+static bool make_unit(sort_cursor *cursor) {
+    if (searches_next(cursor)) return top_unit(cursor);
+    return counts_serve(cursor) ? count_unit(cursor) : row_unit(cursor);
+}
+
 void sort_cursor_next_unit(sort_cursor *cursor) {
     table *rows = cursor->wanted->rows;
     bool found = false;
@@ -296,7 +391,7 @@ void sort_cursor_next_unit(sort_cursor *cursor) {
     cursor->at = 0;
     while (!found && connection_work(rows->conn, 1)) {
         if (!cursor->walks[cursor->depth].is_over)
-            found = counts_serve(cursor) ? count_unit(cursor) : row_unit(cursor);
+            found = make_unit(cursor);
         else if (cursor->depth > 0)
             cursor->depth--;
         else

@@ -117,6 +117,9 @@ void scan_free(scan *source);
 
 /* ---- Within the scan ---- */
 
+/* A filter that the segment's extents rule out, or NULL. */
+filter *scan_ruled_out(const scan *source, const segment *seg);
+
 /* Has the filters look their values up. */
 void scan_enter(scan *source, segment *seg);
 

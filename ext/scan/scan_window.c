@@ -11,8 +11,7 @@ enum {
 
 /* ---- The window ---- */
 
-/* A filter that the segment's extents rule out, or NULL. */
-static filter *ruled_out(const scan *source, const segment *seg) {
+filter *scan_ruled_out(const scan *source, const segment *seg) {
     for (filter *wanted = source->filters; wanted < source->filters + source->filter_count;
          wanted++)
         if (!segment_may_hold(seg, wanted->column, wanted->values)) return wanted;
@@ -32,7 +31,7 @@ static segment *nearest_segment(scan *source) {
     for (; index < rows->segment_count; index += descending ? SIZE_MAX : 1) {
         segment *seg = rows->segments[index];
         if (range_is_empty(range_intersect(source->left, seg->rowids))) break;
-        if (seg == source->entered || !ruled_out(source, seg)) return seg;
+        if (seg == source->entered || !scan_ruled_out(source, seg)) return seg;
         int64_t far = descending ? seg->rowids.first : seg->rowids.last;
         range passed = source->left;
         scan_clip(source, &passed, far);
@@ -45,7 +44,7 @@ static segment *nearest_segment(scan *source) {
 
 void scan_enter(scan *source, segment *seg) {
     source->entered = seg;
-    source->absent = ruled_out(source, seg);
+    source->absent = scan_ruled_out(source, seg);
     for (size_t i = 0; i < source->filter_count && !source->absent; i++) {
         filter_enter(&source->filters[i], seg);
         if (source->filters[i].occurrences == 0) source->absent = &source->filters[i];

@@ -9,8 +9,6 @@
 
 enum {
     WANTS_DISTINCT = 2, /* or more, from sqlite3_vtab_distinct() */
-    FEW_ROWS = 128,
-    SMALL_SHARE = 1000,
     /* In the rows of PRAGMA function_list: */
     LISTED_NAME = 0,
     LISTED_BUILTIN = 1
@@ -155,18 +153,10 @@ static int count_keys(const planner *plan) {
     return count;
 }
 
-/* SQLite sorts a few rows in less time than a sort cursor takes to start. They must also be a
- * small share, since the table may grow while the statement is kept. */
-static bool is_cheap_to_sort(const planner *plan) {
-    double rows = (double)plan->info->estimatedRows;
-    return plan->guess.is_known && !plan->guess.one_row && rows <= FEW_ROWS &&
-           rows * SMALL_SHARE <= plan->guess.length;
-}
-
 static void take_order(planner *plan) {
     sqlite3_index_info *info = plan->info;
     int count = info->nOrderBy > 0 ? count_keys(plan) : -1;
-    if (count < 0 || (count > 0 && is_cheap_to_sort(plan))) return;
+    if (count < 0) return;
     info->orderByConsumed = 1;
     for (int i = 0; i < count && !plan->guess.one_row; i++)
         plan_append(plan->text,
