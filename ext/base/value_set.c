@@ -37,8 +37,8 @@ range interval_integers(interval values) {
 
 /* The two ends of a point share their text. */
 static void free_interval(interval *values) {
-    if (values->last.value.type == CELL_TEXT &&
-        (values->first.value.type != CELL_TEXT ||
+    if (type_has_bytes(values->last.value.type) &&
+        (!type_has_bytes(values->first.value.type) ||
          values->first.value.bytes != values->last.value.bytes))
         cell_free(&values->last.value);
     cell_free(&values->first.value);
@@ -94,6 +94,7 @@ static size_t first_past(const value_set *set, const cut *place) {
 void values_intersect(connection *conn, const value_set *set, const interval *others, size_t count,
                       value_set *into) {
     values_clear(into);
+    into->test = set->test;
     for (size_t k = 0; k < count; k++) /* with none, `others` may be NULL */
         for (size_t i = first_past(set, &others[k].first);
              i < set->count && cut_compare(&set->items[i].first, &others[k].last) < 0; i++)
@@ -103,7 +104,8 @@ void values_intersect(connection *conn, const value_set *set, const interval *ot
 bool values_hold(const value_set *set, const cell *value) {
     cut place = {*value, CUT_BEFORE};
     size_t index = first_past(set, &place);
-    return index < set->count && cut_compare(&set->items[index].first, &place) <= 0;
+    return index < set->count && cut_compare(&set->items[index].first, &place) <= 0 &&
+           values_pass_test(set, value);
 }
 
 bool values_meet(const value_set *set, const interval *values) {
@@ -120,6 +122,7 @@ bool values_cover(const value_set *set, const interval *values) {
 void values_clear(value_set *set) {
     while (set->count > 0) free_interval(&set->items[--set->count]);
     set->has_ranges = false;
+    set->test = NULL;
 }
 
 void values_free(value_set *set) {

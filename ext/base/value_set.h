@@ -77,11 +77,17 @@ void interval_narrow(interval *values, const interval *other);
 /* The members of an interval of integers, but for NULL. */
 range interval_integers(interval values);
 
+/* Something more that the words of a set must pass (scan/patterns.h). */
+typedef struct value_test {
+    bool (*passes)(struct value_test *test, seq_text word);
+} value_test;
+
 /* It owns its text. Zeroed, it is empty. */
 typedef struct value_set {
     interval *items;
     size_t count, capacity;
-    bool has_ranges; /* some interval is not a point */
+    bool has_ranges;  /* some interval is not a point */
+    value_test *test; /* borrowed; may be NULL */
 } value_set;
 
 /* Intervals are added in any order. Seal the set before it is used. */
@@ -92,9 +98,14 @@ void values_seal(connection *conn, value_set *set);
 void values_intersect(connection *conn, const value_set *set, const interval *others, size_t count,
                       value_set *into);
 
+static inline bool values_pass_test(const value_set *set, const cell *value) {
+    return !set->test || value->type != CELL_TEXT || set->test->passes(set->test, cell_text(value));
+}
+
 bool values_hold(const value_set *set, const cell *value);
 
-/* Whether some interval of the set overlaps `values`, and whether one holds all of them. */
+/* Whether some interval of the set overlaps `values`, and whether one holds all of them.
+ * Both ignore the test. */
 bool values_meet(const value_set *set, const interval *values);
 bool values_cover(const value_set *set, const interval *values);
 
@@ -104,7 +115,7 @@ static inline bool values_hold_null(const value_set *set) {
 
 /* Its one member, or NULL. */
 static inline const cell *values_only(const value_set *set) {
-    return set->count == 1 && !set->has_ranges ? &set->items->first.value : NULL;
+    return set->count == 1 && !set->has_ranges && !set->test ? &set->items->first.value : NULL;
 }
 
 /* This keeps its room. */

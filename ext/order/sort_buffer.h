@@ -36,14 +36,15 @@ void cells_free(cell_array *cells);
 static inline void cells_put(connection *conn, cell_array *cells, size_t index, const cell *value) {
     cells->types[index] = (uint8_t)value->type;
     cells->has_null |= value->type == CELL_NULL;
-    cells->keys[index] = value->type == CELL_TEXT
+    cells->keys[index] = type_has_bytes(value->type)
                              ? wordlist_add(conn, &cells->words, cell_text(value))
                              : value->integer;
 }
 
 static inline cell cells_get(const cell_array *cells, size_t index) {
-    if (cells->types[index] == CELL_TEXT)
-        return text_cell(seq_word_table_get(&cells->words, (uint32_t)cells->keys[index]));
+    if (type_has_bytes((cell_type)cells->types[index]))
+        return word_cell((cell_type)cells->types[index],
+                         seq_word_table_get(&cells->words, (uint32_t)cells->keys[index]));
     return (cell){.type = (cell_type)cells->types[index], .integer = cells->keys[index]};
 }
 

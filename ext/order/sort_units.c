@@ -30,7 +30,7 @@ static sort_key key_of(const sort_cursor *cursor) {
 /* The values that the conditions allow of the current key. */
 static const value_set *allowed_values(const sort_cursor *cursor) {
     static const interval everything = {.last.side = CUT_TOP};
-    static const value_set all = {(interval *)&everything, 1, 1, true};
+    static const value_set all = {(interval *)&everything, 1, 1, true, NULL};
     const value_set *values = conditions_on(cursor->wanted, key_of(cursor).column);
     return values ? values : &all;
 }
@@ -103,6 +103,7 @@ typedef struct chooser {
     sort_cursor *cursor;
     bool (*take)(struct chooser *, const cell *value, uint64_t count); /* false if it does not */
     uint64_t size, enough;                                             /* in rows, or in values */
+    const value_set *allowed;
     uint64_t frequent; /* the rows of a value that is a unit by itself */
     bool is_frequent, stopped;
     cell last;
@@ -112,12 +113,12 @@ typedef struct chooser {
 static bool offer(void *user, const cell *value, size_t segment_index, int64_t count) {
     (void)segment_index;
     chooser *choice = user;
-    if (count <= 0) return true;
+    if (count <= 0 || !values_pass_test(choice->allowed, value)) return true;
     choice->stopped =
         choice->size >= choice->enough || !choice->take(choice, value, (uint64_t)count);
     if (choice->stopped) return false;
     choice->last = *value;
-    if (value->type != CELL_TEXT) return true;
+    if (!type_has_bytes(value->type)) return true;
     seq_buffer_truncate(&choice->text, 0);
     seq_buffer_append(&choice->text, value->bytes, value->size);
     choice->last.bytes = (const char *)choice->text.bytes;
@@ -154,6 +155,7 @@ static cut choose_values(chooser *choice) {
     key_walk *walk = &cursor->walks[cursor->depth];
     const value_set *allowed = allowed_values(cursor);
     bool descending = key_of(cursor).descending;
+    choice->allowed = allowed;
     choice->text.env = &conn->env;
     for (size_t item = walk->item; item < allowed->count && !choice->stopped && !failed(conn);
          item++) {

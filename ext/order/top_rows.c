@@ -28,7 +28,7 @@ typedef struct top_search {
 /* ---- The list ---- */
 
 static int compare_keys(const top_row *a, const top_row *b, size_t column) {
-    if (a->seg == b->seg && a->key.type != CELL_TEXT)
+    if (a->seg == b->seg && !type_has_bytes(a->key.type))
         return (a->key.integer > b->key.integer) - (a->key.integer < b->key.integer);
     cell first = top_row_key(a, column);
     cell second = top_row_key(b, column);
@@ -170,11 +170,13 @@ static bool passes_stored(const top_search *search, const index_reading *reading
                           int64_t key) {
     const scan *source = search->source;
     for (filter *each = source->filters; each < source->filters + source->filter_count; each++) {
-        if (each == reading->group || each->is_whole) continue;
+        if (each == reading->group || (each->is_whole && !each->pending)) continue;
         int64_t raw = each->column == search->column
                           ? key
                           : segment_access(reading->seg, each->column, position);
-        if (!filter_accepts_raw(each, raw)) return false;
+        bool passes = filter_accepts_raw(each, raw);
+        if (passes && each->pending) patterns_test(each->pending, reading->seg, &raw, 1, &passes);
+        if (!passes) return false;
     }
     return true;
 }

@@ -22,7 +22,7 @@ bool segment_may_hold(const segment *seg, size_t column, const value_set *values
 
 bool segment_holds_only(const segment *seg, size_t column, const value_set *values) {
     const column_entry *entry = &seg->columns[column].entry;
-    if (entry->has_null && !values_hold_null(values)) return false;
+    if (values->test || (entry->has_null && !values_hold_null(values))) return false;
     if (!values->has_ranges && entry->distinct > 1) return false;
     interval extent = segment_extent(seg, column);
     return entry->distinct == entry->has_null || values_cover(values, &extent);

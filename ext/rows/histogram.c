@@ -108,8 +108,8 @@ static void open_overlay(merger *merge) {
 static bool comes_before(const merger *merge, const stream *a, const stream *b) {
     const cell *x = &a->head.value;
     const cell *y = &b->head.value;
-    int order = x->type == CELL_TEXT ? cell_compare(x, y)
-                                     : (x->integer > y->integer) - (x->integer < y->integer);
+    int order = type_has_bytes(x->type) ? cell_compare(x, y)
+                                        : (x->integer > y->integer) - (x->integer < y->integer);
     return order != 0 ? (order < 0) != merge->scope.descending : a->index < b->index;
 }
 
@@ -181,7 +181,7 @@ static bool add_count(void *user, const cell *value, size_t segment_index, int64
     if (cell_compare(value, &add->sum.value) != 0) {
         if (!pass_on(add)) return false;
         add->sum = (counted){*value, 0};
-        if (value->type == CELL_TEXT) {
+        if (type_has_bytes(value->type)) {
             seq_buffer_truncate(&add->text, 0);
             seq_buffer_append(&add->text, value->bytes, value->size);
             add->sum.value.bytes = (const char *)add->text.bytes;

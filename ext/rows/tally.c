@@ -120,7 +120,7 @@ static bool add_entry(void *user, const cell *value, size_t segment_index, int64
     tally *counts = build->counts;
     if (build->entry_count == build->entry_capacity) return false; /* the log understated */
     int64_t key = value->integer;
-    if (value->type == CELL_TEXT && !add_word(build, cell_text(value), &key)) return false;
+    if (type_has_bytes(value->type) && !add_word(build, cell_text(value), &key)) return false;
     bool is_new = build->entry_count == 0 || build->last_value != key;
     if (is_new && !add_value(build, key)) return false;
     uint64_t through = (is_new ? 0 : counts->entries[build->entry_count - 1]) + (uint64_t)count;
@@ -218,7 +218,7 @@ static tally_row row_at(const tally *counts, uint64_t number) {
 
 SEQ_INLINE tally_row row_of(const tally *counts, const cell *value) {
     uint32_t id;
-    if (value->type != CELL_TEXT) return row_at(counts, number_of(counts, value->integer));
+    if (!type_has_bytes(value->type)) return row_at(counts, number_of(counts, value->integer));
     bool found = wordlist_find(&counts->words, cell_text(value), &id);
     return row_at(counts, found ? number_of(counts, id) : UINT64_MAX);
 }

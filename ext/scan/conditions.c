@@ -1,6 +1,7 @@
 #include "scan/conditions.h"
 
 #include "rows/histogram.h"
+#include "scan/count.h"
 
 enum {
     MAX_NUMERAL_STEPS = 200
@@ -14,7 +15,11 @@ void conditions_start(conditions *all, table *rows) {
 }
 
 void conditions_free(conditions *all) {
-    for (size_t i = 0; i < all->capacity; i++) values_free(&all->items[i].values);
+    for (size_t i = 0; i < all->capacity; i++) {
+        values_free(&all->items[i].values);
+        if (all->items[i].matched) patterns_free(all->items[i].matched);
+        sqlite3_free(all->items[i].matched);
+    }
     sqlite3_free(all->items);
     values_free(&all->next);
     values_free(&all->spare);
@@ -61,6 +66,33 @@ void conditions_require(conditions *all, size_t column) {
         exchange(&items[all->count++].values, &all->next);
     }
     values_clear(&all->next);
+}
+
+void conditions_scan(const conditions *all, scan *source, scan_style style) {
+    scan_start(source, all->rows, all->rowids, style);
+    for (size_t i = 0; i < all->count; i++)
+        scan_add_filter(source, all->items[i].column, &all->items[i].values);
+}
+
+/* ---- Patterns ---- */
+
+void conditions_match(conditions *all, size_t column, word_pattern_kind kind, seq_text pattern) {
+    for (condition *own = all->items; own < all->items + all->count; own++) {
+        if (own->column != column) continue;
+        if (!own->matched) own->matched = allocate_zeroed(all->rows->conn, 1, sizeof(patterns));
+        if (!own->matched) return;
+        if (!own->values.test) patterns_start(own->matched, all->rows, column);
+        own->values.test = &own->matched->test;
+        patterns_add(own->matched, kind, pattern);
+    }
+}
+
+void conditions_settle_patterns(conditions *all, scan *source) {
+    for (condition *own = all->items; own < all->items + all->count; own++) {
+        if (!own->values.test || !patterns_seal(own->matched)) continue;
+        conditions_scan(all, source, (scan_style){0});
+        patterns_ask_host(own->matched, all->rowids, count_estimate(source));
+    }
 }
 
 /* ---- Whether a column has words that spell numbers (see AFFINITY_MAY_BE_NUMERIC) ---- */

@@ -3,11 +3,12 @@
 #define EXT_SCAN_CONDITIONS_H
 
 #include "base/comparison.h"
-#include "rows/table.h"
+#include "scan/scan.h"
 
 typedef struct condition {
     size_t column;
     value_set values;
+    patterns *matched; /* room for the test of those; may be NULL */
 } condition;
 
 /* Zeroed, it is ready for conditions_start(), and keeps its room from one start to the next. */
@@ -36,6 +37,16 @@ bool conditions_hold(const conditions *all, const row_place *place);
 
 /* Requires a column to hold one of the values that have been added to `next`, and empties that. */
 void conditions_require(conditions *all, size_t column);
+
+/* Requires a column to match a pattern too. It has a condition already. */
+void conditions_match(conditions *all, size_t column, word_pattern_kind kind, seq_text pattern);
+
+/* Call it after that, before the conditions are used. It may run the host's own functions, which
+ * may change the table. It uses `source` to count the rows. */
+void conditions_settle_patterns(conditions *all, scan *source);
+
+/* Starts a scan of the rows that meet them. */
+void conditions_scan(const conditions *all, scan *source, scan_style style);
 
 /* values_add_where() for `column op operand`, adding to `next`. `is_literal` may be false only for
  * < and <=, where the operand's affinity can matter. */

@@ -6,9 +6,11 @@ enum {
 };
 
 bool count_is_possible(scan *source, const scan_window *window, bool cheaply) {
-    if (window->unsettled > 1) return false;
+    if (window->unsettled > 1 || window->has_patterns) return false;
     bool touched = overlay_touches(&source->rows->changes, window->rowids);
-    if (touched && source->filter_count > 1) return false;
+    if (touched && source->filter_count > 0 &&
+        (source->filter_count > 1 || source->filters->values->test))
+        return false;
     if (!cheaply) return true;
     if (touched && source->filter_count > 0 &&
         !filter_find_changes(source->filters, source->rows, FEW_SYMBOLS))

@@ -9,7 +9,18 @@
 enum {
     OWN_CURSOR = 8, /* occurrences in a window, from which a value is listed on its own */
     /* One value's rows are read off bitmaps, this many times as fast as by select. */
-    BITMAP_GAIN = 8
+    BITMAP_GAIN = 8,
+    /* Words that are tested in order in the time of a scattered one: */
+    ORDER_GAIN = 8,
+    COMPRESSED_ORDER_GAIN = 64,
+    VERDICTS_PER_TEST = 16,
+    /* The words are tested once the rows have cost this part of that; or sooner, in proportion, if
+     * fewer rows than this have passed, since a LIMIT is then far off. */
+    PATIENCE = 4,
+    PATIENT_ROWS = 32,
+    FEW_RUNS = 64,
+    ROWS_PER_RUN = 64, /* that are tested by known verdicts in the time of counting a run */
+    WORDS_AT_ONCE = 1024
 };
 
 void filter_free(filter *wanted) {
@@ -54,9 +65,11 @@ static void find_values(filter *wanted, segment *seg) {
          next < values->count && connection_work(seg->conn, SEQ_MIN(values->count, SEQ_BATCH));) {
         int64_t raws[SEQ_BATCH];
         size_t count = 0;
-        for (; next < values->count && count < SEQ_BATCH; next++)
-            count +=
-                segment_raw(seg, wanted->column, &values->items[next].first.value, &raws[count]);
+        for (; next < values->count && count < SEQ_BATCH; next++) {
+            const cell *value = &values->items[next].first.value;
+            count += values_pass_test(values, value) &&
+                     segment_raw(seg, wanted->column, value, &raws[count]);
+        }
         add_matches(wanted, raws, count);
     }
     for (size_t i = 0; i < wanted->match_count; i++) {
@@ -98,11 +111,22 @@ static void find_ranges(filter *wanted, segment *seg) {
     }
 }
 
-void filter_enter(filter *wanted, segment *seg) {
-    const value_set *values = wanted->values;
+static void clear_runs(filter *wanted) {
     wanted->run_count = wanted->match_count = 0;
     wanted->occurrences = wanted->symbols = 0;
     wanted->is_counted = true;
+}
+
+static void settle_runs(filter *wanted, segment *seg) {
+    if (!segment_settle(seg, wanted->sequence)) wanted->occurrences = 0;
+    wanted->is_whole = wanted->symbols == wanted->sequence->distinct;
+}
+
+void filter_enter(filter *wanted, segment *seg) {
+    const value_set *values = wanted->values;
+    clear_runs(wanted);
+    wanted->pending = values->has_ranges ? (patterns *)values->test : NULL;
+    wanted->tested = wanted->passed = wanted->has_tested_words = 0;
     wanted->is_whole = segment_holds_only(seg, wanted->column, values);
     if (wanted->is_whole) {
         wanted->occurrences = seg->rows;
@@ -119,8 +143,7 @@ void filter_enter(filter *wanted, segment *seg) {
         find_values(wanted, seg);
     else
         find_ranges(wanted, seg);
-    if (!segment_settle(seg, wanted->sequence)) wanted->occurrences = 0;
-    wanted->is_whole = wanted->symbols == wanted->sequence->distinct;
+    settle_runs(wanted, seg);
     if (wanted->run_count > 1 && interval_holds_null(values->items)) /* the rest are in order */
         qsort(runs, wanted->run_count, sizeof *runs, compare_runs);
 }
@@ -131,6 +154,70 @@ bool filter_accepts_among(const filter *wanted, int64_t raw) {
         &wanted
              ->runs[first_not_below(&wanted->runs->greatest, wanted->run_count, sizeof *run, raw)];
     return run->least <= raw && raw <= run->greatest;
+}
+
+/* ---- Testing its words ---- */
+
+/* Stretches of raw values. */
+typedef struct run_list {
+    filter_run *items;
+    size_t count, capacity, most;
+} run_list;
+
+/* Past `most` runs it only counts them. */
+static void add_passing(connection *conn, run_list *list, int64_t raw, bool follows) {
+    list->count += !follows;
+    if (list->count > list->most) return;
+    filter_run *items = grow(conn, list->items, &list->capacity, list->count, sizeof *items);
+    if (!items) return;
+    list->items = items;
+    if (!follows) items[list->count - 1].least = raw;
+    items[list->count - 1].greatest = raw;
+}
+
+/* The words' raw values are consecutive, and only NULL's may lie beyond them. */
+static void test_run(const filter *wanted, segment *seg, filter_run run, run_list *passing) {
+    uint64_t size = SEQ_MIN(seq_distance(run.least, run.greatest), wanted->sequence->distinct) + 1;
+    bool follows = false;
+    for (uint64_t done = 0; done < size && !failed(seg->conn); done += WORDS_AT_ONCE) {
+        bool passes[WORDS_AT_ONCE];
+        size_t count = (size_t)SEQ_MIN(size - done, WORDS_AT_ONCE);
+        int64_t first = seq_advance(run.least, done);
+        patterns_test_in_order(wanted->pending, seg, first, count, passes);
+        for (size_t i = 0; i < count && !failed(seg->conn); follows = passes[i++])
+            if (passes[i]) add_passing(seg->conn, passing, seq_advance(first, i), follows);
+    }
+}
+
+static bool words_are_due(const filter *wanted, segment *seg, uint64_t candidates) {
+    if (wanted->has_tested_words || wanted->tested == 0) return false;
+    const seq_vocabulary *words = seg->columns[wanted->column].vocabulary;
+    uint64_t gain = words && words->blocks ? COMPRESSED_ORDER_GAIN : ORDER_GAIN;
+    uint64_t cost = SEQ_MIN(wanted->symbols, patterns_untested(wanted->pending, seg)) +
+                    wanted->symbols / VERDICTS_PER_TEST;
+    return candidates * gain >= cost && wanted->tested * gain * PATIENCE * PATIENT_ROWS >=
+                                            cost * SEQ_MIN(wanted->passed + 1, PATIENT_ROWS);
+}
+
+void filter_test_words(filter *wanted, segment *seg, uint64_t candidates) {
+    if (!words_are_due(wanted, seg, candidates)) return;
+    wanted->has_tested_words = true;
+    run_list passing = {.most = (size_t)(FEW_RUNS + candidates / ROWS_PER_RUN)};
+    for (size_t i = 0; i < wanted->run_count; i++) test_run(wanted, seg, wanted->runs[i], &passing);
+    if (failed(seg->conn) || passing.count > passing.most) {
+        sqlite3_free(passing.items);
+        return;
+    }
+    sqlite3_free(wanted->runs);
+    wanted->runs = passing.items;
+    wanted->run_capacity = passing.capacity;
+    wanted->pending = NULL;
+    clear_runs(wanted);
+    const seq_sequence *sequence = wanted->sequence;
+    for (size_t i = 0; i < passing.count && connection_work(seg->conn, 1); i++)
+        add_run(wanted,
+                seq_symbols_between(sequence, passing.items[i].least, passing.items[i].greatest));
+    settle_runs(wanted, seg);
 }
 
 /* ---- Some of its positions ---- */

@@ -2,7 +2,7 @@
 #ifndef EXT_SCAN_FILTER_H
 #define EXT_SCAN_FILTER_H
 
-#include "rows/bounds.h"
+#include "scan/patterns.h"
 
 /* Raw values that pass, from `least` through `greatest`. */
 typedef struct filter_run {
@@ -36,6 +36,12 @@ typedef struct filter {
     size_t match_count, match_capacity; /* 0 until they are needed */
     bool is_settled;                    /* every row of the window that is being read passes */
 
+    /* If this is set, it is the values' test, and the fields above leave it out of account. It is
+     * applied to rows, until filter_test_words() has applied it to the runs. */
+    patterns *pending;
+    uint64_t tested, passed; /* rows */
+    bool has_tested_words;
+
     /* The changes to its values, once filter_find_changes() has been called in this epoch: */
     change_list **lists;
     size_t list_count, list_capacity;
@@ -56,6 +62,11 @@ static inline bool filter_accepts_raw(const filter *wanted, int64_t raw) {
     return seq_distance(wanted->runs->least, raw) <=
            seq_distance(wanted->runs->least, wanted->runs->greatest);
 }
+
+/* Applies a pending test to all of the runs' words, once that seems quicker than to go on with
+ * the rows, of which about `candidates` are left. If that would make too many runs it stays
+ * pending, but has no word to read again. */
+void filter_test_words(filter *wanted, segment *seg, uint64_t candidates);
 
 /* Where the layout keeps values together, lists stretches of `positions` that hold all the rows
  * that pass, as seq_sequence_find_stretches() does. With one run they hold no others. */

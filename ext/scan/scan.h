@@ -8,6 +8,10 @@
  * occurrences in the segment is the guide. It finds the candidate rows, by select or by decoding as
  * costs less, and the rest test those. Last, the overlay's changes are applied.
  *
+ * LIKE and GLOB are tested on the rows that the filters leave. Once that has gone on for long
+ * enough, they are tested on the segment's words instead, and those that pass are a filter like
+ * any.
+ *
  * scan/count.h counts a window's rows without listing them, and scan/row_cursor.h steps through the
  * rows one at a time.
  */
@@ -49,10 +53,11 @@ typedef struct scan {
 /* Some rowids that lie next, and how their rows are found. */
 typedef struct scan_window {
     range rowids;
-    segment *seg;     /* NULL if they are all the overlay's */
-    seq_stretch span; /* its positions that may pass */
-    filter *guide;    /* lists the candidates among those; if NULL, they all are */
-    size_t unsettled; /* filters that some of them may fail */
+    segment *seg;      /* NULL if they are all the overlay's */
+    seq_stretch span;  /* its positions that may pass */
+    filter *guide;     /* lists the candidates among those; if NULL, they all are */
+    size_t unsettled;  /* filters that some of them may fail */
+    bool has_patterns; /* they must also pass some filter's pending test */
     /* The added rows that pass are among this filter's gains, and the updates of the segment's rows
      * that pass it: those in `anchor_span`, or if that is empty the candidates. If it is NULL,
      * every added row is tested. */
@@ -132,8 +137,9 @@ void scan_limit_added(scan *source, scan_window *plan);
 /* Applies the overlay to a batch of candidates, and with it the other filters. */
 void scan_apply_overlay(scan *source, const scan_window *plan);
 
-/* Drops the rows that fail a filter other than `guide`. All are the segment's. */
-void scan_test_rows(scan *source, const filter *guide);
+/* Drops the rows that fail a filter other than the window's guide, or a pending test. All are the
+ * segment's. */
+void scan_test_rows(scan *source, const scan_window *window);
 
 /* Moves the far end of some rowids in to `rowid`. It always keeps the near end. */
 static inline void scan_clip(const scan *source, range *rowids, int64_t rowid) {

@@ -175,7 +175,7 @@ void scan_apply_overlay(scan *source, const scan_window *plan) {
     additions kept = {0};
     seq_stretch span = plan->anchor_span;
     drop_removed(source, plan->anchor && span.first == span.end, &kept);
-    scan_test_rows(source, plan->guide);
+    scan_test_rows(source, plan);
     if (plan->anchor && span.first < span.end) {
         segment *seg = source->batch.seg;
         range spanned = {segment_rowid(seg, span.first), segment_rowid(seg, span.end - 1)};

@@ -84,17 +84,33 @@ static void narrow_by(const scan *source, filter *wanted, scan_window *window) {
     window->anchor_span = window->span;
 }
 
+/* Lets the filters that have a pending test turn it into runs. */
+static void test_words(scan *source, segment *seg, seq_stretch span) {
+    filter *end = source->filters + source->filter_count;
+    for (filter *wanted = source->filters; wanted < end && !source->absent; wanted++) {
+        if (!wanted->pending) continue;
+        double candidates = seq_stretch_size(span);
+        for (const filter *each = source->filters; each < end; each++)
+            candidates *= (double)each->occurrences / seg->rows;
+        filter_test_words(wanted, seg, (uint64_t)candidates);
+        if (wanted->occurrences == 0) source->absent = wanted;
+    }
+}
+
 /* Sets the window's positions, and chooses the filter that lists the candidates among them. */
 static void plan_in_segment(scan *source, scan_window *window) {
     segment *seg = window->seg;
     scan_clip(source, &window->rowids,
               source->style.descending ? seg->rowids.first : seg->rowids.last);
     if (source->entered != seg) scan_enter(source, seg);
+    seq_stretch span = source->absent ? (seq_stretch){0} : segment_positions(seg, window->rowids);
+    test_words(source, seg, span);
     window->anchor = source->absent;
     if (source->absent) return;
-    window->span = segment_positions(seg, window->rowids);
+    window->span = span;
     for (size_t i = 0; i < source->filter_count && window->span.first < window->span.end; i++) {
         filter *wanted = &source->filters[i];
+        window->has_patterns |= wanted->pending != NULL;
         wanted->is_settled = wanted->is_whole;
         if (!wanted->is_settled) narrow_by(source, wanted, window);
         if (wanted->is_settled) continue;
@@ -243,25 +259,40 @@ static void test_some(const filter *wanted, const uint32_t *positions, const int
     for (size_t i = 0; raws && i < count; i++) passes[i] = filter_accepts_raw(wanted, raws[i]);
 }
 
-void scan_test_rows(scan *source, const filter *guide) {
+/* Keeps the rows that pass a filter's runs, or else its pending test. */
+static void keep_passing(scan *source, const filter *wanted, bool by_runs) {
     batch *rows = &source->batch;
-    for (size_t f = 0; f < source->filter_count && rows->count > 0; f++) {
-        const filter *wanted = &source->filters[f];
-        if (wanted == guide || wanted->is_settled) continue;
-        const int64_t *raws =
-            wanted->match_count != 1 ? scan_read(source, (int)wanted->column) : NULL;
-        size_t kept = 0;
-        for (size_t first = 0; first < rows->count && !failed(source->rows->conn);
-             first += TESTED_AT_ONCE) {
-            bool passes[TESTED_AT_ONCE];
-            size_t count = SEQ_MIN(rows->count - first, TESTED_AT_ONCE);
+    const int64_t *raws =
+        !by_runs || wanted->match_count != 1 ? scan_read(source, (int)wanted->column) : NULL;
+    size_t kept = 0;
+    for (size_t first = 0; first < rows->count && !failed(source->rows->conn);
+         first += TESTED_AT_ONCE) {
+        bool passes[TESTED_AT_ONCE];
+        size_t count = SEQ_MIN(rows->count - first, TESTED_AT_ONCE);
+        if (by_runs)
             test_some(wanted, rows->positions + first, raws ? raws + first : NULL, count, passes);
-            for (size_t i = 0; i < count; kept += passes[i++]) {
-                rows->rowids[kept] = rows->rowids[first + i];
-                rows->positions[kept] = rows->positions[first + i];
-            }
+        else
+            patterns_test(wanted->pending, rows->seg, raws + first, count, passes);
+        for (size_t i = 0; i < count; kept += passes[i++]) {
+            rows->rowids[kept] = rows->rowids[first + i];
+            rows->positions[kept] = rows->positions[first + i];
         }
-        rows->count = segment_settle(rows->seg, wanted->sequence) ? kept : 0;
+    }
+    rows->is_whole &= kept == rows->count;
+    rows->count = segment_settle(rows->seg, wanted->sequence) ? kept : 0;
+}
+
+void scan_test_rows(scan *source, const scan_window *window) {
+    const batch *rows = &source->batch;
+    filter *end = source->filters + source->filter_count;
+    for (const filter *wanted = source->filters; wanted < end && rows->count > 0; wanted++)
+        if (wanted != window->guide && !wanted->is_settled) keep_passing(source, wanted, true);
+    for (filter *wanted = source->filters; window->has_patterns && wanted < end && rows->count > 0;
+         wanted++) {
+        if (!wanted->pending) continue;
+        wanted->tested += rows->count;
+        keep_passing(source, wanted, false);
+        wanted->passed += rows->count;
     }
 }
 
@@ -284,7 +315,7 @@ void scan_list(scan *source, scan_window *window) {
     if (changed && !failed(conn))
         scan_apply_overlay(source, window);
     else if (!failed(conn))
-        scan_test_rows(source, window->guide);
+        scan_test_rows(source, window);
     if (failed(conn)) rows->count = 0;
     scan_skip(source, window);
 }

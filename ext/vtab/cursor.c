@@ -107,11 +107,31 @@ static bool add_list(seq_cursor *cursor, plan_term term, sqlite3_value *list) {
     return true;
 }
 
+/* The built-in functions also give a range for a prefix, and nothing for NULL. */
+static void add_pattern(conditions *wanted, plan_term term, sqlite3_value *value) {
+    connection *conn = wanted->rows->conn;
+    size_t column = (size_t)term.column;
+    bool is_usable = !term.is_doubted || pattern_is_usable(conn, value);
+    if (!is_usable && (term.is_redefined || sqlite3_value_type(value) != SQLITE_NULL)) return;
+    if (term.is_redefined)
+        values_add(conn, &wanted->next, EVERY_VALUE);
+    else if (!conditions_add_where(wanted, column, term.op, value, true))
+        values_add(conn, &wanted->next, EVERY_VALUE_BUT_NULL);
+    conditions_require(wanted, column);
+    if (is_usable && (term.is_redefined || !operand_is_exact(conn, true, term.op, value)))
+        conditions_match(
+            wanted, column,
+            (word_pattern_kind){term.op == SQLITE_INDEX_CONSTRAINT_GLOB, term.is_redefined},
+            value_text(conn, value));
+}
+
 static void add_term(seq_cursor *cursor, plan_term term, sqlite3_value *value) {
     conditions *wanted = &cursor->wanted;
     if (term.column == PLAN_ROWID)
         wanted->rowids =
             range_intersect(wanted->rowids, range_where(wanted->rows->conn, term.op, value));
+    else if (plan_is_pattern(term))
+        add_pattern(wanted, term, value);
     else if (term.op == PLAN_IN ? add_list(cursor, term, value) : add_operand(cursor, term, value))
         conditions_require(wanted, (size_t)term.column);
     else
@@ -178,10 +198,7 @@ static void start_rows(seq_cursor *cursor, int flags, const char *order) {
         return;
     }
     cursor->mode = CURSOR_SCAN;
-    scan *source = &cursor->rows.source;
-    scan_start(source, wanted->rows, wanted->rowids, (scan_style){.descending = by.rowids_descend});
-    for (size_t i = 0; i < wanted->count; i++)
-        scan_add_filter(source, wanted->items[i].column, &wanted->items[i].values);
+    conditions_scan(wanted, &cursor->rows.source, (scan_style){.descending = by.rowids_descend});
     row_cursor_first(&cursor->rows, !cursor->is_watched);
 }
 
@@ -193,7 +210,8 @@ static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sql
         plan_term term = plan_next(&plan);
         if (is_safe(cursor, flags, term, text, argv[i])) add_term(cursor, term, argv[i]);
     }
-    if (failed(wanted->rows->conn)) return;
+    conditions_settle_patterns(wanted, &cursor->rows.source);
+    if (failed(wanted->rows->conn) || !store_ready(cursor->shared)) return;
     probe *answer = range_is_empty(wanted->rowids) && argc == 1
                         ? sqlite3_value_pointer(argv[0], PROBE_POINTER_TYPE)
                         : NULL;

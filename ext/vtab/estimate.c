@@ -83,7 +83,7 @@ void estimate_term(estimator *guess, plan_term term, sqlite3_value *literal) {
     else if (op == SQLITE_INDEX_CONSTRAINT_NE || op == SQLITE_INDEX_CONSTRAINT_ISNOT ||
              op == SQLITE_INDEX_CONSTRAINT_ISNOTNULL)
         return;
-    else if (literal &&
+    else if (literal && !term.is_redefined &&
              conditions_add_where(&guess->ranges, (size_t)term.column, op, literal, true))
         conditions_require(&guess->ranges, (size_t)term.column);
     else

@@ -29,6 +29,7 @@ void plan_append(sqlite3_str *plan, plan_term term) {
     for (size_t i = 0; i < SEQ_COUNT_OF(operators); i++)
         if (operators[i].op == term.op) sqlite3_str_appendall(plan, operators[i].text);
     if (term.is_doubted) sqlite3_str_appendall(plan, "?");
+    if (term.is_redefined) sqlite3_str_appendall(plan, "?");
 }
 
 /* Where `text` goes on after `ending`, or NULL unless that is the whole operator. */
@@ -60,7 +61,7 @@ unsigned plan_syntax(const char *term, connection *conn, const char *schema) {
 
 plan_term plan_next(const char **plan) {
     const char *text = *plan;
-    plan_term term = {PLAN_ROWID, PLAN_IN, false};
+    plan_term term = {PLAN_ROWID, PLAN_IN, false, false};
     if (is_on_rowid(text))
         text += strlen("rowid");
     else
@@ -71,7 +72,8 @@ plan_term plan_next(const char **plan) {
         if (!rest) continue;
         term.op = operators[i].op;
         term.is_doubted = *rest == '?';
-        rest += term.is_doubted;
+        term.is_redefined = term.is_doubted && rest[1] == '?';
+        rest += term.is_doubted + term.is_redefined;
         *plan = rest + (*rest == ',');
         break;
     }

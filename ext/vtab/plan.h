@@ -27,9 +27,16 @@ enum {
 
 typedef struct plan_term {
     int column;
-    int op;          /* SQLITE_INDEX_CONSTRAINT_*, or one of ours */
-    bool is_doubted; /* it bounds TEXT from above by what is not a literal, and is shown with "?" */
+    int op; /* SQLITE_INDEX_CONSTRAINT_*, or one of ours */
+    /* SQLite tests the rows again, and that matters: it is a pattern, or it bounds TEXT from above
+     * by what is not a literal. It is shown with "?". */
+    bool is_doubted;
+    bool is_redefined; /* a pattern for a function of the host's own, shown with "??" */
 } plan_term;
+
+static inline bool plan_is_pattern(plan_term term) {
+    return term.op == SQLITE_INDEX_CONSTRAINT_LIKE || term.op == SQLITE_INDEX_CONSTRAINT_GLOB;
+}
 
 void plan_append(sqlite3_str *plan, plan_term term);
 

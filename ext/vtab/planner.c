@@ -72,7 +72,7 @@ static bool term_for(const planner *plan, int index, plan_term *term) {
     if (!constraint->usable || op == SQLITE_INDEX_CONSTRAINT_LIMIT ||
         op == SQLITE_INDEX_CONSTRAINT_OFFSET)
         return false;
-    *term = (plan_term){stored_column_of(plan->definition, constraint->iColumn), op, false};
+    *term = (plan_term){stored_column_of(plan->definition, constraint->iColumn), op, false, false};
     bool is_text = is_text_column(plan, term->column);
     if (!is_text && offer_may_be_pattern(plan->conn, op, offer_literal(plan->info, index)))
         return false;
@@ -81,8 +81,11 @@ static bool term_for(const planner *plan, int index, plan_term *term) {
         return takes_equality(plan, index, term);
     if (op == SQLITE_INDEX_CONSTRAINT_ISNULL) return true;
     if (plan->has_labels) return false; /* they are not in the order of their values */
-    if (op == SQLITE_INDEX_CONSTRAINT_LIKE || op == SQLITE_INDEX_CONSTRAINT_GLOB)
-        return is_text && is_built_in(plan, op == SQLITE_INDEX_CONSTRAINT_LIKE ? "like" : "glob");
+    if (plan_is_pattern(*term)) {
+        term->is_redefined =
+            is_text && !is_built_in(plan, op == SQLITE_INDEX_CONSTRAINT_LIKE ? "like" : "glob");
+        return is_text;
+    }
     if (op_gives_interval(op))
         return !is_text || (offer_is_binary(plan->info, index) && encoding_is_utf8(plan->conn));
     return op == SQLITE_INDEX_CONSTRAINT_NE || op == SQLITE_INDEX_CONSTRAINT_ISNOT ||
@@ -107,10 +110,29 @@ static bool has_bound(const planner *plan, int column, int op, seq_text prefix, 
     return false;
 }
 
+/* The built-in LIKE does, unless SQLite was compiled with SQLITE_CASE_SENSITIVE_LIKE. */
+static bool like_ignores_case(const planner *plan) {
+    sqlite3_stmt *query = NULL;
+    sqlite3_prepare_v2(plan->conn->db, "SELECT 1 WHERE 'a' LIKE 'A'", -1, &query, NULL);
+    bool ignores = query && sqlite3_step(query) == SQLITE_ROW;
+    sqlite3_finalize(query);
+    return ignores;
+}
+
+/* Whether sqlite3_strlike() or sqlite3_strglob() gives just what the operator would. */
+static bool pattern_is_exact(const planner *plan, plan_term term, sqlite3_value *literal) {
+    return !term.is_redefined && literal && pattern_is_usable(plan->conn, literal) &&
+           encoding_is_utf8(plan->conn) &&
+           (term.op == SQLITE_INDEX_CONSTRAINT_GLOB || like_ignores_case(plan));
+}
+
 /* Whether SQLite may leave a term to the table. One that may be misplaced is not always used, but
  * GLOB 'ab*' need not be if SQLite has also offered the range from 'ab' to 'ac'. */
 static bool may_omit(const planner *plan, plan_term term, sqlite3_value *literal) {
-    if (!operand_is_exact(plan->conn, is_text_column(plan, term.column), term.op, literal))
+    if (plan_is_pattern(term) && !offer_may_be_misplaced(term.op))
+        return pattern_is_exact(plan, term, literal);
+    if (term.is_redefined ||
+        !operand_is_exact(plan->conn, is_text_column(plan, term.column), term.op, literal))
         return false;
     if (!offer_may_be_misplaced(term.op)) return true;
     if (term.op != SQLITE_INDEX_CONSTRAINT_GLOB) return false;
@@ -128,8 +150,9 @@ static void take_constraints(planner *plan) {
         if (term.op == PLAN_IN) sqlite3_vtab_in(info, index, 1);
         sqlite3_value *literal = offer_literal(info, index);
         bool is_exact = may_omit(plan, term, literal);
-        term.is_doubted = !is_exact && (term.op == SQLITE_INDEX_CONSTRAINT_LT ||
-                                        term.op == SQLITE_INDEX_CONSTRAINT_LE);
+        term.is_doubted =
+            !is_exact && (plan_is_pattern(term) || term.op == SQLITE_INDEX_CONSTRAINT_LT ||
+                          term.op == SQLITE_INDEX_CONSTRAINT_LE);
         info->aConstraintUsage[index].argvIndex = ++arguments;
         info->aConstraintUsage[index].omit = is_exact;
         plan_append(plan->text, term);
@@ -161,7 +184,7 @@ static void take_order(planner *plan) {
     for (int i = 0; i < count && !plan->guess.one_row; i++)
         plan_append(plan->text,
                     (plan_term){stored_column_of(plan->definition, info->aOrderBy[i].iColumn),
-                                info->aOrderBy[i].desc ? PLAN_DESC : PLAN_ASC, false});
+                                info->aOrderBy[i].desc ? PLAN_DESC : PLAN_ASC, false, false});
     if (count < info->nOrderBy && info->aOrderBy[count].desc) info->idxNum |= PLAN_DESCENDING;
     if (count == info->nOrderBy && sqlite3_vtab_distinct(info) >= WANTS_DISTINCT)
         info->idxNum |= PLAN_DISTINCT;

@@ -27,7 +27,7 @@ proc some_operand {column} {
 proc some_range {} {
     set column [pick a b b w w]
     set tested [expr {$column eq "w" && [one_in 6] ? "w COLLATE [pick NOCASE RTRIM]" : $column}]
-    switch [rand_int 7] {
+    switch [rand_int 9] {
         0 - 1 - 2 {return "$tested [pick < <= > >=] [some_operand $column]"}
         3 {return "$tested BETWEEN [some_operand $column] AND [some_operand $column]"}
         4 {return "$tested [pick != {IS NOT}] [some_operand $column]"}
@@ -36,6 +36,8 @@ proc some_range {} {
             return [pick "w GLOB '[pick w1* word* w1?* 7* x* é* *1]'" \
                         "w LIKE '[pick W1% wORd_ x 7% é% %1]'"]
         }
+        7 {return [pick "w LIKE '[pick %1% %OR% %é% % _ %d_ w%1%]'" "w GLOB '[pick *1* *\[2-5\] *x*]'"]}
+        8 {return "([some_range] OR [some_range])"}
     }
 }
 
@@ -74,7 +76,8 @@ proc any_write {} {
         0 - 1 - 2 {return "$into VALUES [some_row]"}
         3 {return "$into VALUES [join [lmap _ {1 2 3 4 5} some_row] ,]"}
         4 - 5 {
-            return "$into SELECT [pick NULL "[some_rowid] + i * [pick 1 2 7]"], i % 5, i * i % 40,
+            set b [pick {i * i % 40} {i / 3} {iif(i % 9, i / 2, i * i % 40)}]
+            return "$into SELECT [pick NULL "[some_rowid] + i * [pick 1 2 7]"], i % 5, $b,
                 'w' || (i * 7 % 200) FROM [series [expr {1 + [rand_int [expr {$::span / 5}]]}]]"
         }
         6 {return "UPDATE $or t SET $column = [some_value $column] WHERE [some_condition]"}
@@ -118,7 +121,7 @@ proc compare_ordered {handles} {
     set order "ORDER BY [some_order $keys]"
     set limit "LIMIT [pick -1 -1 1 7 "3 OFFSET [rand_int $::span]"]"
     set list [join $keys ,]
-    switch [rand_int 8] {
+    switch [rand_int 9] {
         0 - 1 {
             set query "SELECT [pick $first rowid *] $from $order"
             both "$query $limit" "$query, rowid $limit" $handles
@@ -132,6 +135,10 @@ proc compare_ordered {handles} {
         }
         6 {both "SELECT [pick max($first) min($first) count(*) count(*)] $from" {} $handles}
         7 {both "SELECT rowid $from ORDER BY rowid [pick ASC DESC] $limit" {} $handles}
+        8 {
+            set query "SELECT (SELECT rowid $from AND a = i % 5 AND b [pick < >= !=] i $order"
+            both "$query $limit) FROM [series 40]" "$query, rowid $limit) FROM [series 40]" $handles
+        }
     }
 }
 

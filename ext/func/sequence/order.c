@@ -63,7 +63,7 @@ static void result_past_last(const call *from, row_cursor *rows, table *whole) {
 static void sql_seek(const call *from, source *column) {
     interval from_least = EVERY_VALUE;
     if (!argument_cut(from, 1, column, CUT_BEFORE, &from_least.first)) return;
-    value_set values = {&from_least, 1, 1, true};
+    value_set values = {&from_least, 1, 1, true, NULL};
     row_cursor rows = {0};
     scan_start(&rows.source, column->rows, WHOLE_RANGE, (scan_style){0});
     scan_add_filter(&rows.source, column->column, &values);
