@@ -57,16 +57,14 @@ static void skip_constraint_name(clause *at) {
 
 static const struct {
     const char *words, *advice;
-} refusals[] = {
-    {"blob binary varbinary bytea ", "store its hex() as TEXT, or keep it in an ordinary table"},
-    {"unique ", "leave it out, since only an INTEGER PRIMARY KEY can be unique"},
-    {"check ", "leave it out, and test the values before they are inserted"},
-    {"references foreign ", "leave it out, since joins need no foreign key"},
-    {"collate ", "leave it out, and put COLLATE in the queries"},
-    {"generated as ", "compute the value in the INSERT, or in a view"},
-    {"on ", "leave it out, and write INSERT OR IGNORE, OR REPLACE and so on"},
-    {"autoincrement auto_increment identity serial bigserial ",
-     "write INTEGER PRIMARY KEY, with or without AUTOINCREMENT"}};
+} refusals[] = {{"unique ", "leave it out, since only an INTEGER PRIMARY KEY can be unique"},
+                {"check ", "leave it out, and test the values before they are inserted"},
+                {"references foreign ", "leave it out, since joins need no foreign key"},
+                {"collate ", "leave it out, and put COLLATE in the queries"},
+                {"generated as ", "compute the value in the INSERT, or in a view"},
+                {"on ", "leave it out, and write INSERT OR IGNORE, OR REPLACE and so on"},
+                {"autoincrement auto_increment identity serial bigserial ",
+                 "write INTEGER PRIMARY KEY, with or without AUTOINCREMENT"}};
 
 static void refuse_rest(clause *at, const char *otherwise) {
     seq_text shown = text_trim(at->rest);
@@ -85,7 +83,7 @@ static const char *const type_words[] = {
     [COLUMN_BOOLEAN] = "boolean bool bit ",
     [COLUMN_REAL] = "real double float float4 float8 float64 ",
     [COLUMN_NUMERIC] = "numeric decimal dec number money ",
-    [COLUMN_BLOB] = "",
+    [COLUMN_BLOB] = "blob binary varbinary bytea tinyblob mediumblob longblob ",
     [COLUMN_TEXT] = ("text varchar char character clob nchar nvarchar varchar2 ntext tinytext "
                      "mediumtext longtext string uuid json "),
     [COLUMN_DATE] = "date ",
@@ -124,9 +122,25 @@ static bool take_keyword(clause *at, column_type type, const char *word) {
            take_word(at, word);
 }
 
-/* A literal, as text that the caller frees, or NULL. False if there is none. */
+/* As x'00ff', for cell_free(). */
+static bool take_blob(clause *at, cell *literal) {
+    clause after = *at;
+    if (!take_word(&after, "x ") || !take_mark(&after, '\'')) return false;
+    size_t size = 0;
+    for (int high, low; after.rest.size > 2 && (high = hex_digit(after.rest.bytes[0])) >= 0 &&
+                        (low = hex_digit(after.rest.bytes[1])) >= 0;
+         after.rest = (seq_text){after.rest.bytes + 2, after.rest.size - 2})
+        at->word[size++] = (char)(high << 4 | low);
+    if (!take_mark(&after, '\'')) return false;
+    cell blob = word_cell(CELL_BLOB, (seq_text){at->word, size});
+    *literal = cell_copy(at->conn, &blob);
+    *at = after;
+    return true;
+}
+
+/* A literal, as text or a blob that the caller frees, or NULL. False if there is none. */
 static bool take_literal(clause *at, column_type type, cell *literal) {
-    if (take_keyword(at, type, "null ")) return true;
+    if (take_keyword(at, type, "null ") || take_blob(at, literal)) return true;
     bool is_string = at->rest.size > 0 && strchr("'\"`[", at->rest.bytes[0]);
     cell text = text_cell((seq_text){"1", 1});
     if (take_keyword(at, type, "false ")) {
@@ -149,12 +163,14 @@ static void take_default(clause *at, column_definition *column) {
     cell value = {0};
     if (!take_literal(at, column->type, &literal) || (bracketed && !take_mark(at, ')')))
         fail(at->conn, SQLITE_ERROR,
-             "DEFAULT must be a number or a string, not %z: give the value in each INSERT",
+             "DEFAULT must be a number, a string or a blob, not %z: give the value in each INSERT",
              describe_text(shown));
-    else if (literal.type != CELL_NULL &&
-             !column_takes_text(at->conn, column->type, cell_text(&literal), &value))
+    else if (literal.type == CELL_TEXT
+                 ? !column_takes_text(at->conn, column->type, cell_text(&literal), &value)
+                 : literal.type == CELL_BLOB && column->type != COLUMN_BLOB)
         fail(at->conn, SQLITE_ERROR, "its type, %s, cannot hold the DEFAULT %z",
              column_type_name(column->type), describe_cell(&literal));
+    if (literal.type == CELL_BLOB) value = literal;
     cell_free(&column->fallback);
     if (!failed(at->conn)) column->fallback = cell_copy(at->conn, &value);
     cell_free(&literal);
@@ -202,9 +218,10 @@ void clause_take_column(clause *at, definition *shape) {
     bool past_type = take_type(at, &column->type);
     while (!failed(conn) && take_constraint(at, shape, column)) past_type = true;
     if (text_trim(at->rest).size > 0 && !clause_is_at_option(*at))
-        refuse_rest(at, past_type
-                            ? "expected NOT NULL, DEFAULT, PRIMARY KEY or an option"
-                            : "the types are INTEGER, REAL, NUMERIC, BOOLEAN, TEXT and DATETIME");
+        refuse_rest(at,
+                    past_type
+                        ? "expected NOT NULL, DEFAULT, PRIMARY KEY or an option"
+                        : "the types are INTEGER, REAL, NUMERIC, BOOLEAN, TEXT, BLOB and DATETIME");
 }
 
 bool clause_is_constraint(clause at) {

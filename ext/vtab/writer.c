@@ -9,7 +9,8 @@
 /* What to write in place of a value that a column has refused, or "". */
 static const char *type_hint(connection *conn, column_type type, sqlite3_value *value) {
     cell number = value_number(conn, value);
-    if (type == COLUMN_TEXT || sqlite3_value_type(value) == SQLITE_BLOB) return "";
+    if (sqlite3_value_type(value) == SQLITE_BLOB) return " (declare the column BLOB)";
+    if (type == COLUMN_BLOB) return " (write CAST(x AS BLOB), or declare the column TEXT)";
     if (column_holds_dates(type))
         return number.type == CELL_NULL ? " (write a date as YYYY-MM-DD or YYYY-MM-DD HH:MM:SS, or "
                                           "declare the column TEXT)"
