@@ -197,6 +197,7 @@ static const word_block *load_block(seq_word_blocks *list, bool is_jump) {
     word_block *words = decode_block(list, kept->sample);
     seq_derived_unpin(slot);
     if (!words) return NULL;
+    list->jumps += is_jump;
     kept->blocks[list->block] = words;
     kept->bytes += words->bytes;
     bool pays = seq_derived_pays(slot, is_jump ? kept->count / 2 + 1 : 1, kept->count + 1);

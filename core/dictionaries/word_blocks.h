@@ -33,6 +33,7 @@ typedef struct seq_word_blocks {
 
     seq_decompressor decompressor;
     seq_derived decoded;
+    uint64_t jumps; /* how often a block has been decoded out of order */
     /* The block that was read last, and its words: */
     uint32_t block, first, end;
     seq_buffer word;

@@ -228,6 +228,20 @@ typedef struct column_source {
     segment_column *own;
 } column_source;
 
+static bool reserve_word(const segment *seg, segment_column *own, size_t size) {
+    char *room = own->word && size <= own->word_room
+                     ? own->word
+                     : grow(seg->conn, own->word, &own->word_room, size + 1, 1);
+    if (room) own->word = room;
+    return room != NULL;
+}
+
+seq_text segment_keep_word(segment *seg, size_t column, seq_text word) {
+    segment_column *own = &seg->columns[column];
+    if (!reserve_word(seg, own, word.size)) return (seq_text){"", 0};
+    return (seq_text){memcpy(own->word, word.bytes, word.size), word.size};
+}
+
 static bool fill_words(seq_derived *slot, void *table, void *source) {
     const column_source *from = source;
     connection *conn = from->seg->conn;
@@ -236,16 +250,14 @@ static bool fill_words(seq_derived *slot, void *table, void *source) {
     if (!seq_derived_resize(slot, vocabulary->word_bytes +
                                       (uint64_t)vocabulary->count * INDEX_BYTES_PER_WORD))
         return false;
-    size_t longest = SHORT_WORD;
     for (uint32_t id = 0; id < vocabulary->count && connection_work(conn, 1); id++) {
         seq_text word = seq_vocabulary_get(vocabulary, id);
-        longest = SEQ_MAX(longest, word.size);
-        if (longest > LARGE_WORD_BYTES) break;
+        if (word.size > LARGE_WORD_BYTES) break;
         wordlist_add(conn, words, word);
         if (!settle_container(from->seg, vocabulary->container)) break;
     }
     if (failed(conn) || words->count == 0 || words->count != vocabulary->count) return false;
-    if (!from->own->word) from->own->word = allocate(conn, longest, 1);
+    reserve_word(from->seg, from->own, SHORT_WORD);
     return !failed(conn) && seq_derived_resize(slot, seq_word_table_memory(words));
 }
 
@@ -266,20 +278,18 @@ static inline const wordlist *expanded_words(segment *seg, size_t column, unsign
                          &(column_source){seg, own}, cost, price + 1);
 }
 
-static seq_text copy_word(const wordlist *words, uint32_t id, char *copy) {
+static seq_text copy_word(segment *seg, size_t column, const wordlist *words, uint32_t id) {
     seq_text word = seq_word_table_get(words, id);
-    if (word.size <= SHORT_WORD && (size_t)words->starts[id] + SHORT_WORD <= words->bytes_capacity)
-        memcpy(copy, word.bytes, SHORT_WORD);
-    else
-        memcpy(copy, word.bytes, word.size);
-    return (seq_text){copy, word.size};
+    if (word.size > SHORT_WORD || (size_t)words->starts[id] + SHORT_WORD > words->bytes_capacity)
+        return segment_keep_word(seg, column, word);
+    return (seq_text){memcpy(seg->columns[column].word, word.bytes, SHORT_WORD), word.size};
 }
 
 seq_text segment_word(segment *seg, size_t column, int64_t raw) {
     const segment_column *own = &seg->columns[column];
     bool in_order = own->vocabulary && seq_vocabulary_is_near(own->vocabulary, (uint64_t)raw);
     const wordlist *words = expanded_words(seg, column, in_order ? 0 : FETCH_COST);
-    if (words && (uint64_t)raw < words->count) return copy_word(words, (uint32_t)raw, own->word);
+    if (words && (uint64_t)raw < words->count) return copy_word(seg, column, words, (uint32_t)raw);
     if (words || !own->vocabulary) {
         fail_core(seg->conn, SEQ_CORRUPT, NULL);
         return (seq_text){"", 0};

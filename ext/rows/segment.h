@@ -48,6 +48,7 @@ typedef struct column_entry {
  * derived_table() (base/connection.h) on its slot. */
 enum {
     DERIVED_WORDS,     /* the vocabulary, expanded */
+    DERIVED_WINDOW,    /* rows/word_window.h */
     DERIVED_KEYS,      /* the dictionary of reals, expanded */
     DERIVED_RAWS,      /* rows/unpacked.h */
     DERIVED_DOCUMENTS, /* search/doc_index.h */
@@ -56,12 +57,21 @@ enum {
     DERIVED_KINDS = DERIVED_NEIGHBORS + 2
 };
 
+/* For rows/word_window.h: what reading rows has cost of late. */
+typedef struct reading_pace {
+    uint32_t from;   /* a position */
+    uint64_t blocks; /* that have been decoded near there, or that a window has saved */
+    bool has_missed; /* the last row took one, which is yet to be counted */
+} reading_pace;
+
 typedef struct segment_column {
     column_entry entry;
     seq_view *view;
     seq_vocabulary *vocabulary;
     seq_reals *reals;
-    char *word; /* the last that was read from the expanded vocabulary, which may go meanwhile */
+    char *word; /* the last that was read from a derived table, which may go meanwhile */
+    size_t word_room;
+    reading_pace pace;
     seq_derived derived[DERIVED_KINDS];
 } segment_column;
 
@@ -155,6 +165,9 @@ seq_reals *segment_reals(segment *seg, size_t column);
 
 /* The word with a raw value, valid until the next call on this column. */
 seq_text segment_word(segment *seg, size_t column, int64_t raw);
+
+/* A copy of a derived table's word, which is valid as long. */
+seq_text segment_keep_word(segment *seg, size_t column, seq_text word);
 
 /* Builds the table of keys, if reading so many pays for it. */
 void segment_expect_keys(segment *seg, size_t column, uint64_t count);
