@@ -16,17 +16,28 @@ enum {
 };
 
 typedef struct word_limb {
-    uint32_t range;   /* the product of its radixes */
-    uint8_t end;      /* of its places */
-    uint8_t width;    /* as it is packed */
-    uint64_t inverse; /* 1 / range as a fraction, rounded up */
+    uint32_t range;      /* the product of its radixes */
+    uint8_t end;         /* of its places */
+    uint8_t width;       /* as it is packed */
+    uint8_t varying_end; /* of those whose radix is over 1 */
+    uint64_t inverse;    /* 1 / range as a fraction, rounded up */
 } word_limb;
+
+/* A place whose radix is over 1. */
+typedef struct word_place {
+    uint16_t place, radix;
+    uint32_t alphabet; /* where that starts among the symbols */
+} word_place;
 
 typedef struct seq_word_pattern {
     unsigned places, limb_count, tail_bits;
     uint16_t radixes[SEQ_MAX_PLACES_IN_WORD];
     word_limb limbs[MAX_LIMBS];
-    const uint16_t *symbols; /* each place's alphabet in turn; NULL while writing */
+
+    /* Once it is opened: */
+    const uint16_t *symbols; /* each place's alphabet in turn */
+    unsigned shortest;       /* of the words */
+    word_place varying[SEQ_MAX_PLACES_IN_WORD];
 } word_pattern;
 
 static void cut_into_limbs(word_pattern *pattern) {
@@ -36,9 +47,10 @@ static void cut_into_limbs(word_pattern *pattern) {
         uint64_t range = 1;
         while (place < pattern->places && range * pattern->radixes[place] <= 1U << LIMB_BITS)
             range *= pattern->radixes[place++];
-        pattern->limbs[count] =
-            (word_limb){(uint32_t)range, (uint8_t)place, (uint8_t)seq_bit_width(range - 1),
-                        ((uint64_t)1 << FRACTION_BITS) / range + 1};
+        pattern->limbs[count] = (word_limb){.range = (uint32_t)range,
+                                            .end = (uint8_t)place,
+                                            .width = (uint8_t)seq_bit_width(range - 1),
+                                            .inverse = ((uint64_t)1 << FRACTION_BITS) / range + 1};
         if (count >= TICK_LIMBS) pattern->tail_bits += pattern->limbs[count].width;
     }
     pattern->limb_count = count;
@@ -152,6 +164,22 @@ static uint16_t parse_alphabet(seq_parser *parser, uint16_t *symbols) {
     return radix;
 }
 
+/* The other places are the same in every word, and so are spelled here once. */
+static void list_varying_places(word_pattern *pattern, char *word) {
+    uint32_t alphabet = 0;
+    uint8_t count = 0;
+    for (unsigned i = 0, place = 0; i < pattern->limb_count; i++) {
+        for (; place < pattern->limbs[i].end; alphabet += pattern->radixes[place++]) {
+            word[place] = (char)(pattern->symbols[alphabet] - 1);
+            if (pattern->shortest == place && pattern->symbols[alphabet] > 0) pattern->shortest++;
+            if (pattern->radixes[place] > 1)
+                pattern->varying[count++] =
+                    (word_place){(uint16_t)place, pattern->radixes[place], alphabet};
+        }
+        pattern->limbs[i].varying_end = count;
+    }
+}
+
 unsigned seq_word_numbers_parse(seq_parser *parser, seq_word_numbers *list) {
     word_pattern *pattern = list->pattern = seq_parse_allocate(parser, sizeof *pattern);
     if (!pattern) return 0;
@@ -166,6 +194,7 @@ unsigned seq_word_numbers_parse(seq_parser *parser, seq_word_numbers *list) {
         symbols += pattern->radixes[place] = parse_alphabet(parser, symbols);
     if (parser->directory.failed) return 0;
     cut_into_limbs(pattern);
+    list_varying_places(pattern, list->word);
     seq_ticks_parse(parser, &list->ticks);
     list->tails = seq_parse_region(parser, seq_packed_size(list->ticks.count, pattern->tail_bits));
     return pattern->places;
@@ -173,32 +202,41 @@ unsigned seq_word_numbers_parse(seq_parser *parser, seq_word_numbers *list) {
 
 /* ---- Queries ---- */
 
+/* Spells a limb's places, and returns the first at which the word has ended, or else `size`. */
+SEQ_INLINE size_t spell_limb(const word_place *place, const word_place *end,
+                             const uint16_t *symbols, uint64_t fraction, char *word, size_t size,
+                             bool may_end) {
+    for (; place < end; place++) {
+        word_place own = *place;
+        fraction = (fraction & seq_low_mask(FRACTION_BITS)) * own.radix;
+        unsigned symbol = symbols[own.alphabet + (fraction >> FRACTION_BITS)];
+        word[own.place] = (char)(symbol - 1);
+        if (may_end && symbol == 0) size = SEQ_MIN(size, own.place);
+    }
+    return size;
+}
+
 static seq_text spell_word(seq_word_numbers *list, uint32_t id, uint64_t tick) {
     const word_pattern *pattern = list->pattern;
     seq_pages *pages = &list->ticks.container->pages;
     uint64_t bit = (uint64_t)id * pattern->tail_bits;
     const uint8_t *tail = seq_pages_at(pages, list->tails + bit / 8);
     bit %= 8;
-    const uint16_t *symbols = pattern->symbols;
-    size_t size = 0;
-    for (unsigned i = 0, place = 0; i < pattern->limb_count; i++) {
+    uint64_t heads[TICK_LIMBS] = {tick / pattern->limbs[1].range, tick % pattern->limbs[1].range};
+    const word_place *place = pattern->varying;
+    size_t size = pattern->places;
+    for (unsigned i = 0; i < pattern->limb_count; i++) {
         word_limb limb = pattern->limbs[i];
-        uint64_t number;
-        if (i < TICK_LIMBS) {
-            number = i == 0 ? tick / pattern->limbs[1].range : tick % limb.range;
-        } else {
-            number = seq_load64(tail + bit / 8) >> bit % 8 & seq_low_mask(limb.width);
-            bit += limb.width;
-        }
+        uint64_t number = i < TICK_LIMBS ? heads[i]
+                                         : seq_load64(tail + bit / 8) >> bit % 8 &
+                                               (((uint64_t)1 << limb.width) - 1);
+        if (i >= TICK_LIMBS) bit += limb.width;
         uint64_t fraction = seq_pages_below(pages, number, limb.range) * limb.inverse;
-        for (; place < limb.end; place++) {
-            unsigned radix = pattern->radixes[place];
-            fraction = (fraction & seq_low_mask(FRACTION_BITS)) * radix;
-            unsigned symbol = symbols[fraction >> FRACTION_BITS];
-            list->word[place] = (char)(symbol - 1);
-            size += symbol > 0;
-            symbols += radix;
-        }
+        const word_place *end = pattern->varying + limb.varying_end;
+        size = limb.end > pattern->shortest
+                   ? spell_limb(place, end, pattern->symbols, fraction, list->word, size, true)
+                   : spell_limb(place, end, pattern->symbols, fraction, list->word, size, false);
+        place = end;
     }
     return (seq_text){list->word, pages->status == SEQ_OK ? size : 0};
 }

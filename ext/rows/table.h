@@ -109,23 +109,32 @@ static inline bool table_locate(table *rows, int64_t rowid, row_place *place) {
 /* Frees what the other segments hold for reading a column's large words. */
 void table_drop_large_words(const table *rows, size_t column, const segment *reading) SEQ_COLD;
 
-/* The cell of the row at a position, which has a raw value. Its text is valid until the next read
- * of that column, in any segment.
- */
-static inline cell table_cell(const table *rows, segment *seg, size_t column, uint32_t position,
-                              int64_t raw) {
-    const seq_vocabulary *words = seg->columns[column].vocabulary;
-    cell value = words && words->blocks ? window_cell(seg, column, position, raw)
-                                        : segment_cell(seg, column, raw);
+static inline cell cell_read_from(const table *rows, const segment *seg, size_t column,
+                                  cell value) {
     if (SEQ_UNLIKELY(value.size > LARGE_WORD_BYTES)) table_drop_large_words(rows, column, seg);
     return value;
 }
 
-/* The same for a row. */
+/* The cell with a raw value. Its text is valid until the next read of that column, in any segment.
+ */
+static inline cell table_cell(const table *rows, segment *seg, size_t column, int64_t raw) {
+    return cell_read_from(rows, seg, column, segment_cell(seg, column, raw));
+}
+
+/* The same, where it is that of the row at a position. */
+static inline cell table_cell_at(const table *rows, segment *seg, size_t column, uint32_t position,
+                                 int64_t raw) {
+    const seq_vocabulary *words = seg->columns[column].vocabulary;
+    return cell_read_from(rows, seg, column,
+                          words && words->blocks ? window_cell(seg, column, position, raw)
+                                                 : segment_cell(seg, column, raw));
+}
+
+/* The same for any row. */
 static inline cell table_read(table *rows, const row_place *place, size_t column) {
     if (place->record) return record_cell(&rows->changes, place->record, column);
-    return table_cell(rows, place->seg, column, place->position,
-                      segment_access(place->seg, column, place->position));
+    return table_cell_at(rows, place->seg, column, place->position,
+                         segment_access(place->seg, column, place->position));
 }
 
 #endif

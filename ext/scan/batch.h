@@ -73,7 +73,7 @@ static inline cell batch_cell(const table *whole, int column, const batch *rows,
     if (record) return record_cell_or_rowid(whole, record, column);
     return column == ROWID_COLUMN
                ? integer_cell(raw)
-               : table_cell(whole, rows->seg, (size_t)column, batch_position(rows, row), raw);
+               : table_cell_at(whole, rows->seg, (size_t)column, batch_position(rows, row), raw);
 }
 
 /* Whether the values that batch_read() has given are integers that stand for themselves. */
