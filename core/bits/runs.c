@@ -34,24 +34,14 @@ void seq_runs_write(seq_writer *writer, const int64_t *items, uint32_t length, u
 
 void seq_runs_open(seq_parser *parser, seq_runs *runs) {
     seq_intset_open(parser, &runs->values);
-    seq_intset_open(parser, &runs->starts);
-    const seq_intset *starts = &runs->starts;
-    seq_parse_require(parser, starts->count == runs->values.count + 1 && starts->least == 0 &&
-                                  starts->span <= SEQ_MAX_LENGTH &&
-                                  starts->span >= runs->values.count &&
-                                  (starts->span == 0 || runs->values.count > 0));
-}
-
-uint32_t seq_runs_at(const seq_runs *runs, uint32_t position) {
-    uint32_t run = seq_intset_count_through(&runs->starts, position) - 1;
-    return SEQ_MIN(run, runs->values.count - 1);
+    seq_intervals_open(parser, SEQ_MAX_LENGTH, &runs->starts);
+    seq_parse_require(parser, runs->starts.count == runs->values.count + 1);
 }
 
 void seq_runs_bounds(const seq_runs *runs, uint32_t run, uint32_t *start, uint32_t *end) {
-    int64_t bounds[2];
-    seq_intset_decode(&runs->starts, run, 2, bounds);
-    *end = (uint32_t)SEQ_MIN((uint64_t)bounds[1], runs->starts.span);
-    *start = (uint32_t)SEQ_MIN((uint64_t)bounds[0], *end);
+    seq_interval bounds = seq_interval_get(&runs->starts, run);
+    *start = bounds.first;
+    *end = bounds.end;
 }
 
 bool seq_runs_decode(const seq_runs *runs, uint64_t step, uint32_t first, uint32_t count,

@@ -10,7 +10,7 @@
 #ifndef SEQ_BITS_RUNS_H
 #define SEQ_BITS_RUNS_H
 
-#include "bits/intset.h"
+#include "bits/intervals.h"
 
 typedef struct seq_runs {
     seq_intset values, starts;
@@ -30,7 +30,9 @@ static inline uint32_t seq_runs_length(const seq_runs *runs) {
 }
 
 /* The run that holds `position`, which is below the length. */
-uint32_t seq_runs_at(const seq_runs *runs, uint32_t position);
+static inline uint32_t seq_runs_at(const seq_runs *runs, uint32_t position) {
+    return seq_interval_index(&runs->starts, position);
+}
 
 /* The positions [*start, *end) of a run. They lie within the sequence whatever is stored. */
 void seq_runs_bounds(const seq_runs *runs, uint32_t run, uint32_t *start, uint32_t *end);

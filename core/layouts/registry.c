@@ -3,14 +3,19 @@
 
 #include "layouts/archive/archive.h"
 #include "layouts/balanced/balanced.h"
+#include "layouts/choice.h"
 #include "layouts/classes/partitioned.h"
 #include "layouts/packed_sequence.h"
+#include "layouts/repeats/repeats.h"
 #include "layouts/runs/runs_sequence.h"
 #include "layouts/sorted.h"
+#include "layouts/sparse/sparse.h"
 
 enum {
     /* Blobs store a layout's id, or this and then the id. */
-    PARTITIONED = SEQ_LAYOUT_SELECT
+    PARTITIONED = SEQ_LAYOUT_SELECT,
+    BARRED_IN_PARTS = SEQ_LAYOUT_BIT(SEQ_LAYOUT_RUNS) | SEQ_LAYOUT_BIT(SEQ_LAYOUT_PACKED),
+    BARRED_WITHIN = SEQ_LAYOUT_BIT(SEQ_LAYOUT_ARCHIVE) | SEQ_LAYOUT_BIT(SEQ_LAYOUT_PACKED)
 };
 
 static bool is_matrix(uint32_t layout) {
@@ -34,7 +39,7 @@ static void write_under(seq_writer *writer, const seq_alphabet *alphabet, uint32
 void seq_symbols_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
                        const seq_options *options) {
     seq_options own = *options;
-    if (own.layout == SEQ_LAYOUT_AUTO || own.layout == SEQ_LAYOUT_RUNS)
+    if (own.layout == SEQ_LAYOUT_AUTO || SEQ_LAYOUT_BIT(own.layout) & SEQ_PATTERNED_LAYOUTS)
         own.layout = SEQ_LAYOUT_BALANCED;
     if (own.layout == SEQ_LAYOUT_ARCHIVE && own.partition == SEQ_PARTITION_AUTO)
         own.partition = SEQ_PARTITION_OPTIMAL;
@@ -45,8 +50,28 @@ void seq_symbols_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_
     seq_partition_free(writer->env, &partition);
 }
 
+static void write_alphabet(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
+                           const seq_options *options, seq_layout_set barred) {
+    bool is_written = options->partition == SEQ_PARTITION_AUTO &&
+                      seq_patterned_write(writer, alphabet, length, options->layout, barred);
+    if (!is_written && writer->status == SEQ_OK)
+        seq_symbols_write(writer, alphabet, length, options);
+}
+
+void seq_inner_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
+                     seq_layout_set barred) {
+    uint32_t sorted = 1;
+    while (sorted < length && alphabet->symbols[sorted - 1] <= alphabet->symbols[sorted]) sorted++;
+    if (sorted < length) {
+        write_alphabet(writer, alphabet, length, &(seq_options){0}, barred);
+        return;
+    }
+    seq_write_number(writer, SEQ_LAYOUT_SORTED);
+    seq_sorted_write_alphabet(writer, alphabet);
+}
+
 static void write_values(seq_writer *writer, const int64_t *values, uint32_t length,
-                         const seq_options *options, bool may_be_sorted, bool may_be_runs) {
+                         const seq_options *options, bool may_be_sorted, seq_layout_set barred) {
     if (may_be_sorted && seq_first_descent(values, length) == length) {
         seq_write_number(writer, SEQ_LAYOUT_SORTED);
         seq_sorted_write(writer, values, length);
@@ -55,9 +80,7 @@ static void write_values(seq_writer *writer, const int64_t *values, uint32_t len
     seq_alphabet alphabet;
     seq_writer_note(writer, seq_alphabet_find(writer->env, values, length, &alphabet));
     seq_meter_advance(&writer->meter, 0.25);
-    if (writer->status == SEQ_OK &&
-        !(may_be_runs && seq_runs_sequence_write(writer, &alphabet, length, options)))
-        seq_symbols_write(writer, &alphabet, length, options);
+    if (writer->status == SEQ_OK) write_alphabet(writer, &alphabet, length, options, barred);
     seq_alphabet_free(writer->env, &alphabet);
 }
 
@@ -91,41 +114,51 @@ void seq_sequence_write(seq_writer *writer, const int64_t *values, uint32_t leng
     if (own.layout == SEQ_LAYOUT_PACKED) own.layout = SEQ_LAYOUT_AUTO;
     bool chooses = own.layout == SEQ_LAYOUT_AUTO && own.partition == SEQ_PARTITION_AUTO;
     write_values(writer, values, length, &own, chooses || own.layout == SEQ_LAYOUT_SORTED,
-                 (chooses && !own.never_runs) || own.layout == SEQ_LAYOUT_RUNS);
+                 own.never_runs ? SEQ_PATTERNED_LAYOUTS : 0);
     if (chooses && own.may_pack && length <= SEQ_MAX_AUTO_PACKED)
         pack_if_smaller(writer, values, length);
 }
 
 void seq_part_write(seq_writer *writer, const int64_t *values, uint32_t length,
                     const seq_options *options) {
-    write_values(writer, values, length, options, true, false);
+    write_values(writer, values, length, options, true, BARRED_IN_PARTS);
 }
 
-static const seq_sequence *open_layout(seq_parser *parser, bool is_part) {
+static const seq_sequence *open_layout(seq_parser *parser, seq_layout_set barred) {
     uint32_t layout = seq_parse_number(parser, UINT32_MAX);
     const seq_sequence *opened = NULL;
-    if (is_matrix(layout))
+    if (layout >= SEQ_LAYOUTS)
+        parser->newer_layout = layout;
+    else if (barred & SEQ_LAYOUT_BIT(layout))
+        opened = NULL;
+    else if (is_matrix(layout))
         opened = seq_balanced_open(parser, (seq_layout_id)layout);
     else if (layout == SEQ_LAYOUT_SORTED)
         opened = seq_sorted_open(parser);
-    else if (layout == SEQ_LAYOUT_RUNS && !is_part)
+    else if (layout == SEQ_LAYOUT_RUNS)
         opened = seq_runs_sequence_open(parser);
     else if (layout == PARTITIONED)
         opened = seq_partitioned_open(parser);
     else if (layout == SEQ_LAYOUT_ARCHIVE)
         opened = seq_archive_open(parser);
-    else if (layout == SEQ_LAYOUT_PACKED && !is_part)
+    else if (layout == SEQ_LAYOUT_PACKED)
         opened = seq_packed_sequence_open(parser);
-    else if (layout >= SEQ_LAYOUTS)
-        parser->newer_layout = layout;
+    else if (layout == SEQ_LAYOUT_REPEATS)
+        opened = seq_repeats_open(parser, barred | SEQ_LAYOUT_BIT(layout));
+    else if (layout == SEQ_LAYOUT_SPARSE)
+        opened = seq_sparse_open(parser, barred | SEQ_LAYOUT_BIT(layout));
     seq_parse_require(parser, opened != NULL);
     return parser->directory.failed ? NULL : opened;
 }
 
 const seq_sequence *seq_sequence_open(seq_parser *parser) {
-    return open_layout(parser, false);
+    return open_layout(parser, 0);
 }
 
 const seq_sequence *seq_part_open(seq_parser *parser) {
-    return open_layout(parser, true);
+    return open_layout(parser, BARRED_IN_PARTS);
+}
+
+const seq_sequence *seq_inner_open(seq_parser *parser, seq_layout_set barred) {
+    return open_layout(parser, barred | BARRED_WITHIN);
 }

@@ -154,6 +154,11 @@ void seq_sorted_write(seq_writer *writer, const int64_t *values, uint32_t length
     seq_runs_write(writer, values, length, 0);
 }
 
+void seq_sorted_write_alphabet(seq_writer *writer, const seq_alphabet *alphabet) {
+    seq_intset_write(writer, alphabet->values, alphabet->size);
+    seq_intervals_write(writer, alphabet->counts, alphabet->size);
+}
+
 const seq_sequence *seq_sorted_open(seq_parser *parser) {
     sorted *opened = seq_parse_allocate(parser, sizeof *opened);
     if (!opened) return NULL;

@@ -10,6 +10,8 @@
 #include "sequence/sequence.h"
 
 void seq_sorted_write(seq_writer *writer, const int64_t *values, uint32_t length);
+/* The same for the sorted sequence that has an alphabet's values and counts. */
+void seq_sorted_write_alphabet(seq_writer *writer, const seq_alphabet *alphabet);
 
 const seq_sequence *seq_sorted_open(seq_parser *parser);
 

@@ -1,5 +1,7 @@
 #include "sequence/batch.h"
 
+#include "sequence/value_ranges.h"
+
 enum {
     FEWEST = 4 /* fewer queries are quicker one by one */
 };
@@ -27,6 +29,24 @@ void seq_batch_gather(const seq_sequence *sequence, seq_decoder *decoder, const 
     if (count < FEWEST || !layout->fast.gather ||
         !layout->fast.gather(sequence, decoder, positions, count, values))
         seq_batch_access(sequence, positions, count, values, NULL);
+}
+
+void seq_batch_pick(const seq_sequence *sequence, seq_decoder *decoder, seq_stretch hull,
+                    const uint32_t *positions, size_t count, int64_t *values) {
+    seq_container *container = sequence->container;
+    uint32_t size = seq_stretch_size(hull);
+    if (size > (uint64_t)count * seq_access_cost(sequence) / 2) {
+        seq_batch_access(sequence, positions, count, values, NULL);
+        return;
+    }
+    int64_t *decoded = seq_allocate(container->env, size, sizeof *decoded);
+    if (decoded)
+        seq_sequence_decode(sequence, decoder, hull.first, size, decoded);
+    else
+        seq_pages_fail(&container->pages, SEQ_NOMEM);
+    for (size_t i = 0; decoded && i < count && container->pages.status == SEQ_OK; i++)
+        values[i] = decoded[positions[i] - hull.first];
+    seq_free(container->env, decoded);
 }
 
 unsigned seq_access_cost(const seq_sequence *sequence) {

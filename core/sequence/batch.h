@@ -15,7 +15,11 @@ void seq_batch_access(const seq_sequence *sequence, const uint32_t *positions, s
 void seq_batch_gather(const seq_sequence *sequence, seq_decoder *decoder, const uint32_t *positions,
                       size_t count, int64_t *values);
 
-/* Whether that is quicker than unrelated accesses. */
+/* The same for positions in any order, and perhaps repeated, that lie within `hull`. */
+void seq_batch_pick(const seq_sequence *sequence, seq_decoder *decoder, seq_stretch hull,
+                    const uint32_t *positions, size_t count, int64_t *values);
+
+/* Whether gathering is quicker than unrelated accesses. */
 static inline bool seq_gathers_quickly(const seq_sequence *sequence) {
     return sequence->layout->fast.gather != NULL;
 }

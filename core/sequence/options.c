@@ -12,7 +12,8 @@ static const char *const layout_names[] = {
     [SEQ_LAYOUT_SORTED] = "sorted",   [SEQ_LAYOUT_RUNS] = "runs",
     [SEQ_LAYOUT_SELECT] = "select",   [SEQ_LAYOUT_ACCESS] = "access",
     [SEQ_LAYOUT_COMPACT] = "compact", [SEQ_LAYOUT_ARCHIVE] = "archive",
-    [SEQ_LAYOUT_PACKED] = "packed",   [SEQ_LAYOUT_FAST] = "fast"};
+    [SEQ_LAYOUT_PACKED] = "packed",   [SEQ_LAYOUT_FAST] = "fast",
+    [SEQ_LAYOUT_REPEATS] = "repeats", [SEQ_LAYOUT_SPARSE] = "sparse"};
 static const char *const partition_names[] = {[SEQ_PARTITION_AUTO] = "auto",
                                               [SEQ_PARTITION_DENSE] = "dense",
                                               [SEQ_PARTITION_SPARSE] = "sparse",
@@ -41,7 +42,7 @@ seq_status seq_options_next(seq_text *text, seq_text *name, seq_text *value, seq
 
 static seq_status choose(const char *option, const char *const *names, size_t count, seq_text value,
                          unsigned *choice, seq_error *error) {
-    char all[100] = "";
+    char all[128] = "";
     for (unsigned i = 0; i < count; i++) {
         if (seq_text_is(value, names[i])) {
             *choice = i;
@@ -104,6 +105,12 @@ seq_status seq_options_parse(seq_options *options, seq_text list, seq_error *err
     }
 }
 
+/* Whether a layout is for a plain sequence alone. */
+static bool is_for_sequences(seq_layout_id layout) {
+    return layout == SEQ_LAYOUT_SORTED || layout == SEQ_LAYOUT_PACKED ||
+           layout == SEQ_LAYOUT_REPEATS || layout == SEQ_LAYOUT_SPARSE;
+}
+
 static seq_status check_partition(const seq_options *options, seq_error *error) {
     seq_layout_id layout = options->layout;
     if (options->has_lmin && options->partition != SEQ_PARTITION_DENSE)
@@ -111,7 +118,7 @@ static seq_status check_partition(const seq_options *options, seq_error *error) 
     if (options->classes > 0 && options->partition != SEQ_PARTITION_OPTIMAL)
         return SEQ_FAIL(error, SEQ_INVALID, "classes is for partition=optimal");
     if (options->partition != SEQ_PARTITION_AUTO &&
-        (layout == SEQ_LAYOUT_SORTED || layout == SEQ_LAYOUT_RUNS || layout == SEQ_LAYOUT_PACKED))
+        (is_for_sequences(layout) || layout == SEQ_LAYOUT_RUNS))
         return SEQ_FAIL(
             error, SEQ_INVALID,
             "partition=%s cannot go with layout=%s, which does not partition the values",
@@ -135,8 +142,7 @@ seq_status seq_options_check(const seq_options *options, seq_kind kind, seq_erro
         layout != SEQ_LAYOUT_ACCESS)
         return SEQ_FAIL(error, SEQ_INVALID,
                         "sample is for layout=select, layout=access or a self-index");
-    if (((layout == SEQ_LAYOUT_SORTED || layout == SEQ_LAYOUT_PACKED) &&
-         kind != SEQ_KIND_SEQUENCE) ||
+    if ((is_for_sequences(layout) && kind != SEQ_KIND_SEQUENCE) ||
         (layout == SEQ_LAYOUT_RUNS && !(SEQ_SEQUENCE_KINDS & SEQ_ONLY(kind))))
         return SEQ_FAIL(error, SEQ_INVALID, "layout=%s is not for a %s", layout_names[layout],
                         seq_kind_name(kind));

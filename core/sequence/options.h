@@ -16,6 +16,8 @@ typedef enum seq_layout_id {
     SEQ_LAYOUT_ARCHIVE = 7,
     SEQ_LAYOUT_PACKED = 8,
     SEQ_LAYOUT_FAST = 9,
+    SEQ_LAYOUT_REPEATS = 10,
+    SEQ_LAYOUT_SPARSE = 11,
     SEQ_LAYOUTS
 } seq_layout_id;
 

@@ -4,8 +4,8 @@ enum {
     FIRST_BATCH = 8,
     BATCH_GROWTH = 8,
     MAX_BATCH = 4096,
-    WALK_COST = 25, /* in ns, for each symbol of a layout that counts many at once */
-    TALLY_COST = 10 /* for each value that has been decoded */
+    WALKED_PER_RANK = 3, /* symbols, in a layout that counts many at once */
+    TALLY_COST = 10      /* in ns, for each value that has been decoded */
 };
 
 /* The symbols that can occur among the positions. */
@@ -43,13 +43,17 @@ static bool make_room(seq_value_counts *reader, uint32_t capacity) {
     return reader->values && reader->counts;
 }
 
+uint64_t seq_counting_cost(const seq_sequence *sequence, uint32_t symbols) {
+    uint64_t ranks = (uint64_t)symbols * seq_costs_of(sequence).rank;
+    return sequence->layout->fast.count_each ? ranks / WALKED_PER_RANK : 2 * ranks;
+}
+
 static bool decoding_is_quicker(const seq_value_counts *reader) {
     const seq_sequence *sequence = reader->sequence;
     uint32_t length = seq_stretch_size(reader->positions);
     if (length == sequence->length || seq_sorted_runs(sequence)) return false;
-    uint64_t each = sequence->layout->fast.count_each ? WALK_COST : 2 * seq_costs_of(sequence).rank;
     return seq_decoding_cost(sequence, length) + (uint64_t)length * TALLY_COST <
-           each * seq_stretch_size(reader->symbols);
+           seq_counting_cost(sequence, seq_stretch_size(reader->symbols));
 }
 
 /* Makes one batch of all that is left. */
@@ -75,9 +79,23 @@ static void count_by_decoding(seq_value_counts *reader) {
     seq_alphabet_free(container->env, &alphabet);
 }
 
+void seq_count_each(const seq_sequence *sequence, seq_stretch symbols, seq_stretch positions,
+                    uint64_t *counts) {
+    if (sequence->layout->fast.count_each && positions.first < positions.end) {
+        sequence->layout->fast.count_each(sequence, symbols, positions, counts);
+        return;
+    }
+    for (uint32_t i = 0; i < seq_stretch_size(symbols); i++) {
+        uint32_t ends[2] = {positions.first, positions.end};
+        if (ends[0] < ends[1])
+            seq_sequence_rank_pair(sequence,
+                                   seq_intset_get(sequence->dictionary, symbols.first + i), ends);
+        counts[i] = ends[1] - SEQ_MIN(ends[0], ends[1]);
+    }
+}
+
 static void count_batch(seq_value_counts *reader, seq_stretch symbols) {
     const seq_sequence *sequence = reader->sequence;
-    const seq_layout *layout = sequence->layout;
     uint32_t size = seq_stretch_size(symbols);
     reader->size = size;
     if (seq_stretch_size(reader->positions) == sequence->length) {
@@ -85,15 +103,7 @@ static void count_batch(seq_value_counts *reader, seq_stretch symbols) {
         return;
     }
     seq_intset_decode(sequence->dictionary, symbols.first, size, reader->values);
-    if (layout->fast.count_each) {
-        layout->fast.count_each(sequence, symbols, reader->positions, reader->counts);
-        return;
-    }
-    for (uint32_t i = 0; i < size; i++) {
-        uint32_t ends[2] = {reader->positions.first, reader->positions.end};
-        seq_sequence_rank_pair(sequence, reader->values[i], ends);
-        reader->counts[i] = ends[1] - SEQ_MIN(ends[0], ends[1]);
-    }
+    seq_count_each(sequence, symbols, reader->positions, reader->counts);
 }
 
 /* Callers give a row for each position that is counted, so damaged counts must not add any. */

@@ -30,6 +30,12 @@ seq_value_counts seq_value_counts_of(const seq_sequence *sequence, seq_stretch s
 bool seq_value_counts_next(seq_value_counts *reader);
 void seq_value_counts_free(seq_value_counts *reader);
 
+/* The count of each of some symbols, of which there is at least one, among the positions; and about
+ * what that takes, in ns. */
+void seq_count_each(const seq_sequence *sequence, seq_stretch symbols, seq_stretch positions,
+                    uint64_t *counts);
+uint64_t seq_counting_cost(const seq_sequence *sequence, uint32_t symbols);
+
 /* The number of values that occur among the positions. */
 uint32_t seq_count_distinct(const seq_sequence *sequence, seq_stretch positions);
 

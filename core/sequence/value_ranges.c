@@ -22,6 +22,15 @@ bool seq_sequence_find_stretches(const seq_sequence *sequence, seq_stretch symbo
            sequence->layout->fast.find_stretches(sequence, symbols, positions, found, count);
 }
 
+bool seq_count_by_stretches(const seq_sequence *sequence, seq_stretch symbols,
+                            seq_stretch positions, uint32_t *count) {
+    seq_stretch found[SEQ_MAX_STRETCHES];
+    size_t stretches;
+    if (!seq_sequence_find_stretches(sequence, symbols, positions, found, &stretches)) return false;
+    for (*count = 0; stretches > 0;) *count += seq_stretch_size(found[--stretches]);
+    return true;
+}
+
 /* In a short stretch each value is alone in its node. */
 uint64_t seq_decoding_cost(const seq_sequence *sequence, uint32_t count) {
     seq_costs costs = seq_costs_of(sequence);
@@ -74,8 +83,7 @@ static uint32_t count_slowly(const seq_sequence *sequence, seq_stretch symbols,
     uint32_t inside = seq_stretch_size(symbols);
     uint32_t outside = sequence->distinct - inside;
     if (length < sequence->length &&
-        seq_decoding_cost(sequence, length) <
-            (uint64_t)SEQ_MIN(inside, outside) * 2 * seq_costs_of(sequence).rank)
+        seq_decoding_cost(sequence, length) < seq_counting_cost(sequence, SEQ_MIN(inside, outside)))
         return count_by_decoding(sequence, symbols, positions);
     if (inside <= outside) return count_one_by_one(sequence, symbols, positions);
     uint32_t others =

@@ -9,6 +9,8 @@
  *     balanced           two descents a class         O(s), a few ns each
  *     compact            a few ranks a level          the same
  *     runs               O(1)                         O(1) within a few runs; otherwise as below
+ *     repeats            O(1)                         O(s), a few tens of ns each
+ *     sparse             as its inner sequence
  *     the others         O(s)                         s ranks, or decoding if that is quicker
  */
 #ifndef SEQ_SEQUENCE_VALUE_RANGES_H
@@ -44,6 +46,10 @@ static inline bool seq_has_stretches(const seq_sequence *sequence) {
  * those symbols. Neither is empty. False if there is no quick way. */
 bool seq_sequence_find_stretches(const seq_sequence *sequence, seq_stretch symbols,
                                  seq_stretch positions, seq_stretch *found, size_t *count);
+
+/* For a layout: counts the positions in those stretches. False if there is no quick way. */
+bool seq_count_by_stretches(const seq_sequence *sequence, seq_stretch symbols,
+                            seq_stretch positions, uint32_t *count);
 
 static inline seq_costs seq_costs_of(const seq_sequence *sequence) {
     return sequence->layout->costs;

@@ -14,8 +14,10 @@ static const char *const default_layouts[] = {"layout=auto", "layout=balanced", 
 static const char *const fast_layout[] = {"layout=fast", NULL};
 static const char *const runs_layout[] = {"layout=runs", NULL};
 static const char *const other_layouts[] = {
-    "layout=runs",    "layout=select", "layout=access", "layout=compact",
-    "layout=archive", "layout=packed", "layout=fast",   NULL};
+    "layout=runs",   "layout=select", "layout=access",  "layout=compact", "layout=archive",
+    "layout=packed", "layout=fast",   "layout=repeats", "layout=sparse",  NULL};
+static const char *const pattern_layouts[] = {"layout=auto", "layout=repeats", "layout=sparse",
+                                              NULL};
 
 /* Every one of these goes with every partition. */
 static const char *const partitioned_layouts[] = {"layout=auto",
@@ -109,6 +111,13 @@ static void runs_of_any_length(const void *form) {
         if (is_this_kernels_turn(length)) conform_shape(default_layouts, form, length, 40);
         conform_shape(runs_layout, form, length, length <= 600 ? 0 : 300);
     }
+}
+
+/* The lengths grow by a sixth, and then past the batches in which these layouts work. */
+static void patterns_of_any_length(const void *form) {
+    for (size_t length = 0; length <= 6000; length += 1 + length / 6)
+        conform_shape(pattern_layouts, form, length, length <= 300 ? 0 : 200);
+    conform_shape(pattern_layouts, form, 70000, 300);
 }
 
 /* A large alphabet with a dominant symbol gives deep classes beside a class string. */
@@ -213,6 +222,10 @@ void conformance_suite(void) {
     }
     for (const shape *form = run_shapes; form->name; form++)
         RUN_WITH(runs_of_any_length, form, form->name);
+    for (const shape *form = pattern_shapes; form->name; form++) {
+        RUN_WITH(patterns_of_any_length, form, form->name);
+        RUN_WITH(builds_are_reproducible, form, form->name);
+    }
     for (const char *const *layout = partitioned_layouts; *layout; layout++)
         RUN_WITH(with_every_partition, *layout, *layout);
     RUN(deep_classes);

@@ -51,6 +51,15 @@ static int64_t random_stream(size_t at, size_t length) {
     return (int64_t)streams[random_below(SEQ_COUNT_OF(streams))];
 }
 
+/* A pattern, with some of its values equal, that changes five times. Now and
+ * then a stray value is put in its way. */
+static int64_t repeat_in_eras(size_t at, size_t length) {
+    static const size_t periods[] = {3, 1, 7, 2, 40, 5};
+    size_t era = at * SEQ_COUNT_OF(periods) / length;
+    size_t place = at % periods[era];
+    return (int64_t)(random_below(300) == 0 ? random_below(60) : place * place % 11 + 5 * era);
+}
+
 SHAPE(one_symbol, -7)
 SHAPE(two_symbols, random_below(2) * 1000)
 /* A prime above every length, so a permutation. */
@@ -72,6 +81,14 @@ SHAPE(descending, previous - (int64_t)random_below(3))
 SHAPE(sawtooth, at % (length / 5 + 1) == 0 ? 0 : step_from(previous, 1, 2, 3))
 SHAPE(zigzag, up_and_down(at, length, previous))
 SHAPE(streams, random_stream(at, length))
+
+SHAPE(short_runs, random_below(12) == 0 ? (int64_t)random_zipf() * 3 : previous)
+SHAPE(repeating, repeat_in_eras(at, length))
+SHAPE(batches_of_runs, at % (length / 3 + 1) == 0 ? 0 : step_from(previous, 0, 14, 2))
+SHAPE(dominant, random_below(20) == 0 ? random_below(9) : 4)
+/* The others come in bursts. */
+SHAPE(dominant_between_bursts, at / 70 % 9 == 4 ? random_below(50) : 20)
+SHAPE(sorted_with_nulls, random_below(25) == 0 ? -1 : (int64_t)(at * 2 / 3))
 
 SHAPE(consecutive, (int64_t)at - 100)
 SHAPE(dense, step_from(previous, 1, 1, 3))
@@ -100,6 +117,14 @@ const shape sequence_shapes[] = {NAMED(one_symbol),
 
 const shape run_shapes[] = {NAMED(descending), NAMED(sawtooth), NAMED(zigzag), NAMED(streams), {0}};
 
+const shape pattern_shapes[] = {NAMED(short_runs),
+                                NAMED(repeating),
+                                NAMED(batches_of_runs),
+                                NAMED(dominant),
+                                NAMED(dominant_between_bursts),
+                                NAMED(sorted_with_nulls),
+                                {0}};
+
 static const shape text_shapes[] = {NAMED(hub), {0}};
 
 const shape set_shapes[] = {
@@ -117,8 +142,8 @@ content generate(const shape *form, size_t length) {
 }
 
 content generate_named(const char *name, size_t length) {
-    const shape *const lists[] = {sequence_shapes, run_shapes,  set_shapes, permutation_shapes,
-                                  relation_shapes, real_shapes, text_shapes};
+    const shape *const lists[] = {sequence_shapes, run_shapes,  set_shapes,  permutation_shapes,
+                                  relation_shapes, real_shapes, text_shapes, pattern_shapes};
     for (size_t list = 0; list < SEQ_COUNT_OF(lists); list++)
         for (const shape *form = lists[list]; form->name; form++)
             if (strcmp(form->name, name) == 0) return generate(form, length);

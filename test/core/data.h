@@ -27,6 +27,8 @@ typedef struct shape {
 /* Each list ends with a NULL name. A run shape is a sequence of a few rising or falling runs. The
  * values of a set ascend strictly, and those of a permutation count from 0. */
 extern const shape sequence_shapes[], run_shapes[], set_shapes[], permutation_shapes[];
+/* Sequences with a pattern that some layout takes out of them. */
+extern const shape pattern_shapes[];
 /* Each two values of these are a pair: its source, and then its target. */
 extern const shape relation_shapes[];
 /* The keys of doubles, which ascend strictly. */

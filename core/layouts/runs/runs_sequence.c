@@ -63,13 +63,9 @@ static bool runs_find_stretches(const seq_sequence *sequence, seq_stretch symbol
 
 static bool runs_count_symbols(const seq_sequence *sequence, seq_stretch symbols,
                                seq_stretch positions, uint32_t *count) {
-    seq_stretch found[SEQ_MAX_STRETCHES];
-    size_t stretches = 1;
-    if (seq_stretch_size(positions) == sequence->length)
-        found[0] = seq_sorted_positions(runs_of(sequence)->sorted, symbols);
-    else if (!runs_find_stretches(sequence, symbols, positions, found, &stretches))
-        return false;
-    for (*count = 0; stretches > 0;) *count += seq_stretch_size(found[--stretches]);
+    if (seq_stretch_size(positions) < sequence->length)
+        return seq_count_by_stretches(sequence, symbols, positions, count);
+    *count = seq_stretch_size(seq_sorted_positions(runs_of(sequence)->sorted, symbols));
     return true;
 }
 

@@ -17,10 +17,14 @@
 #include "permutation/permutation.h"
 #include "sequence/alphabet.h"
 
-/* Writes the layout's number and the layout, and returns true; with layout=auto, only if that is
- * clearly smaller than the balanced one. */
+/* From a first look, about the fewest bits that the permutation can take; or UINT64_MAX if it is
+ * not worth looking for. There are at least 256 symbols. */
+uint64_t seq_runs_sequence_guess(const uint32_t *symbols, uint32_t length);
+
+/* Writes the layout's number and the layout, and returns true, unless the permutation takes more
+ * bits than the allowance. */
 bool seq_runs_sequence_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
-                             const seq_options *options);
+                             uint64_t allowance);
 
 const seq_sequence *seq_runs_sequence_open(seq_parser *parser);
 

@@ -1,14 +1,14 @@
-/* Builds the runs layout, and decides whether layout=auto should. */
+/* Builds the runs layout, and tells layout=auto whether to try it. */
 #include "layouts/runs/runs_sequence.h"
 
 #include "bits/logarithm.h"
+#include "layouts/sorted.h"
 #include "permutation/piles.h"
 #include "runtime/env.h"
-#include "sequence/partition/partition.h"
 
 enum {
-    MIN_LENGTH = 256, /* below this there is little to save */
     WINDOWS = 3,
+    MIN_WINDOW = 256,
     MAX_WINDOW = 1 << 14,
     MAX_PILES = 128,     /* the square root of that */
     STRICT_RUN_BITS = 48 /* two starts, and two translations */
@@ -53,7 +53,7 @@ static bool has_few_piles(const uint32_t *symbols, uint32_t count, uint32_t flip
 }
 
 static bool looks_interleaved(const uint32_t *symbols, uint32_t length) {
-    uint32_t window = SEQ_MIN(SEQ_MAX(length / 64, MIN_LENGTH), MAX_WINDOW);
+    uint32_t window = SEQ_MIN(SEQ_MAX(length / 64, MIN_WINDOW), MAX_WINDOW);
     for (uint32_t i = 1; i <= WINDOWS; i++) {
         const uint32_t *first = symbols + (uint64_t)(length - window) * i / (WINDOWS + 1);
         if (!has_few_piles(first, window, 0) && !has_few_piles(first, window, UINT32_MAX))
@@ -62,21 +62,10 @@ static bool looks_interleaved(const uint32_t *symbols, uint32_t length) {
     return true;
 }
 
-/* The most bits that the permutation may take, for the layout to be two thirds of the balanced one;
- * or 0 if it is not worth looking for. */
-static uint64_t allowance_for(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length) {
-    if (length < MIN_LENGTH) return 0;
-    uint64_t guess = guess_contiguous(alphabet->symbols, length);
-    if (looks_interleaved(alphabet->symbols, length)) guess = 0;
-    uint64_t balanced = 0;
-    if (guess == UINT64_MAX ||
-        !seq_writer_note(
-            writer, seq_balanced_bits(writer->env, alphabet->counts, alphabet->size, &balanced)))
-        return 0;
-    uint64_t dictionary = seq_intset_bits(alphabet->size, seq_alphabet_span(alphabet));
-    uint64_t most = (balanced + dictionary) / 3 * 2;
-    uint64_t sorted = dictionary + seq_intset_bits(alphabet->size + 1, length);
-    return most > sorted + guess ? most - sorted : 0;
+/* Interleaved runs take at least a bit a value. */
+uint64_t seq_runs_sequence_guess(const uint32_t *symbols, uint32_t length) {
+    uint64_t guess = guess_contiguous(symbols, length);
+    return looks_interleaved(symbols, length) ? SEQ_MIN(guess, length) : guess;
 }
 
 /* ---- Writing ---- */
@@ -97,10 +86,7 @@ static void order_symbols(const seq_alphabet *alphabet, uint32_t length, int64_t
 }
 
 bool seq_runs_sequence_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
-                             const seq_options *options) {
-    uint64_t allowance =
-        options->layout == SEQ_LAYOUT_RUNS ? UINT64_MAX : allowance_for(writer, alphabet, length);
-    if (allowance == 0) return false;
+                             uint64_t allowance) {
     int64_t *starts = seq_writer_scratch(writer, (uint64_t)alphabet->size + 1, sizeof *starts);
     uint32_t *slots = seq_writer_scratch(writer, length, 2 * sizeof *slots);
     seq_cover cover = {0};
@@ -113,8 +99,7 @@ bool seq_runs_sequence_write(seq_writer *writer, const seq_alphabet *alphabet, u
             seq_permutation_bits(length, &cover) <= allowance;
         if (chosen) {
             seq_write_number(writer, SEQ_LAYOUT_RUNS);
-            seq_intset_write(writer, alphabet->values, alphabet->size);
-            seq_intset_write(writer, starts, alphabet->size + 1);
+            seq_sorted_write_alphabet(writer, alphabet);
             seq_permutation_write(writer, order, &cover, &(seq_options){0});
         }
     }

@@ -58,7 +58,8 @@ static const char *layout_of_permutation(const seq_permutation *permutation) {
     if (permutation->kind == SEQ_RUNS_NONE) return "packed";
     seq_layout_id layout =
         SEQ_MAX(permutation->sides[0]->layout->id, permutation->sides[1]->layout->id);
-    return seq_layout_name(SEQ_MAX(layout, SEQ_LAYOUT_RUNS));
+    bool is_asked = layout > SEQ_LAYOUT_RUNS && layout <= SEQ_LAYOUT_FAST;
+    return seq_layout_name(is_asked ? layout : SEQ_LAYOUT_RUNS);
 }
 
 static const char *layout_of(const source *opened) {

@@ -1,0 +1,120 @@
+#include "layouts/choice.h"
+
+#include "layouts/repeats/repeats.h"
+#include "layouts/runs/runs_sequence.h"
+#include "layouts/sparse/sparse.h"
+#include "sequence/partition/partition.h"
+
+enum {
+    MIN_LENGTH = 256, /* below this there is little to save */
+    FIXED_BITS = 2048 /* what the integer sets of even a short sequence take */
+};
+
+typedef struct choice {
+    seq_writer *writer;
+    const seq_alphabet *alphabet;
+    uint32_t length;
+    seq_layout_set barred;
+    uint64_t balanced; /* its bits, or 0 until they are needed */
+
+    /* The best so far, and the plan of each: */
+    seq_layout_id layout;
+    seq_estimate estimate;
+    seq_spells spells;
+    uint32_t apart;
+} choice;
+
+static bool allows(const choice *best, seq_layout_id layout) {
+    return !(best->barred & SEQ_LAYOUT_BIT(layout)) && best->writer->status == SEQ_OK;
+}
+
+static uint64_t balanced_bits(choice *best) {
+    const seq_alphabet *alphabet = best->alphabet;
+    if (best->balanced == 0)
+        seq_writer_note(best->writer, seq_balanced_bits(best->writer->env, alphabet->counts,
+                                                        alphabet->size, &best->balanced));
+    return best->balanced;
+}
+
+static void consider(choice *best, seq_layout_id layout, seq_estimate estimate) {
+    if (estimate.bits >= best->estimate.bits ||
+        estimate.bits + FIXED_BITS > balanced_bits(best) / 5 * 4)
+        return;
+    best->layout = layout;
+    best->estimate = estimate;
+}
+
+/* Whether the sequence never decreases once its least value, as NULL is, has been taken out. */
+static bool is_sorted_but_for_least(const uint32_t *symbols, uint32_t length) {
+    for (uint32_t i = 0, last = 0; i < length; last = SEQ_MAX(last, symbols[i]), i++)
+        if (symbols[i] > 0 && symbols[i] < last) return false;
+    return true;
+}
+
+static void consider_sparse(choice *best) {
+    const seq_alphabet *alphabet = best->alphabet;
+    bool rest_is_sorted = is_sorted_but_for_least(alphabet->symbols, best->length);
+    best->apart = rest_is_sorted ? 0 : seq_commonest_symbol(alphabet);
+    if (!rest_is_sorted && alphabet->counts[best->apart] <= best->length / 2) return;
+    seq_estimate estimate = seq_sparse_estimate(best->writer, alphabet, best->length, best->apart);
+    if (rest_is_sorted) {
+        estimate.own_bits += seq_intervals_bits(alphabet->size, estimate.inner_length);
+        estimate = (seq_estimate){estimate.own_bits, estimate.own_bits, 0};
+    }
+    consider(best, SEQ_LAYOUT_SPARSE, estimate);
+}
+
+/* The most bits that the permutation of the runs layout may take. */
+static uint64_t runs_allowance(choice *best) {
+    const seq_alphabet *alphabet = best->alphabet;
+    uint64_t dictionary = seq_intset_bits(alphabet->size, seq_alphabet_span(alphabet));
+    uint64_t most = (balanced_bits(best) + dictionary) / 3 * 2;
+    most -= SEQ_MIN(most, dictionary + seq_intervals_bits(alphabet->size, best->length));
+    if (best->layout == SEQ_LAYOUT_AUTO) return most;
+    /* The inner sequence can be in the runs layout too, at about as many bits a value. */
+    uint32_t saved = best->length - SEQ_MIN(best->estimate.inner_length, best->length - 1);
+    uint64_t outside = best->estimate.own_bits / saved * best->length +
+                       best->estimate.own_bits % saved * best->length / saved;
+    return SEQ_MIN(most, SEQ_MIN(outside, best->estimate.bits / 3 * 2));
+}
+
+/* Returns whether it has written the runs layout, whose size is known only once it is all but
+ * built. */
+static bool choose(choice *best) {
+    seq_writer *writer = best->writer;
+    if (best->length < MIN_LENGTH) return false;
+    if (allows(best, SEQ_LAYOUT_SPARSE)) consider_sparse(best);
+    if (allows(best, SEQ_LAYOUT_REPEATS))
+        consider(best, SEQ_LAYOUT_REPEATS,
+                 seq_repeats_plan(writer, best->alphabet, best->length, false, &best->spells));
+    if (!allows(best, SEQ_LAYOUT_RUNS)) return false;
+    uint64_t guess = seq_runs_sequence_guess(best->alphabet->symbols, best->length);
+    uint64_t allowance = guess < UINT64_MAX ? runs_allowance(best) : 0;
+    return guess < allowance &&
+           seq_runs_sequence_write(writer, best->alphabet, best->length, allowance);
+}
+
+bool seq_patterned_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
+                         seq_layout_id wanted, seq_layout_set barred) {
+    if (wanted == SEQ_LAYOUT_RUNS)
+        return !(barred & SEQ_LAYOUT_BIT(wanted)) &&
+               seq_runs_sequence_write(writer, alphabet, length, UINT64_MAX);
+    if (length == 0) return false;
+    choice best = {writer, alphabet, length, barred, .layout = wanted, .estimate = SEQ_NO_ESTIMATE};
+    if (wanted == SEQ_LAYOUT_REPEATS)
+        seq_repeats_plan(writer, alphabet, length, true, &best.spells);
+    if (wanted == SEQ_LAYOUT_SPARSE) best.apart = seq_commonest_symbol(alphabet);
+    bool is_written = wanted == SEQ_LAYOUT_AUTO && choose(&best);
+    if (!is_written && writer->status == SEQ_OK &&
+        SEQ_LAYOUT_BIT(best.layout) & SEQ_PATTERNED_LAYOUTS) {
+        is_written = true;
+        barred |= SEQ_LAYOUT_BIT(best.layout);
+        seq_write_number(writer, best.layout);
+        if (best.layout == SEQ_LAYOUT_REPEATS)
+            seq_repeats_write(writer, alphabet, length, &best.spells, barred);
+        else
+            seq_sparse_write(writer, alphabet, length, best.apart, barred);
+    }
+    seq_spells_free(writer->env, &best.spells);
+    return is_written;
+}
