@@ -136,7 +136,8 @@ def fill(path: Path, extension: str, csv: bytes, words: "array[int]", corpora: P
         flights = vacuumed_kb(path)
         db.executescript("CREATE VIRTUAL TABLE text USING seq(word, doc); BEGIN")
         db.executemany("INSERT INTO text VALUES (?, ?)", zip(words, docs, strict=True))
-        db.executescript("COMMIT; SELECT seq_optimize('text')")
+        db.execute("COMMIT")
+        db.execute("SELECT seq_optimize('text')").fetchall()
     return [flights, vacuumed_kb(path) - flights]
 
 
