@@ -1,6 +1,6 @@
 #include "order/top_rows.h"
 
-#include "order/pair_index.h"
+#include "rows/pair_index.h"
 #include "scan/count.h"
 
 enum {
@@ -209,12 +209,9 @@ static bool offer_group(const top_search *search, index_reading *reading, uint32
 static bool offer_groups(const top_search *search, index_reading *reading) {
     const filter *group = reading->group;
     if (!group) return offer_group(search, reading, 0);
-    for (size_t i = 0; i < group->match_count; i++) {
-        uint32_t symbol;
-        seq_intset_find(group->sequence->dictionary, group->matches[i].raw, &symbol);
-        if (symbol < group->sequence->distinct && !offer_group(search, reading, symbol))
+    for (size_t i = 0; i < group->match_count; i++)
+        if (!offer_group(search, reading, symbol_of_raw(group->sequence, group->matches[i].raw)))
             return false;
-    }
     return segment_settle(reading->seg, group->sequence);
 }
 

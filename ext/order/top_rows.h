@@ -8,7 +8,7 @@
  *     a segment whose extent cannot make the list    is not opened
  *     one that is sorted by the key                  is scanned from that end
  *     one in which few rows pass                     gives them all
- *     any other                                      is read through order/pair_index.h
+ *     any other                                      is read through rows/pair_index.h
  *     the overlay                                    is walked by the key's values
  *
  * The search gives up where none of those is quick. Rows whose key is NULL are left out.

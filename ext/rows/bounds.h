@@ -23,6 +23,13 @@ bool segment_holds_only(const segment *seg, size_t column, const value_set *valu
 /* The symbols of the values other than NULL. NULL's own symbol may lie among them. */
 seq_stretch segment_symbols(segment *seg, size_t column, const interval *values);
 
+/* The symbol of a raw value that occurs. Whatever the damage, it is one of the sequence's. */
+static inline uint32_t symbol_of_raw(const seq_sequence *sequence, int64_t raw) {
+    uint32_t symbol;
+    seq_intset_find(sequence->dictionary, raw, &symbol);
+    return SEQ_MIN(symbol, sequence->distinct - 1);
+}
+
 /* NULL's symbol, or none. */
 seq_stretch segment_null_symbol(segment *seg, size_t column);
 

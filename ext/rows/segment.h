@@ -52,7 +52,7 @@ enum {
     DERIVED_KEYS,      /* the dictionary of reals, expanded */
     DERIVED_RAWS,      /* rows/unpacked.h */
     DERIVED_DOCUMENTS, /* search/doc_index.h */
-    DERIVED_PAIRS,     /* order/pair_index.h */
+    DERIVED_PAIRS,     /* rows/pair_index.h */
     DERIVED_NEIGHBORS, /* rank/neighbors.h; one for each end of a relation */
     DERIVED_KINDS = DERIVED_NEIGHBORS + 2
 };

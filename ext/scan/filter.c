@@ -222,14 +222,20 @@ void filter_test_words(filter *wanted, segment *seg, uint64_t candidates) {
 
 /* ---- Some of its positions ---- */
 
+seq_stretch filter_hull(const filter *wanted) {
+    const filter_run *last = &wanted->runs[wanted->run_count - 1];
+    if (!wanted->by_value) return (seq_stretch){wanted->runs->symbols.first, last->symbols.end};
+    uint32_t first = symbol_of_raw(wanted->sequence, wanted->runs->least);
+    return (seq_stretch){
+        first,
+        1 + (last == wanted->runs ? first : symbol_of_raw(wanted->sequence, last->greatest))};
+}
+
 bool filter_stretches(const filter *wanted, segment *seg, seq_stretch positions, seq_stretch *found,
                       size_t *count) {
     const seq_sequence *sequence = wanted->sequence;
     if (!seq_has_stretches(sequence)) return false;
-    const filter_run *last = &wanted->runs[wanted->run_count - 1];
-    seq_stretch hull = wanted->by_value
-                           ? seq_symbols_between(sequence, wanted->runs->least, last->greatest)
-                           : (seq_stretch){wanted->runs->symbols.first, last->symbols.end};
+    seq_stretch hull = filter_hull(wanted);
     bool knows = hull.first < hull.end &&
                  seq_sequence_find_stretches(sequence, hull, positions, found, count);
     return segment_settle(seg, sequence) && knows;
@@ -316,7 +322,7 @@ void filter_trim_window(filter *wanted, uint32_t count, bool keeps_last) {
         only->end = only->first + count;
 }
 
-static void sort_positions(connection *conn, uint32_t *positions, size_t count) {
+void sort_positions(connection *conn, uint32_t *positions, size_t count) {
     int64_t *wide = allocate(conn, count, sizeof *wide);
     if (!wide) return;
     for (size_t i = 0; i < count; i++) wide[i] = positions[i];

@@ -68,6 +68,9 @@ static inline bool filter_accepts_raw(const filter *wanted, int64_t raw) {
  * pending, but has no word to read again. */
 void filter_test_words(filter *wanted, segment *seg, uint64_t candidates);
 
+/* The symbols from its first run's through its last's. It has a run. */
+seq_stretch filter_hull(const filter *wanted);
+
 /* Where the layout keeps values together, lists stretches of `positions` that hold all the rows
  * that pass, as seq_sequence_find_stretches() does. With one run they hold no others. */
 bool filter_stretches(const filter *wanted, segment *seg, seq_stretch positions, seq_stretch *found,
@@ -86,6 +89,8 @@ void filter_trim_window(filter *wanted, uint32_t count, bool keeps_last);
 
 /* Writes the positions that were counted, in ascending order. */
 void filter_list_window(const filter *wanted, segment *seg, uint32_t *positions);
+
+void sort_positions(connection *conn, uint32_t *positions, size_t count);
 
 /* ---- In the overlay ---- */
 

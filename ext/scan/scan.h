@@ -6,7 +6,8 @@
  *
  * A filter on a sorted stretch narrows the window. Of the other filters, the one with the fewest
  * occurrences in the segment is the guide. It finds the candidate rows, by select or by decoding as
- * costs less, and the rest test those. Last, the overlay's changes are applied.
+ * costs less, and the rest test those. Scans that keep asking for a few rows by the same two
+ * columns get them from a pair index (rows/pair_index.h). Last, the overlay's changes are applied.
  *
  * LIKE and GLOB are tested on the rows that the filters leave. Once that has gone on for long
  * enough, they are tested on the segment's words instead, and those that pass are a filter like
@@ -56,6 +57,7 @@ typedef struct scan_window {
     segment *seg;      /* NULL if they are all the overlay's */
     seq_stretch span;  /* its positions that may pass */
     filter *guide;     /* lists the candidates among those; if NULL, they all are */
+    filter *paired;    /* if it is set, the candidates that were listed pass it too */
     size_t unsettled;  /* filters that some of them may fail */
     bool has_patterns; /* they must also pass some filter's pending test */
     /* The added rows that pass are among this filter's gains, and the updates of the segment's rows

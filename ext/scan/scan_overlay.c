@@ -183,6 +183,9 @@ void scan_apply_overlay(scan *source, const scan_window *plan) {
     }
     if (plan->anchor) {
         keep_gains(source, plan->anchor, plan->rowids, &kept);
+        /* An update may have made a row pass that was no candidate. */
+        if (plan->paired && plan->seg->churn.removed > 0)
+            keep_gains(source, plan->paired, plan->rowids, &kept);
         sort_distinct(&kept);
     } else {
         keep_all_added(source, plan->rowids, &kept);

@@ -11,7 +11,9 @@ enum {
     MIN_ROWS = 1000,
     UNKNOWN_DISTINCT = 10,
     ROWID_LOOKUP_COST = 5,
-    VALUE_LOOKUP_COST = 8 /* in each segment */
+    ROW_COST = 3,           /* as SQLite reckons a row of an ordinary table's scan */
+    VALUE_LOOKUP_COST = 12, /* in one segment; extents spare it many of the others */
+    MAX_LOOKUP_COST = 48
 };
 
 estimator estimate_start(store *shared) {
@@ -65,6 +67,8 @@ static void note_equality(estimator *guess, plan_term term, sqlite3_value *liter
                     ? counted_share(guess, column, &guess->ranges.next)
                     : 1;
     values_clear(&guess->ranges.next);
+    guess->may_be_join |=
+        !literal && term.op != PLAN_IN && term.op != SQLITE_INDEX_CONSTRAINT_ISNULL;
     if (share < 0) share = SEQ_MIN(values / distinct_values(guess, column), 1);
     guess->share *= share;
 }
@@ -113,8 +117,14 @@ void estimate_finish(estimator *guess, sqlite3_index_info *info) {
             share *= kept < 0 ? 1.0 / OFFER_BOUND_SHARE : kept;
         }
         double segments = guess->is_known ? (double)guess->shared->rows.segment_count : 0;
-        double lookup = SEQ_MIN(VALUE_LOOKUP_COST * (1 + segments), sqrt(guess->length));
-        offer_price(info, 1 + guess->length * share, guess->length, lookup, guess->length);
+        double lookup = SEQ_MIN(VALUE_LOOKUP_COST * sqrt(SEQ_MAX(segments, 1)), MAX_LOOKUP_COST);
+        /* SQLite takes a table that was never analyzed for a million rows, and an automatic index
+         * on it for 20 rows a lookup. A million of our lookups at their true cost would lose to
+         * that. A join gives the same rows in either order, so a lookup is priced as if they were
+         * nearly free. The loops within it are still charged for each. */
+        double all_cost = guess->may_be_join ? lookup * pow(guess->length, OFFER_LEAST_POWER)
+                                             : ROW_COST * guess->length;
+        offer_price(info, ceil(guess->length * share), guess->length, lookup, all_cost);
     }
     conditions_free(&guess->ranges);
 }

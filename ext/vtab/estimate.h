@@ -1,6 +1,6 @@
 /*
- * A plan's rows and cost. A cost of 1 is a step of a full scan, which is about what a step of an
- * ordinary table is.
+ * A plan's rows and cost. The costs are in SQLite's units, so that they compare with those of an
+ * ordinary table.
  *
  * Preparing a statement must take no lock, so they come from what is in memory: the table as the
  * connection last saw it, and the pages in the cache.
@@ -18,6 +18,7 @@ typedef struct estimator {
     double length;
     conditions ranges; /* by the literal bounds, on the rowid and the columns */
     double share;      /* of the rows, that the other terms keep */
+    bool may_be_join;  /* it has an equality whose operand is not known */
     bool one_row;
 } estimator;
 

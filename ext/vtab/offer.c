@@ -95,10 +95,9 @@ void offer_require_equality(connection *conn, const char *schema, unsigned synta
  */
 void offer_price(sqlite3_index_info *info, double rows, double all_rows, double one_cost,
                  double all_cost) {
-    const double least_power = 0.25;
     all_cost = SEQ_MIN(all_cost, FINEST_COST);
     rows = SEQ_MAX(SEQ_MIN(rows, all_rows), 1);
-    double power = SEQ_MAX(log(all_cost / one_cost) / log(all_rows), least_power);
+    double power = SEQ_MAX(log(all_cost / one_cost) / log(all_rows), OFFER_LEAST_POWER);
     info->estimatedCost = all_cost * pow(rows / all_rows, power);
     info->estimatedRows = (sqlite3_int64)rows;
 }

@@ -29,6 +29,8 @@ enum {
     OFFER_BOUND_SHARE = 4 /* an unknown bound keeps 1 row in 4 */
 };
 
+#define OFFER_LEAST_POWER 0.25 /* of a plan's rows, that its cost grows as */
+
 bool offer_is_binary(sqlite3_index_info *info, int index);
 
 /* The constraint's operand if that is a literal, and otherwise NULL. */

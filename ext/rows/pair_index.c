@@ -1,4 +1,4 @@
-#include "order/pair_index.h"
+#include "rows/pair_index.h"
 
 #include "rows/column_reader.h"
 
@@ -30,11 +30,8 @@ static bool read_symbols(segment *seg, size_t column, symbol_list *list) {
         const int64_t *raws =
             column_read(&reader, seg, column, (selection){NULL, count, {first, first + count}});
         if (!raws || !connection_work(seg->conn, count)) break;
-        for (uint32_t i = 0; i < count; i++) {
-            uint32_t symbol;
-            seq_intset_find(sequence->dictionary, raws[i], &symbol);
-            list->symbols[first + i] = SEQ_MIN(symbol, list->distinct - 1); /* if it is damaged */
-        }
+        for (uint32_t i = 0; i < count; i++)
+            list->symbols[first + i] = symbol_of_raw(sequence, raws[i]);
     }
     column_reader_free(&reader);
     return segment_settle(seg, sequence);

@@ -1,7 +1,7 @@
 /*
  * A pair index: a segment's rows in the order of two columns, the group and the key, as an index on
- * both would have them. It is a derived table, for queries that ask again and again for a group's
- * first rows by a key that the segment is not sorted by.
+ * both would have them. It is a derived table, for queries that look rows up again and again by
+ * both columns, or ask for a group's first rows by a key that the segment is not sorted by.
  *
  *     group    | 0       | 1   | 2         |      by `starts`
  *     symbol   | 2 5 5 9 | 0 7 | 1 3 4 6 8 |      the key's
@@ -13,8 +13,8 @@
  * Space: 8 bytes a row and 4 a group, and up to 16 more a row while it is built.
  * Time: a binary search within the group.
  */
-#ifndef EXT_ORDER_PAIR_INDEX_H
-#define EXT_ORDER_PAIR_INDEX_H
+#ifndef EXT_ROWS_PAIR_INDEX_H
+#define EXT_ROWS_PAIR_INDEX_H
 
 #include "rows/bounds.h"
 
