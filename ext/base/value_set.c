@@ -44,15 +44,29 @@ static void free_interval(interval *values) {
     cell_free(&values->first.value);
 }
 
+/* Room for one more. NULL on failure. */
+static interval *next_interval(connection *conn, value_set *set) {
+    if (set->count == set->capacity) {
+        interval *items = grow(conn, set->items, &set->capacity, set->count + 1, sizeof *items);
+        if (!items) return NULL;
+        set->items = items;
+    }
+    return &set->items[set->count++];
+}
+
+void values_add_integer(connection *conn, value_set *set, int64_t integer) {
+    interval *added = next_interval(conn, set);
+    if (added) *added = interval_of(integer_cell(integer));
+}
+
 void values_add(connection *conn, value_set *set, interval values) {
     bool is_point = interval_is_point(&values);
     if (!is_point && interval_is_empty(&values)) return;
-    interval *items = grow(conn, set->items, &set->capacity, set->count + 1, sizeof *items);
-    if (!items) return;
-    set->items = items;
-    values.first.value = cell_copy(conn, &values.first.value);
-    values.last.value = is_point ? values.first.value : cell_copy(conn, &values.last.value);
-    items[set->count++] = values;
+    interval *added = next_interval(conn, set);
+    if (!added) return;
+    cell first = cell_copy(conn, &values.first.value);
+    *added = (interval){{first, values.first.side},
+                        {is_point ? first : cell_copy(conn, &values.last.value), values.last.side}};
     set->has_ranges |= !is_point;
 }
 

@@ -92,6 +92,7 @@ typedef struct value_set {
 
 /* Intervals are added in any order. Seal the set before it is used. */
 void values_add(connection *conn, value_set *set, interval values);
+void values_add_integer(connection *conn, value_set *set, int64_t integer);
 void values_seal(connection *conn, value_set *set);
 
 /* Replaces `into` by what `set` has in common with some ascending intervals. */

@@ -10,7 +10,7 @@ enum {
 
 void sort_cursor_free(sort_cursor *cursor) {
     for (size_t i = 0; i < MAX_SORT_KEYS; i++) {
-        cell_free(&cursor->walks[i].from.value);
+        sqlite3_free(cursor->walks[i].text);
         values_free(&cursor->walks[i].unit);
     }
     sort_buffer_free(&cursor->sorted);
@@ -99,7 +99,9 @@ void sort_cursor_start(sort_cursor *cursor, row_cursor *rows, const conditions *
     }
     if (cursor->seen.leaves) rowmap_clear(&cursor->seen);
     cursor->seen = rowmap_new(sizeof(int64_t));
-    if (!cursor->wanted)
+    if (by->limit > 0)
+        cursor->first_want = by->limit;
+    else if (!cursor->wanted)
         cursor->first_want = FIRST_UNIT;
     else /* if the rows ran out, more may have been wanted */
         cursor->first_want = SEQ_MAX(cursor->given, cursor->done ? cursor->first_want : 1);
@@ -147,6 +149,15 @@ static cell read_buffer(sort_cursor *cursor, size_t column) {
     sort_buffer *sorted = &cursor->sorted;
     table *rows = cursor->wanted->rows;
     sorted->columns[column].is_wanted = true;
+    if (sorted->is_bare && !is_outdated(cursor)) {
+        const cell *end = &cursor->walks->from.value; /* the last row's key, unless it is NULL */
+        if (column == cursor->by.keys->column)
+            return cursor->at + 1 == sorted->count && end->type != CELL_NULL
+                       ? *end
+                       : top_row_key(&cursor->top.items[cursor->at], column);
+        const value_set *values = conditions_on(cursor->wanted, column);
+        if (values && values_only(values)) return *values_only(values);
+    }
     if (!sorted->columns[column].is_held && !sorted->is_bare && !is_outdated(cursor) &&
         ++cursor->lookups > SEQ_MIN(MIN_LOOKUPS + sorted->count / ROWS_PER_LOOKUP, MAX_LOOKUPS) &&
         (!sort_cursor_fill_buffer(cursor, SIZE_MAX) || cursor->at >= sorted->count)) {

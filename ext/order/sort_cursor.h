@@ -15,7 +15,7 @@
  *
  * The first few units are searched for as rows (order/top_rows.h) where that is quick, since the
  * other conditions may leave most of the values with no row. A cursor that is started again asks
- * first for as many rows as were read the last time.
+ * first for as many rows as were read the last time, unless it is told of a limit.
  *
  * If the table changes, no row is given again, as one could be from an ordinary table's index.
  */
@@ -33,6 +33,7 @@ enum {
 typedef struct sort_order {
     sort_key keys[MAX_SORT_KEYS]; /* at least one, on different columns */
     size_t key_count;
+    size_t limit; /* the caller is likely to stop after so many rows; 0 if that is not known */
     bool rowids_descend;
     bool is_distinct; /* of rows that tie, one will do if only their keys are read */
 } sort_order;
@@ -45,7 +46,9 @@ typedef enum unit_kind {
 
 /* The walk of one key, within the current values of the keys before it. */
 typedef struct key_walk {
-    cut from;    /* the values that are left lie past it; it owns its text */
+    cut from;   /* the values that are left lie past it */
+    char *text; /* room for that's */
+    size_t text_capacity;
     size_t item; /* the first interval of the column's condition that may hold any */
     bool is_over;
     value_set unit;

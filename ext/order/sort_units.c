@@ -55,9 +55,13 @@ static void set_up_scan(sort_cursor *cursor, size_t units) {
 /* ---- Walking the values ---- */
 
 static void move_to(connection *conn, key_walk *walk, cut place) {
-    cell earlier = walk->from.value;
-    walk->from = (cut){cell_copy(conn, &place.value), place.side};
-    cell_free(&earlier);
+    if (type_has_bytes(place.value.type)) {
+        char *text = grow(conn, walk->text, &walk->text_capacity, (size_t)place.value.size + 1, 1);
+        if (!text) return;
+        if (place.value.size > 0) memcpy(text, place.value.bytes, place.value.size);
+        place.value.bytes = walk->text = text;
+    }
+    walk->from = place;
 }
 
 void sort_cursor_begin_walk(sort_cursor *cursor) {
@@ -366,9 +370,9 @@ static bool top_unit(sort_cursor *cursor) {
         return found_unit(cursor, top->count, key.descending ? AFTER_NULL : THE_TOP);
     }
     size_t ahead = top_rows_ahead(top, key.column);
-    cell last = top_row_key(&top->items[top->count - 1], key.column);
+    cell last = top_row_key(&top->items[ahead > 0 ? ahead - 1 : 0], key.column);
     if (ahead == 0) return value_unit(cursor, last);
-    return found_unit(cursor, ahead, (cut){last, key.descending ? CUT_AFTER : CUT_BEFORE});
+    return found_unit(cursor, ahead, (cut){last, key.descending ? CUT_BEFORE : CUT_AFTER});
 }
 
 /* Many rows are searched for only while they are a small part of those that pass. */

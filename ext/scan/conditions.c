@@ -156,6 +156,12 @@ static bool affinity_matters(conditions *all, size_t column, sqlite3_value *oper
 
 bool conditions_add_where(conditions *all, size_t column, int op, sqlite3_value *operand,
                           bool is_literal) {
+    /* Joins come this way, and the general rules would take a tenth of their time. */
+    if (op == SQLITE_INDEX_CONSTRAINT_EQ && table_cell_type(all->rows, column) == CELL_INTEGER &&
+        sqlite3_value_type(operand) == SQLITE_INTEGER) {
+        values_add_integer(all->rows->conn, &all->next, sqlite3_value_int64(operand));
+        return true;
+    }
     comparison test = {table_cell_type(all->rows, column), AFFINITY_OF_COLUMN, op, operand};
     if (!is_literal && affinity_matters(all, column, operand))
         test.affinity = AFFINITY_MAY_BE_NUMERIC;

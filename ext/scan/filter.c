@@ -39,6 +39,7 @@ static int compare_runs(const void *first, const void *second) {
 }
 
 static bool reserve_matches(connection *conn, filter *wanted, size_t count) {
+    if (count <= wanted->match_capacity) return true;
     filter_match *matches =
         grow(conn, wanted->matches, &wanted->match_capacity, count, sizeof *matches);
     if (matches) wanted->matches = matches;
@@ -56,6 +57,21 @@ static void add_matches(filter *wanted, const int64_t *raws, size_t count) {
         wanted->matches[wanted->match_count] = (filter_match){.raw = raws[i], .symbol = symbols[i]};
         wanted->match_count += symbols[i].count > 0;
     }
+}
+
+static void extend_stretch(filter *wanted, seq_stretch more) {
+    seq_stretch *all = &wanted->stretch;
+    *all = all->first == all->end
+               ? more
+               : (seq_stretch){SEQ_MIN(all->first, more.first), SEQ_MAX(all->end, more.end)};
+}
+
+/* The rows of a sorted column before a symbol's. */
+static uint32_t rows_before(const seq_sequence *sequence, uint32_t symbol) {
+    if (symbol == 0) return 0;
+    if (symbol >= sequence->distinct) return sequence->length;
+    uint64_t start = (uint64_t)seq_intset_get(&seq_sorted_runs(sequence)->starts, symbol);
+    return (uint32_t)SEQ_MIN(start, sequence->length);
 }
 
 static void find_values(filter *wanted, segment *seg) {
@@ -79,16 +95,35 @@ static void find_values(filter *wanted, segment *seg) {
         wanted->occurrences += match->symbol.count;
     }
     wanted->symbols = (uint32_t)wanted->match_count;
+    for (size_t i = 0; seq_sorted_runs(wanted->sequence) && i < wanted->match_count; i++) {
+        const seq_symbol *symbol = &wanted->matches[i].symbol;
+        uint32_t first = seq_sequence_select(wanted->sequence, symbol, 0);
+        extend_stretch(wanted, (seq_stretch){first, first + symbol->count});
+    }
+}
+
+static int64_t raw_of_symbol(const seq_sequence *sequence, uint32_t symbol) {
+    const seq_intset *raws = sequence->dictionary;
+    if (symbol == 0) return raws->least;
+    return symbol + 1 == raws->count ? seq_advance(raws->least, raws->span)
+                                     : seq_intset_get(raws, symbol);
 }
 
 static void add_run(filter *wanted, seq_stretch symbols) {
     const seq_sequence *sequence = wanted->sequence;
     uint32_t size = seq_stretch_size(symbols);
     if (size == 0) return;
-    int64_t least = seq_intset_get(sequence->dictionary, symbols.first);
-    wanted->runs[wanted->run_count++] = (filter_run){
-        least, size > 1 ? seq_intset_get(sequence->dictionary, symbols.end - 1) : least, symbols};
+    int64_t least = raw_of_symbol(sequence, symbols.first);
+    wanted->runs[wanted->run_count++] =
+        (filter_run){least, size > 1 ? raw_of_symbol(sequence, symbols.end - 1) : least, symbols};
     wanted->symbols += size;
+    if (seq_sorted_runs(sequence)) {
+        uint32_t end = rows_before(sequence, symbols.end);
+        seq_stretch positions = {SEQ_MIN(rows_before(sequence, symbols.first), end), end};
+        wanted->occurrences += seq_stretch_size(positions);
+        extend_stretch(wanted, positions);
+        return;
+    }
     bool counts = seq_counts_quickly(sequence, symbols);
     wanted->is_counted &= counts;
     wanted->occurrences +=
@@ -115,6 +150,7 @@ static void clear_runs(filter *wanted) {
     wanted->run_count = wanted->match_count = 0;
     wanted->occurrences = wanted->symbols = 0;
     wanted->is_counted = true;
+    wanted->stretch = (seq_stretch){0};
 }
 
 static void settle_runs(filter *wanted, segment *seg) {
@@ -134,8 +170,11 @@ void filter_enter(filter *wanted, segment *seg) {
     }
     wanted->sequence = segment_sequence(seg, wanted->column);
     /* NULL may take a run of its own, and part another in two. */
+    size_t most = values->count + 2;
     filter_run *runs =
-        grow(seg->conn, wanted->runs, &wanted->run_capacity, values->count + 2, sizeof *runs);
+        most <= wanted->run_capacity
+            ? wanted->runs
+            : grow(seg->conn, wanted->runs, &wanted->run_capacity, most, sizeof *runs);
     if (runs) wanted->runs = runs;
     if (!wanted->sequence || !runs) return;
     wanted->by_value = !values->has_ranges;
@@ -234,6 +273,11 @@ seq_stretch filter_hull(const filter *wanted) {
 bool filter_stretches(const filter *wanted, segment *seg, seq_stretch positions, seq_stretch *found,
                       size_t *count) {
     const seq_sequence *sequence = wanted->sequence;
+    if (seq_sorted_runs(sequence)) {
+        *found = seq_stretch_overlap(wanted->stretch, positions);
+        *count = found->first < found->end;
+        return true;
+    }
     if (!seq_has_stretches(sequence)) return false;
     seq_stretch hull = filter_hull(wanted);
     bool knows = hull.first < hull.end &&

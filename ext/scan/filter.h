@@ -31,7 +31,8 @@ typedef struct filter {
     bool by_value; /* each run is one value, which was looked up by itself */
     uint32_t symbols;
     uint64_t occurrences;
-    bool is_counted; /* if not, that is an estimate */
+    bool is_counted;     /* if not, that is an estimate */
+    seq_stretch stretch; /* if the column is sorted, from the first row that passes to the last */
     filter_match *matches;
     size_t match_count, match_capacity; /* 0 until they are needed */
     bool is_settled;                    /* every row of the window that is being read passes */

@@ -68,11 +68,13 @@ void scan_start(scan *source, table *rows, range rowids, scan_style style) {
 }
 
 void scan_add_filter(scan *source, size_t column, const value_set *values) {
-    filter *filters = grow_zeroed(source->rows->conn, source->filters, &source->filter_capacity,
-                                  source->filter_count + 1, sizeof *filters);
-    if (!filters) return;
-    source->filters = filters;
-    filter *added = &filters[source->filter_count++];
+    if (source->filter_count == source->filter_capacity) {
+        filter *filters = grow_zeroed(source->rows->conn, source->filters, &source->filter_capacity,
+                                      source->filter_count + 1, sizeof *filters);
+        if (!filters) return;
+        source->filters = filters;
+    }
+    filter *added = &source->filters[source->filter_count++];
     added->column = column;
     added->values = values;
     added->has_lists = false;

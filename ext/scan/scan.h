@@ -7,7 +7,8 @@
  * A filter on a sorted stretch narrows the window. Of the other filters, the one with the fewest
  * occurrences in the segment is the guide. It finds the candidate rows, by select or by decoding as
  * costs less, and the rest test those. Scans that keep asking for a few rows by the same two
- * columns get them from a pair index (rows/pair_index.h). Last, the overlay's changes are applied.
+ * columns, or by a range of one, get them from a pair index (rows/pair_index.h). Last, the
+ * overlay's changes are applied.
  *
  * LIKE and GLOB are tested on the rows that the filters leave. Once that has gone on for long
  * enough, they are tested on the segment's words instead, and those that pass are a filter like
@@ -132,6 +133,10 @@ void scan_enter(scan *source, segment *seg);
 
 /* The most rows that a batch should have. */
 size_t scan_top_batch(const scan *source);
+
+/* Puts all of a window's candidates in the empty batch, if a pair index has them. It has a guide.
+ */
+bool scan_list_by_pairs(scan *source, scan_window *window);
 
 /* Settles on an anchor, and clips the window to about as many added rows as are wanted. */
 void scan_limit_added(scan *source, scan_window *plan);

@@ -1,14 +1,11 @@
 /* Chooses a scan's next window of rowids, and lists the rows that a segment has in it. */
 #include "scan/scan.h"
 
-#include "rows/pair_index.h"
 #include "sequence/batch.h"
 
 enum {
     BURST = 8,          /* a window with this many times the rows that were wanted is cut down */
     ROWS_PER_VALUE = 4, /* a window costs ranks for every value, so it should find a few of each */
-    MAX_PAIRED_ROWS = 1024,
-    FEW_CANDIDATES = 3, /* so many are not worth a pair index */
     TESTED_AT_ONCE = 8 * SEQ_BATCH
 };
 
@@ -21,8 +18,8 @@ filter *scan_ruled_out(const scan *source, const segment *seg) {
     return NULL;
 }
 
-/* The nearest segment that overlaps the rowids that are left, or NULL. The scan passes over those
- * that are ruled out and hold no added row, if nothing else lies before them. */
+/* Enters the nearest segment that overlaps the rowids that are left, or returns NULL. It passes
+ * over those in which no row passes, unless an added row lies in one or before it. */
 static segment *nearest_segment(scan *source) {
     const table *rows = source->rows;
     bool descending = source->style.descending;
@@ -33,8 +30,12 @@ static segment *nearest_segment(scan *source) {
         index--;
     for (; index < rows->segment_count; index += descending ? SIZE_MAX : 1) {
         segment *seg = rows->segments[index];
-        if (range_is_empty(range_intersect(source->left, seg->rowids))) break;
-        if (seg == source->entered || !scan_ruled_out(source, seg)) return seg;
+        if (range_is_empty(range_intersect(source->left, seg->rowids)) ||
+            !connection_work(rows->conn, 1))
+            break;
+        if (seg == source->entered) return seg;
+        scan_enter(source, seg);
+        if (!source->absent) return seg;
         int64_t far = descending ? seg->rowids.first : seg->rowids.last;
         range passed = source->left;
         scan_clip(source, &passed, far);
@@ -105,7 +106,6 @@ static void plan_in_segment(scan *source, scan_window *window) {
     segment *seg = window->seg;
     scan_clip(source, &window->rowids,
               source->style.descending ? seg->rowids.first : seg->rowids.last);
-    if (source->entered != seg) scan_enter(source, seg);
     seq_stretch span = source->absent ? (seq_stretch){0} : segment_positions(seg, window->rowids);
     test_words(source, seg, span);
     window->anchor = source->absent;
@@ -228,63 +228,8 @@ static size_t list_by_index(scan *source, scan_window *window) {
     return (size_t)count;
 }
 
-/* The rarest filter beside the guide that leaves few of its rows, if one of the two has one value
- * and the other one run; or NULL. */
-static filter *partner_of_guide(scan *source, const scan_window *window) {
-    const filter *guide = window->guide;
-    filter *best = NULL;
-    for (filter *each = source->filters; each < source->filters + source->filter_count; each++)
-        if (each != guide && !each->is_settled && each->run_count == 1 &&
-            (each->symbols == 1 || guide->symbols == 1) && !values_hold_null(each->values) &&
-            (!best || each->occurrences < best->occurrences))
-            best = each;
-    if (!best || guide->run_count != 1 || values_hold_null(guide->values) ||
-        guide->occurrences * best->occurrences > (uint64_t)MAX_PAIRED_ROWS / 2 * window->seg->rows)
-        return NULL;
-    return window->seg->churn.removed == 0 ||
-                   filter_find_changes(best, source->rows, MAX_PAIRED_ROWS)
-               ? best
-               : NULL;
-}
-
-/* Lists all the rows of the window that pass the guide and another filter, and sets `paired`; or
- * else leaves that NULL. */
-static size_t list_by_pairs(scan *source, scan_window *window) {
-    segment *seg = window->seg;
-    filter *guide = window->guide;
-    uint64_t candidates = guide->occurrences * seq_stretch_size(window->span) / seg->rows;
-    filter *partner = candidates > FEW_CANDIDATES ? partner_of_guide(source, window) : NULL;
-    if (!partner) return 0;
-    bool guide_groups =
-        guide->symbols == 1 && (partner->symbols > 1 || guide->column < partner->column);
-    const filter *group = guide_groups ? guide : partner;
-    const filter *key = guide_groups ? partner : guide;
-    uint32_t symbol = filter_hull(group).first;
-    seq_stretch symbols = filter_hull(key);
-    const pair_index *index =
-        pair_index_of(seg, group->column, key->column, SEQ_MIN(candidates, source->want));
-    if (!index) return 0;
-    seq_stretch found = pair_index_find(index, symbol, symbols);
-    if (seq_stretch_size(found) > MAX_PAIRED_ROWS ||
-        !batch_reserve(seg->conn, &source->batch, seq_stretch_size(found)))
-        return 0;
-    uint32_t *positions = source->batch.positions;
-    size_t count = 0;
-    for (uint32_t i = found.first; i < found.end; i++) {
-        positions[count] = index->rows[i].position;
-        count += positions[count] - window->span.first < seq_stretch_size(window->span);
-    }
-    if (count > 1 && key->symbols > 1) sort_positions(seg->conn, positions, count);
-    window->paired = partner;
-    partner->is_settled = true;
-    return count;
-}
-
 static size_t list_matches(scan *source, scan_window *window) {
-    if (window->unsettled > 1 && !source->style.by_columns && !window->seg->lender) {
-        size_t count = list_by_pairs(source, window);
-        if (window->paired) return count;
-    }
+    if (scan_list_by_pairs(source, window)) return source->batch.count;
     const filter *guide = window->guide;
     uint32_t size = span_wanted(source, window);
     size_t top = scan_top_batch(source);

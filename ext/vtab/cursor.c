@@ -25,6 +25,8 @@ typedef struct seq_cursor {
     bool scans_quickly, counts_quickly; /* most calls need only `rows`, or only `sorted` */
     bool past_where; /* an UPDATE has asked for an unchanged column of this row */
     uintptr_t plan;  /* the address of the last one's text */
+    plan_reading terms;
+    size_t limit; /* LIMIT and OFFSET, added up; 0 if they are not known */
     conditions wanted;
     row_cursor rows;
     sort_cursor *sorted;
@@ -57,6 +59,7 @@ static void cursor_free(seq_cursor *cursor) {
     if (cursor->wanted.rows) conditions_free(&cursor->wanted);
     if (cursor->sorted) sort_cursor_free(cursor->sorted);
     sqlite3_free(cursor->sorted);
+    plan_reading_free(&cursor->terms);
     sqlite3_free(cursor);
 }
 
@@ -76,6 +79,7 @@ static void inherit(seq_cursor *cursor, const char *plan) {
     seq_cursor *old = vtab->retired;
     cursor->plan = (uintptr_t)plan;
     if (!old || cursor->wanted.rows || old->plan != cursor->plan) return;
+    cursor->terms = old->terms;
     cursor->wanted = old->wanted;
     cursor->rows = old->rows;
     cursor->sorted = old->sorted;
@@ -127,7 +131,9 @@ static void add_pattern(conditions *wanted, plan_term term, sqlite3_value *value
 
 static void add_term(seq_cursor *cursor, plan_term term, sqlite3_value *value) {
     conditions *wanted = &cursor->wanted;
-    if (term.column == PLAN_ROWID)
+    if (term.op == SQLITE_INDEX_CONSTRAINT_LIMIT)
+        cursor->limit += (size_t)SEQ_MIN((uint64_t)sqlite3_value_int64(value), INT32_MAX);
+    else if (term.column == PLAN_ROWID)
         wanted->rowids =
             range_intersect(wanted->rowids, range_where(wanted->rows->conn, term.op, value));
     else if (plan_is_pattern(term))
@@ -156,15 +162,17 @@ static bool is_safe(const seq_cursor *cursor, int flags, plan_term term, const c
     return true;
 }
 
-/* Leaves out a column that is repeated, or that has one value. `plan` may be NULL. */
-static void read_order(const conditions *wanted, int flags, const char *plan, sort_order *by) {
+/* Leaves out a column that is repeated, or that has one value. The order's terms start at `first`.
+ */
+static void read_order(const seq_cursor *cursor, int flags, size_t first, sort_order *by) {
     by->key_count = 0;
+    by->limit = cursor->limit;
     by->rowids_descend = flags & PLAN_DESCENDING;
     by->is_distinct = flags & PLAN_DISTINCT;
-    while (plan && *plan) {
-        plan_term term = plan_next(&plan);
+    for (size_t at = first; at < cursor->terms.count; at++) {
+        plan_term term = cursor->terms.steps[at].term;
         sort_key key = {(size_t)term.column, term.op == PLAN_DESC};
-        const value_set *values = conditions_on(wanted, key.column);
+        const value_set *values = conditions_on(&cursor->wanted, key.column);
         bool is_needless = values && values_only(values);
         for (size_t i = 0; i < by->key_count; i++) is_needless |= by->keys[i].column == key.column;
         if (!is_needless) by->keys[by->key_count++] = key;
@@ -185,10 +193,10 @@ static bool locate(seq_cursor *cursor) {
     return table_locate(&cursor->shared->rows, cursor->rowid, &cursor->place);
 }
 
-static void start_rows(seq_cursor *cursor, int flags, const char *order) {
+static void start_rows(seq_cursor *cursor, int flags, size_t order) {
     const conditions *wanted = &cursor->wanted;
     sort_order by;
-    read_order(wanted, flags, order, &by);
+    read_order(cursor, flags, order, &by);
     if (by.key_count > 0) {
         if (!cursor->sorted)
             cursor->sorted = allocate_zeroed(wanted->rows->conn, 1, sizeof(sort_cursor));
@@ -205,10 +213,11 @@ static void start_rows(seq_cursor *cursor, int flags, const char *order) {
 static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sqlite3_value **argv) {
     conditions *wanted = &cursor->wanted;
     conditions_start(wanted, &cursor->shared->rows);
+    if (!plan_read(wanted->rows->conn, &cursor->terms, plan)) return;
     for (int i = 0; i < argc; i++) {
-        const char *text = plan;
-        plan_term term = plan_next(&plan);
-        if (is_safe(cursor, flags, term, text, argv[i])) add_term(cursor, term, argv[i]);
+        plan_step step = cursor->terms.steps[i];
+        if (is_safe(cursor, flags, step.term, plan + step.offset, argv[i]))
+            add_term(cursor, step.term, argv[i]);
     }
     conditions_settle_patterns(wanted, &cursor->rows.source);
     if (failed(wanted->rows->conn) || !store_ready(cursor->shared)) return;
@@ -224,7 +233,7 @@ static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sql
         /* SQLite cannot tell that an INSERT form writes the table that its SELECT reads. */
         if (command_in_transaction(wanted->rows->conn))
             wanted->rowids = range_intersect(wanted->rowids, table_bounds(wanted->rows));
-        start_rows(cursor, flags, plan);
+        start_rows(cursor, flags, (size_t)argc);
     }
 }
 
@@ -250,6 +259,7 @@ int cursor_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int ar
     cursor->mode = CURSOR_ONE_ROW;
     cursor->done = true;
     cursor->past_where = false;
+    cursor->limit = 0;
     /* A clean-up that runs DELETE on every table may come to this one among its shadow tables. */
     bool clearing =
         opening && argc == 0 && flags & PLAN_NO_COLUMNS && store_is_half_cleared(shared);

@@ -21,7 +21,8 @@ static const struct {
                  {SQLITE_INDEX_CONSTRAINT_ISNULL, " is null"},
                  {SQLITE_INDEX_CONSTRAINT_ISNOTNULL, " is not null"},
                  {SQLITE_INDEX_CONSTRAINT_LIKE, " like"},
-                 {SQLITE_INDEX_CONSTRAINT_GLOB, " glob"}};
+                 {SQLITE_INDEX_CONSTRAINT_GLOB, " glob"},
+                 {SQLITE_INDEX_CONSTRAINT_LIMIT, " limit"}};
 
 void plan_append(sqlite3_str *plan, plan_term term) {
     if (sqlite3_str_length(plan) > 0) sqlite3_str_appendall(plan, ",");
@@ -59,7 +60,7 @@ unsigned plan_syntax(const char *term, connection *conn, const char *schema) {
     return syntax;
 }
 
-plan_term plan_next(const char **plan) {
+static plan_term next_term(const char **plan) {
     const char *text = *plan;
     plan_term term = {PLAN_ROWID, PLAN_IN, false, false};
     if (is_on_rowid(text))
@@ -78,4 +79,27 @@ plan_term plan_next(const char **plan) {
         break;
     }
     return term;
+}
+
+bool plan_read(connection *conn, plan_reading *reading, const char *plan) {
+    if (!plan) plan = "";
+    if (reading->text && strcmp(reading->text, plan) == 0) return true;
+    sqlite3_free(reading->text);
+    reading->text = NULL;
+    reading->count = 0;
+    for (const char *rest = plan; *rest;) {
+        plan_step *steps =
+            grow(conn, reading->steps, &reading->capacity, reading->count + 1, sizeof *steps);
+        if (!steps) return false;
+        reading->steps = steps;
+        steps[reading->count].offset = (size_t)(rest - plan);
+        steps[reading->count++].term = next_term(&rest);
+    }
+    reading->text = format_text(conn, "%s", plan);
+    return reading->text != NULL;
+}
+
+void plan_reading_free(plan_reading *reading) {
+    sqlite3_free(reading->text);
+    sqlite3_free(reading->steps);
 }

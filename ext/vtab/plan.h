@@ -1,6 +1,7 @@
 /*
  * A plan, as xBestIndex passes it to xFilter and EXPLAIN QUERY PLAN shows it: one term for each
- * argument, and then one for each column of the order, such as "rowid>=,c0=,c2 in,c1 desc".
+ * argument, and then one for each column of the order, such as "rowid>=,c0=,c2 in,c1 desc". LIMIT
+ * and OFFSET are each "rowid limit". They only say how many rows to find at first.
  */
 #ifndef EXT_VTAB_PLAN_H
 #define EXT_VTAB_PLAN_H
@@ -44,7 +45,20 @@ void plan_append(sqlite3_str *plan, plan_term term);
  * that is known. It takes the place of the term's first letter. */
 unsigned plan_syntax(const char *term, connection *conn, const char *schema);
 
-/* Reads the next term of a plan that has one. */
-plan_term plan_next(const char **plan);
+typedef struct plan_step {
+    plan_term term;
+    size_t offset; /* in the text */
+} plan_step;
+
+/* The terms of the plan that was last read. Zeroed, it has none. */
+typedef struct plan_reading {
+    char *text;
+    plan_step *steps;
+    size_t count, capacity;
+} plan_reading;
+
+/* Does nothing if it is the same plan again. `plan` may be NULL. False on failure. */
+bool plan_read(connection *conn, plan_reading *reading, const char *plan);
+void plan_reading_free(plan_reading *reading);
 
 #endif

@@ -20,6 +20,7 @@ typedef struct planner {
     connection *conn;
     bool has_labels;
     sqlite3_str *text;
+    int arguments;
     estimator guess;
 } planner;
 
@@ -144,7 +145,7 @@ static bool may_omit(const planner *plan, plan_term term, sqlite3_value *literal
 
 static void take_constraints(planner *plan) {
     sqlite3_index_info *info = plan->info;
-    for (int index = 0, arguments = 0; index < info->nConstraint; index++) {
+    for (int index = 0; index < info->nConstraint; index++) {
         plan_term term;
         if (!term_for(plan, index, &term)) continue;
         if (term.op == PLAN_IN) sqlite3_vtab_in(info, index, 1);
@@ -153,7 +154,7 @@ static void take_constraints(planner *plan) {
         term.is_doubted =
             !is_exact && (plan_is_pattern(term) || term.op == SQLITE_INDEX_CONSTRAINT_LT ||
                           term.op == SQLITE_INDEX_CONSTRAINT_LE);
-        info->aConstraintUsage[index].argvIndex = ++arguments;
+        info->aConstraintUsage[index].argvIndex = ++plan->arguments;
         info->aConstraintUsage[index].omit = is_exact;
         plan_append(plan->text, term);
         if (!offer_may_be_misplaced(term.op)) estimate_term(&plan->guess, term, literal);
@@ -176,11 +177,25 @@ static int count_keys(const planner *plan) {
     return count;
 }
 
+/* SQLite still applies both. */
+static void take_limits(planner *plan) {
+    sqlite3_index_info *info = plan->info;
+    for (int index = 0; index < info->nConstraint; index++) {
+        int op = info->aConstraint[index].op;
+        if (!info->aConstraint[index].usable ||
+            (op != SQLITE_INDEX_CONSTRAINT_LIMIT && op != SQLITE_INDEX_CONSTRAINT_OFFSET))
+            continue;
+        info->aConstraintUsage[index].argvIndex = ++plan->arguments;
+        plan_append(plan->text, (plan_term){.column = PLAN_ROWID, SQLITE_INDEX_CONSTRAINT_LIMIT});
+    }
+}
+
 static void take_order(planner *plan) {
     sqlite3_index_info *info = plan->info;
     int count = info->nOrderBy > 0 ? count_keys(plan) : -1;
     if (count < 0) return;
     info->orderByConsumed = 1;
+    if (count > 0 && !plan->guess.one_row) take_limits(plan);
     for (int i = 0; i < count && !plan->guess.one_row; i++)
         plan_append(plan->text,
                     (plan_term){stored_column_of(plan->definition, info->aOrderBy[i].iColumn),
@@ -199,6 +214,7 @@ int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
                     conn,
                     kind_has_labels(vtab->shared->kind),
                     sqlite3_str_new(NULL),
+                    0,
                     estimate_start(vtab->shared)};
     take_constraints(&plan);
     estimate_finish(&plan.guess, info);
