@@ -7,6 +7,7 @@ typedef struct reach {
     sqlite3_stmt *statement;
     unsigned stored; /* the syntax of them all */
     bool is_reached;
+    size_t typed, untyped; /* rows of the schema that is being read */
 } reach;
 
 sqlite3_stmt *running_next(connection *conn, sqlite3_stmt *previous) {
@@ -45,10 +46,11 @@ static bool mentions(const char *sql, const char *name) {
     return false;
 }
 
-/* False if the authorizer hides the row. */
+/* False if the authorizer hides a view's or a trigger's text. */
 static bool note_object(reach *found, sqlite3_stmt *row) {
     const char *type = (const char *)sqlite3_column_text(row, 0);
-    if (!type) return false;
+    ++*(type ? &found->typed : &found->untyped);
+    if (!type) return true;
     bool is_view = sqlite3_stricmp(type, "view") == 0;
     if (!is_view && sqlite3_stricmp(type, "trigger") != 0) return true;
     const char *name = (const char *)sqlite3_column_text(row, 1);
@@ -61,16 +63,33 @@ static bool note_object(reach *found, sqlite3_stmt *row) {
     return true;
 }
 
+static bool creates_temporary(const char *sql) {
+    if (!seq_text_is(sql_token_take(&sql), "create")) return false;
+    seq_text word = sql_token_take(&sql);
+    if (seq_text_is(word, "table"))
+        return sql_token_names(sql_token_take(&sql), "temp") &&
+               seq_text_is(sql_token_take(&sql), ".");
+    return seq_text_is(word, "temp") || seq_text_is(word, "temporary");
+}
+
+/* An authorizer can make every row's type NULL. But so is that of the row which CREATE TABLE keeps
+ * for itself while its SELECT runs, and which may be the only one in temp. */
+static bool hides_types(const reach *found, const char *schema) {
+    return found->typed == 0 && found->untyped > (sqlite3_stricmp(schema, "temp") == 0 &&
+                                                  creates_temporary(sqlite3_sql(found->statement)));
+}
+
 static void note_schema(connection *conn, const char *schema, reach *found) {
     if (sqlite3_db_readonly(conn->db, schema) < 0) return; /* temp is opened when first used */
     char *sql = format_text(conn, "SELECT type, name, sql FROM \"%w\".sqlite_schema", schema);
     sqlite3_stmt *rows = NULL;
+    found->typed = found->untyped = 0;
     int code = sql ? sqlite3_prepare_v2(conn->db, sql, -1, &rows, NULL) : SQLITE_NOMEM;
     while (rows && (code = sqlite3_step(rows)) == SQLITE_ROW && note_object(found, rows)) continue;
-    if (code != SQLITE_DONE) {
+    if (code != SQLITE_DONE || hides_types(found, schema)) {
         found->stored = SYNTAX_ANY;
         found->is_reached = true;
-        if (code != SQLITE_ROW && code != SQLITE_AUTH) fail_sqlite(conn);
+        if (code != SQLITE_ROW && code != SQLITE_DONE && code != SQLITE_AUTH) fail_sqlite(conn);
     }
     sqlite3_finalize(rows);
     sqlite3_free(sql);
