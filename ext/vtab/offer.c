@@ -35,6 +35,11 @@ bool offer_may_be_misplaced(int op) {
            sqlite3_libversion_number() < PLACES_ON_TERMS;
 }
 
+bool offer_may_omit_pattern(int op, seq_text pattern) {
+    return op == SQLITE_INDEX_CONSTRAINT_GLOB ||
+           (pattern.size > 0 && (pattern.bytes[0] == '%' || pattern.bytes[0] == '_'));
+}
+
 typedef enum distrust {
     DISTRUST_NONE,
     DISTRUST_WORDS,

@@ -8,6 +8,8 @@
  * | even on a column of numbers                   | on such a column                            |
  * | before 3.51, passes !=, IS NOT, LIKE and GLOB | they are used only if the statement has no  |
  * | in an outer join's ON to the left table       | outer join                                  |
+ * | tests a LIKE with a prefix on an outer join's | such a LIKE is never left to the table      |
+ * | row of NULLs, if it was left to the table     |                                             |
  * | does not pass on a COLLATE in the subquery of | a list of words is used only if the         |
  * | an IN                                         | statement has no such thing                 |
  * | passes each part of (a, b) IN (SELECT ...) as | where that could matter, the statement is   |
@@ -20,6 +22,7 @@
 #ifndef EXT_VTAB_OFFER_H
 #define EXT_VTAB_OFFER_H
 
+#include "runtime/text.h"
 #include "vtab/running.h"
 
 enum {
@@ -41,6 +44,9 @@ bool offer_may_be_pattern(connection *conn, int op, sqlite3_value *literal);
 
 /* Whether an operator may belong to an outer join that the table is on the left of. */
 bool offer_may_be_misplaced(int op);
+
+/* Whether a built-in LIKE or GLOB with a literal pattern can be left to the table. */
+bool offer_may_omit_pattern(int op, seq_text pattern);
 
 /* Whether a list of words can be taken as BINARY, in a statement with some syntax. */
 static inline bool offer_list_is_binary(unsigned syntax) {

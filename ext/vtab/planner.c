@@ -123,6 +123,7 @@ static bool like_ignores_case(const planner *plan) {
 /* Whether sqlite3_strlike() or sqlite3_strglob() gives just what the operator would. */
 static bool pattern_is_exact(const planner *plan, plan_term term, sqlite3_value *literal) {
     return !term.is_redefined && literal && pattern_is_usable(plan->conn, literal) &&
+           offer_may_omit_pattern(term.op, value_text(plan->conn, literal)) &&
            encoding_is_utf8(plan->conn) &&
            (term.op == SQLITE_INDEX_CONSTRAINT_GLOB || like_ignores_case(plan));
 }

@@ -134,7 +134,7 @@ proc join_term {scope near {depth 0}} {
         8 {return "$column [pick != != IS {IS NOT}] $value"}
         9 {return "$column [pick {IS NULL} {IS NOT NULL} {IS NOT NULL}]"}
         10 {return "$column IN ($value, [join_literal [kind_of $column]])"}
-        11 {return "[pattern_subject $column] LIKE [pick 'a%' 'Ab_' '1.5e%' '2%' '%b' {'a%' ESCAPE '\'}]"}
+        11 {return "[pattern_subject $column] LIKE [pick 'a%' 'Ab_' '1.5e%' '2%' '%b' '_B%' {'a%' ESCAPE '\'}]"}
         12 {return "[pattern_subject $column] GLOB [pick 'a*' 'A?' '1.5e*' '2*' '*b']"}
         13 {return "$column BETWEEN $value AND [pick $other [join_literal [kind_of $column]]]"}
         14 {
