@@ -114,6 +114,12 @@ static inline bool values_hold_null(const value_set *set) {
     return set->count > 0 && interval_holds_null(set->items);
 }
 
+/* From its least member to its greatest. It borrows their text. */
+static inline interval values_hull(const value_set *set) {
+    return set->count > 0 ? (interval){set->items->first, set->items[set->count - 1].last}
+                          : NO_VALUE;
+}
+
 /* Its one member, or NULL. */
 static inline const cell *values_only(const value_set *set) {
     return set->count == 1 && !set->has_ranges && !set->test ? &set->items->first.value : NULL;

@@ -311,9 +311,8 @@ static bool may_meet_null(const sort_cursor *cursor) {
     table *rows = cursor->wanted->rows;
     size_t column = cursor->by.keys->column;
     if (!values_hold_null(allowed_values(cursor))) return false;
-    size_t index;
-    for (size_t end = table_segments_in(rows, cursor->rowids, &index); index < end; index++)
-        if (rows->segments[index]->columns[column].entry.has_null) return true;
+    for (segment_span some = segments_in(rows, cursor->rowids); some.first < some.end; some.first++)
+        if (rows->segments[some.first]->columns[column].entry.has_null) return true;
     return overlay_changes_of(rows->conn, &rows->changes, column, &(cell){0}) != NULL;
 }
 
@@ -379,7 +378,9 @@ static bool top_unit(sort_cursor *cursor) {
 static bool searches_next(sort_cursor *cursor) {
     size_t want = cursor->top_want;
     if (cursor->depth > 0 || want == 0 || want > MAX_TOP_ROWS) return false;
-    if (counts_serve(cursor)) return want < FIRST_UNIT;
+    if (counts_serve(cursor))
+        return want < FIRST_UNIT ||
+               (want == FIRST_UNIT && cursor->wanted->rows->segment_count > FEW_SEGMENTS);
     if (want <= MAX_BARE_ROWS) return true;
     size_walk(cursor);
     return want * ALL_AT_ONCE < cursor->walks->passing;

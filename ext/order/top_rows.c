@@ -23,6 +23,7 @@ typedef struct top_search {
     interval hull; /* of the key's values */
     scan *source;
     uint64_t spare_rows;
+    changed_values changed; /* within the hull, if any row has been added */
 } top_search;
 
 /* ---- The list ---- */
@@ -272,13 +273,22 @@ static bool offer_segment(top_search *search, segment *seg) {
 }
 
 /* Whether the later segments seem to hold the better keys. */
-static bool starts_at_end(const top_search *search, size_t first, size_t end) {
-    if (end - first < 2) return search->query->key.descending;
-    top_row earliest = {.key = best_in_extent(search, search->rows->segments[first])};
-    top_row latest = {.key = best_in_extent(search, search->rows->segments[end - 1])};
+static bool starts_at_end(const top_search *search, segment_span some) {
+    if (some.end - some.first < 2) return search->query->key.descending;
+    top_row earliest = {.key = best_in_extent(search, search->rows->segments[some.first])};
+    top_row latest = {.key = best_in_extent(search, search->rows->segments[some.end - 1])};
     if (earliest.key.type == CELL_NULL || latest.key.type == CELL_NULL)
         return search->query->key.descending;
     return order_of_keys(search, &latest, &earliest) < 0;
+}
+
+/* Leaves out segments at either end that cannot, once the list is full. */
+static segment_span segments_that_can_make_list(const top_search *search, segment_span some) {
+    if (some.end - some.first <= FEW_SEGMENTS) return some;
+    cell last = top_row_key(&search->top->items[search->top->count - 1], search->column);
+    interval better = search->query->key.descending ? (interval){{last, CUT_AFTER}, THE_TOP}
+                                                    : (interval){AFTER_NULL, {last, CUT_BEFORE}};
+    return reach_narrow(search->rows, search->column, &better, some);
 }
 
 /* ---- The overlay: the rows that have gained their keys ---- */
@@ -289,13 +299,13 @@ static bool gains_through(const change_list *list, int64_t rowid) {
     return false;
 }
 
-/* Walks the values from the best. If the rowids end before the tail, most of the values are
- * barren, so the longest stretch of those is remembered. */
-static void offer_by_value(const top_search *search, const changed_values *changed, range rowids,
-                           range tail) {
+/* Walks the values from the best. If the rowids end before the tail, `last_stored` is the last
+ * segment's last. Most values are then barren, and the longest stretch of those is remembered. */
+static void offer_by_value(const top_search *search, range rowids, const int64_t *last_stored) {
     top_rows *top = search->top;
     bool descending = search->query->key.descending;
-    bool skips = rowids.last < tail.first;
+    const changed_values *changed = &search->changed;
+    bool skips = last_stored != NULL;
     if (top->barren.epoch != search->rows->epoch || top->barren.column != search->column)
         top->barren.first = top->barren.end = NULL;
     top->barren.epoch = search->rows->epoch;
@@ -311,7 +321,7 @@ static void offer_by_value(const top_search *search, const changed_values *chang
         const change_list *list = changed_list(changed, index);
         top_row bound = {.key = changed_value(changed, index)};
         if (!can_make_list(search, &bound)) return;
-        if (!skips || gains_through(list, tail.first - 1)) {
+        if (!skips || gains_through(list, *last_stored)) {
             offer_gains(search, list, rowids, &bound);
             barren_from = done + 1;
         } else if (!top->barren.first ||
@@ -322,27 +332,52 @@ static void offer_by_value(const top_search *search, const changed_values *chang
     }
 }
 
-static void offer_overlay(const top_search *search) {
-    table *rows = search->rows;
-    if (rows->changes.added.count == 0) return;
-    changed_values changed = changed_values_in(rows, search->column, &search->hull);
-    if (changed.count == 0) return;
+/* Whether the best of the key's changed values can make the list. */
+static bool changes_can_make_list(const top_search *search) {
+    const changed_values *changed = &search->changed;
+    if (changed->count == 0) return false;
     top_row bound = {
-        .key = changed_value(&changed, search->query->key.descending ? changed.count - 1 : 0)};
-    if (!can_make_list(search, &bound)) return;
-    range rowids = search->query->rowids;
-    range tail = rows->segment_count > 0
-                     ? range_after(rows->segments[rows->segment_count - 1]->rowids.last)
-                     : WHOLE_RANGE;
-    start_scan(search, range_intersect(tail, rowids));
-    /* The walk would pass over about size * added / passing rows of the tail. */
+        .key = changed_value(changed, search->query->key.descending ? changed->count - 1 : 0)};
+    return can_make_list(search, &bound);
+}
+
+/* The rowids after the last segment. */
+static range tail_of(const table *rows) {
+    size_t count = rows->segment_count;
+    return count > 0 ? range_after(rows->segments[count - 1]->rowids.last) : WHOLE_RANGE;
+}
+
+static void offer_tail(const top_search *search) {
+    table *rows = search->rows;
+    if (rows->tail.added == 0 || !changes_can_make_list(search)) return;
+    range rowids = range_intersect(tail_of(rows), search->query->rowids);
+    start_scan(search, rowids);
+    /* A walk would pass over about size * added / passing rows. */
     uint64_t passing = count_estimate(search->source);
-    if (passing * passing <= search->query->size * rows->tail.added) {
-        if (passing > 0) offer_scanned(search, false);
-        if (rows->changes.added.count == rows->tail.added) return;
-        if (!range_is_empty(tail)) rowids = range_intersect(rowids, range_before(tail.first));
-    }
-    offer_by_value(search, &changed, rowids, tail);
+    if (passing * passing > search->query->size * rows->tail.added)
+        offer_by_value(search, rowids, NULL);
+    else if (passing > 0)
+        offer_scanned(search, false);
+}
+
+/* Whether the wanted values reach past the last segment's. */
+static bool tail_seems_best(const top_search *search) {
+    const table *rows = search->rows;
+    if (rows->tail.added == 0 || rows->segment_count == 0) return false;
+    interval last = segment_extent(rows->segments[rows->segment_count - 1], search->column);
+    return search->query->key.descending ? cut_compare(&search->hull.last, &last.last) >= 0
+                                         : cut_compare(&search->hull.first, &last.first) <= 0;
+}
+
+static void offer_updates(const top_search *search) {
+    table *rows = search->rows;
+    if (rows->changes.added.count == rows->tail.added || rows->segment_count == 0 ||
+        !changes_can_make_list(search))
+        return;
+    const int64_t *last = &rows->segments[rows->segment_count - 1]->rowids.last;
+    range rowids = range_intersect((range){INT64_MIN, *last}, search->query->rowids);
+    start_scan(search, rowids);
+    offer_by_value(search, rowids, last);
 }
 
 bool top_rows_find(top_rows *top, const top_query *query, scan *source) {
@@ -355,22 +390,30 @@ bool top_rows_find(top_rows *top, const top_query *query, scan *source) {
         if (!items) return false;
         top->items = items;
     }
-    top_search search = {
-        top,
-        query,
-        rows,
-        query->key.column,
-        values ? (interval){values->items->first, values->items[values->count - 1].last}
-               : EVERY_VALUE,
-        source,
-        SPARE_ROWS + SPARE_ROWS_PER_PLACE * query->size};
-    size_t first;
-    size_t end = table_segments_in(rows, query->rowids, &first);
-    bool is_backwards = starts_at_end(&search, first, end);
-    if (is_backwards) offer_overlay(&search);
-    for (size_t i = first; i < end; i++)
-        if (!offer_segment(&search, rows->segments[is_backwards ? end - 1 - (i - first) : i]))
+    top_search search = {top,
+                         query,
+                         rows,
+                         query->key.column,
+                         values ? values_hull(values) : EVERY_VALUE,
+                         source,
+                         SPARE_ROWS + SPARE_ROWS_PER_PLACE * query->size,
+                         {0}};
+    if (rows->changes.added.count > 0)
+        search.changed = changed_values_in(rows, search.column, &search.hull);
+    segment_span some =
+        reach_narrow(rows, search.column, &search.hull, segments_in(rows, query->rowids));
+    bool is_backwards = starts_at_end(&search, some);
+    bool tail_is_first = is_backwards && tail_seems_best(&search);
+    if (tail_is_first) offer_tail(&search);
+    for (size_t done = 1, next_look = 1; some.first < some.end; done++) {
+        if (!offer_segment(&search, rows->segments[is_backwards ? --some.end : some.first++]))
             return false;
-    if (!is_backwards) offer_overlay(&search);
+        if (top->count == query->size && done >= next_look) {
+            next_look = 2 * done;
+            some = segments_that_can_make_list(&search, some);
+        }
+    }
+    if (!tail_is_first) offer_tail(&search);
+    offer_updates(&search);
     return !failed(rows->conn);
 }

@@ -1,5 +1,6 @@
 #include "rows/histogram.h"
 
+#include "rows/reach.h"
 #include "sequence/value_counts.h"
 
 enum {
@@ -124,24 +125,22 @@ static void sift_down(merger *merge, size_t at) {
     heap[at] = moved;
 }
 
-static void open_streams(merger *merge) {
-    table *rows = merge->rows;
-    range rowids = merge->scope.rowids;
-    for (size_t index = table_segment_for(rows, rowids.first);
-         index < rows->segment_count && rows->segments[index]->rowids.first <= rowids.last &&
-         work(merge, 1);
-         index++)
+static void open_streams(merger *merge, segment_span some) {
+    for (size_t index = some.first; index < some.end && work(merge, 1); index++)
         add_segment(merge, index);
     if (merge->with_overlay) open_overlay(merge);
     for (size_t at = merge->heap_size / 2; at-- > 0;) sift_down(merge, at);
 }
 
 static bool merge_streams(merger *merge, histogram_visitor *visit, void *user) {
-    const table *rows = merge->rows;
+    table *rows = merge->rows;
     connection *conn = rows->conn;
-    merge->streams = allocate(conn, rows->segment_count + 1, sizeof *merge->streams);
-    merge->heap = allocate(conn, rows->segment_count + 1, sizeof(stream *));
-    if (merge->streams && merge->heap) open_streams(merge);
+    const histogram_scope *scope = &merge->scope;
+    segment_span some =
+        reach_narrow(rows, scope->column, &scope->values, segments_in(rows, scope->rowids));
+    merge->streams = allocate(conn, some.end - some.first + 1, sizeof *merge->streams);
+    merge->heap = allocate(conn, some.end - some.first + 1, sizeof(stream *));
+    if (merge->streams && merge->heap) open_streams(merge, some);
     while (merge->heap_size > 0 && !failed(conn)) {
         stream *least = merge->heap[0];
         if (!least->is_closed && !visit(user, &least->head.value, least->index, least->head.count))

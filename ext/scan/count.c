@@ -73,9 +73,8 @@ uint64_t count_estimate(scan *source) {
         added = SEQ_MIN(added, changes);
     }
     uint64_t total = added;
-    for (size_t index = table_segment_for(rows, source->left.first);
-         index < rows->segment_count && rows->segments[index]->rowids.first <= source->left.last;
-         index++) {
+    segment_span some = scan_narrow_segments(source, segments_in(rows, source->left));
+    for (size_t index = some.first; index < some.end; index++) {
         scan_enter(source, rows->segments[index]);
         if (source->absent) continue;
         uint64_t fewest = seq_stretch_size(segment_positions(rows->segments[index], source->left));

@@ -20,6 +20,7 @@
 #ifndef EXT_SCAN_SCAN_H
 #define EXT_SCAN_SCAN_H
 
+#include "rows/reach.h"
 #include "scan/batch.h"
 #include "scan/filter.h"
 
@@ -127,6 +128,9 @@ void scan_free(scan *source);
 
 /* A filter that the segment's extents rule out, or NULL. */
 filter *scan_ruled_out(const scan *source, const segment *seg);
+
+/* Leaves out segments at either end that they rule out, where that is quick. */
+segment_span scan_narrow_segments(const scan *source, segment_span some);
 
 /* Has the filters look their values up. */
 void scan_enter(scan *source, segment *seg);

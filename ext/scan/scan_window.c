@@ -18,30 +18,65 @@ filter *scan_ruled_out(const scan *source, const segment *seg) {
     return NULL;
 }
 
+segment_span scan_narrow_segments(const scan *source, segment_span some) {
+    for (size_t i = 0; i < source->filter_count && some.end - some.first > FEW_SEGMENTS; i++) {
+        const filter *wanted = &source->filters[i];
+        interval hull = values_hull(wanted->values);
+        if (!interval_holds_null(&hull))
+            some = reach_narrow(source->rows, wanted->column, &hull, some);
+    }
+    return some;
+}
+
+/* The added row that the scan comes to next, or NULL. It may lie beyond the rowids that are left.
+ */
+static const uint8_t *next_added(const scan *source) {
+    const rowmap *added = &source->rows->changes.added;
+    if (added->count == 0) return NULL;
+    if (!source->style.descending) return rowmap_at(added, rowmap_seek(added, source->left.first));
+    rowmap_cursor at = rowmap_seek(added, source->left.last);
+    const uint8_t *record = rowmap_at(added, at);
+    return record && record_rowid(record) == source->left.last ? record
+                                                               : rowmap_behind(added, at, 1);
+}
+
+/* The rowids from one on, in the scan's direction. */
+static range onwards(const scan *source, int64_t rowid) {
+    return source->style.descending ? (range){INT64_MIN, rowid} : (range){rowid, INT64_MAX};
+}
+
+/* Moves on to the first added row, or the first of some segments that its extents do not rule out.
+ */
+static void pass_to_candidate(scan *source, segment_span some) {
+    bool descending = source->style.descending;
+    range rest = EMPTY_RANGE;
+    const uint8_t *record = next_added(source);
+    if (record) rest = onwards(source, record_rowid(record));
+    while (some.first < some.end) {
+        const segment *seg = source->rows->segments[descending ? --some.end : some.first++];
+        int64_t near = descending ? seg->rowids.last : seg->rowids.first;
+        if (near >= rest.first && near <= rest.last) break;
+        if (scan_ruled_out(source, seg)) continue;
+        rest = onwards(source, near);
+        break;
+    }
+    source->left = range_intersect(source->left, rest);
+}
+
 /* Enters the nearest segment that overlaps the rowids that are left, or returns NULL. It passes
  * over those in which no row passes, unless an added row lies in one or before it. */
 static segment *nearest_segment(scan *source) {
-    const table *rows = source->rows;
     bool descending = source->style.descending;
-    range window = source->left;
-    size_t index = table_segment_for(rows, descending ? window.last : window.first);
-    if (descending &&
-        (index == rows->segment_count || rows->segments[index]->rowids.first > window.last))
-        index--;
-    for (; index < rows->segment_count; index += descending ? SIZE_MAX : 1) {
-        segment *seg = rows->segments[index];
-        if (range_is_empty(range_intersect(source->left, seg->rowids)) ||
-            !connection_work(rows->conn, 1))
-            break;
-        if (seg == source->entered) return seg;
-        scan_enter(source, seg);
-        if (!source->absent) return seg;
-        int64_t far = descending ? seg->rowids.first : seg->rowids.last;
-        range passed = source->left;
-        scan_clip(source, &passed, far);
-        if (rows->changes.added.count > 0 && rowmap_count(&rows->changes.added, passed) > 0)
+    for (bool has_narrowed = false; connection_work(source->rows->conn, 1); has_narrowed = true) {
+        segment_span some = segments_in(source->rows, source->left);
+        if (some.first == some.end) break;
+        segment *seg = source->rows->segments[descending ? --some.end : some.first++];
+        if (seg != source->entered) scan_enter(source, seg);
+        const uint8_t *record = source->absent ? next_added(source) : NULL;
+        if (!source->absent || (record && (descending ? record_rowid(record) >= seg->rowids.first
+                                                      : record_rowid(record) <= seg->rowids.last)))
             return seg;
-        source->left = range_intersect(source->left, scan_beyond(source, far));
+        pass_to_candidate(source, has_narrowed ? some : scan_narrow_segments(source, some));
     }
     return NULL;
 }
