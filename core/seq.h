@@ -136,6 +136,9 @@ typedef struct seq_cache seq_cache;
  * not in use. */
 seq_cache *seq_cache_new(const seq_env *env, uint64_t budget_bytes);
 void seq_cache_set_budget(seq_cache *cache, uint64_t budget_bytes);
+/* A sequence in heavy use is expanded in its cache, by row and by value, as far as there is room.
+ * This turns that off, or on again. */
+void seq_cache_set_expansions(seq_cache *cache, bool are_allowed);
 uint64_t seq_cache_used(const seq_cache *cache);
 /* Close the cache's views first. NULL is allowed. */
 void seq_cache_free(seq_cache *cache);

@@ -4,7 +4,7 @@
 #include "runtime/env.h"
 #include "runtime/status.h"
 
-static void open_structure(seq_view *view, seq_parser *parser) {
+static void open_structure(seq_view *view, seq_parser *parser, seq_cache *cache) {
     if (view->container.kind == SEQ_KIND_SEQUENCE) {
         view->sequence = seq_sequence_open(parser);
     } else if (view->container.kind == SEQ_KIND_RELATION) {
@@ -15,6 +15,9 @@ static void open_structure(seq_view *view, seq_parser *parser) {
         view->permutation_blob = seq_permutation_blob_open(parser);
         view->sequence = view->permutation_blob ? &view->permutation_blob->base : NULL;
     }
+    seq_allow_expansions(parser, view->sequence, cache);
+    for (int end = 0; view->relation && end < 2; end++)
+        seq_allow_expansions(parser, view->relation->ends[end], cache);
 }
 
 seq_status seq_view_open(seq_origin origin, seq_view **result, seq_error *error) {
@@ -24,7 +27,7 @@ seq_status seq_view_open(seq_origin origin, seq_view **result, seq_error *error)
     seq_parser parser;
     seq_status status =
         seq_container_open(&view->container, &origin, SEQ_PUBLIC_KINDS, &parser, error);
-    if (status == SEQ_OK) open_structure(view, &parser);
+    if (status == SEQ_OK) open_structure(view, &parser, origin.cache);
     if (status == SEQ_OK) status = seq_parse_finish(&parser, error);
     if (status == SEQ_OK)
         *result = view;

@@ -35,24 +35,52 @@ static bool is_owner(const seq_neighbors *list) {
 
 seq_neighbors seq_neighbors_of(const seq_relation *relation, seq_end end, int64_t node) {
     const seq_sequence *own = relation->ends[end];
-    return (seq_neighbors){relation, end, seq_sequence_find(own, node)};
+    seq_neighbors list = {relation, end, node, {0}};
+    seq_occurrences expanded;
+    uint32_t number;
+    if (seq_has_occurrences(own) && seq_intset_find(own->dictionary, node, &number) &&
+        seq_occurrences_numbered(own, number, 0, &expanded))
+        list.symbol = (seq_symbol){.count = expanded.count, .number = number + 1};
+    else
+        list.symbol = own->layout->find(own, node);
+    return list;
+}
+
+static seq_symbol whole_symbol(const seq_neighbors *list) {
+    return list->symbol.number > 0 ? seq_sequence_find(members_of(list->relation), list->node) : list->symbol;
+}
+
+/* The positions of a member's pairs. */
+static void select_pairs(const seq_neighbors *list, uint32_t first, uint32_t count, uint32_t *items) {
+    const seq_sequence *members = members_of(list->relation);
+    seq_occurrences expanded;
+    if (list->symbol.number > 0 && seq_occurrences_of(members, &list->symbol, SEQ_SINGLE_WORK, &expanded)) {
+        for (uint32_t i = 0; i < count; i++) items[i] = seq_occurrence(&expanded, first + i);
+        return;
+    }
+    seq_symbol symbol = whole_symbol(list);
+    if (symbol.count != list->symbol.count) seq_pages_fail(&members->container->pages, SEQ_CORRUPT);
+    for (uint32_t i = 0; i < count; i++) items[i] = first + i;
+    if (symbol.count == list->symbol.count) seq_sequence_select_many(members, &symbol, items, count);
 }
 
 void seq_neighbors_read(const seq_neighbors *list, uint32_t first, uint32_t count, int64_t *nodes) {
     const seq_sequence *members = members_of(list->relation);
-    if (is_owner(list)) {
+    if (count > 0 && is_owner(list)) {
         seq_sequence_decode(members, &(seq_decoder){0}, list->symbol.start + first, count, nodes);
         return;
     }
+    const seq_sequence *owners = owners_of(list->relation);
     for (uint32_t done = 0; done < count; done += READ_BATCH) {
         uint32_t items[READ_BATCH];
         uint32_t batch = SEQ_MIN(count - done, READ_BATCH);
-        for (uint32_t i = 0; i < batch; i++) items[i] = first + done + i;
-        seq_sequence_select_many(members, &list->symbol, items, batch);
+        select_pairs(list, first + done, batch, items);
+        if (owners->expansions && seq_by_row_gather(owners, NULL, items, batch, nodes + done, SEQ_SINGLE_WORK / 2))
+            continue;
         for (uint32_t i = 0; i < batch; i++)
             nodes[done + i] = SEQ_MIN(items[i], members->length - 1);
+        seq_runs_look_up(seq_sorted_runs(owners), nodes + done, batch);
     }
-    seq_runs_look_up(seq_sorted_runs(owners_of(list->relation)), nodes, count);
 }
 
 uint32_t seq_neighbors_through(const seq_neighbors *list, int64_t node) {
@@ -60,9 +88,14 @@ uint32_t seq_neighbors_through(const seq_neighbors *list, int64_t node) {
     if (list->symbol.count == 0) return 0;
     if (!is_owner(list)) {
         const seq_runs *owners = seq_sorted_runs(owners_of(list->relation));
-        uint64_t end = (uint64_t)seq_intset_get(&owners->starts,
+        uint64_t pairs = (uint64_t)seq_intset_get(&owners->starts,
                                                 seq_intset_count_through(&owners->values, node));
-        return seq_symbol_rank(members, &list->symbol, (uint32_t)SEQ_MIN(end, members->length));
+        uint32_t end = (uint32_t)SEQ_MIN(pairs, members->length);
+        seq_occurrences expanded;
+        if (seq_occurrences_of(members, &list->symbol, SEQ_SINGLE_WORK, &expanded))
+            return seq_occurrences_before(&expanded, 0, end);
+        seq_symbol symbol = whole_symbol(list);
+        return seq_symbol_rank(members, &symbol, end);
     }
     uint32_t low = 0;
     for (uint32_t high = list->symbol.count; low < high;) {
@@ -75,15 +108,23 @@ uint32_t seq_neighbors_through(const seq_neighbors *list, int64_t node) {
     return low;
 }
 
+/* An owner's list is searched where it is expanded, and asking pays for that. Otherwise two ranks
+ * tell. */
 bool seq_neighbors_contain(const seq_neighbors *list, int64_t node) {
     if (list->symbol.count == 0) return false;
-    seq_neighbors other = seq_neighbors_of(list->relation, (seq_end)!list->end, node);
-    if (other.symbol.count == 0) return false;
-    const seq_symbol *owner = is_owner(list) ? &list->symbol : &other.symbol;
-    const seq_symbol *member = is_owner(list) ? &other.symbol : &list->symbol;
-    const seq_sequence *members = members_of(list->relation);
-    return seq_symbol_rank(members, member, owner->start) <
-           seq_symbol_rank(members, member, owner->start + owner->count);
+    const seq_relation *relation = list->relation;
+    const seq_sequence *members = members_of(relation);
+    seq_neighbors owner = is_owner(list) ? *list : seq_neighbors_of(relation, relation->owner_end, node);
+    int64_t member = is_owner(list) ? node : list->node;
+    uint32_t ends[2] = {owner.symbol.start, owner.symbol.start + owner.symbol.count};
+    if (ends[0] >= ends[1] || ends[1] > members->length) return false;
+    int64_t found;
+    if (members->expansions && seq_by_row_gather(members, NULL, ends, 1, &found, 2 * SEQ_SINGLE_WORK)) {
+        uint32_t through = found > member ? 0 : seq_neighbors_through(&owner, member);
+        return through > 0 && seq_sequence_access(members, ends[0] + through - 1) == member;
+    }
+    seq_sequence_rank_pair(members, member, ends);
+    return ends[0] < ends[1];
 }
 
 /* ---- All the pairs ---- */

@@ -37,7 +37,8 @@ static inline uint32_t seq_relation_length(const seq_relation *relation) {
 typedef struct seq_neighbors {
     const seq_relation *relation;
     seq_end end; /* that the node is at */
-    seq_symbol symbol;
+    int64_t node;
+    seq_symbol symbol; /* if it has a number, it has only that and its count */
 } seq_neighbors;
 
 seq_neighbors seq_neighbors_of(const seq_relation *relation, seq_end end, int64_t node);

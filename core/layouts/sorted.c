@@ -27,9 +27,9 @@ static seq_symbol sorted_find(const seq_sequence *sequence, int64_t value) {
     seq_symbol symbol = {0};
     uint32_t run;
     if (!seq_intset_find(&runs_of(sequence)->values, value, &run)) return symbol;
-    uint32_t end;
-    seq_runs_bounds(runs_of(sequence), run, &symbol.start, &end);
-    symbol.count = end - symbol.start;
+    seq_stretch positions = seq_run_positions(sequence, run);
+    symbol.start = positions.first;
+    symbol.count = positions.end - positions.first;
     return symbol;
 }
 

@@ -115,6 +115,7 @@ const seq_permutation_blob *seq_permutation_blob_open(seq_parser *parser) {
     opened->least = seq_parse_number(parser, 1);
     opened->values = seq_intset_range(opened->least, length);
     seq_permutation_open(parser, length, &opened->permutation);
+    opened->base.is_array = opened->permutation.kind == SEQ_RUNS_NONE;
     seq_powers_open(parser, length, &opened->powers);
     return opened;
 }

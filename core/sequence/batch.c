@@ -12,23 +12,37 @@ static size_t next_batch(const seq_sequence *sequence, size_t left) {
     return pays ? SEQ_MIN(left, SEQ_BATCH) : 0;
 }
 
-void seq_batch_access(const seq_sequence *sequence, const uint32_t *positions, size_t count,
-                      int64_t *values, uint32_t *ranks) {
+static void access_stored(const seq_sequence *sequence, const uint32_t *positions, size_t count,
+                          int64_t *values, uint32_t *ranks) {
     size_t i = 0;
     for (size_t size; (size = next_batch(sequence, count - i)) > 0; i += size)
         sequence->layout->fast.batch->access(sequence, positions + i, size, values + i,
                                              ranks ? ranks + i : NULL);
     for (; i < count; i++)
         values[i] = ranks ? seq_sequence_locate(sequence, positions[i], &ranks[i])
-                          : seq_sequence_access(sequence, positions[i]);
+                          : sequence->layout->access(sequence, positions[i]);
+}
+
+void seq_batch_access(const seq_sequence *sequence, const uint32_t *positions, size_t count,
+                      int64_t *values, uint32_t *ranks) {
+    unsigned work = count < FEWEST ? SEQ_SINGLE_WORK : seq_access_cost(sequence);
+    if (ranks || !sequence->expansions ||
+        !seq_by_row_gather(sequence, NULL, positions, count, values, work))
+        access_stored(sequence, positions, count, values, ranks);
 }
 
 void seq_batch_gather(const seq_sequence *sequence, seq_decoder *decoder, const uint32_t *positions,
                       size_t count, int64_t *values) {
     const seq_layout *layout = sequence->layout;
+    if (count > 0 && sequence->expansions) {
+        size_t gap = (positions[count - 1] - positions[0]) / count + 1;
+        if (seq_by_row_gather(sequence, decoder, positions, count, values,
+                              (unsigned)SEQ_MIN(gap, seq_access_cost(sequence))))
+            return;
+    }
     if (count < FEWEST || !layout->fast.gather ||
         !layout->fast.gather(sequence, decoder, positions, count, values))
-        seq_batch_access(sequence, positions, count, values, NULL);
+        access_stored(sequence, positions, count, values, NULL);
 }
 
 void seq_batch_pick(const seq_sequence *sequence, seq_decoder *decoder, seq_stretch hull,
@@ -58,6 +72,7 @@ void seq_batch_find(const seq_sequence *sequence, const int64_t *values, size_t 
     size_t i = 0;
     for (size_t size; (size = next_batch(sequence, count - i)) > 0; i += size)
         sequence->layout->fast.batch->find(sequence, values + i, size, symbols + i);
+    for (size_t j = 0; j < i; j++) symbols[j].number = 0;
     for (; i < count; i++) symbols[i] = seq_sequence_find(sequence, values[i]);
 }
 
@@ -71,8 +86,11 @@ void seq_batch_rank(const seq_sequence *sequence, const int64_t *values, size_t 
 
 void seq_batch_select(const seq_sequence *sequence, const int64_t *values, size_t count,
                       uint32_t *items) {
+    if (sequence->expansions && seq_by_value_select(sequence, values, count, items)) return;
     size_t i = 0;
-    for (size_t size; (size = next_batch(sequence, count - i)) > 0; i += size)
+    for (size_t size;
+         !seq_has_occurrences(sequence) && (size = next_batch(sequence, count - i)) > 0; i += size)
         sequence->layout->fast.batch->select(sequence, values + i, size, items + i);
+    seq_by_value_missed(sequence, 0, i * SEQ_SINGLE_WORK / 3);
     for (; i < count; i++) items[i] = seq_sequence_select_value(sequence, values[i], items[i]);
 }

@@ -30,6 +30,7 @@ typedef struct seq_stretch {
 typedef struct seq_symbol {
     uint32_t count;                    /* of its occurrences; if 0, the rest means nothing */
     uint32_t class_index, code, start; /* the layout's own */
+    uint32_t number; /* 1 + its number in the dictionary, or 0 if nothing has needed that */
 } seq_symbol;
 
 /* What a layout keeps from one decode to the next, to make a long scan of one sequence cheap. */
@@ -140,6 +141,8 @@ struct seq_sequence {
     /* What it is stored as, or NULL: runs of ascending values, or the permutation that sorts it. */
     const seq_runs *sorted_runs;
     const struct seq_permutation *permutation;
+    bool is_array; /* an access is one read already */
+    struct seq_expansions *expansions; /* sequence/expansions.h; NULL if it may have none */
 };
 
 #endif

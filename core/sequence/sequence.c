@@ -1,10 +1,38 @@
 #include "sequence/sequence.h"
 
 enum {
-    TABLE_PAYS_AT = 16
+    TABLE_PAYS_AT = 16,
+    FEW_OCCURRENCES = 64 /* so many are searched sooner than the stored form ranks them */
 };
 
-/* ---- Each query takes the layout's fast path, or else is put in terms of the others. ---- */
+/* ---- Each query takes an expansion, or the layout's fast path, or else is put in terms of the
+ * others. ---- */
+
+seq_symbol seq_sequence_find(const seq_sequence *sequence, int64_t value) {
+    seq_symbol symbol = sequence->layout->find(sequence, value);
+    if (sequence->expansions && seq_has_occurrences(sequence) &&
+        seq_intset_find(sequence->dictionary, value, &symbol.number))
+        symbol.number++;
+    else
+        symbol.number = 0;
+    return symbol;
+}
+
+uint32_t seq_sequence_select(const seq_sequence *sequence, const seq_symbol *symbol,
+                             uint32_t occurrence) {
+    seq_occurrences list;
+    if (sequence->expansions && seq_occurrences_of(sequence, symbol, SEQ_SINGLE_WORK, &list))
+        return seq_occurrence(&list, SEQ_MIN(occurrence, list.count - 1));
+    return sequence->layout->select(sequence, symbol, occurrence);
+}
+
+/* The expanded positions of a value. */
+static bool occurrences_of_value(const seq_sequence *sequence, int64_t value, uint64_t work,
+                                 seq_occurrences *list) {
+    uint32_t number;
+    return seq_has_occurrences(sequence) && seq_intset_find(sequence->dictionary, value, &number) &&
+           seq_occurrences_numbered(sequence, number, work, list);
+}
 
 static SEQ_NOINLINE uint32_t rank_by_searching(const seq_sequence *sequence,
                                                const seq_symbol *symbol, uint32_t end) {
@@ -34,6 +62,10 @@ uint32_t seq_symbol_rank(const seq_sequence *sequence, const seq_symbol *symbol,
     const seq_fast_paths *fast = &sequence->layout->fast;
     if (end == 0 || symbol->count == 0) return 0;
     if (end == sequence->length) return symbol->count;
+    seq_occurrences list;
+    if (symbol->number > 0 && (symbol->count <= FEW_OCCURRENCES || !fast->symbol_rank) &&
+        seq_occurrences_of(sequence, symbol, 0, &list))
+        return seq_occurrences_before(&list, 0, end);
     return fast->symbol_rank ? fast->symbol_rank(sequence, symbol, end)
                              : rank_by_searching(sequence, symbol, end);
 }
@@ -66,16 +98,36 @@ void seq_sequence_rank_pair(const seq_sequence *sequence, int64_t value, uint32_
 uint32_t seq_sequence_select_value(const seq_sequence *sequence, int64_t value,
                                    uint32_t occurrence) {
     const seq_fast_paths *fast = &sequence->layout->fast;
-    if (fast->select_value) return fast->select_value(sequence, value, occurrence);
+    seq_occurrences list;
+    if (sequence->expansions && occurrences_of_value(sequence, value, SEQ_SINGLE_WORK, &list))
+        return occurrence < list.count ? seq_occurrence(&list, occurrence) : SEQ_NO_POSITION;
+    /* Where some classes are expanded, the others' work is counted by class, which takes a symbol.
+     */
+    if (fast->select_value && !(sequence->expansions && seq_has_occurrences(sequence))) {
+        seq_by_value_missed(sequence, 0, SEQ_SINGLE_WORK);
+        return fast->select_value(sequence, value, occurrence);
+    }
     seq_symbol symbol = seq_sequence_find(sequence, value);
     return occurrence < symbol.count ? seq_sequence_select(sequence, &symbol, occurrence)
                                      : SEQ_NO_POSITION;
 }
 
+/* Occurrences that lie close together share their cache misses. */
+static uint64_t selecting_work(const seq_sequence *sequence, const seq_symbol *symbol,
+                               size_t count) {
+    uint32_t gap = sequence->length / SEQ_MAX(symbol->count, 1);
+    return SEQ_SINGLE_WORK + count * SEQ_MIN(1 + gap / 128, SEQ_SINGLE_WORK / 4);
+}
+
 void seq_sequence_select_many(const seq_sequence *sequence, const seq_symbol *symbol,
                               uint32_t *items, size_t count) {
     const seq_fast_paths *fast = &sequence->layout->fast;
-    if (fast->select_many)
+    seq_occurrences list;
+    if (sequence->expansions &&
+        seq_occurrences_of(sequence, symbol, selecting_work(sequence, symbol, count), &list))
+        for (size_t i = 0; i < count; i++)
+            items[i] = seq_occurrence(&list, SEQ_MIN(items[i], list.count - 1));
+    else if (fast->select_many)
         fast->select_many(sequence, symbol, items, count);
     else
         for (size_t i = 0; i < count; i++)
@@ -85,7 +137,12 @@ void seq_sequence_select_many(const seq_sequence *sequence, const seq_symbol *sy
 void seq_sequence_rank_many(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t *items,
                             size_t count) {
     const seq_fast_paths *fast = &sequence->layout->fast;
-    if (fast->rank_many)
+    seq_occurrences list;
+    if (symbol->number > 0 && symbol->count / FEW_OCCURRENCES <= count &&
+        seq_occurrences_of(sequence, symbol, 0, &list))
+        for (size_t i = 0; i < count; i++)
+            items[i] = seq_occurrences_before(&list, i > 0 ? items[i - 1] : 0, items[i]);
+    else if (fast->rank_many)
         fast->rank_many(sequence, symbol, items, count);
     else
         for (size_t i = 0; i < count; i++) items[i] = seq_symbol_rank(sequence, symbol, items[i]);
@@ -107,11 +164,18 @@ void seq_sequence_test_many(const seq_sequence *sequence, const seq_symbol *symb
 
 void seq_sequence_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                          uint32_t count, int64_t *values) {
+    (sequence->expansions ? seq_by_row_decode : seq_stored_decode)(sequence, decoder, first, count,
+                                                                   values);
+}
+
+void seq_stored_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
+                       uint32_t count, int64_t *values) {
     const seq_fast_paths *fast = &sequence->layout->fast;
     if (fast->decode)
         fast->decode(sequence, decoder, first, count, values);
     else
-        for (uint32_t i = 0; i < count; i++) values[i] = seq_sequence_access(sequence, first + i);
+        for (uint32_t i = 0; i < count; i++)
+            values[i] = sequence->layout->access(sequence, first + i);
 }
 
 void seq_sequence_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
@@ -123,6 +187,13 @@ void seq_sequence_histogram(const seq_sequence *sequence, uint32_t first, uint32
     }
     seq_intset_decode(sequence->dictionary, first, count, values);
     for (uint32_t i = 0; i < count; i++) counts[i] = seq_sequence_find(sequence, values[i]).count;
+}
+
+const char *seq_sequence_check(const seq_sequence *sequence) {
+    if (sequence->expansions) sequence->expansions->is_checked = true;
+    const char *broken = sequence->layout->check(sequence);
+    if (sequence->expansions) sequence->expansions->is_checked = false;
+    return broken;
 }
 
 /* ---- For the layouts ---- */

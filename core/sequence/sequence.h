@@ -9,23 +9,20 @@
 #define SEQ_SEQUENCE_SEQUENCE_H
 
 #include "sequence/alphabet.h"
-#include "sequence/layout.h"
+#include "sequence/expansions.h"
 
 /* ---- Single queries ---- */
 
 static inline int64_t seq_sequence_access(const seq_sequence *sequence, uint32_t position) {
-    return sequence->layout->access(sequence, position);
+    return (sequence->expansions ? seq_by_row_access : sequence->layout->access)(sequence,
+                                                                                 position);
 }
 
-static inline seq_symbol seq_sequence_find(const seq_sequence *sequence, int64_t value) {
-    return sequence->layout->find(sequence, value);
-}
+seq_symbol seq_sequence_find(const seq_sequence *sequence, int64_t value);
 
 /* The position of an occurrence, which is below the symbol's count. */
-static inline uint32_t seq_sequence_select(const seq_sequence *sequence, const seq_symbol *symbol,
-                                           uint32_t occurrence) {
-    return sequence->layout->select(sequence, symbol, occurrence);
-}
+uint32_t seq_sequence_select(const seq_sequence *sequence, const seq_symbol *symbol,
+                             uint32_t occurrence);
 
 /* The occurrences of a symbol before `end`. With no fast path it takes O(log log n) selects where
  * they are spread evenly, and O(log n) at worst. */
@@ -68,14 +65,15 @@ static inline size_t seq_sequence_find_pairs(const seq_sequence *sequence, const
 
 void seq_sequence_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                          uint32_t count, int64_t *values);
+/* The same with no regard to expansions. */
+void seq_stored_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
+                       uint32_t count, int64_t *values);
 /* Distinct values [first, first + count) in ascending order, with their counts. */
 void seq_sequence_histogram(const seq_sequence *sequence, uint32_t first, uint32_t count,
                             int64_t *values, uint64_t *counts);
 
 /* Returns NULL, or the invariant that is broken. */
-static inline const char *seq_sequence_check(const seq_sequence *sequence) {
-    return sequence->layout->check(sequence);
-}
+const char *seq_sequence_check(const seq_sequence *sequence);
 
 static inline const seq_runs *seq_sorted_runs(const seq_sequence *sequence) {
     return sequence->sorted_runs;

@@ -144,6 +144,7 @@ const uint8_t *seq_cache_peek(seq_cache *cache, seq_pages *pages, uint64_t offse
     if (!pages->notes || pages->frames[offset >> SEQ_PAGE_SHIFT] || cache->holds > 0 ||
         !is_full(cache))
         return NULL;
+    cache->shelf.reads++;
     return seq_slices_at(cache->slices, pages, offset,
                          (uint32_t)(frame_count(cache) / FRAMES_PER_RECENT_READ));
 }
@@ -162,6 +163,7 @@ seq_status seq_cache_map(seq_cache *cache, seq_pages *pages, size_t page) {
         frame = obtain_frame(cache);
         if (!frame) return SEQ_NOMEM;
         return_surplus(cache);
+        cache->shelf.reads++;
         seq_status status = seq_pages_load(pages, page, frame->bytes);
         if (status != SEQ_OK) {
             seq_frame_pool_give(&cache->pool, frame);
@@ -222,6 +224,10 @@ void seq_cache_set_budget(seq_cache *cache, uint64_t budget_bytes) {
         seq_slices_drop(&cache->slices, cache->pool.env, cache->slices->noted);
     seq_shelf_trim(&cache->shelf);
     shrink_to_budget(cache);
+}
+
+void seq_cache_set_expansions(seq_cache *cache, bool are_allowed) {
+    seq_shelf_allow_modest(&cache->shelf, are_allowed);
 }
 
 uint64_t seq_cache_budget(const seq_cache *cache) {

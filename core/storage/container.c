@@ -146,8 +146,8 @@ seq_status seq_container_open(seq_container *container, const seq_origin *origin
     if (origin->lender)
         status = open_borrowed(container, origin->lender, error);
     else
-        status = origin->cache ? open_paged(container, origin, header, error)
-                               : open_in_memory(container, origin->bytes, error);
+        status = origin->reader.read ? open_paged(container, origin, header, error)
+                                     : open_in_memory(container, origin->bytes, error);
     if (status != SEQ_OK) return status;
 
     seq_scanner directory = {.next = container->front + SEQ_HEADER_SIZE,
@@ -156,7 +156,7 @@ seq_status seq_container_open(seq_container *container, const seq_origin *origin
     *parser = (seq_parser){.container = container, .directory = directory};
     status = seq_require_kind(seq_load16(header + SEQ_AT_KIND), kinds, error);
     if (status == SEQ_OK) container->kind = (seq_kind)seq_load16(header + SEQ_AT_KIND);
-    if (status != SEQ_OK || origin->cache || origin->lender) return status;
+    if (status != SEQ_OK || origin->reader.read || origin->lender) return status;
     return seq_pages_verify(pages, origin->env, error);
 }
 

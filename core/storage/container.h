@@ -28,8 +28,8 @@ enum {
 /* The checksum in a header, which serves as a name for the blob's content. */
 uint64_t seq_header_checksum(const uint8_t header[SEQ_HEADER_SIZE]);
 
-/* Where a blob is: open in `lender`; or else if `cache` is set, behind `reader`; or else at
- * `bytes`. reader.size is its size. */
+/* Where a blob is: open in `lender`; or else behind `reader`, if that can read; or else at `bytes`.
+ * reader.size is its size. `cache` holds its pages and its expansions, and may be NULL for bytes. */
 typedef struct seq_origin {
     const seq_env *env;
     const uint8_t *bytes;

@@ -5,9 +5,12 @@
 
 enum {
     MAX_EVICTIONS = 6,
-    NEVER_PAYS = 63, /* as so many */
+    MAX_REFUSALS = 3, /* that count as evictions */
+    NEVER_PAYS = 63,  /* as so many */
     /* A needed table that is wanted back within this many turns was evicted in vain. */
-    RECENT_TURNS = 8
+    RECENT_TURNS = 8,
+    /* While no page is being read, a modest table may push out this part of the cache at a time. */
+    TRIAL_SHARE = 32
 };
 
 static void shelve(seq_shelf *shelf, seq_derived *slot) {
@@ -95,7 +98,7 @@ bool seq_derived_resize(seq_derived *slot, uint64_t bytes) {
     seq_shelf *shelf = slot->shelf;
     bool needed = slot->recipe->needed;
     bytes += slot->recipe->size;
-    if (shelf && bytes > slot->bytes) {
+    if (shelf && bytes > slot->bytes && !slot->recipe->is_modest) {
         if (!needed && bytes > shelf_limit(shelf)) return false;
         bool in_vain = needed && slot->evictions > 0 && shelf->turn - slot->turn <= RECENT_TURNS;
         uint64_t since = in_vain ? slot->turn : shelf->turn;
@@ -109,13 +112,67 @@ bool seq_derived_resize(seq_derived *slot, uint64_t bytes) {
     return true;
 }
 
+/* Well before it is full, a cache starts to age its pages. */
+static uint64_t spare_bytes(const seq_cache *cache) {
+    uint64_t most = seq_cache_budget(cache) - seq_cache_budget(cache) / 8;
+    return most - SEQ_MIN(most, seq_cache_used(cache));
+}
+
 bool seq_shelf_has_spare(seq_cache *cache, uint64_t bytes) {
     if (!cache) return true;
     const seq_shelf *shelf = seq_cache_shelf(cache);
-    uint64_t budget = seq_cache_budget(cache);
-    /* Well before it is full, a cache starts to age its pages. */
-    return shelf->bytes + bytes <= shelf_limit(shelf) &&
-           seq_cache_used(cache) + bytes <= budget - budget / 8;
+    return shelf->bytes + bytes <= shelf_limit(shelf) && bytes <= spare_bytes(cache);
+}
+
+/* ---- Modest tables ---- */
+
+seq_shelf_moment seq_shelf_now(seq_shelf *shelf) {
+    return (seq_shelf_moment){++shelf->tick, shelf->reads};
+}
+
+/* Any query may build a modest table, so another kind goes only if the statement has not used it.
+ */
+static bool is_idle(const seq_derived *slot, const seq_derived *taker, seq_shelf_moment since) {
+    const seq_shelf *shelf = slot->shelf;
+    return slot != taker && slot->tick < since.tick && is_evictable(slot, shelf->turn) &&
+           (slot->recipe->is_modest || (shelf->holds > 0 && slot->turn < shelf->turn));
+}
+
+uint64_t seq_derived_room(const seq_derived *slot, seq_shelf_moment since) {
+    const seq_shelf *shelf = slot->shelf;
+    uint64_t idle = 0;
+    for (const seq_derived *each = shelf->oldest; each && each->tick < since.tick;
+         each = each->newer)
+        idle += is_idle(each, slot, since) ? each->bytes : 0;
+    uint64_t trial = shelf->reads == since.reads ? seq_cache_budget(shelf->cache) / TRIAL_SHARE : 0;
+    uint64_t limit = shelf_limit(shelf);
+    return SEQ_MIN(limit - SEQ_MIN(limit, shelf->bytes - idle),
+                   spare_bytes(shelf->cache) + idle + trial);
+}
+
+void seq_derived_take_room(seq_derived *slot, uint64_t bytes, seq_shelf_moment since) {
+    seq_shelf *shelf = slot->shelf;
+    uint64_t more = bytes + slot->recipe->size - SEQ_MIN(bytes + slot->recipe->size, slot->bytes);
+    while (more > 0 && !seq_shelf_has_spare(shelf->cache, more)) {
+        seq_derived *idle = shelf->oldest;
+        while (idle && idle->tick < since.tick && !is_idle(idle, slot, since)) idle = idle->newer;
+        if (!idle || idle->tick >= since.tick) break;
+        seq_derived_drop(idle);
+    }
+    seq_derived_resize(slot, bytes);
+}
+
+seq_shelf_moment seq_derived_refused(seq_derived *slot) {
+    if (slot->evictions < MAX_REFUSALS) slot->evictions++;
+    return seq_shelf_now(slot->shelf);
+}
+
+void seq_shelf_allow_modest(seq_shelf *shelf, bool are_allowed) {
+    shelf->refuses_modest = !are_allowed;
+    for (seq_derived *slot = shelf->oldest, *newer; slot && !are_allowed; slot = newer) {
+        newer = slot->newer;
+        if (slot->recipe->is_modest && is_evictable(slot, UINT64_MAX)) seq_derived_drop(slot);
+    }
 }
 
 void seq_shelf_trim(seq_shelf *shelf) {

@@ -9,6 +9,10 @@
  * needed one is built at once, room or not. Since its user would have to build it again for every
  * query, it is not dropped for another's sake within the turn that uses it: see seq_shelf_hold().
  *
+ * A modest table is an optional one that pushes out only what has lain idle while it was being paid
+ * for, so that it never takes turns with another. No pointer into it outlives the query that got
+ * it.
+ *
  * A table may hold the slots of others, and drop them as it is cleared. Use those only while it is
  * pinned.
  *
@@ -30,7 +34,7 @@ typedef struct seq_recipe {
     bool (*fill)(seq_derived *slot, void *table, void *source);
     /* Frees what a table holds, however far it was filled. */
     void (*clear)(const seq_env *env, void *table);
-    bool needed;
+    bool needed, is_modest;
 } seq_recipe;
 
 /* A slot. Zeroed, it is empty. It must not move while it has a table. */
@@ -55,6 +59,9 @@ struct seq_shelf {
     uint64_t bytes;
     uint64_t tick, turn;
     unsigned holds;
+    uint64_t reads;  /* of pages or slices from storage, so far */
+    uint64_t credit; /* for sequence/expansions.h */
+    bool refuses_modest;
     seq_derived workspace; /* for storage/compression.h */
     size_t workspace_users;
 };
@@ -83,6 +90,21 @@ void *seq_derived_build(seq_derived *slot, const seq_recipe *recipe, void *sourc
  * if an optional table cannot have it. No pointer into a page survives it. */
 bool seq_derived_resize(seq_derived *slot, uint64_t bytes);
 
+/* A point in a shelf's time. */
+typedef struct seq_shelf_moment {
+    uint64_t tick, reads;
+} seq_shelf_moment;
+
+seq_shelf_moment seq_shelf_now(seq_shelf *shelf);
+
+/* A modest table is resized with no regard to room, which is only for small sizes and for
+ * shrinking. It grows by these: the first says by how much it may, given what has happened `since`.
+ */
+uint64_t seq_derived_room(const seq_derived *slot, seq_shelf_moment since);
+void seq_derived_take_room(seq_derived *slot, uint64_t bytes, seq_shelf_moment since);
+/* Doubles the price of a table that has found no room, up to 8 times, and returns the present. */
+seq_shelf_moment seq_derived_refused(seq_derived *slot);
+
 /* Empties the slot. Its owner must, before it goes. */
 void seq_derived_drop(seq_derived *slot);
 
@@ -107,6 +129,9 @@ void seq_shelf_release(seq_shelf *shelf);
 /* Whether a table of `bytes` would push out neither a page nor another table. `cache` may be NULL.
  */
 bool seq_shelf_has_spare(seq_cache *cache, uint64_t bytes);
+
+/* Those that are there go at once. */
+void seq_shelf_allow_modest(seq_shelf *shelf, bool are_allowed);
 
 /* Evicts what the cache's budget has no room for. */
 void seq_shelf_trim(seq_shelf *shelf);

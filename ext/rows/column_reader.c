@@ -71,11 +71,9 @@ static bool read_span(column_reader *reader, const seq_sequence *sequence, seq_s
     reader->held = (seq_stretch){0};
     int64_t *raws = reserve_vector(seg->conn, &reader->decoded, &reader->decoded_capacity, size);
     if (!raws) return false;
-    bool is_read =
-        read_unpacked(seg, reader->column, &reader->decoder, (selection){NULL, size, span}, raws);
-    if (!is_read && size == 1)
+    if (size == 1)
         *raws = seq_sequence_access(sequence, span.first);
-    else if (!is_read)
+    else
         seq_sequence_decode(sequence, &reader->decoder, span.first, size, raws);
     if (segment_settle(seg, sequence)) reader->held = span;
     return !failed(seg->conn);
@@ -104,6 +102,7 @@ static void decode_and_pick(column_reader *reader, const seq_sequence *sequence,
 
 /* Whether the layout has a better way than to decode all of a span that is dense. */
 static bool prefers_gathering(const seq_sequence *sequence, selection rows) {
+    if (seq_by_row_holds(sequence, rows.span)) return true;
     if (!seq_sorted_runs(sequence)) return seq_gathers_quickly(sequence);
     return sequence->distinct > sequence->length / 4 &&
            rows.count * DECODED_PER_SELECT < seq_stretch_size(rows.span);
@@ -112,8 +111,6 @@ static bool prefers_gathering(const seq_sequence *sequence, selection rows) {
 static void read_listed(column_reader *reader, const seq_sequence *sequence, selection rows,
                         int64_t *raws) {
     bool is_held = holds_span(reader, rows.span);
-    if (!is_held && read_unpacked(reader->seg, reader->column, &reader->decoder, rows, raws))
-        return;
     if (rows.span.first == rows.span.end || (!is_held && rows.count < FEWEST_PICKED))
         seq_batch_access(sequence, rows.positions, rows.count, raws, NULL);
     else if (is_held ||

@@ -10,7 +10,21 @@
 #ifndef EXT_ROWS_COLUMN_READER_H
 #define EXT_ROWS_COLUMN_READER_H
 
-#include "rows/unpacked.h"
+#include "rows/segment.h"
+
+/* Rows of one segment. They ascend within `span`, unless there is damage; or if that is empty, they
+ * are in any order. */
+typedef struct selection {
+    const uint32_t *positions; /* may be NULL if they are all of the span */
+    size_t count;
+    seq_stretch span;
+} selection;
+
+/* Of at least one position, in ascending order. */
+static inline selection selection_of(const uint32_t *positions, size_t count) {
+    return (selection){
+        positions, count, {positions[0], SEQ_MAX(positions[count - 1], positions[0]) + 1}};
+}
 
 /* Zeroed, it is ready for its column. */
 typedef struct column_reader {

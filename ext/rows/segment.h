@@ -50,11 +50,9 @@ enum {
     DERIVED_WORDS,     /* the vocabulary, expanded */
     DERIVED_WINDOW,    /* rows/word_window.h */
     DERIVED_KEYS,      /* the dictionary of reals, expanded */
-    DERIVED_RAWS,      /* rows/unpacked.h */
     DERIVED_DOCUMENTS, /* search/doc_index.h */
     DERIVED_PAIRS,     /* rows/pair_index.h */
-    DERIVED_NEIGHBORS, /* rank/neighbors.h; one for each end of a relation */
-    DERIVED_KINDS = DERIVED_NEIGHBORS + 2
+    DERIVED_KINDS
 };
 
 /* For rows/word_window.h: what reading rows has cost of late. */

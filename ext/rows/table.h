@@ -106,6 +106,11 @@ static inline bool table_locate(table *rows, int64_t rowid, row_place *place) {
     return place->record != NULL;
 }
 
+/* For a blob: hands what went wrong in it to the connection. Returns whether nothing has failed. */
+static inline bool table_settle(table *rows) {
+    return core_ok(rows->conn, seq_view_status(rows->view), NULL);
+}
+
 /* Frees what the other segments hold for reading a column's large words. */
 void table_drop_large_words(const table *rows, size_t column, const segment *reading) SEQ_COLD;
 

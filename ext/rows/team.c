@@ -1,7 +1,6 @@
 #include "rows/team.h"
 
 #include "rows/tally.h"
-#include "rows/unpacked.h"
 #include "runtime/thread_pool.h"
 
 typedef struct team_member {
@@ -61,7 +60,10 @@ static bool open_columns(segment *seg, const bool *is_read) {
     for (size_t column = 0; column < seg->column_count && !failed(seg->conn); column++) {
         const segment_column *own = &seg->columns[column];
         if (!is_read[column]) continue;
-        unpack_if_due(seg, column);
+        const seq_sequence *sequence = segment_sequence(seg, column);
+        if (!sequence) break;
+        seq_expand_if_due(sequence);
+        segment_settle(seg, sequence);
         if (type_has_bytes(own->entry.type)) segment_vocabulary(seg, column);
         if (type_is_real(own->entry.type)) segment_expect_keys(seg, column, 0);
         if (own->view && !seq_container_can_lend(&own->view->container)) return false;
@@ -91,8 +93,6 @@ static void borrow_segment(table *rows, segment *lender) {
     seg->lender = lender;
     for (size_t column = 0; column < seg->column_count; column++) {
         segment_column *own = &seg->columns[column];
-        seq_derived_borrow(&own->derived[DERIVED_RAWS],
-                           &lender->columns[column].derived[DERIVED_RAWS]);
         seq_derived_borrow(&own->derived[DERIVED_KEYS],
                            &lender->columns[column].derived[DERIVED_KEYS]);
     }

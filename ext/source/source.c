@@ -9,8 +9,9 @@ static void open_bytes(source *opened, const void *bytes, size_t size) {
     if (!bytes && size > 0) fail_memory(conn);
     seq_view *view;
     seq_error error;
-    if (failed(conn) || !core_ok(conn, seq_open(&conn->env, bytes, size, &view, &error), &error))
-        return;
+    seq_origin origin = seq_origin_in_memory(&conn->env, bytes, size);
+    origin.cache = conn->cache;
+    if (failed(conn) || !core_ok(conn, seq_view_open(origin, &view, &error), &error)) return;
     opened->own = table_of_view(conn, view);
     opened->rows = &opened->own;
 }

@@ -31,12 +31,14 @@ static void random_mutants(const void *argument) {
     for (size_t i = 0; i < SEQ_COUNT_OF(lengths); i++)
         blobs[i] = must_build(sample->type, specimen_content(sample, lengths[i]));
     seq_cache *cache = new_cache(0);
+    host.expands = true;
     unsigned fates[FATES] = {0};
     for (size_t round = 0; round < MUTANTS; round++) {
         size_t mark = scratch_mark();
         describe_input("mutant %zu", round);
         seq_blob blob = mutant_of(blobs[round % SEQ_COUNT_OF(blobs)], sample->type->id);
-        fates[examine(sample->type, round % 5 == 0 ? paged(cache, blob) : in_memory(blob))]++;
+        seq_cache_set_budget(cache, round % 5 == 1 ? 1 << 24 : 0); /* room for expansions, or none */
+        fates[examine(sample->type, round % 5 < 2 ? paged(cache, blob) : in_memory(blob))]++;
         scratch_release(mark);
     }
     seq_cache_free(cache);

@@ -204,6 +204,7 @@ static void frequent_symbols_take_spare_room(const void *options) {
         }
         seq_blob blob = must_build(&sequence_kind, data);
         seq_cache *cache = new_cache(blob.size);
+        seq_cache_set_expansions(cache, false);
         const seq_shelf *shelf = seq_cache_shelf(cache);
         seq_view *view;
         CHECK_OK(seq_open_paged(cache, &storage_of(blob)->reader, &view, NULL));

@@ -69,7 +69,7 @@ static void attempt_in_memory(const job *work) {
 }
 
 static void attempt_paged(const job *work) {
-    seq_cache *cache = seq_cache_new(&host.env, 0);
+    seq_cache *cache = seq_cache_new(&host.env, host.expands ? 1 << 24 : 0);
     CHECK_EQUAL(cache == NULL, work->plan->failures > 0);
     if (!cache) return;
     attempt_reading(work, paged(cache, work->blob));
@@ -87,6 +87,12 @@ static void no_memory_to_read(const void *sample) {
 
 static void no_memory_to_page(const void *sample) {
     fail_in_turn(job_for(sample, &host.allocation), attempt_paged);
+}
+
+static void no_memory_to_expand(void) {
+    host.expands = true;
+    no_memory_to_page(&(specimen){"", &sequence_kind, "zipf", NULL});
+    no_memory_to_page(&(specimen){"", &relation_kind, "popular_targets", NULL});
 }
 
 static void an_interrupted_build(const void *sample) {
@@ -134,6 +140,7 @@ void failure_suite(void) {
     for (const specimen *each = specimens; each->name; each++)
         if (each->type != &vocabulary_kind) /* whose build is one pass, and does not poll */
             RUN_WITH(an_interrupted_build, each, each->name);
+    RUN(no_memory_to_expand);
     RUN(an_interrupted_check);
     RUN(an_interrupted_walk);
     RUN(a_failed_build_names_its_cause);

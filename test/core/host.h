@@ -18,6 +18,7 @@ extern struct host {
     seq_env env;
     fault allocation, poll;
     size_t live_bytes, peak_bytes;
+    bool expands; /* open_view() builds every expansion that its cache has room for */
 } host;
 
 /* Frees all that is still allocated and clears the faults. The choice of kernel stays. */

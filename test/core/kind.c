@@ -1,5 +1,6 @@
 #include "kind.h"
 
+#include "api/view.h"
 #include "bits/word.h"
 
 size_t next_sample(const trial *rules, size_t at, size_t count) {
@@ -25,11 +26,23 @@ size_t random_range(size_t size, size_t *first) {
     return random_below(SEQ_MIN(most, size - *first) + 1);
 }
 
+/* As if other threads had asked for everything, again and again. Queries report any failure again. */
+static void expand(const seq_sequence *sequence) {
+    if (!sequence || !sequence->expansions || sequence->length > 1 << 20) return;
+    sequence->expansions->by_row->spent = sequence->expansions->by_value->spent = 1 << 30;
+    seq_expand_if_due(sequence);
+    (void)seq_pages_status(&sequence->container->pages);
+}
+
 seq_status open_view(seq_origin origin, void **opened, seq_error *error) {
     seq_view *view;
     seq_status status = origin.cache
                             ? seq_open_paged(origin.cache, &origin.reader, &view, error)
                             : seq_open(origin.env, origin.bytes, origin.reader.size, &view, error);
+    if (view && host.expands) {
+        expand(view->sequence);
+        for (int end = 0; view->relation && end < 2; end++) expand(view->relation->ends[end]);
+    }
     *opened = view;
     return status;
 }

@@ -3,7 +3,6 @@
 #include "kind.h"
 
 #include "api/view.h"
-#include "graph/adjacency.h"
 #include "oracle.h"
 
 /* The distinct pairs, sorted by their node at `end` and then by its neighbor. */
@@ -74,28 +73,6 @@ static void probe_list(seq_view *view, const edge_list *edges, trial *rules, int
     scratch_release(mark);
 }
 
-/* Expanded lists are built only in full, so a crafted blob's are read as they claim to be. */
-static void probe_expansion(seq_view *view, const edge_list *edges, trial *rules) {
-    seq_adjacency lists = seq_adjacency_expand(view->relation, edges->end);
-    seq_status status = seq_view_status(view);
-    (void)ANSWERED(rules, status);
-    size_t total = status == SEQ_OK ? edges->nodes.length : 0;
-    for (size_t at = 0; at < total; at = next_sample(rules, at, total)) {
-        size_t mark = scratch_mark();
-        int64_t node = seq_advance(edges->nodes.values[at], random_below(4) == 0);
-        uint32_t start;
-        uint32_t count = seq_adjacency_find(&lists, node, &start);
-        CHECK(seq_within(start, count, seq_length(view)));
-        int64_t *found = scratch(count, sizeof *found);
-        seq_adjacency_read(&lists, start, count, found);
-        content list = neighbors_in(edges, node);
-        if (ANSWERED(rules, seq_view_status(view)))
-            CHECK(count == list.length && memcmp(found, list.values, count * sizeof *found) == 0);
-        scratch_release(mark);
-    }
-    seq_adjacency_free(view->container.env, &lists);
-}
-
 static void probe_end(seq_view *view, const edge_list *edges, trial *rules) {
     size_t total = edges->nodes.length;
     if (!rules->crafted) CHECK_EQUAL(seq_length(view), total);
@@ -125,7 +102,6 @@ static void probe_relation(void *opened, content data, trial *rules) {
         edge_list edges = edges_of(data, (seq_end)end);
         probe_end(view, &edges, rules);
         /* A crafted blob may claim a length that should not be expanded. */
-        if (seq_length(view) <= data.length / 2) probe_expansion(view, &edges, rules);
         scratch_release(mark);
     }
 }

@@ -1,6 +1,5 @@
 /* Relations: their answers against sorted lists of pairs, the side that owns, and their size. */
 #include "api/view.h"
-#include "graph/adjacency.h"
 #include "kind.h"
 #include "oracle.h"
 #include "parts.h"
@@ -79,7 +78,6 @@ static void more_than_a_batch_of_pairs(void) {
     seq_close(view);
 }
 
-/* An expanded list packs its neighbors at the width of their span. */
 static void spans_of_every_width(void) {
     for (unsigned width = 0; width <= 64; width++) {
         describe_input("width %u", width);
@@ -141,18 +139,6 @@ static void the_end_with_less_entropy_is_the_members(void) {
             data.values[at + 1] = source;
         }
     }
-}
-
-static void an_expansion_takes_what_it_says(void) {
-    seq_view *view = open_built(&relation_kind, pairs_named("popular_sources", 3000));
-    for (int end = SEQ_SOURCE; end <= SEQ_TARGET; end++) {
-        size_t before = host.live_bytes;
-        seq_adjacency lists = seq_adjacency_expand(view->relation, (seq_end)end);
-        CHECK_OK(seq_view_status(view));
-        CHECK_EQUAL(host.live_bytes - before, seq_adjacency_bytes(view->relation, (seq_end)end));
-        seq_adjacency_free(&host.env, &lists);
-    }
-    seq_close(view);
 }
 
 /* ---- Refusals ---- */
@@ -236,7 +222,6 @@ void relation_suite(void) {
     RUN(more_than_a_batch_of_pairs);
     RUN(spans_of_every_width);
     RUN(the_end_with_less_entropy_is_the_members);
-    RUN(an_expansion_takes_what_it_says);
     RUN(bad_arguments);
     RUN(bad_builds);
     RUN(unsound_pairs);

@@ -104,7 +104,8 @@ static void run_blob(const family *blobs, const input *given) {
         run_in_sql(blobs, blob, given->flags);
         return;
     }
-    seq_cache *cache = new_cache(0);
+    host.expands = given->choice % 2;
+    seq_cache *cache = new_cache(host.expands ? 1 << 24 : 0);
     examine(blobs->type, given->flags & FLAG_PAGED ? paged(cache, blob) : in_memory(blob));
     seq_cache_free(cache);
 }

@@ -41,7 +41,7 @@ static seq_symbol repeats_find(const seq_sequence *sequence, int64_t value) {
     seq_interval group = seq_interval_get(&own->groups, number);
     uint32_t start = slot_of(own, group.first);
     uint32_t end = slot_of(own, group.end);
-    return (seq_symbol){end - SEQ_MIN(start, end), group.first, number, start};
+    return (seq_symbol){end - SEQ_MIN(start, end), group.first, number, start, 0};
 }
 
 static uint32_t repeats_symbol_rank(const seq_sequence *sequence, const seq_symbol *symbol,

@@ -2,7 +2,6 @@
  * rel_targets(relation, source), rel_sources(relation, target) and rel_common_sources(relation,
  * terms). Each lists the nodes that are neighbors of all of some given nodes.
  */
-#include "rank/neighbors.h"
 #include "func/query_terms.h"
 #include "func/tvf.h"
 
@@ -26,12 +25,13 @@ typedef struct neighbors_cursor {
 static size_t keep_common(neighbors_cursor *cursor, table *rows, size_t count) {
     for (size_t index = 1;
          index < cursor->given_count && count > 0 && connection_work(rows->conn, count); index++) {
-        neighbors list = neighbors_of(rows, cursor->end, cursor->given[index]);
+        seq_neighbors list =
+            seq_neighbors_of(rows->view->relation, cursor->end, cursor->given[index]);
         size_t kept = 0;
         for (size_t i = 0; i < count; i++)
-            if (neighbors_contain(&list, cursor->batch[i]))
+            if (seq_neighbors_contain(&list, cursor->batch[i]))
                 cursor->batch[kept++] = cursor->batch[i];
-        count = kept;
+        count = table_settle(rows) ? kept : 0;
     }
     return count;
 }
@@ -40,17 +40,19 @@ static size_t keep_common(neighbors_cursor *cursor, table *rows, size_t count) {
  * `left`. Going by value keeps this right if a stored blob is replaced. */
 static size_t read_batch(neighbors_cursor *cursor, table *rows) {
     range *left = &cursor->left;
-    neighbors list = neighbors_of(rows, cursor->end, cursor->given[0]);
-    uint32_t end = left->last == INT64_MAX ? list.count : neighbors_through(&list, left->last);
-    uint32_t first = left->first == INT64_MIN ? 0 : neighbors_through(&list, left->first - 1);
+    seq_neighbors list = seq_neighbors_of(rows->view->relation, cursor->end, cursor->given[0]);
+    uint32_t end =
+        left->last == INT64_MAX ? list.symbol.count : seq_neighbors_through(&list, left->last);
+    uint32_t first = left->first == INT64_MIN ? 0 : seq_neighbors_through(&list, left->first - 1);
     uint32_t total = end - SEQ_MIN(first, end);
     uint32_t count = SEQ_MIN(total, cursor->want);
+    if (!table_settle(rows)) return 0;
     int64_t *nodes = grow(rows->conn, cursor->batch, &cursor->batch_capacity, count, sizeof *nodes);
     if (!nodes) return 0;
     cursor->batch = nodes;
     bool descending = cursor->base.descending;
-    neighbors_read(&list, descending ? end - count : first, count, nodes);
-    if (failed(rows->conn)) return 0;
+    seq_neighbors_read(&list, descending ? end - count : first, count, nodes);
+    if (!table_settle(rows)) return 0;
     if (count > 0 &&
         (nodes[0] < left->first || nodes[count - 1] > left->last || nodes[0] > nodes[count - 1]))
         fail_core(rows->conn, SEQ_CORRUPT, NULL);
@@ -109,9 +111,11 @@ static void give_targets(neighbors_cursor *cursor, const call *from) {
     cursor->given_count = 0;
     for (size_t i = 0; i < targets.count; i++) {
         int64_t node = targets.items[i].word.value.integer;
-        uint32_t count = neighbors_of(base->sources[0].opened->rows, SEQ_TARGET, node).count;
+        uint32_t count =
+            seq_neighbors_of(base->sources[0].opened->rows->view->relation, SEQ_TARGET, node)
+                .symbol.count;
         give(cursor, node);
-        if (count >= fewest || failed(base->conn)) continue;
+        if (!table_settle(base->sources[0].opened->rows) || count >= fewest) continue;
         fewest = count;
         cursor->given[i] = cursor->given[0];
         cursor->given[0] = node;

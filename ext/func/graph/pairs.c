@@ -1,6 +1,5 @@
 /* rel_each(relation) */
 #include "func/tvf.h"
-#include "rank/neighbors.h"
 #include "runtime/hash.h"
 
 enum {
@@ -27,15 +26,16 @@ static void read_source(pairs_cursor *cursor, table *rows) {
     }
     if (number >= sources->count || node < cursor->left.first || node > cursor->left.last) {
         cursor->left = EMPTY_RANGE;
-        core_ok(rows->conn, seq_view_status(rows->view), NULL);
+        table_settle(rows);
         return;
     }
-    neighbors list = neighbors_of(rows, SEQ_SOURCE, node);
-    uint32_t first = cursor->resume == INT64_MIN ? 0 : neighbors_through(&list, cursor->resume - 1);
-    uint32_t total = list.count - SEQ_MIN(first, list.count);
+    seq_neighbors list = seq_neighbors_of(rows->view->relation, SEQ_SOURCE, node);
+    uint32_t first =
+        cursor->resume == INT64_MIN ? 0 : seq_neighbors_through(&list, cursor->resume - 1);
+    uint32_t total = list.symbol.count - SEQ_MIN(first, list.symbol.count);
     uint32_t count = (uint32_t)SEQ_MIN(total, BATCH - cursor->count);
-    neighbors_read(&list, first, count, cursor->targets + cursor->count);
-    if (failed(rows->conn)) return;
+    seq_neighbors_read(&list, first, count, cursor->targets + cursor->count);
+    if (!table_settle(rows)) return;
     for (uint32_t i = 0; i < count; i++) cursor->sources[cursor->count++] = node;
     if (count == total) {
         cursor->left = range_intersect(cursor->left, range_after(node));

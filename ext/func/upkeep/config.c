@@ -30,6 +30,14 @@ static void config_threads(const call *from) {
         sqlite3_result_int64(from->context, SEQ_MAX(from->conn->env.threads, 1));
 }
 
+static void config_expansions(const call *from) {
+    uint64_t are_allowed;
+    if (new_setting(from, "expansions", &are_allowed))
+        seq_cache_set_expansions(from->conn->cache, are_allowed > 0);
+    if (from->argc == 1 || !argument_is_null(from, 1))
+        sqlite3_result_int(from->context, !seq_cache_shelf(from->conn->cache)->refuses_modest);
+}
+
 static void sql_config(const call *from) {
     connection *conn = from->conn;
     seq_text name;
@@ -39,8 +47,11 @@ static void sql_config(const call *from) {
         config_cache_bytes(from);
     else if (seq_text_is(name, "threads"))
         config_threads(from);
+    else if (seq_text_is(name, "expansions"))
+        config_expansions(from);
     else if (!is_kernel && !seq_text_is(name, "cache_used"))
-        fail(conn, SQLITE_ERROR, "name must be cache_bytes, threads, cache_used or kernel, not %z",
+        fail(conn, SQLITE_ERROR,
+             "name must be cache_bytes, threads, expansions, cache_used or kernel, not %z",
              describe_text(name));
     else if (from->argc > 1)
         fail(conn, SQLITE_ERROR, "%z can only be read", describe_text(name));
