@@ -44,6 +44,14 @@ static void group_by_home(const query_list *asked, const grouping *groups) {
     uint32_t count = asked->count;
     uint32_t *next = groups->starts + 1;
     memset(groups->starts, 0, (last + 3) * sizeof *next);
+    /* Counting one home over and over would wait for its own stores. */
+    uint32_t differences = 0;
+    for (uint32_t i = 0; i < count; i++) differences |= groups->homes[i] ^ groups->homes[0];
+    if (differences == 0 && count > 0) {
+        for (uint32_t i = 0; i < count; i++) groups->order[i] = i;
+        for (size_t home = groups->homes[0]; home <= last; home++) next[home] = count;
+        return;
+    }
     for (uint32_t i = 0; i < count; i++) next[groups->homes[i] + 1]++;
     for (size_t home = 0; home < last; home++) next[home + 1] += next[home];
     for (uint32_t i = 0; i < count; i++) groups->order[next[groups->homes[i]]++] = i;

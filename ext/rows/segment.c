@@ -386,7 +386,10 @@ bool segment_id(segment *seg, size_t column, const cell *value, int64_t *raw) {
 
 /* The number of words before `word`, or if `after` through it. */
 static uint32_t words_before(segment *seg, size_t column, seq_text word, bool after) {
-    const wordlist *words = words_to_search(seg, column);
+    const seq_vocabulary *open = seg->columns[column].vocabulary;
+    /* Words that are numbers are found sooner by their digits than by bisecting. */
+    const wordlist *words =
+        open && (open->dates || open->numbers) ? NULL : words_to_search(seg, column);
     uint32_t low = 0;
     if (!words) {
         bool found = find_stored_word(seg, column, word, &low);
