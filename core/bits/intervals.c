@@ -1,7 +1,9 @@
 #include "bits/intervals.h"
 
 enum {
-    NEAR = 12 /* so many intervals are read in about the time of one search */
+    /* So many intervals are read in about the time of one search: */
+    NEAR = 8,
+    NEAR_IN_BITMAP = 1
 };
 
 void seq_intervals_write(seq_writer *writer, const uint32_t *sizes, uint32_t count) {
@@ -33,25 +35,30 @@ uint32_t seq_interval_index(const seq_intset *set, uint32_t number) {
 }
 
 seq_interval seq_interval_at(const seq_intset *set, uint32_t number) {
-    seq_interval found = seq_interval_get(set, seq_interval_index(set, number));
-    return (seq_interval){found.index, SEQ_MIN(found.first, number),
-                          SEQ_MAX(found.end, number + 1)};
+    int64_t bounds[2];
+    uint32_t index = seq_intset_around(set, number, bounds);
+    uint32_t end = (uint32_t)SEQ_MIN((uint64_t)bounds[1], set->span);
+    return (seq_interval){index, (uint32_t)SEQ_MIN((uint64_t)bounds[0], number),
+                          SEQ_MAX(end, number + 1)};
 }
 
 /* The window's first interval holds the number, and its starts never decrease. */
 void seq_interval_move_window(seq_interval_cursor *cursor, uint32_t number) {
     const seq_intset *set = cursor->set;
     int64_t *starts = cursor->starts;
-    uint32_t index = seq_interval_index(set, number);
-    bool is_near = cursor->size > 0 && index - (cursor->first + cursor->at) <= NEAR;
-    uint32_t size = is_near ? SEQ_MIN(seq_intervals_count(set) - index, SEQ_INTERVAL_WINDOW) : 1;
-    seq_intset_decode(set, index, size + 1, starts);
-    starts[0] = (int64_t)SEQ_MIN((uint64_t)starts[0], number);
-    for (uint32_t i = 1, least = number + 1; i <= size; i++) {
-        uint32_t start = (uint32_t)SEQ_MIN((uint64_t)starts[i], set->span);
-        starts[i] = least = SEQ_MAX(least, start);
+    seq_interval found = seq_interval_at(set, number);
+    uint32_t near = set->form == SEQ_INTSET_BITMAP ? NEAR_IN_BITMAP : NEAR;
+    uint32_t size = 1;
+    if (cursor->size > 0 && found.index - (cursor->first + cursor->at) <= near)
+        size = SEQ_MIN(seq_intervals_count(set) - found.index, SEQ_INTERVAL_WINDOW);
+    starts[0] = found.first;
+    starts[1] = found.end;
+    if (size > 1) seq_intset_decode(set, found.index + 2, size - 1, starts + 2);
+    for (uint32_t i = 2; i <= size; i++) {
+        int64_t start = (int64_t)SEQ_MIN((uint64_t)starts[i], set->span);
+        starts[i] = SEQ_MAX(starts[i - 1], start);
     }
-    cursor->first = index;
+    cursor->first = found.index;
     cursor->size = size;
     cursor->at = 0;
 }

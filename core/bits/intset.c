@@ -3,7 +3,10 @@
 #include "runtime/env.h"
 
 enum {
-    BATCH = 256
+    BATCH = 256,
+    /* Gaps must save this much in all, and for each member. */
+    LEAST_SAVED_BITS = 4096,
+    LEAST_SAVED_EACH = 2
 };
 
 /* floor(lg(span / count)), which leaves under 2 * count buckets. */
@@ -34,6 +37,13 @@ uint64_t seq_intset_bits(uint32_t count, uint64_t span) {
 
 /* ---- Writing and opening ---- */
 
+static bool gaps_pay(const int64_t *members, uint32_t count, uint64_t span) {
+    uint64_t bits = seq_intset_bits(count, span);
+    uint64_t saved =
+        SEQ_MAX(bits / 5, SEQ_MAX((uint64_t)count * LEAST_SAVED_EACH, LEAST_SAVED_BITS));
+    return bits > saved && seq_gaps_bits(members, count) <= bits - saved;
+}
+
 static void write_lows(seq_writer *writer, const int64_t *members, uint32_t count, unsigned width) {
     seq_write_number(writer, width);
     uint8_t *lows = seq_packed_write(writer, count, width);
@@ -43,12 +53,13 @@ static void write_lows(seq_writer *writer, const int64_t *members, uint32_t coun
 
 void seq_intset_write(seq_writer *writer, const int64_t *members, uint32_t count) {
     uint64_t span = count > 0 ? seq_distance(members[0], members[count - 1]) : 0;
-    seq_intset_form form = form_for(count, span);
+    seq_intset_form form = gaps_pay(members, count, span) ? SEQ_INTSET_GAPS : form_for(count, span);
     seq_write_number(writer, count);
     seq_buffer_signed(&writer->directory, count > 0 ? members[0] : 0);
     seq_write_number(writer, span);
     seq_write_number(writer, form);
-    if (form == SEQ_INTSET_RANGE) return;
+    if (form == SEQ_INTSET_GAPS) seq_gaps_write(writer, members, count);
+    if (form == SEQ_INTSET_RANGE || form == SEQ_INTSET_GAPS) return;
 
     bool unary = form == SEQ_INTSET_ELIAS_FANO;
     unsigned low_width = unary ? low_width_for(count, span) : 0;
@@ -67,9 +78,14 @@ void seq_intset_open(seq_parser *parser, seq_intset *set) {
     *set = (seq_intset){.count = seq_parse_number(parser, SEQ_MAX_LENGTH + 1)};
     set->least = seq_scan_signed(&parser->directory);
     set->span = seq_scan_varint(&parser->directory, seq_distance(set->least, INT64_MAX));
-    set->form = (seq_intset_form)seq_parse_number(parser, SEQ_INTSET_ELIAS_FANO);
+    set->form = (seq_intset_form)seq_parse_number(parser, SEQ_INTSET_GAPS);
     if (set->form == SEQ_INTSET_RANGE) {
         seq_parse_require(parser, set->span == (set->count > 0 ? set->count - 1 : 0));
+        return;
+    }
+    if (set->form == SEQ_INTSET_GAPS) {
+        set->gaps = seq_gaps_open(parser, set->count, set->span);
+        seq_parse_require(parser, set->count > 0 && set->span >= set->count - 1);
         return;
     }
     uint32_t extra = 1;
@@ -101,6 +117,11 @@ SEQ_INLINE int64_t member_at(const seq_intset *set, uint32_t index, uint32_t bit
 
 int64_t seq_intset_select(const seq_intset *set, uint32_t index) {
     if (set->array) return set->array[index];
+    if (set->form == SEQ_INTSET_GAPS) {
+        int64_t member;
+        seq_gaps_decode(&set->gaps, set->least, index, 1, &member);
+        return member;
+    }
     return member_at(set, index, seq_digits_select(&set->bits, 1, index));
 }
 
@@ -118,34 +139,37 @@ static void list_bits(const seq_digits *bits, uint32_t first, uint32_t count, in
     }
 }
 
-void seq_intset_decode(const seq_intset *set, uint32_t first, uint32_t count, int64_t *members) {
-    const seq_intset own = *set; /* so that the stores below cannot be taken to change it */
-    if (own.form == SEQ_INTSET_RANGE) {
-        for (uint32_t i = 0; i < count; i++) members[i] = seq_advance(own.least, first + i);
-        return;
+void seq_intset_decode(const seq_intset *set, uint32_t first, uint32_t count,
+                       int64_t *restrict members) {
+    if (set->form == SEQ_INTSET_RANGE) {
+        for (uint32_t i = 0; i < count; i++) members[i] = seq_advance(set->least, first + i);
+    } else if (set->array) {
+        for (uint32_t i = 0; i < count; i++) members[i] = set->array[first + i];
+    } else if (set->form == SEQ_INTSET_GAPS) {
+        seq_gaps_decode(&set->gaps, set->least, first, count, members);
+    } else {
+        list_bits(&set->bits, first, count, members);
+        for (uint32_t i = 0; i < count; i++)
+            members[i] = member_at(set, first + i, (uint32_t)members[i]);
     }
-    if (own.array) {
-        for (uint32_t i = 0; i < count; i++) members[i] = own.array[first + i];
-        return;
-    }
-    list_bits(&set->bits, first, count, members);
-    for (uint32_t i = 0; i < count; i++)
-        members[i] = member_at(&own, first + i, (uint32_t)members[i]);
 }
 
 void seq_intset_gather(const seq_intset *set, const uint32_t *indexes, size_t count,
-                       int64_t *members) {
-    const seq_intset own = *set;
-    if (own.form == SEQ_INTSET_RANGE || own.array) {
-        for (size_t i = 0; i < count; i++) members[i] = seq_intset_get(&own, indexes[i]);
+                       int64_t *restrict members) {
+    if (set->form == SEQ_INTSET_RANGE || set->array) {
+        for (size_t i = 0; i < count; i++) members[i] = seq_intset_get(set, indexes[i]);
+        return;
+    }
+    if (set->form == SEQ_INTSET_GAPS) {
+        seq_gaps_gather(&set->gaps, set->least, indexes, count, members);
         return;
     }
     for (size_t size; count > 0; indexes += size, members += size, count -= size) {
         uint32_t bits[BATCH];
         size = SEQ_MIN(count, BATCH);
-        for (size_t i = 0; i < size; i++) bits[i] = own.bits.starts[1] + indexes[i];
-        own.bits.kernel->backward_many(&own.bits, 1, bits, size);
-        for (size_t i = 0; i < size; i++) members[i] = member_at(&own, indexes[i], bits[i]);
+        for (size_t i = 0; i < size; i++) bits[i] = set->bits.starts[1] + indexes[i];
+        set->bits.kernel->backward_many(&set->bits, 1, bits, size);
+        for (size_t i = 0; i < size; i++) members[i] = member_at(set, indexes[i], bits[i]);
     }
 }
 
@@ -187,13 +211,38 @@ static bool search_array(const seq_intset *set, int64_t value, uint32_t *index) 
 bool seq_intset_search(const seq_intset *set, uint64_t distance, uint32_t *index) {
     if (set->array) return search_array(set, seq_advance(set->least, distance), index);
     if (set->form == SEQ_INTSET_ELIAS_FANO) return search_elias_fano(set, distance, index);
+    if (set->form == SEQ_INTSET_GAPS) return seq_gaps_find(&set->gaps, distance, index);
     *index = seq_digits_rank(&set->bits, 1, (uint32_t)distance);
     return (seq_digits_bits_from(&set->bits, (uint32_t)distance) & 1) && *index < set->count;
 }
 
+/* The search ends between the two members' bits, which are most often in that word. */
+uint32_t seq_intset_around(const seq_intset *set, int64_t value, int64_t bounds[2]) {
+    uint32_t index = seq_intset_count_through(set, value) - 1;
+    index = SEQ_MIN(index, set->count - 2);
+    bool is_unary = set->form == SEQ_INTSET_ELIAS_FANO;
+    if (!is_unary && set->form != SEQ_INTSET_BITMAP) {
+        seq_intset_decode(set, index, 2, bounds);
+        return index;
+    }
+    const seq_digits *bits = &set->bits;
+    uint64_t high = seq_distance(set->least, value) >> set->lows.width;
+    uint32_t between = (uint32_t)SEQ_MIN(high + 1 + (is_unary ? index : 0), bits->length);
+    uint32_t word_at = between / 64 * 64;
+    uint64_t word = seq_digits_bits_from(bits, word_at);
+    uint64_t before = word & seq_low_mask(between % 64);
+    bounds[0] =
+        member_at(set, index,
+                  before ? word_at + seq_bit_width(before) - 1 : seq_digits_select(bits, 1, index));
+    bounds[1] = member_at(set, index + 1,
+                          word != before ? word_at + seq_trailing_zeros(word ^ before)
+                                         : seq_digits_select(bits, 1, index + 1));
+    return index;
+}
+
 const char *seq_intset_check(const seq_intset *set) {
     if (set->form == SEQ_INTSET_RANGE || set->array) return NULL;
-    const char *broken = seq_digits_check(&set->bits);
+    const char *broken = set->form == SEQ_INTSET_GAPS ? NULL : seq_digits_check(&set->bits);
     if (broken) return broken;
     int64_t previous = set->least;
     for (uint32_t first = 0; first < set->count; first += BATCH) {
@@ -204,7 +253,7 @@ const char *seq_intset_check(const seq_intset *set) {
             if (first + i == 0 ? members[i] != previous : members[i] <= previous)
                 return "a set's members do not ascend from its least";
     }
-    bool ends_in_place = set->form == SEQ_INTSET_BITMAP ||
+    bool ends_in_place = set->form != SEQ_INTSET_ELIAS_FANO ||
                          seq_digits_select(&set->bits, 1, set->count - 1) == set->bits.length - 2;
     if (ends_in_place && seq_distance(set->least, previous) == set->span) return NULL;
     return "a set does not end at its greatest member";

@@ -7,6 +7,8 @@
  *     Elias-Fano  sparse values          the low bits packed; the high bits in unary, member i
  *                                        setting bit number (high bits + i)
  *
+ * A fourth form, gaps (bits/gaps.h), is slower, and is used where it saves a fifth.
+ *
  * Space: at most 2 + lg(span / count) bits a member, and a digit vector's overhead on the 2.
  * Time: get is one select. Rank is one rank or select, and a binary search among equal high bits.
  */
@@ -14,12 +16,13 @@
 #define SEQ_BITS_INTSET_H
 
 #include "bits/digits/digits.h"
-#include "bits/packed.h"
+#include "bits/gaps.h"
 
 typedef enum seq_intset_form {
     SEQ_INTSET_RANGE = 0,
     SEQ_INTSET_BITMAP = 1,
     SEQ_INTSET_ELIAS_FANO = 2,
+    SEQ_INTSET_GAPS = 3,
     SEQ_INTSET_ARRAY /* never stored */
 } seq_intset_form;
 
@@ -29,7 +32,10 @@ typedef struct seq_intset {
     uint32_t count;
     seq_intset_form form;
     seq_packed lows;
-    seq_digits bits;
+    union {
+        seq_digits bits;
+        seq_gaps gaps;
+    };
     const int64_t *array;
 } seq_intset;
 
@@ -89,6 +95,10 @@ static inline uint32_t seq_intset_count_through(const seq_intset *set, int64_t v
     bool found = seq_intset_find(set, value, &index);
     return index + found;
 }
+
+/* The index of the last member that is at most `value`; and in `bounds` that member and the next.
+ * The value is at least the least member, and below the greatest. */
+uint32_t seq_intset_around(const seq_intset *set, int64_t value, int64_t bounds[2]);
 
 /* Returns NULL, or the invariant that is broken. */
 const char *seq_intset_check(const seq_intset *set);

@@ -103,3 +103,50 @@ const char *seq_runs_check(const seq_runs *runs) {
     const char *broken = seq_intset_check(&runs->values);
     return broken ? broken : seq_intset_check(&runs->starts);
 }
+
+/* ---- Strictly ascending items ---- */
+
+/* Runs make a lookup three times slower, so they must halve the size. */
+uint64_t seq_ascending_bits(uint32_t count, uint64_t span, uint32_t runs) {
+    uint64_t as_runs = seq_intset_bits(runs, span) + seq_intervals_bits(runs, count);
+    uint64_t as_set = seq_intset_bits(count, span);
+    return 2 * as_runs < as_set ? as_runs : as_set;
+}
+
+/* No item is 0 more than the one before, so a step of 0 makes each its own run. */
+void seq_ascending_write(seq_writer *writer, const int64_t *items, uint32_t count) {
+    uint64_t span = seq_distance(items[0], items[count - 1]);
+    uint64_t bits = seq_ascending_bits(count, span, seq_runs_count(items, count, 1));
+    seq_runs_write(writer, items, count, bits < seq_intset_bits(count, span) ? 1 : 0);
+}
+
+int64_t seq_ascending_get(const seq_runs *runs, uint32_t position) {
+    seq_interval run = seq_interval_at(&runs->starts, position);
+    return seq_advance(seq_intset_get(&runs->values, run.index), position - run.first);
+}
+
+bool seq_ascending_find(const seq_runs *runs, int64_t item, uint32_t *position) {
+    if (runs->starts.form == SEQ_INTSET_RANGE)
+        return seq_intset_find(&runs->values, item, position);
+    *position = 0;
+    uint32_t runs_through = seq_intset_count_through(&runs->values, item);
+    if (runs_through == 0) return false;
+    seq_interval run = seq_interval_get(&runs->starts, runs_through - 1);
+    uint64_t offset = seq_distance(seq_intset_get(&runs->values, run.index), item);
+    *position = run.first + (uint32_t)SEQ_MIN(offset, run.end - run.first);
+    return *position < run.end;
+}
+
+const char *seq_ascending_check(const seq_runs *runs) {
+    const char *broken = seq_runs_check(runs);
+    int64_t previous = 0;
+    uint32_t length = seq_runs_length(runs);
+    for (uint32_t first = 0; !broken && first < length; first += WINDOW) {
+        int64_t items[WINDOW];
+        uint32_t count = SEQ_MIN(length - first, WINDOW);
+        if (!seq_runs_decode(runs, 1, first, count, items)) return "a set of runs has a hole";
+        for (uint32_t i = 0; i < count; previous = items[i++])
+            if (first + i > 0 && items[i] <= previous) return "a set's runs overlap";
+    }
+    return broken;
+}

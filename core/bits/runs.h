@@ -48,4 +48,20 @@ void seq_runs_look_up(const seq_runs *runs, int64_t *items, uint32_t count);
 /* Returns NULL, or the invariant that is broken. */
 const char *seq_runs_check(const seq_runs *runs);
 
+/* ---- Strictly ascending items, as runs with a step of 1. Where runs are too short to pay, each
+ * item is a run of its own, which leaves a plain integer set. ---- */
+
+/* About the bits of `count` items over `span` that make so many runs. */
+uint64_t seq_ascending_bits(uint32_t count, uint64_t span, uint32_t runs);
+/* There is at least one item. */
+void seq_ascending_write(seq_writer *writer, const int64_t *items, uint32_t count);
+
+/* Item number `position`, which is below the length. */
+int64_t seq_ascending_get(const seq_runs *runs, uint32_t position);
+
+/* Whether `item` is one. `*position` becomes the number of smaller items either way. */
+bool seq_ascending_find(const seq_runs *runs, int64_t item, uint32_t *position);
+
+const char *seq_ascending_check(const seq_runs *runs);
+
 #endif

@@ -90,6 +90,16 @@ SEQ_INLINE uint64_t seq_bits_at(const uint64_t *words, size_t at) {
     return words[at / 64] >> at % 64 | words[at / 64 + 1] << 1 << (63 - at % 64);
 }
 
+/* The greatest common divisor; of a number and 0, the number. */
+static inline uint64_t seq_common_divisor(uint64_t a, uint64_t b) {
+    while (b != 0) {
+        uint64_t rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
 /* `to - from` and `from + distance`, which may pass through the whole range of int64. */
 SEQ_INLINE uint64_t seq_distance(int64_t from, int64_t to) {
     return (uint64_t)to - (uint64_t)from;

@@ -2,21 +2,12 @@
 
 /* ---- Writing and opening ---- */
 
-static uint64_t common_divisor(uint64_t a, uint64_t b) {
-    while (b != 0) {
-        uint64_t rest = a % b;
-        a = b;
-        b = rest;
-    }
-    return a;
-}
-
 void seq_ticks_write(seq_writer *writer, int64_t *ticks, const int64_t *remarks, uint32_t count) {
     uint64_t unit = 0;
     bool repeats = false;
     bool remarks_differ = false;
     for (uint32_t i = 1; i < count && seq_writer_proceed(writer, i); i++) {
-        if (unit != 1) unit = common_divisor(seq_distance(ticks[i - 1], ticks[i]), unit);
+        if (unit != 1) unit = seq_common_divisor(seq_distance(ticks[i - 1], ticks[i]), unit);
         repeats |= ticks[i] == ticks[i - 1];
         remarks_differ |= remarks && remarks[i] != remarks[0];
     }

@@ -1,5 +1,6 @@
 #include "layouts/choice.h"
 
+#include "layouts/cyclic/cyclic.h"
 #include "layouts/repeats/repeats.h"
 #include "layouts/runs/runs_sequence.h"
 #include "layouts/sparse/sparse.h"
@@ -22,6 +23,7 @@ typedef struct choice {
     seq_estimate estimate;
     seq_spells spells;
     uint32_t apart;
+    uint32_t *turns;
 } choice;
 
 static bool allows(const choice *best, seq_layout_id layout) {
@@ -37,8 +39,9 @@ static uint64_t balanced_bits(choice *best) {
 }
 
 static void consider(choice *best, seq_layout_id layout, seq_estimate estimate) {
+    uint64_t tenths = layout != SEQ_LAYOUT_SPARSE ? 8 : best->barred == 0 ? 9 : 5;
     if (estimate.bits >= best->estimate.bits ||
-        estimate.bits + FIXED_BITS > balanced_bits(best) / 5 * 4)
+        estimate.bits + FIXED_BITS > balanced_bits(best) / 10 * tenths)
         return;
     best->layout = layout;
     best->estimate = estimate;
@@ -78,43 +81,90 @@ static uint64_t runs_allowance(choice *best) {
     return SEQ_MIN(most, SEQ_MIN(outside, best->estimate.bits / 3 * 2));
 }
 
-/* Returns whether it has written the runs layout, whose size is known only once it is all but
- * built. */
-static bool choose(choice *best) {
-    seq_writer *writer = best->writer;
-    if (best->length < MIN_LENGTH) return false;
+static void consider_cyclic(choice *best) {
+    if (!seq_looks_cyclic(best->alphabet, best->length)) return;
+    best->turns = seq_find_turns(best->writer, best->alphabet, best->length);
+    if (best->turns)
+        consider(best, SEQ_LAYOUT_CYCLIC,
+                 seq_cyclic_estimate(best->writer, best->alphabet, best->length, best->turns));
+}
+
+/* Of those that can be estimated, which the runs layout cannot until it is all but built. */
+static void choose(choice *best) {
+    if (best->length < MIN_LENGTH) return;
     if (allows(best, SEQ_LAYOUT_SPARSE)) consider_sparse(best);
+    if (allows(best, SEQ_LAYOUT_CYCLIC)) consider_cyclic(best);
     if (allows(best, SEQ_LAYOUT_REPEATS))
-        consider(best, SEQ_LAYOUT_REPEATS,
-                 seq_repeats_plan(writer, best->alphabet, best->length, false, &best->spells));
-    if (!allows(best, SEQ_LAYOUT_RUNS)) return false;
-    uint64_t guess = seq_runs_sequence_guess(best->alphabet->symbols, best->length);
-    uint64_t allowance = guess < UINT64_MAX ? runs_allowance(best) : 0;
-    return guess < allowance &&
-           seq_runs_sequence_write(writer, best->alphabet, best->length, allowance);
+        consider(
+            best, SEQ_LAYOUT_REPEATS,
+            seq_repeats_plan(best->writer, best->alphabet, best->length, false, &best->spells));
+}
+
+static bool write_runs_if_better(choice *best) {
+    if (best->length < MIN_LENGTH || !allows(best, SEQ_LAYOUT_RUNS)) return false;
+    seq_runs_guess guess = seq_guess_runs(best->alphabet->symbols, best->length);
+    if (SEQ_MIN(guess.bits, guess.patterned_bits) == UINT64_MAX) return false;
+    uint64_t allowance = runs_allowance(best);
+    guess.search.deals = guess.bits < allowance;
+    return (guess.search.deals || guess.patterned_bits < allowance) &&
+           seq_runs_sequence_write(best->writer, best->alphabet, best->length, guess.search,
+                                   allowance);
+}
+
+/* Plans the layout that was asked for. */
+static void obey(choice *best) {
+    const seq_alphabet *alphabet = best->alphabet;
+    if (best->layout == SEQ_LAYOUT_REPEATS)
+        seq_repeats_plan(best->writer, alphabet, best->length, true, &best->spells);
+    else if (best->layout == SEQ_LAYOUT_SPARSE)
+        best->apart = is_sorted_but_for_least(alphabet->symbols, best->length)
+                          ? 0
+                          : seq_commonest_symbol(alphabet);
+    else if (best->layout == SEQ_LAYOUT_CYCLIC)
+        best->turns = seq_find_turns(best->writer, alphabet, best->length);
+}
+
+static bool write_planned(const choice *best) {
+    seq_writer *writer = best->writer;
+    if (writer->status != SEQ_OK || !(SEQ_LAYOUT_BIT(best->layout) & SEQ_PATTERNED_LAYOUTS))
+        return false;
+    seq_layout_set barred = best->barred | SEQ_LAYOUT_BIT(best->layout);
+    seq_write_number(writer, best->layout);
+    if (best->layout == SEQ_LAYOUT_REPEATS)
+        seq_repeats_write(writer, best->alphabet, best->length, &best->spells, barred);
+    else if (best->layout == SEQ_LAYOUT_SPARSE)
+        seq_sparse_write(writer, best->alphabet, best->length, best->apart, barred);
+    else
+        seq_cyclic_write(writer, best->alphabet, best->length, best->turns);
+    return true;
+}
+
+static void free_plans(choice *best) {
+    seq_spells_free(best->writer->env, &best->spells);
+    seq_free(best->writer->env, best->turns);
 }
 
 bool seq_patterned_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
                          seq_layout_id wanted, seq_layout_set barred) {
     if (wanted == SEQ_LAYOUT_RUNS)
         return !(barred & SEQ_LAYOUT_BIT(wanted)) &&
-               seq_runs_sequence_write(writer, alphabet, length, UINT64_MAX);
+               seq_runs_sequence_write(writer, alphabet, length,
+                                       seq_full_search(alphabet->symbols, length), UINT64_MAX);
     if (length == 0) return false;
     choice best = {writer, alphabet, length, barred, .layout = wanted, .estimate = SEQ_NO_ESTIMATE};
-    if (wanted == SEQ_LAYOUT_REPEATS)
-        seq_repeats_plan(writer, alphabet, length, true, &best.spells);
-    if (wanted == SEQ_LAYOUT_SPARSE) best.apart = seq_commonest_symbol(alphabet);
-    bool is_written = wanted == SEQ_LAYOUT_AUTO && choose(&best);
-    if (!is_written && writer->status == SEQ_OK &&
-        SEQ_LAYOUT_BIT(best.layout) & SEQ_PATTERNED_LAYOUTS) {
-        is_written = true;
-        barred |= SEQ_LAYOUT_BIT(best.layout);
-        seq_write_number(writer, best.layout);
-        if (best.layout == SEQ_LAYOUT_REPEATS)
-            seq_repeats_write(writer, alphabet, length, &best.spells, barred);
-        else
-            seq_sparse_write(writer, alphabet, length, best.apart, barred);
-    }
-    seq_spells_free(writer->env, &best.spells);
+    (wanted == SEQ_LAYOUT_AUTO ? choose : obey)(&best);
+    bool is_written =
+        (wanted == SEQ_LAYOUT_AUTO && write_runs_if_better(&best)) || write_planned(&best);
+    free_plans(&best);
     return is_written;
+}
+
+seq_status seq_chosen_bits(const seq_env *env, const seq_alphabet *alphabet, uint32_t length,
+                           seq_layout_set barred, uint64_t *bits) {
+    seq_writer writer = seq_writer_start(env); /* for its status and its scratch */
+    choice best = {&writer, alphabet, length, barred, .estimate = SEQ_NO_ESTIMATE};
+    choose(&best);
+    *bits = best.layout == SEQ_LAYOUT_AUTO ? balanced_bits(&best) : best.estimate.bits;
+    free_plans(&best);
+    return writer.status;
 }

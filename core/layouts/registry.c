@@ -5,6 +5,7 @@
 #include "layouts/balanced/balanced.h"
 #include "layouts/choice.h"
 #include "layouts/classes/partitioned.h"
+#include "layouts/cyclic/cyclic.h"
 #include "layouts/packed_sequence.h"
 #include "layouts/repeats/repeats.h"
 #include "layouts/runs/runs_sequence.h"
@@ -124,6 +125,11 @@ void seq_part_write(seq_writer *writer, const int64_t *values, uint32_t length,
     write_values(writer, values, length, options, true, BARRED_IN_PARTS);
 }
 
+seq_status seq_part_bits(const seq_env *env, const seq_alphabet *alphabet, uint32_t length,
+                         uint64_t *bits) {
+    return seq_chosen_bits(env, alphabet, length, BARRED_IN_PARTS, bits);
+}
+
 static const seq_sequence *open_layout(seq_parser *parser, seq_layout_set barred) {
     uint32_t layout = seq_parse_number(parser, UINT32_MAX);
     const seq_sequence *opened = NULL;
@@ -147,6 +153,8 @@ static const seq_sequence *open_layout(seq_parser *parser, seq_layout_set barred
         opened = seq_repeats_open(parser, barred | SEQ_LAYOUT_BIT(layout));
     else if (layout == SEQ_LAYOUT_SPARSE)
         opened = seq_sparse_open(parser, barred | SEQ_LAYOUT_BIT(layout));
+    else if (layout == SEQ_LAYOUT_CYCLIC)
+        opened = seq_cyclic_open(parser);
     seq_parse_require(parser, opened != NULL);
     return parser->directory.failed ? NULL : opened;
 }

@@ -18,9 +18,9 @@ static int64_t sorted_access(const seq_sequence *sequence, uint32_t position) {
 
 static int64_t sorted_locate(const seq_sequence *sequence, uint32_t position, uint32_t *rank) {
     const seq_runs *runs = runs_of(sequence);
-    uint32_t run = seq_runs_at(runs, position);
-    *rank = position - (uint32_t)seq_intset_get(&runs->starts, run);
-    return seq_intset_get(&runs->values, run);
+    seq_interval run = seq_interval_at(&runs->starts, position);
+    *rank = position - run.first;
+    return seq_intset_get(&runs->values, run.index);
 }
 
 static seq_symbol sorted_find(const seq_sequence *sequence, int64_t value) {

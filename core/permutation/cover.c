@@ -2,8 +2,9 @@
 
 #include "bits/intset.h"
 #include "bits/logarithm.h"
+#include "permutation/lanes.h"
 #include "permutation/piles.h"
-#include "sequence/partition/partition.h"
+#include "sequence/sequence.h"
 
 const char *seq_run_kind_name(seq_run_kind kind) {
     static const char *const names[] = {[SEQ_RUNS_NONE] = "none",
@@ -76,21 +77,50 @@ static uint64_t entropy_bits(const seq_cover *cover, uint32_t length) {
     return bits >> SEQ_LG_SHIFT;
 }
 
+/* The bits of the trial's run at each slot. */
+static seq_status price_slots(const contest *covers, uint64_t *bits) {
+    const seq_cover *trial = &covers->trial;
+    uint32_t length = covers->order.length;
+    seq_alphabet runs = {trial->count, NULL, trial->lengths,
+                         seq_allocate(covers->env, length, sizeof *runs.symbols)};
+    if (!runs.symbols) return SEQ_NOMEM;
+    for (uint32_t i = 0; i < length; i++) runs.symbols[covers->order.slots[i]] = trial->run_at[i];
+    seq_status status = seq_part_bits(covers->env, &runs, length, bits);
+    seq_free(covers->env, runs.symbols);
+    return status;
+}
+
+/* The bits of the trial's strings of run numbers, on the sides where runs are not consecutive. */
+static seq_status price_strings(const contest *covers, seq_run_kind kind, uint64_t *bits) {
+    const seq_cover *trial = &covers->trial;
+    uint32_t length = covers->order.length;
+    bool by_position = kind == SEQ_RUNS_INTERLEAVED || kind == SEQ_RUNS_INTERLEAVED_STRICT;
+    bool by_slot = kind == SEQ_RUNS_INTERLEAVED || kind == SEQ_RUNS_CONTIGUOUS;
+    uint64_t sides[2] = {0};
+    seq_status status = SEQ_OK;
+    if (covers->ideal) {
+        sides[0] = entropy_bits(trial, length) * (by_position + by_slot);
+    } else {
+        seq_alphabet runs = {trial->count, NULL, trial->lengths, trial->run_at};
+        if (by_position) status = seq_part_bits(covers->env, &runs, length, &sides[0]);
+        if (by_slot && status == SEQ_OK) status = price_slots(covers, &sides[1]);
+    }
+    *bits = sides[0] + sides[1];
+    return status;
+}
+
 /* Prices the trial, which has just been filled with this outcome, and keeps the better cover. */
 static void judge(contest *covers, seq_run_kind kind, seq_status outcome) {
     seq_cover *trial = &covers->trial;
     if (outcome == SEQ_RANGE) return;
-    uint64_t loose = 0; /* one string of run numbers */
-    if (outcome == SEQ_OK && covers->ideal)
-        loose = entropy_bits(trial, covers->order.length);
-    else if (outcome == SEQ_OK && kind != SEQ_RUNS_CONTIGUOUS_STRICT)
-        outcome = seq_balanced_bits(covers->env, trial->lengths, trial->count, &loose);
+    uint64_t loose = 0;
+    if (outcome == SEQ_OK) outcome = price_strings(covers, kind, &loose);
     if (covers->status == SEQ_OK) covers->status = outcome;
     if (covers->status == SEQ_OK) covers->status = seq_poll(covers->env);
     if (covers->status != SEQ_OK) return;
     uint64_t consecutive = seq_intset_bits(trial->count + 1, covers->order.length);
     if (kind == SEQ_RUNS_INTERLEAVED)
-        trial->bits = 2 * loose;
+        trial->bits = loose;
     else if (kind == SEQ_RUNS_CONTIGUOUS_STRICT)
         trial->bits = 2 * (consecutive + (uint64_t)trial->count * seq_bit_width(trial->count));
     else
@@ -108,8 +138,8 @@ static bool may_win(const contest *covers, uint64_t bits) {
     return covers->status == SEQ_OK && covers->best->bits > bits * covers->order.length;
 }
 
-static seq_status find_cover(const seq_env *env, seq_meter *meter, seq_slot_array order, bool ideal,
-                             seq_cover *cover) {
+static seq_status find_cover(const seq_env *env, seq_meter *meter, seq_slot_array order,
+                             seq_cover_search search, bool ideal, seq_cover *cover) {
     contest covers = {.env = env, .order = order, .ideal = ideal, .best = cover};
     seq_cover *trial = &covers.trial;
     if (allocate_cover(env, order.length, cover) && allocate_cover(env, order.length, trial)) {
@@ -121,9 +151,11 @@ static seq_status find_cover(const seq_env *env, seq_meter *meter, seq_slot_arra
         covers.status = SEQ_NOMEM;
     }
     seq_meter_advance(meter, 0.1);
-    if (may_win(&covers, 1))
+    if (search.period > 0 && may_win(&covers, 1))
+        judge(&covers, SEQ_RUNS_INTERLEAVED, seq_follow_lanes(env, order, search.period, trial));
+    if (search.deals && may_win(&covers, 1))
         judge(&covers, SEQ_RUNS_INTERLEAVED_STRICT, cut_inverse(env, order, trial));
-    for (seq_dealing way = 0; way < SEQ_DEALINGS && may_win(&covers, 2); way++) {
+    for (seq_dealing way = 0; search.deals && way < SEQ_DEALINGS && may_win(&covers, 2); way++) {
         /* Tracking, which comes last, takes longer than all the rest. */
         double stage = seq_meter_enter(meter, way == SEQ_DEAL_TRACKED ? 1 : 0.15);
         judge(&covers, SEQ_RUNS_INTERLEAVED, seq_deal_piles(env, meter, order, way, trial));
@@ -133,14 +165,18 @@ static seq_status find_cover(const seq_env *env, seq_meter *meter, seq_slot_arra
     return covers.status;
 }
 
+seq_cover_search seq_full_search(const uint32_t *numbers, uint32_t length) {
+    return (seq_cover_search){true, seq_lane_period(numbers, length)};
+}
+
 seq_status seq_cover_find(const seq_env *env, seq_meter *meter, seq_slot_array order,
-                          seq_cover *cover) {
+                          seq_cover_search search, seq_cover *cover) {
     double stage = seq_meter_enter(meter, 0.7);
-    seq_status status = find_cover(env, meter, order, false, cover);
+    seq_status status = find_cover(env, meter, order, search, false, cover);
     seq_meter_leave(meter, stage);
     return status;
 }
 
 seq_status seq_cover_describe(const seq_env *env, seq_slot_array order, seq_cover *cover) {
-    return find_cover(env, &(seq_meter){0}, order, true, cover);
+    return find_cover(env, &(seq_meter){0}, order, (seq_cover_search){.deals = true}, true, cover);
 }

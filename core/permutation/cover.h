@@ -11,7 +11,7 @@
  *     contiguous strict    consecutive   consecutive
  *
  * A greedy pass finds the fewest runs of the last three kinds. For the first that is NP-hard, and
- * permutation/piles.h has the heuristics.
+ * permutation/piles.h and permutation/lanes.h have the heuristics.
  *
  * Time: O(n log n).
  */
@@ -48,9 +48,18 @@ typedef struct seq_cover {
     uint64_t bits;     /* about what it takes to store */
 } seq_cover;
 
+/* Which ways of finding interleaved runs to try. They take most of the time. */
+typedef struct seq_cover_search {
+    bool deals;      /* permutation/piles.h */
+    uint32_t period; /* for permutation/lanes.h; or 0 */
+} seq_cover_search;
+
+/* Every way that may suit the order of some numbers. */
+seq_cover_search seq_full_search(const uint32_t *numbers, uint32_t length);
+
 /* Finds the cover that is cheapest to store. Free it even if this fails. */
 seq_status seq_cover_find(const seq_env *env, seq_meter *meter, seq_slot_array order,
-                          seq_cover *cover);
+                          seq_cover_search search, seq_cover *cover);
 /* The same by the paper's bounds alone, to describe a permutation that is not stored as its runs.
  */
 seq_status seq_cover_describe(const seq_env *env, seq_slot_array order, seq_cover *cover);

@@ -43,7 +43,8 @@ seq_status seq_permutation_blob_write(seq_writer *writer, const int64_t *values,
     if (status == SEQ_OK) {
         seq_slot_array order = {length, slots, slots};
         seq_cover cover;
-        seq_writer_note(writer, seq_cover_find(env, &writer->meter, order, &cover));
+        seq_writer_note(writer, seq_cover_find(env, &writer->meter, order,
+                                               seq_full_search(order.slots, order.length), &cover));
         seq_write_number(writer, length);
         seq_write_number(writer, least);
         double stage = seq_meter_enter(&writer->meter, options->power > 0 ? 0.5 : 1);

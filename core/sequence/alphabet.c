@@ -138,3 +138,15 @@ void seq_alphabet_free(const seq_env *env, seq_alphabet *alphabet) {
     seq_free(env, alphabet->symbols);
     *alphabet = (seq_alphabet){0};
 }
+
+uint32_t seq_commonest_symbol(const seq_alphabet *alphabet) {
+    uint32_t commonest = 0;
+    for (uint32_t symbol = 1; symbol < alphabet->size; symbol++)
+        if (alphabet->counts[symbol] > alphabet->counts[commonest]) commonest = symbol;
+    return commonest;
+}
+
+void seq_alphabet_starts(const seq_alphabet *alphabet, uint32_t *starts) {
+    for (uint32_t symbol = 0, sum = 0; symbol < alphabet->size; sum += alphabet->counts[symbol++])
+        starts[symbol] = sum;
+}

@@ -22,6 +22,12 @@ seq_status seq_alphabet_find(const seq_env *env, const int64_t *values, uint32_t
                              seq_alphabet *alphabet);
 void seq_alphabet_free(const seq_env *env, seq_alphabet *alphabet);
 
+/* The most frequent symbol of an alphabet that is not empty. */
+uint32_t seq_commonest_symbol(const seq_alphabet *alphabet);
+
+/* Gives where each symbol would start, were the array sorted. */
+void seq_alphabet_starts(const seq_alphabet *alphabet, uint32_t *starts);
+
 /* The greatest value less the least. */
 static inline uint64_t seq_alphabet_span(const seq_alphabet *alphabet) {
     return alphabet->size > 0

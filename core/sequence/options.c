@@ -13,7 +13,8 @@ static const char *const layout_names[] = {
     [SEQ_LAYOUT_SELECT] = "select",   [SEQ_LAYOUT_ACCESS] = "access",
     [SEQ_LAYOUT_COMPACT] = "compact", [SEQ_LAYOUT_ARCHIVE] = "archive",
     [SEQ_LAYOUT_PACKED] = "packed",   [SEQ_LAYOUT_FAST] = "fast",
-    [SEQ_LAYOUT_REPEATS] = "repeats", [SEQ_LAYOUT_SPARSE] = "sparse"};
+    [SEQ_LAYOUT_REPEATS] = "repeats", [SEQ_LAYOUT_SPARSE] = "sparse",
+    [SEQ_LAYOUT_CYCLIC] = "cyclic"};
 static const char *const partition_names[] = {[SEQ_PARTITION_AUTO] = "auto",
                                               [SEQ_PARTITION_DENSE] = "dense",
                                               [SEQ_PARTITION_SPARSE] = "sparse",
@@ -108,7 +109,8 @@ seq_status seq_options_parse(seq_options *options, seq_text list, seq_error *err
 /* Whether a layout is for a plain sequence alone. */
 static bool is_for_sequences(seq_layout_id layout) {
     return layout == SEQ_LAYOUT_SORTED || layout == SEQ_LAYOUT_PACKED ||
-           layout == SEQ_LAYOUT_REPEATS || layout == SEQ_LAYOUT_SPARSE;
+           layout == SEQ_LAYOUT_REPEATS || layout == SEQ_LAYOUT_SPARSE ||
+           layout == SEQ_LAYOUT_CYCLIC;
 }
 
 static seq_status check_partition(const seq_options *options, seq_error *error) {

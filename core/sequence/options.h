@@ -18,6 +18,7 @@ typedef enum seq_layout_id {
     SEQ_LAYOUT_FAST = 9,
     SEQ_LAYOUT_REPEATS = 10,
     SEQ_LAYOUT_SPARSE = 11,
+    SEQ_LAYOUT_CYCLIC = 12,
     SEQ_LAYOUTS
 } seq_layout_id;
 

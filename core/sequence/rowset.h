@@ -1,7 +1,6 @@
 /*
  * A row set: the ascending row numbers of a table's segment, as runs of consecutive numbers
- * (bits/runs.h). Where runs are too short to pay, each number is a run of its own, which leaves a
- * plain integer set.
+ * (bits/runs.h).
  *
  * A failure is recorded in the container's pages (storage/pages.h).
  */

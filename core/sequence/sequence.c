@@ -209,3 +209,9 @@ bool seq_decoder_wants_table(seq_decoder *decoder, const seq_sequence *sequence,
     return !decoder->table && decoder->decoded * TABLE_PAYS_AT >= sequence->distinct &&
            (uint64_t)sequence->distinct * sizeof *decoder->table <= decoder->budget;
 }
+
+void seq_decoder_drop_table(seq_decoder *decoder, const seq_sequence *sequence) {
+    seq_free(sequence->container->env, decoder->table);
+    decoder->table = NULL;
+    decoder->expansion = NULL;
+}

@@ -83,6 +83,9 @@ static inline const seq_runs *seq_sorted_runs(const seq_sequence *sequence) {
  * the distinct ones. */
 bool seq_decoder_wants_table(seq_decoder *decoder, const seq_sequence *sequence, uint32_t count);
 
+/* Frees a table that could not be filled. */
+void seq_decoder_drop_table(seq_decoder *decoder, const seq_sequence *sequence);
+
 /* The first position whose value is less than the one before, or `length`. */
 uint32_t seq_first_descent(const int64_t *values, uint32_t length);
 
@@ -101,6 +104,10 @@ const seq_sequence *seq_sequence_open(seq_parser *parser);
 void seq_part_write(seq_writer *writer, const int64_t *values, uint32_t length,
                     const seq_options *options);
 const seq_sequence *seq_part_open(seq_parser *parser);
+
+/* About the bits of a part with this alphabet under `auto`, without its dictionary. */
+seq_status seq_part_bits(const seq_env *env, const seq_alphabet *alphabet, uint32_t length,
+                         uint64_t *bits);
 
 /* Writes a part whose alphabet is known, in a partitioned layout. It uses alphabet->symbols up. */
 void seq_symbols_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,

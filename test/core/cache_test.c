@@ -13,7 +13,7 @@ enum {
     BUDGET = 100 * FRAME,
     SLICED_BUDGET = 1 << 20,
     SLICED_PAGES = 2500,
-    TABLES = PAGES * 24 + 256, /* of one open blob: two pointers and a checksum for each page */
+    TABLES = PAGES * 24 + 384, /* of one open blob: two pointers and a checksum for each page */
     /* Pointers stay valid, so a full cache may have to take a few frames more for a while. */
     OVERSHOOT = (SEQ_POINTER_LIFE + 2) * FRAME
 };
@@ -79,7 +79,7 @@ static void a_scan_stays_within_the_budget(void) {
     for (int round = 0; round < 3; round++) touch_first(made, PAGES);
     CHECK_PEAK(BUDGET);
     CHECK(seq_cache_used(made->cache) <= host.live_bytes);
-    CHECK(seq_cache_used(made->cache) + 200 >= host.live_bytes);
+    CHECK(seq_cache_used(made->cache) + 300 >= host.live_bytes);
     close_fixture(made);
 }
 

@@ -13,11 +13,19 @@ static const char *const default_layouts[] = {"layout=auto", "layout=balanced", 
                                               NULL};
 static const char *const fast_layout[] = {"layout=fast", NULL};
 static const char *const runs_layout[] = {"layout=runs", NULL};
-static const char *const other_layouts[] = {
-    "layout=runs",   "layout=select", "layout=access",  "layout=compact", "layout=archive",
-    "layout=packed", "layout=fast",   "layout=repeats", "layout=sparse",  NULL};
+static const char *const other_layouts[] = {"layout=runs",
+                                            "layout=select",
+                                            "layout=access",
+                                            "layout=compact",
+                                            "layout=archive",
+                                            "layout=packed",
+                                            "layout=fast",
+                                            "layout=repeats",
+                                            "layout=sparse",
+                                            "layout=cyclic",
+                                            NULL};
 static const char *const pattern_layouts[] = {"layout=auto", "layout=repeats", "layout=sparse",
-                                              NULL};
+                                              "layout=cyclic", NULL};
 
 /* Every one of these goes with every partition. */
 static const char *const partitioned_layouts[] = {"layout=auto",

@@ -2,6 +2,7 @@
  * Blobs with wrong contents and valid checksums. Every query must stay in bounds, which a sanitizer
  * sees, and must end. A blob that passes its check must answer as its own full decode does.
  */
+#include "bits/runs.h"
 #include "layouts/balanced/balanced.h"
 #include "mutant.h"
 #include "parts.h"
@@ -143,6 +144,74 @@ static void packed_values_with_another_range(void) {
     expect_broken(&sequence_kind, two_packed(INT64_MAX, 3), "range");
 }
 
+static void write_sorted(seq_writer *writer, uint32_t length, const int64_t *values) {
+    seq_write_number(writer, SEQ_LAYOUT_SORTED);
+    seq_runs_write(writer, values, length, 0);
+}
+
+/* 5 5 5 7 7, with the first head's weight given. */
+static seq_blob two_runs(int64_t weight) {
+    seq_writer writer = seq_writer_start(&host.env);
+    seq_write_number(&writer, SEQ_LAYOUT_REPEATS);
+    seq_intset_write(&writer, (const int64_t[]){0, 3, 5}, 3);
+    seq_intset_write(&writer, (const int64_t[]){0, 1, 2}, 3);
+    seq_intset_write(&writer, (const int64_t[]){0, 1, 2}, 3);
+    seq_intset_write(&writer, (const int64_t[]){0, weight, 5}, 3);
+    write_sorted(&writer, 2, (const int64_t[]){5, 7});
+    return finish_blob(&writer, SEQ_KIND_SEQUENCE);
+}
+
+static void a_head_of_the_wrong_weight(void) {
+    CHECK_EQUAL(examine(&sequence_kind, in_memory(two_runs(3))), PASSED_CHECK);
+    expect_broken(&sequence_kind, two_runs(2), "weigh");
+}
+
+/* Three positions, of which the last two hold others; within `depth` sparse layouts in all. */
+static seq_blob set_apart(unsigned depth, const int64_t others[3]) {
+    seq_writer writer = seq_writer_start(&host.env);
+    for (; depth > 0; depth--) {
+        seq_write_number(&writer, SEQ_LAYOUT_SPARSE);
+        seq_write_number(&writer, 0);
+        seq_write_number(&writer, false);
+        seq_intset_write(&writer, (const int64_t[]){0, 1, 4}, 3);
+    }
+    write_sorted(&writer, 3, others);
+    return finish_blob(&writer, SEQ_KIND_SEQUENCE);
+}
+
+static void a_value_both_apart_and_among_the_others(void) {
+    seq_blob sound = set_apart(1, (const int64_t[]){0, 4, 4});
+    CHECK_EQUAL(examine(&sequence_kind, in_memory(sound)), PASSED_CHECK);
+    expect_broken(&sequence_kind, set_apart(1, (const int64_t[]){0, 0, 4}), "set apart");
+}
+
+static void a_layout_within_itself(void) {
+    seq_blob nested = set_apart(2, (const int64_t[]){0, 4, 4});
+    CHECK_EQUAL(examine(&sequence_kind, in_memory(nested)), REFUSED);
+}
+
+/* 5 7 5, in two rounds. */
+static seq_blob two_rounds(const uint32_t order[2], const int64_t by_symbol[3]) {
+    seq_writer writer = seq_writer_start(&host.env);
+    seq_write_number(&writer, SEQ_LAYOUT_CYCLIC);
+    seq_write_number(&writer, 2);
+    seq_intset_write(&writer, (const int64_t[]){5, 7}, 2);
+    seq_packed_write_all(&writer, (const uint32_t[]){0, 1}, 2, 1);
+    seq_packed_write_all(&writer, order, 2, 1);
+    seq_ascending_write(&writer, (const int64_t[]){0, 1, 2}, 3);
+    seq_ascending_write(&writer, by_symbol, 3);
+    return finish_blob(&writer, SEQ_KIND_SEQUENCE);
+}
+
+static void a_grid_at_odds_with_itself(void) {
+    const uint32_t order[] = {0, 1};
+    const int64_t cells[] = {0, 1, 2};
+    CHECK_EQUAL(examine(&sequence_kind, in_memory(two_rounds(order, cells))), PASSED_CHECK);
+    expect_broken(&sequence_kind, two_rounds((const uint32_t[]){1, 0}, cells), "tables of turns");
+    expect_broken(&sequence_kind, two_rounds(order, (const int64_t[]){0, 1, 3}), "cells differ");
+    expect_broken(&sequence_kind, two_rounds(order, (const int64_t[]){0, 1, 4}), "never occurs");
+}
+
 static void overlapping_runs_of_rows(void) {
     seq_writer writer = seq_writer_start(&host.env);
     seq_intset_write(&writer, (const int64_t[]){10, 12}, 2);
@@ -164,6 +233,10 @@ void crafted_suite(void) {
     RUN(a_code_with_no_symbol);
     RUN(a_code_with_no_symbol_behind_a_table);
     RUN(packed_values_with_another_range);
+    RUN(a_head_of_the_wrong_weight);
+    RUN(a_value_both_apart_and_among_the_others);
+    RUN(a_layout_within_itself);
+    RUN(a_grid_at_odds_with_itself);
     RUN(overlapping_runs_of_rows);
     RUN(words_out_of_order);
 }

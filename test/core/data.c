@@ -60,6 +60,37 @@ static int64_t repeat_in_eras(size_t at, size_t length) {
     return (int64_t)(random_below(300) == 0 ? random_below(60) : place * place % 11 + 5 * era);
 }
 
+/* Fifty sensors report in turn, and miss one report in 100. Gives each report's sensor, or else its
+ * meter, which creeps up and now and then is reset. */
+static void report_in_turn(content data, bool gives_meters) {
+    enum {
+        SENSORS = 50
+    };
+    int64_t meters[SENSORS];
+    for (size_t i = 0; i < SENSORS; i++) meters[i] = (int64_t)random_below(20 + data.length * 8);
+    for (size_t at = 0, turn = 0; at < data.length; at++, turn += 1 + (random_below(100) == 0)) {
+        size_t sensor = turn * 7 % SENSORS;
+        meters[sensor] = random_below(20000) == 0 ? 0 : meters[sensor] + (int64_t)random_below(9);
+        data.values[at] = gives_meters ? meters[sensor] : (int64_t)sensor * 3;
+    }
+}
+
+static void sensors_in_turn(content data) {
+    report_in_turn(data, false);
+}
+
+static void meters_in_turn(content data) {
+    report_in_turn(data, true);
+}
+
+/* Cases of about 20 events, each case in a few bursts. Each event has its place in time. */
+static void bursts_in_cases(content data) {
+    for (size_t at = 0; at < data.length; at++) {
+        int64_t start = (int64_t)at * 1000;
+        data.values[at] = at % 20 == 0 ? start : step_from(data.values[at - 1], 1, 6, 2000000);
+    }
+}
+
 SHAPE(one_symbol, -7)
 SHAPE(two_symbols, random_below(2) * 1000)
 /* A prime above every length, so a permutation. */
@@ -95,6 +126,8 @@ SHAPE(dense, step_from(previous, 1, 1, 3))
 SHAPE(scattered, step_from(previous, 1, 1, 100000))
 SHAPE(long_runs, step_from(previous, 1, 40, 5000))
 SHAPE(far_clumps, step_from(previous, 2, 300, (uint64_t)1 << 40))
+SHAPE(regular, step_from(previous, 300, 150, 5000))
+SHAPE(any_magnitude, seq_advance(previous, 1 + (random_word() >> (20 + random_below(44)))))
 SHAPE(whole_range, across_int64(at, length))
 SHAPE(both_ends, at < length / 2 ? seq_advance(INT64_MIN, at) : seq_advance(INT64_MIN, at - length))
 
@@ -123,13 +156,16 @@ const shape pattern_shapes[] = {NAMED(short_runs),
                                 NAMED(dominant),
                                 NAMED(dominant_between_bursts),
                                 NAMED(sorted_with_nulls),
+                                {"sensors_in_turn", NULL, sensors_in_turn},
+                                {"meters_in_turn", NULL, meters_in_turn},
+                                {"bursts_in_cases", NULL, bursts_in_cases},
                                 {0}};
 
 static const shape text_shapes[] = {NAMED(hub), {0}};
 
 const shape set_shapes[] = {
-    NAMED(consecutive), NAMED(dense),       NAMED(scattered), NAMED(long_runs),
-    NAMED(far_clumps),  NAMED(whole_range), NAMED(both_ends), {0}};
+    NAMED(consecutive), NAMED(dense),     NAMED(scattered), NAMED(long_runs),     NAMED(far_clumps),
+    NAMED(whole_range), NAMED(both_ends), NAMED(regular),   NAMED(any_magnitude), {0}};
 
 content generate(const shape *form, size_t length) {
     describe_input("%s, length %zu", form->name, length);

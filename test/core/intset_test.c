@@ -71,6 +71,17 @@ static void takes_the_smallest_form(void) {
     }
 }
 
+static void takes_gaps_where_they_save_much(void) {
+    static const char *const shapes[] = {"regular", "any_magnitude", "far_clumps"};
+    for (size_t i = 0; i < SEQ_COUNT_OF(shapes); i++) {
+        seq_intset set;
+        seq_parser parser = open_set(generate_named(shapes[i], 20000), &set);
+        CHECK_EQUAL(set.form, SEQ_INTSET_GAPS);
+        CHECK(8 * parser.container->pages.size < seq_intset_bits(set.count, set.span) / 5 * 4);
+        close_parser(&parser);
+    }
+}
+
 static void check_runs(content items, uint64_t step) {
     uint32_t length = (uint32_t)items.length;
     seq_writer writer = seq_writer_start(&host.env);
@@ -122,6 +133,7 @@ void intset_suite(void) {
     for (const shape *form = set_shapes; form->name; form++)
         RUN_WITH(sets_match_the_oracle, form, form->name);
     RUN(takes_the_smallest_form);
+    RUN(takes_gaps_where_they_save_much);
     RUN(runs_of_equal_items);
     RUN(runs_of_consecutive_items);
 }

@@ -9,10 +9,10 @@ enum {
 };
 
 static void views_share_a_tiny_cache(void) {
-    static const specimen large[] = {{"", &sequence_kind, "all_distinct", NULL},
+    static const specimen large[] = {{"", &sequence_kind, "all_distinct", "layout=balanced"},
                                      {"", &sequence_kind, "sparse", NULL},
                                      {"", &sequence_kind, "scattered", NULL},
-                                     {"", &rowset_kind, "whole_range", NULL},
+                                     {"", &rowset_kind, "scattered", NULL},
                                      {"", &vocabulary_kind, NULL, NULL}};
     content data[SEQ_COUNT_OF(large)];
     void *opened[SEQ_COUNT_OF(large)];

@@ -106,6 +106,43 @@ static void auto_keeps_the_balanced_layout_otherwise(void) {
         }
 }
 
+static seq_layout_id layout_of(seq_blob blob) {
+    seq_view *view = must_open(&sequence_kind, in_memory(blob));
+    seq_layout_id layout = view->sequence->layout->id;
+    seq_close(view);
+    return layout;
+}
+
+static void auto_takes_the_layout_that_suits_a_pattern(void) {
+    static const struct {
+        const char *shape;
+        seq_layout_id layout;
+        size_t percent; /* of the balanced layout's size, at most */
+    } cases[] = {
+        {"short_runs", SEQ_LAYOUT_REPEATS, 30},     {"repeating", SEQ_LAYOUT_REPEATS, 25},
+        {"dominant", SEQ_LAYOUT_SPARSE, 50},        {"sorted_with_nulls", SEQ_LAYOUT_SPARSE, 15},
+        {"sensors_in_turn", SEQ_LAYOUT_CYCLIC, 10}, {"meters_in_turn", SEQ_LAYOUT_RUNS, 66},
+        {"bursts_in_cases", SEQ_LAYOUT_RUNS, 66}};
+    for (size_t i = 0; i < SEQ_COUNT_OF(cases); i++) {
+        content data = generate_named(cases[i].shape, 60000);
+        seq_blob chosen = build(data, "");
+        size_t balanced = build(data, "layout=balanced").size;
+        CHECK_EQUAL(layout_of(chosen), cases[i].layout);
+        CHECK_THAT(100 * chosen.size <= cases[i].percent * balanced, "%zu bytes against %zu",
+                   chosen.size, balanced);
+    }
+}
+
+static void a_dominant_value_takes_well_under_a_bit(void) {
+    content data = generate_named("one_symbol", 100000);
+    for (size_t odds = 1000; odds >= 20; odds /= 7) {
+        for (size_t at = 0; at < data.length; at++)
+            data.values[at] = random_below(odds) == 0 ? (int64_t)random_below(4) : 2000;
+        double bits = 8 * (double)build(data, "").size / (double)data.length;
+        CHECK_THAT(bits < 0.05 + 12.0 / (double)odds, "%.3f bits with 1 in %zu", bits, odds);
+    }
+}
+
 /* The size of the values at the width of their range. */
 static size_t packed_bytes(content data) {
     int64_t least = INT64_MAX;
@@ -233,6 +270,8 @@ void sequence_suite(void) {
     RUN(zipf_data_is_near_its_entropy);
     RUN(auto_takes_the_sorted_layout_when_it_can);
     RUN(auto_takes_the_runs_layout_where_it_is_clearly_smaller);
+    RUN(auto_takes_the_layout_that_suits_a_pattern);
+    RUN(a_dominant_value_takes_well_under_a_bit);
     RUN(auto_keeps_the_balanced_layout_otherwise);
     RUN(a_short_blob_is_hardly_more_than_its_values);
     RUN(auto_packs_only_where_that_is_smaller);

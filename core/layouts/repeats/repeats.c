@@ -20,6 +20,7 @@ static place place_of(const seq_repeats *own, uint32_t position) {
     seq_stretch pattern = seq_pattern_of(own, spell.index);
     uint32_t offset = position - spell.first;
     uint32_t period = seq_stretch_size(pattern);
+    if (period == 1) return (place){pattern, offset, pattern.first};
     return (place){pattern, offset / period, pattern.first + offset % period};
 }
 
@@ -44,18 +45,24 @@ static seq_symbol repeats_find(const seq_sequence *sequence, int64_t value) {
     return (seq_symbol){end - SEQ_MIN(start, end), group.first, number, start, 0};
 }
 
-static uint32_t repeats_symbol_rank(const seq_sequence *sequence, const seq_symbol *symbol,
-                                    uint32_t end) {
-    const seq_repeats *own = seq_repeats_of(sequence);
-    int64_t value = seq_intset_get(sequence->dictionary, symbol->code);
-    place at = place_of(own, end);
+/* The slot that a symbol has reached at a position, given its first sorted head. */
+static uint32_t slot_reached(const seq_repeats *own, int64_t value, uint32_t first_head,
+                             uint32_t position) {
+    place at = place_of(own, position);
     uint32_t ranks[2] = {at.pattern.first, at.pattern.end};
     seq_sequence_rank_pair(own->heads, value, ranks);
-    uint32_t rank = slot_of(own, (uint64_t)symbol->class_index + ranks[0]) - symbol->start +
-                    at.turns * (ranks[1] - ranks[0]);
+    uint32_t slot =
+        slot_of(own, (uint64_t)first_head + ranks[0]) + at.turns * (ranks[1] - ranks[0]);
     if (at.head > at.pattern.first && ranks[1] > ranks[0])
-        rank += seq_sequence_rank(own->heads, value, at.head) - ranks[0];
-    return SEQ_MIN(rank, symbol->count);
+        slot += seq_sequence_rank(own->heads, value, at.head) - ranks[0];
+    return slot;
+}
+
+static uint32_t repeats_symbol_rank(const seq_sequence *sequence, const seq_symbol *symbol,
+                                    uint32_t end) {
+    int64_t value = seq_intset_get(sequence->dictionary, symbol->code);
+    uint32_t slot = slot_reached(seq_repeats_of(sequence), value, symbol->class_index, end);
+    return SEQ_MIN(slot - symbol->start, symbol->count);
 }
 
 /* ---- Select ---- */

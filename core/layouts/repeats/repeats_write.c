@@ -77,8 +77,7 @@ static void weigh_heads(seq_writer *writer, const seq_alphabet *heads, const seq
     uint32_t *next = seq_writer_scratch(writer, heads->size, sizeof *next);
     uint32_t *weights = seq_writer_scratch(writer, spells->heads, sizeof *weights);
     if (next && weights) {
-        for (uint32_t symbol = 0, sum = 0; symbol < heads->size; sum += heads->counts[symbol++])
-            next[symbol] = sum;
+        seq_alphabet_starts(heads, next);
         uint32_t *to = heads->symbols;
         const uint32_t *from = heads->symbols;
         for (uint32_t spell = 0; spell < spells->count; from += lengths[spell++]) {

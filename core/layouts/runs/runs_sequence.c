@@ -2,7 +2,16 @@
 #include "layouts/runs/runs_sequence.h"
 
 #include "layouts/sorted.h"
+#include "permutation/survey.h"
 #include "sequence/value_ranges.h"
+
+enum {
+    BATCH = 1024,
+    /* Decoding this share of the positions takes as long as an expansion. A reading that may expand
+     * is expected to go on, and does so sooner. */
+    EXPANSION_PAYS_AT = 8,
+    EXPECTED_TO_PAY_AT = 32
+};
 
 typedef struct runs_sequence {
     seq_sequence base;
@@ -38,10 +47,47 @@ static void runs_test_many(const seq_sequence *sequence, const seq_symbol *symbo
         found[i] = seq_permutation_slot(permutation, positions[i]) - symbol->start < symbol->count;
 }
 
+/* Gives the decoder an expansion, if that is due: each position's value, less the least. */
+static void consider_expanding(const runs_sequence *own, seq_decoder *decoder) {
+    const seq_sequence *sequence = &own->base;
+    uint64_t share = decoder->may_expand ? EXPECTED_TO_PAY_AT : EXPANSION_PAYS_AT;
+    if (decoder->expansion || decoder->decoded * share < sequence->length ||
+        own->permutation.kind == SEQ_RUNS_NONE || sequence->dictionary->span > UINT32_MAX ||
+        (uint64_t)sequence->length * sizeof(uint32_t) > decoder->budget)
+        return;
+    seq_decoder_drop_table(decoder, sequence);
+    decoder->table = seq_allocate(sequence->container->env, sequence->length, sizeof(uint32_t));
+    uint32_t *distances = (uint32_t *)decoder->table;
+    if (!distances) return;
+    for (uint32_t first = 0; first < sequence->length; first += BATCH) {
+        int64_t values[BATCH];
+        uint32_t count = SEQ_MIN(sequence->length - first, BATCH);
+        seq_sequence_decode(own->sorted, &(seq_decoder){0}, first, count, values);
+        if (!seq_container_proceed(sequence->container, first)) break;
+        for (uint32_t i = 0; i < count; i++)
+            distances[first + i] = (uint32_t)seq_distance(sequence->dictionary->least, values[i]);
+    }
+    if (seq_permutation_carry(&own->permutation, distances))
+        decoder->expansion = distances;
+    else
+        seq_decoder_drop_table(decoder, sequence);
+}
+
 static void runs_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                         uint32_t count, int64_t *values) {
     const runs_sequence *own = runs_of(sequence);
-    seq_permutation_decode(&own->permutation, decoder, first, count, values);
+    uint64_t decoded = decoder->decoded += count;
+    consider_expanding(own, decoder);
+    const uint32_t *distances = decoder->expansion;
+    if (distances) {
+        for (size_t i = 0; i < count; i++)
+            values[i] = seq_advance(sequence->dictionary->least, distances[first + i]);
+        return;
+    }
+    /* The decoder's table is lent to the runs of the positions, but they may not expand. */
+    seq_decoder lent = {.budget = decoder->budget, .decoded = decoded, .table = decoder->table};
+    seq_permutation_decode(&own->permutation, &lent, first, count, values);
+    decoder->table = lent.table;
     for (uint32_t done = 0; done < count && seq_container_proceed(sequence->container, done);
          done += SEQ_POLL_STEP)
         seq_runs_look_up(seq_sorted_runs(own->sorted), values + done,

@@ -17,14 +17,21 @@
 #include "permutation/permutation.h"
 #include "sequence/alphabet.h"
 
-/* From a first look, about the fewest bits that the permutation can take; or UINT64_MAX if it is
- * not worth looking for. There are at least 256 symbols. */
-uint64_t seq_runs_sequence_guess(const uint32_t *symbols, uint32_t length);
+/* From a first look, about the fewest bits that the permutation can take. UINT64_MAX stands for
+ * runs that are not worth looking for. */
+typedef struct seq_runs_guess {
+    uint64_t bits;           /* with its sides balanced or sorted */
+    uint64_t patterned_bits; /* with a side that has a pattern of its own */
+    seq_cover_search search;
+} seq_runs_guess;
+
+/* There are at least 256 symbols. */
+seq_runs_guess seq_guess_runs(const uint32_t *symbols, uint32_t length);
 
 /* Writes the layout's number and the layout, and returns true, unless the permutation takes more
  * bits than the allowance. */
 bool seq_runs_sequence_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
-                             uint64_t allowance);
+                             seq_cover_search search, uint64_t allowance);
 
 const seq_sequence *seq_runs_sequence_open(seq_parser *parser);
 

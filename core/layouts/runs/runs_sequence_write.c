@@ -11,29 +11,37 @@ enum {
     MIN_WINDOW = 256,
     MAX_WINDOW = 1 << 14,
     MAX_PILES = 128,     /* the square root of that */
+    SHORTEST_RUN = 16,   /* on average */
+    REPEAT_BITS = 6,     /* for a run of the repeats layout, beside its head */
     STRICT_RUN_BITS = 48 /* two starts, and two translations */
 };
 
 /* ---- A first look, which ordinary data fails in under a nanosecond a value ---- */
 
-/* About the bits of contiguous runs; UINT64_MAX as soon as it is plain that they are short. */
-static uint64_t guess_contiguous(const uint32_t *symbols, uint32_t length) {
+/* Guesses at contiguous runs, unless it is soon plain that they are short. Where one goes on to the
+ * next symbol its slots are likely to be consecutive, and so to repeat on their side. */
+static void guess_contiguous(const uint32_t *symbols, uint32_t length, seq_runs_guess *guess) {
     uint64_t bits = 0;
     uint64_t changes = 0;
+    uint64_t leaps = 0;
     uint32_t runs = 0;
     for (uint32_t start = 0, end; start < length; start = end) {
-        if (++runs > length / 16) return UINT64_MAX;
+        if (++runs > length / SHORTEST_RUN + start / SHORTEST_RUN) return;
         int direction = 0;
         for (end = start + 1; end < length; end++) {
             int step = (symbols[end] > symbols[end - 1]) - (symbols[end] < symbols[end - 1]);
             if (step * direction < 0) break;
             direction |= step;
             changes += step != 0;
+            leaps += symbols[end] - symbols[end - 1] + 1 > 2;
         }
         uint64_t each = seq_rough_lg(length) - seq_rough_lg(end - start);
         bits += (end - start) * each >> SEQ_LG_SHIFT;
     }
-    return SEQ_MIN(bits, (changes + runs) * STRICT_RUN_BITS);
+    if (runs <= length / SHORTEST_RUN)
+        guess->bits = SEQ_MIN(bits, (changes + runs) * STRICT_RUN_BITS);
+    if (changes > length / 2)
+        guess->patterned_bits = (leaps + runs) * (bits / length + REPEAT_BITS);
 }
 
 /* Whether a window is a few runs that get somewhere. Random values need 2 sqrt(count) piles, or as
@@ -62,10 +70,15 @@ static bool looks_interleaved(const uint32_t *symbols, uint32_t length) {
     return true;
 }
 
-/* Interleaved runs take at least a bit a value. */
-uint64_t seq_runs_sequence_guess(const uint32_t *symbols, uint32_t length) {
-    uint64_t guess = guess_contiguous(symbols, length);
-    return looks_interleaved(symbols, length) ? SEQ_MIN(guess, length) : guess;
+/* Interleaved runs take at least a bit a value, and lanes a number for each slot. */
+seq_runs_guess seq_guess_runs(const uint32_t *symbols, uint32_t length) {
+    seq_runs_guess guess = {UINT64_MAX, UINT64_MAX, seq_full_search(symbols, length)};
+    guess_contiguous(symbols, length, &guess);
+    if (looks_interleaved(symbols, length)) guess.bits = SEQ_MIN(guess.bits, length);
+    if (guess.search.period > 0)
+        guess.patterned_bits = SEQ_MIN(
+            guess.patterned_bits, (uint64_t)length * seq_lg(guess.search.period) >> SEQ_LG_SHIFT);
+    return guess;
 }
 
 /* ---- Writing ---- */
@@ -86,7 +99,7 @@ static void order_symbols(const seq_alphabet *alphabet, uint32_t length, int64_t
 }
 
 bool seq_runs_sequence_write(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
-                             uint64_t allowance) {
+                             seq_cover_search search, uint64_t allowance) {
     int64_t *starts = seq_writer_scratch(writer, (uint64_t)alphabet->size + 1, sizeof *starts);
     uint32_t *slots = seq_writer_scratch(writer, length, 2 * sizeof *slots);
     seq_cover cover = {0};
@@ -94,9 +107,9 @@ bool seq_runs_sequence_write(seq_writer *writer, const seq_alphabet *alphabet, u
     if (starts && slots) {
         order_symbols(alphabet, length, starts, slots, slots + length);
         seq_slot_array order = {length, slots, slots + length};
-        chosen =
-            seq_writer_note(writer, seq_cover_find(writer->env, &writer->meter, order, &cover)) &&
-            seq_permutation_bits(length, &cover) <= allowance;
+        chosen = seq_writer_note(
+                     writer, seq_cover_find(writer->env, &writer->meter, order, search, &cover)) &&
+                 seq_permutation_bits(length, &cover) <= allowance;
         if (chosen) {
             seq_write_number(writer, SEQ_LAYOUT_RUNS);
             seq_sorted_write_alphabet(writer, alphabet);

@@ -61,7 +61,15 @@ static uint32_t inner_position(const sparse *own, uint32_t position, uint32_t ma
     return is_marked == own->marks_others ? others_among(own, position + 1, marked) : 0;
 }
 
+static uint32_t find_inner(const sparse *own, uint32_t position) {
+    uint32_t index;
+    bool is_marked = seq_intset_find(&own->marks, position + 1, &index);
+    return inner_position(own, position, index - !is_marked, is_marked);
+}
+
+/* The same for positions that ascend. */
 static uint32_t seek_inner(const sparse *own, seq_interval_cursor *cursor, uint32_t position) {
+    if (own->marks.form == SEQ_INTSET_BITMAP) return find_inner(own, position);
     seq_interval after = seq_interval_seek(cursor, position + 1);
     return inner_position(own, position, after.index, after.first == position + 1);
 }
@@ -88,6 +96,15 @@ static uint32_t select_unmarked(const sparse *own, uint32_t wanted) {
 }
 
 static void select_unmarked_many(const sparse *own, uint32_t *items, size_t count) {
+    const seq_digits *bits = &own->marks.bits;
+    if (own->marks.form == SEQ_INTSET_BITMAP) {
+        if (count == 1)
+            items[0] = seq_digits_select(bits, 0, items[0]);
+        else
+            bits->kernel->backward_many(bits, 0, items, count);
+        for (size_t i = 0; i < count; i++) items[i] = SEQ_MIN(items[i] - 1, own->base.length - 1);
+        return;
+    }
     uint64_t near = (uint64_t)NEAR_MARKS * own->base.length / (mark_count(own) + 1);
     seq_interval_cursor cursor = {.set = &own->marks};
     seq_interval gap = {0}; /* its unmarked positions are [first, end - 1), after `index` marks */
@@ -117,6 +134,9 @@ static void select_among(const sparse *own, bool others, uint32_t *items, size_t
         memset(items, 0, count * sizeof *items);
     } else if (others != own->marks_others) {
         select_unmarked_many(own, items, count);
+    } else if (count == 1) {
+        items[0] = seq_pages_below(pages, seq_interval_start(&own->marks, items[0] + 1) - 1,
+                                   own->base.length);
     } else {
         for (size_t size; count > 0; items += size, count -= size) {
             int64_t marks[BATCH];
@@ -133,9 +153,7 @@ static void select_among(const sparse *own, bool others, uint32_t *items, size_t
 
 static int64_t sparse_access(const seq_sequence *sequence, uint32_t position) {
     const sparse *own = sparse_of(sequence);
-    uint32_t index;
-    bool is_marked = seq_intset_find(&own->marks, position + 1, &index);
-    uint32_t inner = inner_position(own, position, index - !is_marked, is_marked);
+    uint32_t inner = find_inner(own, position);
     return inner > 0 ? seq_sequence_access(own->others, inner) : value_of(own, own->apart);
 }
 
@@ -168,8 +186,6 @@ static void sparse_select_many(const seq_sequence *sequence, const seq_symbol *s
         seq_symbol inner = seq_sequence_find(own->others, value_of(own, symbol->code));
         if (items[count - 1] >= inner.count)
             seq_pages_fail(&sequence->container->pages, SEQ_CORRUPT);
-        else if (count == 1)
-            items[0] = seq_sequence_select(own->others, &inner, items[0]);
         else
             seq_sequence_select_many(own->others, &inner, items, count);
         for (size_t i = 0; i < count; i++) items[i]--;
@@ -177,10 +193,26 @@ static void sparse_select_many(const seq_sequence *sequence, const seq_symbol *s
     select_among(own, symbol->code != own->apart, items, count);
 }
 
+static uint32_t sparse_select_value(const seq_sequence *sequence, int64_t value,
+                                    uint32_t occurrence) {
+    const sparse *own = sparse_of(sequence);
+    bool is_other = value != value_of(own, own->apart);
+    if (is_other) {
+        occurrence =
+            seq_sequence_select_value(own->others, value, SEQ_MIN(occurrence, own->others->length));
+        if (occurrence-- == SEQ_NO_POSITION) return SEQ_NO_POSITION;
+    } else if (occurrence >= apart_count(own)) {
+        return SEQ_NO_POSITION;
+    }
+    select_among(own, is_other, &occurrence, 1);
+    return occurrence;
+}
+
 static uint32_t sparse_select(const seq_sequence *sequence, const seq_symbol *symbol,
                               uint32_t occurrence) {
-    sparse_select_many(sequence, symbol, &occurrence, 1);
-    return occurrence;
+    uint32_t position =
+        sparse_select_value(sequence, value_of(sparse_of(sequence), symbol->code), occurrence);
+    return seq_pages_below(&sequence->container->pages, position, sequence->length);
 }
 
 /* ---- Reading ---- */
@@ -368,6 +400,7 @@ static seq_layout layout_for(const seq_sequence *others, uint32_t length) {
         .check = sparse_check,
         .fast = {.rank = sparse_rank,
                  .symbol_rank = sparse_symbol_rank,
+                 .select_value = sparse_select_value,
                  .select_many = sparse_select_many,
                  .test_many = sparse_test_many,
                  .decode = sparse_decode,

@@ -18,9 +18,6 @@
 
 #include "layouts/nesting.h"
 
-/* The most frequent symbol. The alphabet is not empty. */
-uint32_t seq_commonest_symbol(const seq_alphabet *alphabet);
-
 /* With the symbol `apart`. */
 seq_estimate seq_sparse_estimate(seq_writer *writer, const seq_alphabet *alphabet, uint32_t length,
                                  uint32_t apart);

@@ -4,13 +4,6 @@
 #include "bits/intervals.h"
 #include "sequence/partition/partition.h"
 
-uint32_t seq_commonest_symbol(const seq_alphabet *alphabet) {
-    uint32_t commonest = 0;
-    for (uint32_t symbol = 1; symbol < alphabet->size; symbol++)
-        if (alphabet->counts[symbol] > alphabet->counts[commonest]) commonest = symbol;
-    return commonest;
-}
-
 /* The counts of the inner sequence, for seq_free(). NULL on failure. */
 static uint32_t *count_others(seq_writer *writer, const seq_alphabet *alphabet, uint32_t apart) {
     uint32_t *counts = seq_writer_scratch(writer, alphabet->size, sizeof *counts);
