@@ -8,6 +8,7 @@
 
 enum {
     MIN_LENGTH = 256, /* below this there is little to save */
+    STRAY_FACTOR = 8,
     FIXED_BITS = 2048 /* what the integer sets of even a short sequence take */
 };
 
@@ -68,10 +69,10 @@ static void consider_sparse(choice *best) {
 }
 
 /* The most bits that the permutation of the runs layout may take. */
-static uint64_t runs_allowance(choice *best) {
+static uint64_t runs_allowance(choice *best, bool has_lanes) {
     const seq_alphabet *alphabet = best->alphabet;
     uint64_t dictionary = seq_intset_bits(alphabet->size, seq_alphabet_span(alphabet));
-    uint64_t most = (balanced_bits(best) + dictionary) / 3 * 2;
+    uint64_t most = (balanced_bits(best) + dictionary) / 12 * (has_lanes ? 9 : 8);
     most -= SEQ_MIN(most, dictionary + seq_intervals_bits(alphabet->size, best->length));
     if (best->layout == SEQ_LAYOUT_AUTO) return most;
     /* The inner sequence can be in the runs layout too, at about as many bits a value. */
@@ -100,12 +101,28 @@ static void choose(choice *best) {
             seq_repeats_plan(best->writer, best->alphabet, best->length, false, &best->spells));
 }
 
+/* Whether the least value, as NULL is, is far commoner than the rest, and yet a small minority. */
+static bool least_is_stray(const choice *best) {
+    uint32_t count = best->alphabet->counts[0];
+    return count / STRAY_FACTOR > best->length / best->alphabet->size &&
+           count < best->length / STRAY_FACTOR;
+}
+
 static bool write_runs_if_better(choice *best) {
-    if (best->length < MIN_LENGTH || !allows(best, SEQ_LAYOUT_RUNS)) return false;
+    bool leaves_nothing = best->layout != SEQ_LAYOUT_AUTO && best->estimate.inner_length == 0;
+    if (best->length < MIN_LENGTH || leaves_nothing || !allows(best, SEQ_LAYOUT_RUNS)) return false;
     seq_runs_guess guess = seq_guess_runs(best->alphabet->symbols, best->length);
     if (SEQ_MIN(guess.bits, guess.patterned_bits) == UINT64_MAX) return false;
-    uint64_t allowance = runs_allowance(best);
+    bool has_lanes = guess.search.period > 0;
+    uint64_t allowance = runs_allowance(best, has_lanes);
     guess.search.deals = guess.bits < allowance;
+    if (has_lanes && guess.patterned_bits < allowance && best->layout == SEQ_LAYOUT_AUTO &&
+        allows(best, SEQ_LAYOUT_SPARSE) && least_is_stray(best)) {
+        /* Each stray would start a lane. The others can have the runs layout within. */
+        best->layout = SEQ_LAYOUT_SPARSE;
+        best->apart = 0;
+        return false;
+    }
     return (guess.search.deals || guess.patterned_bits < allowance) &&
            seq_runs_sequence_write(best->writer, best->alphabet, best->length, guess.search,
                                    allowance);

@@ -6,7 +6,8 @@
  *
  *     sparse            where it takes at most nine tenths of it; or half, within another structure
  *     repeats, cyclic   where they take at most four fifths
- *     runs              where it takes at most two thirds, and less than it would within another
+ *     runs              where it takes at most two thirds, or with lanes three quarters; and less
+ *                       than it would within another
  */
 #ifndef SEQ_LAYOUTS_CHOICE_H
 #define SEQ_LAYOUTS_CHOICE_H

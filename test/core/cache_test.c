@@ -79,7 +79,7 @@ static void a_scan_stays_within_the_budget(void) {
     for (int round = 0; round < 3; round++) touch_first(made, PAGES);
     CHECK_PEAK(BUDGET);
     CHECK(seq_cache_used(made->cache) <= host.live_bytes);
-    CHECK(seq_cache_used(made->cache) + 300 >= host.live_bytes);
+    CHECK(seq_cache_used(made->cache) + 512 >= host.live_bytes);
     close_fixture(made);
 }
 

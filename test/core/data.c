@@ -83,6 +83,12 @@ static void meters_in_turn(content data) {
     report_in_turn(data, true);
 }
 
+static void meters_with_nulls(content data) {
+    meters_in_turn(data);
+    for (size_t at = 0; at < data.length; at++)
+        if (random_below(100) == 0) data.values[at] = -1;
+}
+
 /* Cases of about 20 events, each case in a few bursts. Each event has its place in time. */
 static void bursts_in_cases(content data) {
     for (size_t at = 0; at < data.length; at++) {
@@ -158,6 +164,7 @@ const shape pattern_shapes[] = {NAMED(short_runs),
                                 NAMED(sorted_with_nulls),
                                 {"sensors_in_turn", NULL, sensors_in_turn},
                                 {"meters_in_turn", NULL, meters_in_turn},
+                                {"meters_with_nulls", NULL, meters_with_nulls},
                                 {"bursts_in_cases", NULL, bursts_in_cases},
                                 {0}};
 

@@ -119,10 +119,10 @@ static void auto_takes_the_layout_that_suits_a_pattern(void) {
         seq_layout_id layout;
         size_t percent; /* of the balanced layout's size, at most */
     } cases[] = {
-        {"short_runs", SEQ_LAYOUT_REPEATS, 30},     {"repeating", SEQ_LAYOUT_REPEATS, 25},
-        {"dominant", SEQ_LAYOUT_SPARSE, 50},        {"sorted_with_nulls", SEQ_LAYOUT_SPARSE, 15},
-        {"sensors_in_turn", SEQ_LAYOUT_CYCLIC, 10}, {"meters_in_turn", SEQ_LAYOUT_RUNS, 66},
-        {"bursts_in_cases", SEQ_LAYOUT_RUNS, 66}};
+        {"short_runs", SEQ_LAYOUT_REPEATS, 30},       {"repeating", SEQ_LAYOUT_REPEATS, 25},
+        {"dominant", SEQ_LAYOUT_SPARSE, 50},          {"sorted_with_nulls", SEQ_LAYOUT_SPARSE, 15},
+        {"sensors_in_turn", SEQ_LAYOUT_CYCLIC, 10},   {"meters_in_turn", SEQ_LAYOUT_RUNS, 66},
+        {"meters_with_nulls", SEQ_LAYOUT_SPARSE, 70}, {"bursts_in_cases", SEQ_LAYOUT_RUNS, 66}};
     for (size_t i = 0; i < SEQ_COUNT_OF(cases); i++) {
         content data = generate_named(cases[i].shape, 60000);
         seq_blob chosen = build(data, "");
