@@ -1,7 +1,7 @@
 """Usage: ask_many.py DATABASE QUERIES.u32
 
-The Python side of suites/many.cpp. For each line "OPERATION SOURCE FIRST END" it asks all the
-queries in one call, and prints the sum of answers [FIRST, END).
+The Python side of suites/many.cpp. For each line "OPERATION SETTING FIRST END" it asks all the
+queries in one call, and prints the sum of answers [FIRST, END); or for "memory" the cache's size.
 """
 
 import sqlite3
@@ -14,15 +14,29 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "packages" / "pytho
 import sqlite_seq
 
 
-def main() -> None:
+def connect(expands: bool) -> sqlite3.Connection:
     db = sqlite3.connect(sys.argv[1])
     db.enable_load_extension(True)
     db.load_extension("./seq")
-    db.execute("SELECT seq_config('cache_bytes', 1 << 33)")
+    db.execute("SELECT seq_config('cache_bytes', 2 << 30), seq_config('threads', 2)")
+    db.execute("SELECT seq_config('expansions', ?)", (expands,))
+    return db
+
+
+def main() -> None:
+    settings = {
+        "compressed": (connect(False), "auto"),
+        "fast": (connect(False), "fast"),
+        "expanded": (connect(True), "auto"),
+    }
     values, positions, occurrences = numpy.fromfile(sys.argv[2], "u4").astype("i8").reshape(3, -1)
     ends = positions - 1
     for line in sys.stdin:
-        operation, source, first, end = line.split()
+        operation, setting, first, end = line.split()
+        db, source = settings[setting]
+        if operation == "memory":
+            print(db.execute("SELECT seq_config('cache_used')").fetchone()[0], flush=True)
+            continue
         if operation == "access":
             answers = sqlite_seq.access_many(db, source, positions)
         elif operation == "rank":

@@ -13,6 +13,7 @@ import re
 import sqlite3
 import sys
 import tempfile
+import time
 from contextlib import closing
 from functools import partial
 from itertools import groupby
@@ -22,6 +23,7 @@ from pathlib import Path
 from timing import Case, Side, connect, csv_files, load, measure, print_heading, print_row, read_csv
 
 BUDGET_SECONDS = 2
+HEATING_SECONDS = 1.5
 PEOPLE, FRIENDSHIPS, CIRCLE = 4000, 88_000, 100
 IN_SEGMENTS = """CREATE VIRTUAL TABLE t
     USING seq(ts INTEGER, sensor TEXT, temp REAL, energy INTEGER, segment_rows=200)"""
@@ -68,15 +70,36 @@ def kb_held(side: Side, sql: str) -> float:
         return float(memory_used() - before) / 1000
 
 
-def compare(name: str, sql: str, sides: list[Side]) -> None:
-    is_first = name.startswith("first")
+def compressed(path: Path) -> sqlite3.Connection:
+    db = connect(path)
+    db.execute("SELECT seq_config('expansions', 0)")
+    return db
+
+
+def heated(path: Path, sql: str, cache_mb: list[float]) -> sqlite3.Connection:
+    """A connection that has had the query in heavy use. It notes what its cache then holds."""
+    db = connect(path)
+    end = time.perf_counter() + HEATING_SECONDS
+    while time.perf_counter() < end:
+        db.execute(sql).fetchall()
+    cache_mb.append(db.execute("SELECT seq_config('cache_used') / 1e6").fetchone()[0])
+    return db
+
+
+def compare(name: str, sql: str, ours: Path, plain: Path) -> None:
+    sides: list[Side] = [partial(connect, plain), partial(compressed, ours)]
+    if name.startswith("first"):
+        index, alone = measure(Case(name, sql, is_first=True), sides, {}, BUDGET_SECONDS)
+        print_row(f"{name}, ms", index * 1e3, alone * 1e3, alone / index, "", "", "")
+        index, alone = (kb_held(side, sql) for side in sides)
+        print_row(f"{name}, kB of memory", index, alone, alone / index, "", "", "")
+        return
+    cache_mb: list[float] = []
+    sides.append(partial(heated, ours, sql, cache_mb))
     # The planner knows more of a table that the connection has read.
-    case = Case(name, sql, "" if is_first else "SELECT * FROM t LIMIT 1", is_first)
-    ours, theirs = measure(case, sides, {}, BUDGET_SECONDS)
-    print_row(f"{name}, ms", ours * 1e3, theirs * 1e3, ours / theirs)
-    if case.is_first:
-        ours, theirs = (kb_held(side, sql) for side in sides)
-        print_row(f"{name}, kB of memory", ours, theirs, ours / theirs)
+    case = Case(name, sql, "SELECT * FROM t LIMIT 1")
+    index, alone, hot = (1e3 * each for each in measure(case, sides, {}, BUDGET_SECONDS))
+    print_row(f"{name}, ms", index, alone, alone / index, hot, hot / index, *cache_mb)
 
 
 def main(*folders: str) -> None:
@@ -87,7 +110,15 @@ def main(*folders: str) -> None:
         for name, table, index, sql in re.findall(r"^-- (.+) \| (\S+) \| (.+)\n(\w.*)", text, re.M)
         if re.search(os.environ.get("ONLY", ""), name)
     )
-    print_heading(f"SQLite {sqlite3.sqlite_version}", "sqlite-seq", "index", "ours / index")
+    print_heading(
+        f"SQLite {sqlite3.sqlite_version}",
+        "index",
+        "compressed",
+        "ours / index",
+        "in heavy use",
+        "ours / index",
+        "cache, MB",
+    )
     with tempfile.TemporaryDirectory() as scratch:
         ours, plain = Path(scratch, "seq.db"), Path(scratch, "plain.db")
         for table, on_table in groupby(queries, itemgetter(0)):
@@ -97,7 +128,7 @@ def main(*folders: str) -> None:
                 with closing(connect(plain)) as db:
                     db.executescript(f"DROP INDEX IF EXISTS i; CREATE INDEX i ON t({index})")
                 for _, _, name, sql in on_index:
-                    compare(name, sql, [partial(connect, ours), partial(connect, plain)])
+                    compare(name, sql, ours, plain)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-// One of our blobs, open through the page cache.
+// One of our blobs, open through the page cache. Unless it `expands`, it stays compressed.
 #ifndef BENCH_BLOB_H
 #define BENCH_BLOB_H
 
@@ -21,11 +21,12 @@ inline seq_env reporting_env() {
 
 class Blob {
   public:
-    explicit Blob(seq_blob built) : blob(built), cache(seq_cache_new(nullptr, UINT64_MAX)) {
+    explicit Blob(seq_blob built, bool expands = false) : blob(built), cache(seq_cache_new(nullptr, UINT64_MAX)) {
         auto read = [](void *bytes, uint64_t offset, size_t count, void *destination) {
             memcpy(destination, static_cast<uint8_t *>(bytes) + offset, count);
             return SEQ_OK;
         };
+        seq_cache_set_expansions(cache, expands);
         seq_reader reader = {read, blob.bytes, blob.size};
         require(seq_open_paged(cache, &reader, &view, nullptr));
     }

@@ -54,7 +54,7 @@ class Contestant {
 
 // Ours, through the public header and the page cache.
 std::unique_ptr<Contestant> make_ours(const Corpus &corpus, const std::string &options,
-                                      unsigned threads = 1);
+                                      unsigned threads = 1, bool expands = false);
 
 // SDSL's implementation of the same paper, with plain or RRR bitmaps; and its Golynski-Munro-Rao.
 std::unique_ptr<Contestant> make_wt_ap(const Corpus &corpus);

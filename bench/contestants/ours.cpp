@@ -19,19 +19,21 @@ class Built {
         made.reset();
         seq_blob blob;
         require(builder(&env, input.data(), input.size(), options.c_str(), &blob, nullptr));
-        made = std::make_unique<Blob>(blob);
+        made = std::make_unique<Blob>(blob, expands);
     }
 
     std::vector<int64_t> input;
     std::string options;
     seq_env env = reporting_env();
+    bool expands = false;
     std::unique_ptr<Blob> made;
 };
 
 class Sequence final : public Contestant, Built {
   public:
-    Sequence(const Corpus &corpus, const std::string &options, unsigned threads)
+    Sequence(const Corpus &corpus, const std::string &options, unsigned threads, bool may_expand)
         : Built(corpus, options) {
+        expands = may_expand;
         env.threads = threads;
     }
 
@@ -122,8 +124,8 @@ class Index final : public PhraseCounter, Built {
 } // namespace
 
 std::unique_ptr<Contestant> make_ours(const Corpus &corpus, const std::string &options,
-                                      unsigned threads) {
-    return std::make_unique<Sequence>(corpus, options, threads);
+                                      unsigned threads, bool expands) {
+    return std::make_unique<Sequence>(corpus, options, threads, expands);
 }
 
 std::unique_ptr<PhraseCounter> make_our_index(const Corpus &corpus, const std::string &options) {

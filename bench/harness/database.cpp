@@ -131,6 +131,15 @@ void Database::cache_everything() const {
     execute("PRAGMA cache_size = -4000000; SELECT seq_config('cache_bytes', 1 << 33)");
 }
 
+void Database::allow_expansions(bool are_allowed, size_t length) const {
+    execute(std::string("SELECT seq_config('expansions', ") + (are_allowed ? "1)" : "0)"));
+    if (are_allowed) execute(std::string("SELECT seq_config('cache_bytes', ") + (length < 20000000 ? "256 << 20)" : "2 << 30)"));
+}
+
+double Database::cache_mib() const {
+    return double(sum("SELECT seq_config('cache_used')")) / (1 << 20);
+}
+
 uint64_t Database::bytes_read() const {
     int pages = 0;
     int ignored = 0;

@@ -71,6 +71,9 @@ class Database {
     void set_queries(const std::vector<Query> &queries) const;
     // Lets SQLite's page cache, and ours, hold everything.
     void cache_everything() const;
+    // Turns expansions off, or on with the default cache_bytes, or for a long corpus 2 GiB.
+    void allow_expansions(bool are_allowed, size_t length = 0) const;
+    double cache_mib() const;
     uint64_t bytes_read() const;
 
     sqlite3 *handle = nullptr;

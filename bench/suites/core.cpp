@@ -1,4 +1,4 @@
-// The default and the fast layout beside SDSL: through the public header and the page cache, and
+// The default layout, compressed alone and with expansions, and the fast one, beside SDSL: through the public header and the page cache, and
 // through SQL.
 #include "../contestants/contestant.h"
 #include "../harness/database.h"
@@ -56,10 +56,11 @@ void measure_floor(uint64_t bytes) {
 
 // One of our layouts, as a blob and as a table.
 struct Ours {
-    Ours(const Corpus &corpus, const std::string &options)
-        : prefix(options.empty() ? "" : options + ": "), blob(make_ours(corpus, options)),
-          file("core" + options), db(file) {
+    Ours(const Corpus &corpus, const std::string &name, const std::string &options, bool expands)
+        : prefix(name + ": "), blob(make_ours(corpus, options, 1, expands)), file("core-" + name), db(file),
+          rows_to_expand(expands ? corpus.tokens.size() : 0) {
         db.cache_everything();
+        db.allow_expansions(expands, corpus.tokens.size());
         progress_step("loading a seq table");
         db.load_seq_table(corpus.stem, 1, options);
     }
@@ -68,9 +69,10 @@ struct Ours {
     std::unique_ptr<Contestant> blob;
     ScratchFile file;
     Database db;
+    size_t rows_to_expand;
 };
 
-using Layouts = std::array<Ours, 2>;
+using Layouts = std::array<Ours, 3>;
 
 void measure_building(const Corpus &corpus, const Layouts &layouts, Contestant &peer) {
     auto length = double(corpus.tokens.size());
@@ -79,8 +81,9 @@ void measure_building(const Corpus &corpus, const Layouts &layouts, Contestant &
                         {building(*layouts[0].blob), building(*layouts[1].blob),
                          building(*threaded), building(peer)},
                         length < 2e7 ? 3 : 1);
+    layouts[2].blob->build();
     report_alone("entropy H0, bits a symbol", corpus.entropy);
-    for (size_t i = 0; i < layouts.size(); i++) {
+    for (size_t i = 0; i < 2; i++) {
         report(layouts[i].prefix + "size, bits a symbol",
                8 * double(layouts[i].blob->bytes()) / length, 8 * double(peer.bytes()) / length);
         report(layouts[i].prefix + "build, ns a symbol", seconds[i] * 1e9 / length,
@@ -112,6 +115,9 @@ void measure_operation(Operation operation, const std::vector<Query> &queries,
             turns.emplace_back(turn(*ours.blob, pace));
         turns.push_back(ours.db.turn(over_queries("seq_" + name + arguments[int(operation)])));
         sum = turns.back()();
+        if (operation == Operation::rank) continue;
+        warm_up(name, turns.back(), QUERIES, ours.rows_to_expand);
+        warm_up(name, turn(*ours.blob, Pace::independent), QUERIES, ours.rows_to_expand);
     }
     Turn empty =
         layouts[0].db.turn(over_queries(std::string("empty_call") + arguments[int(operation)]));
@@ -135,9 +141,9 @@ void measure_uniform(Operation operation, const std::vector<Query> &queries, con
     auto turn = [&](const Contestant &contestant) {
         return [&] { return contestant.run(operation, Pace::independent, queries); };
     };
-    auto times = race(name, {turn(*layouts[0].blob), turn(*layouts[1].blob), turn(peer)});
+    auto times = race(name, {turn(*layouts[0].blob), turn(*layouts[1].blob), turn(*layouts[2].blob), turn(peer)});
     for (size_t i = 0; i < layouts.size(); i++)
-        report_times(layouts[i].prefix + name, times[i], times[2]);
+        report_times(layouts[i].prefix + name, times[i], times.back());
 }
 
 } // namespace
@@ -145,7 +151,7 @@ void measure_uniform(Operation operation, const std::vector<Query> &queries, con
 void bench_core(const std::string &stem) {
     Corpus corpus(stem);
     progress_step("copying the corpus");
-    Layouts layouts = {Ours(corpus, ""), Ours(corpus, "layout=fast")};
+    Layouts layouts = {Ours(corpus, "compressed", "", false), Ours(corpus, "fast", "layout=fast", false), Ours(corpus, "expanded", "", true)};
     auto peer = make_wt_ap(corpus);
     report_table("Core, " + corpus.name, "wt_ap");
     measure_building(corpus, layouts, *peer);
@@ -153,6 +159,7 @@ void bench_core(const std::string &stem) {
     auto queries = draw_queries(corpus, Draw::by_frequency, QUERIES);
     for (const Ours &ours : layouts) ours.db.set_queries(queries);
     for (Operation operation : OPERATIONS) measure_operation(operation, queries, layouts, *peer);
+    for (const Ours &ours : layouts) report_alone(ours.prefix + "the table's cache, MiB", ours.db.cache_mib());
 
     queries = draw_queries(corpus, Draw::uniformly, QUERIES);
     for (Operation operation : {Operation::rank, Operation::select})

@@ -51,9 +51,11 @@ void measure_lists(const Database &db, const Numbers &edges, const std::string &
             std::string sum = "SELECT sum(" + other + ")";
             auto rows = double(db.sum("SELECT count(*)" + peer));
             std::string what = "rel_" + other + (popular ? "s, popular node" : "s, any node");
+            warm_up(what, db.turn(sum + ours), QUERIES, popular ? 0 : edges.size() / 2);
             report_race(what.append(note).append(", ns a row"), db.turn(sum + ours),
                         db.turn(sum + peer), 1e9 / rows);
         }
+    report_alone("cache" + note + ", MiB", db.cache_mib());
 }
 
 // Returns the seconds that the table took to load. The index comes last, which is the fastest way.
@@ -74,14 +76,10 @@ double measure_relation(const Database &db, const ScratchFile &file, const Numbe
     report("relation, bits an edge", info(db, "g.blob#1", "bits_per_value"), peer_bits);
     report("rel_build, ns an edge", seconds * 1e9 / count, peer_seconds * 1e9 / count);
 
-    // Expanded lists take more than the blob, and may have half of the cache.
-    db.execute("SELECT seq_config('cache_bytes', length(blob) * 3 / 2) FROM g");
+    db.allow_expansions(false);
     measure_lists(db, edges, ", compressed");
-    db.execute("SELECT seq_config('cache_bytes', 256 << 20)");
-    progress_step("expanding the lists");
-    db.execute("SELECT count(*), sum(rel_source_count('g.blob#1', target)) FROM"
-               " rel_each('g.blob#1') WHERE source % 8 = 0");
-    measure_lists(db, edges, "");
+    db.allow_expansions(true);
+    measure_lists(db, edges, ", expanded");
     return peer_seconds;
 }
 

@@ -1,4 +1,4 @@
-// A million queries in one call from Python, on numpy arrays, beside SDSL's loop in C++.
+// A million queries in one call from Python, on numpy arrays and two threads, beside SDSL's loop in C++.
 #include "../contestants/contestant.h"
 #include "../harness/database.h"
 #include "../harness/progress.h"
@@ -21,6 +21,8 @@ const size_t QUERIES = 1000000;
 const int ROUNDS = 5;
 const size_t SHARE = QUERIES / ROUNDS;
 const char *const LAYOUTS[] = {"auto", "fast"};
+// The connections of ask_many.py.
+const std::string SETTINGS[] = {"compressed", "fast", "expanded"};
 
 // bench/ask_many.py, in a process of its own.
 class Python {
@@ -49,8 +51,8 @@ class Python {
     }
 
     // Asks every query, and returns the sum of one share of the answers.
-    uint64_t ask(Operation operation, const std::string &table, size_t share) const {
-        std::string line = name_of(operation) + (" " + table + " ") +
+    uint64_t ask(const std::string &operation, const std::string &setting, size_t share = 0) const {
+        std::string line = operation + " " + setting + " " +
                            std::to_string(share * SHARE) + " " +
                            std::to_string((share + 1) * SHARE) + "\n";
         send(channel, line.data(), line.size(), MSG_NOSIGNAL);
@@ -78,21 +80,22 @@ std::vector<uint32_t> columns_of(const std::vector<Query> &queries) {
 
 // The peer takes another share of the queries in each round, so every answer is compared.
 void measure(Operation operation, const std::vector<Query> &queries, const Python &python,
-             const Contestant &peer) {
+             const Contestant &peer, size_t length) {
+    std::string name = name_of(operation);
     std::vector<Turn> turns = {[&, round = ptrdiff_t{0}]() mutable {
         auto first = queries.begin() + round++ * ptrdiff_t{SHARE};
         return peer.run(operation, Pace::independent, {first, first + SHARE});
     }};
-    for (const char *layout : LAYOUTS) {
-        progress_step(std::string("warming layout=") + layout);
-        python.ask(operation, layout, 0);
-        turns.emplace_back([&, layout, round = size_t{0}]() mutable {
-            return python.ask(operation, layout, round++);
+    for (const std::string &setting : SETTINGS) {
+        bool expands = setting == "expanded" && operation != Operation::rank;
+        warm_up(setting, [&] { return python.ask(name, setting); }, QUERIES, expands ? length : 1, 2);
+        turns.emplace_back([&, round = size_t{0}]() mutable {
+            return python.ask(name, setting, round++);
         });
     }
-    auto times = race(name_of(operation), turns, ROUNDS);
+    auto times = race(name, turns, ROUNDS);
     for (size_t i = 1; i < turns.size(); i++)
-        report(std::string(name_of(operation)) + "_many, layout=" + LAYOUTS[i - 1] + ", ns",
+        report(name + "_many, " + SETTINGS[i - 1] + ", ns",
                times[i] * 1e9 / QUERIES, times[0] * 1e9 / SHARE);
 }
 
@@ -114,5 +117,7 @@ void bench_many(const std::string &stem) {
     ScratchNumbers asked("many", columns_of(queries));
     Python python(file.path, asked.stem + ".u32");
     report_table("A million queries from Python, " + corpus.name, "wt_ap");
-    for (Operation operation : OPERATIONS) measure(operation, queries, python, *peer);
+    for (Operation operation : OPERATIONS) measure(operation, queries, python, *peer, corpus.tokens.size());
+    for (const std::string &setting : SETTINGS)
+        report_alone(setting + ": cache, MiB", double(python.ask("memory", setting)) / (1 << 20));
 }

@@ -118,14 +118,18 @@ void measure(const Specimen &specimen, bool timed) {
     std::vector<Query> queries(QUERIES);
     for (Query &query : queries) query.position = random() % specimen.images.size();
     db.set_queries(queries);
-    auto both = [&](const std::string &name, const std::string &lookup) {
-        auto times = race(specimen.name + ": " + name,
-                          {db.turn(over_queries(name + "('p.blob#1', position)")),
-                           db.turn(over_queries("(SELECT " + lookup + " = position)"))});
-        report("  " + name + ", ns", times[0] * 1e9 / QUERIES, times[1] * 1e9 / QUERIES);
+    auto both = [&](const std::string &name, const std::string &lookup, bool expands) {
+        Turn ours = db.turn(over_queries(name + "('p.blob#1', position)"));
+        if (expands) warm_up(name, ours, QUERIES, specimen.images.size());
+        report_race("  " + name + (expands ? ", expanded, ns" : ", compressed, ns"), ours,
+                    db.turn(over_queries("(SELECT " + lookup + " = position)")), 1e9 / QUERIES);
     };
-    both("perm_apply", "j FROM t WHERE i");
-    both("perm_inverse", "i FROM t WHERE j");
+    for (bool expands : {false, true}) {
+        db.allow_expansions(expands);
+        both("perm_apply", "j FROM t WHERE i", expands);
+        both("perm_inverse", "i FROM t WHERE j", expands);
+        report_alone("  cache, MiB", db.cache_mib());
+    }
 }
 
 } // namespace

@@ -65,6 +65,7 @@ void measure_large_cache(const ScratchFile &file, const ScratchFile &plain_file,
     Database ours(file);
     Database plain(plain_file);
     for (const Database *db : {&ours, &plain}) db->cache_everything();
+    ours.allow_expansions(false);
     report_table("All in cache, " + corpus.name, "rowid lookup");
     measure_point_queries(corpus, ours, plain);
 }
@@ -131,6 +132,7 @@ void bench_tenfold(const std::string &stem) {
 
     Database large(files[0]);
     Database small(files[1]);
+    for (const Database *db : {&large, &small}) db->allow_expansions(false);
     auto queries = draw_queries(corpus, Draw::by_frequency, QUERIES);
     small.set_queries(queries);
     auto random = seeded_random(2);

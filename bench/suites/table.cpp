@@ -120,6 +120,7 @@ void measure_pending(const Corpus &corpus, const std::vector<Query> &queries) {
     ScratchFile files[2] = {ScratchFile("updated"), ScratchFile("fresh")};
     Database updated(files[0]);
     Database fresh(files[1]);
+    for (const Database *db : {&updated, &fresh}) db->allow_expansions(false);
     for (const Database *db : {&updated, &fresh}) {
         progress_step("loading a seq table");
         load_seq(*db, corpus);
@@ -153,6 +154,7 @@ void bench_table(const std::string &stem) {
         Database peer(files[1]);
         for (const Database *db : {&ours, &peer}) {
             db->cache_everything();
+            db->allow_expansions(false);
             db->set_queries(queries);
         }
         progress_step("loading a seq table");
