@@ -92,8 +92,8 @@ static const char *const row_writes[] = {"UPDATE t SET v = 4, w = 'new' WHERE ro
 static const design designs[] = {
     ROWS("seq(d, v, w TEXT, segment_rows=400)", "i", "nullif(i * i % 13, 3)"),
     ROWS("seq(d, v layout=runs, w TEXT layout=compact, segment_rows=40)", "i", "?2 + 1 - i"),
-    ROWS("seq(d, v layout=archive, w TEXT layout=select, segment_rows=400)", "i + i / 3 * 2",
-         "i * i % 13"),
+    TYPED_ROWS("seq(d, v layout=archive, w TEXT layout=select, segment_rows=400)", "i + i / 3 * 2",
+         "i * i % 13", "'word ' || nullif(i * i % 41, 9) || iif(i % 23 = 5, printf('%.4100c', '.'), '')"),
     TYPED_ROWS("seq(d REAL layout=access, v NUMERIC partition=dense, w TEXT, segment_rows=40)",
                "i * i * i - 25", "nullif(i * i % 13, 3) * 0.1 + i % 2",
                "datetime(2459000 + nullif(i * i % 41, 9) / 8.0) || iif(i % 3, 'Z', '+01:00')"),

@@ -65,3 +65,20 @@ UPDATE plain_typed SET price = -0.25, at = '2020-02-29' WHERE id = 40;
 -- The fast layout, and a cap on merges.
 CREATE VIRTUAL TABLE quick USING seq(v, w TEXT, layout=fast, segment_rows=256, merge_rows=100);
 INSERT INTO quick SELECT v, w FROM plain_text ORDER BY pos;
+
+-- Words as numbers, blobs, and the layouts that use the order of the rows. The view has the answers.
+CREATE VIEW plain_forms AS
+WITH RECURSIVE s(i, x) AS (SELECT 1, 1 UNION ALL SELECT i + 1, x * 48271 % 2147483647 FROM s WHERE i < 1500)
+SELECT i AS id, printf('%08x-%04X', x, x % 65521) AS token,
+       CAST(iif(i % 40, printf('%.*c', i % 60, char(x % 128 + 1)), NULL) AS BLOB) AS bytes,
+       i / 40 * 7 % 5 AS spell, iif(i % 97, 200, x % 9) AS status, (i + i / 200) % 23 AS sensor,
+       printf('{"n":%d,"note":"%.900c","x":%d}', i * 7 % 1500, char(97 + i % 3), x) AS line
+FROM s;
+CREATE VIRTUAL TABLE forms USING seq(
+  id INTEGER PRIMARY KEY, token TEXT, spell layout=repeats, status layout=sparse, sensor layout=cyclic);
+INSERT INTO forms SELECT id, token, spell, status, sensor FROM plain_forms;
+
+-- These are in blocks of zstd, the lines with a sample. Their bytes differ between its versions.
+CREATE VIRTUAL TABLE blocks USING seq(id INTEGER PRIMARY KEY, bytes BLOB, line TEXT);
+INSERT INTO blocks SELECT id, bytes, line FROM plain_forms WHERE id < 1499;
+INSERT INTO blocks SELECT id, bytes, line FROM plain_forms WHERE id >= 1499;
