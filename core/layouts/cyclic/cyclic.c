@@ -91,18 +91,22 @@ static void cyclic_test_many(const seq_sequence *sequence, const seq_symbol *sym
             cell_at(cyclic_of(sequence), positions[i]) % sequence->distinct == symbol->class_index;
 }
 
-/* The decoder's table has the value of each turn. */
+/* Gives the decoder the value of each turn, if memory allows. */
+static void make_table(const cyclic *own, seq_decoder *decoder) {
+    const seq_sequence *sequence = &own->base;
+    decoder->table =
+        seq_allocate(sequence->container->env, own->dictionary.count, sizeof *decoder->table);
+    for (uint32_t turn = 0; decoder->table && turn < own->dictionary.count; turn++)
+        decoder->table[turn] = value_at_turn(own, turn);
+    if (sequence->container->pages.status != SEQ_OK) seq_decoder_drop_table(decoder, sequence);
+}
+
 static void cyclic_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                           uint32_t count, int64_t *values) {
     const cyclic *own = cyclic_of(sequence);
     seq_container *container = sequence->container;
     uint32_t size = sequence->distinct;
-    if (seq_decoder_wants_table(decoder, sequence, count)) {
-        decoder->table = seq_allocate(container->env, size, sizeof *decoder->table);
-        for (uint32_t turn = 0; decoder->table && turn < size; turn++)
-            decoder->table[turn] = value_at_turn(own, turn);
-        if (container->pages.status != SEQ_OK) seq_decoder_drop_table(decoder, sequence);
-    }
+    if (seq_decoder_wants_table(decoder, sequence, count)) make_table(own, decoder);
     if (!seq_runs_decode(&own->by_round, 1, first, count, values)) {
         seq_pages_fail(&container->pages, SEQ_CORRUPT);
         return;

@@ -129,11 +129,11 @@ static size_t select_in_spell(const selection *job, uint32_t *items, size_t coun
     uint32_t first = slot_of(own, (uint64_t)job->symbol->class_index + ranks[0]);
     uint32_t size = slot_of(own, (uint64_t)job->symbol->class_index + ranks[1]) - first;
     first -= job->symbol->start;
-    if (ranks[0] >= ranks[1] || ranks[1] > job->head.count || items[0] - first >= size) {
+    uint32_t each = ranks[1] - ranks[0]; /* in a turn */
+    if (each == 0 || each > ranks[1] || ranks[1] > job->head.count || items[0] - first >= size) {
         seq_pages_fail(&own->base.container->pages, SEQ_CORRUPT);
         return count;
     }
-    uint32_t each = ranks[1] - ranks[0]; /* in a turn */
     uint64_t origin = (uint64_t)seq_interval_start(&own->spells, spell) - pattern.first;
     size_t taken = 1;
     while (taken < count && items[taken] - first < size) taken++;
