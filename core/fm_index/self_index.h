@@ -90,6 +90,9 @@ const char *seq_self_index_check(const seq_self_index *index);
 void seq_self_index_followers(const seq_self_index *index, const int64_t *values, size_t count,
                               seq_follower_visitor *visit, void *user);
 
+/* The same for every value of the text, with its occurrences. */
+void seq_self_index_values(const seq_self_index *index, seq_follower_visitor *visit, void *user);
+
 /* Whether each stored list is what the transform gives. */
 bool seq_self_index_lists_agree(const seq_self_index *index);
 

@@ -155,6 +155,22 @@ void seq_self_index_followers(const seq_self_index *index, const int64_t *values
         visit_rows(index, values, count, rows, visit, user);
 }
 
+void seq_self_index_values(const seq_self_index *index, seq_follower_visitor *visit, void *user) {
+    uint32_t distinct = index->first.values.count;
+    for (uint32_t first = 0; first < distinct; first += WIDEST_WINDOW) {
+        int64_t values[WIDEST_WINDOW];
+        int64_t starts[WIDEST_WINDOW + 1];
+        uint32_t counts[WIDEST_WINDOW];
+        uint32_t size = SEQ_MIN(distinct - first, WIDEST_WINDOW);
+        seq_intset_decode(&index->first.values, first, size, values);
+        seq_intset_decode(&index->first.starts, first, size + 1, starts);
+        for (uint32_t i = 0; i < size; i++)
+            counts[i] = (uint32_t)seq_distance(starts[i], starts[i + 1]);
+        if (!seq_container_proceed(index->container, size) || !visit(user, values, counts, size))
+            return;
+    }
+}
+
 /* ---- Checking the stored lists ---- */
 
 typedef struct comparison {

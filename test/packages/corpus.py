@@ -87,9 +87,17 @@ class Answers(unittest.TestCase):
             usable = context if self.separator is None else context.split(b"\x7f")[-1]
             while usable and TOKENS.find(usable, 0, -1) < 0:
                 usable = usable[max(1, len(usable) - 100) :]  # only the very end backs off far
-            ends = [at + len(usable) for at in starts_of(usable)] if usable else []
+            ends = [at + len(usable) for at in starts_of(usable)]
             counts = Counter(TOKENS[end] for end in ends if end < len(TOKENS))
             expected = len(usable), sorted(counts.items(), key=lambda row: (-row[1], row[0]))
+            self.assertEqual(self.corpus.predict(context), expected)
+
+    def test_predict_backs_off_to_single_tokens(self):
+        expected = 0, sorted(Counter(TOKENS).items(), key=lambda row: (-row[1], row[0]))
+        contexts = [[], [1000], [TOKENS[0], 1000]]
+        if self.separator is not None:
+            contexts.append([TOKENS[0], self.separator])
+        for context in contexts:
             self.assertEqual(self.corpus.predict(context), expected)
 
     def test_spans(self):
@@ -176,6 +184,10 @@ class Building(unittest.TestCase):
             self.assertEqual([value for (value,) in rows], array.tolist())
             corpus = sqlite_seq.index_tokens(self.db, dtype, "some.npy")
             self.assertEqual(corpus.predict(array[:2]), (2, [(array[2], 1)]))
+
+    def test_a_token_that_only_ends_the_corpus(self):
+        numpy.save("short.npy", numpy.array([4, 4, 9]))
+        self.assertEqual(self.index("short.npy").predict([4, 9]), (0, [(4, 2), (9, 1)]))
 
     def test_no_tokens(self):
         Path("none.bin").write_bytes(b"")

@@ -1,4 +1,4 @@
-/* fm_next(index, terms). One value is counted directly. */
+/* fm_next(index, terms). One follower of a phrase is counted directly. */
 #include "func/counts.h"
 #include "func/fm/self_index.h"
 
@@ -18,6 +18,11 @@ static bool list_followers(counts_cursor *cursor, const call *from) {
     const interval *values = &cursor->base.values;
     const cell *only = interval_is_point(values) ? &values->first.value : NULL;
     bool all = !only && !interval_is_empty(values);
+    if (!from->argv[1]) {
+        seq_self_index_values(index, append_followers, cursor);
+        self_index_settle(text);
+        return true;
+    }
     size_t count;
     int64_t *phrase = argument_phrase(from, 1, text, &count);
     if (all) {
@@ -43,7 +48,7 @@ const tvf followers_function = {.name = "fm_next",
                                 .columns = "value, count INTEGER",
                                 .column_count = 2,
                                 .arguments = {"index", "terms"},
-                                .required_arguments = 2,
+                                .required_arguments = 1,
                                 .source_count = 1,
                                 .kinds = SELF_INDEX_ONLY,
                                 .key_type = followers_type,

@@ -165,7 +165,8 @@ class Corpus:
 
     def predict(self, context: Iterable[int]) -> tuple[int, list[tuple[int, int]]]:
         """The length of the longest ending of `context` that any token follows in the corpus; and
-        those tokens with their counts, the likeliest first."""
+        those tokens with their counts, the likeliest first. If there is no such ending, 0 and the
+        counts of all tokens."""
         terms = list(map(operator.index, context))[-MAX_TERMS:]
         while self._separator in terms:
             del terms[: terms.index(self._separator) + 1]
@@ -182,6 +183,10 @@ class Corpus:
                     length, found = middle, rows
                 else:
                     too_long = middle
+        if not found:
+            singles = f"""SELECT value, sum(weight * count) FROM {self._table}, fm_next(?1 || id)
+                          GROUP BY value ORDER BY 2 DESC, value"""
+            found = _rows(self._db, singles, f"{self._table}.fm#")
         return length, found
 
     def spans(self, text: Iterable[int], min_length: int = 1) -> list[tuple[int, int]]:
