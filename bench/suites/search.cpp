@@ -1,15 +1,31 @@
-// Search beside an optimized FTS5 index that holds no text, and posting lists beside a B-tree.
+// Search beside an optimized FTS5 index that holds no text, and posting lists beside a B-tree. Each
+// figure is taken compressed alone, and with expansions.
 #include "../harness/database.h"
 #include "../harness/progress.h"
 #include "../harness/report.h"
 #include "suites.h"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 namespace {
 
-const size_t ROUNDS = 5; // of queries that are measured, after one that is not
+const size_t ROUNDS = 4; // of queries that are measured
+
+// Connections to our file, with expansions off and on, and to the peer's.
+enum {
+    COMPRESSED,
+    EXPANDED,
+    PEER,
+    SIDES
+};
+using Sides = std::array<Database, SIDES>;
+
+struct Row {
+    std::string name;
+    std::array<double, SIDES> figures = {};
+};
 
 // Where each document starts, and the end of the last.
 std::vector<uint64_t> document_starts(const Corpus &corpus) {
@@ -60,6 +76,7 @@ struct Kind {
     size_t tokens;
     size_t queries;                          // in a round
     std::function<std::string(uint64_t)> at; // gives "" if that stretch will not do
+    size_t warm_up_rounds = 1;
     bool ranked = false;
 };
 
@@ -75,15 +92,15 @@ std::vector<Kind> kinds_of(const Corpus &corpus) {
         return word(at).size() < 4 ? "" : word(at).substr(0, 4) + "*";
     };
     return {{"all of 2 terms", 2, 500, joining(2, " AND ")},
-            {"phrase of 2 terms", 2, 500, joining(2, " + ")},
+            {"phrase of 2 terms", 2, 500, joining(2, " + "), 4},
             {"all of 6 terms", 6, 500, joining(6, " AND ")},
             {"phrase of 6 terms", 6, 500, joining(6, " + ")},
             {"a OR b", 2, 200, joining(2, " OR ")},
             {"a NOT b", 2, 200, joining(2, " NOT ")},
             {"NEAR(a b)", 6, 200, near},
-            {"prefix", 1, 100, prefix},
-            {"best 10 of a AND b", 2, 50, joining(2, " AND "), true},
-            {"best 10 of a OR b OR c", 3, 10, joining(3, " OR "), true}};
+            {"prefix", 1, 100, prefix, 15},
+            {"best 10 of a AND b", 2, 50, joining(2, " AND "), 1, true},
+            {"best 10 of a OR b OR c", 3, 10, joining(3, " OR "), 1, true}};
 }
 
 std::vector<std::string> draw_round(const Kind &kind, const std::vector<uint64_t> &starts,
@@ -108,34 +125,73 @@ Turn asking(const Database &db, const std::string &sql, const std::vector<std::s
 }
 
 // Ranked answers are compared by score, since rounding may order near ties either way.
-void measure_queries(const Kind &kind, const Database &ours, const Database &peer,
-                     const std::vector<uint64_t> &starts, std::mt19937_64 &random) {
+std::vector<Turn> turns_of(const Kind &kind, const Sides &sides,
+                           const std::vector<std::string> &queries) {
     std::string from = " FROM seq_match('t.word', 't.doc', ?)";
-    std::vector<std::string> queries;
-    std::vector<Turn> turns = {
-        asking(ours,
-               kind.ranked ? "SELECT score * 1e6" + from + " ORDER BY score DESC LIMIT 10"
-                           : "SELECT sum(doc)" + from,
-               queries),
-        asking(peer,
-               kind.ranked ? "SELECT -bm25(f) * 1e6 FROM f(?) ORDER BY bm25(f) LIMIT 10"
-                           : "SELECT sum(rowid) FROM f(?)",
-               queries)};
-    double micros[2] = {0, 0};
-    for (size_t round = 0; round <= ROUNDS; round++) {
-        queries = draw_round(kind, starts, random);
+    std::string ours = kind.ranked ? "SELECT score * 1e6" + from + " ORDER BY score DESC LIMIT 10"
+                                   : "SELECT sum(doc)" + from;
+    std::string theirs = kind.ranked ? "SELECT -bm25(f) * 1e6 FROM f(?) ORDER BY bm25(f) LIMIT 10"
+                                     : "SELECT sum(rowid) FROM f(?)";
+    return {asking(sides[COMPRESSED], ours, queries), asking(sides[EXPANDED], ours, queries),
+            asking(sides[PEER], theirs, queries)};
+}
+
+// Phrases pay for the expansion by row, and prefixes for that by value in segments of rare words.
+// The peer learns nothing from queries, and sits these out.
+Row warm_up(const std::vector<Kind> &kinds, const Sides &sides, const std::vector<uint64_t> &starts,
+            std::mt19937_64 &random) {
+    Row seconds;
+    size_t asked = 0;
+    for (const Kind &kind : kinds)
+        for (size_t round = 1; round <= kind.warm_up_rounds; round++) {
+            auto queries = draw_round(kind, starts, random);
+            auto turns = turns_of(kind, sides, queries);
+            turns.resize(PEER);
+            auto times = race("warm-up " + std::to_string(round) + ", " + kind.name, turns, 1);
+            for (size_t side = 0; side < PEER; side++) seconds.figures[side] += times[side];
+            asked += queries.size();
+        }
+    seconds.name = "warm-up of " + std::to_string(asked) + " queries, s";
+    return seconds;
+}
+
+Row measure_queries(const Kind &kind, const Sides &sides, const std::vector<uint64_t> &starts,
+                    std::mt19937_64 &random) {
+    Row micros = {kind.name + ", us"};
+    for (size_t round = 1; round <= ROUNDS; round++) {
+        auto queries = draw_round(kind, starts, random);
         auto times =
             race(kind.name + ", round " + std::to_string(round) + " of " + std::to_string(ROUNDS),
-                 turns, 1);
-        for (size_t i = 0; round > 0 && i < 2; i++)
-            micros[i] += times[i] * 1e6 / double(ROUNDS * kind.queries);
+                 turns_of(kind, sides, queries), 1);
+        for (size_t side = 0; side < SIDES; side++)
+            micros.figures[side] += times[side] * 1e6 / double(ROUNDS * kind.queries);
     }
-    report(kind.name + ", us", micros[0], micros[1]);
+    return micros;
+}
+
+Row cache_held(const Sides &sides) {
+    Row held = {"the cache holds, MiB"};
+    for (size_t side = 0; side < PEER; side++)
+        held.figures[side] = double(sides[side].sum("SELECT seq_config('cache_used')")) / (1 << 20);
+    return held;
+}
+
+// A row in which the peer has no figure stands alone.
+void report_twice(const std::string &title, const std::string &peer, const std::vector<Row> &rows) {
+    for (size_t side = 0; side < PEER; side++) {
+        report_table(title + (side == COMPRESSED ? ", compressed alone" : ", with expansions"),
+                     peer);
+        for (const Row &row : rows)
+            if (row.figures[PEER] > 0)
+                report(row.name, row.figures[side], row.figures[PEER]);
+            else
+                report_alone(row.name, row.figures[side]);
+    }
 }
 
 // An index of one term's rows has the very entries that a whole index has for it.
-void measure_postings(const Corpus &corpus, const Database &ours, const Database &peer,
-                      size_t rank) {
+Row measure_postings(const Corpus &corpus, const Sides &sides, size_t rank) {
+    const Database &peer = sides[PEER];
     progress_step("indexing the term of rank " + std::to_string(rank));
     std::vector<uint64_t> ids(corpus.counts.size());
     std::iota(ids.begin(), ids.end(), 0);
@@ -145,11 +201,15 @@ void measure_postings(const Corpus &corpus, const Database &ours, const Database
     peer.execute("DROP TABLE IF EXISTS p; CREATE TABLE p(pos INTEGER PRIMARY KEY, v); INSERT INTO "
                  "p SELECT rowid, v FROM u32_file('" +
                  corpus.stem + ".u32', 1) WHERE v = " + term + "; CREATE INDEX p_v ON p(v)");
-    auto rows = double(corpus.counts[ids[rank - 1]]);
-    report_race("the term of rank " + std::to_string(rank) + ", ns a row",
-                ours.turn("SELECT sum(pos) FROM seq_postings('t.word', " + term + ")"),
-                peer.turn("SELECT sum(pos) FROM p INDEXED BY p_v WHERE v = " + term), 1e9 / rows,
-                21);
+    Row nanos = {"the term of rank " + std::to_string(rank) + ", ns a row"};
+    std::string ours = "SELECT sum(pos) FROM seq_postings('t.word', " + term + ")";
+    auto times = race(nanos.name,
+                      {sides[COMPRESSED].turn(ours), sides[EXPANDED].turn(ours),
+                       peer.turn("SELECT sum(pos) FROM p INDEXED BY p_v WHERE v = " + term)},
+                      15);
+    for (size_t side = 0; side < SIDES; side++)
+        nanos.figures[side] = times[side] * 1e9 / double(corpus.counts[ids[rank - 1]]);
+    return nanos;
 }
 
 } // namespace
@@ -161,20 +221,26 @@ void bench_search(const std::string &stem) {
     // The connection that loads FTS5 keeps a large hash table, which slows its prefix queries.
     load_seq(Database(files[0]), corpus, starts);
     load_fts5(Database(files[1]), corpus, starts);
-    Database ours(files[0]);
-    Database peer(files[1]);
-    ours.cache_everything();
-    peer.cache_everything();
+    Sides sides = {Database(files[0]), Database(files[0]), Database(files[1])};
+    for (const Database &side : sides) side.cache_everything();
+    sides[COMPRESSED].execute("SELECT seq_config('expansions', 0)");
     auto length = double(corpus.tokens.size());
-    report_table("Search, " + corpus.name, "FTS5");
-    auto index_bytes = peer.sum("SELECT sum(pgsize) FROM dbstat WHERE name != 'f_docsize'");
-    report("file, bits a token", files[0].bits() / length, 8 * double(index_bytes) / length);
+    double our_bits = files[0].bits() / length;
+    auto index_bytes = sides[PEER].sum("SELECT sum(pgsize) FROM dbstat WHERE name != 'f_docsize'");
+    std::vector<Row> rows = {
+        {"file, bits a token", {our_bits, our_bits, 8 * double(index_bytes) / length}}};
     // This brings every page into memory, and learns nothing of any term.
     progress_step("reading both files");
-    peer.execute("SELECT sum(length(block || 1)) FROM f_data");
-    ours.execute("SELECT seq_check('t')");
+    sides[PEER].execute("SELECT sum(length(block || 1)) FROM f_data");
+    for (size_t side = 0; side < PEER; side++) sides[side].execute("SELECT seq_check('t')");
     auto random = seeded_random(1);
-    for (const Kind &kind : kinds_of(corpus)) measure_queries(kind, ours, peer, starts, random);
-    report_table("seq_postings, " + corpus.name, "B-tree index");
-    for (size_t rank : {1, 10, 100}) measure_postings(corpus, ours, peer, rank);
+    auto kinds = kinds_of(corpus);
+    rows.push_back(warm_up(kinds, sides, starts, random));
+    for (const Kind &kind : kinds) rows.push_back(measure_queries(kind, sides, starts, random));
+    rows.push_back(cache_held(sides));
+    report_twice("Search, " + corpus.name, "FTS5", rows);
+    rows.clear();
+    for (size_t rank : {1, 10, 100}) rows.push_back(measure_postings(corpus, sides, rank));
+    rows.push_back(cache_held(sides));
+    report_twice("seq_postings, " + corpus.name, "B-tree index", rows);
 }
