@@ -314,13 +314,18 @@ bool seq_has_occurrences(const seq_sequence *sequence) {
     return lists_to_read(sequence) != NULL;
 }
 
-SEQ_INLINE bool list_of(const seq_sequence *sequence, const by_value *lists, uint32_t number,
-                        seq_occurrences *list) {
-    if (number >= sequence->distinct) return false;
-    uint32_t first = lists->starts ? lists->starts[number] : number;
-    uint32_t end = lists->starts ? lists->starts[number + 1] : number + 1;
+SEQ_INLINE bool list_among(const seq_sequence *sequence, const by_value *lists, seq_stretch numbers,
+                           seq_occurrences *list) {
+    if (numbers.first >= numbers.end || numbers.end > sequence->distinct) return false;
+    uint32_t first = lists->starts ? lists->starts[numbers.first] : numbers.first;
+    uint32_t end = lists->starts ? lists->starts[numbers.end] : numbers.end;
     *list = (seq_occurrences){lists->bits, first, end - first, sequence->length - 1, lists->width};
     return first < end;
+}
+
+SEQ_INLINE bool list_of(const seq_sequence *sequence, const by_value *lists, uint32_t number,
+                        seq_occurrences *list) {
+    return list_among(sequence, lists, (seq_stretch){number, number + 1}, list);
 }
 
 /* Classes that are there have their work counted too, so that they keep their place. */
@@ -336,6 +341,17 @@ bool seq_occurrences_numbered(const seq_sequence *sequence, uint32_t number, uin
     by_value *lists = lists_to_read(sequence);
     if (!lists || !list_of(sequence, lists, number, list)) return false;
     note_hit(sequence, lists, list->count, work);
+    return true;
+}
+
+bool seq_occurrences_among(const seq_sequence *sequence, seq_stretch numbers, uint64_t work,
+                           seq_occurrences *list) {
+    by_value *lists = lists_to_read(sequence);
+    if (!lists || !list_among(sequence, lists, numbers, list)) return false;
+    for (uint32_t each = numbers.first; lists->total < sequence->length && each < numbers.end;
+         each++)
+        if (lists->starts[each] == lists->starts[each + 1]) return false;
+    note_hit(sequence, lists, list->count / (numbers.end - numbers.first), work);
     return true;
 }
 
@@ -356,22 +372,6 @@ seq_stretch seq_run_positions(const seq_sequence *sequence, uint32_t number) {
     seq_stretch run;
     seq_runs_bounds(seq_sorted_runs(sequence), number, &run.first, &run.end);
     return run;
-}
-
-uint32_t seq_occurrences_before(const seq_occurrences *list, uint32_t known, uint32_t end) {
-    uint32_t high = known;
-    for (uint32_t step = 1; high < list->count && seq_occurrence(list, high) < end; step *= 2) {
-        known = high + 1;
-        high += SEQ_MIN(step, list->count - high);
-    }
-    while (known < high) {
-        uint32_t middle = known + (high - known) / 2;
-        if (seq_occurrence(list, middle) < end)
-            known = middle + 1;
-        else
-            high = middle;
-    }
-    return known;
 }
 
 bool seq_by_value_select(const seq_sequence *sequence, const int64_t *values, size_t count,

@@ -77,6 +77,11 @@ bool seq_occurrences_of(const seq_sequence *sequence, const seq_symbol *symbol, 
 bool seq_occurrences_numbered(const seq_sequence *sequence, uint32_t number, uint64_t work,
                               seq_occurrences *list);
 
+/* The same for all the values with a stretch of numbers, which is not empty. Their positions come
+ * value after value, so they do not ascend. */
+bool seq_occurrences_among(const seq_sequence *sequence, seq_stretch numbers, uint64_t work,
+                           seq_occurrences *list);
+
 /* Counts the work of selects that went without. `count` is their value's, or 0 if it is unknown. */
 void seq_by_value_missed(const seq_sequence *sequence, uint32_t count, uint64_t work);
 
@@ -90,8 +95,17 @@ bool seq_by_value_select(const seq_sequence *sequence, const int64_t *values, si
 /* The positions of a value of a sorted sequence, by its number in the dictionary. */
 seq_stretch seq_run_positions(const seq_sequence *sequence, uint32_t number);
 
-/* How many of a list's positions are before `end`, given that the first `known` are. */
-uint32_t seq_occurrences_before(const seq_occurrences *list, uint32_t known, uint32_t end);
+/* How many of a list's positions are before `end`, given that the first `known` are. It gallops,
+ * and then bisects without a branch. */
+static inline uint32_t seq_occurrences_before(const seq_occurrences *list, uint32_t known,
+                                              uint32_t end) {
+    uint32_t span = 8;
+    for (; span <= list->count - known && seq_occurrence(list, known + span - 1) < end; span *= 2)
+        known += span;
+    for (span = SEQ_MIN(span, list->count - known + 1); span > 1; span -= span / 2)
+        known += seq_occurrence(list, known + span / 2 - 1) < end ? span / 2 : 0;
+    return known;
+}
 
 /* ---- For those two files ---- */
 

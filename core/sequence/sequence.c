@@ -1,8 +1,12 @@
 #include "sequence/sequence.h"
 
+#include "sequence/batch.h"
+
 enum {
     TABLE_PAYS_AT = 16,
-    FEW_OCCURRENCES = 64 /* so many are searched sooner than the stored form ranks them */
+    TESTED_AT_ONCE = 512,
+    PAIRED_PER_WORK = 32, /* positions of two bitmaps */
+    FEW_OCCURRENCES = 64  /* so many are searched sooner than the stored form ranks them */
 };
 
 /* ---- Each query takes an expansion, or the layout's fast path, or else is put in terms of the
@@ -113,8 +117,7 @@ uint32_t seq_sequence_select_value(const seq_sequence *sequence, int64_t value,
 }
 
 /* Occurrences that lie close together share their cache misses. */
-static uint64_t selecting_work(const seq_sequence *sequence, const seq_symbol *symbol,
-                               size_t count) {
+uint64_t seq_selecting_work(const seq_sequence *sequence, const seq_symbol *symbol, size_t count) {
     uint32_t gap = sequence->length / SEQ_MAX(symbol->count, 1);
     return SEQ_SINGLE_WORK + count * SEQ_MIN(1 + gap / 128, SEQ_SINGLE_WORK / 4);
 }
@@ -124,7 +127,7 @@ void seq_sequence_select_many(const seq_sequence *sequence, const seq_symbol *sy
     const seq_fast_paths *fast = &sequence->layout->fast;
     seq_occurrences list;
     if (sequence->expansions &&
-        seq_occurrences_of(sequence, symbol, selecting_work(sequence, symbol, count), &list))
+        seq_occurrences_of(sequence, symbol, seq_selecting_work(sequence, symbol, count), &list))
         for (size_t i = 0; i < count; i++)
             items[i] = seq_occurrence(&list, SEQ_MIN(items[i], list.count - 1));
     else if (fast->select_many)
@@ -148,18 +151,52 @@ void seq_sequence_rank_many(const seq_sequence *sequence, const seq_symbol *symb
         for (size_t i = 0; i < count; i++) items[i] = seq_symbol_rank(sequence, symbol, items[i]);
 }
 
+/* Tests the first positions, as far as the expansion by row has them, and returns how many. */
+static size_t test_by_row(const seq_sequence *sequence, const seq_symbol *symbol,
+                          const uint32_t *positions, size_t count, bool *found) {
+    int64_t sought = seq_intset_get(sequence->dictionary, symbol->number - 1);
+    size_t done = 0;
+    for (size_t size; done < count; done += size) {
+        int64_t values[TESTED_AT_ONCE];
+        size = SEQ_MIN(count - done, TESTED_AT_ONCE);
+        if (!seq_by_row_gather(sequence, NULL, positions + done, size, values,
+                               seq_access_cost(sequence)))
+            break;
+        for (size_t i = 0; i < size; i++) found[done + i] = values[i] == sought;
+    }
+    return done;
+}
+
 void seq_sequence_test_many(const seq_sequence *sequence, const seq_symbol *symbol,
                             const uint32_t *positions, size_t count, bool *found) {
     const seq_fast_paths *fast = &sequence->layout->fast;
-    if (fast->test_many) {
-        fast->test_many(sequence, symbol, positions, count, found);
+    size_t done = sequence->expansions && symbol->number > 0
+                      ? test_by_row(sequence, symbol, positions, count, found)
+                      : 0;
+    if (done < count && fast->test_many) {
+        fast->test_many(sequence, symbol, positions + done, count - done, found + done);
         return;
     }
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = done; i < count; i++) {
         uint32_t rank = seq_symbol_rank(sequence, symbol, positions[i]);
         found[i] =
             rank < symbol->count && seq_sequence_select(sequence, symbol, rank) == positions[i];
     }
+}
+
+/* The expansions would list the one symbol, and for a single neighbor read it by row. */
+size_t seq_sequence_find_pairs(const seq_sequence *sequence, const seq_symbol *one,
+                               const seq_symbol *other, const seq_pairs *ask) {
+    unsigned work = SEQ_SINGLE_WORK + (ask->end - ask->first) / PAIRED_PER_WORK;
+    seq_occurrences list;
+    int64_t unused;
+    if (seq_occurrences_of(sequence, one, work, &list)) {
+        if (ask->width > 1)
+            seq_occurrences_of(sequence, other, work, &list);
+        else
+            seq_by_row_gather(sequence, NULL, &ask->first, 1, &unused, work);
+    }
+    return sequence->layout->fast.find_pairs(sequence, one, other, ask);
 }
 
 void seq_sequence_decode(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,

@@ -43,6 +43,8 @@ uint32_t seq_sequence_select_value(const seq_sequence *sequence, int64_t value,
 /* Replaces strictly ascending occurrence numbers by their positions. */
 void seq_sequence_select_many(const seq_sequence *sequence, const seq_symbol *symbol,
                               uint32_t *items, size_t count);
+/* What so many selects cost without an expansion, as sequence/expansions.h counts work. */
+uint64_t seq_selecting_work(const seq_sequence *sequence, const seq_symbol *symbol, size_t count);
 /* Replaces ascending ends by their ranks. */
 void seq_sequence_rank_many(const seq_sequence *sequence, const seq_symbol *symbol, uint32_t *items,
                             size_t count);
@@ -56,10 +58,8 @@ static inline bool seq_has_bitmaps(const seq_sequence *sequence) {
 }
 
 /* For a sequence that can: lists what is asked for, and returns how many. */
-static inline size_t seq_sequence_find_pairs(const seq_sequence *sequence, const seq_symbol *one,
-                                             const seq_symbol *other, const seq_pairs *ask) {
-    return sequence->layout->fast.find_pairs(sequence, one, other, ask);
-}
+size_t seq_sequence_find_pairs(const seq_sequence *sequence, const seq_symbol *one,
+                               const seq_symbol *other, const seq_pairs *ask);
 
 /* ---- Reading ---- */
 

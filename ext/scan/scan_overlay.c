@@ -17,7 +17,8 @@ typedef struct additions {
 static filter *least_changed(scan *source) {
     filter *best = NULL;
     uint64_t fewest = UINT64_MAX;
-    for (filter *wanted = source->filters; wanted < scan_filters_end(source); wanted++) {
+    for (filter *wanted = source->filters; wanted < source->filters + source->filter_count;
+         wanted++) {
         if (!filter_find_changes(wanted, source->rows, source->want)) continue;
         uint64_t total = 0;
         for (size_t i = 0; i < wanted->list_count; i++) total += wanted->lists[i]->count;

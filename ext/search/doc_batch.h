@@ -72,6 +72,15 @@ static inline void bits_sift(doc_bits *bits, uint32_t number, bool stays) {
     bits->words[number / 64] &= ~((uint64_t)!stays << number % 64);
 }
 
+/* The first of the documents from `number` on, or the end of the batch's numbers. */
+static inline uint32_t bits_next(const doc_batch *current, const doc_bits *bits, uint32_t number) {
+    if (number >= current->numbers.end) return current->numbers.end;
+    size_t at = number / 64;
+    uint64_t word = bits->words[at] & UINT64_MAX << number % 64;
+    while (word == 0 && ++at < current->words) word = bits->words[at];
+    return word == 0 ? current->numbers.end : 64 * (uint32_t)at + seq_trailing_zeros(word);
+}
+
 bool bits_any(const doc_batch *current, const doc_bits *bits);
 size_t bits_count(const doc_batch *current, const doc_bits *bits);
 

@@ -12,8 +12,11 @@ enum {
     /* Lookups that are made all together are about this many times as cheap. */
     BULK_GAIN = 4,
     DECODED_PER_LOOKUP = 8,
-    FEW_TO_LIST = 4, /* beside two ranks */
+    FEW_TO_LIST = 4,     /* beside two ranks */
+    LISTED_PER_RANK = 8, /* from an expansion */
     BATCH = 2048,
+    COUNTING_WORK = 8,  /* of two ranks, as sequence/expansions.h counts it */
+    CLIMBING_WORK = 16, /* for each occurrence of a rare term */
     DECODED_AT_ONCE = 1 << 15
 };
 
@@ -44,11 +47,10 @@ static void *make_array(seq_derived *slot, array_table *built, uint64_t bytes) {
 
 /* A table is named by its sequence's content and a symbol there, so it cannot go out of date. */
 static seq_derived *slot_for(const indexed_text *text, seq_symbol symbol) {
-    const struct {
-        uint64_t checksum;
-        seq_symbol symbol;
-    } subject = {seq_header_checksum(text->sequence->container->front), symbol};
-    return doc_index_slot(text->index, (seq_text){(const char *)&subject, sizeof subject});
+    const uint64_t subject[] = {seq_header_checksum(text->sequence->container->front),
+                                (uint64_t)symbol.count << 32 | symbol.class_index,
+                                (uint64_t)symbol.code << 32 | symbol.start};
+    return doc_index_slot(text->index, (seq_text){(const char *)subject, sizeof subject});
 }
 
 /* No symbol has these counts. */
@@ -168,10 +170,32 @@ static void mark_by_ranking(const indexed_text *text, const seq_symbol *symbol,
     }
 }
 
+/* Marks those of `runs` that hold a list's positions. */
+static void mark_expanded(const indexed_text *text, seq_occurrences list, seq_stretch runs,
+                          uint32_t base, uint64_t *bits) {
+    const doc_index index = *text->index;
+    for (uint32_t i = 0; i < list.count; i++) {
+        uint32_t run = doc_index_run(&index, seq_occurrence(&list, i));
+        if (run - runs.first < seq_stretch_size(runs)) set_bit(bits, run - base);
+    }
+    connection_work(text->seg->conn, list.count);
+}
+
 void runs_mark(const indexed_text *text, const seq_symbol *symbol, seq_stretch runs, uint32_t base,
                uint64_t *bits) {
     uint32_t size = seq_stretch_size(runs);
     uint64_t expected = (uint64_t)symbol->count * size / text->index->count;
+    seq_occurrences list;
+    if (seq_occurrences_of(text->sequence, symbol,
+                           seq_selecting_work(text->sequence, symbol, SEQ_MIN(expected, size)),
+                           &list) &&
+        expected <= (uint64_t)size * LISTED_PER_RANK) {
+        uint32_t first = seq_occurrences_before(&list, 0, text->index->starts[runs.first]);
+        list.count = seq_occurrences_before(&list, first, text->index->starts[runs.end]) - first;
+        list.first += first;
+        mark_expanded(text, list, runs, base, bits);
+        return;
+    }
     run_starts way = starts_for(text, symbol, SEQ_MIN(expected, size));
     uint32_t ends[2] = {0, symbol->count};
     if (symbol->count - expected > FEW_TO_LIST) {
@@ -198,6 +222,19 @@ void runs_mark(const indexed_text *text, const seq_symbol *symbol, seq_stretch r
 
 void runs_count(const indexed_text *text, const seq_symbol *symbol, uint32_t base,
                 const uint32_t *numbers, size_t count, uint64_t *counts) {
+    seq_occurrences list;
+    if (symbol->count < text->index->count &&
+        seq_occurrences_of(text->sequence, symbol, SEQ_SINGLE_WORK + count * COUNTING_WORK,
+                           &list)) {
+        const uint32_t *starts = text->index->starts + base;
+        for (uint32_t i = 0, end = 0; i < count; i++) {
+            uint32_t first = seq_occurrences_before(&list, end, starts[numbers[i]]);
+            end = seq_occurrences_before(&list, first, starts[numbers[i] + 1]);
+            counts[i] = end - first;
+        }
+        connection_work(text->seg->conn, count);
+        return;
+    }
     run_starts way = starts_for(text, symbol, count);
     uint32_t edges[2 * MOST_COUNTED_RUNS];
     for (size_t i = 0; i < count; i++) {
@@ -327,6 +364,7 @@ static void mark_rare(const indexed_text *text, unsigned class_index, seq_stretc
                           : first;
     uint32_t next = first.start;
     uint32_t end = SEQ_MAX(next, last.start + last.count);
+    seq_by_value_missed(sequence, first.count, (uint64_t)(end - next) * CLIMBING_WORK);
     run_starts way = starts_for(text, &first, end - next);
     while (next < end && segment_settle(text->seg, sequence) &&
            connection_work(text->seg->conn, SEQ_MIN(end - next, SEQ_MOST_CLIMBING))) {
@@ -357,6 +395,26 @@ static void mark_symbols(const indexed_text *text, seq_stretch symbols, uint64_t
     }
 }
 
+/* Halves the stretch until it is rare words alone, or one frequent word. False unless all of them
+ * are expanded. */
+static bool mark_expanded_symbols(const indexed_text *text, seq_stretch symbols, uint64_t *bits) {
+    const seq_sequence *sequence = text->sequence;
+    seq_occurrences list;
+    if (!seq_occurrences_among(sequence, symbols, SEQ_SINGLE_WORK, &list)) return false;
+    if (list.count < least_frequent(text) + seq_stretch_size(symbols)) {
+        mark_expanded(text, list, (seq_stretch){0, text->index->count}, 0, bits);
+    } else if (seq_stretch_size(symbols) == 1) {
+        seq_symbol symbol =
+            seq_sequence_find(sequence, seq_intset_get(sequence->dictionary, symbols.first));
+        mark_frequent(text, &symbol, bits);
+    } else {
+        uint32_t middle = symbols.first + seq_stretch_size(symbols) / 2;
+        return mark_expanded_symbols(text, (seq_stretch){symbols.first, middle}, bits) &&
+               mark_expanded_symbols(text, (seq_stretch){middle, symbols.end}, bits);
+    }
+    return true;
+}
+
 /* A scan also sees pending changes, but the bit of a run that has any is not used. */
 static void mark_by_scanning(const indexed_text *text, prefix *pattern, uint64_t *bits) {
     rowid_list *listed = &pattern->listed;
@@ -376,7 +434,8 @@ static void mark_prefix(const indexed_text *text, prefix *pattern, uint64_t *bit
     }
     seq_stretch stretches[MOST_PREFIX_STRETCHES];
     for (size_t i = prefix_symbols(pattern, text->seg, stretches); i-- > 0;)
-        mark_symbols(text, stretches[i], bits);
+        if (!mark_expanded_symbols(text, stretches[i], bits))
+            mark_symbols(text, stretches[i], bits);
     segment_settle(text->seg, text->sequence);
 }
 

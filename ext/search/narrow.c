@@ -1,4 +1,5 @@
 /* Which documents of a batch match a node. */
+#include "search/leap.h"
 #include "search/search.h"
 #include "search/sweep.h"
 
@@ -112,6 +113,7 @@ static void keep_phrase(search *job, node *phrase, doc_bits *bits, doc_bits *spa
         if (!keep_known(current, words->order[i].word, bits, count)) break;
         count = bits_count(current, bits);
     }
+    if (count == 0 || leap_phrase(current, words, bits, spare)) return;
     if (sweep_pays(current, words->order->word, count))
         sweep_phrase(current, phrase, bits, spare);
     else
@@ -122,7 +124,8 @@ static void keep_near(search *job, node *group, doc_bits *bits, doc_bits *spare)
     doc_batch *current = &job->current;
     for (size_t i = 0; current->text.index && i < group->count; i++)
         keep_holders(job, group->by_rarity[i]->words.order->word, bits, spare);
-    if (!current->text.index || !sweep_near(current, group, bits, spare))
+    if (!current->text.index ||
+        !(leap_near(current, group, bits, spare) || sweep_near(current, group, bits, spare)))
         keep_instances(job, group, bits);
 }
 

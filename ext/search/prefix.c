@@ -3,6 +3,7 @@
 #include "sequence/classes.h"
 enum {
     FIRST_BATCH = 4096,
+    CLASS_WORK = 6 * SEQ_SINGLE_WORK, /* of finding its codes in a class, and their occurrences */
     /* Starting a scan costs as much as listing about this many rows, or decoding this many. */
     LISTED_PER_SCAN = 32,
     DECODED_PER_SCAN = 1024
@@ -78,6 +79,8 @@ size_t prefix_symbols(const prefix *pattern, segment *seg,
 
 /* The symbols of one class are about equally frequent. */
 static uint64_t estimate_symbols(const seq_sequence *sequence, seq_stretch symbols) {
+    seq_occurrences list;
+    if (seq_occurrences_among(sequence, symbols, 0, &list)) return list.count;
     const seq_class_queries *classes = seq_class_queries_of(sequence);
     if (!classes)
         return seq_counts_quickly(sequence, symbols)
@@ -88,7 +91,9 @@ static uint64_t estimate_symbols(const seq_sequence *sequence, seq_stretch symbo
     seq_class_summary class;
     for (unsigned index = 0; seq_describe_class(sequence, index, &class); index++) {
         uint64_t codes = seq_stretch_size(classes->class_codes(sequence, index, symbols));
-        if (codes > 0) count += codes * class.length / class.symbols;
+        if (codes == 0) continue;
+        count += codes * class.length / class.symbols;
+        seq_by_value_missed(sequence, class.length / class.symbols, CLASS_WORK);
     }
     return count;
 }

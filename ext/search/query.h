@@ -60,4 +60,12 @@ static inline bool node_is_word(const node *leaf) {
     return leaf->kind == NODE_PHRASE && leaf->words.count == 1 && !leaf->at_start;
 }
 
+/* Whether a NEAR group is two words, and neither is a prefix. */
+static inline bool node_is_near_pair(const node *group) {
+    for (size_t i = 0; i < group->count; i++)
+        if (!node_is_word(group->children[i]) || group->children[i]->words.items->word.prefix)
+            return false;
+    return group->count == 2;
+}
+
 #endif

@@ -31,17 +31,15 @@ static bool sweep_next(sweep *pass) {
     const uint64_t *open = pass->open->words;
     uint32_t limit = pass->starts[current->numbers.end];
     if (pass->positions.end >= limit) return false;
-    uint32_t number = number_at(pass, pass->positions.end);
-    size_t at = number / 64;
-    uint64_t word = open[at] & UINT64_MAX << number % 64;
-    while (word == 0 && ++at < current->words) word = open[at];
-    if (word == 0) return false;
-    uint32_t first = SEQ_MAX(pass->starts[64 * at + seq_trailing_zeros(word)], pass->positions.end);
+    uint32_t number = bits_next(current, pass->open, number_at(pass, pass->positions.end));
+    if (number == current->numbers.end) return false;
+    uint32_t first = SEQ_MAX(pass->starts[number], pass->positions.end);
     uint32_t end = first + SEQ_MIN(limit - first, pass->longest);
 
     number = number_at(pass, end - 1);
-    at = number / 64;
-    for (word = open[at] & UINT64_MAX >> (63 - number % 64); word == 0;) word = open[--at];
+    size_t at = number / 64;
+    uint64_t word = open[at] & UINT64_MAX >> (63 - number % 64);
+    while (word == 0) word = open[--at];
     pass->positions =
         (seq_stretch){first, SEQ_MIN(end, pass->starts[64 * at + seq_bit_width(word)])};
     return connection_work(current->docs.rows->conn, seq_stretch_size(pass->positions) / 64 + 1);
@@ -54,10 +52,6 @@ static bool has_bitmaps(const indexed_text *text) {
 static bool is_dense(const doc_batch *current, const term *word) {
     return has_bitmaps(&current->text) &&
            term_dense_spacing(word, current->text.seg->rowids.first) > 0;
-}
-
-static bool is_plain_word(const node *phrase) {
-    return node_is_word(phrase) && !phrase->words.items->word.prefix;
 }
 
 bool sweep_pays(const doc_batch *current, const term *rarest, size_t count) {
@@ -104,8 +98,7 @@ bool sweep_near(doc_batch *current, const node *group, doc_bits *bits, doc_bits 
     const term *one = group->by_rarity[0]->words.order->word;
     const term *other = group->by_rarity[1]->words.order->word;
     int64_t reach = group->distance + 1;
-    if (group->count > 2 || !is_plain_word(group->children[0]) ||
-        !is_plain_word(group->children[1]) || 2 * reach + 1 > SEQ_MAX_PAIRS_WIDTH ||
+    if (!node_is_near_pair(group) || 2 * reach + 1 > SEQ_MAX_PAIRS_WIDTH ||
         !has_bitmaps(&current->text) ||
         group->estimate * SPAN_PER_NEIGHBOR < current->text.seg->rows)
         return false;

@@ -226,6 +226,10 @@ bool term_list_pairs(const term *word, const term *other, int64_t distance, rang
 
     uint32_t end = segment_rows_through(seg, window.last);
     uint32_t first = (uint32_t)seq_distance(seg->rowids.first, window.first);
+    seq_occurrences list;
+    if (seq_occurrences_numbered(sequence, word->symbols[index].number - 1, 0, &list) &&
+        seq_by_row_holds(sequence, (seq_stretch){first, end}))
+        return false;
     uint32_t *positions =
         allocate(seg->conn, SEQ_MIN(end - first, SEQ_PAIRS_SPAN), sizeof *positions);
     for (; positions && first < end; first += SEQ_PAIRS_SPAN) {

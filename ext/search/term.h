@@ -42,7 +42,7 @@ uint64_t term_dense_spacing(const term *word, int64_t rowid);
 
 /* Appends the rowids r in `window` that hold `word`, with `other` in row r + distance,
  * bit-parallel. Returns false, having done nothing, where that is not possible or `word` is too
- * rare for it. */
+ * rare for it, or the expansions are there. */
 bool term_list_pairs(const term *word, const term *other, int64_t distance, range window,
                      rowid_list *found);
 
