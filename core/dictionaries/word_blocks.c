@@ -69,7 +69,7 @@ static bool read_frame(seq_word_blocks *list, uint64_t start, uint64_t end, seq_
     uint8_t *frame = seq_allocate(list->word.env, end - start, 1);
     size_t size = (size_t)(end - start);
     if (frame) seq_pages_copy(pages, list->frames + start, size, frame);
-    seq_pages_fail(pages, frame ? seq_poll(list->word.env) : SEQ_NOMEM);
+    if (!frame) seq_pages_fail(pages, SEQ_NOMEM);
     if (pages->status == SEQ_OK)
         seq_pages_fail(pages, seq_decompress(&list->decompressor, (seq_text){(char *)frame, size},
                                              (seq_text){(const char *)sample.bytes, sample.size},
@@ -198,6 +198,10 @@ static const word_block *load_block(seq_word_blocks *list, bool is_jump) {
     seq_derived_unpin(slot);
     if (!words) return NULL;
     list->jumps += is_jump;
+    if ((list->unpolled += words->bytes) >= SEQ_BYTES_PER_POLL) {
+        list->unpolled = 0;
+        seq_pages_fail(pages_of(list), seq_poll(env));
+    }
     kept->blocks[list->block] = words;
     kept->bytes += words->bytes;
     bool pays = seq_derived_pays(slot, is_jump ? kept->count / 2 + 1 : 1, kept->count + 1);

@@ -21,7 +21,8 @@
 enum {
     /* A block has at most so many words. They have at most so many bytes, unless there is one. */
     SEQ_BLOCK_WORDS = 1024,
-    SEQ_BLOCK_BYTES = 48 << 10
+    SEQ_BLOCK_BYTES = 48 << 10,
+    SEQ_BYTES_PER_POLL = 4 << 20
 };
 
 typedef struct seq_word_blocks {
@@ -33,7 +34,8 @@ typedef struct seq_word_blocks {
 
     seq_decompressor decompressor;
     seq_derived decoded;
-    uint64_t jumps; /* how often a block has been decoded out of order */
+    uint64_t unpolled; /* bytes of them */
+    uint64_t jumps;    /* how often a block has been decoded out of order */
     /* The block that was read last, and its words: */
     uint32_t block, first, end;
     seq_buffer word;

@@ -110,8 +110,12 @@ static void write_frames(seq_writer *writer, const seq_text *words, const uint32
                         compress_sample(words, first_ids[blocks], word_bytes, &sample, &frames));
     seq_compressor compressor = {.env = writer->env,
                                  .sample = {(const char *)sample.bytes, sample.size}};
-    for (uint32_t block = 0; block < blocks && seq_writer_note(writer, seq_poll(writer->env));
-         block++) {
+    uint64_t unpolled = SEQ_BYTES_PER_POLL;
+    for (uint32_t block = 0; block < blocks && writer->status == SEQ_OK; block++) {
+        if ((unpolled += plain.size) >= SEQ_BYTES_PER_POLL) {
+            unpolled = 0;
+            seq_writer_note(writer, seq_poll(writer->env));
+        }
         starts[block] = frames.size;
         seq_writer_note(writer,
                         compress_block(&compressor, words + first_ids[block],

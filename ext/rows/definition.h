@@ -11,28 +11,28 @@ enum {
     MAX_SEGMENT_ROWS = 1 << 26
 };
 
+/* import/options.c lists them in this order. */
 typedef enum column_type {
     COLUMN_INTEGER,
     COLUMN_BOOLEAN,
     COLUMN_REAL,
     COLUMN_NUMERIC,
-    COLUMN_BLOB,
     COLUMN_TEXT,
     /* These hold the same dates, and differ in name alone. */
     COLUMN_DATE,
     COLUMN_DATETIME,
     COLUMN_TIMESTAMP,
-    COLUMN_TIME
+    COLUMN_TIME,
+    COLUMN_BLOB
 } column_type;
 
 static inline bool column_holds_dates(column_type type) {
-    return type >= COLUMN_DATE;
+    return type >= COLUMN_DATE && type <= COLUMN_TIME;
 }
 
 static inline cell_type column_cell_type(column_type type) {
     if (type <= COLUMN_BOOLEAN) return CELL_INTEGER;
-    if (type >= COLUMN_TEXT) return CELL_TEXT;
-    if (type == COLUMN_BLOB) return CELL_BLOB;
+    if (type >= COLUMN_TEXT) return type == COLUMN_BLOB ? CELL_BLOB : CELL_TEXT;
     return type == COLUMN_REAL ? CELL_REAL : CELL_NUMERIC;
 }
 
