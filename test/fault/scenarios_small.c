@@ -148,6 +148,9 @@ const scenario small_scenarios[] = {
     {"ranges", TABLE,
      "SELECT rowid FROM t WHERE v > 1 AND w GLOB 'w*'; SELECT count(*) FROM t WHERE v != 2;"
      "SELECT v FROM t WHERE w LIKE 'N%'; SELECT count(*) FROM t WHERE w < (SELECT '1x')"},
+    {"latest", TABLE,
+     "SELECT (SELECT w FROM t WHERE v = o.v ORDER BY w DESC LIMIT 1) FROM t o WHERE rowid < 9;"
+     "SELECT count(*) FROM t WHERE w LIKE '%1%' AND w GLOB '*[1-4]'"},
     {"order", TABLE,
      "SELECT * FROM t ORDER BY w DESC, v; SELECT w, count(*) FROM t GROUP BY w;"
      "SELECT DISTINCT v FROM t WHERE w > 'n'; SELECT rowid FROM t ORDER BY v LIMIT 2 OFFSET 9"},
