@@ -70,7 +70,8 @@ void sort_cursor_begin_walk(sort_cursor *cursor) {
     move_to(rows->conn, walk, key_of(cursor).descending ? EVERY_VALUE.last : EVERY_VALUE.first);
     walk->item = 0;
     walk->is_over = false;
-    walk->want = FIRST_UNIT;
+    bool is_exact = cursor->by.limit > 0 && cursor->wanted->count == 0;
+ walk->want = is_exact ? SEQ_MIN(cursor->by.limit, FIRST_UNIT) : FIRST_UNIT;
     walk->rows = 0;
 }
 
@@ -374,14 +375,16 @@ static bool top_unit(sort_cursor *cursor) {
     return found_unit(cursor, ahead, (cut){last, key.descending ? CUT_BEFORE : CUT_AFTER});
 }
 
-/* Many rows are searched for only while they are a small part of those that pass. */
+/* Rows that may not all be wanted are searched for only while they are a small part of those that
+ * pass. Counting those, or the values, takes a look at every segment. */
 static bool searches_next(sort_cursor *cursor) {
     size_t want = cursor->top_want;
     if (cursor->depth > 0 || want == 0 || want > MAX_TOP_ROWS) return false;
-    if (counts_serve(cursor))
-        return want < FIRST_UNIT ||
-               (want == FIRST_UNIT && cursor->wanted->rows->segment_count > FEW_SEGMENTS);
-    if (want <= MAX_BARE_ROWS) return true;
+    bool has_many_segments = cursor->wanted->rows->segment_count > FEW_SEGMENTS;
+    if (cursor->wanted->count == 0 && !has_many_segments) return false; /* every value has rows */
+    if (counts_serve(cursor)) return want < FIRST_UNIT || (want == FIRST_UNIT && has_many_segments);
+    bool is_sure = cursor->by.limit > 0 && cursor->by.key_count == 1;
+    if (want < FIRST_UNIT || (want <= MAX_BARE_ROWS && (is_sure || has_many_segments))) return true;
     size_walk(cursor);
     return want * ALL_AT_ONCE < cursor->walks->passing;
 }

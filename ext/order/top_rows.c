@@ -257,7 +257,8 @@ static bool offer_segment(top_search *search, segment *seg) {
         return true;
     range rowids = range_intersect(seg->rowids, search->query->rowids);
     start_scan(search, rowids);
-    if (seg->churn.added == 0 && scan_ruled_out(search->source, seg)) return true;
+    bool is_open = seg->columns[search->column].view != NULL;
+ if (!is_open && seg->churn.added == 0 && scan_ruled_out(search->source, seg)) return true;
     const seq_sequence *keys = segment_sequence(seg, search->column);
     if (!keys) return false;
     if (!seq_sorted_runs(keys)) {

@@ -7,6 +7,10 @@
 #include "vtab/offer.h"
 #include "vtab/plan.h"
 
+enum {
+    MAX_FIRST_BATCH = 256 /* a larger LIMIT is often not reached */
+};
+
 typedef enum cursor_mode {
     CURSOR_ONE_ROW, /* a lookup by rowid, which needs no batch */
     CURSOR_SCAN,
@@ -59,7 +63,7 @@ static void cursor_free(seq_cursor *cursor) {
     if (cursor->wanted.rows) conditions_free(&cursor->wanted);
     if (cursor->sorted) sort_cursor_free(cursor->sorted);
     sqlite3_free(cursor->sorted);
-    plan_reading_free(&cursor->terms);
+    sqlite3_free(cursor->terms.steps);
     sqlite3_free(cursor);
 }
 
@@ -206,7 +210,7 @@ static void start_rows(seq_cursor *cursor, int flags, size_t order) {
         return;
     }
     cursor->mode = CURSOR_SCAN;
-    conditions_scan(wanted, &cursor->rows.source, (scan_style){.descending = by.rowids_descend});
+    conditions_scan(wanted, &cursor->rows.source, (scan_style){.descending = by.rowids_descend, .first_batch = (uint32_t)SEQ_MIN(by.limit, MAX_FIRST_BATCH)});
     row_cursor_first(&cursor->rows, !cursor->is_watched);
 }
 

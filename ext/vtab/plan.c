@@ -83,23 +83,17 @@ static plan_term next_term(const char **plan) {
 
 bool plan_read(connection *conn, plan_reading *reading, const char *plan) {
     if (!plan) plan = "";
-    if (reading->text && strcmp(reading->text, plan) == 0) return true;
-    sqlite3_free(reading->text);
-    reading->text = NULL;
-    reading->count = 0;
-    for (const char *rest = plan; *rest;) {
-        plan_step *steps =
-            grow(conn, reading->steps, &reading->capacity, reading->count + 1, sizeof *steps);
-        if (!steps) return false;
-        reading->steps = steps;
-        steps[reading->count].offset = (size_t)(rest - plan);
-        steps[reading->count++].term = next_term(&rest);
-    }
-    reading->text = format_text(conn, "%s", plan);
-    return reading->text != NULL;
-}
-
-void plan_reading_free(plan_reading *reading) {
-    sqlite3_free(reading->text);
+    if (reading->steps && strcmp(reading->text, plan) == 0) return true;
+    size_t size = 0;
+    size_t most = 1;
+    for (; plan[size]; size++) most += plan[size] == ',';
     sqlite3_free(reading->steps);
+    *reading = (plan_reading){.steps = allocate(conn, most * sizeof(plan_step) + size + 1, 1)};
+    if (!reading->steps) return false;
+    reading->text = memcpy(reading->steps + most, plan, size + 1);
+    for (const char *rest = plan; *rest && reading->count < most; reading->count++) {
+        reading->steps[reading->count].offset = (size_t)(rest - plan);
+        reading->steps[reading->count].term = next_term(&rest);
+    }
+    return true;
 }

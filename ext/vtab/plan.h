@@ -52,13 +52,12 @@ typedef struct plan_step {
 
 /* The terms of the plan that was last read. Zeroed, it has none. */
 typedef struct plan_reading {
-    char *text;
-    plan_step *steps;
-    size_t count, capacity;
+    plan_step *steps; /* for sqlite3_free() */
+    size_t count;
+    const char *text; /* a copy, which lies after them */
 } plan_reading;
 
 /* Does nothing if it is the same plan again. `plan` may be NULL. False on failure. */
 bool plan_read(connection *conn, plan_reading *reading, const char *plan);
-void plan_reading_free(plan_reading *reading);
 
 #endif

@@ -196,7 +196,7 @@ static void take_order(planner *plan) {
     int count = info->nOrderBy > 0 ? count_keys(plan) : -1;
     if (count < 0) return;
     info->orderByConsumed = 1;
-    if (count > 0 && !plan->guess.one_row) take_limits(plan);
+    if (!plan->guess.one_row) take_limits(plan);
     for (int i = 0; i < count && !plan->guess.one_row; i++)
         plan_append(plan->text,
                     (plan_term){stored_column_of(plan->definition, info->aOrderBy[i].iColumn),
