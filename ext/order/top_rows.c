@@ -152,7 +152,7 @@ static void offer_gains(const top_search *search, const change_list *list, range
 static filter *grouping_filter(const top_search *search) {
     const scan *source = search->source;
     filter *best = NULL;
-    for (filter *each = source->filters; each < source->filters + source->filter_count; each++)
+    for (filter *each = source->filters; each < scan_filters_end(source); each++)
         if (each->column != search->column && !each->is_whole && each->by_value &&
             each->match_count <= MAX_GROUPS && (!best || each->occurrences < best->occurrences))
             best = each;
@@ -170,7 +170,7 @@ typedef struct index_reading {
 static bool passes_stored(const top_search *search, const index_reading *reading, uint32_t position,
                           int64_t key) {
     const scan *source = search->source;
-    for (filter *each = source->filters; each < source->filters + source->filter_count; each++) {
+    for (filter *each = source->filters; each < scan_filters_end(source); each++) {
         if (each == reading->group || (each->is_whole && !each->pending)) continue;
         int64_t raw = each->column == search->column
                           ? key
@@ -258,7 +258,7 @@ static bool offer_segment(top_search *search, segment *seg) {
     range rowids = range_intersect(seg->rowids, search->query->rowids);
     start_scan(search, rowids);
     bool is_open = seg->columns[search->column].view != NULL;
- if (!is_open && seg->churn.added == 0 && scan_ruled_out(search->source, seg)) return true;
+    if (!is_open && seg->churn.added == 0 && scan_ruled_out(search->source, seg)) return true;
     const seq_sequence *keys = segment_sequence(seg, search->column);
     if (!keys) return false;
     if (!seq_sorted_runs(keys)) {

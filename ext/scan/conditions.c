@@ -77,7 +77,8 @@ void conditions_scan(const conditions *all, scan *source, scan_style style) {
 /* ---- Patterns ---- */
 
 void conditions_match(conditions *all, size_t column, word_pattern_kind kind, seq_text pattern) {
-    for (condition *own = all->items; own < all->items + all->count; own++) {
+    for (size_t i = 0; i < all->count; i++) {
+        condition *own = &all->items[i];
         if (own->column != column) continue;
         if (!own->matched) own->matched = allocate_zeroed(all->rows->conn, 1, sizeof(patterns));
         if (!own->matched) return;
@@ -88,7 +89,8 @@ void conditions_match(conditions *all, size_t column, word_pattern_kind kind, se
 }
 
 void conditions_settle_patterns(conditions *all, scan *source) {
-    for (condition *own = all->items; own < all->items + all->count; own++) {
+    for (size_t i = 0; i < all->count; i++) {
+        condition *own = &all->items[i];
         if (!own->values.test || !patterns_seal(own->matched)) continue;
         conditions_scan(all, source, (scan_style){0});
         patterns_ask_host(own->matched, all->rowids, count_estimate(source));

@@ -183,7 +183,7 @@ void filter_enter(filter *wanted, segment *seg) {
     else
         find_ranges(wanted, seg);
     settle_runs(wanted, seg);
-    if (wanted->run_count > 1 && interval_holds_null(values->items)) /* the rest are in order */
+    if (wanted->run_count > 1 && values_hold_null(values)) /* the rest are in order */
         qsort(runs, wanted->run_count, sizeof *runs, compare_runs);
 }
 

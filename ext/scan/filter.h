@@ -24,18 +24,18 @@ typedef struct filter {
     const value_set *values;
 
     /* In the segment that was last entered: */
-    bool is_whole; /* every row passes. Then only `occurrences` need be set */
     const seq_sequence *sequence;
     filter_run *runs; /* ascending */
     size_t run_count, run_capacity;
-    bool by_value; /* each run is one value, which was looked up by itself */
-    uint32_t symbols;
-    uint64_t occurrences;
-    bool is_counted;     /* if not, that is an estimate */
-    seq_stretch stretch; /* if the column is sorted, from the first row that passes to the last */
     filter_match *matches;
     size_t match_count, match_capacity; /* 0 until they are needed */
-    bool is_settled;                    /* every row of the window that is being read passes */
+    seq_stretch stretch; /* if the column is sorted, from the first row that passes to the last */
+    uint64_t occurrences;
+    uint32_t symbols;
+    bool is_counted; /* if not, `occurrences` is an estimate */
+    bool by_value;   /* each run is one value, which was looked up by itself */
+    bool is_whole;   /* every row passes. Then only `occurrences` need be set */
+    bool is_settled; /* every row of the window that is being read passes */
 
     /* If this is set, it is the values' test, and the fields above leave it out of account. It is
      * applied to rows, until filter_test_words() has applied it to the runs. */

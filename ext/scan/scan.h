@@ -126,6 +126,11 @@ void scan_free(scan *source);
 
 /* ---- Within the scan ---- */
 
+/* With no filters, both ends may be NULL. */
+static inline filter *scan_filters_end(const scan *source) {
+    return source->filter_count > 0 ? source->filters + source->filter_count : source->filters;
+}
+
 /* A filter that the segment's extents rule out, or NULL. */
 filter *scan_ruled_out(const scan *source, const segment *seg);
 

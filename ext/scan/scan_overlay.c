@@ -17,8 +17,7 @@ typedef struct additions {
 static filter *least_changed(scan *source) {
     filter *best = NULL;
     uint64_t fewest = UINT64_MAX;
-    for (filter *wanted = source->filters; wanted < source->filters + source->filter_count;
-         wanted++) {
+    for (filter *wanted = source->filters; wanted < scan_filters_end(source); wanted++) {
         if (!filter_find_changes(wanted, source->rows, source->want)) continue;
         uint64_t total = 0;
         for (size_t i = 0; i < wanted->list_count; i++) total += wanted->lists[i]->count;

@@ -17,7 +17,7 @@ static bool is_one_stretch(const filter *wanted) {
 static filter *partner_of_guide(scan *source, const scan_window *window) {
     const filter *guide = window->guide;
     filter *best = NULL;
-    for (filter *each = source->filters; each < source->filters + source->filter_count; each++)
+    for (filter *each = source->filters; each < scan_filters_end(source); each++)
         if (each != guide && !each->is_settled && is_one_stretch(each) &&
             (each->symbols == 1 || guide->symbols == 1) &&
             (!best || each->occurrences < best->occurrences))

@@ -12,8 +12,7 @@ enum {
 /* ---- The window ---- */
 
 filter *scan_ruled_out(const scan *source, const segment *seg) {
-    for (filter *wanted = source->filters; wanted < source->filters + source->filter_count;
-         wanted++)
+    for (filter *wanted = source->filters; wanted < scan_filters_end(source); wanted++)
         if (!segment_may_hold(seg, wanted->column, wanted->values)) return wanted;
     return NULL;
 }
@@ -125,7 +124,7 @@ static void narrow_by(const scan *source, filter *wanted, scan_window *window) {
 
 /* Lets the filters that have a pending test turn it into runs. */
 static void test_words(scan *source, segment *seg, seq_stretch span) {
-    filter *end = source->filters + source->filter_count;
+    filter *end = scan_filters_end(source);
     for (filter *wanted = source->filters; wanted < end && !source->absent; wanted++) {
         if (!wanted->pending) continue;
         double candidates = seq_stretch_size(span);
@@ -323,7 +322,7 @@ static void keep_passing(scan *source, const filter *wanted, bool by_runs) {
 
 void scan_test_rows(scan *source, const scan_window *window) {
     const batch *rows = &source->batch;
-    filter *end = source->filters + source->filter_count;
+    filter *end = scan_filters_end(source);
     for (const filter *wanted = source->filters; wanted < end && rows->count > 0; wanted++)
         if (wanted != window->guide && !wanted->is_settled) keep_passing(source, wanted, true);
     for (filter *wanted = source->filters; window->has_patterns && wanted < end && rows->count > 0;
