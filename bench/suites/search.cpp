@@ -76,7 +76,7 @@ struct Kind {
     size_t tokens;
     size_t queries;                          // in a round
     std::function<std::string(uint64_t)> at; // gives "" if that stretch will not do
-    size_t warm_up_rounds = 1;
+    size_t warm_up_rounds = 1;               // with expansions; compressed alone it has one
     bool ranked = false;
 };
 
@@ -92,13 +92,13 @@ std::vector<Kind> kinds_of(const Corpus &corpus) {
         return word(at).size() < 4 ? "" : word(at).substr(0, 4) + "*";
     };
     return {{"all of 2 terms", 2, 500, joining(2, " AND ")},
-            {"phrase of 2 terms", 2, 500, joining(2, " + "), 4},
+            {"phrase of 2 terms", 2, 500, joining(2, " + "), 10},
             {"all of 6 terms", 6, 500, joining(6, " AND ")},
             {"phrase of 6 terms", 6, 500, joining(6, " + ")},
             {"a OR b", 2, 200, joining(2, " OR ")},
             {"a NOT b", 2, 200, joining(2, " NOT ")},
             {"NEAR(a b)", 6, 200, near},
-            {"prefix", 1, 100, prefix, 15},
+            {"prefix", 1, 100, prefix, 25},
             {"best 10 of a AND b", 2, 50, joining(2, " AND "), 1, true},
             {"best 10 of a OR b OR c", 3, 10, joining(3, " OR "), 1, true}};
 }
@@ -138,21 +138,24 @@ std::vector<Turn> turns_of(const Kind &kind, const Sides &sides,
 
 // Phrases pay for the expansion by row, and prefixes for that by value in segments of rare words.
 // The peer learns nothing from queries, and sits these out.
-Row warm_up(const std::vector<Kind> &kinds, const Sides &sides, const std::vector<uint64_t> &starts,
-            std::mt19937_64 &random) {
-    Row seconds;
-    size_t asked = 0;
-    for (const Kind &kind : kinds)
-        for (size_t round = 1; round <= kind.warm_up_rounds; round++) {
+std::vector<Row> warm_up(const std::vector<Kind> &kinds, const Sides &sides,
+                         const std::vector<uint64_t> &starts, std::mt19937_64 &random) {
+    Row asked = {"warm-up, queries"};
+    Row seconds = {"warm-up, s"};
+    size_t rounds = 0;
+    for (const Kind &kind : kinds) rounds = std::max(rounds, kind.warm_up_rounds);
+    for (size_t round = 1; round <= rounds; round++)
+        for (const Kind &kind : kinds) {
+            if (round > kind.warm_up_rounds) continue;
             auto queries = draw_round(kind, starts, random);
             auto turns = turns_of(kind, sides, queries);
-            turns.resize(PEER);
-            auto times = race("warm-up " + std::to_string(round) + ", " + kind.name, turns, 1);
-            for (size_t side = 0; side < PEER; side++) seconds.figures[side] += times[side];
-            asked += queries.size();
+            for (size_t side = round == 1 ? COMPRESSED : EXPANDED; side < PEER; side++) {
+                seconds.figures[side] +=
+                    seconds_of("warm-up " + std::to_string(round) + ", " + kind.name, turns[side]);
+                asked.figures[side] += double(queries.size());
+            }
         }
-    seconds.name = "warm-up of " + std::to_string(asked) + " queries, s";
-    return seconds;
+    return {asked, seconds};
 }
 
 Row measure_queries(const Kind &kind, const Sides &sides, const std::vector<uint64_t> &starts,
@@ -235,7 +238,7 @@ void bench_search(const std::string &stem) {
     for (size_t side = 0; side < PEER; side++) sides[side].execute("SELECT seq_check('t')");
     auto random = seeded_random(1);
     auto kinds = kinds_of(corpus);
-    rows.push_back(warm_up(kinds, sides, starts, random));
+    for (const Row &row : warm_up(kinds, sides, starts, random)) rows.push_back(row);
     for (const Kind &kind : kinds) rows.push_back(measure_queries(kind, sides, starts, random));
     rows.push_back(cache_held(sides));
     report_twice("Search, " + corpus.name, "FTS5", rows);
