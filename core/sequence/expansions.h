@@ -107,6 +107,16 @@ static inline uint32_t seq_occurrences_before(const seq_occurrences *list, uint3
     return known;
 }
 
+/* The part of a list that lies among some positions. */
+static inline seq_occurrences seq_occurrences_within(const seq_occurrences *list,
+                                                     seq_stretch positions) {
+    seq_occurrences some = *list;
+    uint32_t before = seq_occurrences_before(list, 0, positions.first);
+    some.first += before;
+    some.count = seq_occurrences_before(list, before, positions.end) - before;
+    return some;
+}
+
 /* ---- For those two files ---- */
 
 /* What each of the two tables starts with. */

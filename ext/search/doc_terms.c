@@ -190,10 +190,8 @@ void runs_mark(const indexed_text *text, const seq_symbol *symbol, seq_stretch r
                            seq_selecting_work(text->sequence, symbol, SEQ_MIN(expected, size)),
                            &list) &&
         expected <= (uint64_t)size * LISTED_PER_RANK) {
-        uint32_t first = seq_occurrences_before(&list, 0, text->index->starts[runs.first]);
-        list.count = seq_occurrences_before(&list, first, text->index->starts[runs.end]) - first;
-        list.first += first;
-        mark_expanded(text, list, runs, base, bits);
+        seq_stretch positions = {text->index->starts[runs.first], text->index->starts[runs.end]};
+        mark_expanded(text, seq_occurrences_within(&list, positions), runs, base, bits);
         return;
     }
     run_starts way = starts_for(text, symbol, SEQ_MIN(expected, size));

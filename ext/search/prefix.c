@@ -1,8 +1,11 @@
 #include "search/prefix.h"
 
+#include "bits/sort.h"
 #include "sequence/classes.h"
+
 enum {
     FIRST_BATCH = 4096,
+    MOST_SIFTED = 8192, /* expanded positions of several words, which is quicker than a scan */
     CLASS_WORK = 6 * SEQ_SINGLE_WORK, /* of finding its codes in a class, and their occurrences */
     /* Starting a scan costs as much as listing about this many rows, or decoding this many. */
     LISTED_PER_SCAN = 32,
@@ -120,7 +123,55 @@ uint64_t prefix_resolve(prefix *pattern, table *rows, size_t column, seq_symbol 
     return stored + (rows->changes.added.count + pattern->spacing - 1) / pattern->spacing;
 }
 
+/* Appends those of some symbols' expanded positions that lie in `wanted`, in no order. False if
+ * they are not expanded, or too many. */
+static bool list_positions(segment *seg, const seq_sequence *sequence, seq_stretch symbols,
+                           seq_stretch wanted, rowid_list *found) {
+    seq_occurrences list;
+    if (!seq_occurrences_among(sequence, symbols, SEQ_SINGLE_WORK, &list)) return false;
+    if (seq_stretch_size(symbols) == 1) list = seq_occurrences_within(&list, wanted);
+    if (list.count > MOST_SIFTED || !list_room(seg->conn, found, list.count)) return false;
+    size_t count = found->count;
+    for (uint32_t i = 0; i < list.count; i++) {
+        uint32_t position = seq_occurrence(&list, i);
+        found->items[count] = position;
+        count += position - wanted.first < seq_stretch_size(wanted);
+    }
+    found->count = count;
+    return connection_work(seg->conn, list.count);
+}
+
+/* For a window within one segment, with no changes. False, with nothing listed, otherwise. */
+static bool list_expanded(const prefix *pattern, range window, rowid_list *found) {
+    table *rows = pattern->rows;
+    size_t index = table_segment_for(rows, window.first);
+    segment *seg = index < rows->segment_count ? rows->segments[index] : NULL;
+    if (!seg || window.last > seg->rowids.last || overlay_touches(&rows->changes, window))
+        return false;
+    const seq_sequence *sequence = segment_sequence(seg, pattern->column);
+    if (!sequence || !seq_has_occurrences(sequence)) return false;
+    seq_stretch wanted = {0, segment_rows_through(seg, window.last)};
+    segment_find(seg, window.first, &wanted.first);
+    if (wanted.first >= wanted.end) return false;
+    seq_stretch stretches[MOST_PREFIX_STRETCHES];
+    size_t start = found->count;
+    for (size_t i = prefix_symbols(pattern, seg, stretches); i-- > 0;)
+        if (!list_positions(seg, sequence, stretches[i], wanted, found)) {
+            found->count = start;
+            return false;
+        }
+    if (found->count > start)
+        core_ok(
+            seg->conn,
+            seq_sort_integers(&seg->conn->quiet_env, found->items + start, found->count - start),
+            NULL);
+    for (size_t i = start; i < found->count; i++)
+        found->items[i] = segment_rowid(seg, (uint32_t)found->items[i]);
+    return true;
+}
+
 void prefix_list(prefix *pattern, range window, rowid_list *found) {
+    if (list_expanded(pattern, window, found)) return;
     scan *lister = &pattern->lister;
     scan_start(lister, pattern->rows, window, (scan_style){.first_batch = FIRST_BATCH});
     scan_add_filter(lister, pattern->column, &pattern->values);

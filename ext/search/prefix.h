@@ -1,7 +1,7 @@
 /*
  * A prefix: the values that start with some bytes, which are one range of a vocabulary; or the
- * integers that start with some digits, which are a range for each length. It is read by a scan,
- * and answers what search/term.h asks of a term.
+ * integers that start with some digits, which are a range for each length. It is read by a scan
+ * or from the expansion by value, and answers what search/term.h asks of a term.
  */
 #ifndef EXT_SEARCH_PREFIX_H
 #define EXT_SEARCH_PREFIX_H
