@@ -46,11 +46,20 @@ void *seq_expansion_for(const seq_sequence *sequence, seq_derived *slot, const s
     return table;
 }
 
+unsigned *seq_ration_steps(seq_cache *cache, unsigned *steps) {
+    seq_shelf *shelf = seq_cache_shelf(cache);
+    unsigned *outer = shelf->ration;
+    shelf->ration = steps;
+    return outer;
+}
+
 bool seq_expansion_may_step(const seq_sequence *sequence, uint64_t work) {
     seq_shelf *shelf = sequence->expansions->shelf;
     uint64_t rows = SEQ_MIN(sequence->length, SEQ_STEP_ROWS);
     shelf->credit = SEQ_MIN(shelf->credit, SEQ_STEP_ROWS + work);
     if (shelf->credit < rows || sequence->container->pages.status != SEQ_OK) return false;
+    if (shelf->ration && *shelf->ration == 0) return false;
+    if (shelf->ration) --*shelf->ration;
     shelf->credit -= rows;
     return true;
 }

@@ -21,8 +21,9 @@
 enum {
     SEQ_STEP_SHIFT = 15,
     SEQ_STEP_ROWS = 1 << SEQ_STEP_SHIFT,
-    SEQ_SINGLE_WORK = 64, /* of a query that waits for each of its cache misses */
-    SEQ_LEAST_WORK = 4096 /* before a sequence's work is counted in any detail */
+    SEQ_STEPS_OF_QUERY = 3, /* for seq_ration_steps(): about 10 ms in all, at worst */
+    SEQ_SINGLE_WORK = 64,   /* of a query that waits for each of its cache misses */
+    SEQ_LEAST_WORK = 4096   /* before a sequence's work is counted in any detail */
 };
 
 typedef struct seq_expansions {
@@ -37,6 +38,10 @@ void seq_allow_expansions(seq_parser *parser, const seq_sequence *sequence, seq_
 
 /* Builds what the work of other threads, on borrowed copies, has paid for. */
 void seq_expand_if_due(const seq_sequence *sequence);
+
+/* For a query that is made of many calls, each of which would earn its own steps. Until the next
+ * call of this, builds take no more than `*steps`, and count it down. Returns what to restore. */
+unsigned *seq_ration_steps(seq_cache *cache, unsigned *steps);
 
 /* ---- By row (by_row.c). It comes in pieces of one step, each built when it has paid for itself.
  * These are for a sequence that may have expansions. ---- */

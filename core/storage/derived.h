@@ -59,8 +59,9 @@ struct seq_shelf {
     uint64_t bytes;
     uint64_t tick, turn;
     unsigned holds;
-    uint64_t reads;  /* of pages or slices from storage, so far */
-    uint64_t credit; /* for sequence/expansions.h */
+    uint64_t reads;   /* of pages or slices from storage, so far */
+    uint64_t credit;  /* for sequence/expansions.h */
+    unsigned *ration; /* the same: the steps that are left to a long query, or NULL */
     bool refuses_modest;
     seq_derived workspace; /* for storage/compression.h */
     size_t workspace_users;

@@ -21,6 +21,7 @@ typedef struct docs_cursor {
     range rowids; /* of the documents that the WHERE clause leaves */
     cell name;    /* of the current document, unless that is an integer or is ranked */
     ranking best;
+    unsigned steps; /* that this search may still spend on expansions */
 } docs_cursor;
 
 /* ---- Queries ---- */
@@ -144,8 +145,8 @@ static void next_best(docs_cursor *cursor) {
 
 /* ---- The functions ---- */
 
-static void docs_start(tvf_cursor *base, const call *from) {
-    docs_cursor *cursor = (docs_cursor *)base;
+static void start_search(docs_cursor *cursor, const call *from) {
+    tvf_cursor *base = &cursor->base;
     search *job = &cursor->job;
     if (!base->repeats) take_arguments(cursor, from);
     if (!cursor->tree.root) return;
@@ -164,8 +165,19 @@ static void docs_start(tvf_cursor *base, const call *from) {
         find_first(cursor, cursor->rowids);
 }
 
+static void docs_start(tvf_cursor *base, const call *from) {
+    docs_cursor *cursor = (docs_cursor *)base;
+    cursor->steps = SEQ_STEPS_OF_QUERY;
+    unsigned *outer = seq_ration_steps(base->conn->cache, &cursor->steps);
+    start_search(cursor, from);
+    seq_ration_steps(base->conn->cache, outer);
+}
+
 static void docs_next(tvf_cursor *base) {
-    (base->best_first ? next_best : next_in_order)((docs_cursor *)base);
+    docs_cursor *cursor = (docs_cursor *)base;
+    unsigned *outer = seq_ration_steps(base->conn->cache, &cursor->steps);
+    (base->best_first ? next_best : next_in_order)(cursor);
+    seq_ration_steps(base->conn->cache, outer);
 }
 
 static cell_type docs_type(const tvf_cursor *base) {

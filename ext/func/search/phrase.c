@@ -8,12 +8,14 @@ typedef struct phrase_cursor {
     terms query;
     progress state;
     rowid_list starts;
+    unsigned steps; /* that this search may still spend on expansions */
 } phrase_cursor;
 
 static void find_more(phrase_cursor *cursor) {
     cursor->starts.count = cursor->base.at = 0;
     terms *phrase = &cursor->query;
     progress *state = &cursor->state;
+    unsigned *outer = seq_ration_steps(cursor->base.conn->cache, &cursor->steps);
     while (cursor->starts.count == 0 && progress_step(cursor->base.conn, state) &&
            terms_order(phrase, ALL_SEGMENTS) > 0) {
         terms_order(phrase, table_segment_for(phrase->order->word->rows, state->left.first));
@@ -21,6 +23,7 @@ static void find_more(phrase_cursor *cursor) {
         terms_find_phrase(phrase, window, &cursor->starts);
         state->left = range_intersect(state->left, range_after(window.last));
     }
+    seq_ration_steps(cursor->base.conn->cache, outer);
     cursor->base.done = cursor->starts.count == 0;
     cursor->base.keys = cursor->starts.items;
     cursor->base.key_count = cursor->starts.count;
@@ -39,6 +42,7 @@ static void phrase_start(tvf_cursor *base, const call *from) {
         terms_free(&cursor->query);
         argument_terms(from, 1, source_type(base->sources[0].opened), &cursor->query);
     }
+    cursor->steps = SEQ_STEPS_OF_QUERY;
     base->positions = tvf_positions(base, argument_range(from, 2));
     if (cursor->query.count > 0) start_at(cursor, WHOLE_RANGE);
 }
