@@ -21,7 +21,8 @@ inline seq_env reporting_env() {
 
 class Blob {
   public:
-    explicit Blob(seq_blob built, bool expands = false) : blob(built), cache(seq_cache_new(nullptr, UINT64_MAX)) {
+    explicit Blob(seq_blob built, bool expands = false)
+        : blob(built), cache(seq_cache_new(nullptr, UINT64_MAX)) {
         auto read = [](void *bytes, uint64_t offset, size_t count, void *destination) {
             memcpy(destination, static_cast<uint8_t *>(bytes) + offset, count);
             return SEQ_OK;

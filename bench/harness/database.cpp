@@ -133,7 +133,9 @@ void Database::cache_everything() const {
 
 void Database::allow_expansions(bool are_allowed, size_t length) const {
     execute(std::string("SELECT seq_config('expansions', ") + (are_allowed ? "1)" : "0)"));
-    if (are_allowed) execute(std::string("SELECT seq_config('cache_bytes', ") + (length < 20000000 ? "256 << 20)" : "2 << 30)"));
+    if (are_allowed)
+        execute(std::string("SELECT seq_config('cache_bytes', ") +
+                (length < 20000000 ? "256 << 20)" : "2 << 30)"));
 }
 
 double Database::cache_mib() const {

@@ -40,7 +40,8 @@ std::vector<double> race(const std::string &what, const std::vector<Turn> &turns
     return medians;
 }
 
-void warm_up(const std::string &what, const Turn &turn, size_t queries, size_t length, size_t rows_each) {
+void warm_up(const std::string &what, const Turn &turn, size_t queries, size_t length,
+             size_t rows_each) {
     progress_step(what + ", warming up");
     for (size_t done = 0; done * rows_each < length; done += queries) {
         progress_fraction(double(done * rows_each) / double(length));

@@ -18,8 +18,9 @@ double seconds_of(const std::string &what, const std::function<void()> &work);
 std::vector<double> race(const std::string &what, const std::vector<Turn> &turns, int rounds = 5,
                          bool compare = true);
 
-// Repeats a turn of `queries` until there has been one for every `rows_each` of `length` rows, which
-// pays for their expansion and builds it.
-void warm_up(const std::string &what, const Turn &turn, size_t queries, size_t length, size_t rows_each = 8);
+// Repeats a turn of `queries` until there has been one for every `rows_each` of `length` rows,
+// which pays for their expansion and builds it.
+void warm_up(const std::string &what, const Turn &turn, size_t queries, size_t length,
+             size_t rows_each = 8);
 
 #endif

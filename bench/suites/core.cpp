@@ -1,5 +1,5 @@
-// The default layout, compressed alone and with expansions, and the fast one, beside SDSL: through the public header and the page cache, and
-// through SQL.
+// The default layout, compressed alone and with expansions, and the fast one, beside SDSL: through
+// the public header and the page cache, and through SQL.
 #include "../contestants/contestant.h"
 #include "../harness/database.h"
 #include "../harness/progress.h"
@@ -57,8 +57,8 @@ void measure_floor(uint64_t bytes) {
 // One of our layouts, as a blob and as a table.
 struct Ours {
     Ours(const Corpus &corpus, const std::string &name, const std::string &options, bool expands)
-        : prefix(name + ": "), blob(make_ours(corpus, options, 1, expands)), file("core-" + name), db(file),
-          rows_to_expand(expands ? corpus.tokens.size() : 0) {
+        : prefix(name + ": "), blob(make_ours(corpus, options, 1, expands)), file("core-" + name),
+          db(file), rows_to_expand(expands ? corpus.tokens.size() : 0) {
         db.cache_everything();
         db.allow_expansions(expands, corpus.tokens.size());
         progress_step("loading a seq table");
@@ -141,7 +141,8 @@ void measure_uniform(Operation operation, const std::vector<Query> &queries, con
     auto turn = [&](const Contestant &contestant) {
         return [&] { return contestant.run(operation, Pace::independent, queries); };
     };
-    auto times = race(name, {turn(*layouts[0].blob), turn(*layouts[1].blob), turn(*layouts[2].blob), turn(peer)});
+    auto times = race(
+        name, {turn(*layouts[0].blob), turn(*layouts[1].blob), turn(*layouts[2].blob), turn(peer)});
     for (size_t i = 0; i < layouts.size(); i++)
         report_times(layouts[i].prefix + name, times[i], times.back());
 }
@@ -151,7 +152,9 @@ void measure_uniform(Operation operation, const std::vector<Query> &queries, con
 void bench_core(const std::string &stem) {
     Corpus corpus(stem);
     progress_step("copying the corpus");
-    Layouts layouts = {Ours(corpus, "compressed", "", false), Ours(corpus, "fast", "layout=fast", false), Ours(corpus, "expanded", "", true)};
+    Layouts layouts = {Ours(corpus, "compressed", "", false),
+                       Ours(corpus, "fast", "layout=fast", false),
+                       Ours(corpus, "expanded", "", true)};
     auto peer = make_wt_ap(corpus);
     report_table("Core, " + corpus.name, "wt_ap");
     measure_building(corpus, layouts, *peer);
@@ -159,7 +162,8 @@ void bench_core(const std::string &stem) {
     auto queries = draw_queries(corpus, Draw::by_frequency, QUERIES);
     for (const Ours &ours : layouts) ours.db.set_queries(queries);
     for (Operation operation : OPERATIONS) measure_operation(operation, queries, layouts, *peer);
-    for (const Ours &ours : layouts) report_alone(ours.prefix + "the table's cache, MiB", ours.db.cache_mib());
+    for (const Ours &ours : layouts)
+        report_alone(ours.prefix + "the table's cache, MiB", ours.db.cache_mib());
 
     queries = draw_queries(corpus, Draw::uniformly, QUERIES);
     for (Operation operation : {Operation::rank, Operation::select})

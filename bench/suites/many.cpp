@@ -1,4 +1,5 @@
-// A million queries in one call from Python, on numpy arrays and two threads, beside SDSL's loop in C++.
+// A million queries in one call from Python, on numpy arrays and two threads, beside SDSL's loop in
+// C++.
 #include "../contestants/contestant.h"
 #include "../harness/database.h"
 #include "../harness/progress.h"
@@ -52,8 +53,7 @@ class Python {
 
     // Asks every query, and returns the sum of one share of the answers.
     uint64_t ask(const std::string &operation, const std::string &setting, size_t share = 0) const {
-        std::string line = operation + " " + setting + " " +
-                           std::to_string(share * SHARE) + " " +
+        std::string line = operation + " " + setting + " " + std::to_string(share * SHARE) + " " +
                            std::to_string((share + 1) * SHARE) + "\n";
         send(channel, line.data(), line.size(), MSG_NOSIGNAL);
         line.clear();
@@ -88,15 +88,15 @@ void measure(Operation operation, const std::vector<Query> &queries, const Pytho
     }};
     for (const std::string &setting : SETTINGS) {
         bool expands = setting == "expanded" && operation != Operation::rank;
-        warm_up(setting, [&] { return python.ask(name, setting); }, QUERIES, expands ? length : 1, 2);
-        turns.emplace_back([&, round = size_t{0}]() mutable {
-            return python.ask(name, setting, round++);
-        });
+        warm_up(
+            setting, [&] { return python.ask(name, setting); }, QUERIES, expands ? length : 1, 2);
+        turns.emplace_back(
+            [&, round = size_t{0}]() mutable { return python.ask(name, setting, round++); });
     }
     auto times = race(name, turns, ROUNDS);
     for (size_t i = 1; i < turns.size(); i++)
-        report(name + "_many, " + SETTINGS[i - 1] + ", ns",
-               times[i] * 1e9 / QUERIES, times[0] * 1e9 / SHARE);
+        report(name + "_many, " + SETTINGS[i - 1] + ", ns", times[i] * 1e9 / QUERIES,
+               times[0] * 1e9 / SHARE);
 }
 
 } // namespace
@@ -117,7 +117,8 @@ void bench_many(const std::string &stem) {
     ScratchNumbers asked("many", columns_of(queries));
     Python python(file.path, asked.stem + ".u32");
     report_table("A million queries from Python, " + corpus.name, "wt_ap");
-    for (Operation operation : OPERATIONS) measure(operation, queries, python, *peer, corpus.tokens.size());
+    for (Operation operation : OPERATIONS)
+        measure(operation, queries, python, *peer, corpus.tokens.size());
     for (const std::string &setting : SETTINGS)
         report_alone(setting + ": cache, MiB", double(python.ask("memory", setting)) / (1 << 20));
 }

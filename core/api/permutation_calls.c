@@ -12,14 +12,16 @@ static seq_status admit(const seq_view *view, uint64_t element) {
 seq_status seq_perm_apply(seq_view *view, uint64_t element, uint64_t *image) {
     seq_status status = admit(view, element);
     if (status != SEQ_OK) return status;
-    *image = seq_distance(view->permutation_blob->least, seq_sequence_access(view->sequence, (uint32_t)element));
+    *image = seq_distance(view->permutation_blob->least,
+                          seq_sequence_access(view->sequence, (uint32_t)element));
     return seq_view_status(view);
 }
 
 seq_status seq_perm_inverse(seq_view *view, uint64_t image, uint64_t *element) {
     seq_status status = admit(view, image);
     if (status != SEQ_OK) return status;
-    *element = seq_sequence_select_value(view->sequence, seq_advance(view->permutation_blob->least, image), 0);
+    *element = seq_sequence_select_value(view->sequence,
+                                         seq_advance(view->permutation_blob->least, image), 0);
     return seq_view_status(view);
 }
 

@@ -47,21 +47,25 @@ seq_neighbors seq_neighbors_of(const seq_relation *relation, seq_end end, int64_
 }
 
 static seq_symbol whole_symbol(const seq_neighbors *list) {
-    return list->symbol.number > 0 ? seq_sequence_find(members_of(list->relation), list->node) : list->symbol;
+    return list->symbol.number > 0 ? seq_sequence_find(members_of(list->relation), list->node)
+                                   : list->symbol;
 }
 
 /* The positions of a member's pairs. */
-static void select_pairs(const seq_neighbors *list, uint32_t first, uint32_t count, uint32_t *items) {
+static void select_pairs(const seq_neighbors *list, uint32_t first, uint32_t count,
+                         uint32_t *items) {
     const seq_sequence *members = members_of(list->relation);
     seq_occurrences expanded;
-    if (list->symbol.number > 0 && seq_occurrences_of(members, &list->symbol, SEQ_SINGLE_WORK, &expanded)) {
+    if (list->symbol.number > 0 &&
+        seq_occurrences_of(members, &list->symbol, SEQ_SINGLE_WORK, &expanded)) {
         for (uint32_t i = 0; i < count; i++) items[i] = seq_occurrence(&expanded, first + i);
         return;
     }
     seq_symbol symbol = whole_symbol(list);
     if (symbol.count != list->symbol.count) seq_pages_fail(&members->container->pages, SEQ_CORRUPT);
     for (uint32_t i = 0; i < count; i++) items[i] = first + i;
-    if (symbol.count == list->symbol.count) seq_sequence_select_many(members, &symbol, items, count);
+    if (symbol.count == list->symbol.count)
+        seq_sequence_select_many(members, &symbol, items, count);
 }
 
 void seq_neighbors_read(const seq_neighbors *list, uint32_t first, uint32_t count, int64_t *nodes) {
@@ -75,7 +79,8 @@ void seq_neighbors_read(const seq_neighbors *list, uint32_t first, uint32_t coun
         uint32_t items[READ_BATCH];
         uint32_t batch = SEQ_MIN(count - done, READ_BATCH);
         select_pairs(list, first + done, batch, items);
-        if (owners->expansions && seq_by_row_gather(owners, NULL, items, batch, nodes + done, SEQ_SINGLE_WORK / 2))
+        if (owners->expansions &&
+            seq_by_row_gather(owners, NULL, items, batch, nodes + done, SEQ_SINGLE_WORK / 2))
             continue;
         for (uint32_t i = 0; i < batch; i++)
             nodes[done + i] = SEQ_MIN(items[i], members->length - 1);
@@ -89,7 +94,7 @@ uint32_t seq_neighbors_through(const seq_neighbors *list, int64_t node) {
     if (!is_owner(list)) {
         const seq_runs *owners = seq_sorted_runs(owners_of(list->relation));
         uint64_t pairs = (uint64_t)seq_intset_get(&owners->starts,
-                                                seq_intset_count_through(&owners->values, node));
+                                                  seq_intset_count_through(&owners->values, node));
         uint32_t end = (uint32_t)SEQ_MIN(pairs, members->length);
         seq_occurrences expanded;
         if (seq_occurrences_of(members, &list->symbol, SEQ_SINGLE_WORK, &expanded))
@@ -114,12 +119,14 @@ bool seq_neighbors_contain(const seq_neighbors *list, int64_t node) {
     if (list->symbol.count == 0) return false;
     const seq_relation *relation = list->relation;
     const seq_sequence *members = members_of(relation);
-    seq_neighbors owner = is_owner(list) ? *list : seq_neighbors_of(relation, relation->owner_end, node);
+    seq_neighbors owner =
+        is_owner(list) ? *list : seq_neighbors_of(relation, relation->owner_end, node);
     int64_t member = is_owner(list) ? node : list->node;
     uint32_t ends[2] = {owner.symbol.start, owner.symbol.start + owner.symbol.count};
     if (ends[0] >= ends[1] || ends[1] > members->length) return false;
     int64_t found;
-    if (members->expansions && seq_by_row_gather(members, NULL, ends, 1, &found, 2 * SEQ_SINGLE_WORK)) {
+    if (members->expansions &&
+        seq_by_row_gather(members, NULL, ends, 1, &found, 2 * SEQ_SINGLE_WORK)) {
         uint32_t through = found > member ? 0 : seq_neighbors_through(&owner, member);
         return through > 0 && seq_sequence_access(members, ends[0] + through - 1) == member;
     }

@@ -164,7 +164,9 @@ static void charge_piece(const seq_sequence *sequence, by_row *rows, uint32_t in
 static by_row *rows_to_charge(const seq_sequence *sequence, uint64_t work) {
     static const seq_recipe recipe = {sizeof(by_row), fill_by_row, clear_by_row, .is_modest = true};
     /* A few wide values would take much room, and are quick to decode. */
-    if (sequence->is_array || (sequence->dictionary->span >> NARROW_WIDTH && !seq_has_many_symbols(sequence))) return NULL;
+    if (sequence->is_array ||
+        (sequence->dictionary->span >> NARROW_WIDTH && !seq_has_many_symbols(sequence)))
+        return NULL;
     return seq_expansion_for(sequence, sequence->expansions->by_row, &recipe, work);
 }
 

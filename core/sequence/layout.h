@@ -141,7 +141,7 @@ struct seq_sequence {
     /* What it is stored as, or NULL: runs of ascending values, or the permutation that sorts it. */
     const seq_runs *sorted_runs;
     const struct seq_permutation *permutation;
-    bool is_array; /* an access is one read already */
+    bool is_array;                     /* an access is one read already */
     struct seq_expansions *expansions; /* sequence/expansions.h; NULL if it may have none */
 };
 

@@ -29,7 +29,8 @@ enum {
 uint64_t seq_header_checksum(const uint8_t header[SEQ_HEADER_SIZE]);
 
 /* Where a blob is: open in `lender`; or else behind `reader`, if that can read; or else at `bytes`.
- * reader.size is its size. `cache` holds its pages and its expansions, and may be NULL for bytes. */
+ * reader.size is its size. `cache` holds its pages and its expansions, and may be NULL for bytes.
+ */
 typedef struct seq_origin {
     const seq_env *env;
     const uint8_t *bytes;

@@ -71,7 +71,7 @@ void sort_cursor_begin_walk(sort_cursor *cursor) {
     walk->item = 0;
     walk->is_over = false;
     bool is_exact = cursor->by.limit > 0 && cursor->wanted->count == 0;
- walk->want = is_exact ? SEQ_MIN(cursor->by.limit, FIRST_UNIT) : FIRST_UNIT;
+    walk->want = is_exact ? SEQ_MIN(cursor->by.limit, FIRST_UNIT) : FIRST_UNIT;
     walk->rows = 0;
 }
 

@@ -32,21 +32,21 @@ typedef struct filter {
     seq_stretch stretch; /* if the column is sorted, from the first row that passes to the last */
     uint64_t occurrences;
     uint32_t symbols;
-    bool is_counted; /* if not, `occurrences` is an estimate */
-    bool by_value;   /* each run is one value, which was looked up by itself */
-    bool is_whole;   /* every row passes. Then only `occurrences` need be set */
-    bool is_settled; /* every row of the window that is being read passes */
+    bool is_counted;       /* if not, `occurrences` is an estimate */
+    bool by_value;         /* each run is one value, which was looked up by itself */
+    bool is_whole;         /* every row passes. Then only `occurrences` need be set */
+    bool is_settled;       /* every row of the window that is being read passes */
+    bool has_tested_words; /* for `pending` */
+    bool has_lists;        /* in this epoch */
 
     /* If this is set, it is the values' test, and the fields above leave it out of account. It is
      * applied to rows, until filter_test_words() has applied it to the runs. */
     patterns *pending;
     uint64_t tested, passed; /* rows */
-    bool has_tested_words;
 
     /* The changes to its values, once filter_find_changes() has been called in this epoch: */
     change_list **lists;
     size_t list_count, list_capacity;
-    bool has_lists;
 } filter;
 
 void filter_free(filter *wanted);

@@ -210,7 +210,9 @@ static void start_rows(seq_cursor *cursor, int flags, size_t order) {
         return;
     }
     cursor->mode = CURSOR_SCAN;
-    conditions_scan(wanted, &cursor->rows.source, (scan_style){.descending = by.rowids_descend, .first_batch = (uint32_t)SEQ_MIN(by.limit, MAX_FIRST_BATCH)});
+    conditions_scan(wanted, &cursor->rows.source,
+                    (scan_style){.descending = by.rowids_descend,
+                                 .first_batch = (uint32_t)SEQ_MIN(by.limit, MAX_FIRST_BATCH)});
     row_cursor_first(&cursor->rows, !cursor->is_watched);
 }
 

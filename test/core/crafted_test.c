@@ -38,7 +38,8 @@ static void random_mutants(const void *argument) {
         size_t mark = scratch_mark();
         describe_input("mutant %zu", round);
         seq_blob blob = mutant_of(blobs[round % SEQ_COUNT_OF(blobs)], sample->type->id);
-        seq_cache_set_budget(cache, round % 5 == 1 ? 1 << 24 : 0); /* room for expansions, or none */
+        seq_cache_set_budget(cache,
+                             round % 5 == 1 ? 1 << 24 : 0); /* room for expansions, or none */
         fates[examine(sample->type, round % 5 < 2 ? paged(cache, blob) : in_memory(blob))]++;
         scratch_release(mark);
     }

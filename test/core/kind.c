@@ -26,7 +26,8 @@ size_t random_range(size_t size, size_t *first) {
     return random_below(SEQ_MIN(most, size - *first) + 1);
 }
 
-/* As if other threads had asked for everything, again and again. Queries report any failure again. */
+/* As if other threads had asked for everything, again and again. Queries report any failure again.
+ */
 static void expand(const seq_sequence *sequence) {
     if (!sequence || !sequence->expansions || sequence->length > 1 << 20) return;
     sequence->expansions->by_row->spent = sequence->expansions->by_value->spent = 1 << 30;

@@ -27,7 +27,7 @@
     X(golden)                                                                                      \
     X(cache)                                                                                       \
     X(derived)                                                                                     \
-    X(expansion) \
+    X(expansion)                                                                                   \
     X(paging)                                                                                      \
     X(damage)                                                                                      \
     X(crafted)                                                                                     \

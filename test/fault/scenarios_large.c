@@ -41,7 +41,7 @@ const scenario large_scenarios[] = {
     {"powers", PERMUTATION, "SELECT perm_power('b.x#1', 5, 999)", .polls = 24},
     {"relation", RELATION, "SELECT seq_recode('b.x#1', 'layout=compact')", .polls = 13},
     {"many-targets", RELATION,
-     "SELECT * FROM rel_common_sources('b.x#1', " TERMS(2500, "1 + pos % 60") ") LIMIT 1",
+     "SELECT * FROM rel_common_sources('b.x#1', " TERMS(5000, "1 + pos % 60") ") LIMIT 1",
      .polls = 4},
     {"self-index", TEXT,
      "SELECT length(fm_extract('b.x#1')), fm_psi('b.x#1');"

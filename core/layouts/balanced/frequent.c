@@ -81,7 +81,8 @@ static void clear_frequent(const seq_env *env, void *table) {
 }
 
 const seq_frequent *seq_frequent_earn(const seq_balanced *balanced, size_t lookups) {
-    static const seq_recipe recipe = {sizeof(seq_frequent), fill_frequent, clear_frequent, .needed = false};
+    static const seq_recipe recipe = {sizeof(seq_frequent), fill_frequent, clear_frequent,
+                                      .needed = false};
     const seq_sequence *sequence = &balanced->base;
     seq_derived *slot = balanced->frequent;
     uint32_t slots = slot_count(sequence);

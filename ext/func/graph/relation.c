@@ -48,10 +48,12 @@ static void rank_neighbor(const call *from, source *graph, seq_end end) {
 /* Defines sql_target_NAME, which starts from a source, and sql_source_NAME. */
 #define BOTH_WAYS(name, body)                                                                      \
     static void sql_target_##name(const call *from, source *graph) {                               \
-        body(from, graph, SEQ_SOURCE); table_settle(graph->rows);                                                             \
+        body(from, graph, SEQ_SOURCE);                                                             \
+        table_settle(graph->rows);                                                                 \
     }                                                                                              \
     static void sql_source_##name(const call *from, source *graph) {                               \
-        body(from, graph, SEQ_TARGET); table_settle(graph->rows);                                                             \
+        body(from, graph, SEQ_TARGET);                                                             \
+        table_settle(graph->rows);                                                                 \
     }
 
 BOTH_WAYS(count, count_neighbors)
