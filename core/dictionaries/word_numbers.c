@@ -47,10 +47,11 @@ static void cut_into_limbs(word_pattern *pattern) {
         uint64_t range = 1;
         while (place < pattern->places && range * pattern->radixes[place] <= 1U << LIMB_BITS)
             range *= pattern->radixes[place++];
-        pattern->limbs[count] = (word_limb){.range = (uint32_t)range,
-                                            .end = (uint8_t)place,
-                                            .width = (uint8_t)seq_bit_width(range - 1),
-                                            .inverse = ((uint64_t)1 << FRACTION_BITS) / range + 1};
+        pattern->limbs[count] =
+            (word_limb){.range = (uint32_t)range,
+                        .end = (uint8_t)place,
+                        .width = (uint8_t)seq_bit_width(range - 1),
+                        .inverse = ((uint64_t)1 << FRACTION_BITS) / SEQ_MAX(range, 1) + 1};
         if (count >= TICK_LIMBS) pattern->tail_bits += pattern->limbs[count].width;
     }
     pattern->limb_count = count;
@@ -192,7 +193,7 @@ unsigned seq_word_numbers_parse(seq_parser *parser, seq_word_numbers *list) {
     pattern->symbols = symbols;
     for (unsigned place = 0; symbols && place < pattern->places; place++)
         symbols += pattern->radixes[place] = parse_alphabet(parser, symbols);
-    if (parser->directory.failed) return 0;
+    if (!symbols || parser->directory.failed) return 0;
     cut_into_limbs(pattern);
     list_varying_places(pattern, list->word);
     seq_ticks_parse(parser, &list->ticks);

@@ -8,6 +8,7 @@
 
 enum {
     NARROW_WIDTH = 16, /* values that fit one or two bytes take those */
+    WIDEST_OF_FEW = 32,
     /* A little over two decodings, so that the second does not pay at its very end. */
     PRICE_IN_SIXTEENTHS = 33,
     MOST_SLAB_BYTES = 8 << 20,
@@ -161,17 +162,18 @@ static void charge_piece(const seq_sequence *sequence, by_row *rows, uint32_t in
 }
 
 /* NULL if the work counts towards nothing in particular. */
-static by_row *rows_to_charge(const seq_sequence *sequence, uint64_t work) {
+static by_row *rows_to_charge(const seq_sequence *sequence, uint64_t work, bool is_scan) {
     static const seq_recipe recipe = {sizeof(by_row), fill_by_row, clear_by_row, .is_modest = true};
+    unsigned width = seq_bit_width(sequence->dictionary->span);
     /* A few wide values would take much room, and are quick to decode. */
     if (sequence->is_array ||
-        (sequence->dictionary->span >> NARROW_WIDTH && !seq_has_many_symbols(sequence)))
+        (width > (is_scan ? NARROW_WIDTH : WIDEST_OF_FEW) && !seq_has_many_symbols(sequence)))
         return NULL;
     return seq_expansion_for(sequence, sequence->expansions->by_row, &recipe, work);
 }
 
 void seq_by_row_settle(const seq_sequence *sequence, uint64_t work) {
-    by_row *rows = work > 0 ? rows_to_charge(sequence, work) : NULL;
+    by_row *rows = work > 0 ? rows_to_charge(sequence, work, true) : NULL;
     uint64_t missing = 0;
     for (uint32_t i = 0; rows && i < rows->piece_count; i++)
         missing += rows->pieces[i].bits ? 0 : rows_of_piece(sequence, i);
@@ -209,7 +211,8 @@ static const by_row *rows_to_read(const seq_sequence *sequence) {
 }
 
 static SEQ_NOINLINE int64_t access_slowly(const seq_sequence *sequence, uint32_t position) {
-    by_row *rows = position < sequence->length ? rows_to_charge(sequence, SEQ_SINGLE_WORK) : NULL;
+    by_row *rows =
+        position < sequence->length ? rows_to_charge(sequence, SEQ_SINGLE_WORK, false) : NULL;
     if (rows) charge_piece(sequence, rows, position / SEQ_STEP_ROWS, SEQ_SINGLE_WORK, 0, NULL);
     return sequence->layout->access(sequence, position);
 }
@@ -221,6 +224,13 @@ int64_t seq_by_row_access(const seq_sequence *sequence, uint32_t position) {
     if (!bits) return access_slowly(sequence, position);
     sequence->expansions->shelf->credit += SEQ_SINGLE_WORK;
     return value_in(bits, rows->least, rows->width, position);
+}
+
+void seq_by_row_prefetch(const seq_sequence *sequence, uint32_t position) {
+    const by_row *rows = sequence->expansions->by_row->table;
+    const uint8_t *bits =
+        rows && position < sequence->length ? rows->pieces[position / SEQ_STEP_ROWS].bits : NULL;
+    if (bits) SEQ_PREFETCH(place_of(bits, rows->width, position));
 }
 
 SEQ_INLINE void unpack_stretch(const uint8_t *bits, int64_t least, unsigned width, uint32_t first,
@@ -253,7 +263,7 @@ static uint32_t piece_end(uint32_t at, uint32_t end) {
 static void charge_stretch(const seq_sequence *sequence, seq_decoder *decoder, uint32_t first,
                            uint32_t end) {
     uint64_t work = SEQ_MAX(end - first, SEQ_SINGLE_WORK);
-    by_row *rows = rows_to_charge(sequence, work);
+    by_row *rows = rows_to_charge(sequence, work, end - first > SEQ_SINGLE_WORK);
     for (uint32_t at = first; rows && at < end; at = piece_end(at, end))
         if (!rows->pieces[at / SEQ_STEP_ROWS].bits)
             charge_piece(sequence, rows, at / SEQ_STEP_ROWS,
@@ -311,7 +321,8 @@ static bool holds_listed(const by_row *rows, const uint32_t *positions, size_t c
 
 static void charge_listed(const seq_sequence *sequence, seq_decoder *decoder,
                           const uint32_t *positions, size_t count, unsigned work) {
-    by_row *rows = rows_to_charge(sequence, (uint64_t)count * work);
+    by_row *rows =
+        rows_to_charge(sequence, (uint64_t)count * work, work < seq_access_cost(sequence));
     for (size_t i = 0, end; rows && i < count; i = end) {
         uint32_t index = SEQ_MIN(positions[i], sequence->length - 1) / SEQ_STEP_ROWS;
         for (end = i + 1; end < count && positions[end] / SEQ_STEP_ROWS == index;) end++;

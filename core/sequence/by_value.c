@@ -13,6 +13,7 @@ enum {
     PRICE_IN_HALVES = 5, /* for each position */
     PRICE_OF_RUN = 16,
     CLEARED_AT_ONCE = 2 * SEQ_HUGE_PAGE,
+    RECENT_BITS = 11,
     AHEAD = 16
 };
 
@@ -190,17 +191,31 @@ static void clear_step(by_value *lists) {
     lists->done = 0;
 }
 
+/* Replaces each value by its number. A search of the dictionary is slow, so those that were met
+ * last are remembered. */
+static bool number_values(const seq_intset *dictionary, int64_t *items, uint32_t count) {
+    int64_t values[1 << RECENT_BITS];
+    uint32_t numbers[1 << RECENT_BITS] = {0}; /* each plus 1 */
+    for (uint32_t i = 0; i < count; i++) {
+        size_t slot = (size_t)(((uint64_t)items[i] * 0x9e3779b97f4a7c15) >> (64 - RECENT_BITS));
+        uint32_t number = numbers[slot] - 1;
+        if (dictionary->form == SEQ_INTSET_RANGE || numbers[slot] == 0 ||
+            values[slot] != items[i]) {
+            if (!seq_intset_find(dictionary, items[i], &number) || number >= dictionary->count)
+                return false;
+            values[slot] = items[i];
+            numbers[slot] = number + 1;
+        }
+        items[i] = number;
+    }
+    return true;
+}
+
 /* Replaces each value by its place among the positions, or by LEFT_OUT. There are several passes,
  * so that the cache misses of one do not wait on those of another. */
 static bool find_places(const seq_sequence *sequence, by_value *lists, int64_t *items,
                         uint32_t count) {
-    bool is_sound = true;
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t number;
-        is_sound &=
-            seq_intset_find(sequence->dictionary, items[i], &number) && number < sequence->distinct;
-        items[i] = number;
-    }
+    bool is_sound = number_values(sequence->dictionary, items, count);
     for (uint32_t i = 0; is_sound && lists->starts && i < count; i++) {
         if (i + AHEAD < count) SEQ_PREFETCH(&lists->starts[items[i + AHEAD] + 1]);
         bool is_chosen = !lists->is_chosen || lists->is_chosen[items[i]];

@@ -53,6 +53,8 @@ void seq_by_row_decode(const seq_sequence *sequence, seq_decoder *decoder, uint3
  * `decoder` may be NULL. */
 bool seq_by_row_gather(const seq_sequence *sequence, seq_decoder *decoder,
                        const uint32_t *positions, size_t count, int64_t *values, unsigned work);
+/* Starts loading what an access will read, if that is expanded. */
+void seq_by_row_prefetch(const seq_sequence *sequence, uint32_t position);
 /* Whether all of some positions are expanded. Any sequence may be asked. */
 bool seq_by_row_holds(const seq_sequence *sequence, seq_stretch positions);
 void seq_by_row_settle(const seq_sequence *sequence, uint64_t work);

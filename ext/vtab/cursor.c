@@ -37,7 +37,8 @@ typedef struct seq_cursor {
 
     int64_t rowid;
     row_place place;
-    uint64_t epoch; /* of the place */
+    uint64_t columns_read; /* of the first 64, for the rows that it has found by rowid */
+    uint64_t epoch;        /* of the place */
     probe *answer;
 } seq_cursor;
 
@@ -192,9 +193,20 @@ static void answer_probe(seq_cursor *cursor, probe *answer) {
     if (answer->filler) answer->filler->fill(answer->filler, cursor->shared);
 }
 
+/* The cache misses of a row's columns then overlap. */
+static void prefetch_columns(const row_place *place, uint64_t columns) {
+    for (; columns != 0; columns &= columns - 1) {
+        const seq_view *view = place->seg->columns[seq_trailing_zeros(columns)].view;
+        if (view && view->sequence->expansions)
+            seq_by_row_prefetch(view->sequence, place->position);
+    }
+}
+
 static bool locate(seq_cursor *cursor) {
     cursor->epoch = cursor->shared->rows.epoch;
-    return table_locate(&cursor->shared->rows, cursor->rowid, &cursor->place);
+    if (!table_locate(&cursor->shared->rows, cursor->rowid, &cursor->place)) return false;
+    if (!cursor->place.record) prefetch_columns(&cursor->place, cursor->columns_read);
+    return true;
 }
 
 static void start_rows(seq_cursor *cursor, int flags, size_t order) {
@@ -311,6 +323,7 @@ static cell read_other(seq_cursor *cursor, size_t column) {
         return (cell){0};
     }
     table *rows = &cursor->shared->rows;
+    if (column < 64) cursor->columns_read |= (uint64_t)1 << column;
     if (cursor->epoch == rows->epoch || locate(cursor))
         return table_read(rows, &cursor->place, column);
     cursor->epoch--; /* the row is gone, so there is no place to keep */
