@@ -6,11 +6,11 @@
 #include "sequence/batch.h"
 
 /* The queries in order of their homes. A home is a segment's number, or one past the last. */
-typedef struct grouping {
+typedef struct by_segment {
     uint32_t *homes;  /* of each query */
     uint32_t *order;  /* the queries' numbers */
     uint32_t *starts; /* of each home's stretch of `order`, and the end of the last's */
-} grouping;
+} by_segment;
 
 /* Some queries of one home, as a kernel takes them. */
 typedef struct block {
@@ -26,11 +26,11 @@ typedef struct block {
 /* ---- Grouping ---- */
 
 /* Its `homes` are NULL on failure, and are what to free. */
-static grouping grouping_new(const query_list *asked) {
+static by_segment grouping_new(const query_list *asked) {
     uint64_t count = asked->count;
     uint32_t *room =
         allocate(asked->rows->conn, 2 * count + asked->rows->segment_count + 3, sizeof *room);
-    return room ? (grouping){room, room + count, room + 2 * count} : (grouping){0};
+    return room ? (by_segment){room, room + count, room + 2 * count} : (by_segment){0};
 }
 
 static void find_homes(const query_list *asked, uint32_t *homes) {
@@ -39,7 +39,7 @@ static void find_homes(const query_list *asked, uint32_t *homes) {
         homes[i] = (uint32_t)table_segment_for(rows, asked->numbers[i]);
 }
 
-static void group_by_home(const query_list *asked, const grouping *groups) {
+static void group_by_home(const query_list *asked, const by_segment *groups) {
     size_t last = asked->rows->segment_count;
     uint32_t count = asked->count;
     uint32_t *next = groups->starts + 1;
@@ -74,7 +74,7 @@ static void run_blocks(const query_list *asked, size_t index, uint32_t *first, c
     column_reader_free(&next.reader);
 }
 
-static void run_groups(const query_list *asked, const grouping *groups,
+static void run_groups(const query_list *asked, const by_segment *groups,
                        void (*run)(const query_list *, block *)) {
     for (size_t index = 0; index < asked->rows->segment_count; index++)
         run_blocks(asked, index, groups->order + groups->starts[index],
@@ -148,7 +148,7 @@ static void access_changes(const query_list *asked) {
 }
 
 void table_access_many(const query_list *asked) {
-    grouping groups = grouping_new(asked);
+    by_segment groups = grouping_new(asked);
     if (!groups.homes) return;
     find_homes(asked, groups.homes);
     group_by_home(asked, &groups);
@@ -191,7 +191,7 @@ static void rank_changes(const query_list *asked) {
 
 void table_rank_many(const query_list *asked) {
     table *rows = asked->rows;
-    grouping groups = grouping_new(asked);
+    by_segment groups = grouping_new(asked);
     if (!groups.homes) return;
     find_homes(asked, groups.homes);
     size_t tallied = tally_before_many(rows, asked->column, asked->values, asked->count,
@@ -239,7 +239,7 @@ static void pass_block(const query_list *asked, block *some) {
 
 /* The queries that the tally has not placed are one group, at the first segment that it does not
  * cover. Each segment keeps its own, and passes the rest to the next. */
-static void pass_on(const query_list *asked, const grouping *groups, size_t tallied) {
+static void pass_on(const query_list *asked, const by_segment *groups, size_t tallied) {
     size_t last = asked->rows->segment_count;
     uint32_t *order = groups->order;
     uint32_t end = groups->starts[last];
@@ -277,7 +277,7 @@ static void select_changes(const query_list *asked) {
 void table_select_many(const query_list *asked) {
     table *rows = asked->rows;
     uint32_t count = asked->count;
-    grouping groups = grouping_new(asked);
+    by_segment groups = grouping_new(asked);
     if (!groups.homes) return;
     for (uint32_t i = 0; i < count; i++) {
         asked->answers[i] = NO_ANSWER;

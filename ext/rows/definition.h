@@ -89,6 +89,11 @@ static inline int stored_column_of(const definition *shape, int declared) {
     return declared == (int)shape->key_place ? -1 : declared - 1;
 }
 
+/* Whether it is the hidden column, which comes last (aggregate/grouping.h). */
+static inline bool is_group_column(const definition *shape, int declared) {
+    return declared == (int)declared_columns(shape);
+}
+
 static inline size_t declared_column_of(const definition *shape, size_t stored) {
     return stored + (shape->key_name && stored >= shape->key_place);
 }

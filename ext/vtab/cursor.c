@@ -372,6 +372,7 @@ int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int decla
     seq_cursor *cursor = (seq_cursor *)base;
     int column = stored_column_of(&cursor->shared->definition, declared);
     if (column < 0) return key_column(cursor, context);
+    if (is_group_column(&cursor->shared->definition, declared)) return SQLITE_OK;
     const cell *known = NULL;
     if (cursor->scans_quickly) {
         const int64_t *integer = row_cursor_peek(&cursor->rows, (size_t)column);

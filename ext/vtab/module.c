@@ -42,7 +42,7 @@ static store *open_store(connection *conn, bool create, int argc, const char *co
     definition shape;
     char *declaration = NULL;
     if (schema_parse(conn, is_sets, arguments, count, &shape) &&
-        schema_settle_defaults(conn, &shape, create) && schema_declare(conn, &shape))
+        schema_settle_defaults(conn, &shape, create) && schema_declare(conn, &shape, !is_sets))
         declaration = join_arguments(conn, kind, arguments, count);
     if (declaration)
         return store_open(conn, kind, argv[SCHEMA_ARGUMENT], argv[NAME_ARGUMENT], &shape,

@@ -71,7 +71,8 @@ static bool term_for(const planner *plan, int index, plan_term *term) {
     const struct sqlite3_index_constraint *constraint = &plan->info->aConstraint[index];
     int op = constraint->op;
     if (!constraint->usable || op == SQLITE_INDEX_CONSTRAINT_LIMIT ||
-        op == SQLITE_INDEX_CONSTRAINT_OFFSET)
+        op == SQLITE_INDEX_CONSTRAINT_OFFSET ||
+        is_group_column(plan->definition, constraint->iColumn))
         return false;
     *term = (plan_term){stored_column_of(plan->definition, constraint->iColumn), op, false, false};
     bool is_text = is_text_column(plan, term->column);
@@ -172,7 +173,9 @@ static int count_keys(const planner *plan) {
     for (; count < info->nOrderBy; count++) {
         int column = stored_column_of(plan->definition, info->aOrderBy[count].iColumn);
         if (column == PLAN_ROWID) break;
-        if (plan->has_labels || count == MAX_SORT_KEYS) return -1;
+        if (plan->has_labels || count == MAX_SORT_KEYS ||
+            is_group_column(plan->definition, info->aOrderBy[count].iColumn))
+            return -1;
         if (is_text_column(plan, column) && !encoding_is_utf8(plan->conn)) return -1;
     }
     return count;

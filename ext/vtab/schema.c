@@ -6,6 +6,7 @@
  */
 #include "vtab/schema.h"
 
+#include "aggregate/grouping.h"
 #include "base/limit.h"
 #include "base/sql_token.h"
 #include "vtab/column_syntax.h"
@@ -188,12 +189,22 @@ static void declare_column(const definition *shape, int stored, sqlite3_str *sql
                         column->not_null ? " NOT NULL" : "");
 }
 
-bool schema_declare(connection *conn, const definition *shape) {
+/* A table goes without it if the name is taken, or if it has as many columns as SQLite allows. */
+static bool has_group_column(connection *conn, const definition *shape) {
+    if (shape->key_name && sqlite3_stricmp(shape->key_name, GROUP_COLUMN) == 0) return false;
+    for (size_t i = 0; i < shape->column_count; i++)
+        if (sqlite3_stricmp(shape->columns[i].name, GROUP_COLUMN) == 0) return false;
+    return declared_columns(shape) < (size_t)sqlite3_limit(conn->db, SQLITE_LIMIT_COLUMN, -1);
+}
+
+bool schema_declare(connection *conn, const definition *shape, bool can_group) {
     sqlite3_str *sql = sqlite3_str_new(NULL);
     for (int declared = 0; declared < (int)declared_columns(shape); declared++) {
         sqlite3_str_appendall(sql, declared == 0 ? "CREATE TABLE x(" : ", ");
         declare_column(shape, stored_column_of(shape, declared), sql);
     }
+    if (can_group && has_group_column(conn, shape))
+        sqlite3_str_appendall(sql, ", \"" GROUP_COLUMN "\" HIDDEN");
     sqlite3_str_appendall(sql, ")");
     char *text = sqlite3_str_finish(sql);
     if (!text)

@@ -12,6 +12,6 @@ bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, 
 bool schema_settle_defaults(connection *conn, definition *shape, bool is_new);
 
 /* Tells SQLite the columns. */
-bool schema_declare(connection *conn, const definition *shape);
+bool schema_declare(connection *conn, const definition *shape, bool can_group);
 
 #endif

@@ -1,0 +1,133 @@
+/*
+ * A grouping: what to work out from a table's rows. It is a SELECT of aggregates from one table,
+ * with a WHERE and a GROUP BY, in a form that knows no syntax.
+ *
+ * Each expression is a tree of formulas. A leaf reads at most one column. The formulas above the
+ * leaves work on numbers alone, and give what SQLite's operators would.
+ */
+#ifndef EXT_AGGREGATE_GROUPING_H
+#define EXT_AGGREGATE_GROUPING_H
+
+#include "base/value_set.h"
+
+/* The hidden column of a seq table through which a statement asks for groups, and gets their
+ * totals. */
+#define GROUP_COLUMN "seq:group"
+
+enum {
+    MAX_GROUPING_KEYS = 16,
+    MAX_GROUPING_MEASURES = 128,
+    MAX_GROUPING_FORMULAS = 512,
+    NO_FORMULA = -1
+};
+
+typedef enum formula_kind {
+    /* Leaves: */
+    FORMULA_CONSTANT, /* `constant` */
+    FORMULA_COLUMN,
+    FORMULA_QUOTIENT, /* column / step, of a column of numbers */
+    FORMULA_PREFIX,   /* substr(column, 1, step), of a column of text */
+    FORMULA_WITHIN,   /* whether `values` has the column's value */
+    FORMULA_SQL,      /* SQLite evaluates `sql`, once for each distinct value or each step */
+    /* Of one operand: */
+    FORMULA_NOT,
+    FORMULA_TO_REAL, /* CAST(x AS REAL), of a number */
+    /* Of two. The comparisons take only what is a number or NULL, whatever the row. */
+    FORMULA_AND,
+    FORMULA_OR,
+    FORMULA_ADD,
+    FORMULA_SUBTRACT,
+    FORMULA_MULTIPLY,
+    FORMULA_DIVIDE,
+    FORMULA_LESS,
+    FORMULA_LESS_OR_EQUAL,
+    FORMULA_EQUAL,
+    /* CASE WHEN first THEN second ELSE third END */
+    FORMULA_CHOICE
+} formula_kind;
+
+/* Stretches of a column's values, over each of which an expression is constant. Values that do not
+ * suit the kind, such as a date with a zone, or one before 1970, are evaluated one by one. */
+typedef enum step_kind {
+    STEP_NONE,
+    STEP_QUOTIENT, /* integers from 0 up, with the same value / step */
+    STEP_SECONDS,  /* dates as text, with the same unixepoch(value) / step */
+    STEP_PREFIX    /* texts with the same substr(value, 1, step) */
+} step_kind;
+
+typedef struct formula {
+    formula_kind kind;
+    int column;      /* of a leaf: a stored column, or ROWID_COLUMN */
+    int operands[3]; /* earlier formulas */
+
+    cell constant; /* NULL, CELL_INTEGER or CELL_REAL */
+
+    value_set values; /* sealed */
+    /* A NULL cell gives NULL, as in a comparison. If not, it is sought like any other, as by IS. */
+    bool null_is_unknown;
+
+    /* An expression that names the column in quotes and without its table, and the grouping's
+     * arguments as ?1, ?2 and so on. It is deterministic. The formula owns it. */
+    char *sql;
+    step_kind step_kind;
+    int64_t step; /* at least 1 */
+    /* Unless it is NULL, `sql` is just the built-in `column LIKE pattern`, or GLOB. It is owned. */
+    sqlite3_value *pattern;
+    bool is_glob;
+} formula;
+
+static inline bool formula_is_leaf(const formula *own) {
+    return own->kind < FORMULA_NOT;
+}
+
+static inline size_t formula_arity(const formula *own) {
+    return (size_t)(own->kind >= FORMULA_NOT) + (own->kind >= FORMULA_AND) +
+           (own->kind >= FORMULA_CHOICE);
+}
+
+typedef enum measure_kind {
+    MEASURE_COUNT, /* of rows, if it has no formula */
+    MEASURE_SUM,   /* for sum(), total() and avg() alike */
+    MEASURE_MIN,   /* these take a leaf, or a formula that gives only numbers */
+    MEASURE_MAX,
+    /* These two cannot be merged, so each group must be one of the statement's own: */
+    MEASURE_DISTINCT, /* count(DISTINCT leaf) */
+    MEASURE_PERCENTILE
+} measure_kind;
+
+typedef struct measure {
+    measure_kind kind;
+    int of, filter; /* formulas, or NO_FORMULA */
+    /* A percentile takes a leaf that gives only numbers: */
+    double fraction; /* from 0 to 1 */
+    bool is_discrete;
+} measure;
+
+/* Zeroed, it has no keys and no measures, and lets every row pass. */
+typedef struct grouping {
+    formula *formulas;
+    size_t formula_count, formula_capacity;
+    /* A row passes if all of these formulas are true. Each is worked out only for the rows that
+     * have passed those before it, and a FORMULA_SQL only for values that it is then asked for. */
+    int *conditions;
+    size_t condition_count, condition_capacity;
+    int keys[MAX_GROUPING_KEYS]; /* leaves */
+    size_t key_count;
+    measure *measures;
+    size_t measure_count, measure_capacity;
+    /* One row stands for each group: its first. Unless this is 0, it is instead the first that has
+     * the extreme of measure `extreme - 1`, as in SQLite's own min() and max(). */
+    size_t extreme;
+    sqlite3_value *const *arguments; /* borrowed */
+    size_t argument_count;
+} grouping;
+
+/* It takes what the formula owns, even if it fails. Returns the formula's number, which is that of
+ * an equal formula if there is one. NO_FORMULA on failure. */
+int grouping_add_formula(connection *conn, grouping *plan, formula added);
+
+void grouping_add_condition(connection *conn, grouping *plan, int number);
+void grouping_add_measure(connection *conn, grouping *plan, measure added);
+void grouping_free(grouping *plan);
+
+#endif
