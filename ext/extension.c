@@ -2,6 +2,7 @@
 #include "extension.h"
 
 #include "base/resident.h"
+#include "func/percentile.h"
 #include "func/scalar.h"
 #include "func/tvf.h"
 #include "vtab/command.h"
@@ -13,15 +14,9 @@ enum {
     OLDEST_SQLITE = 3038000
 };
 
-/* Each registration holds a reference, since SQLite may drop them in any order. */
-static void release_connection(void *pointer) {
-    connection *conn = pointer;
-    if (--conn->references == 0) connection_free(conn);
-}
-
 /* Either kind of registration starts with its connection. */
 static void release_registration(void *known) {
-    release_connection(*(connection **)known);
+    connection_release(*(connection **)known);
     sqlite3_free(known);
 }
 
@@ -46,7 +41,7 @@ static int register_tvf(connection *conn, const tvf *spec) {
 
 static int register_module(connection *conn, const char *name, const sqlite3_module *module) {
     conn->references++;
-    return sqlite3_create_module_v2(conn->db, name, module, conn, release_connection);
+    return sqlite3_create_module_v2(conn->db, name, module, conn, connection_release);
 }
 
 static int register_modules(connection *conn) {
@@ -67,7 +62,15 @@ static int register_modules(connection *conn) {
     return code;
 }
 
-static int register_all(connection *conn) {
+/* What a connection has before the extension is loaded. */
+typedef struct host_functions {
+    bool is_listed;
+    /* A second set of registrations would not see the first's open tables and pending rows. */
+    bool has_extension;
+    bool has_percentile[PERCENTILE_KINDS];
+} host_functions;
+
+static int register_all(connection *conn, const host_functions *host) {
     /* seq_version comes last, so that it is there only if everything is. */
     static const function *const families[] = {
         query_functions, many_functions,       order_functions,       build_functions,
@@ -76,6 +79,8 @@ static int register_all(connection *conn) {
         info_functions};
     /* Only modules call the other routines that SQLITE_OMIT_VIRTUALTABLE leaves out. */
     int code = HOST_HAS(create_module_v2) ? register_modules(conn) : SQLITE_OK;
+    for (int i = 0; i < PERCENTILE_KINDS && code == SQLITE_OK; i++)
+        if (!host->has_percentile[i]) code = percentile_register(conn, i);
     for (size_t i = 0; i < SEQ_COUNT_OF(families); i++)
         for (const function *spec = families[i]; spec->name; spec++)
             for (int argc = spec->fewest_arguments;
@@ -84,26 +89,41 @@ static int register_all(connection *conn) {
     return code;
 }
 
-static int find_last_function(void *listed, int count, char **values, char **names) {
+static int note_host_function(void *found, int count, char **values, char **names) {
     (void)count, (void)names;
-    *(bool *)listed = true;
-    return values[0] && sqlite3_stricmp(values[0], "seq_version") == 0;
+    host_functions *host = found;
+    host->is_listed = true;
+    host->has_extension |= sqlite3_stricmp(values[0], "seq_version") == 0;
+    for (int i = 0; i < PERCENTILE_KINDS; i++)
+        host->has_percentile[i] |= sqlite3_stricmp(values[0], percentile_kind_at(i)->name) == 0;
+    return 0;
 }
 
-/* A second set of registrations would not see the first's open tables and pending rows. A SELECT is
- * the last resort: it may read the schema before our modules can claim their shadow tables. */
-static bool is_loaded(sqlite3 *db) {
-    bool listed = false;
-    bool loaded =
-        sqlite3_exec(db, "PRAGMA function_list", find_last_function, &listed, NULL) == SQLITE_ABORT;
-    if (!listed) {
-        sqlite3_stmt *statement = NULL;
-        loaded = sqlite3_prepare_v2(db, "SELECT seq_version()", -1, &statement, NULL) == SQLITE_OK;
-        sqlite3_finalize(statement);
+/* Prepares a call with no arguments. Returns its error, or NULL. */
+static const char *error_of_call(sqlite3 *db, const char *name) {
+    char sql[40];
+    sqlite3_snprintf(sizeof sql, sql, "SELECT %s()", name);
+    sqlite3_stmt *statement = NULL;
+    if (sqlite3_prepare_v2(db, sql, -1, &statement, NULL) != SQLITE_OK) return sqlite3_errmsg(db);
+    sqlite3_finalize(statement);
+    return NULL;
+}
+
+/* A SELECT is the last resort: it may read the schema before our modules can claim their shadow
+ * tables. */
+static int find_host_functions(sqlite3 *db, host_functions *host) {
+    int code = sqlite3_exec(db, "PRAGMA function_list", note_host_function, host, NULL);
+    if (!host->is_listed && code != SQLITE_NOMEM) {
+        host->has_extension = !error_of_call(db, "seq_version");
+        for (int i = 0; i < PERCENTILE_KINDS && code != SQLITE_NOMEM; i++) {
+            const char *error = error_of_call(db, percentile_kind_at(i)->name);
+            host->has_percentile[i] = !error || sqlite3_strglob("no such function*", error) != 0;
+            code = sqlite3_errcode(db);
+        }
     }
     /* This clears the error, which would fail the sqlite3_open() that loads an auto-extension. */
     sqlite3_exec(db, "", NULL, NULL, NULL);
-    return loaded;
+    return code == SQLITE_NOMEM ? code : SQLITE_OK;
 }
 
 int sqlite3_seq_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
@@ -120,12 +140,13 @@ int sqlite3_seq_init(sqlite3 *db, char **message, const sqlite3_api_routines *ap
                                        sqlite3_libversion());
         return SQLITE_ERROR;
     }
-    if (is_loaded(db)) return SQLITE_OK;
+    host_functions host = {0};
+    int code = find_host_functions(db, &host);
+    if (code != SQLITE_OK || host.has_extension) return code;
     connection *conn = connection_new(db);
     if (!conn) return SQLITE_NOMEM;
-    conn->references = 1;
-    int code = register_all(conn);
-    release_connection(conn);
+    code = register_all(conn, &host);
+    connection_release(conn);
     if (code != SQLITE_OK) stay_resident();
     return code;
 }

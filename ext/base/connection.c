@@ -38,7 +38,7 @@ connection *connection_new(sqlite3 *db) {
     seq_env env = {
         .resize = resize, .user = conn, .portable = kernel && strcmp(kernel, "portable") == 0};
     sqlite3_randomness(sizeof env.hash_secret, &env.hash_secret);
-    *conn = (connection){.db = db, .env = env, .quiet_env = env};
+    *conn = (connection){.db = db, .env = env, .quiet_env = env, .references = 1};
     conn->env.interrupted = interrupted;
     conn->cache = seq_cache_new(&conn->env, DEFAULT_CACHE_BYTES);
     if (conn->cache) return conn;
@@ -46,7 +46,9 @@ connection *connection_new(sqlite3 *db) {
     return NULL;
 }
 
-void connection_free(connection *conn) {
+void connection_release(void *pointer) {
+    connection *conn = pointer;
+    if (--conn->references > 0) return;
     seq_thread_pool_free(conn->env.pool);
     attachments_free(&conn->attachments);
     seq_cache_free(conn->cache);

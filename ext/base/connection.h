@@ -47,11 +47,14 @@ typedef struct connection {
     attachment *attachments;
     uint64_t serial; /* the last of the numbers that are unique in the connection */
     int references;
+    unsigned own_percentiles; /* base/percentile.h */
 } connection;
 
 /* NULL when out of memory. */
 connection *connection_new(sqlite3 *db);
-void connection_free(connection *conn);
+/* Gives up one of its references, and frees it with the last. The caller of connection_new() has
+ * one, and so has each registration, since SQLite may drop those in any order. */
+void connection_release(void *pointer);
 
 /* Lets jobs (runtime/thread_pool.h) use that many threads, which last until it closes. */
 void connection_set_threads(connection *conn, uint64_t threads);
