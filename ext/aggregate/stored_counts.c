@@ -12,7 +12,7 @@ bool stored_counts_serve(const scan *source, const scan_window *window, size_t c
         (window->guide && window->guide->column != column))
         return false;
     uint64_t count = rowmap_count(&changes->added, window->rowids) +
-                     rowmap_count(&changes->removed, window->rowids);
+                     position_set_count(&window->seg->removed, window->span);
     return count * ROWS_PER_CHANGE <= seq_stretch_size(window->span);
 }
 
@@ -30,16 +30,11 @@ typedef struct removals {
 
 static removals removals_in(const table *rows, const scan_window *window, size_t column) {
     connection *conn = rows->conn;
-    const rowmap *removed = &rows->changes.removed;
     removals gone = {0};
-    rowmap_cursor at = rowmap_seek(removed, window->rowids.first);
-    for (const uint8_t *record;
-         (record = record_within(removed, at, window->rowids)) && connection_work(conn, 1);
-         rowmap_step(removed, &at)) {
-        uint32_t position;
-        if (!segment_find(window->seg, record_rowid(record), &position) ||
-            position - window->span.first >= seq_stretch_size(window->span))
-            continue;
+    for (seq_stretch left = window->span; connection_work(conn, 1);) {
+        uint32_t position = position_set_next(&window->seg->removed, left);
+        if (position == left.end) break;
+        left.first = position + 1;
         int64_t *raws = grow(conn, gone.raws, &gone.capacity, gone.count + 1, sizeof *raws);
         if (!raws) break;
         gone.raws = raws;

@@ -17,7 +17,7 @@ static uint64_t count_in_segment(segment *seg, size_t column, const interval *va
 }
 
 static changed_values changes_in(table *rows, size_t column, const interval *values, range rowids) {
-    bool touched = !range_is_empty(rowids) && overlay_touches(&rows->changes, rowids);
+    bool touched = !range_is_empty(rowids) && table_touches(rows, rowids);
     return touched ? changed_values_in(rows, column, values) : (changed_values){0};
 }
 
@@ -93,8 +93,7 @@ static bool count_value(void *distinct, const cell *value, size_t segment_index,
 uint64_t table_distinct(table *rows, size_t column, range rowids) {
     uint64_t distinct = 0;
     size_t index;
-    if (table_segments_in(rows, rowids, &index) != index + 1 ||
-        overlay_touches(&rows->changes, rowids)) {
+    if (table_segments_in(rows, rowids, &index) != index + 1 || table_touches(rows, rowids)) {
         histogram_of_rows(rows, column, rowids, count_value, &distinct);
         return distinct;
     }

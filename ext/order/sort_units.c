@@ -314,7 +314,7 @@ static bool may_meet_null(const sort_cursor *cursor) {
     if (!values_hold_null(allowed_values(cursor))) return false;
     for (segment_span some = segments_in(rows, cursor->rowids); some.first < some.end; some.first++)
         if (rows->segments[some.first]->columns[column].entry.has_null) return true;
-    return overlay_changes_of(rows->conn, &rows->changes, column, &(cell){0}) != NULL;
+    return table_changes_of(rows, column, &(cell){0}) != NULL;
 }
 
 /* Makes the values up to `end` the unit. */

@@ -197,7 +197,7 @@ static bool offer_group(const top_search *search, index_reading *reading, uint32
         int64_t raw = seq_intset_get(keys, pair.symbol);
         top_row row = stored_row(search, seg, raw, segment_rowid(seg, pair.position));
         if (!can_make_list(search, &row)) break;
-        if (overlay_is_removed(changes, row.rowid)) {
+        if (position_set_has(&seg->removed, pair.position)) {
             const uint8_t *record = rowmap_find(&changes->added, row.rowid);
             if (record && scan_accepts_record(search->source, record)) offer_record(search, record);
         } else if (passes_stored(search, reading, pair.position, raw) && !offer_row(search, &row)) {

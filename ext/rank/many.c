@@ -129,8 +129,7 @@ static void access_block(const query_list *asked, block *some) {
         uint32_t owner = some->owners[i];
         int64_t value = raws ? raws[i] : 0;
         bool is_null = !raws || !found[i] || (entry->has_null && value == entry->null_value) ||
-                       (value == NO_ANSWER &&
-                        overlay_is_removed(&asked->rows->changes, asked->numbers[owner]));
+                       position_set_has(&some->seg->removed, some->items[i]);
         asked->answers[owner] = is_null ? NO_ANSWER : answer_of(asked, value, "cell");
     }
 }
@@ -142,7 +141,7 @@ static void access_changes(const query_list *asked) {
         int64_t value;
         if (record && record_key(changes, record, asked->column, &value))
             asked->answers[i] = answer_of(asked, value, "cell");
-        else if (record || overlay_is_removed(changes, asked->numbers[i]))
+        else if (record)
             asked->answers[i] = NO_ANSWER;
     }
 }
@@ -155,7 +154,7 @@ void table_access_many(const query_list *asked) {
     run_groups(asked, &groups, access_block);
     for (uint32_t at = groups.starts[asked->rows->segment_count]; at < asked->count; at++)
         asked->answers[groups.order[at]] = NO_ANSWER;
-    if (!overlay_is_empty(&asked->rows->changes)) access_changes(asked);
+    if (asked->rows->changes.added.count > 0) access_changes(asked);
     sqlite3_free(groups.homes);
 }
 
@@ -183,9 +182,7 @@ static void rank_changes(const query_list *asked) {
     table *rows = asked->rows;
     for (uint32_t i = 0; i < asked->count && connection_work(rows->conn, 1); i++) {
         cell value = integer_cell(asked->values[i]);
-        asked->answers[i] += change_list_net_in(
-            overlay_changes_of(rows->conn, &rows->changes, asked->column, &value),
-            (range){INT64_MIN, asked->numbers[i]});
+        asked->answers[i] += table_rank_change(rows, asked->column, &value, asked->numbers[i]);
     }
 }
 
@@ -206,7 +203,7 @@ void table_rank_many(const query_list *asked) {
     }
     sqlite3_free(groups.homes);
     tally_note_misses(rows, asked->column, misses);
-    if (!overlay_is_empty(&rows->changes)) rank_changes(asked);
+    if (table_is_changed(rows)) rank_changes(asked);
 }
 
 /* ---- Select. A query's number is how many occurrences it has yet to pass. ---- */
@@ -283,7 +280,7 @@ void table_select_many(const query_list *asked) {
         asked->answers[i] = NO_ANSWER;
         asked->numbers[i] = asked->numbers[i] > 0 ? asked->numbers[i] - 1 : SETTLED;
     }
-    if (!overlay_is_empty(&rows->changes)) select_changes(asked);
+    if (table_is_changed(rows)) select_changes(asked);
     size_t tallied =
         tally_seek_many(rows, asked->column, asked->values, count, asked->numbers, groups.homes);
     for (uint32_t i = 0; i < count; i++)

@@ -71,7 +71,7 @@ static bool compare_value(void *user, const cell *value, size_t segment_index, i
 /* Whether one plain segment shows at a glance that it is a permutation. */
 static bool is_evident(table *rows, size_t column, uint64_t *shift) {
     segment *seg = rows->segment_count == 1 ? rows->segments[0] : NULL;
-    if (!seg || seg->rows == 0 || seg->rowset_part.size > 0 || !overlay_is_empty(&rows->changes) ||
+    if (!seg || seg->rows == 0 || seg->rowset_part.size > 0 || table_is_changed(rows) ||
         seg->columns[column].entry.has_null)
         return false;
     const seq_sequence *sequence = segment_sequence(seg, column);

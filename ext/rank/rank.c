@@ -92,65 +92,80 @@ static bool select_in_segments(table *rows, size_t column, const cell *value, ui
            select_in_segment(rows->segments[index], column, value, skip, rowid);
 }
 
-/* ---- With the overlay ---- */
+/* ---- With the changes ---- */
+
+uint64_t table_front_count(table *rows, size_t column, const cell *value, int64_t rowid) {
+    if (rows->front_rows == 0) return 0;
+    return rank_from(rows, column, value, 0, SEQ_MIN(rowid, rows->front.last));
+}
 
 static SEQ_NOINLINE uint64_t net_change(table *rows, size_t column, const cell *value,
                                         range rowids) {
-    return (uint64_t)change_list_net_in(
-        overlay_changes_of(rows->conn, &rows->changes, column, value), rowids);
+    return (uint64_t)change_list_net_in(table_changes_of(rows, column, value), rowids);
+}
+
+SEQ_NOINLINE int64_t table_rank_change(table *rows, size_t column, const cell *value,
+                                       int64_t rowid) {
+    uint64_t in_front = table_front_count(rows, column, value, rowid);
+    return (int64_t)(net_change(rows, column, value, (range){INT64_MIN, rowid}) - in_front);
 }
 
 uint64_t table_rank(table *rows, size_t column, const cell *value, int64_t rowid) {
     uint64_t rank = rank_from(rows, column, value, 0, rowid);
-    if (overlay_is_empty(&rows->changes)) return rank;
-    return rank + net_change(rows, column, value, (range){INT64_MIN, rowid});
+    if (!table_is_changed(rows)) return rank;
+    return rank + (uint64_t)table_rank_change(rows, column, value, rowid);
 }
 
 uint64_t table_count(table *rows, size_t column, const cell *value, range rowids) {
     if (range_is_empty(rowids)) return 0;
     if (rowids.first == INT64_MIN) return table_rank(rows, column, value, rowids.last);
-    int64_t before = rowids.first - 1;
+    int64_t before = SEQ_MIN(SEQ_MAX(rowids.first - 1, rows->front.last), rowids.last);
     size_t first = table_segment_for(rows, before); /* the earlier ones would only cancel */
     return net_change(rows, column, value, rowids) +
            rank_from(rows, column, value, first, rowids.last) -
            rank_from(rows, column, value, first, before);
 }
 
-/* The value's true rank at one of its changes_by_value. */
-static uint64_t rank_at(table *rows, size_t column, const cell *value, value_change *item) {
+/* The value's true rank at one of its changes. It has `in_front` occurrences in the front. */
+static uint64_t rank_at(table *rows, size_t column, const cell *value, value_change *item,
+                        uint64_t in_front) {
     if (item->segment_rank < 0) {
         uint64_t rank = rank_from(rows, column, value, 0, item->rowid);
         if (!failed(rows->conn)) item->segment_rank = (int64_t)rank;
     }
-    return (uint64_t)(item->segment_rank + item->net);
+    return SEQ_MAX((uint64_t)item->segment_rank, in_front) - in_front + (uint64_t)item->net;
 }
 
 bool table_select_added(table *rows, size_t column, const cell *value, uint64_t *occurrence,
                         int64_t *rowid) {
-    change_list *list = overlay_changes_of(rows->conn, &rows->changes, column, value);
-    if (!list) return false;
+    change_list *list = table_changes_of(rows, column, value);
+    uint64_t in_front = table_front_count(rows, column, value, INT64_MAX);
+    if (!list) {
+        *occurrence += in_front;
+        return false;
+    }
     /* The first value_change whose rank reaches the occurrence either is that occurrence, or lies
      * after it with only the segments' rows in between. */
     uint32_t low = 0;
     for (uint32_t high = list->count; low < high;) {
         uint32_t middle = low + (high - low) / 2;
-        if (rank_at(rows, column, value, &list->items[middle]) < *occurrence)
+        if (rank_at(rows, column, value, &list->items[middle], in_front) < *occurrence)
             low = middle + 1;
         else
             high = middle;
     }
     if (low < list->count && change_is_gain(list, low) &&
-        rank_at(rows, column, value, &list->items[low]) == *occurrence) {
+        rank_at(rows, column, value, &list->items[low], in_front) == *occurrence) {
         *rowid = list->items[low].rowid;
         return true;
     }
-    *occurrence -= (uint64_t)change_list_net(list, low);
+    *occurrence += in_front - (uint64_t)change_list_net(list, low);
     return false;
 }
 
 bool table_select(table *rows, size_t column, const cell *value, uint64_t occurrence,
                   int64_t *rowid) {
-    return (!overlay_is_empty(&rows->changes) &&
+    return (table_is_changed(rows) &&
             table_select_added(rows, column, value, &occurrence, rowid)) ||
            select_in_segments(rows, column, value, occurrence, rowid);
 }

@@ -5,7 +5,7 @@
 #ifndef EXT_RANK_RANK_H
 #define EXT_RANK_RANK_H
 
-#include "rows/table.h"
+#include "rows/changes.h"
 
 /* The rows up to and including `rowid` that hold `value`. */
 uint64_t table_rank(table *rows, size_t column, const cell *value, int64_t rowid);
@@ -24,5 +24,11 @@ bool table_select_added(table *rows, size_t column, const cell *value, uint64_t 
 
 /* From the first row that holds `value` to the last. */
 range table_extent(table *rows, size_t column, const cell *value);
+
+/* A value's occurrences in the table's front (rows/changes.h), through `rowid`. */
+uint64_t table_front_count(table *rows, size_t column, const cell *value, int64_t rowid);
+
+/* What the pending changes add to a rank in the segments. */
+int64_t table_rank_change(table *rows, size_t column, const cell *value, int64_t rowid);
 
 #endif

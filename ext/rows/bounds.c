@@ -69,18 +69,18 @@ typedef struct keyed_cell {
 } keyed_cell;
 
 /* Sorts the keys that have come since the last time, and merges them in from the back. */
-static void sort_new_keys(table *rows, size_t column, changes_by_value *index) {
+static void sort_new_keys(table *rows, changes_by_value *index) {
     size_t count = index->listed - index->sorted;
     keyed_cell *fresh = allocate(rows->conn, count, sizeof *fresh);
     if (!fresh) return;
     int64_t *keys = index->order;
     for (size_t i = 0; i < count; i++) {
         int64_t key = keys[index->sorted + i];
-        fresh[i] = (keyed_cell){overlay_cell(&rows->changes, column, key), key};
+        fresh[i] = (keyed_cell){changes_by_value_cell(index, key), key};
     }
     sort_items(rows->conn, fresh, count, sizeof *fresh, cell_compare);
     for (size_t old = index->sorted; count > 0 && !failed(rows->conn);) {
-        cell last = old > 0 ? overlay_cell(&rows->changes, column, keys[old - 1]) : (cell){0};
+        cell last = old > 0 ? changes_by_value_cell(index, keys[old - 1]) : (cell){0};
         size_t to = old + count - 1;
         keys[to] =
             cell_compare(&last, &fresh[count - 1].value) > 0 ? keys[--old] : fresh[--count].key;
@@ -104,9 +104,9 @@ static size_t changed_before(const changed_values *all, const cut *place) {
 changed_values changed_values_in(table *rows, size_t column, const interval *values) {
     changed_values changed = {.rows = rows, .column = column};
     changes_by_value *index =
-        overlay_is_empty(&rows->changes) ? NULL : overlay_index(rows->conn, &rows->changes, column);
+        table_change_count(rows) > 0 ? table_change_index(rows, column) : NULL;
     if (!index || !changes_by_value_list_keys(rows->conn, index)) return changed;
-    if (index->sorted < index->listed) sort_new_keys(rows, column, index);
+    if (index->sorted < index->listed) sort_new_keys(rows, index);
     if (failed(rows->conn)) return changed;
     changed.keys = index->order;
     changed.count = index->listed;
@@ -117,10 +117,9 @@ changed_values changed_values_in(table *rows, size_t column, const interval *val
 }
 
 cell changed_value(const changed_values *changed, size_t index) {
-    return overlay_cell(&changed->rows->changes, changed->column, changed->keys[index]);
+    return changes_by_value_cell(changed->rows->by_value[changed->column], changed->keys[index]);
 }
 
 change_list *changed_list(const changed_values *changed, size_t index) {
-    return changes_by_value_find(changed->rows->changes.by_value[changed->column],
-                                 &changed->keys[index]);
+    return changes_by_value_find(changed->rows->by_value[changed->column], &changed->keys[index]);
 }

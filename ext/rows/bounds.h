@@ -3,14 +3,21 @@
 #define EXT_ROWS_BOUNDS_H
 
 #include "base/value_set.h"
-#include "rows/table.h"
+#include "rows/changes.h"
 #include "sequence/value_ranges.h"
 
-/* The positions of a segment's rows in a range. */
-static inline seq_stretch segment_positions(segment *seg, range rowids) {
+/* The positions of a segment's rows in a range, removed or not. */
+static inline seq_stretch segment_stored_positions(segment *seg, range rowids) {
     seq_stretch positions = {0, segment_rows_through(seg, rowids.last)};
     segment_find(seg, rowids.first, &positions.first);
     positions.first = SEQ_MIN(positions.first, positions.end);
+    return positions;
+}
+
+/* The same without the table's front. */
+static inline seq_stretch segment_positions(segment *seg, range rowids) {
+    seq_stretch positions = segment_stored_positions(seg, rowids);
+    positions.first = SEQ_MIN(SEQ_MAX(positions.first, seg->front), positions.end);
     return positions;
 }
 

@@ -33,9 +33,12 @@ static void list_key(connection *conn, changes_by_value *index, change_list *lis
     list->is_listed = true;
 }
 
-void changes_by_value_note(connection *conn, changes_by_value *index, const int64_t *key,
+void changes_by_value_note(connection *conn, changes_by_value *index, const cell *value,
                            int64_t rowid, int change) {
-    change_list *list = key ? list_for(conn, index, *key) : &index->nulls;
+    bool has_key = value->type != CELL_NULL;
+    int64_t key = type_has_bytes(value->type) ? wordlist_add(conn, &index->words, cell_text(value))
+                                              : value->integer;
+    change_list *list = has_key ? list_for(conn, index, key) : &index->nulls;
     if (!list) return;
     size_t capacity = list->capacity;
     value_change *items =
@@ -44,8 +47,7 @@ void changes_by_value_note(connection *conn, changes_by_value *index, const int6
     list->items = items;
     list->capacity = (uint32_t)capacity;
     items[list->count++] = (value_change){rowid, change, -1};
-    index->unread++;
-    if (key && index->order && !list->is_listed) list_key(conn, index, list);
+    if (has_key && index->order && !list->is_listed) list_key(conn, index, list);
 }
 
 static uint32_t count_through(const value_change *items, uint32_t count, int64_t rowid) {
@@ -90,9 +92,7 @@ static void settle(change_list *list) {
     settle_items(items + kept, list->settled - kept, list->count - kept);
     for (uint32_t i = kept; i < list->count;) {
         value_change merged = items[i++];
-        /* The rank is forgotten, since a rollback gives a word's id to another. */
-        for (; i < list->count && items[i].rowid == merged.rowid; i++)
-            merged = (value_change){merged.rowid, merged.net + items[i].net, -1};
+        for (; i < list->count && items[i].rowid == merged.rowid; i++) merged.net += items[i].net;
         if (merged.net == 0) continue;
         merged.net += change_list_net(list, kept);
         items[kept++] = merged;
@@ -109,6 +109,15 @@ change_list *changes_by_value_find(changes_by_value *index, const int64_t *key) 
     return list->count > 0 ? list : NULL;
 }
 
+change_list *changes_by_value_of(changes_by_value *index, const cell *value) {
+    int64_t key = value->integer;
+    if (type_has_bytes(value->type)) {
+        uint32_t id;
+        key = wordlist_find(&index->words, cell_text(value), &id) ? (int64_t)id : -1;
+    }
+    return changes_by_value_find(index, value->type == CELL_NULL ? NULL : &key);
+}
+
 bool changes_by_value_list_keys(connection *conn, changes_by_value *index) {
     index->unread = 0;
     if (index->order) return true;
@@ -123,14 +132,10 @@ bool changes_by_value_list_keys(connection *conn, changes_by_value *index) {
     return index->order != NULL;
 }
 
-void changes_by_value_forget_order(changes_by_value *index) {
-    sqlite3_free(index->order);
-    index->order = NULL;
-    index->listed = index->sorted = index->order_capacity = 0;
-}
-
 void changes_by_value_free(changes_by_value *index) {
-    changes_by_value_forget_order(index);
+    sqlite3_free(index->order);
+    seq_buffer_free(&index->waiting);
+    wordlist_free(&index->words);
     for (size_t at = 0; at < index->keys.count; at++) sqlite3_free(index->lists[at].items);
     sqlite3_free(index->lists);
     intlist_free(&index->keys);

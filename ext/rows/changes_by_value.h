@@ -5,7 +5,10 @@
 #ifndef EXT_ROWS_CHANGES_BY_VALUE_H
 #define EXT_ROWS_CHANGES_BY_VALUE_H
 
+#include "base/cell.h"
 #include "base/intlist.h"
+#include "rows/wordlist.h"
+#include "runtime/bytes.h"
 
 typedef struct value_change {
     int64_t rowid;
@@ -20,29 +23,39 @@ typedef struct change_list {
     bool is_listed;   /* in `order` */
 } change_list;
 
-/* Zeroed, it is empty. */
+/* Zeroed but for its type and its buffer's environment, it is empty. A key is a number's key, or
+ * the id of one of its words. */
 typedef struct changes_by_value {
+    cell_type type;
+    wordlist words;
     intlist keys;
     change_list *lists; /* of each key */
     size_t capacity;
     change_list nulls;
-    uint64_t unread; /* changes since the last lookup */
+    seq_buffer waiting; /* removals that are yet to be noted (rows/changes.c) */
+    uint64_t unread;    /* changes since the last lookup */
     /* The keys, once a range has needed them. The first `sorted` are in the order of their values.
      */
     int64_t *order;
     size_t listed, sorted, order_capacity;
 } changes_by_value;
 
-/* Notes that a row gains (+1) or loses (-1) a value. A NULL `key` stands for SQL's NULL. */
-void changes_by_value_note(connection *conn, changes_by_value *index, const int64_t *key,
+/* Notes that a row gains (+1) or loses (-1) a value. */
+void changes_by_value_note(connection *conn, changes_by_value *index, const cell *value,
                            int64_t rowid, int change);
 
-/* A value's list, or NULL if it has no changes. It is valid until the next change. */
+/* The list of a value or of a key, or NULL if it has no changes. It is valid until the next change,
+ * and so is the text of a key's cell. A NULL `key` stands for SQL's NULL. */
+change_list *changes_by_value_of(changes_by_value *index, const cell *value);
 change_list *changes_by_value_find(changes_by_value *index, const int64_t *key);
+
+static inline cell changes_by_value_cell(const changes_by_value *index, int64_t key) {
+    if (!type_has_bytes(index->type)) return key_cell(index->type, key);
+    return word_cell(index->type, seq_word_table_get(&index->words, (uint32_t)key));
+}
 
 /* Makes `order` hold every key that has changes, from now on. False on failure. */
 bool changes_by_value_list_keys(connection *conn, changes_by_value *index);
-void changes_by_value_forget_order(changes_by_value *index);
 
 void changes_by_value_free(changes_by_value *index);
 

@@ -26,7 +26,7 @@ typedef struct stream {
 typedef struct merger {
     table *rows;
     histogram_scope scope;
-    bool with_overlay;
+    bool with_changes;
     uint64_t steps;
     stream *streams;
     size_t stream_count;
@@ -74,7 +74,9 @@ static bool advance(merger *merge, stream *from) {
 static bool open_segment(merger *merge, stream *from) {
     const histogram_scope *scope = &merge->scope;
     from->is_closed = false;
-    seq_stretch positions = segment_positions(from->seg, scope->rowids);
+    seq_stretch positions = merge->with_changes
+                                ? segment_positions(from->seg, scope->rowids)
+                                : segment_stored_positions(from->seg, scope->rowids);
     if (positions.first == positions.end || !work(merge, OPENING_STEPS)) return false;
     seq_stretch symbols = segment_symbols(from->seg, scope->column, &scope->values);
     if (symbols.first == symbols.end) return false;
@@ -97,7 +99,7 @@ static void add_segment(merger *merge, size_t index) {
 
 static void open_overlay(merger *merge) {
     table *rows = merge->rows;
-    if (!overlay_touches(&rows->changes, merge->scope.rowids)) return;
+    if (!table_touches(rows, merge->scope.rowids)) return;
     changed_values changes = changed_values_in(rows, merge->scope.column, &merge->scope.values);
     stream *added = &merge->streams[merge->stream_count++];
     *added = (stream){.index = rows->segment_count, .changes = changes, .left = changes.count};
@@ -126,9 +128,9 @@ static void sift_down(merger *merge, size_t at) {
 }
 
 static void open_streams(merger *merge, segment_span some) {
+    if (merge->with_changes) open_overlay(merge); /* first, since it may read the segments' words */
     for (size_t index = some.first; index < some.end && work(merge, 1); index++)
         add_segment(merge, index);
-    if (merge->with_overlay) open_overlay(merge);
     for (size_t at = merge->heap_size / 2; at-- > 0;) sift_down(merge, at);
 }
 
@@ -194,7 +196,7 @@ static bool add_count(void *user, const cell *value, size_t segment_index, int64
 uint64_t histogram_walk(table *rows, const histogram_scope *scope, histogram_visitor *visit,
                         void *user) {
     if (range_is_empty(scope->rowids) || interval_is_empty(&scope->values)) return 0;
-    merger merge = {rows, *scope, .with_overlay = true};
+    merger merge = {rows, *scope, .with_changes = true};
     adder add = {.conn = rows->conn, .visit = visit, .user = user, .text.env = &rows->conn->env};
     if (merge_streams(&merge, add_count, &add)) pass_on(&add);
     seq_buffer_free(&add.text);
@@ -202,7 +204,7 @@ uint64_t histogram_walk(table *rows, const histogram_scope *scope, histogram_vis
 }
 
 uint64_t histogram_steps(const table *rows, size_t column) {
-    uint64_t steps = rows->changes.added.count + rows->changes.removed.count;
+    uint64_t steps = table_change_count(rows);
     for (size_t i = 0; i < rows->segment_count; i++)
         steps += OPENING_STEPS + rows->segments[i]->columns[column].entry.distinct;
     return steps;

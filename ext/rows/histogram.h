@@ -27,7 +27,7 @@ static inline void histogram_of_rows(table *rows, size_t column, range rowids,
 /* About the work of visiting every value. */
 uint64_t histogram_steps(const table *rows, size_t column);
 
-/* Visits each value once for each segment that holds it, in order, and ignores the overlay. Returns
+/* Visits each value once for each segment that holds it, in order, and ignores all changes. Returns
  * whether it reached the end. */
 bool histogram_by_segment(table *rows, size_t column, histogram_visitor *visit, void *user);
 

@@ -47,6 +47,7 @@ void segment_free(segment *seg) {
         sqlite3_free(own->word);
     }
     seq_rowset_close(seg->rowset);
+    if (!seg->lender) position_set_free(&seg->removed);
     sqlite3_free(seg);
 }
 

@@ -16,6 +16,7 @@
 #include "dictionaries/reals.h"
 #include "dictionaries/vocabulary.h"
 #include "rows/extent.h"
+#include "rows/position_set.h"
 #include "rows/shadow.h"
 #include "rows/wordlist.h"
 #include "sequence/rowset.h"
@@ -73,7 +74,7 @@ typedef struct segment_column {
     seq_derived derived[DERIVED_KINDS];
 } segment_column;
 
-/* The overlay's rows in some range of rowids. */
+/* The added rows and the holes (rows/changes.h) in some range of rowids. */
 typedef struct churn {
     uint64_t added, removed;
 } churn;
@@ -85,6 +86,8 @@ typedef struct segment {
     uint32_t rows;
     part rowset_part;
     seq_rowset *rowset;
+    position_set removed;   /* the deletion vector. A worker's copy has its lender's */
+    uint32_t front;         /* so many of the first positions are in the table's front */
     churn churn;            /* from after the previous segment's last rowid through this one's */
     struct segment *lender; /* of a worker's copy (rows/team.h); otherwise NULL */
     size_t column_count;
@@ -119,6 +122,12 @@ static inline uint32_t segment_rows_through(segment *seg, int64_t rowid) {
     uint32_t position;
     bool found = segment_find(seg, rowid, &position);
     return position + found;
+}
+
+/* A position's slot is a number within the segment's rowids, which names both without reading the
+ * row set. */
+static inline int64_t segment_slot(const segment *seg, uint32_t position) {
+    return seq_advance(seg->rowids.first, position);
 }
 
 /* For a segment with a row set. */

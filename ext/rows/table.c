@@ -1,5 +1,7 @@
 #include "rows/table.h"
 
+#include "rows/bounds.h"
+#include "rows/changes.h"
 #include "rows/tally.h"
 
 table table_new(connection *conn, const definition *shape, unsigned kind) {
@@ -7,7 +9,8 @@ table table_new(connection *conn, const definition *shape, unsigned kind) {
                    .definition = shape,
                    .kind = kind,
                    .identity = ++conn->serial,
-                   .changes = overlay_new(shape)};
+                   .changes = overlay_new(shape),
+                   .front = EMPTY_RANGE};
 }
 
 void table_free(table *rows) {
@@ -15,6 +18,7 @@ void table_free(table *rows) {
     for (size_t i = 0; i < rows->segment_count; i++) segment_free(rows->segments[i]);
     sqlite3_free(rows->segments);
     overlay_clear(&rows->changes);
+    table_drop_change_indexes(rows);
     attachments_free(&rows->attachments);
     uint64_t epoch = rows->epoch;
     *rows = table_new(rows->conn, rows->definition, rows->kind);
@@ -55,6 +59,8 @@ void table_append(table *rows, segment *seg) {
     segments[rows->segment_count++] = seg;
     rows->segment_rows += seg->rows;
     seg->churn = (churn){0};
+    seg->front = 0;
+    if (!seg->lender) position_set_free(&seg->removed);
 }
 
 range table_bounds(const table *rows) {
@@ -62,6 +68,8 @@ range table_bounds(const table *rows) {
     if (rows->segment_count > 0)
         bounds = (range){rows->segments[0]->rowids.first,
                          rows->segments[rows->segment_count - 1]->rowids.last};
+    if (rows->front_rows > 0) bounds = range_intersect(bounds, range_after(rows->front.last));
+    if (range_is_empty(bounds)) bounds = EMPTY_RANGE;
     const rowmap *added = &rows->changes.added;
     if (added->count > 0) {
         bounds.first = SEQ_MIN(bounds.first, record_rowid(added->leaves[0].records));
@@ -77,14 +85,13 @@ size_t table_segments_in(const table *rows, range rowids, size_t *first) {
 }
 
 uint64_t table_rows_in(table *rows, range rowids) {
-    uint64_t count =
-        rowmap_count(&rows->changes.added, rowids) - rowmap_count(&rows->changes.removed, rowids);
+    uint64_t count = rowmap_count(&rows->changes.added, rowids);
     for (size_t index = table_segment_for(rows, rowids.first);
          index < rows->segment_count && rows->segments[index]->rowids.first <= rowids.last;
          index++) {
-        uint32_t before;
-        segment_find(rows->segments[index], rowids.first, &before);
-        count += segment_rows_through(rows->segments[index], rowids.last) - before;
+        segment *seg = rows->segments[index];
+        seq_stretch positions = segment_positions(seg, rowids);
+        count += seq_stretch_size(positions) - position_set_count(&seg->removed, positions);
     }
     return count;
 }

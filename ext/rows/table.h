@@ -1,5 +1,5 @@
 /*
- * A table as queries see it: segments in rowid order, and the overlay of later changes. A blob is
+ * A table as queries see it: segments in rowid order, and later changes (rows/changes.h). A blob is
  * presented as a table of one column and one segment, with rowids from 1, so every query is written
  * once.
  *
@@ -9,6 +9,7 @@
 #ifndef EXT_ROWS_TABLE_H
 #define EXT_ROWS_TABLE_H
 
+#include "rows/changes_by_value.h"
 #include "rows/overlay.h"
 #include "rows/word_window.h"
 
@@ -23,8 +24,12 @@ typedef struct table {
     size_t segment_count, segment_capacity;
     uint64_t segment_rows; /* in all of them */
     overlay changes;
-    churn tail;                 /* the changes after the last segment */
-    struct tally_slot *tallies; /* rows/tally.h */
+    churn tail; /* the changes after the last segment */
+    uint64_t holes, front_rows;
+    range front;                 /* the rowids through the front's last; empty if it has no rows */
+    size_t front_segment;        /* the first that is not wholly in the front */
+    changes_by_value **by_value; /* for each column, NULL until a query needs it */
+    struct tally_slot *tallies;  /* rows/tally.h */
     attachment *attachments;
 } table;
 
@@ -38,7 +43,7 @@ table table_of_view(connection *conn, seq_view *view);
 void table_append(table *rows, segment *seg);
 
 static inline uint64_t table_length(const table *rows) {
-    return rows->segment_rows - rows->changes.removed.count + rows->changes.added.count;
+    return rows->segment_rows - rows->front_rows - rows->holes + rows->changes.added.count;
 }
 
 static inline cell_type table_cell_type(const table *rows, size_t column) {
@@ -92,16 +97,18 @@ typedef struct row_place {
     uint32_t position;
 } row_place;
 
+/* Whether a segment has the row, removed or not. */
+static inline bool table_locate_stored(table *rows, int64_t rowid, row_place *place) {
+    size_t index = table_segment_for(rows, rowid);
+    *place = (row_place){.seg = index < rows->segment_count ? rows->segments[index] : NULL};
+    return place->seg && segment_find(place->seg, rowid, &place->position);
+}
+
 /* False if there is no such row. */
 static inline bool table_locate(table *rows, int64_t rowid, row_place *place) {
-    size_t index = table_segment_for(rows, rowid);
-    *place = (row_place){0};
-    if (index < rows->segment_count) {
-        place->seg = rows->segments[index];
-        if (segment_find(place->seg, rowid, &place->position) &&
-            !overlay_is_removed(&rows->changes, rowid))
-            return true;
-    }
+    if (table_locate_stored(rows, rowid, place) &&
+        !position_set_has(&place->seg->removed, place->position))
+        return true;
     place->record = rowmap_find(&rows->changes.added, rowid);
     return place->record != NULL;
 }

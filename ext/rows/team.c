@@ -97,7 +97,10 @@ static void borrow_segment(table *rows, segment *lender) {
                            &lender->columns[column].derived[DERIVED_KEYS]);
     }
     table_append(rows, seg);
-    if (!failed(rows->conn)) seg->churn = lender->churn;
+    if (failed(rows->conn)) return;
+    seg->churn = lender->churn;
+    seg->removed = lender->removed;
+    seg->front = lender->front;
 }
 
 static void start_member(team_member *own, const team *crew, size_t first, size_t end) {
@@ -111,7 +114,9 @@ static void start_member(team_member *own, const team *crew, size_t first, size_
     conn->cache = seq_cache_new(&conn->env, seq_cache_budget(real->conn->cache));
     own->rows = table_new(conn, real->definition, real->kind);
     own->rows.changes = real->changes;
-    own->rows.changes.by_value = NULL;
+    own->rows.holes = real->holes;
+    own->rows.front_rows = real->front_rows;
+    own->rows.front = real->front;
     if (!conn->cache) fail_memory(conn);
     for (size_t i = first; i < end && !failed(conn); i++)
         borrow_segment(&own->rows, real->segments[i]);
@@ -139,7 +144,6 @@ team team_start(table *rows, range rowids, const bool *is_read, size_t tasks) {
 void team_end(team *crew) {
     if (!crew->members) return;
     for (team_member *own = crew->members; own < crew->members + crew->size; own++) {
-        overlay_drop_indexes(&own->rows.changes);
         own->rows.changes = overlay_new(own->rows.definition);
         table_free(&own->rows);
         seq_cache_free(own->conn.cache);

@@ -7,7 +7,7 @@ enum {
 
 bool count_is_possible(scan *source, const scan_window *window, bool cheaply) {
     if (window->unsettled > 1 || window->has_patterns) return false;
-    bool touched = overlay_touches(&source->rows->changes, window->rowids);
+    bool touched = table_touches(source->rows, window->rowids);
     if (touched && source->filter_count > 0 &&
         (source->filter_count > 1 || source->filters->values->test))
         return false;
@@ -20,12 +20,15 @@ bool count_is_possible(scan *source, const scan_window *window, bool cheaply) {
            (guide->is_counted && seq_stretch_size(window->span) == window->seg->rows);
 }
 
-/* How many more rows the overlay adds there than it removes. */
-static uint64_t count_changes(scan *source, range some) {
-    const overlay *changes = &source->rows->changes;
-    if (source->filter_count == 0)
-        return rowmap_count(&changes->added, some) - rowmap_count(&changes->removed, some);
-    if (source->filter_count > 1 || !overlay_touches(changes, some)) return 0;
+/* How many more rows are added there than are holes. */
+static uint64_t count_changes(scan *source, const scan_window *window, range some) {
+    if (!table_is_changed(source->rows)) return 0;
+    if (source->filter_count == 0) {
+        segment *seg = window->seg;
+        return rowmap_count(&source->rows->changes.added, some) -
+               (seg ? position_set_count(&seg->removed, segment_positions(seg, some)) : 0);
+    }
+    if (source->filter_count > 1 || !table_touches(source->rows, some)) return 0;
     filter *only = source->filters;
     filter_find_changes(only, source->rows, SIZE_MAX);
     uint64_t net = 0;
@@ -35,7 +38,7 @@ static uint64_t count_changes(scan *source, range some) {
 }
 
 uint64_t count_window(scan *source, const scan_window *window, range some) {
-    uint64_t count = count_changes(source, some);
+    uint64_t count = count_changes(source, window, some);
     if (window->span.first < window->span.end) {
         seq_stretch positions =
             seq_stretch_overlap(window->span, segment_positions(window->seg, some));

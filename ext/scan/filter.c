@@ -430,9 +430,8 @@ bool filter_find_changes(filter *wanted, table *rows, size_t most) {
         const interval *item = &values->items[i];
         bool is_point = interval_is_point(item);
         if (is_point || interval_holds_null(item))
-            add_list(
-                rows->conn, wanted,
-                overlay_changes_of(rows->conn, &rows->changes, wanted->column, &item->first.value));
+            add_list(rows->conn, wanted,
+                     table_changes_of(rows, wanted->column, &item->first.value));
         if (is_point) continue;
         changed_values changed = changed_values_in(rows, wanted->column, item);
         if (wanted->list_count + changed.count > most) return false;

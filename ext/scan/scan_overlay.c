@@ -3,10 +3,6 @@
 
 #include <stdlib.h>
 
-enum {
-    ROWS_PER_SEEK = 16
-};
-
 /* The added rows that belong in the batch. */
 typedef struct additions {
     const uint8_t **records;
@@ -102,31 +98,19 @@ static void keep_gains(const scan *source, const filter *anchor, range window, a
     }
 }
 
-/* The first removed rowid that is at least `rowid`, or INT64_MAX. */
-static int64_t next_removed(const rowmap *removed, int64_t rowid) {
-    const uint8_t *record = rowmap_at(removed, rowmap_seek(removed, rowid));
-    return record ? record_rowid(record) : INT64_MAX;
-}
-
 /* Takes removed rows out of the batch. An update that leaves the anchor's column alone is no gain
  * of that value, so its new row is found through the one that it replaces. */
 static void drop_removed(scan *source, bool finds_updates, additions *kept) {
     const overlay *changes = &source->rows->changes;
     batch *rows = &source->batch;
-    if (changes->removed.count == 0) return;
-    /* Seeking the next removed row pays if several rows lie before it. */
-    bool skips = source->filter_count == 0 ||
-                 (rows->seg && (uint64_t)rows->count * rows->seg->rows / ROWS_PER_SEEK >
-                                   seq_stretch_size(rows->span) * rows->seg->churn.removed);
+    if (rows->count == 0 || rows->seg->churn.removed == 0) return;
     size_t count = 0;
-    int64_t clear_until = INT64_MIN; /* no row before this one is removed */
     for (size_t i = 0; i < rows->count; i++) {
         int64_t rowid = rows->rowids[i];
-        if (rowid >= clear_until && overlay_is_removed(changes, rowid)) {
+        if (position_set_has(&rows->seg->removed, rows->positions[i])) {
             if (finds_updates) keep_if_wanted(source, rowmap_find(&changes->added, rowid), kept);
             continue;
         }
-        if (rowid >= clear_until && skips) clear_until = next_removed(&changes->removed, rowid);
         rows->rowids[count] = rowid;
         rows->positions[count++] = rows->positions[i];
     }

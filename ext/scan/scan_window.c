@@ -62,20 +62,43 @@ static void pass_to_candidate(scan *source, segment_span some) {
     source->left = range_intersect(source->left, rest);
 }
 
+/* Passes over the removed rows of a segment that the scan would come to first, as far as the next
+ * added row. Returns whether it has moved. */
+static bool pass_removed(scan *source, segment *seg) {
+    bool descending = source->style.descending;
+    seq_stretch all = segment_stored_positions(seg, source->left);
+    if (all.first == all.end ||
+        !position_set_has(&seg->removed, descending ? all.end - 1 : all.first))
+        return false;
+    seq_stretch left = {SEQ_MIN(SEQ_MAX(all.first, seg->front), all.end), all.end};
+    left = position_set_trim(&seg->removed, left);
+    range rest = left.first == left.end
+                     ? scan_beyond(source, descending ? seg->rowids.first : seg->rowids.last)
+                     : onwards(source, segment_rowid(seg, descending ? left.end - 1 : left.first));
+    const uint8_t *record = next_added(source);
+    if (record && (record_rowid(record) < rest.first || record_rowid(record) > rest.last))
+        rest = onwards(source, record_rowid(record));
+    range before = source->left;
+    source->left = range_intersect(before, rest);
+    return source->left.first != before.first || source->left.last != before.last;
+}
+
 /* Enters the nearest segment that overlaps the rowids that are left, or returns NULL. It passes
  * over those in which no row passes, unless an added row lies in one or before it. */
 static segment *nearest_segment(scan *source) {
     bool descending = source->style.descending;
-    for (bool has_narrowed = false; connection_work(source->rows->conn, 1); has_narrowed = true) {
+    for (bool has_narrowed = false; connection_work(source->rows->conn, 1);) {
         segment_span some = segments_in(source->rows, source->left);
         if (some.first == some.end) break;
         segment *seg = source->rows->segments[descending ? --some.end : some.first++];
+        if (seg->removed.count > 0 && pass_removed(source, seg)) continue;
         if (seg != source->entered) scan_enter(source, seg);
         const uint8_t *record = source->absent ? next_added(source) : NULL;
         if (!source->absent || (record && (descending ? record_rowid(record) >= seg->rowids.first
                                                       : record_rowid(record) <= seg->rowids.last)))
             return seg;
         pass_to_candidate(source, has_narrowed ? some : scan_narrow_segments(source, some));
+        has_narrowed = true;
     }
     return NULL;
 }
@@ -337,8 +360,7 @@ void scan_test_rows(scan *source, const scan_window *window) {
 void scan_list(scan *source, scan_window *window) {
     connection *conn = source->rows->conn;
     batch *rows = &source->batch;
-    const overlay *changes = &source->rows->changes;
-    bool changed = !overlay_is_empty(changes);
+    bool changed = table_change_count(source->rows) > 0;
     if (changed) scan_limit_added(source, window);
     if (changed && window->span.first < window->span.end)
         window->span =
@@ -348,7 +370,7 @@ void scan_list(scan *source, scan_window *window) {
     if (window->span.first < window->span.end && !failed(conn))
         rows->count = window->guide ? list_matches(source, window) : list_all(source, window);
     rows->span = window->span;
-    if (changed && source->style.by_columns) changed = overlay_touches(changes, window->rowids);
+    if (changed && source->style.by_columns) changed = table_touches(source->rows, window->rowids);
     if (changed || !source->style.by_columns) list_rowids(conn, rows);
     if (changed && !failed(conn))
         scan_apply_overlay(source, window);

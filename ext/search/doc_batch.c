@@ -1,6 +1,7 @@
 #include "search/doc_batch.h"
 
 #include "bits/sort.h"
+#include "rows/changes.h"
 
 enum {
     /* Finding one document costs as much as indexing about this many. */
@@ -76,24 +77,14 @@ static segment *segment_to_index(doc_batch *current) {
     return occurrences > batches * BATCH_COST ? seg : NULL;
 }
 
-/* Ends a range before the first pending change in it. */
-static range until_change(const overlay *changes, range rowids) {
-    const rowmap *maps[] = {&changes->added, &changes->removed};
-    for (size_t i = 0; i < SEQ_COUNT_OF(maps); i++) {
-        const uint8_t *record = rowmap_at(maps[i], rowmap_seek(maps[i], rowids.first));
-        if (record) rowids = range_intersect(rowids, range_before(record_rowid(record)));
-    }
-    return rowids;
-}
-
 /* The runs from `run` on that are wanted, and are whole documents. A run is one if nothing has
  * changed from the row before it through the row after it. */
 static seq_stretch whole_runs(const doc_batch *current, segment *seg, const doc_index *index,
                               uint32_t run) {
     if (run == 0) return (seq_stretch){0};
-    range clean = {segment_rowid(seg, index->starts[run] - 1), INT64_MAX};
-    clean = until_change(&current->docs.rows->changes, clean);
-    if (!range_is_empty(clean)) clean = until_change(&current->leaders[0]->rows->changes, clean);
+    range clean = {segment_rowid(seg, index->starts[run] - 1), seg->rowids.last};
+    clean = table_unchanged_start(current->docs.rows, clean);
+    if (!range_is_empty(clean)) clean = table_unchanged_start(current->leaders[0]->rows, clean);
     uint32_t unchanged = range_is_empty(clean) ? 0 : segment_rows_through(seg, clean.last);
     if (unchanged == 0) return (seq_stretch){0};
     uint32_t after = SEQ_MIN(unchanged - 1, segment_rows_through(seg, current->state.left.last));
@@ -166,9 +157,8 @@ static bool may_hold_leader(const doc_batch *current, doc_index *index, uint32_t
 /* As list_documents(), for a window that is a run, which may be long. Without changes it is one
  * document. */
 static void list_run(doc_batch *current, doc_index *index, uint32_t run, range window) {
-    const table *text = current->leaders[0]->rows;
-    if (overlay_touches(&current->docs.rows->changes, window) ||
-        overlay_touches(&text->changes, window)) {
+    table *text = current->leaders[0]->rows;
+    if (table_touches(current->docs.rows, window) || table_touches(text, window)) {
         list_documents(current, window, NULL);
         return;
     }

@@ -15,10 +15,9 @@ static const seq_runs *runs_at(const documents *docs, int64_t rowid, segment **s
 
 /* Whether pending changes leave both ends of a run where they are. */
 static bool ends_stand(const documents *docs, segment *seg, int64_t raw, range rowids) {
-    overlay *changes = &docs->rows->changes;
-    if (overlay_is_empty(changes)) return true;
+    if (table_change_count(docs->rows) == 0) return true;
     cell value = segment_cell(seg, docs->column, raw);
-    const change_list *list = overlay_changes_of(seg->conn, changes, docs->column, &value);
+    const change_list *list = table_changes_of(docs->rows, docs->column, &value);
     return !list || (list->items[0].rowid > rowids.first &&
                      list->items[list->count - 1].rowid < rowids.last);
 }
@@ -37,9 +36,7 @@ static bool find_as_run(const documents *docs, int64_t rowid, range *rowids, int
     if (start == 0 || end == seg->rows || start == end) return false;
     *rowids = (range){segment_rowid(seg, start), segment_rowid(seg, end - 1)};
     /* Only a neighbour that is still there shows that the value does not go on beyond it. */
-    const overlay *changes = &docs->rows->changes;
-    if (changes->removed.count > 0 && (overlay_is_removed(changes, segment_rowid(seg, start - 1)) ||
-                                       overlay_is_removed(changes, segment_rowid(seg, end))))
+    if (position_set_has(&seg->removed, start - 1) || position_set_has(&seg->removed, end))
         return false;
     return ends_stand(docs, seg, *value, *rowids);
 }

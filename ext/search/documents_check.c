@@ -64,11 +64,11 @@ static void check_segments(order_check *check) {
 }
 
 /* An update of other columns changes nothing here. */
-static bool brings_new_value(const overlay *changes, const uint8_t *record, size_t column) {
-    const uint8_t *old = rowmap_find(&changes->removed, record_rowid(record));
-    if (!old) return true;
-    cell before = record_cell(changes, old, column);
-    cell after = record_cell(changes, record, column);
+static bool brings_new_value(table *rows, const uint8_t *record, size_t column) {
+    row_place old;
+    if (!table_locate_stored(rows, record_rowid(record), &old)) return true;
+    cell before = table_read(rows, &old, column);
+    cell after = record_cell(&rows->changes, record, column);
     return cell_compare(&before, &after) != 0;
 }
 
@@ -81,7 +81,7 @@ static void check_order(const documents *docs) {
     for (rowmap_cursor at = {0};
          (record = rowmap_at(&changes->added, at)) && connection_work(docs->rows->conn, 1);
          rowmap_step(&changes->added, &at))
-        if (brings_new_value(changes, record, docs->column))
+        if (brings_new_value(docs->rows, record, docs->column))
             check_around(&check, (range){record_rowid(record), record_rowid(record)});
     row_cursor_free(&check.cursor);
     cell_free(&check.previous);

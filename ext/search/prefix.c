@@ -146,8 +146,7 @@ static bool list_expanded(const prefix *pattern, range window, rowid_list *found
     table *rows = pattern->rows;
     size_t index = table_segment_for(rows, window.first);
     segment *seg = index < rows->segment_count ? rows->segments[index] : NULL;
-    if (!seg || window.last > seg->rowids.last || overlay_touches(&rows->changes, window))
-        return false;
+    if (!seg || window.last > seg->rowids.last || table_touches(rows, window)) return false;
     const seq_sequence *sequence = segment_sequence(seg, pattern->column);
     if (!sequence || !seq_has_occurrences(sequence)) return false;
     seq_stretch wanted = {0, segment_rows_through(seg, window.last)};

@@ -1,6 +1,7 @@
 #include "search/term.h"
 
 #include "rank/rank.h"
+#include "rows/bounds.h"
 #include "search/prefix.h"
 
 enum {
@@ -42,7 +43,8 @@ void term_resolve(term *word, table *rows, size_t column) {
         word->symbols[i] = segment_symbol(rows->segments[i], column, &word->value);
         word->count += word->symbols[i].count;
     }
-    word->changes = overlay_changes_of(rows->conn, &rows->changes, column, &word->value);
+    word->count -= table_front_count(rows, column, &word->value, INT64_MAX);
+    word->changes = table_changes_of(rows, column, &word->value);
     if (word->changes)
         word->count += (uint64_t)change_list_net(word->changes, word->changes->count);
 }
@@ -73,10 +75,9 @@ static void list_in_segment(const term *word, size_t index, range window, rowid_
     const seq_symbol *symbol = &word->symbols[index];
     if (symbol->count == 0) return;
     const seq_sequence *sequence = segment_sequence(seg, word->column);
-    uint32_t next = 0;
-    segment_find(seg, window.first, &next);
-    next = seq_symbol_rank(sequence, symbol, next);
-    uint32_t end = seq_symbol_rank(sequence, symbol, segment_rows_through(seg, window.last));
+    seq_stretch positions = segment_positions(seg, window);
+    uint32_t next = seq_symbol_rank(sequence, symbol, positions.first);
+    uint32_t end = seq_symbol_rank(sequence, symbol, positions.end);
     while (next < end && segment_settle(seg, sequence)) {
         uint32_t items[BATCH];
         uint32_t count = SEQ_MIN(end - next, BATCH);
@@ -143,8 +144,9 @@ static void rank_ends(const term *word, size_t index, const range *ranges, size_
                       uint32_t *ends) {
     segment *seg = word->rows->segments[index];
     for (size_t i = 0; i < count; i++) {
-        segment_find(seg, ranges[i].first, &ends[2 * i]);
-        ends[2 * i + 1] = segment_rows_through(seg, ranges[i].last);
+        seq_stretch positions = segment_positions(seg, ranges[i]);
+        ends[2 * i] = positions.first;
+        ends[2 * i + 1] = positions.end;
     }
     const seq_sequence *sequence = segment_sequence(seg, word->column);
     seq_sequence_rank_many(sequence, &word->symbols[index], ends, 2 * count);
@@ -217,8 +219,8 @@ bool term_list_pairs(const term *word, const term *other, int64_t distance, rang
         has_changes_in(word, window) || has_changes_in(other, beside))
         return false;
     segment *seg = word->rows->segments[index];
-    if (seg->rowset_part.size > 0 || other->symbols[index].count == 0 ||
-        SEQ_MIN(window.first, beside.first) < seg->rowids.first ||
+    if (seg->rowset_part.size > 0 || other->symbols[index].count == 0 || seg->front == seg->rows ||
+        SEQ_MIN(window.first, beside.first) < seg->rowids.first + seg->front ||
         SEQ_MAX(window.last, beside.last) > seg->rowids.last)
         return false;
     const seq_sequence *sequence = segment_sequence(seg, word->column);
@@ -261,7 +263,8 @@ static size_t test_in_segment(const term *word, const int64_t *rowids, size_t co
     uint32_t positions[BATCH];
     bool exists[BATCH];
     for (size_t i = 0; i < count; i++) {
-        exists[i] = segment_find(seg, rowids[i] + offset, &positions[i]);
+        exists[i] =
+            segment_find(seg, rowids[i] + offset, &positions[i]) && positions[i] >= seg->front;
         positions[i] = SEQ_MIN(positions[i], seg->rows - 1);
     }
     const seq_sequence *sequence = segment_sequence(seg, word->column);

@@ -85,41 +85,15 @@ static void check_segment(const table *rows, segment *seg, size_t first, size_t 
                    (long long)seg->rowids.last);
 }
 
-/* Whether a segment has the row, and where. */
-static bool find_stored(table *rows, int64_t rowid, row_place *place) {
-    size_t index = table_segment_for(rows, rowid);
-    *place = (row_place){.seg = index < rows->segment_count ? rows->segments[index] : NULL};
-    return place->seg && segment_find(place->seg, rowid, &place->position);
-}
-
-static bool is_stored_row(table *rows, const uint8_t *record, size_t first, size_t end) {
-    row_place place;
-    if (!find_stored(rows, record_rowid(record), &place)) return false;
-    for (size_t column = first; column < end; column++) {
-        cell stored = table_read(rows, &place, column);
-        cell logged = record_cell(&rows->changes, record, column);
-        if (cell_compare(&stored, &logged) != 0) return false;
-    }
-    return true;
-}
-
-static void check_overlay(table *rows, size_t first, size_t end) {
-    const overlay *changes = &rows->changes;
+static void check_overlay(table *rows) {
+    const rowmap *added = &rows->changes.added;
     const uint8_t *record;
-    for (rowmap_cursor at = {0};
-         connection_work(rows->conn, 1) && (record = rowmap_at(&changes->removed, at));
-         rowmap_step(&changes->removed, &at))
-        if (!is_stored_row(rows, record, first, end))
-            fail(rows->conn, SQLITE_CORRUPT_VTAB, "the log removes row %lld, which no segment has",
-                 (long long)record_rowid(record));
-    for (rowmap_cursor at = {0};
-         connection_work(rows->conn, 1) && (record = rowmap_at(&changes->added, at));
-         rowmap_step(&changes->added, &at)) {
+    for (rowmap_cursor at = {0}; connection_work(rows->conn, 1) && (record = rowmap_at(added, at));
+         rowmap_step(added, &at)) {
         row_place place;
-        int64_t rowid = record_rowid(record);
-        if (find_stored(rows, rowid, &place) && !overlay_is_removed(changes, rowid))
+        if (table_locate(rows, record_rowid(record), &place) && !place.record)
             fail(rows->conn, SQLITE_CORRUPT_VTAB, "the log adds row %lld, which a segment has",
-                 (long long)rowid);
+                 (long long)record_rowid(record));
     }
 }
 
@@ -129,7 +103,7 @@ void store_check(store *shared, size_t first, size_t end) {
     store_refresh(shared);
     for (size_t i = 0; i < rows->segment_count && !failed(rows->conn); i++)
         check_segment(rows, rows->segments[i], first, end);
-    if (!failed(rows->conn)) check_overlay(rows, first, end);
+    if (!failed(rows->conn)) check_overlay(rows);
     if (!failed(rows->conn) && shared->kind->check) shared->kind->check(shared);
     store_blame(shared);
 }

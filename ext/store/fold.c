@@ -33,8 +33,9 @@ churn piece_churn(const table *rows, size_t piece) {
 
 uint64_t piece_rows(const table *rows, size_t piece) {
     churn counts = piece_churn(rows, piece);
-    return (piece < rows->segment_count ? rows->segments[piece]->rows : 0) - counts.removed +
-           counts.added;
+    return (piece < rows->segment_count ? rows->segments[piece]->rows - rows->segments[piece]->front
+                                        : 0) -
+           counts.removed + counts.added;
 }
 
 static range rowids_of_pieces(const table *rows, size_t first, size_t end) {
@@ -252,21 +253,21 @@ static void build_segment(fold_job *fold, range *rowids, uint32_t count) {
 }
 
 /* Whether a segment's changes are all updates. If so, marks the columns that they alter. */
-static bool only_updated(const overlay *changes, const segment *seg, bool *altered) {
-    if (seg->churn.added != seg->churn.removed) return false;
-    rowmap_cursor old_at = rowmap_seek(&changes->removed, seg->rowids.first);
-    rowmap_cursor new_at = rowmap_seek(&changes->added, seg->rowids.first);
-    for (uint64_t i = 0; i < seg->churn.removed; i++) {
-        const uint8_t *old_row = rowmap_at(&changes->removed, old_at);
-        const uint8_t *new_row = rowmap_at(&changes->added, new_at);
-        if (!old_row || !new_row || record_rowid(old_row) != record_rowid(new_row)) return false;
+static bool only_updated(table *rows, segment *seg, bool *altered) {
+    const overlay *changes = &rows->changes;
+    if (seg->churn.added != seg->removed.count) return false;
+    rowmap_cursor at = rowmap_seek(&changes->added, seg->rowids.first);
+    for (uint64_t i = 0; i < seg->removed.count && connection_work(rows->conn, 1); i++) {
+        const uint8_t *record = rowmap_at(&changes->added, at);
+        row_place old = {.seg = seg};
+        if (!record || !segment_find(seg, record_rowid(record), &old.position)) return false;
         for (size_t column = 0; column < seg->column_count; column++) {
-            cell before = record_cell(changes, old_row, column);
-            cell after = record_cell(changes, new_row, column);
-            altered[column] |= cell_compare(&before, &after) != 0;
+            if (altered[column]) continue;
+            cell before = table_read(rows, &old, column);
+            cell after = record_cell(changes, record, column);
+            altered[column] = cell_compare(&before, &after) != 0;
         }
-        rowmap_step(&changes->removed, &old_at);
-        rowmap_step(&changes->added, &new_at);
+        rowmap_step(&changes->added, &at);
     }
     return true;
 }
@@ -275,7 +276,7 @@ static bool only_updated(const overlay *changes, const segment *seg, bool *alter
  * not. */
 static bool revise_segment(fold_job *fold, segment *old) {
     bool *altered = allocate_zeroed(fold->conn, old->column_count, sizeof *altered);
-    bool revisable = altered && only_updated(&fold->rows->changes, old, altered);
+    bool revisable = altered && only_updated(fold->rows, old, altered);
     segment *seg = revisable ? segment_copy(fold->conn, old) : NULL;
     if (seg) {
         for (size_t column = 0; column < seg->column_count; column++)
@@ -363,7 +364,14 @@ static void write_log(fold_job *fold, size_t first, size_t end) {
         log_write_highest(&fold->log, SEQ_MAX(fold->shared->replay.reached.highest,
                                               fold->extra ? fold->extra->rowids.last : 0));
     range folded = rowids_of_pieces(rows, first, end);
-    keep_changes(fold, &rows->changes.removed, LOG_REMOVE, folded);
+    for (size_t i = 0; i < rows->segment_count; i++) {
+        const segment *seg = rows->segments[i];
+        for (seq_stretch run = {0}; i < first || i >= end;) {
+            run = position_set_next_run(&seg->removed, (seq_stretch){run.end, seg->rows});
+            if (run.first == run.end) break;
+            log_write_removal(&fold->log, segment_slot(seg, run.first), seq_stretch_size(run));
+        }
+    }
     keep_changes(fold, &rows->changes.added, LOG_ADD, folded);
 }
 

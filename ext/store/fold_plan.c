@@ -47,7 +47,7 @@ static bool piece_is_due(const store *shared, size_t piece) {
     const table *rows = &shared->rows;
     uint64_t changes = change_count(piece_churn(rows, piece));
     if (piece == rows->segment_count) return changes >= min_changes(shared);
-    if (shared->definition.secure_delete && piece_churn(rows, piece).removed > 0) return true;
+    if (shared->definition.secure_delete && rows->segments[piece]->removed.count > 0) return true;
     uint32_t stored = rows->segments[piece]->rows;
     return changes >= SEQ_MAX(stored / ROWS_PER_CHANGE, min_changes(shared)) ||
            2 * piece_rows(rows, piece) <= stored;
@@ -129,7 +129,7 @@ static group with_many_neighbours(const store *shared, size_t piece) {
 
 static bool plan_routinely(const store *shared, group *chosen) {
     const table *rows = &shared->rows;
-    uint64_t changes = rows->changes.added.count + rows->changes.removed.count;
+    uint64_t changes = table_change_count(rows) + rows->front_rows;
     size_t piece = 0;
     while (piece <= rows->segment_count && !piece_is_due(shared, piece)) piece++;
     if (piece > rows->segment_count &&
@@ -169,7 +169,9 @@ static bool plan_everything(const store *shared, group *chosen) {
                (total += piece_rows(rows, chosen->end)) <= shared->definition.segment_rows &&
                admit_words(rows, chosen->end, &words))
             chosen->end++;
-        if (chosen->end > first + 1 || change_count(piece_churn(rows, first)) > 0) return true;
+        if (chosen->end > first + 1 || change_count(piece_churn(rows, first)) > 0 ||
+            (first < rows->segment_count && rows->segments[first]->front > 0))
+            return true;
     }
     *chosen = (group){0, 0};
     return shared->replay.reached.changes > 0;

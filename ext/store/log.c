@@ -79,6 +79,11 @@ void log_write_change(log_writer *log, log_tag tag, int64_t rowid, const cell *c
     if (cells) write_cells(log->out, cells, log->definition->column_count);
 }
 
+void log_write_removal(log_writer *log, int64_t slot, uint32_t count) {
+    log_write_change(log, LOG_REMOVE, slot, NULL);
+    seq_buffer_varint(log->out, count);
+}
+
 void log_write_highest(log_writer *log, int64_t rowid) {
     seq_buffer_varint(log->out, LOG_HIGHEST);
     seq_buffer_varint(log->out, (uint64_t)rowid);
@@ -175,29 +180,33 @@ static void scan_cells(seq_scanner *in, const definition *shape, cell *cells) {
     }
 }
 
+static bool remove_slots(log_replay *replay, table *rows, int64_t slot, uint64_t count) {
+    size_t index = table_segment_for(rows, slot);
+    if (index == rows->segment_count || count == 0) return false;
+    const segment *seg = rows->segments[index];
+    uint64_t first = seq_distance(seg->rowids.first, slot);
+    if (first >= seg->rows || count > seg->rows - first) return false;
+    replay->reached.changes += count;
+    undo_note_rows(replay->undo, rows, UNDO_REMOVE, slot, (uint32_t)count);
+    return table_remove(rows, index, (seq_stretch){(uint32_t)first, (uint32_t)(first + count)});
+}
+
 static bool apply_change(log_replay *replay, table *rows, log_tag tag, seq_scanner *in) {
     int64_t rowid = seq_advance(replay->reached.last_rowid, (uint64_t)seq_scan_signed(in));
     replay->reached.last_rowid = rowid;
-    replay->reached.changes++;
+    if (tag == LOG_REMOVE)
+        return remove_slots(replay, rows, rowid, seq_scan_varint(in, MAX_SEGMENT_ROWS));
     if (tag != LOG_RETRACT) scan_cells(in, rows->definition, replay->cells);
     if (in->failed) return false;
-    churn *counts = table_churn_at(rows, rowid);
-    switch (tag) {
-    case LOG_ADD:
-        undo_note_row(replay->undo, rows, UNDO_ADD, rowid);
-        counts->added++;
-        replay->reached.highest = SEQ_MAX(replay->reached.highest, rowid);
-        return overlay_add(rows->conn, &rows->changes, rowid, replay->cells);
-    case LOG_REMOVE:
-        undo_note_row(replay->undo, rows, UNDO_REMOVE, rowid);
-        return counts != &rows->tail &&
-               counts->removed++ < rows->segments[table_segment_for(rows, rowid)]->rows &&
-               overlay_remove(rows->conn, &rows->changes, rowid, replay->cells);
-    default:
-        undo_note_row(replay->undo, rows, UNDO_RETRACT, rowid);
-        counts->added--;
-        return overlay_retract(rows->conn, &rows->changes, rowid);
-    }
+    row_place place;
+    if (tag == LOG_REMOVE_ROW)
+        return table_locate_stored(rows, rowid, &place) &&
+               remove_slots(replay, rows, segment_slot(place.seg, place.position), 1);
+    replay->reached.changes++;
+    undo_note_rows(replay->undo, rows, tag == LOG_ADD ? UNDO_ADD : UNDO_RETRACT, rowid, 1);
+    if (tag == LOG_RETRACT) return table_retract(rows, rowid);
+    replay->reached.highest = SEQ_MAX(replay->reached.highest, rowid);
+    return table_add(rows, rowid, replay->cells);
 }
 
 bool log_apply_to_rows(store *shared, log_tag tag, seq_scanner *in) {
@@ -206,14 +215,16 @@ bool log_apply_to_rows(store *shared, log_tag tag, seq_scanner *in) {
         replay->reached.highest = (int64_t)seq_scan_varint(in, INT64_MAX);
         return replay->reached.changes == 0;
     }
-    return tag >= LOG_ADD && tag <= LOG_RETRACT && apply_change(replay, &shared->rows, tag, in);
+    return ((tag >= LOG_ADD && tag <= LOG_RETRACT) || tag == LOG_REMOVE) &&
+           apply_change(replay, &shared->rows, tag, in);
 }
 
 static bool apply_record(store *shared, seq_scanner *in) {
     log_replay *replay = &shared->replay;
-    log_tag tag = (log_tag)seq_scan_varint(in, LOG_HIGHEST);
+    log_tag tag = (log_tag)seq_scan_varint(in, LOG_TAGS - 1);
     if (!replay->reached.has_columns)
         return replay->reached.has_columns = tag == LOG_COLUMNS && apply_columns(shared, in);
+    replay->reached.records++;
     if (tag == LOG_SEGMENT) return apply_segment(replay, &shared->rows, &shared->tables, in);
     return shared->kind->apply(shared, tag, in);
 }

@@ -15,17 +15,19 @@ struct store;
 typedef enum log_tag {
     LOG_COLUMNS = 1,
     LOG_SEGMENT = 2,
-    LOG_ADD = 3,     /* a row */
-    LOG_REMOVE = 4,  /* a row of a segment, with its cells */
-    LOG_RETRACT = 5, /* the rowid of an added row */
+    LOG_ADD = 3,        /* a row */
+    LOG_REMOVE_ROW = 4, /* of a segment, with its cells; only earlier formats write it */
+    LOG_RETRACT = 5,    /* the rowid of an added row */
     /* In a table of sets, an added row is also a node of the forest. */
-    LOG_WEIGHT = 6, /* of the sets in the segments */
-    LOG_LABEL = 7,  /* a node for one of those sets, with its size */
-    LOG_UNION = 8,  /* of two nodes */
-    LOG_HIGHEST = 9 /* under AUTOINCREMENT, the greatest rowid that there has been */
+    LOG_WEIGHT = 6,  /* of the sets in the segments */
+    LOG_LABEL = 7,   /* a node for one of those sets, with its size */
+    LOG_UNION = 8,   /* of two nodes */
+    LOG_HIGHEST = 9, /* under AUTOINCREMENT, the greatest rowid that there has been */
+    LOG_REMOVE = 10, /* consecutive positions of a segment */
+    LOG_TAGS
 } log_tag;
 
-/* Rowids are stored as differences from the one in the change before. */
+/* Rowids and slots are stored as differences from the one in the change before. */
 typedef struct log_writer {
     seq_buffer *out;
     const definition *definition;
@@ -36,12 +38,15 @@ void log_write_columns(log_writer *log, const struct store *shared);
 void log_write_segment(log_writer *log, const segment *seg);
 /* `cells` is NULL for LOG_RETRACT. */
 void log_write_change(log_writer *log, log_tag tag, int64_t rowid, const cell *cells);
+/* Removes `count` positions of a segment, of which the first is at `slot`. */
+void log_write_removal(log_writer *log, int64_t slot, uint32_t count);
 void log_write_highest(log_writer *log, int64_t rowid);
 
 /* How far a replay has come. Zeroed, it is at the start of a log. */
 typedef struct log_place {
     bool has_columns;
-    uint64_t changes;
+    uint64_t records; /* but the first */
+    uint64_t changes; /* rows that they have added, removed or retracted */
     int64_t last_rowid;
     int64_t highest; /* of the rowids that it has added or LOG_HIGHEST names, and 0 */
 } log_place;

@@ -22,7 +22,10 @@ static void replay_from_start(store *shared, const seq_buffer *bytes) {
     rows->segment_count = rows->segment_capacity = 0;
     rows->segment_rows = 0;
     rows->tail = (churn){0};
+    rows->holes = rows->front_rows = rows->front_segment = 0;
+    rows->front = EMPTY_RANGE;
     overlay_clear(&rows->changes);
+    table_drop_change_indexes(rows);
     if (shared->kind->clear) shared->kind->clear(shared);
 
     log_apply(shared, bytes->bytes, bytes->size);

@@ -61,14 +61,10 @@ static void write_deletion(store *shared, log_writer *log, int64_t rowid) {
     table *rows = &shared->rows;
     row_place place;
     if (!table_locate(rows, rowid, &place)) return;
-    if (place.record) {
+    if (place.record)
         log_write_change(log, LOG_RETRACT, rowid, NULL);
-        return;
-    }
-    cell *cells = shared->replay.cells;
-    for (size_t column = 0; column < shared->definition.column_count; column++)
-        cells[column] = table_read(rows, &place, column);
-    log_write_change(log, LOG_REMOVE, rowid, cells);
+    else
+        log_write_removal(log, segment_slot(place.seg, place.position), 1);
 }
 
 log_writer store_start_change(store *shared) {

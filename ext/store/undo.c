@@ -10,15 +10,17 @@ void undo_note(undo_list *list, undo_step step) {
     if (list) seq_buffer_append(&list->steps, &step, sizeof step);
 }
 
-void undo_note_row(undo_list *list, const table *rows, undo_kind kind, int64_t rowid) {
+void undo_note_rows(undo_list *list, const table *rows, undo_kind kind, int64_t first,
+                    uint32_t count) {
     if (!list || list->steps.failed) return;
-    undo_step step = {rowid, 1, kind};
+    undo_step step = {seq_advance(first, count - 1), count, kind};
     if (kind == UNDO_RETRACT) {
-        const uint8_t *record = rowmap_find(&rows->changes.added, rowid);
+        const uint8_t *record = rowmap_find(&rows->changes.added, first);
         if (record) seq_buffer_append(&list->steps, record, rows->changes.added.record_size);
     } else if (list->steps.size > 0) {
         undo_step last = top_step(list);
-        if (last.kind == kind && seq_advance(last.number, 1) == rowid && last.extra < UINT32_MAX) {
+        if (last.kind == kind && seq_advance(last.number, 1) == first &&
+            last.extra <= UINT32_MAX - count) {
             step.extra += last.extra;
             list->steps.size -= sizeof last;
         }
@@ -27,17 +29,15 @@ void undo_note_row(undo_list *list, const table *rows, undo_kind kind, int64_t r
 }
 
 static void undo_row(undo_list *list, table *rows, undo_step step) {
-    churn *counts = table_churn_at(rows, step.number);
     if (step.kind == UNDO_ADD) {
-        counts->added--;
-        overlay_retract(rows->conn, &rows->changes, step.number);
+        table_retract(rows, step.number);
     } else if (step.kind == UNDO_REMOVE) {
-        counts->removed--;
-        overlay_restore(rows->conn, &rows->changes, step.number);
+        size_t index = table_segment_for(rows, step.number);
+        table_restore(rows, index,
+                      (uint32_t)seq_distance(rows->segments[index]->rowids.first, step.number));
     } else {
-        counts->added++;
         list->steps.size -= rows->changes.added.record_size;
-        overlay_add_again(rows->conn, &rows->changes, list->steps.bytes + list->steps.size);
+        table_add_again(rows, list->steps.bytes + list->steps.size);
     }
     if (step.extra > 1)
         undo_note(list,

@@ -72,7 +72,7 @@ proc any_write {} {
     if {[one_in 30]} {set or {OR ROLLBACK}}
     set into "INSERT $or INTO t(rowid, a, b, w)"
     set column [pick a b w]
-    switch [rand_int 13] {
+    switch [rand_int 15] {
         0 - 1 - 2 {return "$into VALUES [some_row]"}
         3 {return "$into VALUES [join [lmap _ {1 2 3 4 5} some_row] ,]"}
         4 - 5 {
@@ -90,6 +90,14 @@ proc any_write {} {
         }
         10 {return "DELETE FROM t WHERE [some_term] AND [some_term]"}
         11 {return "DELETE FROM t WHERE [pick "rowid = [some_rowid]" "rowid > $::span"]"}
+        13 {
+            return "DELETE FROM t WHERE rowid IN (SELECT rowid FROM t ORDER BY rowid
+                    LIMIT [rand_int [pick 4 [expr {$::span / 8}]]]) [pick {} {} {AND rowid % 7 != 3}]"
+        }
+        14 {
+            return "UPDATE $or t SET [pick {a = rowid % 5} {w = 'w' || (b % 9)} {w = b, b = a} {a = NULL}]
+                    WHERE [pick 1 {rowid % 3 != 0} [some_term]]"
+        }
     }
 }
 

@@ -84,7 +84,7 @@ static size_t useful_workers(const table *rows, size_t column, size_t queries) {
     uint64_t pages = 0;
     for (size_t i = 0; i < rows->segment_count; i++)
         pages += seq_page_count(rows->segments[i]->columns[column].entry.values.size);
-    uint64_t changes = rows->changes.added.count + rows->changes.removed.count;
+    uint64_t changes = table_change_count(rows);
     if (queries < pages || queries / QUERIES_PER_CHANGE < changes) return 1;
     return team_size(rows->conn, queries / FEWEST_TEAM_QUERIES);
 }

@@ -131,7 +131,7 @@ static void describe_sequence(source *column, sqlite3_str *out) {
          name++)
         sqlite3_str_appendchar(out, 1, (char)(*name | ' '));
     sqlite3_str_appendf(out, "\",\"nulls\":%llu", (unsigned long long)nulls);
-    append_storage(rows, rows->changes.added.count + rows->changes.removed.count, out);
+    append_storage(rows, table_change_count(rows) + rows->front_rows, out);
 }
 
 static void describe_sets(source *sets, sqlite3_str *out) {
