@@ -7,6 +7,7 @@
 #include "func/tvf.h"
 #include "vtab/command.h"
 #include "vtab/module.h"
+#include "vtab/view.h"
 
 SQLITE_EXTENSION_INIT1
 
@@ -55,6 +56,7 @@ static int register_modules(connection *conn) {
         &longest_function};
     int code = register_module(conn, "seq", &seq_table_module.base);
     if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module.base);
+    if (code == SQLITE_OK) code = register_module(conn, "seq_view", &seq_view_module);
     for (size_t i = 0; command_name(i) && code == SQLITE_OK; i++)
         code = register_module(conn, command_name(i), &command_module);
     for (size_t i = 0; i < SEQ_COUNT_OF(tvfs) && code == SQLITE_OK; i++)
@@ -76,7 +78,7 @@ static int register_all(connection *conn, const host_functions *host) {
         query_functions, many_functions,       order_functions,       build_functions,
         json_functions,  raw_functions,        permutation_functions, relation_functions,
         set_functions,   self_index_functions, config_functions,      import_functions,
-        info_functions};
+        stamp_functions, info_functions};
     /* Only modules call the other routines that SQLITE_OMIT_VIRTUALTABLE leaves out. */
     int code = HOST_HAS(create_module_v2) ? register_modules(conn) : SQLITE_OK;
     for (int i = 0; i < PERCENTILE_KINDS && code == SQLITE_OK; i++)

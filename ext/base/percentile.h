@@ -11,9 +11,9 @@
 
 typedef struct percentile_kind {
     const char *name;
-    int argument_count;
     /* The fraction is the second argument divided by this. A median's is a half. */
     double whole;
+    int argument_count;
     bool is_discrete;
 } percentile_kind;
 
@@ -23,9 +23,9 @@ enum {
 
 static inline const percentile_kind *percentile_kind_at(int number) {
     static const percentile_kind kinds[PERCENTILE_KINDS] = {{"median", 1, 1, false},
-                                                            {"percentile", 2, 100, false},
-                                                            {"percentile_cont", 2, 1, false},
-                                                            {"percentile_disc", 2, 1, true}};
+                                                            {"percentile", 100, 2, false},
+                                                            {"percentile_cont", 1, 2, false},
+                                                            {"percentile_disc", 1, 2, true}};
     return &kinds[number];
 }
 

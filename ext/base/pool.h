@@ -22,7 +22,8 @@ typedef enum pool_purpose {
     POOL_COLUMN,
     POOL_TABLE,
     POOL_ROWS,
-    POOL_BLOB
+    POOL_BLOB,
+    POOL_STAMP
 } pool_purpose;
 
 /* Takes a statement out of the pool, or returns NULL. */

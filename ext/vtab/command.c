@@ -1,5 +1,6 @@
 #include "vtab/command.h"
 
+#include "base/statement.h"
 #include "vtab/module.h"
 
 enum {
@@ -150,32 +151,17 @@ static int command_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
 
 /* ---- Inserting ---- */
 
-/* NULL on failure. Takes `sql`. */
-static sqlite3_stmt *prepare_taken(connection *conn, char *sql) {
-    sqlite3_stmt *statement = NULL;
-    if (sql && sqlite3_prepare_v2(conn->db, sql, -1, &statement, NULL)) fail_sqlite(conn);
-    sqlite3_free(sql);
-    return statement;
-}
-
-static bool has_row(connection *conn, sqlite3_stmt *statement) {
-    int code = failed(conn) ? SQLITE_DONE : sqlite3_step(statement);
-    if (code != SQLITE_ROW && code != SQLITE_DONE) fail_sqlite(conn);
-    return code == SQLITE_ROW;
-}
-
 /* Stands in for the guard that an old SQLite lacks. SQL has no way to disguise a name. */
 static void refuse_triggers(connection *conn, const char *name) {
-    sqlite3_stmt *schemas = prepare_taken(conn, format_text(conn, "PRAGMA database_list"));
-    while (has_row(conn, schemas)) {
+    sqlite3_stmt *schemas = prepare_format(conn, "PRAGMA database_list");
+    while (step_row(conn, schemas)) {
         const unsigned char *schema = sqlite3_column_text(schemas, 1);
         if (!schema) fail_memory(conn);
-        sqlite3_stmt *triggers =
-            prepare_taken(conn, format_text(conn,
-                                            "SELECT 1 FROM \"%w\".sqlite_master "
-                                            "WHERE lower(sql) GLOB '*trigger*%s*'",
-                                            schema, name));
-        if (has_row(conn, triggers))
+        sqlite3_stmt *triggers = prepare_format(conn,
+                                                "SELECT 1 FROM \"%w\".sqlite_master "
+                                                "WHERE lower(sql) GLOB '*trigger*%s*'",
+                                                schema, name);
+        if (step_row(conn, triggers))
             fail(conn, SQLITE_ERROR,
                  "unsafe use of virtual table \"%s\": before SQLite 3.40.1 no trigger may name it",
                  name);
@@ -204,11 +190,11 @@ static void keep_row(command_vtab *vtab, sqlite3_value *name, sqlite3_value *rep
 
 static void call_function(command_vtab *vtab, sqlite3_value **arguments) {
     connection *conn = vtab->conn;
-    sqlite3_stmt *statement = prepare_taken(conn, format_text(conn, "%s", vtab->spec->call));
+    sqlite3_stmt *statement = prepare_format(conn, "%s", vtab->spec->call);
     for (int i = 0; i < sqlite3_bind_parameter_count(statement) && !failed(conn); i++)
         if (bind_argument(statement, i + 1, arguments[i]) != SQLITE_OK) fail_sqlite(conn);
     activity_of(conn)->is_calling = true;
-    if (has_row(conn, statement) && vtab->spec->has_report)
+    if (step_row(conn, statement) && vtab->spec->has_report)
         keep_row(vtab, arguments[NAME_COLUMN], sqlite3_column_value(statement, 0));
     activity_of(conn)->is_calling = false;
     if (sqlite3_finalize(statement) != SQLITE_OK) fail_sqlite(conn);

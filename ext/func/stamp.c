@@ -1,0 +1,13 @@
+/* seq_rewrite_stamp, for programs that keep rewritten statements. */
+#include "base/stamp.h"
+#include "func/scalar.h"
+
+static void sql_rewrite_stamp(const call *from) {
+    seq_text sql;
+    if (!argument_text(from, 0, "sql", &sql)) return;
+    uint64_t stamp = statement_stamp(from->conn, sql.bytes);
+    if (stamp > 0) sqlite3_result_int64(from->context, (int64_t)stamp);
+}
+
+const function stamp_functions[] = {
+    {"seq_rewrite_stamp", 1, 1, SQLITE_DIRECTONLY, .run = sql_rewrite_stamp}, {0}};
