@@ -7,9 +7,7 @@ A query whose file is missing is left out. PATTERN picks queries by their names.
 
 import ctypes
 import ctypes.util
-import os
 import random
-import re
 import sqlite3
 import sys
 import tempfile
@@ -20,7 +18,18 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
-from timing import Case, Side, connect, csv_files, load, measure, print_heading, print_row, read_csv
+from timing import (
+    Case,
+    Side,
+    connect,
+    csv_files,
+    load,
+    measure,
+    print_heading,
+    print_row,
+    queries_in,
+    read_csv,
+)
 
 BUDGET_SECONDS = 2
 HEATING_SECONDS = 1.5
@@ -104,11 +113,8 @@ def compare(name: str, sql: str, ours: Path, plain: Path) -> None:
 
 def main(*folders: str) -> None:
     files = csv_files(*folders)
-    text = Path(__file__).with_suffix(".sql").read_text()
     queries = sorted(
-        (table, index, name, sql)
-        for name, table, index, sql in re.findall(r"^-- (.+) \| (\S+) \| (.+)\n(\w.*)", text, re.M)
-        if re.search(os.environ.get("ONLY", ""), name)
+        (table, index, name, sql) for (name, table, index), sql, _ in queries_in("lookups.sql")
     )
     print_heading(
         f"SQLite {sqlite3.sqlite_version}",

@@ -2,11 +2,13 @@
 
 import gzip
 import math
+import os
+import re
 import sqlite3
 import statistics
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,6 +44,16 @@ def csv_files(*folders: str) -> dict[str, Path]:
     if not files:
         sys.exit(f"there is no CSV file in {' or '.join(folders)}")
     return files
+
+
+def queries_in(file: str) -> Iterator[tuple[list[str], str, dict[str, str]]]:
+    """The heading's fields, the SQL and the notes of each query whose name $ONLY matches."""
+    text = Path(__file__).with_name(file).read_text()
+    pattern = r"^-- (.+ \| .+)\n(\w.*)((?:\n-- [\w ]+: .*)*)"
+    for heading, sql, notes in re.findall(pattern, text, re.M):
+        fields = heading.split(" | ")
+        if re.search(os.environ.get("ONLY", ""), fields[0]):
+            yield fields, sql, dict(re.findall(r"-- (.+?): (.*)", notes))
 
 
 def read_csv(path: Path) -> bytes:
