@@ -91,6 +91,11 @@ static inline bool failure_is_about_bytes(const connection *conn) {
     return conn->code == SQLITE_CORRUPT_VTAB || (conn->code == SQLITE_ERROR && conn->unreadable);
 }
 
+/* Whether a row has broken a constraint of the kinds that a conflict clause governs. */
+static inline bool failure_is_conflict(const connection *conn) {
+    return (conn->code & 0xff) == SQLITE_CONSTRAINT && conn->code != SQLITE_CONSTRAINT_DATATYPE;
+}
+
 /* `format` is for sqlite3_mprintf(). */
 void fail(connection *conn, int code, const char *format, ...) SEQ_COLD;
 void fail_memory(connection *conn) SEQ_COLD;

@@ -78,6 +78,7 @@ static void import_once(const call *from, csv_request *request, seq_text identit
 static void import_from(const call *from, csv_input *input, seq_text identity) {
     connection *conn = from->conn;
     csv_request request = {input, .options = {"", 0}, .may_append = command_claim_call(conn)};
+    request.on_conflict = request.may_append ? command_on_conflict(conn) : SQLITE_ABORT;
     if (!argument_text(from, 0, "table", &request.table))
         fail(conn, SQLITE_ERROR, "table must be a name, not NULL");
     argument_text(from, 2, "options", &request.options);

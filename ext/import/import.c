@@ -12,6 +12,9 @@ typedef struct job {
     const csv_request *request;
     csv_options options;
     csv_survey survey;
+    /* Under OR FAIL, the failure that waits until the statement has kept the earlier rows. */
+    int late_code;
+    char *late_message;
 } job;
 
 /* ---- The report ---- */
@@ -52,7 +55,9 @@ static void write_report(csv_survey *survey, const definition *shape, sqlite3_st
 
 static void fill_new(probe_filler *filler, store *shared) {
     job *work = (job *)filler;
-    csv_load(&work->survey, shared);
+    csv_load(&work->survey, shared, work->request->on_conflict);
+    if (work->request->on_conflict == SQLITE_FAIL && failure_is_conflict(work->survey.conn))
+        work->late_code = failure_take(work->survey.conn, &work->late_message);
     if (!failed(work->survey.conn))
         write_report(&work->survey, &shared->definition, work->request->report);
 }
@@ -114,6 +119,7 @@ void csv_import(const csv_request *request) {
         target names = {name.count == 2 ? name.parts[0] : NULL, name.parts[name.count - 1], NULL};
         if (!probe_append(conn, &names, &work.filler) && !failed(conn)) create_table(&work, &names);
     }
+    if (work.late_code != SQLITE_OK) fail(conn, work.late_code, "%z", work.late_message);
     csv_survey_free(&work.survey);
     csv_options_free(&work.options);
     sqlite3_free(name.storage);

@@ -18,6 +18,7 @@ typedef struct csv_request {
     csv_input *input;
     seq_text table, options;
     bool may_append;     /* to a table that has rows */
+    int on_conflict;     /* as sqlite3_vtab_on_conflict() */
     sqlite3_str *report; /* gets JSON, unless the import fails */
 } csv_request;
 

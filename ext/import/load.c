@@ -11,6 +11,9 @@ typedef struct loader {
     store *shared;
     cell *cells;                   /* for each target */
     char (*dates)[CSV_DATE_BYTES]; /* room for one in each column */
+    int on_conflict;
+    int64_t *doomed; /* room for the rows that one replaces */
+    statement_time now;
 } loader;
 
 /* ---- Cells. Each function returns false if the text is not of its type. ---- */
@@ -94,11 +97,14 @@ static void read_row(const loader *load) {
     }
 }
 
-static int64_t choose_rowid(const loader *load) {
+static int64_t choose_rowid(const loader *load, doomed_rows *doomed) {
     store *shared = load->shared;
     const cell *key = &load->cells[shared->definition.column_count];
     if (key->type == CELL_NULL) return store_new_rowid(shared);
-    if (store_has_row(shared, key->integer))
+    if (!store_has_row(shared, key->integer)) return key->integer;
+    if (load->on_conflict == SQLITE_REPLACE)
+        doomed->rowids[doomed->count++] = key->integer;
+    else
         fail(load->survey->conn, SQLITE_CONSTRAINT_PRIMARYKEY,
              "line %llu, column %s: another row has the key %lld", load->survey->splitter.row.line,
              shared->definition.key_name, (long long)key->integer);
@@ -106,12 +112,13 @@ static int64_t choose_rowid(const loader *load) {
 }
 
 /* As INSERT does. */
-static void complete_row(const loader *load) {
+static void complete_row(loader *load) {
     store *shared = load->shared;
     connection *conn = load->survey->conn;
     for (size_t i = 0; i < shared->definition.column_count; i++) {
         const column_definition *declared = &shared->definition.columns[i];
-        if (load->cells[i].type == CELL_NULL) load->cells[i] = declared->fallback;
+        if (load->cells[i].type == CELL_NULL)
+            load->cells[i] = column_default(conn, declared, &load->now);
         if (declared->not_null && load->cells[i].type == CELL_NULL)
             fail(conn, SQLITE_CONSTRAINT_NOTNULL,
                  "line %llu, column %s: it is NOT NULL, and has no value",
@@ -121,8 +128,23 @@ static void complete_row(const loader *load) {
 
 static void add_row(const loader *load) {
     if (!store_prepare_change(load->shared)) return;
-    int64_t rowid = choose_rowid(load);
-    if (!failed(load->survey->conn)) store_change(load->shared, NULL, 0, rowid, load->cells);
+    doomed_rows doomed = {load->doomed, 0};
+    int64_t rowid = choose_rowid(load, &doomed);
+    unique_enforce(load->shared, load->cells, NULL, load->on_conflict == SQLITE_REPLACE, &doomed);
+    if (!failed(load->survey->conn))
+        store_change(load->shared, doomed.rowids, doomed.count, rowid, load->cells);
+}
+
+/* Passes over a row that has broken a constraint, if the statement says so. */
+static void refuse_row(const loader *load, bulk *many) {
+    connection *conn = load->survey->conn;
+    if (!failure_is_conflict(conn)) return;
+    if (load->on_conflict == SQLITE_IGNORE) {
+        failure_forget(conn);
+        if (many) bulk_skip(many);
+    } else if (sqlite3_strglob("line *", conn->message) != 0) {
+        failure_locate(conn, "line %llu", load->survey->splitter.row.line);
+    }
 }
 
 static bool gives_rowids(const csv_survey *survey, const definition *shape) {
@@ -131,25 +153,40 @@ static bool gives_rowids(const csv_survey *survey, const definition *shape) {
     return false;
 }
 
-void csv_load(csv_survey *survey, store *shared) {
+/* Rows that are still being collected can be neither replaced nor kept after a failure. */
+static bool suits_bulk(const loader *load) {
+    const definition *shape = &load->shared->definition;
+    return !gives_rowids(load->survey, shape) && load->on_conflict != SQLITE_FAIL &&
+           (load->on_conflict != SQLITE_REPLACE || shape->unique_count == 0);
+}
+
+void csv_load(csv_survey *survey, store *shared, int on_conflict) {
     connection *conn = survey->conn;
     size_t count = shared->definition.column_count + 1;
-    loader load = {survey, shared, allocate_zeroed(conn, count, sizeof *load.cells),
-                   allocate(conn, count, sizeof *load.dates)};
+    loader load = {survey,
+                   shared,
+                   allocate_zeroed(conn, count, sizeof *load.cells),
+                   allocate(conn, count, sizeof *load.dates),
+                   on_conflict,
+                   .doomed = allocate(conn, shared->definition.unique_count + 1, sizeof(int64_t))};
     bulk many = {0};
-    bool in_bulk = !failed(conn) && !gives_rowids(survey, &shared->definition) &&
-                   bulk_start(&many, shared, survey->rows);
+    bool in_bulk = !failed(conn) && suits_bulk(&load) && bulk_start(&many, shared, survey->rows);
     csv_splitter_rewind(&survey->splitter);
+    unsigned long long added = 0;
     for (csv_go_to_data(survey); csv_next_row(survey);) {
         read_row(&load);
         complete_row(&load);
-        if (failed(conn)) break;
-        if (in_bulk)
+        if (!failed(conn) && in_bulk)
             bulk_add(&many, load.cells);
-        else
+        else if (!failed(conn))
             add_row(&load);
+        added += !failed(conn);
+        if (failed(conn)) refuse_row(&load, in_bulk ? &many : NULL);
+        if (failed(conn)) break;
     }
+    survey->rows = added;
     bulk_free(&many);
     sqlite3_free(load.cells);
     sqlite3_free(load.dates);
+    sqlite3_free(load.doomed);
 }

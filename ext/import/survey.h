@@ -81,7 +81,8 @@ void csv_tally(csv_survey *survey);
 bool csv_settle_types(csv_survey *survey, const char *table_name);
 
 /* The second reading, which adds the rows to a table. Call it within a statement that writes the
- * table, and that is undone if this fails. (load.c) */
-void csv_load(csv_survey *survey, store *shared);
+ * table, and that is undone if this fails. Under OR FAIL a row that breaks a constraint leaves
+ * those before it in the table. `rows` becomes the number that were added. (load.c) */
+void csv_load(csv_survey *survey, store *shared, int on_conflict);
 
 #endif

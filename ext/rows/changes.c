@@ -2,6 +2,7 @@
 
 #include "rows/bounds.h"
 #include "rows/column_reader.h"
+#include "rows/key_index.h"
 
 enum {
     MIN_UNREAD = 1024,
@@ -195,7 +196,10 @@ bool table_retract(table *rows, int64_t rowid) {
 bool table_add_again(table *rows, const uint8_t *record) {
     rowmap *added = &rows->changes.added;
     uint8_t *room = rowmap_insert(rows->conn, added, record_rowid(record));
-    return room && note_record(rows, memcpy(room, record, added->record_size), +1);
+    if (!room) return false;
+    memcpy(room, record, added->record_size);
+    if (rows->changes.by_key) key_index_add(rows->conn, &rows->changes, room);
+    return note_record(rows, room, +1);
 }
 
 /* ---- Removed rows ---- */

@@ -1,13 +1,24 @@
 #include "rows/definition.h"
 
 #include "base/limit.h"
-#include "dictionaries/date.h"
+
+/* 0000-01-01 as SQLite's clock gives it: a Julian day, in milliseconds. */
+#define FIRST_DAY_MS 148699540800000
+
+enum {
+    DAY_MS = 86400000,
+    WHOLE_SECONDS = 2 * 8192, /* the spelling HH:MM:SS */
+    DAY_BYTES = sizeof "YYYY-MM-DD" - 1,
+    TIME_BYTES = sizeof "HH:MM:SS" - 1
+};
 
 void definition_free(definition *shape) {
     for (size_t column = 0; column < shape->column_count; column++) {
         sqlite3_free(shape->columns[column].name);
         cell_free(&shape->columns[column].fallback);
     }
+    for (size_t i = 0; i < shape->unique_count; i++) sqlite3_free(shape->uniques[i].columns);
+    sqlite3_free(shape->uniques);
     sqlite3_free(shape->columns);
     sqlite3_free(shape->key_name);
     *shape = (definition){0};
@@ -36,6 +47,35 @@ const char *column_type_name(column_type type) {
         [COLUMN_DATETIME] = "DATETIME", [COLUMN_TIMESTAMP] = "TIMESTAMP", [COLUMN_TIME] = "TIME",
         [COLUMN_BLOB] = "BLOB"};
     return names[type];
+}
+
+static void read_clock(connection *conn, statement_time *now) {
+    sqlite3_vfs *vfs = NULL;
+    sqlite3_int64 time = 0;
+    double days = 0;
+    sqlite3_file_control(conn->db, NULL, SQLITE_FCNTL_VFS_POINTER, (void *)&vfs);
+    if (vfs && vfs->iVersion >= 2 && vfs->xCurrentTimeInt64)
+        vfs->xCurrentTimeInt64(vfs, &time);
+    else if (vfs && vfs->xCurrentTime(vfs, &days) == SQLITE_OK)
+        time = (sqlite3_int64)(days * DAY_MS);
+    now->is_read = time >= FIRST_DAY_MS && (time - FIRST_DAY_MS) / DAY_MS < SEQ_DATE_DAYS;
+    if (!now->is_read) {
+        fail(conn, SQLITE_ERROR, "the clock cannot be read");
+        return;
+    }
+    time -= FIRST_DAY_MS;
+    seq_date_format(&(seq_date){.time = time % DAY_MS * (SEQ_SECOND / 1000),
+                                .day = (int32_t)(time / DAY_MS),
+                                .spelling = WHOLE_SECONDS},
+                    now->text);
+}
+
+cell column_default(connection *conn, const column_definition *column, statement_time *now) {
+    if (column->clock == DEFAULT_FIXED) return column->fallback;
+    if (!now->is_read) read_clock(conn, now);
+    size_t first = column->clock == DEFAULT_TIME ? DAY_BYTES + 1 : 0;
+    size_t end = column->clock == DEFAULT_DATE ? DAY_BYTES : DAY_BYTES + 1 + TIME_BYTES;
+    return text_cell((seq_text){now->text + first, end - first});
 }
 
 /* REAL rounds an integer, as it does in any table. NUMERIC could not give that one back. */

@@ -3,6 +3,7 @@
 #define EXT_ROWS_DEFINITION_H
 
 #include "base/cell.h"
+#include "dictionaries/date.h"
 
 enum {
     /* Building a segment takes about 50 bytes a row, and half a second for each column. */
@@ -44,13 +45,38 @@ const char *column_type_name(column_type type);
 bool column_takes_text(connection *conn, column_type type, seq_text text, cell *stored);
 bool column_takes_value(connection *conn, column_type type, sqlite3_value *value, cell *stored);
 
+/* What CURRENT_TIMESTAMP, CURRENT_DATE and CURRENT_TIME ask for. */
+typedef enum clock_default {
+    DEFAULT_FIXED,
+    DEFAULT_TIMESTAMP,
+    DEFAULT_DATE,
+    DEFAULT_TIME
+} clock_default;
+
 typedef struct column_definition {
     char *name;
     column_type type;
     bool not_null;
     cell fallback; /* the DEFAULT, which it owns */
+    clock_default clock;
     seq_options options;
 } column_definition;
+
+/* The time that all of a statement's rows get. Zeroed, it is yet to be read. */
+typedef struct statement_time {
+    bool is_read;
+    char text[SEQ_DATE_BYTES];
+} statement_time;
+
+/* What a column stores in place of NULL. It borrows its text. */
+cell column_default(connection *conn, const column_definition *column, statement_time *now);
+
+/* A UNIQUE constraint, or a PRIMARY KEY that is not the rowid. */
+typedef struct unique_key {
+    size_t *columns; /* stored ones, none of them twice */
+    size_t count;
+    bool is_primary;
+} unique_key;
 
 typedef struct definition {
     column_definition *columns; /* the stored ones */
@@ -59,6 +85,8 @@ typedef struct definition {
     char *key_name;
     size_t key_place;
     bool key_is_primary;
+    unique_key *uniques; /* in the order of their declarations */
+    size_t unique_count;
     bool never_reuses; /* AUTOINCREMENT */
     bool secure_delete;
     uint32_t segment_rows; /* the most in one segment */
@@ -66,6 +94,12 @@ typedef struct definition {
 } definition;
 
 void definition_free(definition *shape);
+
+static inline bool key_has_column(const unique_key *key, size_t column) {
+    for (size_t i = 0; i < key->count; i++)
+        if (key->columns[i] == column) return true;
+    return false;
+}
 
 enum {
     ROWID_COLUMN = -1

@@ -1,11 +1,14 @@
 #include "rows/overlay.h"
 
+#include "rows/key_index.h"
+
 overlay overlay_new(const definition *shape) {
     size_t record_size = 8 * (1 + shape->column_count) + (shape->column_count + 7) / 8;
     return (overlay){.definition = shape, .added = rowmap_new(record_size)};
 }
 
 void overlay_clear(overlay *changes) {
+    key_index_drop(changes);
     rowmap_clear(&changes->added);
     wordlist_free(&changes->words);
     *changes = overlay_new(changes->definition);
@@ -29,6 +32,7 @@ const uint8_t *overlay_add(connection *conn, overlay *changes, int64_t rowid, co
         if (column % 8 == 0) nulls[column / 8] = 0;
         nulls[column / 8] |= (uint8_t)((value->type == CELL_NULL) << column % 8);
     }
+    if (changes->by_key && !failed(conn)) key_index_add(conn, changes, record);
     return failed(conn) ? NULL : record;
 }
 

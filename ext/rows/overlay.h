@@ -18,6 +18,7 @@ typedef struct overlay {
     const definition *definition;
     rowmap added;
     wordlist words;
+    struct key_table *by_key; /* rows/key_index.h */
 } overlay;
 
 overlay overlay_new(const definition *shape);

@@ -305,9 +305,8 @@ static const wordlist *words_to_search(segment *seg, size_t column) {
     return expanded_words(seg, column, open && open->dates ? FIND_DATE_COST : FIND_COST);
 }
 
-/* As seq_vocabulary_find(), after expanded_words() has given none. */
-static bool find_stored_word(segment *seg, size_t column, seq_text word, uint32_t *id) {
-    seq_vocabulary *vocabulary = seg->columns[column].vocabulary;
+bool segment_find_stored_word(segment *seg, size_t column, seq_text word, uint32_t *id) {
+    seq_vocabulary *vocabulary = segment_vocabulary(seg, column);
     if (!vocabulary) return false;
     bool found = seq_vocabulary_find(vocabulary, word, id);
     return settle_container(seg, vocabulary->container) && found;
@@ -315,7 +314,7 @@ static bool find_stored_word(segment *seg, size_t column, seq_text word, uint32_
 
 static bool find_word(segment *seg, size_t column, seq_text word, uint32_t *id) {
     const wordlist *words = words_to_search(seg, column);
-    return words ? wordlist_find(words, word, id) : find_stored_word(seg, column, word, id);
+    return words ? wordlist_find(words, word, id) : segment_find_stored_word(seg, column, word, id);
 }
 
 /* ---- Reals ---- */
@@ -393,7 +392,7 @@ static uint32_t words_before(segment *seg, size_t column, seq_text word, bool af
         open && (open->dates || open->numbers) ? NULL : words_to_search(seg, column);
     uint32_t low = 0;
     if (!words) {
-        bool found = find_stored_word(seg, column, word, &low);
+        bool found = segment_find_stored_word(seg, column, word, &low);
         return low + (found && after);
     }
     for (uint32_t high = words->count; low < high;) {

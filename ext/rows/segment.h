@@ -48,11 +48,12 @@ typedef struct column_entry {
 /* The derived tables of a column. A new one takes a name here, a seq_recipe, and a call of
  * derived_table() (base/connection.h) on its slot. */
 enum {
-    DERIVED_WORDS,     /* the vocabulary, expanded */
-    DERIVED_WINDOW,    /* rows/word_window.h */
-    DERIVED_KEYS,      /* the dictionary of reals, expanded */
-    DERIVED_DOCUMENTS, /* search/doc_index.h */
-    DERIVED_PAIRS,     /* rows/pair_index.h */
+    DERIVED_WORDS,      /* the vocabulary, expanded */
+    DERIVED_WINDOW,     /* rows/word_window.h */
+    DERIVED_KEYS,       /* the dictionary of reals, expanded */
+    DERIVED_DOCUMENTS,  /* search/doc_index.h */
+    DERIVED_PAIRS,      /* rows/pair_index.h */
+    DERIVED_KEY_FILTER, /* rows/key_filter.h */
     DERIVED_KINDS
 };
 
@@ -192,6 +193,9 @@ static inline cell segment_cell(segment *seg, size_t column, int64_t raw) {
 
 /* segment_raw() for a word or a real. */
 bool segment_id(segment *seg, size_t column, const cell *value, int64_t *raw);
+
+/* The same for a word, in its stored vocabulary. `*id` becomes the number of smaller words. */
+bool segment_find_stored_word(segment *seg, size_t column, seq_text word, uint32_t *id);
 
 /* The raw form of a value of the column's type, or of NULL. False if it cannot occur here. */
 static inline bool segment_raw(segment *seg, size_t column, const cell *value, int64_t *raw) {

@@ -23,6 +23,7 @@ static void clear_columns(bulk *load) {
         wordlist_free(&column->words);
         *column = (bulk_column){.steps.env = env};
     }
+    key_batch_free(&load->keys);
 }
 
 /* ---- Segments ---- */
@@ -111,7 +112,7 @@ static bool is_heavy(bulk *load) {
     if (load->count % ROWS_PER_WEIGHING != 0 && load->word_bytes < WORD_BYTES_PER_WEIGHING)
         return false;
     load->word_bytes = 0;
-    uint64_t bytes = 0;
+    uint64_t bytes = seq_word_table_memory(&load->keys.seen);
     for (size_t i = 0; i < load->shared->definition.column_count; i++) {
         const bulk_column *column = &load->columns[i];
         bytes += column->steps.size + seq_word_table_memory(&column->words);
@@ -161,7 +162,17 @@ static inline void put_key(bulk_column *column, int64_t key) {
     if (!is_short) seq_buffer_append(&column->steps, &column->last, sizeof key);
 }
 
+void bulk_skip(bulk *load) {
+    load->left -= load->left > 0;
+    load->wanted = (uint32_t)SEQ_MIN(load->wanted, load->left);
+    if (load->count > 0 && load->count >= load->wanted) store_segment(load);
+}
+
 void bulk_add(bulk *load, const cell *cells) {
+    if (load->shared->definition.unique_count > 0) {
+        key_batch_add(&load->keys, load->shared, cells);
+        if (failed(load->shared->rows.conn)) return;
+    }
     for (size_t i = 0, count = load->shared->definition.column_count; i < count; i++) {
         bulk_column *column = &load->columns[i];
         if (cells[i].type == CELL_NULL)

@@ -9,6 +9,7 @@
 #define EXT_STORE_BULK_H
 
 #include "store/fold.h"
+#include "store/unique.h"
 
 typedef struct bulk_column {
     seq_buffer steps;
@@ -25,6 +26,7 @@ typedef struct bulk {
     fold_extra extra; /* first, so that it leads back here */
     store *shared;
     bulk_column *columns;
+    key_batch keys;
     uint32_t count, wanted; /* rows of the segment under way */
     uint64_t left;          /* rows that are not in a segment yet */
     uint64_t word_bytes;    /* since the columns were last weighed */
@@ -34,8 +36,11 @@ typedef struct bulk {
  * False if they are better added one by one, or on failure. Free it either way. */
 bool bulk_start(bulk *load, store *shared, uint64_t rows);
 
-/* The last row stores whatever is still in memory. Nothing else may change the table until then. */
+/* The last row stores whatever is still in memory. Nothing else may change the table until then. A
+ * row that breaks a unique key fails, and is not added. */
 void bulk_add(bulk *load, const cell *cells);
+/* Counts a row that is left out. */
+void bulk_skip(bulk *load);
 
 void bulk_free(bulk *load);
 

@@ -1,8 +1,9 @@
 /*
  *     column     := name [type] [constraint ...]
  *     constraint := [CONSTRAINT name] NULL | NOT NULL | DEFAULT literal | COLLATE BINARY |
- *                   PRIMARY KEY [ASC | DESC] [AUTOINCREMENT]
- *     on a table := [CONSTRAINT name] PRIMARY KEY (name [ASC | DESC] [AUTOINCREMENT])
+ *                   DEFAULT CURRENT_TIMESTAMP | UNIQUE | PRIMARY KEY [ASC | DESC] [AUTOINCREMENT]
+ *     on a table := [CONSTRAINT name] UNIQUE (part, ...) | PRIMARY KEY (part, ... [AUTOINCREMENT])
+ *     part       := name [COLLATE BINARY] [ASC | DESC]
  */
 #include "vtab/column_syntax.h"
 
@@ -57,8 +58,7 @@ static void skip_constraint_name(clause *at) {
 
 static const struct {
     const char *words, *advice;
-} refusals[] = {{"unique ", "leave it out, since only an INTEGER PRIMARY KEY can be unique"},
-                {"check ", "leave it out, and test the values before they are inserted"},
+} refusals[] = {{"check ", "leave it out, and test the values before they are inserted"},
                 {"references foreign ", "leave it out, since joins need no foreign key"},
                 {"collate ", "leave it out, and put COLLATE in the queries"},
                 {"generated as ", "compute the value in the INSERT, or in a view"},
@@ -156,14 +156,32 @@ static bool take_literal(clause *at, column_type type, cell *literal) {
     return true;
 }
 
+static clock_default take_clock(clause *at, column_type type) {
+    static const char *const words[] = {[DEFAULT_TIMESTAMP] = "current_timestamp ",
+                                        [DEFAULT_DATE] = "current_date ",
+                                        [DEFAULT_TIME] = "current_time "};
+    for (clock_default clock = DEFAULT_TIMESTAMP; clock <= DEFAULT_TIME; clock++) {
+        if (!take_keyword(at, type, words[clock])) continue;
+        if (column_cell_type(type) != CELL_TEXT)
+            fail(at->conn, SQLITE_ERROR,
+                 "its type, %s, cannot hold the DEFAULT %s: declare the column DATETIME",
+                 column_type_name(type), at->word);
+        return clock;
+    }
+    return DEFAULT_FIXED;
+}
+
 static void take_default(clause *at, column_definition *column) {
     seq_text shown = at->rest;
     bool bracketed = take_mark(at, '(');
     cell literal = {0};
     cell value = {0};
-    if (!take_literal(at, column->type, &literal) || (bracketed && !take_mark(at, ')')))
+    column->clock = take_clock(at, column->type);
+    if ((column->clock == DEFAULT_FIXED && !take_literal(at, column->type, &literal)) ||
+        (bracketed && !take_mark(at, ')')))
         fail(at->conn, SQLITE_ERROR,
-             "DEFAULT must be a number, a string or a blob, not %z: give the value in each INSERT",
+             "DEFAULT must be a number, a string, a blob or CURRENT_TIMESTAMP, not %z: give the "
+             "value in each INSERT",
              describe_text(shown));
     else if (literal.type == CELL_TEXT
                  ? !column_takes_text(at->conn, column->type, cell_text(&literal), &value)
@@ -176,16 +194,26 @@ static void take_default(clause *at, column_definition *column) {
     cell_free(&literal);
 }
 
-static void note_key(connection *conn, const char *name, definition *shape) {
-    if (shape->key_name)
-        fail(conn, SQLITE_ERROR, "a table can have only one PRIMARY KEY");
-    else
-        shape->key_name = format_text(conn, "%s", name);
+/* NULL on failure. */
+static unique_key *new_key(connection *conn, definition *shape, bool is_primary) {
+    size_t room = shape->unique_count;
+    for (size_t i = 0; i < shape->unique_count && is_primary; i++)
+        if (shape->uniques[i].is_primary)
+            fail(conn, SQLITE_ERROR, "a table can have only one PRIMARY KEY");
+    unique_key *keys = grow(conn, shape->uniques, &room, room + 1, sizeof *keys);
+    if (!keys) return NULL;
+    shape->uniques = keys;
+    keys[shape->unique_count] = (unique_key){.is_primary = is_primary};
+    return &keys[shape->unique_count++];
 }
 
-static void take_key_words(clause *at, definition *shape) {
-    take_word(at, "asc desc ");
-    shape->never_reuses = take_word(at, "autoincrement ");
+static void add_to_key(connection *conn, unique_key *key, size_t column) {
+    if (!key || key_has_column(key, column)) return;
+    size_t room = key->count;
+    size_t *columns = grow(conn, key->columns, &room, room + 1, sizeof *columns);
+    if (!columns) return;
+    key->columns = columns;
+    columns[key->count++] = column;
 }
 
 /* False if there is none that a seq table takes. */
@@ -194,8 +222,11 @@ static bool take_constraint(clause *at, definition *shape, column_definition *co
     if (take_words(at, "not ", "null ")) {
         column->not_null = true;
     } else if (take_words(at, "primary ", "key ")) {
-        note_key(at->conn, column->name, shape);
-        take_key_words(at, shape);
+        add_to_key(at->conn, new_key(at->conn, shape, true), shape->column_count - 1);
+        take_word(at, "asc desc ");
+        shape->never_reuses = take_word(at, "autoincrement ");
+    } else if (take_word(at, "unique ")) {
+        add_to_key(at->conn, new_key(at->conn, shape, false), shape->column_count - 1);
     } else if (take_word(at, "default ")) {
         take_default(at, column);
     } else {
@@ -220,7 +251,7 @@ void clause_take_column(clause *at, definition *shape) {
     if (text_trim(at->rest).size > 0 && !clause_is_at_option(*at))
         refuse_rest(at,
                     past_type
-                        ? "expected NOT NULL, DEFAULT, PRIMARY KEY or an option"
+                        ? "expected NOT NULL, DEFAULT, UNIQUE, PRIMARY KEY or an option"
                         : "the types are INTEGER, REAL, NUMERIC, BOOLEAN, TEXT, BLOB and DATETIME");
 }
 
@@ -230,15 +261,30 @@ bool clause_is_constraint(clause at) {
            take_mark(&at, '(');
 }
 
+static void take_key_part(clause *at, const definition *shape, unique_key *key) {
+    if (!identifier_take(&at->rest, WORD_STOPS, at->word)) at->word[0] = '\0';
+    size_t column = 0;
+    while (column < shape->column_count &&
+           sqlite3_stricmp(shape->columns[column].name, at->word) != 0)
+        column++;
+    if (column == shape->column_count)
+        fail(at->conn, SQLITE_ERROR, "%s names no such column: %s",
+             key->is_primary ? "PRIMARY KEY" : "UNIQUE", at->word);
+    add_to_key(at->conn, key, column);
+    take_words(at, "collate ", "binary ");
+    take_word(at, "asc desc ");
+}
+
 void clause_take_constraint(clause *at, definition *shape) {
     skip_constraint_name(at);
-    clause key = *at;
-    if (take_words(&key, "primary ", "key ") && take_mark(&key, '(') &&
-        identifier_take(&key.rest, WORD_STOPS, key.word)) {
-        note_key(at->conn, key.word, shape);
-        take_key_words(&key, shape);
-        if (take_mark(&key, ')')) *at = key;
+    bool is_primary = take_words(at, "primary ", "key ");
+    unique_key *key =
+        is_primary || take_word(at, "unique ") ? new_key(at->conn, shape, is_primary) : NULL;
+    if (key && take_mark(at, '(')) {
+        do take_key_part(at, shape, key);
+        while (!failed(at->conn) && take_mark(at, ','));
+        if (is_primary) shape->never_reuses = take_word(at, "autoincrement ");
+        take_mark(at, ')');
     }
-    if (at->rest.size > 0)
-        refuse_rest(at, "a PRIMARY KEY is one INTEGER column, so name one or leave it out");
+    if (at->rest.size > 0) refuse_rest(at, "a key is a list of columns, as in UNIQUE (a, b)");
 }

@@ -17,9 +17,10 @@ bool clause_is_at_option(clause at);
 /* Whether it is a constraint on the table, and not a column. */
 bool clause_is_constraint(clause at);
 
-/* Takes a column's name, type and constraints, up to its options. It is the last one of `shape`. A
- * PRIMARY KEY is only noted there, as `key_name`. */
+/* Takes a column's name, type and constraints, up to its options. It is the last one of `shape`.
+ * Any PRIMARY KEY is noted among the unique keys, even one that is to be the rowid. */
 void clause_take_column(clause *at, definition *shape);
+/* Call it once all the columns have been taken. */
 void clause_take_constraint(clause *at, definition *shape);
 
 #endif

@@ -47,6 +47,7 @@ typedef struct command_cursor {
 /* What the commands of one connection are doing. It is attached as the first is connected. */
 typedef struct command_activity {
     bool is_calling, in_transaction;
+    int on_conflict;
 } command_activity;
 
 static const attachment_type command_activity_type = {sizeof(command_activity), NULL};
@@ -60,6 +61,10 @@ bool command_claim_call(connection *conn) {
     if (!activity || !activity->is_calling) return false;
     activity->is_calling = false;
     return true;
+}
+
+int command_on_conflict(connection *conn) {
+    return activity_of(conn)->on_conflict;
 }
 
 bool command_in_transaction(connection *conn) {
@@ -78,6 +83,7 @@ static int command_connect(sqlite3 *db, void *conn, int argc, const char *const 
     if (!vtab) return failure_take(conn, message);
     *vtab = (command_vtab){.conn = conn, .spec = spec};
     sqlite3_vtab_config(db, SQLITE_VTAB_DIRECTONLY);
+    sqlite3_vtab_config(db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
     *opened = &vtab->base;
     return SQLITE_OK;
 }
@@ -188,12 +194,13 @@ static void keep_row(command_vtab *vtab, sqlite3_value *name, sqlite3_value *rep
     if (!row.name || !row.report) fail_memory(vtab->conn);
 }
 
-static void call_function(command_vtab *vtab, sqlite3_value **arguments) {
+static void call_function(command_vtab *vtab, sqlite3_value **arguments, int on_conflict) {
     connection *conn = vtab->conn;
     sqlite3_stmt *statement = prepare_format(conn, "%s", vtab->spec->call);
     for (int i = 0; i < sqlite3_bind_parameter_count(statement) && !failed(conn); i++)
         if (bind_argument(statement, i + 1, arguments[i]) != SQLITE_OK) fail_sqlite(conn);
     activity_of(conn)->is_calling = true;
+    activity_of(conn)->on_conflict = on_conflict;
     if (step_row(conn, statement) && vtab->spec->has_report)
         keep_row(vtab, arguments[NAME_COLUMN], sqlite3_column_value(statement, 0));
     activity_of(conn)->is_calling = false;
@@ -204,13 +211,18 @@ static int command_update(sqlite3_vtab *base, int argc, sqlite3_value **argv,
                           sqlite3_int64 *rowid) {
     command_vtab *vtab = (command_vtab *)base;
     connection *conn = vtab->conn;
+    int on_conflict = sqlite3_vtab_on_conflict(conn->db);
     *rowid = sqlite3_last_insert_rowid(conn->db); /* so that it stays */
     if (argc == 1 || sqlite3_value_type(argv[0]) != SQLITE_NULL)
         fail(conn, SQLITE_ERROR, "%s takes only INSERT", vtab->spec->name);
     else if (sqlite3_libversion_number() < OLDEST_GUARDED_SQLITE)
         refuse_triggers(conn, vtab->spec->name);
     if (sqlite3_total_changes64(conn->db) != vtab->total_changes) forget_rows(vtab);
-    if (!failed(conn)) call_function(vtab, argv + UPDATE_COLUMNS);
+    if (!failed(conn)) call_function(vtab, argv + UPDATE_COLUMNS, on_conflict);
+    /* The clause is for a file's rows. SQLite must not ignore a whole file for a value of the wrong
+     * type. */
+    if ((conn->code & 0xff) == SQLITE_CONSTRAINT && on_conflict == SQLITE_IGNORE)
+        conn->code = SQLITE_MISMATCH;
     vtab->total_changes = sqlite3_total_changes64(conn->db);
     if (failed(conn)) forget_rows(vtab);
     return failure_to_vtab(conn, base);

@@ -26,6 +26,9 @@ const char *command_name(size_t index);
  * since a reader might make a call of its own. */
 bool command_claim_call(connection *conn);
 
+/* For a function that was: the conflict clause of its INSERT. */
+int command_on_conflict(connection *conn);
+
 /* Whether the transaction has used an INSERT form. */
 bool command_in_transaction(connection *conn);
 

@@ -40,10 +40,21 @@ void watch_read(update_watch *watch, size_t column, bool late) {
     *(late ? &watch->late : &watch->early) |= column_bit(column);
 }
 
+/* The columns that SET may have read. */
+static uint64_t watch_inputs(const update_watch *watch, sqlite3_value **values) {
+    return watch->late | (sqlite3_value_nochange(values[0]) ? 0 : watch->early);
+}
+
+/* Its rowid is then free, and any row may be moved there. */
+void watch_delete(seq_vtab *vtab, int64_t rowid, sqlite3_value **values) {
+    if (watch_inputs(&vtab->watch, values) != 0)
+        rowmap_insert(vtab->conn, &vtab->watch.stale, rowid);
+}
+
 void watch_displace(seq_vtab *vtab, int64_t rowid, sqlite3_value **values) {
     update_watch *watch = &vtab->watch;
     table *rows = &vtab->shared->rows;
-    uint64_t inputs = watch->late | (sqlite3_value_nochange(values[0]) ? 0 : watch->early);
+    uint64_t inputs = watch_inputs(watch, values);
     row_place place;
     if (inputs == 0 || !table_locate(rows, rowid, &place)) return;
     for (size_t column = 0; column < rows->definition->column_count; column++) {

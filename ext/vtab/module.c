@@ -30,6 +30,8 @@ static int disconnect(sqlite3_vtab *base) {
     watch_reset(&vtab->watch);
     sqlite3_free(vtab->row);
     sqlite3_free(vtab->text);
+    sqlite3_free(vtab->is_set);
+    sqlite3_free(vtab->doomed);
     sqlite3_free(vtab);
     return SQLITE_OK;
 }
@@ -59,7 +61,10 @@ static int open_vtab(connection *conn, bool create, int argc, const char *const 
     vtab->watch = watch_new();
     vtab->shared = open_store(conn, create, argc, argv);
     if (vtab->shared) {
-        vtab->row = allocate(conn, vtab->shared->definition.column_count, sizeof *vtab->row);
+        const definition *shape = &vtab->shared->definition;
+        vtab->row = allocate(conn, shape->column_count, sizeof *vtab->row);
+        vtab->is_set = allocate(conn, shape->column_count, sizeof *vtab->is_set);
+        vtab->doomed = allocate(conn, shape->unique_count + 2, sizeof *vtab->doomed);
         sqlite3_vtab_config(conn->db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
         sqlite3_vtab_config(conn->db, SQLITE_VTAB_INNOCUOUS);
         if (create) store_create(vtab->shared);
@@ -111,7 +116,9 @@ static store *between_statements(sqlite3_vtab *base, bool one_may_start) {
     vtab->joining = false;
     vtab->returning.is_known = false;
     /* A fold in mid-statement runs statements of our own. */
-    if (!vtab->is_updating) watch_reset(&vtab->watch);
+    if (vtab->is_updating) return vtab->shared;
+    watch_reset(&vtab->watch);
+    vtab->now.is_read = false;
     return vtab->shared;
 }
 

@@ -62,6 +62,11 @@ typedef struct seq_vtab {
     cell *row;  /* room for the one being written */
     char *text; /* and for its text, in an UPDATE */
     size_t text_capacity;
+    bool *is_set;    /* for each of its columns, whether an UPDATE sets it */
+    int64_t *doomed; /* room for the rows that it replaces */
+    /* It holds from a statement's first row until sqlite3_total_changes64() leaves `timed_at`. */
+    statement_time now;
+    int64_t timed_at;
     sweep sweep;
     bool joining;     /* it has had xBegin, and no xSavepoint yet */
     bool opening;     /* a statement that writes it may have started, and has changed no row yet */
@@ -104,6 +109,8 @@ void watch_move(seq_vtab *vtab, int64_t rowid, int64_t to);
 void watch_read(update_watch *watch, size_t column, bool late);
 /* The row in vtab->row is about to replace row `rowid`. `values` are xUpdate's for the columns. */
 void watch_displace(seq_vtab *vtab, int64_t rowid, sqlite3_value **values);
+/* Row `rowid` is about to be deleted, since it has a key of the row that is being updated. */
+void watch_delete(seq_vtab *vtab, int64_t rowid, sqlite3_value **values);
 /* Fails if SQLite has worked out the new values of this row from another. */
 void watch_require_fresh(seq_vtab *vtab, int64_t rowid);
 

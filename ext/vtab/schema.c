@@ -102,28 +102,56 @@ static void define_sets(connection *conn, seq_options common, definition *shape)
     parse_column(&(clause){conn, {"root", 4}, (char[sizeof "root"]){0}}, &common, shape);
 }
 
-/* Takes the PRIMARY KEY out of the stored columns. */
-static void settle_key(connection *conn, definition *shape) {
-    size_t place = 0;
-    while (place < shape->column_count &&
-           sqlite3_stricmp(shape->columns[place].name, shape->key_name) != 0)
-        place++;
-    column_definition *key = &shape->columns[place];
-    if (place == shape->column_count)
-        fail(conn, SQLITE_ERROR, "PRIMARY KEY names no such column: %s", shape->key_name);
-    else if (key->type != COLUMN_INTEGER)
-        fail(conn, SQLITE_ERROR,
-             "column %s: only an INTEGER can be the PRIMARY KEY: leave that out, since every "
-             "column is indexed",
-             key->name);
-    else if (shape->column_count == 1)
-        fail(conn, SQLITE_ERROR, "a seq table needs a column beside its PRIMARY KEY");
-    if (failed(conn)) return;
-    sqlite3_free(shape->key_name);
-    shape->key_name = key->name;
+static const unique_key *primary_key(const definition *shape) {
+    for (size_t i = 0; i < shape->unique_count; i++)
+        if (shape->uniques[i].is_primary) return &shape->uniques[i];
+    return NULL;
+}
+
+static void drop_key(definition *shape, size_t index) {
+    unique_key *key = &shape->uniques[index];
+    sqlite3_free(key->columns);
+    memmove(key, key + 1, (--shape->unique_count - index) * sizeof *key);
+}
+
+/* Takes a column out of the stored ones. Any key that has it is sure to be unique. */
+static void make_rowid(definition *shape, size_t place) {
+    for (size_t i = shape->unique_count; i-- > 0;) {
+        unique_key *key = &shape->uniques[i];
+        if (key_has_column(key, place))
+            drop_key(shape, i);
+        else
+            for (size_t at = 0; at < key->count; at++) key->columns[at] -= key->columns[at] > place;
+    }
+    column_definition *column = &shape->columns[place];
+    shape->key_name = column->name;
     shape->key_place = place;
     shape->key_is_primary = true;
-    memmove(key, key + 1, (--shape->column_count - place) * sizeof *key);
+    memmove(column, column + 1, (--shape->column_count - place) * sizeof *column);
+}
+
+/* As in SQLite, a key that repeats an earlier one is merged with it. */
+static void merge_keys(definition *shape) {
+    for (size_t i = shape->unique_count; i-- > 0;) {
+        const unique_key *key = &shape->uniques[i];
+        unique_key *twin = shape->uniques;
+        while (twin->count != key->count ||
+               memcmp(twin->columns, key->columns, key->count * sizeof *key->columns) != 0)
+            twin++;
+        twin->is_primary |= key->is_primary;
+        if (twin != key) drop_key(shape, i);
+    }
+}
+
+static void settle_keys(connection *conn, definition *shape) {
+    merge_keys(shape);
+    const unique_key *key = primary_key(shape);
+    if (key && key->count == 1 && shape->columns[key->columns[0]].type == COLUMN_INTEGER)
+        make_rowid(shape, key->columns[0]);
+    else if (shape->never_reuses)
+        fail(conn, SQLITE_ERROR, "AUTOINCREMENT is only allowed on an INTEGER PRIMARY KEY");
+    if (shape->column_count == 0)
+        fail(conn, SQLITE_ERROR, "a seq table needs a column beside its PRIMARY KEY");
 }
 
 bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, size_t count,
@@ -149,14 +177,16 @@ bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, 
     if (is_sets && !failed(conn)) define_sets(conn, common, shape);
     for (size_t i = 0; i < count && !failed(conn); i++) {
         clause argument = {conn, without_comments(arguments[i], copy), scratch};
-        if (clause_is_constraint(argument))
-            clause_take_constraint(&argument, shape);
-        else if (!clause_is_at_option(argument))
+        if (!clause_is_constraint(argument) && !clause_is_at_option(argument))
             parse_column(&argument, &common, shape);
+    }
+    for (size_t i = 0; i < count && !failed(conn); i++) {
+        clause argument = {conn, without_comments(arguments[i], copy), scratch};
+        if (clause_is_constraint(argument)) clause_take_constraint(&argument, shape);
     }
     if (shape->column_count == 0)
         fail(conn, SQLITE_ERROR, "a seq table needs at least one column, as in seq(value)");
-    if (!is_sets && shape->key_name && !failed(conn)) settle_key(conn, shape);
+    if (!failed(conn)) settle_keys(conn, shape);
     sqlite3_free(scratch);
     sqlite3_free(copy);
     return !failed(conn);
@@ -165,7 +195,9 @@ bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, 
 bool schema_settle_defaults(connection *conn, definition *shape, bool is_new) {
     for (size_t i = 0; i < shape->column_count; i++) {
         column_definition *column = &shape->columns[i];
-        if (column->not_null || column->fallback.type == CELL_NULL) continue;
+        if (column->not_null ||
+            (column->fallback.type == CELL_NULL && column->clock == DEFAULT_FIXED))
+            continue;
         cell_free(&column->fallback);
         if (is_new)
             fail(conn, SQLITE_ERROR,
@@ -205,6 +237,10 @@ bool schema_declare(connection *conn, const definition *shape, bool can_group) {
     }
     if (can_group && has_group_column(conn, shape))
         sqlite3_str_appendall(sql, ", \"" GROUP_COLUMN "\" HIDDEN");
+    const unique_key *key = primary_key(shape);
+    for (size_t i = 0; key && i < key->count; i++)
+        sqlite3_str_appendf(sql, "%s\"%w\"%s", i == 0 ? ", PRIMARY KEY (" : ", ",
+                            shape->columns[key->columns[i]].name, i + 1 == key->count ? ")" : "");
     sqlite3_str_appendall(sql, ")");
     char *text = sqlite3_str_finish(sql);
     if (!text)

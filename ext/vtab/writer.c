@@ -4,7 +4,9 @@
  */
 #include "vtab/module.h"
 
+#include "aggregate/grouping.h"
 #include "base/comparison.h"
+#include "store/unique.h"
 
 /* What to write in place of a value that a column has refused, or "". */
 static const char *type_hint(connection *conn, column_type type, sqlite3_value *value) {
@@ -31,7 +33,7 @@ int mismatch_code(connection *conn) {
                                                                : SQLITE_CONSTRAINT_DATATYPE;
 }
 
-static cell convert(const seq_vtab *vtab, const column_definition *declared, sqlite3_value *value,
+static cell convert(seq_vtab *vtab, const column_definition *declared, sqlite3_value *value,
                     bool inserting) {
     connection *conn = vtab->conn;
     cell stored;
@@ -43,7 +45,7 @@ static cell convert(const seq_vtab *vtab, const column_definition *declared, sql
     }
     bool takes_default = stored.type == CELL_NULL && declared->not_null &&
                          (inserting || sqlite3_vtab_on_conflict(conn->db) == SQLITE_REPLACE);
-    return takes_default ? declared->fallback : stored;
+    return takes_default ? column_default(conn, declared, &vtab->now) : stored;
 }
 
 /* Whether a cell is the value that was given for it, or the same number. */
@@ -79,9 +81,9 @@ static void convert_row(seq_vtab *vtab, sqlite3_value **values, const row_place 
          column++) {
         const column_definition *declared = &rows->definition->columns[column];
         sqlite3_value *value = values[declared_column_of(rows->definition, column)];
-        vtab->row[column] = old && sqlite3_value_nochange(value)
-                                ? table_read(rows, old, column)
-                                : convert(vtab, declared, value, !old);
+        vtab->is_set[column] = !old || !sqlite3_value_nochange(value);
+        vtab->row[column] = vtab->is_set[column] ? convert(vtab, declared, value, !old)
+                                                 : table_read(rows, old, column);
         if (declared->not_null && vtab->row[column].type == CELL_NULL)
             fail(vtab->conn, SQLITE_CONSTRAINT_NOTNULL, "NOT NULL constraint failed: %s.%s",
                  vtab->shared->tables.name, declared->name);
@@ -96,6 +98,12 @@ static bool displaces(const seq_vtab *vtab, int64_t rowid) {
     fail(vtab->conn, key ? SQLITE_CONSTRAINT_PRIMARYKEY : SQLITE_CONSTRAINT_ROWID,
          "UNIQUE constraint failed: %s.%s", vtab->shared->tables.name, key ? key : "rowid");
     return false;
+}
+
+static void enforce_keys(seq_vtab *vtab, doomed_rows *doomed) {
+    if (vtab->shared->definition.unique_count > 0)
+        unique_enforce(vtab->shared, vtab->row, vtab->is_set,
+                       sqlite3_vtab_on_conflict(vtab->conn->db) == SQLITE_REPLACE, doomed);
 }
 
 /* The rowid that an INSERT gives, under either of its names, or NULL. */
@@ -131,12 +139,16 @@ static int64_t insert_row(seq_vtab *vtab, sqlite3_value **argv) {
     convert_row(vtab, argv + UPDATE_COLUMNS, NULL);
     bool chosen = given.type != CELL_NULL;
     int64_t rowid = chosen || failed(vtab->conn) ? given.integer : store_new_rowid(vtab->shared);
-    bool replaces = chosen && !failed(vtab->conn) && displaces(vtab, rowid);
+    doomed_rows doomed = {vtab->doomed, 0};
+    if (chosen && !failed(vtab->conn) && displaces(vtab, rowid))
+        doomed.rowids[doomed.count++] = rowid;
+    enforce_keys(vtab, &doomed);
     if (failed(vtab->conn))
         returning_require_row(vtab);
     else
         vet_returning(vtab, argv, rowid);
-    if (!failed(vtab->conn)) store_change(vtab->shared, &rowid, replaces, rowid, vtab->row);
+    if (!failed(vtab->conn))
+        store_change(vtab->shared, doomed.rowids, doomed.count, rowid, vtab->row);
     return rowid;
 }
 
@@ -157,24 +169,39 @@ static int64_t updated_rowid(const seq_vtab *vtab, sqlite3_value **argv, int64_t
 static void update_row(seq_vtab *vtab, sqlite3_value **argv) {
     connection *conn = vtab->conn;
     int64_t known_as = sqlite3_value_int64(argv[UPDATE_OLD_ROWID]);
-    int64_t rowids[2] = {watch_current_rowid(&vtab->watch, known_as),
-                         updated_rowid(vtab, argv, known_as)};
-    bool moves = rowids[1] != rowids[0];
+    doomed_rows doomed = {vtab->doomed, 1};
+    doomed.rowids[0] = watch_current_rowid(&vtab->watch, known_as);
+    int64_t rowid = updated_rowid(vtab, argv, known_as);
+    bool moves = rowid != doomed.rowids[0];
     row_place old;
+    if (failed(conn) || !table_locate(&vtab->shared->rows, doomed.rowids[0], &old)) return;
     watch_require_fresh(vtab, known_as);
-    if (failed(conn) || !table_locate(&vtab->shared->rows, rowids[0], &old)) return;
     convert_row(vtab, argv + UPDATE_COLUMNS, &old);
     if (!failed(conn)) copy_text(vtab);
-    bool replaces = moves && !failed(conn) && displaces(vtab, rowids[1]);
-    if (replaces) watch_displace(vtab, rowids[1], argv + UPDATE_COLUMNS);
-    if (moves && !failed(conn)) watch_move(vtab, known_as, rowids[1]);
-    if (!failed(conn)) store_change(vtab->shared, rowids, replaces ? 2 : 1, rowids[1], vtab->row);
+    if (moves && !failed(conn) && displaces(vtab, rowid)) {
+        doomed.rowids[doomed.count++] = rowid;
+        watch_displace(vtab, rowid, argv + UPDATE_COLUMNS);
+    }
+    size_t by_rowid = doomed.count;
+    enforce_keys(vtab, &doomed);
+    for (size_t i = by_rowid; i < doomed.count; i++)
+        watch_delete(vtab, doomed.rowids[i], argv + UPDATE_COLUMNS);
+    if (moves && !failed(conn)) watch_move(vtab, known_as, rowid);
+    if (!failed(conn)) store_change(vtab->shared, doomed.rowids, doomed.count, rowid, vtab->row);
+}
+
+static bool sets_group_column(const seq_vtab *vtab, int argc, sqlite3_value **argv) {
+    return is_group_column(&vtab->shared->definition, argc - 1 - UPDATE_COLUMNS) &&
+           sqlite3_value_type(argv[argc - 1]) != SQLITE_NULL;
 }
 
 static void change_row(seq_vtab *vtab, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
     if (argc == 1) {
         int64_t doomed = sqlite3_value_int64(argv[UPDATE_OLD_ROWID]);
         store_change(vtab->shared, &doomed, 1, 0, NULL);
+    } else if (sets_group_column(vtab, argc, argv)) {
+        fail(vtab->conn, SQLITE_ERROR, "cannot write to the hidden column %s.\"" GROUP_COLUMN "\"",
+             vtab->shared->tables.name);
     } else if (sqlite3_value_type(argv[UPDATE_OLD_ROWID]) == SQLITE_NULL) {
         *rowid = insert_row(vtab, argv);
     } else {
@@ -184,9 +211,16 @@ static void change_row(seq_vtab *vtab, int argc, sqlite3_value **argv, sqlite3_i
 
 int table_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
     seq_vtab *vtab = (seq_vtab *)base;
+    connection *conn = vtab->conn;
     vtab->opening = false;
     vtab->is_updating = true;
+    /* SQLite counts a statement's rows as it ends. One that has stored none leaves no such trace,
+     * and so must not keep its time. */
+    bool is_timed = vtab->now.is_read && vtab->timed_at == sqlite3_total_changes64(conn->db);
+    vtab->now.is_read = is_timed;
     if (store_prepare_change(vtab->shared)) change_row(vtab, argc, argv, rowid);
+    if (failed(conn)) vtab->now.is_read = is_timed;
+    if (vtab->now.is_read) vtab->timed_at = sqlite3_total_changes64(conn->db);
     vtab->is_updating = false;
     return vtab_finish(base);
 }
