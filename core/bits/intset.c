@@ -51,9 +51,11 @@ static void write_lows(seq_writer *writer, const int64_t *members, uint32_t coun
         seq_packed_put(lows, width, i, seq_distance(members[0], members[i]) & seq_low_mask(width));
 }
 
-void seq_intset_write(seq_writer *writer, const int64_t *members, uint32_t count) {
+static void write_set(seq_writer *writer, const int64_t *members, uint32_t count,
+                      bool may_be_gaps) {
     uint64_t span = count > 0 ? seq_distance(members[0], members[count - 1]) : 0;
-    seq_intset_form form = gaps_pay(members, count, span) ? SEQ_INTSET_GAPS : form_for(count, span);
+    seq_intset_form form =
+        may_be_gaps && gaps_pay(members, count, span) ? SEQ_INTSET_GAPS : form_for(count, span);
     seq_write_number(writer, count);
     seq_buffer_signed(&writer->directory, count > 0 ? members[0] : 0);
     seq_write_number(writer, span);
@@ -72,6 +74,14 @@ void seq_intset_write(seq_writer *writer, const int64_t *members, uint32_t count
         bits[(seq_distance(members[0], members[i]) >> low_width) + (unary ? i : 0)] = 1;
     seq_bitmap_write(writer, bits, length);
     seq_free(writer->env, bits);
+}
+
+void seq_intset_write(seq_writer *writer, const int64_t *members, uint32_t count) {
+    write_set(writer, members, count, true);
+}
+
+void seq_intset_write_movable(seq_writer *writer, const int64_t *members, uint32_t count) {
+    write_set(writer, members, count, false);
 }
 
 void seq_intset_open(seq_parser *parser, seq_intset *set) {
@@ -238,6 +248,20 @@ uint32_t seq_intset_around(const seq_intset *set, int64_t value, int64_t bounds[
                           word != before ? word_at + seq_trailing_zeros(word ^ before)
                                          : seq_digits_select(bits, 1, index + 1));
     return index;
+}
+
+void seq_intset_close_up(const seq_intset *set, seq_patch *patch, uint32_t first, uint32_t end) {
+    if (set->form == SEQ_INTSET_RANGE) return;
+    bool is_unary = set->form == SEQ_INTSET_ELIAS_FANO;
+    unsigned width = set->lows.width;
+    uint64_t distance = seq_distance(set->least, seq_intset_select(set, first - 1));
+    for (uint32_t index = first; index < end; index++) {
+        distance++;
+        seq_patch_set(patch, (seq_field){set->lows.offset * 8 + (uint64_t)index * width, width},
+                      distance);
+        seq_bitmap_move_down(&set->bits, patch, index,
+                             (uint32_t)(distance >> width) + (is_unary ? index : 0));
+    }
 }
 
 const char *seq_intset_check(const seq_intset *set) {

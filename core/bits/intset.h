@@ -56,6 +56,8 @@ uint64_t seq_intset_bits(uint32_t count, uint64_t span);
 
 /* `members` ascend strictly, and there are at most SEQ_MAX_LENGTH + 1. */
 void seq_intset_write(seq_writer *writer, const int64_t *members, uint32_t count);
+/* The same in a form that seq_intset_close_up() can change. */
+void seq_intset_write_movable(seq_writer *writer, const int64_t *members, uint32_t count);
 void seq_intset_open(seq_parser *parser, seq_intset *set);
 
 /* seq_intset_get() for a set that is not a range. */
@@ -99,6 +101,10 @@ static inline uint32_t seq_intset_count_through(const seq_intset *set, int64_t v
 /* The index of the last member that is at most `value`; and in `bounds` that member and the next.
  * The value is at least the least member, and below the greatest. */
 uint32_t seq_intset_around(const seq_intset *set, int64_t value, int64_t bounds[2]);
+
+/* Makes members [first, end) follow the one before them with no gaps. They are neither the least
+ * nor the greatest, and the set is stored, but not as gaps. */
+void seq_intset_close_up(const seq_intset *set, seq_patch *patch, uint32_t first, uint32_t end);
 
 /* Returns NULL, or the invariant that is broken. */
 const char *seq_intset_check(const seq_intset *set);

@@ -81,6 +81,12 @@ static seq_clock clock_for(const date_survey *survey) {
                     survey->separators[1] ? with_t : SEQ_ONLY_SPACES);
 }
 
+static void write_clock(seq_writer *writer, const seq_clock *clock) {
+    seq_write_number(writer, (uint64_t)clock->first_day);
+    seq_write_number(writer, clock->digits);
+    seq_write_number(writer, clock->separators);
+}
+
 /* `entries` are each a number in `ticks`, and a spelling. */
 static void write_dates(seq_writer *writer, const seq_clock *clock, const int64_t *ticks,
                         seq_alphabet *entries) {
@@ -90,9 +96,7 @@ static void write_dates(seq_writer *writer, const seq_clock *clock, const int64_
         spellings[i] = entries->values[i] & SPELLING_MASK;
         entries->values[i] = ticks[entries->values[i] >> SPELLING_BITS];
     }
-    seq_write_number(writer, (uint64_t)clock->first_day);
-    seq_write_number(writer, clock->digits);
-    seq_write_number(writer, clock->separators);
+    write_clock(writer, clock);
     seq_ticks_write(writer, entries->values, spellings, entries->size);
     seq_free(writer->env, spellings);
 }
@@ -179,15 +183,35 @@ bool seq_dates_find(const seq_dates *dates, seq_text word, uint32_t *id) {
     return false;
 }
 
-const char *seq_dates_audit(seq_dates *dates) {
+const char *seq_dates_audit(seq_dates *dates, const seq_erased *erased) {
     seq_ticks *ticks = &dates->ticks;
     const char *broken = seq_ticks_check(ticks);
     for (uint32_t id = 0; id < ticks->count && !broken; id++) {
         seq_date date;
+        if (seq_erased_has(erased, id)) continue;
         if (!seq_container_proceed(ticks->container, id) ||
             !seq_date_parse(seq_dates_get(dates, id), &date) || !clock_has(&dates->clock, &date) ||
             date_tick(&dates->clock, &date) != seq_ticks_get(ticks, id).tick)
             broken = "a date is not at its own tick";
     }
     return broken;
+}
+
+/* The first day becomes that of the first tick again. Each end may move out by half of the days
+ * that the clock has to spare. */
+void seq_dates_copy(seq_writer *writer, seq_dates *dates, const seq_erased *erased) {
+    seq_clock clock = dates->clock;
+    int64_t day = clock.per_day << days_pass_twice(&clock);
+    int64_t used = SEQ_MIN(SEQ_MAX(dates->ticks.greatest, 0) / day + 1, days_covered(&clock));
+    int64_t spare = (days_covered(&clock) - used) / 2;
+    seq_tick_scale scale = {-SEQ_MIN(spare, clock.first_day) * day,
+                            SEQ_MIN(used + spare, SEQ_DATE_DAYS - clock.first_day) * day - 1,
+                            (uint64_t)clock.first_day * (uint64_t)day};
+    int64_t *ticks = seq_ticks_without(writer, &dates->ticks, erased, scale);
+    if (!ticks) return;
+    int64_t shift = ticks[0] / day - (ticks[0] % day < 0);
+    for (uint32_t id = 0; id < dates->ticks.count; id++) ticks[id] -= shift * day;
+    clock.first_day += (int32_t)shift;
+    write_clock(writer, &clock);
+    seq_ticks_write_copy(writer, ticks, dates->ticks.count);
 }

@@ -48,6 +48,9 @@ void seq_dates_parse(seq_parser *parser, seq_dates *dates);
 seq_text seq_dates_get(seq_dates *dates, uint64_t id);
 bool seq_dates_find(const seq_dates *dates, seq_text word, uint32_t *id);
 /* It leaves the order of the words to its caller. */
-const char *seq_dates_audit(seq_dates *dates);
+const char *seq_dates_audit(seq_dates *dates, const seq_erased *erased);
+
+/* For dictionaries/erasure.c: writes the same dates, but for those that are `erased`. */
+void seq_dates_copy(seq_writer *writer, seq_dates *dates, const seq_erased *erased);
 
 #endif

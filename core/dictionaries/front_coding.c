@@ -95,7 +95,16 @@ static uint64_t scan_length(seq_scanner *rest, unsigned nibble) {
     return nibble < LONG_LENGTH ? nibble : nibble + seq_scan_varint(rest, UINT32_MAX);
 }
 
+static bool omits(const seq_front_coded *list, const seq_erased *erased, uint32_t id) {
+    return seq_erased_has(erased,
+                          list->ids ? seq_packed_get(&list->container->pages, list->ids, id) : id);
+}
+
 static seq_status read_entry(seq_front_coded *list) {
+    if (SEQ_UNLIKELY(list->omitted != NULL) && omits(list, list->omitted, list->next)) {
+        list->next++;
+        return SEQ_OK;
+    }
     seq_scanner *rest = &list->rest;
     const uint8_t *lengths = seq_scan_bytes(rest, 1);
     if (!lengths) return list->bucket.failed ? SEQ_NOMEM : SEQ_CORRUPT;
@@ -133,4 +142,35 @@ bool seq_front_coded_find(seq_front_coded *list, seq_text word, uint32_t *id) {
         if (order >= 0) return order == 0;
     }
     return false;
+}
+
+/* ---- Erasing ---- */
+
+/* The next entry grows by less than the one that is left out took, so they fit. */
+uint32_t seq_front_coded_omit(seq_front_coded *list, seq_patch *patch, const seq_erased *after,
+                              uint32_t id) {
+    seq_pages *pages = &list->container->pages;
+    uint32_t bucket = id / BUCKET_WORDS;
+    uint32_t end = SEQ_MIN((bucket + 1) * BUCKET_WORDS, list->count);
+    seq_buffer text = {.env = list->container->env};
+    seq_buffer previous = {.env = list->container->env};
+    for (id = bucket * BUCKET_WORDS; id < end; id++) {
+        seq_text word = seq_front_coded_get(list, id);
+        if (omits(list, after, id)) continue;
+        append_entry(&text, (seq_text){(const char *)previous.bytes, previous.size}, word);
+        if (previous.failed) seq_pages_fail(pages, SEQ_NOMEM);
+        seq_buffer_truncate(&previous, 0);
+        seq_buffer_append(&previous, word.bytes, word.size);
+    }
+    size_t room = list->bucket.size;
+    if (text.failed) seq_pages_fail(pages, SEQ_NOMEM);
+    if (text.size > room) seq_pages_fail(pages, SEQ_CORRUPT);
+    if (pages->status == SEQ_OK) {
+        uint64_t start = list->text + seq_packed_get(pages, &list->bucket_starts, bucket);
+        seq_patch_write(patch, start, text.bytes, text.size);
+        seq_patch_write(patch, start + text.size, NULL, room - text.size);
+    }
+    seq_buffer_free(&text);
+    seq_buffer_free(&previous);
+    return end;
 }

@@ -12,12 +12,18 @@
 #define SEQ_DICTIONARIES_FRONT_CODING_H
 
 #include "bits/packed.h"
+#include "dictionaries/erased.h"
+#include "storage/patch.h"
 
 typedef struct seq_front_coded {
     seq_container *container;
     uint32_t count;
     uint64_t text, text_size; /* the buckets' region */
     seq_packed bucket_starts;
+    /* An erased word has no entry, and reads as the one before it in its bucket. Word n counts as
+     * erased if that set, which may be NULL, has n; or if there are `ids`, the n-th of them. */
+    const seq_erased *omitted;
+    const seq_packed *ids;
 
     /* The last word that was read: */
     seq_buffer bucket, word;
@@ -36,5 +42,9 @@ void seq_front_coded_parse(seq_parser *parser, seq_front_coded *list);
 seq_text seq_front_coded_get(seq_front_coded *list, uint32_t id);
 bool seq_front_coded_find(seq_front_coded *list, seq_text word, uint32_t *id);
 void seq_front_coded_release(seq_front_coded *list);
+
+/* Writes the bucket of word `id` as it is to be once `omitted` is `after`. Returns its end. */
+uint32_t seq_front_coded_omit(seq_front_coded *list, seq_patch *patch, const seq_erased *after,
+                              uint32_t id);
 
 #endif

@@ -2,7 +2,8 @@
 
 /* ---- Writing and opening ---- */
 
-void seq_ticks_write(seq_writer *writer, int64_t *ticks, const int64_t *remarks, uint32_t count) {
+static void write_ticks(seq_writer *writer, int64_t *ticks, const int64_t *remarks, uint32_t count,
+                        bool is_copy) {
     uint64_t unit = 0;
     bool repeats = false;
     bool remarks_differ = false;
@@ -18,12 +19,16 @@ void seq_ticks_write(seq_writer *writer, int64_t *ticks, const int64_t *remarks,
             seq_advance(ticks[0], seq_distance(ticks[0], ticks[i]) / unit + (repeats ? i : 0));
     seq_write_number(writer, unit);
     seq_write_number(writer, repeats);
-    seq_intset_write(writer, ticks, count);
+    (is_copy ? seq_intset_write_movable : seq_intset_write)(writer, ticks, count);
     seq_write_number(writer, remarks_differ);
     if (remarks_differ)
         seq_part_write(writer, remarks, count, &(seq_options){.layout = SEQ_LAYOUT_COMPACT});
     else
         seq_buffer_signed(&writer->directory, remarks && count > 0 ? remarks[0] : 0);
+}
+
+void seq_ticks_write(seq_writer *writer, int64_t *ticks, const int64_t *remarks, uint32_t count) {
+    write_ticks(writer, ticks, remarks, count, false);
 }
 
 static int64_t tick_of(const seq_ticks *list, int64_t step, uint32_t id) {
@@ -118,4 +123,52 @@ void seq_ticks_find(const seq_ticks *list, int64_t tick, uint32_t *first, uint32
 const char *seq_ticks_check(const seq_ticks *list) {
     const char *broken = seq_intset_check(&list->steps);
     return broken || !list->remarks ? broken : seq_sequence_check(list->remarks);
+}
+
+/* ---- Erasing ---- */
+
+int64_t *seq_ticks_without(seq_writer *writer, seq_ticks *list, const seq_erased *erased,
+                           seq_tick_scale scale) {
+    uint32_t count = list->count;
+    if (list->least < scale.least || list->greatest > scale.greatest)
+        seq_writer_note(writer, SEQ_CORRUPT);
+    int64_t *ticks = seq_writer_scratch(writer, count, 2 * sizeof *ticks);
+    if (!ticks) return NULL;
+    int64_t *remarks = ticks + count;
+    uint32_t first = seq_erased_next(erased, 0, false);
+    seq_tick entry = seq_ticks_get(list, first);
+    uint64_t unit = list->unit;
+    bool are_few = count <= SEQ_FEW_TICKS;
+    uint64_t pace = list->repeats || are_few ? 0 : 1; /* the units between erased entries */
+    uint64_t span = are_few ? 0 : seq_distance(list->least, list->greatest) / unit;
+    uint64_t coarse = seq_low_mask(seq_bit_width(span / 8));
+    if (first > 0) {
+        uint64_t back =
+            first * pace + (((scale.origin + (uint64_t)entry.tick) / unit - first * pace) & coarse);
+        back = SEQ_MIN(back, seq_distance(scale.least, entry.tick) / unit);
+        entry.tick = seq_advance(entry.tick, 0 - (back + pace) * unit);
+    }
+    for (uint32_t id = 0; id < count && seq_writer_proceed(writer, id); id++) {
+        if (seq_erased_has(erased, id))
+            entry.tick = seq_advance(entry.tick, pace * unit);
+        else
+            entry = seq_ticks_get(list, id);
+        if (id > 0 && (entry.tick < ticks[id - 1] || entry.tick > scale.greatest))
+            seq_writer_note(writer, SEQ_CORRUPT);
+        ticks[id] = entry.tick;
+        remarks[id] = entry.remark;
+    }
+    if (seq_erased_has(erased, count - 1) && writer->status == SEQ_OK) {
+        uint64_t on = ~((scale.origin + (uint64_t)entry.tick) / unit) & coarse;
+        on = SEQ_MIN(on, seq_distance(entry.tick, scale.greatest) / unit);
+        ticks[count - 1] = seq_advance(entry.tick, on * unit);
+    }
+    if (seq_writer_note(writer, list->container->pages.status)) return ticks;
+    seq_free(writer->env, ticks);
+    return NULL;
+}
+
+void seq_ticks_write_copy(seq_writer *writer, int64_t *entries, uint32_t count) {
+    if (entries) write_ticks(writer, entries, entries + count, count, true);
+    seq_free(writer->env, entries);
 }

@@ -16,11 +16,14 @@
 #ifndef SEQ_DICTIONARIES_TICKS_H
 #define SEQ_DICTIONARIES_TICKS_H
 
+#include "dictionaries/erased.h"
 #include "sequence/sequence.h"
 
 enum {
     SEQ_TICKS_WINDOW = 64,
-    SEQ_TICKS_NEAR = 4
+    SEQ_TICKS_NEAR = 4,
+    /* Among so few entries the unit could give an erased one away, so it is worked out anew. */
+    SEQ_FEW_TICKS = 256
 };
 
 typedef struct seq_tick {
@@ -46,6 +49,22 @@ typedef struct seq_ticks {
  * `remarks` makes them 0. */
 void seq_ticks_write(seq_writer *writer, int64_t *ticks, const int64_t *remarks, uint32_t count);
 void seq_ticks_parse(seq_parser *parser, seq_ticks *list);
+
+/* How ticks are copied: the least and the greatest that one may be, and the distance of tick 0 from
+ * a point that does not depend on the entries. */
+typedef struct seq_tick_scale {
+    int64_t least, greatest;
+    uint64_t origin;
+} seq_tick_scale;
+
+/* The ticks and then the remarks of a list that has some entry which is not `erased`, for
+ * seq_free(), or NULL. An erased entry follows the one before it. At either end it lies at a round
+ * number some way out, so that erasing more entries never changes the ends again. Among few
+ * entries, it repeats a neighbour. */
+int64_t *seq_ticks_without(seq_writer *writer, seq_ticks *list, const seq_erased *erased,
+                           seq_tick_scale scale);
+/* Writes those in a form that seq_intset_close_up() can change, and frees them. */
+void seq_ticks_write_copy(seq_writer *writer, int64_t *entries, uint32_t count);
 
 /* Entry number `id`, which is below the count, with no effect on the window. */
 seq_tick seq_ticks_peek(const seq_ticks *list, uint32_t id);

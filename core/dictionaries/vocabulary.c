@@ -11,7 +11,9 @@ enum {
      * this long, or if they take this much on average. */
     HUGE_WORD = 4 << 10,
     LONG_ON_AVERAGE = SEQ_MAX_PLACES_IN_WORD,
-    FRONT_CODING_GAIN = 4 /* at most, as a rule */
+    FRONT_CODING_GAIN = 4, /* at most, as a rule */
+    STAND_IN_ZEROS = 16,
+    STAND_IN_DIGITS = 8
 };
 
 /* ---- Building ---- */
@@ -117,7 +119,17 @@ seq_status seq_vocabulary_open(seq_origin origin, seq_vocabulary **vocabulary, s
     return status;
 }
 
+void seq_vocabulary_set_erased(seq_vocabulary *vocabulary, const seq_erased *erased) {
+    if (!erased || !erased->bits) return;
+    vocabulary->erased = erased;
+    vocabulary->stand_in.env = vocabulary->container->env;
+    if (vocabulary->plain) vocabulary->plain->omitted = erased;
+    if (vocabulary->blocks) vocabulary->blocks->signposts.omitted = erased;
+}
+
 void seq_vocabulary_release(seq_vocabulary *vocabulary) {
+    if (vocabulary->erased) seq_buffer_free(&vocabulary->stand_in);
+    vocabulary->run_first = vocabulary->run_end = 0;
     if (vocabulary->plain) seq_front_coded_release(vocabulary->plain);
     if (vocabulary->blocks) seq_word_blocks_release(vocabulary->blocks);
 }
@@ -132,7 +144,37 @@ void seq_vocabulary_close(seq_vocabulary *vocabulary) {
 
 /* ---- Queries ---- */
 
+void seq_stand_in_start(seq_buffer *out, seq_text before) {
+    seq_buffer_truncate(out, 0);
+    if (before.size > 0) seq_buffer_append(out, before.bytes, before.size);
+    seq_buffer_append(out, (char[STAND_IN_ZEROS + STAND_IN_DIGITS]){0},
+                      STAND_IN_ZEROS + STAND_IN_DIGITS);
+}
+
+seq_text seq_stand_in_finish(seq_buffer *out, uint32_t id) {
+    if (out->failed) return (seq_text){"", 0};
+    for (size_t i = 1; i <= STAND_IN_DIGITS; i++, id /= 16)
+        out->bytes[out->size - i] = (uint8_t) "0123456789abcdef"[id % 16];
+    return (seq_text){(const char *)out->bytes, out->size};
+}
+
+static SEQ_NOINLINE seq_text get_stand_in(seq_vocabulary *vocabulary, uint32_t id) {
+    seq_pages *pages = &vocabulary->container->pages;
+    if (id < vocabulary->run_first || id >= vocabulary->run_end) {
+        uint32_t first = seq_erased_run_start(vocabulary->erased, id);
+        seq_stand_in_start(&vocabulary->stand_in,
+                           first > 0 ? seq_vocabulary_get(vocabulary, first - 1) : (seq_text){0});
+        if (vocabulary->stand_in.failed) seq_pages_fail(pages, SEQ_NOMEM);
+        vocabulary->run_first = first;
+        vocabulary->run_end =
+            pages->status == SEQ_OK ? seq_erased_next(vocabulary->erased, id, false) : 0;
+    }
+    return seq_stand_in_finish(&vocabulary->stand_in, id);
+}
+
 seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id) {
+    if (SEQ_UNLIKELY(seq_erased_has(vocabulary->erased, id)))
+        return get_stand_in(vocabulary, (uint32_t)id);
     if (vocabulary->dates) return seq_dates_get(vocabulary->dates, id);
     if (id >= vocabulary->count) {
         seq_pages_fail(&vocabulary->container->pages, SEQ_CORRUPT);
@@ -143,19 +185,57 @@ seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id) {
                               : seq_word_numbers_get(vocabulary->numbers, (uint32_t)id);
 }
 
-bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id) {
+static bool find_in_form(seq_vocabulary *vocabulary, seq_text word, uint32_t *id) {
     if (vocabulary->dates) return seq_dates_find(vocabulary->dates, word, id);
     if (vocabulary->plain) return seq_front_coded_find(vocabulary->plain, word, id);
     return vocabulary->blocks ? seq_word_blocks_find(vocabulary->blocks, word, id)
                               : seq_word_numbers_find(vocabulary->numbers, word, id);
 }
 
+static bool comes_before(seq_vocabulary *vocabulary, uint32_t id, seq_text word) {
+    return seq_text_compare(seq_vocabulary_get(vocabulary, id), word) < 0;
+}
+
+/* What erasing leaves in a form is out of order, so the form's answer is only close. This gallops
+ * from there, and then bisects. */
+static bool correct_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id) {
+    uint32_t count = vocabulary->count;
+    uint32_t low = SEQ_MIN(*id, count);
+    uint32_t high = low;
+    for (uint64_t step = 1; high < count && comes_before(vocabulary, high, word); step *= 2) {
+        low = high + 1;
+        high = (uint32_t)SEQ_MIN(high + step, count);
+    }
+    for (uint64_t step = 1; low > 0 && low <= *id && !comes_before(vocabulary, low - 1, word);
+         step *= 2) {
+        high = low - 1;
+        low -= (uint32_t)SEQ_MIN(step, low);
+    }
+    while (low < high) {
+        uint32_t middle = low + (high - low) / 2;
+        if (comes_before(vocabulary, middle, word))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    *id = low;
+    return low < count && seq_text_compare(seq_vocabulary_get(vocabulary, low), word) == 0;
+}
+
+bool seq_vocabulary_find(seq_vocabulary *vocabulary, seq_text word, uint32_t *id) {
+    bool found = find_in_form(vocabulary, word, id);
+    return !vocabulary->erased || (found && !seq_erased_has(vocabulary->erased, *id))
+               ? found
+               : correct_find(vocabulary, word, id);
+}
+
 const char *seq_vocabulary_audit(seq_vocabulary *vocabulary) {
     seq_container *container = vocabulary->container;
-    const char *broken = vocabulary->dates     ? seq_dates_audit(vocabulary->dates)
-                         : vocabulary->blocks  ? seq_word_blocks_audit(vocabulary->blocks)
-                         : vocabulary->numbers ? seq_word_numbers_audit(vocabulary->numbers)
-                                               : NULL;
+    const char *broken = vocabulary->dates ? seq_dates_audit(vocabulary->dates, vocabulary->erased)
+                         : vocabulary->blocks ? seq_word_blocks_audit(vocabulary->blocks)
+                         : vocabulary->numbers
+                             ? seq_word_numbers_audit(vocabulary->numbers, vocabulary->erased)
+                             : NULL;
     seq_buffer previous = {.env = container->env};
     for (uint32_t id = 0; id < vocabulary->count && !broken; id++) {
         seq_text word = seq_vocabulary_get(vocabulary, id);

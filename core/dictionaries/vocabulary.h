@@ -25,6 +25,10 @@ typedef struct seq_vocabulary {
     seq_word_blocks *blocks;
     seq_word_numbers *numbers;
     seq_dates *dates;
+    const seq_erased *erased; /* or NULL: see dictionaries/erasure.h */
+    /* The last stand-in that was read, and the ids whose stand-ins start as that one does: */
+    seq_buffer stand_in;
+    uint32_t run_first, run_end;
     seq_container *container;
     seq_container own; /* unless it is part of another structure */
 } seq_vocabulary;
@@ -36,6 +40,13 @@ seq_status seq_vocabulary_build(const seq_env *env, const seq_text *words, uint3
 seq_status seq_vocabulary_open(seq_origin origin, seq_vocabulary **vocabulary, seq_error *error);
 /* NULL is allowed. */
 void seq_vocabulary_close(seq_vocabulary *vocabulary);
+
+/* Call it before any query. It borrows the set, which may be NULL, and must not change. */
+void seq_vocabulary_set_erased(seq_vocabulary *vocabulary, const seq_erased *erased);
+
+/* A stand-in is spelled in a buffer: first from the word before its run, and then for any id. */
+void seq_stand_in_start(seq_buffer *out, seq_text before);
+seq_text seq_stand_in_finish(seq_buffer *out, uint32_t id);
 
 /* Word number `id`, valid until the next call. An id that is out of range counts as damage. */
 seq_text seq_vocabulary_get(seq_vocabulary *vocabulary, uint64_t id);

@@ -38,6 +38,7 @@ void seq_word_blocks_parse(seq_parser *parser, seq_word_blocks *list, seq_cache 
     list->word_bytes = seq_scan_varint(&parser->directory, blocks * SEQ_MAX_LENGTH);
     seq_parse_require(parser, blocks <= list->count && list->count <= blocks * SEQ_BLOCK_WORDS);
     list->first_ids = seq_packed_open(parser, blocks + 1, seq_bit_width(list->count));
+    list->signposts.ids = &list->first_ids;
     list->frames_size = seq_scan_varint(&parser->directory, parser->container->pages.size);
     list->frames = seq_parse_region(parser, list->frames_size);
     list->frame_starts = seq_packed_open(parser, blocks + 1, seq_bit_width(list->frames_size));
@@ -278,17 +279,73 @@ const char *seq_word_blocks_audit(seq_word_blocks *list) {
     uint32_t blocks = list->signposts.count;
     if (first_id(list, 0) != 0 || first_id(list, blocks) != list->count)
         return "a vocabulary's blocks do not hold all of its words";
+    const seq_erased *erased = list->signposts.omitted;
     uint64_t word_bytes = 0;
     for (uint32_t block = 0; block < blocks; block++) {
         const word_block *words = enter_block(list, block);
         if (!words) return "a block of words is malformed";
         word_bytes += words->starts[list->end - list->first] - words->starts[0];
-        seq_text signpost = seq_front_coded_get(&list->signposts, block);
         uint32_t first = list->first;
+        if (seq_erased_has(erased, first)) continue;
+        seq_text signpost = seq_front_coded_get(&list->signposts, block);
         if (seq_text_compare(seq_word_blocks_get(list, first), signpost) < 0 ||
-            (block > 0 && seq_text_compare(seq_word_blocks_get(list, first - 1), signpost) >= 0))
+            (block > 0 && !seq_erased_has(erased, first - 1) &&
+             seq_text_compare(seq_word_blocks_get(list, first - 1), signpost) >= 0))
             return "a signpost does not lie between its blocks";
     }
-    return word_bytes == list->word_bytes ? NULL
-                                          : "a vocabulary's words are not of the size it says";
+    return word_bytes == list->word_bytes || (erased && word_bytes < list->word_bytes)
+               ? NULL
+               : "a vocabulary's words are not of the size it says";
+}
+
+/* ---- Erasing ---- */
+
+/* An erased word becomes the start that its neighbours share, which it had too. That takes no bytes
+ * of its own, and the next word can still refer to it. */
+static void list_kept_words(const seq_word_blocks *list, const word_block *block,
+                            const seq_erased *after, seq_text *words) {
+    uint32_t count = list->end - list->first;
+    for (uint32_t i = 0; i < count;) {
+        uint32_t kept = seq_erased_next(after, list->first + i, false) - list->first;
+        seq_text filler = {"", 0};
+        if (i > 0 && kept < count)
+            filler =
+                (seq_text){words[i - 1].bytes, seq_text_shared(words[i - 1], word_in(block, kept))};
+        for (; i < SEQ_MIN(kept, count); i++) words[i] = filler;
+        if (i < count) words[i++] = word_in(block, kept);
+    }
+}
+
+/* A patch to the signposts' bucket is worked out from the old bytes, and so may be made twice. */
+bool seq_word_blocks_erase(seq_word_blocks *list, seq_patch *patch, const seq_erased *after,
+                           uint32_t id, uint32_t *end) {
+    const seq_env *env = list->word.env;
+    uint32_t number = block_of(list, id);
+    if (first_id(list, number) == id) seq_front_coded_omit(&list->signposts, patch, after, number);
+    const word_block *block = enter_block(list, number);
+    seq_text *words = block ? seq_allocate(env, list->end - list->first, sizeof *words) : NULL;
+    if (!words) {
+        seq_pages_fail(pages_of(list), SEQ_NOMEM);
+        return true;
+    }
+    *end = list->end;
+    list_kept_words(list, block, after, words);
+    seq_blob sample = ((const decoded_blocks *)list->decoded.table)->sample;
+    seq_compressor compressor = {.env = env, .sample = {(const char *)sample.bytes, sample.size}};
+    seq_buffer plain = {.env = env};
+    seq_buffer frame = {.env = env};
+    seq_pages_fail(pages_of(list),
+                   seq_compress_block(&compressor, words, list->end - list->first, &plain, &frame));
+    seq_compressor_free(&compressor);
+    seq_buffer_free(&plain);
+    seq_free(env, words);
+    uint64_t start = frame_start(list, number);
+    uint64_t room = frame_start(list, number + 1) - start;
+    bool fits = frame.size <= room;
+    if (fits) {
+        seq_patch_write(patch, list->frames + start, frame.bytes, frame.size);
+        seq_patch_write(patch, list->frames + start + frame.size, NULL, room - frame.size);
+    }
+    seq_buffer_free(&frame);
+    return fits;
 }

@@ -57,4 +57,21 @@ bool seq_word_blocks_find(seq_word_blocks *list, seq_text word, uint32_t *id);
 const char *seq_word_blocks_audit(seq_word_blocks *list);
 void seq_word_blocks_release(seq_word_blocks *list);
 
+/* ---- For dictionaries/erasure.c ---- */
+
+/* Whether the sample may have the word. */
+bool seq_word_blocks_sample_has(const seq_word_blocks *list, uint32_t id);
+
+/* Writes the block of word `id` without the words in `after`, and gives its `end`. False if the new
+ * frame is longer than the room for it. */
+bool seq_word_blocks_erase(seq_word_blocks *list, seq_patch *patch, const seq_erased *after,
+                           uint32_t id, uint32_t *end);
+
+/* Writes the same words with more room after each frame. */
+void seq_word_blocks_copy(seq_writer *writer, const seq_word_blocks *list);
+
+/* Appends the frame of a block of these words. `plain` is scratch. */
+seq_status seq_compress_block(seq_compressor *compressor, const seq_text *words, uint32_t count,
+                              seq_buffer *plain, seq_buffer *frames);
+
 #endif

@@ -9,7 +9,10 @@ enum {
     SAMPLE_BYTES = 32 << 10,
     SAMPLE_PIECE = 1 << 10, /* the most of any one word */
     FEWEST_BLOCKS_FOR_SAMPLE = 24,
-    TRIAL_BLOCKS = 4
+    TRIAL_BLOCKS = 4,
+    /* A copy adds so many bytes, and this part of its size, to the room for each frame. */
+    SPARE_BYTES = 64,
+    SPARE_PART = 64
 };
 
 /* The end of the block that starts with word `first`. `*bytes` grows by the size of its words. */
@@ -23,9 +26,8 @@ static uint32_t block_end(const seq_text *words, uint32_t first, uint32_t count,
     return end;
 }
 
-/* Replaces what `plain` holds by a block, and appends its frame. */
-static seq_status compress_block(seq_compressor *compressor, const seq_text *words, uint32_t count,
-                                 seq_buffer *plain, seq_buffer *frames) {
+seq_status seq_compress_block(seq_compressor *compressor, const seq_text *words, uint32_t count,
+                              seq_buffer *plain, seq_buffer *frames) {
     size_t shared[SEQ_BLOCK_WORDS] = {0};
     seq_buffer_truncate(plain, 0);
     for (uint32_t i = 0; i < count; i++) {
@@ -53,7 +55,7 @@ seq_status seq_word_blocks_size(const seq_env *env, const seq_text *words, uint3
          trial++) {
         uint32_t first = SEQ_MAX(end, (uint32_t)((uint64_t)count * trial / TRIAL_BLOCKS));
         end = block_end(words, first, count, &bytes);
-        status = compress_block(&compressor, words + first, end - first, &plain, &frames);
+        status = seq_compress_block(&compressor, words + first, end - first, &plain, &frames);
         tried += end - first;
     }
     *size = (uint64_t)frames.size * count / SEQ_MAX(tried, 1);
@@ -63,14 +65,28 @@ seq_status seq_word_blocks_size(const seq_env *env, const seq_text *words, uint3
     return status;
 }
 
+static uint64_t sample_pieces(uint32_t count, uint64_t word_bytes) {
+    uint64_t usual = SEQ_MIN(word_bytes / count + 1, SAMPLE_PIECE);
+    return SEQ_MIN(SAMPLE_BYTES / usual, count / FEWEST_BLOCKS_FOR_SAMPLE);
+}
+
+static uint64_t sampled_id(uint64_t piece, uint32_t count, uint64_t pieces) {
+    return (2 * piece + 1) * count / pieces / 2;
+}
+
+bool seq_word_blocks_sample_has(const seq_word_blocks *list, uint32_t id) {
+    uint64_t pieces = sample_pieces(list->count, list->word_bytes);
+    return pieces > 0 && sampled_id(id * pieces / list->count, list->count, pieces) == id &&
+           seq_packed_get(&list->signposts.container->pages, &list->frame_starts, 0) > 0;
+}
+
 /* Gives the sample, which is made of words from evenly spaced places, and appends its frame. */
 static seq_status compress_sample(const seq_text *words, uint32_t count, uint64_t word_bytes,
                                   seq_buffer *sample, seq_buffer *frames) {
-    uint64_t usual = SEQ_MIN(word_bytes / count + 1, SAMPLE_PIECE);
-    uint64_t pieces = SEQ_MIN(SAMPLE_BYTES / usual, count / FEWEST_BLOCKS_FOR_SAMPLE);
+    uint64_t pieces = sample_pieces(count, word_bytes);
     seq_buffer_varint(sample, 0);
     for (uint64_t i = 0; i < pieces && sample->size < SAMPLE_BYTES; i++) {
-        seq_text word = words[(2 * i + 1) * count / pieces / 2];
+        seq_text word = words[sampled_id(i, count, pieces)];
         if (word.size > 0) seq_buffer_append(sample, word.bytes, SEQ_MIN(word.size, SAMPLE_PIECE));
     }
     if (sample->failed) return SEQ_NOMEM;
@@ -98,6 +114,12 @@ static void write_signposts(seq_writer *writer, const seq_text *words, uint32_t 
     seq_free(writer->env, signposts);
 }
 
+static void write_frame_starts(seq_writer *writer, const uint64_t *starts, uint32_t blocks) {
+    unsigned width = seq_bit_width(starts[blocks]);
+    uint8_t *table = seq_packed_write(writer, (uint64_t)blocks + 1, width);
+    for (uint32_t i = 0; table && i <= blocks; i++) seq_packed_put(table, width, i, starts[i]);
+}
+
 static void write_frames(seq_writer *writer, const seq_text *words, const uint32_t *first_ids,
                          uint32_t blocks, uint64_t word_bytes) {
     uint64_t *starts = seq_writer_scratch(writer, (uint64_t)blocks + 1, sizeof *starts);
@@ -117,9 +139,9 @@ static void write_frames(seq_writer *writer, const seq_text *words, const uint32
             seq_writer_note(writer, seq_poll(writer->env));
         }
         starts[block] = frames.size;
-        seq_writer_note(writer,
-                        compress_block(&compressor, words + first_ids[block],
-                                       first_ids[block + 1] - first_ids[block], &plain, &frames));
+        seq_writer_note(writer, seq_compress_block(&compressor, words + first_ids[block],
+                                                   first_ids[block + 1] - first_ids[block], &plain,
+                                                   &frames));
     }
     starts[blocks] = frames.size;
     seq_compressor_free(&compressor);
@@ -127,9 +149,7 @@ static void write_frames(seq_writer *writer, const seq_text *words, const uint32
     seq_buffer_free(&plain);
     seq_write_number(writer, frames.size);
     seq_write_buffer(writer, &frames);
-    unsigned width = seq_bit_width(starts[blocks]);
-    uint8_t *table = seq_packed_write(writer, (uint64_t)blocks + 1, width);
-    for (uint32_t i = 0; table && i <= blocks; i++) seq_packed_put(table, width, i, starts[i]);
+    write_frame_starts(writer, starts, blocks);
     seq_free(writer->env, starts);
 }
 
@@ -146,4 +166,36 @@ void seq_word_blocks_write(seq_writer *writer, const seq_text *words, uint32_t c
         write_frames(writer, words, first_ids, blocks, word_bytes);
     }
     seq_free(writer->env, first_ids);
+}
+
+void seq_word_blocks_copy(seq_writer *writer, const seq_word_blocks *list) {
+    seq_pages *pages = &list->signposts.container->pages;
+    uint32_t blocks = list->signposts.count;
+    uint64_t *starts = seq_writer_scratch(writer, (uint64_t)blocks + 1, sizeof *starts);
+    if (!starts) return;
+    seq_write_number(writer, blocks);
+    seq_write_number(writer, list->signposts.text_size);
+    seq_write_number(writer, list->count);
+    seq_write_number(writer, list->word_bytes);
+    seq_copy_region(writer, pages, 0,
+                    list->first_ids.offset +
+                        seq_packed_size((uint64_t)blocks + 1, list->first_ids.width));
+    seq_buffer frames = {.env = writer->env};
+    uint64_t start = 0;
+    /* The sample comes first, as if it were a block. */
+    for (uint32_t block = 0; block <= blocks; block++) {
+        uint64_t end = seq_packed_get(pages, &list->frame_starts, block);
+        if (end < start || end > list->frames_size) seq_pages_fail(pages, SEQ_CORRUPT);
+        size_t size = pages->status == SEQ_OK ? (size_t)(end - start) : 0;
+        size_t spare = block > 0 ? SPARE_BYTES + size / SPARE_PART : 0;
+        uint8_t *room = size > 0 ? seq_buffer_extend(&frames, (uint64_t)size + spare) : NULL;
+        if (room) seq_pages_copy(pages, list->frames + start, size, room);
+        if (room) memset(room + size, 0, spare);
+        starts[block] = frames.size;
+        start = end;
+    }
+    seq_write_number(writer, frames.size);
+    seq_write_buffer(writer, &frames);
+    write_frame_starts(writer, starts, blocks);
+    seq_free(writer->env, starts);
 }

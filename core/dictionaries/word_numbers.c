@@ -12,7 +12,10 @@ enum {
     MAX_LIMBS = SEQ_MAX_PLACES_IN_WORD / 3 + 1,
     /* A limb is read as a fraction of so many bits, whose digits come off the top one by one. They
      * are exact, since that is more than twice LIMB_BITS. */
-    FRACTION_BITS = 55
+    FRACTION_BITS = 55,
+    /* A prime above any count, so that steps of it reach every id, and far apart. */
+    SCATTERING_STEP = 2147483647,
+    NEAR_WORDS = 128
 };
 
 typedef struct word_limb {
@@ -36,6 +39,7 @@ typedef struct seq_word_pattern {
 
     /* Once it is opened: */
     const uint16_t *symbols; /* each place's alphabet in turn */
+    seq_scanner alphabets;   /* as the directory has them */
     unsigned shortest;       /* of the words */
     word_place varying[SEQ_MAX_PLACES_IN_WORD];
 } word_pattern;
@@ -185,6 +189,7 @@ unsigned seq_word_numbers_parse(seq_parser *parser, seq_word_numbers *list) {
     word_pattern *pattern = list->pattern = seq_parse_allocate(parser, sizeof *pattern);
     if (!pattern) return 0;
     pattern->places = seq_parse_number(parser, SEQ_MAX_PLACES_IN_WORD);
+    pattern->alphabets = parser->directory;
     seq_parser ahead = *parser;
     size_t total = 0;
     for (unsigned place = 0; place < pattern->places; place++)
@@ -194,6 +199,7 @@ unsigned seq_word_numbers_parse(seq_parser *parser, seq_word_numbers *list) {
     for (unsigned place = 0; symbols && place < pattern->places; place++)
         symbols += pattern->radixes[place] = parse_alphabet(parser, symbols);
     if (!symbols || parser->directory.failed) return 0;
+    pattern->alphabets.left -= parser->directory.left;
     cut_into_limbs(pattern);
     list_varying_places(pattern, list->word);
     seq_ticks_parse(parser, &list->ticks);
@@ -279,12 +285,74 @@ bool seq_word_numbers_find(seq_word_numbers *list, seq_text word, uint32_t *id) 
     return false;
 }
 
-const char *seq_word_numbers_audit(seq_word_numbers *list) {
+const char *seq_word_numbers_audit(seq_word_numbers *list, const seq_erased *erased) {
     const char *broken = seq_ticks_check(&list->ticks);
     for (uint32_t id = 0; id < list->ticks.count && !broken; id++)
         if (!seq_container_proceed(list->ticks.container, id) ||
-            least_tick(list->pattern, seq_word_numbers_get(list, id)) !=
-                seq_ticks_get(&list->ticks, id).tick)
+            (!seq_erased_has(erased, id) &&
+             least_tick(list->pattern, seq_word_numbers_get(list, id)) !=
+                 seq_ticks_get(&list->ticks, id).tick))
             broken = "a word is not at its own tick";
     return broken;
+}
+
+/* ---- Erasing ---- */
+
+/* Sets or clears the marks of a word's symbols, and returns how many have changed. */
+static size_t mark_symbols(seq_word_numbers *list, uint32_t id, seq_word_survey *marks,
+                           bool is_set) {
+    seq_text word = seq_word_numbers_get(list, id);
+    size_t changed = 0;
+    for (unsigned place = 0; place < list->pattern->places; place++) {
+        bool *mark = &marks->occurs[place][symbol_at(word, place)];
+        changed += *mark != is_set;
+        *mark = is_set;
+    }
+    return changed;
+}
+
+bool seq_word_numbers_keep_alphabets(seq_word_numbers *list, const seq_erased *erased,
+                                     const uint32_t *ids, size_t count) {
+    seq_container *container = list->ticks.container;
+    uint32_t words = list->ticks.count;
+    seq_word_survey *marks = seq_allocate_zeroed(container->env, 1, sizeof *marks);
+    if (!marks) {
+        seq_pages_fail(&container->pages, SEQ_NOMEM);
+        return false;
+    }
+    size_t lacking = 0;
+    for (size_t i = 0; i < count && seq_container_proceed(container, i); i++)
+        lacking += mark_symbols(list, ids[i], marks, true);
+    /* Words near the first are on pages that have been read, and so are tried before all the
+     * others. */
+    uint64_t start = ids[0] - SEQ_MIN(ids[0], NEAR_WORDS / 2);
+    for (uint64_t step = 0; lacking > 0 && step < (uint64_t)NEAR_WORDS + words &&
+                            seq_container_proceed(container, step);
+         step++) {
+        uint32_t id =
+            (uint32_t)((step < NEAR_WORDS ? start + step : step * SCATTERING_STEP) % words);
+        if (!seq_erased_has(erased, id)) lacking -= mark_symbols(list, id, marks, false);
+    }
+    seq_free(container->env, marks);
+    return lacking == 0;
+}
+
+void seq_word_numbers_erase(const seq_word_numbers *list, seq_patch *patch, uint32_t id) {
+    const word_pattern *pattern = list->pattern;
+    seq_field limb = {list->tails * 8 + (uint64_t)id * pattern->tail_bits, 0};
+    for (unsigned i = TICK_LIMBS; i < pattern->limb_count; i++) {
+        limb = (seq_field){limb.bit + limb.width, pattern->limbs[i].width};
+        seq_patch_set(patch, limb, 0);
+    }
+}
+
+void seq_word_numbers_copy(seq_writer *writer, seq_word_numbers *list, const seq_erased *erased) {
+    const word_pattern *pattern = list->pattern;
+    seq_ticks *ticks = &list->ticks;
+    seq_write_number(writer, pattern->places);
+    seq_buffer_append(&writer->directory, pattern->alphabets.next, pattern->alphabets.left);
+    seq_tick_scale scale = {.greatest = (int64_t)tick_range(pattern) - 1};
+    seq_ticks_write_copy(writer, seq_ticks_without(writer, ticks, erased, scale), ticks->count);
+    seq_copy_region(writer, &ticks->container->pages, list->tails,
+                    seq_packed_size(ticks->count, pattern->tail_bits));
 }

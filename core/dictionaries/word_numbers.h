@@ -50,6 +50,17 @@ unsigned seq_word_numbers_parse(seq_parser *parser, seq_word_numbers *list);
  * leaves the order of the words to its caller. */
 seq_text seq_word_numbers_get(seq_word_numbers *list, uint32_t id);
 bool seq_word_numbers_find(seq_word_numbers *list, seq_text word, uint32_t *id);
-const char *seq_word_numbers_audit(seq_word_numbers *list);
+const char *seq_word_numbers_audit(seq_word_numbers *list, const seq_erased *erased);
+
+/* ---- For dictionaries/erasure.c ---- */
+
+/* Whether each symbol of the words with these `ids` is also that of some word which is not
+ * `erased`. If not, the alphabets would give it away. */
+bool seq_word_numbers_keep_alphabets(seq_word_numbers *list, const seq_erased *erased,
+                                     const uint32_t *ids, size_t count);
+/* Zeroes a word's packed limbs. */
+void seq_word_numbers_erase(const seq_word_numbers *list, seq_patch *patch, uint32_t id);
+/* Writes the same words, but for the ticks of those that are `erased`. */
+void seq_word_numbers_copy(seq_writer *writer, seq_word_numbers *list, const seq_erased *erased);
 
 #endif

@@ -104,6 +104,9 @@ seq_status seq_decompress(seq_decompressor *decompressor, seq_text frame, seq_te
     unsigned long long size = ZSTD_getFrameContentSize(frame.bytes, frame.size);
     if (size > most || size / BEST_RATIO > frame.size || (sample.size > 0 && sample.bytes[0] != 0))
         return SEQ_CORRUPT;
+    size_t used = ZSTD_findFrameCompressedSize(frame.bytes, frame.size);
+    if (ZSTD_isError(used)) return SEQ_CORRUPT;
+    frame.size = used;
     const workspace *work = workspace_for(decompressor);
     uint8_t *room = work ? seq_allocate(decompressor->env, size, 1) : NULL;
     if (!room) return SEQ_NOMEM;

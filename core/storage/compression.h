@@ -32,8 +32,8 @@ typedef struct seq_decompressor {
     seq_derived *slot; /* NULL until it is first used */
 } seq_decompressor;
 
-/* Decodes one whole frame, of at most `most` bytes, to memory for seq_free(). It may build a
- * derived table. */
+/* Decodes one whole frame, of at most `most` bytes, to memory for seq_free(). Any bytes after the
+ * frame are ignored. It may build a derived table. */
 seq_status seq_decompress(seq_decompressor *decompressor, seq_text frame, seq_text sample,
                           size_t most, seq_blob *bytes);
 void seq_decompressor_free(seq_decompressor *decompressor);

@@ -35,6 +35,11 @@ uint8_t *seq_write_region(seq_writer *writer, uint64_t size) {
     return room + padding;
 }
 
+void seq_copy_region(seq_writer *writer, seq_pages *pages, uint64_t offset, uint64_t size) {
+    uint8_t *region = seq_write_region(writer, size);
+    if (region) seq_pages_copy(pages, offset, (size_t)size, region);
+}
+
 void seq_write_buffer(seq_writer *writer, seq_buffer *bytes) {
     if (bytes->failed) seq_writer_note(writer, SEQ_NOMEM);
     uint8_t *region = seq_write_region(writer, bytes->size);

@@ -4,6 +4,7 @@
 
 #include "runtime/bytes.h"
 #include "runtime/meter.h"
+#include "storage/pages.h"
 
 /* After a failure the calls on a writer do nothing, and seq_writer_finish() reports it. */
 typedef struct seq_writer {
@@ -17,6 +18,8 @@ seq_writer seq_writer_start(const seq_env *env);
 void seq_write_number(seq_writer *writer, uint64_t number);
 /* A zeroed region of the body, valid until the next one is asked for; NULL on failure. */
 uint8_t *seq_write_region(seq_writer *writer, uint64_t size);
+/* Copies a stretch of another body to a region. */
+void seq_copy_region(seq_writer *writer, seq_pages *pages, uint64_t offset, uint64_t size);
 /* Moves a buffer's bytes to a region, and frees it. */
 void seq_write_buffer(seq_writer *writer, seq_buffer *bytes);
 /* Records `status` if it is the first failure. Returns whether the writer is still sound. */

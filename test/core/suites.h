@@ -12,6 +12,7 @@
     X(ramp)                                                                                        \
     X(rowset)                                                                                      \
     X(vocabulary)                                                                                  \
+    X(erasure)                                                                                     \
     X(dictionary)                                                                                  \
     X(sort)                                                                                        \
     X(partition)                                                                                   \

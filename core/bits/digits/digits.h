@@ -44,6 +44,7 @@
 #include "bits/word.h"
 #include "runtime/endian.h"
 #include "storage/parser.h"
+#include "storage/patch.h"
 
 enum {
     SEQ_HALF_DIGITS = 2 * SEQ_UNIT_DIGITS,
@@ -207,6 +208,11 @@ static inline void seq_bitmap_write(seq_writer *writer, const uint8_t *bits, uin
 static inline void seq_bitmap_open(seq_parser *parser, uint32_t length, seq_digits *bitmap) {
     seq_digits_open(parser, length, 1, SEQ_DIGITS_PLAIN, bitmap);
 }
+
+/* Moves a plain bitmap's 1 number `occurrence` down to position `to`, past nothing but what are
+ * zeros once the patch's earlier moves are made. */
+void seq_bitmap_move_down(const seq_digits *bitmap, seq_patch *patch, uint32_t occurrence,
+                          uint32_t to);
 
 /* Turns units of digits, one a byte, into planes. */
 void seq_pack_units(const uint8_t *digits, size_t units, unsigned width, uint8_t *planes);

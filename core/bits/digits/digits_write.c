@@ -225,3 +225,43 @@ void seq_digits_write(seq_writer *writer, const uint8_t *digits, uint32_t length
     write_samples(&vector);
     seq_free(writer->env, vector.counts);
 }
+
+/* ---- Changing a stored bitmap ---- */
+
+/* Counts one more 1 and one less 0 in a row of counters, or if `change` is -1 the reverse. */
+static void recount_row(seq_patch *patch, uint64_t offset, unsigned width, int change) {
+    seq_patch_add(patch, (seq_field){offset * 8, width}, -change);
+    seq_patch_add(patch, (seq_field){offset * 8 + width, width}, change);
+}
+
+static void resample(const seq_digits *bitmap, seq_patch *patch, uint32_t index,
+                     uint32_t position) {
+    uint64_t offset = seq_digits_sample_offset(bitmap, SEQ_DIGITS_PLAIN, index);
+    if (index % SEQ_SAMPLE_STEP == 0)
+        seq_patch_set(patch, (seq_field){offset * 8, 16}, position >> bitmap->sample_shift);
+}
+
+void seq_bitmap_move_down(const seq_digits *bitmap, seq_patch *patch, uint32_t occurrence,
+                          uint32_t to) {
+    uint32_t from = seq_digits_select(bitmap, 1, occurrence);
+    if (to >= from || to < occurrence) return;
+    seq_patch_set(patch, (seq_field){bitmap->planes * 8 + from, 1}, 0);
+    seq_patch_set(patch, (seq_field){bitmap->planes * 8 + to, 1}, 1);
+    for (uint32_t half = to / SEQ_HALF_DIGITS + 1; half <= from / SEQ_HALF_DIGITS; half++) {
+        uint32_t row = half / 2;
+        if (half % 2 == 1)
+            recount_row(patch, seq_digits_counters_offset(bitmap, SEQ_DIGITS_PLAIN, row), 16, 1);
+        if (half * SEQ_HALF_DIGITS % SEQ_SUPER_DIGITS != 0) continue;
+        recount_row(patch, bitmap->supers + (uint64_t)half * SEQ_HALF_DIGITS / SEQ_SUPER_DIGITS * 8,
+                    32, 1);
+        uint32_t end =
+            SEQ_MIN(row + SEQ_SUPER_DIGITS / SEQ_BLOCK_DIGITS, seq_digits_row_count(bitmap));
+        for (; row < end; row++)
+            recount_row(patch, seq_digits_counters_offset(bitmap, SEQ_DIGITS_PLAIN, row), 16, -1);
+    }
+    resample(bitmap, patch, bitmap->starts[1] + occurrence, to);
+    /* The zeros that it has passed are each one further on. */
+    for (uint32_t zero = to - occurrence; zero < from - occurrence;
+         zero = (zero | (SEQ_SAMPLE_STEP - 1)) + 1)
+        resample(bitmap, patch, zero, zero + occurrence + 1);
+}
