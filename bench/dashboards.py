@@ -180,8 +180,9 @@ def beside_duckdb(queries: list[Query], tables: Tables, duck: DuckDB) -> None:
         ratios.append((theirs / ours, theirs / new, theirs2 / ours2))
         one, first, two = ratios[-1]
         print_row(query.name, theirs, ours, one, new, first, theirs2, ours2, two)
-    for name, summary in ("geometric mean", geometric_mean), ("least", min):
-        one, first, two = map(summary, zip(*ratios, strict=True))
+    columns = list(zip(*ratios, strict=True))
+    means, least = [geometric_mean(each) for each in columns], [min(each) for each in columns]
+    for name, (one, first, two) in ("geometric mean", means), ("least", least):
         print_row(name, "", "", one, "", first, "", "", two)
 
 
@@ -194,8 +195,10 @@ def race_original(query: Query, path: Path, *others: Path) -> list[float]:
         db, *plain = (stack.enter_context(closing(connect(each))) for each in (path, *others))
         forms = [(db, rewritten(db, query.sql)), *((each, query.sql) for each in (db, *plain))]
         require_same(query, *(answer(*form) for form in forms))
-        works = [partial(rewritten, db, query.sql), *(partial(answer, *form) for form in forms)]
-        return race(query.name, list(map(repeated, works)), WARMING_ROUNDS, BUDGET_SECONDS)
+        turns = [repeated(partial(rewritten, db, query.sql))]
+        turns += [repeated(partial(answer, *form)) for form in forms]
+        seconds = race(query.name, turns, WARMING_ROUNDS, BUDGET_SECONDS)
+    return seconds
 
 
 def is_rewritten(query: Query, tables: Tables) -> bool:

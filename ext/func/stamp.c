@@ -7,6 +7,8 @@ static void sql_rewrite_stamp(const call *from) {
     if (!argument_text(from, 0, "sql", &sql)) return;
     uint64_t stamp = statement_stamp(from->conn, sql.bytes);
     if (stamp > 0) sqlite3_result_int64(from->context, (int64_t)stamp);
+    /* Without our name, a lock or an interrupt reads as it would from the statement itself. */
+    failure_to_result(from->conn, from->context);
 }
 
 const function stamp_functions[] = {

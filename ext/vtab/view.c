@@ -66,6 +66,7 @@ static void create_view_shadow(const view_vtab *vtab) {
 }
 
 static int view_disconnect(sqlite3_vtab *base) {
+    sqlite3_free(base->zErrMsg); /* SQLite does not take that of xDestroy */
     sqlite3_free(((view_vtab *)base)->name);
     sqlite3_free(((view_vtab *)base)->sql);
     sqlite3_free(base);

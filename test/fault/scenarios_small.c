@@ -195,6 +195,14 @@ const scenario small_scenarios[] = {
      "SELECT * FROM (VALUES (1), (2), (3)) LEFT JOIN seq_histogram('t.v') ON value > column1"},
     {"utf-16", "PRAGMA encoding = 'UTF-16be'; CREATE TABLE p(w)",
      "SELECT hex(word) FROM seq_tokens(CAST(x'd8000061ffff' AS TEXT), 'ascii')"},
+    {"percentiles", NUMBERS(60),
+     "SELECT median(i * 7 % 61) FROM n;"
+     "SELECT percentile(i * 7 % 61, 30) OVER (ROWS 25 PRECEDING) FROM n"},
+    {"view", TABLE,
+     "CREATE VIRTUAL TABLE IF NOT EXISTS temp.g USING seq_view("
+     "SELECT w COLLATE NOCASE AS w, count(*) AS n FROM t GROUP BY t.w);"
+     "SELECT * FROM g AS a, g AS b WHERE a.n > b.n ORDER BY 1, 3; DROP TABLE IF EXISTS g"},
+    {"stamp", TABLE, "SELECT seq_rewrite_stamp('SELECT count(*) FROM t WHERE v = ?') > 0"},
     {"describe", TABLE, "SELECT seq_info('t.w'), seq_json('t.w'), seq_check('t')"},
     {"errors", TABLE,
      "!SELECT seq_rank('t.v', 'x', 1);!SELECT seq_length('t.none');!SELECT seq_length(x'00');"
