@@ -8,7 +8,9 @@
 #define DEFAULT_CACHE_BYTES ((uint64_t)256 << 20)
 
 enum {
-    QUIET_BUILD = 1 << 16 /* values; a millisecond or two */
+    QUIET_BUILD = 1 << 16, /* values; a millisecond or two */
+    LEAST_HEAP = 1 << 20,
+    HEAP_PER_CACHE_BYTE = 8
 };
 
 static void *resize(void *user, void *memory, size_t size) {
@@ -63,6 +65,24 @@ void connection_set_threads(connection *conn, uint64_t threads) {
     }
     if (!failed(conn))
         conn->env.threads = conn->quiet_env.threads = (unsigned)SEQ_MIN(threads, SEQ_MAX_THREADS);
+}
+
+static uint64_t usable_heap(const connection *conn, uint64_t held) {
+    int64_t limit = sqlite3_hard_heap_limit64(-1);
+    if (limit <= 0) return UINT64_MAX;
+    uint64_t heap = (uint64_t)limit;
+    uint64_t used = (uint64_t)sqlite3_memory_used();
+    uint64_t room = heap - SEQ_MIN(used, heap) + held + seq_cache_used(conn->cache);
+    while (heap / 4 * 3 > room && heap > LEAST_HEAP) heap /= 2;
+    return SEQ_MAX(heap, LEAST_HEAP);
+}
+
+uint64_t connection_fit_heap(connection *conn, uint64_t held) {
+    uint64_t heap = usable_heap(conn, held);
+    uint64_t budget = SEQ_MIN(heap / HEAP_PER_CACHE_BYTE, DEFAULT_CACHE_BYTES);
+    if (!conn->cache_is_set && budget != seq_cache_budget(conn->cache))
+        seq_cache_set_budget(conn->cache, budget);
+    return heap;
 }
 
 const seq_env *connection_env_for(const connection *conn, uint64_t count) {

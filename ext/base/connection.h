@@ -37,6 +37,7 @@ typedef struct connection {
     seq_env quiet_env; /* the same without polling, for work that is over at once */
     uint64_t unpolled; /* see connection_work() */
     seq_cache *cache;
+    bool cache_is_set; /* its budget is the application's, whatever the heap limit */
 
     int encoding;    /* SQLITE_UTF8 or SQLITE_UTF16, once it is known for good */
     int open_tables; /* it cannot change once there is one */
@@ -58,6 +59,11 @@ void connection_release(void *pointer);
 
 /* Lets jobs (runtime/thread_pool.h) use that many threads, which last until it closes. */
 void connection_set_threads(connection *conn, uint64_t threads);
+
+/* The size of heap to plan for: SQLite's hard limit, halved for as long as that much is not nearly
+ * free; or UINT64_MAX if there is no limit. The cache, and `held` more bytes, count as free. It
+ * also fits the cache's default budget to that, and so may evict. */
+uint64_t connection_fit_heap(connection *conn, uint64_t held);
 
 /* The environment for building from `count` values. */
 const seq_env *connection_env_for(const connection *conn, uint64_t count);

@@ -220,7 +220,7 @@ static void measure_front(table *rows) {
 }
 
 /* The front takes in the holes that it has reached. */
-static void advance_front(table *rows) {
+void table_find_front(table *rows) {
     for (; rows->front_segment < rows->segment_count; rows->front_segment++) {
         segment *seg = rows->segments[rows->front_segment];
         uint32_t end = position_set_next_gap(&seg->removed, (seq_stretch){seg->front, seg->rows});
@@ -248,7 +248,7 @@ bool table_remove(table *rows, size_t index, seq_stretch positions) {
     if (!position_set_add(rows->conn, &seg->removed, seg->rows, positions)) return false;
     if (index == rows->front_segment && positions.first == seg->front) {
         set_front(rows, seg, positions.end);
-        advance_front(rows);
+        table_find_front(rows);
     } else {
         note_holes(rows, seg, positions, -1);
     }
@@ -261,4 +261,28 @@ bool table_restore(table *rows, size_t index, uint32_t position) {
     note_holes(rows, seg, (seq_stretch){position, position + 1}, +1);
     position_set_remove(&seg->removed, position);
     return !failed(rows->conn);
+}
+
+/* ---- Pieces ---- */
+
+range piece_rowids(const table *rows, size_t first, size_t end) {
+    range rowids = first > 0 ? range_after(rows->segments[first - 1]->rowids.last) : WHOLE_RANGE;
+    if (end <= rows->segment_count) rowids.last = rows->segments[end - 1]->rowids.last;
+    return rowids;
+}
+
+void table_take_pieces(table *rows, size_t first, size_t end) {
+    table_drop_change_indexes(rows);
+    if (first <= rows->front_segment) shorten_front(rows, first, 0);
+    overlay_erase(rows->conn, &rows->changes, piece_rowids(rows, first, end));
+    if (end > rows->segment_count) rows->tail.added = 0;
+    end = SEQ_MIN(end, rows->segment_count);
+    if (first == end) return;
+    for (size_t i = first; i < end; i++) {
+        rows->segment_rows -= rows->segments[i]->rows;
+        rows->holes -= rows->segments[i]->churn.removed;
+    }
+    memmove((void *)(rows->segments + first), (void *)(rows->segments + end),
+            (rows->segment_count - end) * sizeof(segment *));
+    rows->segment_count -= end - first;
 }

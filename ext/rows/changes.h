@@ -52,6 +52,35 @@ change_list *table_changes_of(table *rows, size_t column, const cell *value);
 
 void table_drop_change_indexes(table *rows);
 
+/* ---- Pieces. A piece is a segment with the added rows in and before it. The tail, the added rows
+ * after the last segment, is one more piece. ---- */
+
+static inline churn piece_churn(const table *rows, size_t piece) {
+    return piece < rows->segment_count ? rows->segments[piece]->churn : rows->tail;
+}
+
+static inline uint64_t piece_change_count(const table *rows, size_t piece) {
+    return piece_churn(rows, piece).added + piece_churn(rows, piece).removed;
+}
+
+static inline uint64_t piece_rows(const table *rows, size_t piece) {
+    if (piece == rows->segment_count) return rows->tail.added;
+    const segment *seg = rows->segments[piece];
+    return seg->rows - seg->removed.count + seg->churn.added;
+}
+
+/* The rowids of pieces [first, end), of which there is at least one. */
+range piece_rowids(const table *rows, size_t first, size_t end);
+
+static inline rowmap_cursor piece_first_added(const table *rows, size_t piece) {
+    return rowmap_seek(&rows->changes.added, piece_rowids(rows, piece, piece + 1).first);
+}
+
+/* Takes those pieces out of the table with all their changes, and leaves their segments to the
+ * caller. Once any new segments have been put in their place, call table_find_front(). */
+void table_take_pieces(table *rows, size_t first, size_t end);
+void table_find_front(table *rows);
+
 /* ---- Changing. Each returns false if the change does not apply, or on failure. The table is then
  * only fit to be cleared. ---- */
 

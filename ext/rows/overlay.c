@@ -36,6 +36,33 @@ const uint8_t *overlay_add(connection *conn, overlay *changes, int64_t rowid, co
     return failed(conn) ? NULL : record;
 }
 
+static void drop_unused_words(connection *conn, overlay *changes) {
+    wordlist kept = {0};
+    const rowmap *added = &changes->added;
+    for (rowmap_cursor at = {0}; at.leaf < added->leaf_count && connection_work(conn, 1);
+         rowmap_step(added, &at)) {
+        uint8_t *record = added->leaves[at.leaf].records + at.index * added->record_size;
+        for (size_t column = 0; column < changes->definition->column_count; column++) {
+            cell value = record_cell(changes, record, column);
+            if (!type_has_bytes(value.type)) continue;
+            int64_t id = wordlist_add(conn, &kept, cell_text(&value));
+            memcpy(record + 8 * (1 + column), &id, sizeof id);
+        }
+    }
+    wordlist_free(&changes->words);
+    changes->words = kept;
+    changes->needed_words = seq_word_table_bytes(&kept);
+}
+
+void overlay_erase(connection *conn, overlay *changes, range rowids) {
+    rowmap_erase(&changes->added, rowids);
+    if (changes->added.count == 0) key_index_drop(changes);
+    /* The words that have come since the last time pay for it. */
+    uint64_t price =
+        changes->added.count > 0 ? 2 * changes->needed_words + changes->added.count : 0;
+    if (seq_word_table_bytes(&changes->words) >= price) drop_unused_words(conn, changes);
+}
+
 void overlay_keep_words(overlay *changes, uint32_t count) {
     if (count < changes->words.count) seq_word_table_truncate(&changes->words, count);
 }

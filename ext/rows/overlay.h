@@ -18,6 +18,7 @@ typedef struct overlay {
     const definition *definition;
     rowmap added;
     wordlist words;
+    uint64_t needed_words;    /* their size when the unused ones were last dropped */
     struct key_table *by_key; /* rows/key_index.h */
 } overlay;
 
@@ -29,6 +30,9 @@ uint64_t overlay_memory(const overlay *changes);
 /* Returns the new record. NULL if the rowid is taken, or on failure, after which the overlay is
  * only fit to be cleared. */
 const uint8_t *overlay_add(connection *conn, overlay *changes, int64_t rowid, const cell *cells);
+
+/* Drops the records in a range. The ids of the others' words may change. */
+void overlay_erase(connection *conn, overlay *changes, range rowids);
 
 /* Keeps the first `count` words, once no record has a later one. */
 void overlay_keep_words(overlay *changes, uint32_t count);

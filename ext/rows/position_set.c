@@ -47,6 +47,15 @@ void position_set_remove(position_set *set, uint32_t position) {
     set->count--;
 }
 
+void position_set_copy(connection *conn, position_set *copy, const position_set *set) {
+    uint32_t rows = set->page_count * POSITIONS_PER_PAGE - 1;
+    for (seq_stretch run = {0}; set->count > 0 && !failed(conn);) {
+        run = position_set_next_run(set, (seq_stretch){run.end, rows});
+        if (run.first == run.end) break;
+        position_set_add(conn, copy, rows, run);
+    }
+}
+
 void position_set_free(position_set *set) {
     for (uint32_t i = 0; i < set->page_count; i++) sqlite3_free(set->pages[i].words);
     sqlite3_free(set->pages);

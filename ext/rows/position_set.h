@@ -36,6 +36,8 @@ static inline bool position_set_has(const position_set *set, uint32_t position) 
 bool position_set_add(connection *conn, position_set *set, uint32_t rows, seq_stretch added);
 /* `position` is a member. */
 void position_set_remove(position_set *set, uint32_t position);
+/* `copy` is empty. */
+void position_set_copy(connection *conn, position_set *copy, const position_set *set);
 void position_set_free(position_set *set);
 
 uint32_t position_set_count(const position_set *set, seq_stretch within);

@@ -53,11 +53,14 @@ const uint8_t *rowmap_find(const rowmap *map, int64_t rowid) {
     return record && record_rowid(record) == rowid ? record : NULL;
 }
 
+static rowmap_cursor seek_beyond(const rowmap *map, int64_t rowid) {
+    return rowid < INT64_MAX ? rowmap_seek(map, rowid + 1) : (rowmap_cursor){map->leaf_count, 0};
+}
+
 uint64_t rowmap_count(const rowmap *map, range rowids) {
     if (map->count == 0) return 0;
     rowmap_cursor first = rowmap_seek(map, rowids.first);
-    rowmap_cursor end = {map->leaf_count, 0};
-    if (rowids.last < INT64_MAX) end = rowmap_seek(map, rowids.last + 1);
+    rowmap_cursor end = seek_beyond(map, rowids.last);
     uint64_t count = end.index;
     for (size_t leaf = first.leaf; leaf < end.leaf; leaf++) count += map->leaves[leaf].count;
     return count - first.index;
@@ -115,16 +118,35 @@ uint8_t *rowmap_insert(connection *conn, rowmap *map, int64_t rowid) {
     return record;
 }
 
-void rowmap_remove(rowmap *map, int64_t rowid) {
-    rowmap_cursor at = rowmap_seek(map, rowid);
-    rowmap_leaf *leaf = &map->leaves[at.leaf];
-    uint8_t *record = record_in(map, leaf, at.index);
-    memmove(record, record + map->record_size, (--leaf->count - at.index) * map->record_size);
-    map->count--;
-    if (leaf->count > 0) {
+/* Removes the records [first, end) of a leaf, and frees it if that leaves none. */
+static void shorten_leaf(rowmap *map, rowmap_leaf *leaf, size_t first, size_t end) {
+    memmove(record_in(map, leaf, first), record_in(map, leaf, end),
+            (leaf->count - end) * map->record_size);
+    leaf->count -= end - first;
+    map->count -= end - first;
+    if (leaf->count > 0)
         note_last_rowid(map, leaf);
-        return;
+    else
+        sqlite3_free(leaf->records);
+}
+
+void rowmap_remove(rowmap *map, int64_t rowid) {
+    rowmap_erase(map, (range){rowid, rowid});
+}
+
+void rowmap_erase(rowmap *map, range rowids) {
+    if (range_is_empty(rowids)) return;
+    rowmap_cursor first = rowmap_seek(map, rowids.first);
+    rowmap_cursor end = seek_beyond(map, rowids.last);
+    size_t kept = first.leaf;
+    size_t at = first.leaf;
+    for (; at < end.leaf + (end.index > 0); at++) {
+        rowmap_leaf *leaf = &map->leaves[at];
+        shorten_leaf(map, leaf, at == first.leaf ? first.index : 0,
+                     at == end.leaf ? end.index : leaf->count);
+        if (leaf->count > 0) map->leaves[kept++] = *leaf;
     }
-    sqlite3_free(leaf->records);
-    memmove(leaf, leaf + 1, (--map->leaf_count - at.leaf) * sizeof *leaf);
+    if (kept == at) return;
+    memmove(map->leaves + kept, map->leaves + at, (map->leaf_count - at) * sizeof *map->leaves);
+    map->leaf_count -= at - kept;
 }

@@ -66,4 +66,7 @@ uint8_t *rowmap_insert(connection *conn, rowmap *map, int64_t rowid);
 /* `rowid` is in the map. */
 void rowmap_remove(rowmap *map, int64_t rowid);
 
+/* Removes every record in a range. */
+void rowmap_erase(rowmap *map, range rowids);
+
 #endif

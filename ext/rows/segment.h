@@ -101,6 +101,14 @@ segment *segment_copy(connection *conn, const segment *old);
 /* NULL is allowed. */
 void segment_free(segment *seg);
 
+/* Part number `index`, which may have a size of 0; NULL past the last. */
+static inline const part *segment_part(const segment *seg, size_t index) {
+    if (index >= 2 * seg->column_count)
+        return index == 2 * seg->column_count ? &seg->rowset_part : NULL;
+    const column_entry *entry = &seg->columns[index / 2].entry;
+    return index % 2 ? &entry->dictionary : &entry->values;
+}
+
 /* ---- Rows ---- */
 
 /* NULL on failure. */

@@ -13,12 +13,20 @@ table table_new(connection *conn, const definition *shape, unsigned kind) {
                    .front = EMPTY_RANGE};
 }
 
+void table_forget_rows(table *rows) {
+    rows->segment_count = rows->front_segment = 0;
+    rows->segment_rows = rows->holes = rows->front_rows = 0;
+    rows->front = EMPTY_RANGE;
+    rows->tail = (churn){0};
+    overlay_clear(&rows->changes);
+    table_drop_change_indexes(rows);
+}
+
 void table_free(table *rows) {
     tallies_drop(rows);
     for (size_t i = 0; i < rows->segment_count; i++) segment_free(rows->segments[i]);
     sqlite3_free(rows->segments);
-    overlay_clear(&rows->changes);
-    table_drop_change_indexes(rows);
+    table_forget_rows(rows);
     attachments_free(&rows->attachments);
     uint64_t epoch = rows->epoch;
     *rows = table_new(rows->conn, rows->definition, rows->kind);
@@ -48,7 +56,7 @@ table table_of_view(connection *conn, seq_view *view) {
     return rows;
 }
 
-void table_append(table *rows, segment *seg) {
+void table_insert(table *rows, size_t index, segment *seg) {
     segment **segments = grow(rows->conn, rows->segments, &rows->segment_capacity,
                               rows->segment_count + 1, sizeof(segment *));
     if (!segments) {
@@ -56,7 +64,9 @@ void table_append(table *rows, segment *seg) {
         return;
     }
     rows->segments = segments;
-    segments[rows->segment_count++] = seg;
+    memmove((void *)(segments + index + 1), (void *)(segments + index),
+            (rows->segment_count++ - index) * sizeof(segment *));
+    segments[index] = seg;
     rows->segment_rows += seg->rows;
     seg->churn = (churn){0};
     seg->front = 0;

@@ -36,11 +36,18 @@ typedef struct table {
 table table_new(connection *conn, const definition *shape, unsigned kind);
 void table_free(table *rows);
 
+/* Leaves it with no rows, and its segments to the caller. */
+void table_forget_rows(table *rows);
+
 /* Makes the table of an open blob. It takes the view, even if it fails. */
 table table_of_view(connection *conn, seq_view *view);
 
-/* Adds a segment that lies after the others. It takes the segment, even if it fails. */
-void table_append(table *rows, segment *seg);
+/* Adds a segment, with no changes, as number `index`. It takes the segment, even if it fails. */
+void table_insert(table *rows, size_t index, segment *seg);
+
+static inline void table_append(table *rows, segment *seg) {
+    table_insert(rows, rows->segment_count, seg);
+}
 
 static inline uint64_t table_length(const table *rows) {
     return rows->segment_rows - rows->front_rows - rows->holes + rows->changes.added.count;

@@ -150,6 +150,7 @@ static stored_blob *open_new(connection *conn, const stored_blob *wanted) {
 }
 
 stored_blob *stored_blob_open(connection *conn, sqlite3_blob *handle) {
+    connection_fit_heap(conn, 0);
     stored_blob wanted = {
         .rows.conn = conn, .handle = handle, .size = (uint64_t)sqlite3_blob_bytes(handle)};
     if (read_blob(&wanted, 0, (size_t)SEQ_MIN(wanted.size, SEQ_HEADER_SIZE), wanted.header) !=

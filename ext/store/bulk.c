@@ -4,53 +4,33 @@
 
 enum {
     MIN_ROWS = 1 << 16,
-    /* A segment ends at whichever comes first. The memory stays under that of an INSERT. */
+    /* So that the memory stays under that of an INSERT. */
     MAX_ROWS = 3 << 20,
-    MAX_BYTES = 128 << 20,
-    RECENT_BITS = 11,
-    NULL_STEP = INT16_MIN,
-    LONG_STEP = INT16_MIN + 1,
     ROWS_PER_WEIGHING = 256,
     WORD_BYTES_PER_WEIGHING = 1 << 20
 };
 
 static void clear_columns(bulk *load) {
-    const seq_env *env = &load->shared->rows.conn->env;
-    for (size_t i = 0; i < load->shared->definition.column_count; i++) {
-        bulk_column *column = &load->columns[i];
-        seq_buffer_free(&column->steps);
-        sqlite3_free(column->recent);
-        wordlist_free(&column->words);
-        *column = (bulk_column){.steps.env = env};
-    }
+    for (size_t i = 0; i < load->shared->definition.column_count; i++)
+        cell_list_clear(load->shared->rows.conn, &load->columns[i]);
     key_batch_free(&load->keys);
 }
 
 /* ---- Segments ---- */
 
-static void unpack_column(const bulk_column *column, column_cells *cells) {
-    const uint8_t *next = column->steps.bytes;
+static void unpack_column(const cell_list *column, column_cells *cells) {
+    cell_list_cursor at = cell_list_start(column);
     int64_t *raw = cells->keys;
-    int64_t key = 0;
     for (bool *is_null = cells->is_null, *end = is_null + cells->count; is_null < end; is_null++) {
-        int16_t step;
-        memcpy(&step, next, sizeof step);
-        next += sizeof step;
-        *is_null = step == NULL_STEP;
-        if (step == LONG_STEP) {
-            memcpy(raw, next, sizeof *raw);
-            next += sizeof *raw;
-            key = *raw++;
-        } else if (step != NULL_STEP) {
-            *raw++ = key = seq_advance(key, (uint64_t)step);
-        }
+        *is_null = !cell_list_step(&at);
+        if (!*is_null) *raw++ = at.key;
     }
     cells->filled = (uint32_t)(raw - cells->keys);
 }
 
 static built_column build_collected(const fold_extra *extra, table *rows, size_t index) {
     const bulk *load = (const bulk *)extra;
-    const bulk_column *column = &load->columns[index];
+    const cell_list *column = &load->columns[index];
     column_cells cells;
     if (column->steps.failed) fail_memory(rows->conn);
     if (column_cells_reserve(rows->conn, &cells, load->count) &&
@@ -62,7 +42,7 @@ static built_column build_collected(const fold_extra *extra, table *rows, size_t
 
 /* The rows that are left are shared evenly among as few segments as hold them. */
 static void plan_segment(bulk *load) {
-    uint64_t most = SEQ_MIN(load->shared->definition.segment_rows, MAX_ROWS);
+    uint64_t most = SEQ_MIN(load->shared->budget.segment_rows, MAX_ROWS);
     uint64_t segments = SEQ_MAX((load->left + most - 1) / most, 1);
     load->wanted = (uint32_t)(load->left / segments);
     load->count = 0;
@@ -93,8 +73,10 @@ static void store_segment(bulk *load) {
 bool bulk_start(bulk *load, store *shared, uint64_t rows) {
     *load = (bulk){.extra.build = build_collected, .shared = shared, .left = rows};
     table *stored = &shared->rows;
-    uint32_t most = shared->definition.segment_rows;
-    if (rows < SEQ_MIN(most, MIN_ROWS) || !store_refresh(shared)) return false;
+    if (!store_refresh(shared)) return false;
+    store_fit_heap(shared);
+    uint64_t most = shared->budget.segment_rows;
+    if (rows < SEQ_MIN(most, MIN_ROWS)) return false;
     /* These segments are not merged, so they must be large, or at least double the table. */
     if (rows < SEQ_MIN(most, MAX_ROWS) / 2 && rows < table_length(stored)) return false;
     if (stored->tail.added > 0)
@@ -113,53 +95,9 @@ static bool is_heavy(bulk *load) {
         return false;
     load->word_bytes = 0;
     uint64_t bytes = seq_word_table_memory(&load->keys.seen);
-    for (size_t i = 0; i < load->shared->definition.column_count; i++) {
-        const bulk_column *column = &load->columns[i];
-        bytes += column->steps.size + seq_word_table_memory(&column->words);
-    }
-    return bytes >= MAX_BYTES;
-}
-
-static int64_t short_word_id(connection *conn, bulk_column *column, seq_text word) {
-    if (!column->recent)
-        column->recent = allocate_zeroed(conn, 1 << RECENT_BITS, sizeof *column->recent);
-    if (!column->recent) return 0;
-    uint64_t packed = word.size + 1;
-    for (size_t i = 0; i < word.size; i++) packed = packed << 8 | (uint8_t)word.bytes[i];
-    struct bulk_recent *slot = &column->recent[packed * 0x9e3779b97f4a7c15 >> (64 - RECENT_BITS)];
-    if (slot->word != packed)
-        *slot = (struct bulk_recent){packed, wordlist_add(conn, &column->words, word)};
-    return slot->id;
-}
-
-static int64_t word_id(bulk *load, bulk_column *column, seq_text word) {
-    connection *conn = load->shared->rows.conn;
-    if (word.size < sizeof(uint64_t)) return short_word_id(conn, column, word);
-    /* A date is often the same as the one before. */
-    if (column->words.count > 0) {
-        seq_text last = seq_word_table_get(&column->words, (uint32_t)column->last);
-        if (last.size == word.size && memcmp(last.bytes, word.bytes, word.size) == 0)
-            return column->last;
-    }
-    load->word_bytes += word.size;
-    return wordlist_add(conn, &column->words, word);
-}
-
-static inline void put_step(seq_buffer *steps, int16_t step) {
-    if (SEQ_UNLIKELY(steps->capacity - steps->size < sizeof step)) {
-        seq_buffer_append(steps, &step, sizeof step);
-        return;
-    }
-    memcpy(steps->bytes + steps->size, &step, sizeof step);
-    steps->size += sizeof step;
-}
-
-static inline void put_key(bulk_column *column, int64_t key) {
-    int64_t step = (int64_t)seq_distance(column->last, key);
-    bool is_short = step > LONG_STEP && step <= INT16_MAX;
-    put_step(&column->steps, (int16_t)(is_short ? step : LONG_STEP));
-    column->last = key;
-    if (!is_short) seq_buffer_append(&column->steps, &column->last, sizeof key);
+    for (size_t i = 0; i < load->shared->definition.column_count; i++)
+        bytes += cell_list_memory(&load->columns[i]);
+    return bytes >= load->shared->budget.overlay / 2;
 }
 
 void bulk_skip(bulk *load) {
@@ -174,13 +112,8 @@ void bulk_add(bulk *load, const cell *cells) {
         if (failed(load->shared->rows.conn)) return;
     }
     for (size_t i = 0, count = load->shared->definition.column_count; i < count; i++) {
-        bulk_column *column = &load->columns[i];
-        if (cells[i].type == CELL_NULL)
-            put_step(&column->steps, NULL_STEP);
-        else
-            put_key(column, type_has_bytes(cells[i].type)
-                                ? word_id(load, column, cell_text(&cells[i]))
-                                : cells[i].integer);
+        cell_list_add(load->shared->rows.conn, &load->columns[i], &cells[i]);
+        load->word_bytes += cells[i].size;
     }
     if (++load->count >= load->wanted || is_heavy(load)) store_segment(load);
 }

@@ -1,9 +1,6 @@
 /*
  * Many rows on their way to the end of a table. They are collected by column and become segments at
  * once, without passing through the log and the overlay, which would take most of the time.
- *
- * A cell is its key or its word's id, kept as a 16-bit step from the one before. Two steps are
- * set aside: one for NULL, and one that 64 bits follow. Varints would mispredict a branch for each.
  */
 #ifndef EXT_STORE_BULK_H
 #define EXT_STORE_BULK_H
@@ -11,21 +8,10 @@
 #include "store/fold.h"
 #include "store/unique.h"
 
-typedef struct bulk_column {
-    seq_buffer steps;
-    int64_t last; /* key or id */
-    wordlist words;
-    /* Words of up to 7 bytes, each with its size in one integer, by a hash of that. */
-    struct bulk_recent {
-        uint64_t word;
-        uint32_t id;
-    } * recent;
-} bulk_column;
-
 typedef struct bulk {
     fold_extra extra; /* first, so that it leads back here */
     store *shared;
-    bulk_column *columns;
+    cell_list *columns;
     key_batch keys;
     uint32_t count, wanted; /* rows of the segment under way */
     uint64_t left;          /* rows that are not in a segment yet */

@@ -1,5 +1,7 @@
 #include "store/check.h"
 
+#include "store/bookmark.h"
+
 static void damaged(connection *conn, const char *what) {
     fail(conn, SQLITE_CORRUPT_VTAB, "%s", what);
 }
@@ -104,6 +106,7 @@ void store_check(store *shared, size_t first, size_t end) {
     for (size_t i = 0; i < rows->segment_count && !failed(rows->conn); i++)
         check_segment(rows, rows->segments[i], first, end);
     if (!failed(rows->conn)) check_overlay(rows);
+    if (!failed(rows->conn)) bookmark_check(shared);
     if (!failed(rows->conn) && shared->kind->check) shared->kind->check(shared);
     store_blame(shared);
 }

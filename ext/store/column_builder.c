@@ -15,6 +15,10 @@ typedef struct column_build {
     size_t column;
     column_cells *cells;
     built_column built;
+    /* Where its cells come from: some of the table's rows, unless a segment is revised. */
+    range rowids;
+    const segment *revised;
+    const column_updates *updates;
 } column_build;
 
 static column_build start_build(table *rows, size_t column, column_cells *cells) {
@@ -202,19 +206,22 @@ typedef struct word_collector {
     uint32_t mask;
 } word_collector;
 
-/* False if it is not a date and should be, or on failure. */
-SEQ_INLINE bool collect_word(const column_build *build, word_collector *into, const batch *rows,
-                             size_t row, int64_t *key) {
-    const void *owner = batch_record(rows, row) ? (const void *)build->rows : rows->seg;
+/* Turns an owner's id into its word's key, if that has been met lately. */
+SEQ_INLINE bool recall_word(const word_collector *into, const void *owner, int64_t *key) {
+    const recent_key *known = &into->recent[(uint64_t)*key & into->mask];
+    if (known->owner != owner || known->id != *key) return false;
+    *key = known->key;
+    return true;
+}
+
+/* The same otherwise. False if it is not a date and should be, or on failure. */
+static bool collect_word(const column_build *build, word_collector *into, const void *owner,
+                         cell word, int64_t *key) {
+    if (into->dates && !add_date(build->conn, into->dates, cell_text(&word))) return false;
     recent_key *known = &into->recent[(uint64_t)*key & into->mask];
-    if (known->owner != owner || known->id != *key) {
-        cell word = batch_cell(build->rows, (int)build->column, rows, row, *key);
-        if (into->dates && !add_date(build->conn, into->dates, cell_text(&word))) return false;
-        *known =
-            (recent_key){owner, (uint32_t)*key,
-                         into->dates ? into->dates->count - 1
-                                     : wordlist_add(build->conn, into->words, cell_text(&word))};
-    }
+    *known = (recent_key){owner, (uint32_t)*key,
+                          into->dates ? into->dates->count - 1
+                                      : wordlist_add(build->conn, into->words, cell_text(&word))};
     *key = known->key;
     return true;
 }
@@ -234,18 +241,21 @@ static bool take_batch(const column_build *build, word_collector *into, const ba
                                          : raw_is_null(rows->seg, (int)column, key);
         if (cells->is_null[done + row]) continue;
         if (is_real && !record) key = segment_key(rows->seg, column, key);
-        if (into && !collect_word(build, into, rows, row, &key)) return false;
+        const void *owner = record ? (const void *)build->rows : rows->seg;
+        if (into && !recall_word(into, owner, &key) &&
+            !collect_word(build, into, owner, batch_cell(build->rows, (int)column, rows, row, key),
+                          &key))
+            return false;
         cells->keys[filled++] = key;
     }
     cells->filled = filled;
     return true;
 }
 
-/* `into` is NULL unless the column has words. False as soon as collect_word() is. */
-static bool read_cells(const column_build *build, range rowids, word_collector *into) {
+static bool read_scanned(const column_build *build, word_collector *into) {
     column_cells *cells = build->cells;
     scan source = {0};
-    scan_start(&source, build->rows, rowids, (scan_style){.by_columns = true});
+    scan_start(&source, build->rows, build->rowids, (scan_style){.by_columns = true});
     cells->filled = 0;
     size_t done = 0;
     bool takes_all = true;
@@ -260,36 +270,161 @@ static bool read_cells(const column_build *build, range rowids, word_collector *
     return takes_all && !failed(build->conn);
 }
 
-static bool collect_words(const column_build *build, range rowids, word_collector into) {
+/* Steps through the positions of a segment that is being revised. */
+typedef struct revision_reader {
+    const column_build *build;
+    word_collector *into;
+    segment *old;
+    column_reader stored;
+    const cell_list *updated; /* or NULL */
+    cell_list_cursor rowids, cells;
+    uint32_t updates_left, next_updated;
+    bool is_null; /* the last cell, and its key: */
+    int64_t key;
+} revision_reader;
+
+static void find_next_update(revision_reader *reader) {
+    reader->next_updated = UINT32_MAX;
+    if (reader->updates_left == 0) return;
+    reader->updates_left--;
+    cell_list_step(&reader->rowids);
+    segment_find(reader->old, reader->rowids.key, &reader->next_updated);
+}
+
+/* Each reads a cell. False as soon as collect_word() is. */
+
+static bool read_updated(revision_reader *reader) {
+    reader->is_null = !cell_list_step(&reader->cells);
+    reader->key = reader->cells.key;
+    find_next_update(reader);
+    if (reader->is_null || !reader->into ||
+        recall_word(reader->into, reader->updated, &reader->key))
+        return true;
+    seq_text word = seq_word_table_get(&reader->updated->words, (uint32_t)reader->key);
+    return collect_word(reader->build, reader->into, reader->updated, text_cell(word),
+                        &reader->key);
+}
+
+static bool read_added(revision_reader *reader, uint32_t position) {
+    const column_build *build = reader->build;
+    const overlay *changes = &build->rows->changes;
+    const uint8_t *record = rowmap_find(&changes->added, segment_rowid(reader->old, position));
+    if (!record) fail_missing_rows(build->conn);
+    reader->is_null = !record || !record_key(changes, record, build->column, &reader->key);
+    return reader->is_null || !reader->into ||
+           recall_word(reader->into, build->rows, &reader->key) ||
+           collect_word(build, reader->into, build->rows,
+                        overlay_cell(changes, build->column, reader->key), &reader->key);
+}
+
+static bool read_unchanged(revision_reader *reader, uint32_t position) {
+    const column_build *build = reader->build;
+    segment *old = reader->old;
+    seq_stretch span = reader->stored.held;
+    if (position >= span.end) {
+        span = (seq_stretch){position, SEQ_MIN(position + SCAN_BLOCK, old->rows)};
+        if (!column_read(&reader->stored, old, build->column,
+                         (selection){NULL, seq_stretch_size(span), span}))
+            return false;
+    }
+    reader->key = reader->stored.decoded[position - span.first];
+    reader->is_null = raw_is_null(old, (int)build->column, reader->key);
+    if (reader->is_null) return true;
+    if (type_is_real(build->built.entry.type))
+        reader->key = segment_key(old, build->column, reader->key);
+    return !reader->into || recall_word(reader->into, old, &reader->key) ||
+           collect_word(build, reader->into, old,
+                        table_cell_at(build->rows, old, build->column, position, reader->key),
+                        &reader->key);
+}
+
+static bool read_position(revision_reader *reader, uint32_t position) {
+    if (position == reader->next_updated) return read_updated(reader);
+    return position_set_has(&reader->old->removed, position) ? read_added(reader, position)
+                                                             : read_unchanged(reader, position);
+}
+
+static bool read_revised(const column_build *build, word_collector *into) {
+    column_cells *cells = build->cells;
+    table *rows = build->rows;
+    const position_set *removed = &build->revised->removed;
+    revision_reader reader = {build, into,
+                              rows->segments[table_segment_for(rows, build->rowids.first)],
+                              .stored.reads_all = true, .is_null = true};
+    if (build->updates) {
+        reader.updated = &build->updates->columns[build->column];
+        reader.rowids = cell_list_start(&build->updates->rowids);
+        reader.cells = cell_list_start(reader.updated);
+        reader.updates_left = build->updates->count;
+    }
+    find_next_update(&reader);
+    uint32_t first = position_set_next_gap(removed, (seq_stretch){0, cells->count});
+    bool takes_all = first == cells->count || read_position(&reader, first);
+    cells->filled = 0;
+    for (uint32_t at = 0; at < cells->count && takes_all && connection_work(build->conn, 1); at++) {
+        if (at > first && !position_set_has(removed, at)) takes_all = read_position(&reader, at);
+        cells->is_null[at] = reader.is_null;
+        if (!reader.is_null) cells->keys[cells->filled++] = reader.key;
+    }
+    column_reader_free(&reader.stored);
+    return takes_all && !failed(build->conn);
+}
+
+/* `into` is NULL unless the column has words. False as soon as collect_word() is. */
+static bool read_cells(const column_build *build, word_collector *into) {
+    return build->revised ? read_revised(build, into) : read_scanned(build, into);
+}
+
+static bool collect_words(const column_build *build, word_collector into) {
     into.mask =
         (uint32_t)seq_low_mask(SEQ_MIN(seq_bit_width(build->cells->count), MOST_RECENT_BITS));
     into.recent = allocate_zeroed(build->conn, into.mask + 1, sizeof *into.recent);
-    bool is_whole = into.recent && read_cells(build, rowids, &into);
+    bool is_whole = into.recent && read_cells(build, &into);
     sqlite3_free(into.recent);
     return is_whole;
 }
 
 /* Dates are tried first, since they need no hashing. */
-static void read_text(column_build *build, range rowids) {
+static void read_text(column_build *build) {
     date_list dates = {.room = build->cells->count};
-    bool are_dates = collect_words(build, rowids, (word_collector){.dates = &dates}) &&
-                     number_dates(build, &dates);
+    bool are_dates =
+        collect_words(build, (word_collector){.dates = &dates}) && number_dates(build, &dates);
     sqlite3_free(dates.items);
     if (are_dates || failed(build->conn)) return;
     wordlist words = {0};
-    if (collect_words(build, rowids, (word_collector){.words = &words}))
-        number_words(build, &words);
+    if (collect_words(build, (word_collector){.words = &words})) number_words(build, &words);
     wordlist_free(&words);
+}
+
+/* Reads the cells, and numbers their words. False on failure. */
+static bool read_column(column_build *build) {
+    if (failed(build->conn)) return false;
+    if (table_has_words(build->rows, build->column))
+        read_text(build);
+    else
+        read_cells(build, NULL);
+    return !failed(build->conn);
 }
 
 built_column build_from_rows(const store *shared, table *rows, size_t column, range rowids,
                              uint32_t count) {
     column_cells cells;
-    bool has_room = column_cells_reserve(rows->conn, &cells, count);
+    column_cells_reserve(rows->conn, &cells, count);
     column_build build = start_build(rows, column, &cells);
-    if (has_room && table_has_words(rows, column))
-        read_text(&build, rowids);
-    else if (has_room && read_cells(&build, rowids, NULL) && kind_has_labels(shared->kind))
+    build.rowids = rowids;
+    if (read_column(&build) && kind_has_labels(shared->kind))
         shared->kind->resolve_labels(shared, rows->conn, cells.keys, cells.filled);
+    return finish_build(&build);
+}
+
+built_column build_revised(table *rows, size_t column, const segment *revised,
+                           const column_updates *updates) {
+    column_cells cells;
+    column_cells_reserve(rows->conn, &cells, revised->rows);
+    column_build build = start_build(rows, column, &cells);
+    build.rowids = revised->rowids;
+    build.revised = revised;
+    build.updates = updates;
+    read_column(&build);
     return finish_build(&build);
 }

@@ -31,4 +31,10 @@ built_column build_from_cells(table *rows, size_t column, column_cells *cells,
 built_column build_from_rows(const store *shared, table *rows, size_t column, range rowids,
                              uint32_t count);
 
+/* Of every position of a segment of the table, as `revised` is to have it: with the cells of
+ * `updates`, which may be NULL, and of the overlay's rows at the positions that it no longer
+ * removes. A removed row takes a neighbour's cell. */
+built_column build_revised(table *rows, size_t column, const segment *revised,
+                           const column_updates *updates);
+
 #endif

@@ -1,15 +1,9 @@
-/* Folding: rebuilding segments so that they take in the overlay, or each other. */
+/* Folding: rebuilding segments so that they take in the pending changes, or each other. */
 #ifndef EXT_STORE_FOLD_H
 #define EXT_STORE_FOLD_H
 
 #include "store/column_builder.h"
 #include "store/store.h"
-
-enum {
-    /* Segments are not merged past this many bytes of words, so that a scan finds room for them in
-     * the default cache. One that has a third more is split when it is next rebuilt. */
-    MAX_MERGED_WORDS = 96 << 20
-};
 
 /* ---- When (fold_plan.c) ---- */
 
@@ -19,24 +13,55 @@ typedef enum fold_reason {
     FOLD_EVERYTHING    /* seq_optimize() */
 } fold_reason;
 
+/* Sets the store's budget from the heap limit. Between statements or changes only, since it may
+ * evict from the cache. */
+void store_fit_heap(store *shared);
+
 bool fold_is_urgent(const store *shared);
 
-/* Folds what is due. It changes no answer, and if it fails the table is as it was. The choices
- * depend on the table's history alone, so equal statements give equal bytes. */
+/* Whether the transaction has only appended, and so little that its commit folds nothing. */
+bool fold_can_wait(const store *shared);
+
+/* Fewer changes than this are not worth a rebuild. */
+uint64_t fold_least_changes(const store *shared);
+
+/* Whether a segment is small enough to have single columns rebuilt, with so many more bytes of
+ * words. */
+bool fold_can_revise(const store *shared, size_t index, uint64_t new_words);
+
+/* Folds what is due. It changes no answer. Unless that is everything, or the table erases, a fold
+ * that has no memory is put off, which is no failure. The choices depend on the table's history and
+ * the budget alone, so equal statements give equal bytes. */
 void fold_as_needed(store *shared, fold_reason reason);
 
-/* ---- How (fold.c) ---- */
-
-/* A piece is a segment with the overlay's rows in and before it. The tail, the overlay's rows after
- * the last segment, is one more piece. */
-churn piece_churn(const table *rows, size_t piece);
-uint64_t piece_rows(const table *rows, size_t piece);
-/* About the size of its distinct words, in all columns. */
+/* About the size of a piece's distinct words, in all columns. */
 uint64_t piece_words(const table *rows, size_t piece);
 
-/* Replaces pieces [first, end) by as few segments as hold them, and writes a new log. With no
- * pieces it only shortens the log. A table of labels is folded whole. */
-void fold_pieces(store *shared, size_t first, size_t end);
+/* ---- How (fold.c). If one fails before it is published, the table is as it was. ---- */
+
+/* Pieces [first, end) (rows/changes.h), which are replaced by as few segments as hold them. */
+typedef struct fold_group {
+    size_t first, end;
+    /* Instead the one segment keeps its rows, and only the columns that are updated or outdated are
+     * rebuilt. Its other changes stay pending. */
+    bool revises;
+} fold_group;
+
+/* The groups ascend, and do not overlap. A table of labels is folded whole. */
+void fold_groups(store *shared, const fold_group *groups, size_t count, bool starts_new_log);
+
+static inline void fold_pieces(store *shared, size_t first, size_t end) {
+    fold_groups(shared, &(fold_group){first, end, false}, 1, false);
+}
+
+/* Writes a new log, with no record that is not needed. */
+static inline void fold_rewrite_log(store *shared) {
+    fold_groups(shared, NULL, 0, true);
+}
+
+/* Rebuilds the columns of segment number `index` that the store's `updates` set, and empties those.
+ */
+void fold_updates(store *shared, size_t index);
 
 /* A segment of new rows, which come after every row and segment that the table has. */
 typedef struct fold_extra {
@@ -49,8 +74,5 @@ void fold_append(store *shared, fold_extra *extra);
 
 /* Leaves the table with no rows. */
 void fold_to_nothing(store *shared);
-
-/* Rebuilds the columns that an earlier format version stored. */
-void fold_outdated(store *shared);
 
 #endif

@@ -12,60 +12,166 @@ enum {
     MERGE_PART = 32,
     /* What every reader must replay and hold, however large the table is. */
     MAX_CHANGES = 1 << 21,
-    /* Within a transaction. A full segment of one or two integer columns fits. */
-    MAX_OVERLAY_BYTES = 256 << 20,
+    /* A segment is rebuilt to lose its front only if that has this many times the table's rows. */
+    FRONT_PER_ROW = 4,
     /* Compressing words is slow. So where they take this many bytes a row, a commit merges only if
      * that makes a segment so many times the largest of its parts. */
     HEAVY_ROW_BYTES = 64,
     HEAVY_GROWTH = 8
 };
 
-typedef struct group {
-    size_t first, end;
-} group;
+/* ---- The budget ---- */
 
-static uint64_t change_count(churn counts) {
-    return counts.added + counts.removed;
+enum {
+    /* Within a transaction. A full segment of one or two integer columns fits. */
+    MAX_OVERLAY_BYTES = 256 << 20,
+    /* So that a scan finds room for a segment's words in the default cache. */
+    MAX_MERGED_WORDS = 96 << 20,
+    /* Under a heap limit, each has a share of it. Building a column takes up to 100 bytes a row. */
+    HEAP_PER_ROW = 256,
+    HEAP_PER_OVERLAY_BYTE = 8,
+    HEAP_PER_WORD_BYTE = 16
+};
+
+/* With the two more copies of the overlay's words that a fold makes. */
+static uint64_t memory_held(const store *shared) {
+    const overlay *changes = &shared->rows.changes;
+    uint64_t own = shared->kind->memory ? shared->kind->memory(shared) : 0;
+    return overlay_memory(changes) + 2 * (uint64_t)seq_word_table_bytes(&changes->words) + own +
+           shared->pending.size + shared->writing.undo.steps.size +
+           (shared->updates.count > 0 ? shared->updates.memory : 0);
 }
 
-static uint64_t min_changes(const store *shared) {
+void store_fit_heap(store *shared) {
+    uint64_t heap = connection_fit_heap(shared->rows.conn, overlay_memory(&shared->rows.changes) +
+                                                               shared->pending.size);
+    shared->budget = (store_budget){
+        .rows_in_hand = heap / HEAP_PER_ROW,
+        .segment_rows = SEQ_MIN(heap / HEAP_PER_ROW, shared->definition.segment_rows),
+        .words = SEQ_MIN(heap / HEAP_PER_WORD_BYTE, MAX_MERGED_WORDS),
+        .overlay = SEQ_MIN(heap / HEAP_PER_OVERLAY_BYTE, MAX_OVERLAY_BYTES)};
+}
+
+/* Dates count as a part of the words that they may become. An earlier format's words are known only
+ * as they are stored. */
+static uint64_t stored_words(const segment *seg) {
+    uint64_t bytes = 0;
+    for (size_t column = 0; column < seg->column_count; column++) {
+        const column_entry *entry = &seg->columns[column].entry;
+        if (type_has_bytes(entry->type))
+            bytes += SEQ_MAX(entry->is_current ? entry->word_bytes : entry->dictionary.size,
+                             (uint64_t)entry->distinct * SEQ_DATE_BYTES / 16);
+    }
+    return bytes;
+}
+
+static uint64_t added_words(const table *rows, size_t piece) {
+    const overlay *changes = &rows->changes;
+    uint64_t all = seq_word_table_bytes(&changes->words);
+    uint64_t bytes = 0;
+    rowmap_cursor at = piece_first_added(rows, piece);
+    for (uint64_t left = piece_churn(rows, piece).added; left > 0 && bytes < all; left--) {
+        const uint8_t *record = rowmap_at(&changes->added, at);
+        if (!record) break;
+        for (size_t column = 0; column < rows->definition->column_count; column++)
+            bytes += record_cell(changes, record, column).size;
+        rowmap_step(&changes->added, &at);
+    }
+    return SEQ_MIN(bytes, all);
+}
+
+uint64_t piece_words(const table *rows, size_t piece) {
+    return (piece < rows->segment_count ? stored_words(rows->segments[piece]) : 0) +
+           added_words(rows, piece);
+}
+
+/* ---- What is due ---- */
+
+uint64_t fold_least_changes(const store *shared) {
     return SEQ_MIN(MIN_CHANGES, shared->definition.segment_rows / 4 + 1);
 }
 
-static uint64_t memory_held(const store *shared) {
-    uint64_t own = shared->kind->memory ? shared->kind->memory(shared) : 0;
-    return overlay_memory(&shared->rows.changes) + own + shared->pending.size +
-           shared->writing.undo.steps.size;
+static bool tail_is_full(const store *shared) {
+    return shared->rows.tail.added >= shared->budget.segment_rows;
 }
 
 bool fold_is_urgent(const store *shared) {
-    return shared->rows.tail.added >= shared->definition.segment_rows ||
-           memory_held(shared) >= MAX_OVERLAY_BYTES;
+    return shared->fold_pause == 0 &&
+           (tail_is_full(shared) || memory_held(shared) >= shared->budget.overlay);
+}
+
+bool fold_can_wait(const store *shared) {
+    return !shared->writing.does_more_than_append &&
+           store_tail_rows(shared) < fold_least_changes(shared) &&
+           shared->at.log_bytes + shared->pending.size < shared->budget.overlay / 16;
+}
+
+static uint64_t changes_allowed(const store *shared, const segment *seg) {
+    return SEQ_MAX((seg->rows - seg->front) / ROWS_PER_CHANGE, fold_least_changes(shared));
 }
 
 static bool piece_is_due(const store *shared, size_t piece) {
     const table *rows = &shared->rows;
-    uint64_t changes = change_count(piece_churn(rows, piece));
-    if (piece == rows->segment_count) return changes >= min_changes(shared);
-    if (shared->definition.secure_delete && rows->segments[piece]->removed.count > 0) return true;
-    uint32_t stored = rows->segments[piece]->rows;
-    return changes >= SEQ_MAX(stored / ROWS_PER_CHANGE, min_changes(shared)) ||
-           2 * piece_rows(rows, piece) <= stored;
+    uint64_t changes = piece_change_count(rows, piece);
+    if (piece == rows->segment_count) return changes >= fold_least_changes(shared);
+    const segment *seg = rows->segments[piece];
+    if (shared->definition.secure_delete && seg->removed.count > 0) return true;
+    return changes >= changes_allowed(shared, seg) || seg->removed.count == seg->rows ||
+           2 * piece_rows(rows, piece) <= seg->rows - seg->front ||
+           seg->front > FRONT_PER_ROW * table_length(rows);
 }
 
-static size_t most_changed_piece(const table *rows) {
-    size_t most = rows->segment_count;
-    for (size_t piece = 0; piece < rows->segment_count; piece++)
-        if (change_count(piece_churn(rows, piece)) > change_count(piece_churn(rows, most)))
-            most = piece;
-    return most;
+bool fold_can_revise(const store *shared, size_t index, uint64_t new_words) {
+    const table *rows = &shared->rows;
+    return rows->segments[index]->rows <= shared->budget.rows_in_hand &&
+           !budget_splits_words(&shared->budget, piece_words(rows, index) + new_words);
+}
+
+/* Whether a piece's changes are mostly updates, or if it must be left `clean` all are. */
+static bool suits_revision(const store *shared, size_t piece, bool clean) {
+    const table *rows = &shared->rows;
+    if (piece == rows->segment_count) return false;
+    segment *seg = rows->segments[piece];
+    uint64_t updates = 0;
+    uint32_t front = clean ? 0 : seg->front; /* that would be left */
+    rowmap_cursor at = piece_first_added(rows, piece);
+    for (uint64_t left = seg->churn.added; left > 0 && connection_work(rows->conn, 1); left--) {
+        uint32_t position;
+        if (segment_find(seg, record_rowid(rowmap_at(&rows->changes.added, at)), &position) &&
+            position_set_has(&seg->removed, position)) {
+            updates++;
+            front = SEQ_MIN(front, position);
+        }
+        rowmap_step(&rows->changes.added, &at);
+    }
+    uint64_t left = seg->churn.added + seg->removed.count - front - 2 * updates;
+    return updates > 0 && left <= (clean ? 0 : changes_allowed(shared, seg) / 2) &&
+           fold_can_revise(shared, piece, 0);
+}
+
+/* ---- Groups ---- */
+
+/* The groups of one fold. */
+typedef struct fold_plan {
+    const store *shared;
+    fold_group *groups;
+    size_t count, capacity;
+    size_t taken; /* the pieces before this one are in a group, or passed over by one */
+    bool starts_new_log;
+} fold_plan;
+
+static void add_group(fold_plan *plan, fold_group chosen) {
+    fold_group *groups = grow(plan->shared->rows.conn, plan->groups, &plan->capacity,
+                              plan->count + 1, sizeof *groups);
+    if (groups) (plan->groups = groups)[plan->count++] = chosen;
+    plan->taken = chosen.end;
 }
 
 /* Adds a piece's words to `*words` if there is room. */
-static bool admit_words(const table *rows, size_t piece, uint64_t *words) {
-    uint64_t total = *words + piece_words(rows, piece);
-    if (total <= MAX_MERGED_WORDS) *words = total;
-    return total <= MAX_MERGED_WORDS;
+static bool admit_words(const store *shared, size_t piece, uint64_t *words) {
+    uint64_t total = *words + piece_words(&shared->rows, piece);
+    if (total <= shared->budget.words) *words = total;
+    return total <= shared->budget.words;
 }
 
 /* The most rows that a piece and its neighbours may come to, short of seq_optimize(). */
@@ -75,9 +181,9 @@ static uint64_t merge_limit(const store *shared, size_t piece) {
     if (limit == 0) {
         limit =
             SEQ_MAX(MERGE_CELLS / shape->column_count, table_length(&shared->rows) / MERGE_PART);
-        limit = SEQ_MAX(limit, change_count(piece_churn(&shared->rows, piece)) * ROWS_PER_CHANGE);
+        limit = SEQ_MAX(limit, piece_change_count(&shared->rows, piece) * ROWS_PER_CHANGE);
     }
-    return SEQ_MIN(limit, shape->segment_rows);
+    return SEQ_MIN(limit, shared->budget.segment_rows);
 }
 
 /*
@@ -85,19 +191,20 @@ static uint64_t merge_limit(const store *shared, size_t piece) {
  * its size, segments grow geometrically: a row is rebuilt O(log n) times, and O(log n) segments are
  * short of the limit.
  */
-static group with_neighbours(const store *shared, size_t piece, uint64_t quarters) {
+static fold_group with_neighbours(const fold_plan *plan, size_t piece, uint64_t quarters) {
+    const store *shared = plan->shared;
     const table *rows = &shared->rows;
-    group chosen = {piece, piece + 1};
+    fold_group chosen = {piece, piece + 1, false};
     uint64_t words = piece_words(rows, piece);
     uint64_t limit = merge_limit(shared, piece);
     for (uint64_t total = piece_rows(rows, piece);;) {
         uint64_t room = limit - SEQ_MIN(total, limit);
         uint64_t most = SEQ_MIN(room, total * quarters / 4);
-        if (chosen.first > 0 && piece_rows(rows, chosen.first - 1) <= most &&
-            admit_words(rows, chosen.first - 1, &words))
+        if (chosen.first > plan->taken && piece_rows(rows, chosen.first - 1) <= most &&
+            admit_words(shared, chosen.first - 1, &words))
             total += piece_rows(rows, --chosen.first);
         else if (chosen.end < rows->segment_count && piece_rows(rows, chosen.end) <= most &&
-                 admit_words(rows, chosen.end, &words))
+                 admit_words(shared, chosen.end, &words))
             total += piece_rows(rows, chosen.end++);
         else
             return chosen;
@@ -105,76 +212,114 @@ static group with_neighbours(const store *shared, size_t piece, uint64_t quarter
 }
 
 /* The same for heavy rows, which are then rebuilt a third as often, in more segments. */
-static group with_many_neighbours(const store *shared, size_t piece) {
+static fold_group with_many_neighbours(const fold_plan *plan, size_t piece) {
+    const store *shared = plan->shared;
     const table *rows = &shared->rows;
-    group chosen = {piece, piece + 1};
+    fold_group chosen = {piece, piece + 1, false};
     uint64_t words = piece_words(rows, piece);
     uint64_t limit = merge_limit(shared, piece);
     uint64_t total = piece_rows(rows, piece);
     uint64_t largest = total;
-    for (size_t first = piece; first-- > 0;) {
+    for (size_t first = piece; first-- > plan->taken;) {
         total += piece_rows(rows, first);
         largest = SEQ_MAX(largest, piece_rows(rows, first));
-        bool is_full = total > limit || !admit_words(rows, first, &words);
+        bool is_full = total > limit || !admit_words(shared, first, &words);
         if (is_full) break;
         /* Parts that are much alike may be all that the limits have room for. */
         bool is_last =
-            total + largest > limit || words + words / (piece + 1 - first) > MAX_MERGED_WORDS;
+            total + largest > limit || words + words / (piece + 1 - first) > shared->budget.words;
         if (total >= (is_last ? 2 : HEAVY_GROWTH) * largest) chosen.first = first;
     }
     return chosen;
 }
 
-/* Each returns whether there is anything to fold. */
-
-static bool plan_routinely(const store *shared, group *chosen) {
+static void plan_piece(fold_plan *plan, size_t piece, fold_reason reason) {
+    const store *shared = plan->shared;
     const table *rows = &shared->rows;
-    uint64_t changes = table_change_count(rows) + rows->front_rows;
-    size_t piece = 0;
-    while (piece <= rows->segment_count && !piece_is_due(shared, piece)) piece++;
-    if (piece > rows->segment_count &&
-        (changes > MAX_CHANGES || memory_held(shared) > MAX_OVERLAY_BYTES / 2))
-        piece = most_changed_piece(rows);
-    if (piece <= rows->segment_count) {
-        bool is_heavy =
-            piece == rows->segment_count && piece > 0 &&
-            piece_words(rows, piece - 1) > HEAVY_ROW_BYTES * piece_rows(rows, piece - 1);
-        *chosen =
-            is_heavy ? with_many_neighbours(shared, piece) : with_neighbours(shared, piece, 8);
-        return true;
-    }
-    *chosen = (group){0, 0}; /* changes that undo each other only lengthen the log */
-    uint64_t allowed =
-        shared->definition.secure_delete ? changes : 2 * changes + min_changes(shared);
-    return shared->replay.reached.changes > allowed;
+    bool is_heavy = piece == rows->segment_count && piece > 0 &&
+                    piece_words(rows, piece - 1) > HEAVY_ROW_BYTES * piece_rows(rows, piece - 1);
+    if (suits_revision(shared, piece, shared->definition.secure_delete))
+        add_group(plan, (fold_group){piece, piece + 1, true});
+    else if (reason ==
+             FOLD_TO_MAKE_ROOM) /* a load that merged would write each row several times */
+        add_group(plan, with_neighbours(plan, piece, 1));
+    else
+        add_group(plan,
+                  is_heavy ? with_many_neighbours(plan, piece) : with_neighbours(plan, piece, 8));
 }
 
-/* A bulk load's segments are left unmerged, or it would write each row several times. */
-static bool plan_room(const store *shared, group *chosen) {
-    const table *rows = &shared->rows;
-    bool tail_is_full = rows->tail.added >= shared->definition.segment_rows;
-    *chosen =
-        with_neighbours(shared, tail_is_full ? rows->segment_count : most_changed_piece(rows), 1);
-    return tail_is_full || memory_held(shared) > MAX_OVERLAY_BYTES / 2;
+/* The pieces that have at least half as many changes as any. */
+static void plan_most_changed(fold_plan *plan, fold_reason reason) {
+    const table *rows = &plan->shared->rows;
+    uint64_t most = 1;
+    for (size_t piece = 0; piece <= rows->segment_count; piece++)
+        most = SEQ_MAX(most, piece_change_count(rows, piece));
+    for (size_t piece = 0; piece <= rows->segment_count; piece++)
+        if (piece >= plan->taken && 2 * piece_change_count(rows, piece) >= most)
+            plan_piece(plan, piece, reason);
+    plan->starts_new_log = plan->count == 0;
 }
 
-static bool plan_everything(const store *shared, group *chosen) {
+static bool holds_too_much(const store *shared) {
+    return memory_held(shared) > shared->budget.overlay / 2;
+}
+
+/* Changes that undo each other, and those that a fold has taken in, only lengthen the log. */
+static bool log_is_wasteful(const store *shared) {
+    const table *rows = &shared->rows;
+    const log_place *reached = &shared->replay.reached;
+    uint64_t changes = table_change_count(rows);
+    if (shared->definition.secure_delete) return reached->changes > changes + rows->front_rows;
+    return reached->records > 2 * (changes + rows->segment_count) + fold_least_changes(shared);
+}
+
+static void plan_routinely(fold_plan *plan) {
+    const store *shared = plan->shared;
+    const table *rows = &shared->rows;
+    for (size_t piece = 0; piece <= rows->segment_count; piece++)
+        if (piece >= plan->taken && piece_is_due(shared, piece))
+            plan_piece(plan, piece, FOLD_ROUTINELY);
+    if (plan->count > 0) return;
+    if (table_change_count(rows) > MAX_CHANGES || holds_too_much(shared))
+        plan_most_changed(plan, FOLD_ROUTINELY);
+    else
+        plan->starts_new_log = log_is_wasteful(shared);
+}
+
+static void plan_room(fold_plan *plan) {
+    if (tail_is_full(plan->shared))
+        plan_piece(plan, plan->shared->rows.segment_count, FOLD_TO_MAKE_ROOM);
+    else if (holds_too_much(plan->shared))
+        plan_most_changed(plan, FOLD_TO_MAKE_ROOM);
+}
+
+/* Whether an earlier format version stored one of its columns. */
+static bool is_outdated(const segment *seg) {
+    for (size_t column = 0; column < seg->column_count; column++)
+        if (!seg->columns[column].entry.is_current) return true;
+    return false;
+}
+
+static void plan_everything(fold_plan *plan) {
+    const store *shared = plan->shared;
     const table *rows = &shared->rows;
     size_t pieces = rows->segment_count + (rows->tail.added > 0);
-    for (size_t first = 0; first < pieces; first++) {
-        *chosen = (group){first, first + 1};
+    for (size_t first = 0, end; first < pieces; first = end) {
         uint64_t total = piece_rows(rows, first);
         uint64_t words = piece_words(rows, first);
-        while (chosen->end < pieces &&
-               (total += piece_rows(rows, chosen->end)) <= shared->definition.segment_rows &&
-               admit_words(rows, chosen->end, &words))
-            chosen->end++;
-        if (chosen->end > first + 1 || change_count(piece_churn(rows, first)) > 0 ||
-            (first < rows->segment_count && rows->segments[first]->front > 0))
-            return true;
+        for (end = first + 1; end < pieces &&
+                              (total += piece_rows(rows, end)) <= shared->budget.segment_rows &&
+                              admit_words(shared, end, &words);)
+            end++;
+        const segment *seg = first < rows->segment_count ? rows->segments[first] : NULL;
+        if (end > first + 1 || !seg || seg->churn.added + seg->removed.count > 0)
+            add_group(plan, (fold_group){first, end,
+                                         end == first + 1 && suits_revision(shared, first, true)});
+        else if (is_outdated(seg))
+            add_group(plan, (fold_group){first, end, fold_can_revise(shared, first, 0)});
     }
-    *chosen = (group){0, 0};
-    return shared->replay.reached.changes > 0;
+    const log_place *reached = &shared->replay.reached;
+    plan->starts_new_log = plan->count > 0 || reached->changes + reached->restatements > 0;
 }
 
 /* For a table that is folded whole. A saving counts from a sixteenth of a bit a row, and a few
@@ -184,19 +329,37 @@ static bool whole_is_due(const store *shared, fold_reason reason) {
     if (reason != FOLD_ROUTINELY || changes == 0) return changes > 0;
     uint64_t stored = shared->rows.segment_rows;
     uint64_t most = SEQ_MIN(stored / ROWS_PER_CHANGE, MAX_CHANGES);
-    return changes >= SEQ_MAX(most, min_changes(shared)) ||
-           shared->kind->fold_saving(shared) >= stored / 16 + 32 * min_changes(shared);
+    return changes >= SEQ_MAX(most, fold_least_changes(shared)) ||
+           shared->kind->fold_saving(shared) >= stored / 16 + 32 * fold_least_changes(shared);
+}
+
+/* Returns whether there was anything to fold. */
+static bool fold_once(store *shared, fold_reason reason) {
+    static void (*const planners[])(fold_plan *) = {[FOLD_ROUTINELY] = plan_routinely,
+                                                    [FOLD_TO_MAKE_ROOM] = plan_room,
+                                                    [FOLD_EVERYTHING] = plan_everything};
+    fold_plan plan = {.shared = shared};
+    if (!kind_has_labels(shared->kind))
+        planners[reason](&plan);
+    else if (whole_is_due(shared, reason) ||
+             (reason == FOLD_EVERYTHING && shared->rows.segment_count > 0 &&
+              is_outdated(shared->rows.segments[0])))
+        add_group(&plan, (fold_group){0, shared->rows.segment_count + 1, false});
+    bool is_due = plan.count > 0 || plan.starts_new_log;
+    if (is_due) fold_groups(shared, plan.groups, plan.count, plan.starts_new_log);
+    sqlite3_free(plan.groups);
+    return is_due && !failed(shared->rows.conn);
 }
 
 void fold_as_needed(store *shared, fold_reason reason) {
-    static bool (*const planners[])(const store *, group *) = {[FOLD_ROUTINELY] = plan_routinely,
-                                                               [FOLD_TO_MAKE_ROOM] = plan_room,
-                                                               [FOLD_EVERYTHING] = plan_everything};
-    if (kind_has_labels(shared->kind)) {
-        if (whole_is_due(shared, reason)) fold_pieces(shared, 0, shared->rows.segment_count + 1);
-        return;
-    }
-    group chosen;
-    while (!failed(shared->rows.conn) && planners[reason](shared, &chosen))
-        fold_pieces(shared, chosen.first, chosen.end);
+    connection *conn = shared->rows.conn;
+    bool is_optional = reason == FOLD_TO_MAKE_ROOM ||
+                       (reason == FOLD_ROUTINELY && !shared->definition.secure_delete);
+    if (failed(conn) || (is_optional && shared->fold_pause > 0)) return;
+    store_fit_heap(shared);
+    while (fold_once(shared, reason)) continue;
+    if (!is_optional || conn->code != SQLITE_NOMEM || failure_rolls_back(conn)) return;
+    failure_forget(conn);
+    shared->fold_pause = fold_least_changes(shared) + table_change_count(&shared->rows) / 4;
+    store_refresh(shared);
 }

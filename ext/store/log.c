@@ -1,5 +1,7 @@
 #include "store/log.h"
 
+#include "base/sort.h"
+#include "rows/tally.h"
 #include "runtime/hash.h"
 #include "store/store.h"
 
@@ -79,9 +81,18 @@ void log_write_change(log_writer *log, log_tag tag, int64_t rowid, const cell *c
     if (cells) write_cells(log->out, cells, log->definition->column_count);
 }
 
-void log_write_removal(log_writer *log, int64_t slot, uint32_t count) {
+removal_run log_write_removal(log_writer *log, int64_t slot, uint32_t count) {
     log_write_change(log, LOG_REMOVE, slot, NULL);
+    size_t count_at = log->out->size;
     seq_buffer_varint(log->out, count);
+    return (removal_run){count_at, log->out->size, slot, count};
+}
+
+void log_write_restatement(log_writer *log, segment_span pieces, size_t segment_count) {
+    seq_buffer_varint(log->out, LOG_RESTATE);
+    seq_buffer_varint(log->out, pieces.first);
+    seq_buffer_varint(log->out, pieces.end - pieces.first);
+    seq_buffer_varint(log->out, segment_count);
 }
 
 void log_write_highest(log_writer *log, int64_t rowid) {
@@ -145,31 +156,89 @@ static void scan_segment(seq_scanner *in, const definition *shape, shadow *table
     seg->name = seq_hash(start, (size_t)(in->next - start), 0);
 }
 
-/* Swaps `seg` for its spare twin, if it has one. `index` is its place in the table. */
-static segment *reuse(log_replay *replay, segment *seg, size_t index) {
-    for (size_t step = 0; step < replay->spare_count; step++) {
-        size_t at = (index + step) % replay->spare_count;
-        segment *twin = replay->spare[at];
+/* Takes segments [first, end) as spares, before they leave the table. False on failure. */
+static bool hold_spares(store *shared, spare_segments *spare, size_t first, size_t end) {
+    const table *rows = &shared->rows;
+    size_t count = SEQ_MIN(end, rows->segment_count) - first;
+    *spare = (spare_segments){allocate(rows->conn, count, sizeof *spare->items), first, count,
+                              shared->replay.spare};
+    if (!spare->items) return false;
+    for (size_t i = 0; i < count; i++) {
+        segment *seg = rows->segments[first + i];
+        spare->items[i] = (struct spare_segment){seg->rowids.last, seg->name, seg};
+    }
+    shared->replay.spare = spare;
+    return true;
+}
+
+static void release_spares(store *shared) {
+    table *rows = &shared->rows;
+    spare_segments *spare = shared->replay.spare;
+    size_t unchanged = spare->first;
+    while (unchanged < SEQ_MIN(spare->first + spare->count, rows->segment_count) &&
+           rows->segments[unchanged]->name == spare->items[unchanged - spare->first].name)
+        unchanged++;
+    tallies_limit(rows, unchanged);
+    for (size_t i = 0; i < spare->count; i++) segment_free(spare->items[i].seg);
+    sqlite3_free(spare->items);
+    shared->replay.spare = spare->outer;
+}
+
+/* Swaps `seg` for its spare twin, if it has one. */
+static segment *reuse(spare_segments *spare, segment *seg) {
+    for (; spare; spare = spare->outer) {
+        if (spare->count == 0) continue;
+        struct spare_segment *item = &spare->items[first_not_below(
+            spare->items, spare->count, sizeof *spare->items, seg->rowids.last)];
+        segment *twin = item->seg;
         if (!twin || twin->name != seg->name) continue;
-        replay->spare[at] = NULL;
-        replay->unchanged += at == index && replay->unchanged == index;
+        item->seg = NULL;
         segment_free(seg);
         return twin;
     }
     return seg;
 }
 
-static bool apply_segment(log_replay *replay, table *rows, shadow *tables, seq_scanner *in) {
+/* Makes it number `index`. It must lie within `*room`, which then starts after it. */
+static bool apply_segment(store *shared, seq_scanner *in, size_t index, range *room) {
+    table *rows = &shared->rows;
+    log_place *reached = &shared->replay.reached;
     segment *seg = segment_new(rows->conn, rows->definition->column_count);
     if (!seg) return false;
-    scan_segment(in, rows->definition, tables, seg);
-    if (in->failed || replay->reached.changes > 0 ||
-        table_segment_for(rows, seg->rowids.first) < rows->segment_count) {
+    scan_segment(in, rows->definition, &shared->tables, seg);
+    if (in->failed || range_is_empty(*room) || seg->rowids.first < room->first ||
+        seg->rowids.last > room->last) {
         segment_free(seg);
         return false;
     }
-    table_append(rows, reuse(replay, seg, rows->segment_count));
+    *room = range_intersect(*room, range_after(seg->rowids.last));
+    const part *stored;
+    for (size_t i = 0; (stored = segment_part(seg, i)); i++)
+        reached->last_chunk =
+            SEQ_MAX(reached->last_chunk, stored->first_chunk + chunk_count(stored->size) - 1);
+    table_insert(rows, index, reuse(shared->replay.spare, seg));
     return !failed(rows->conn);
+}
+
+static bool apply_restatement(store *shared, seq_scanner *in) {
+    table *rows = &shared->rows;
+    size_t first = (size_t)seq_scan_varint(in, rows->segment_count);
+    size_t end = first + (size_t)seq_scan_varint(in, rows->segment_count + 1 - first);
+    size_t count = (size_t)seq_scan_varint(in, in->left);
+    spare_segments spare;
+    if (in->failed || first == end || !hold_spares(shared, &spare, first, end)) return false;
+    range room = piece_rowids(rows, first, end);
+    table_take_pieces(rows, first, end);
+    size_t done = 0;
+    while (done < count && connection_work(rows->conn, 1) &&
+           seq_scan_varint(in, LOG_SEGMENT) == LOG_SEGMENT &&
+           apply_segment(shared, in, first + done, &room))
+        done++;
+    release_spares(shared);
+    table_find_front(rows);
+    shared->replay.reached.records += count;
+    shared->replay.reached.restatements++;
+    return done == count;
 }
 
 static void scan_cells(seq_scanner *in, const definition *shape, cell *cells) {
@@ -211,9 +280,11 @@ static bool apply_change(log_replay *replay, table *rows, log_tag tag, seq_scann
 
 bool log_apply_to_rows(store *shared, log_tag tag, seq_scanner *in) {
     log_replay *replay = &shared->replay;
+    if (tag == LOG_RESTATE) return apply_restatement(shared, in);
     if (tag == LOG_HIGHEST) {
-        replay->reached.highest = (int64_t)seq_scan_varint(in, INT64_MAX);
-        return replay->reached.changes == 0;
+        int64_t highest = (int64_t)seq_scan_varint(in, INT64_MAX);
+        replay->reached.highest = SEQ_MAX(replay->reached.highest, highest);
+        return true;
     }
     return ((tag >= LOG_ADD && tag <= LOG_RETRACT) || tag == LOG_REMOVE) &&
            apply_change(replay, &shared->rows, tag, in);
@@ -225,8 +296,10 @@ static bool apply_record(store *shared, seq_scanner *in) {
     if (!replay->reached.has_columns)
         return replay->reached.has_columns = tag == LOG_COLUMNS && apply_columns(shared, in);
     replay->reached.records++;
-    if (tag == LOG_SEGMENT) return apply_segment(replay, &shared->rows, &shared->tables, in);
-    return shared->kind->apply(shared, tag, in);
+    if (tag != LOG_SEGMENT) return shared->kind->apply(shared, tag, in);
+    size_t count = shared->rows.segment_count;
+    range room = piece_rowids(&shared->rows, count, count + 1);
+    return replay->reached.changes == 0 && apply_segment(shared, in, count, &room);
 }
 
 void log_apply(store *shared, const uint8_t *bytes, size_t size) {
@@ -241,4 +314,32 @@ void log_apply(store *shared, const uint8_t *bytes, size_t size) {
                      ? "the log holds a malformed record"
                      : "the log is for other columns than the table declares");
     if (replay->undo && replay->undo->steps.failed) fail_memory(rows->conn);
+}
+
+void log_replay_all(store *shared, const seq_buffer *stored) {
+    table *rows = &shared->rows;
+    spare_segments spare;
+    if (!hold_spares(shared, &spare, 0, rows->segment_count)) return;
+    table_forget_rows(rows);
+    if (shared->kind->clear) shared->kind->clear(shared);
+    shared->replay.reached = (log_place){0};
+    log_apply(shared, stored->bytes, stored->size);
+    shared->at.replayed = shared->replay.reached;
+    log_apply(shared, shared->pending.bytes, shared->pending.size);
+    release_spares(shared);
+}
+
+void log_extend_removal(store *shared, removal_run *run) {
+    seq_buffer *pending = &shared->pending;
+    connection *conn = shared->rows.conn;
+    shared->rows.epoch++;
+    remove_slots(&shared->replay, &shared->rows, seq_advance(run->slot, run->count), 1);
+    /* The count may take one more byte. */
+    if (!seq_buffer_extend(pending, 1) ||
+        (shared->replay.undo && shared->replay.undo->steps.failed))
+        fail_memory(conn);
+    if (failed(conn)) return;
+    seq_buffer_truncate(pending, run->count_at);
+    seq_buffer_varint(pending, ++run->count);
+    run->end = pending->size;
 }

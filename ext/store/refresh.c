@@ -2,7 +2,7 @@
 #include "store/store.h"
 
 #include "rows/host_settings.h"
-#include "rows/tally.h"
+#include "store/fold.h"
 
 /* ---- Replaying ---- */
 
@@ -11,32 +11,6 @@ static bool read_log(store *shared, log_state from, const log_state *stored, seq
     seq_buffer_truncate(bytes, 0);
     shadow_read_log(&shared->tables, &from, stored->rows.last, bytes);
     return from.rows.last == stored->rows.last && from.token == stored->token;
-}
-
-static void replay_from_start(store *shared, const seq_buffer *bytes) {
-    table *rows = &shared->rows;
-    log_replay *replay = &shared->replay;
-    *replay = (log_replay){
-        .cells = replay->cells, .spare = rows->segments, .spare_count = rows->segment_count};
-    rows->segments = NULL;
-    rows->segment_count = rows->segment_capacity = 0;
-    rows->segment_rows = 0;
-    rows->tail = (churn){0};
-    rows->holes = rows->front_rows = rows->front_segment = 0;
-    rows->front = EMPTY_RANGE;
-    overlay_clear(&rows->changes);
-    table_drop_change_indexes(rows);
-    if (shared->kind->clear) shared->kind->clear(shared);
-
-    log_apply(shared, bytes->bytes, bytes->size);
-    log_apply(shared, shared->pending.bytes, shared->pending.size);
-    shared->at.log_bytes = bytes->size;
-
-    tallies_limit(rows, replay->unchanged);
-    for (size_t i = 0; i < replay->spare_count; i++) segment_free(replay->spare[i]);
-    sqlite3_free(replay->spare);
-    replay->spare = NULL;
-    replay->spare_count = 0;
 }
 
 static bool same_log(const log_state *a, const log_state *b) {
@@ -54,8 +28,10 @@ static void catch_up(store *shared, const log_state *stored) {
     if (continues && read_log(shared, *known, stored, &bytes)) {
         log_apply(shared, bytes.bytes, bytes.size);
         shared->at.log_bytes += bytes.size;
+        shared->at.replayed = shared->replay.reached;
     } else if (read_log(shared, start, stored, &bytes) && !failed(conn)) {
-        replay_from_start(shared, &bytes);
+        log_replay_all(shared, &bytes);
+        shared->at.log_bytes = bytes.size;
     } else {
         fail(conn, SQLITE_CORRUPT_VTAB, "the log is incomplete, or fails its checksum");
     }
@@ -102,13 +78,14 @@ static bool changed_nothing_else(store *shared) {
 
 bool store_recheck(store *shared) {
     connection *conn = shared->rows.conn;
+    shared->is_appending = shared->updates.is_under_way = false;
     store_undo(shared);
-    if (shared->pending.size > 0 && !range_is_empty(shared->at.log.rows) &&
+    if (store_has_unwritten(shared) && !range_is_empty(shared->at.log.rows) &&
         !(shadow_has_rows(&shared->tables, SHADOW_STATE) &&
           shadow_has_rows(&shared->tables, SHADOW_LOG)) &&
         !failed(conn)) {
         /* The shadow tables are being emptied, which takes this transaction's rows too. */
-        seq_buffer_truncate(&shared->pending, 0);
+        store_drop_unwritten(shared);
         store_invalidate(shared);
     }
     log_state stored = shadow_hold_state(&shared->tables);
@@ -118,12 +95,26 @@ bool store_recheck(store *shared) {
     shared->shaken = failed(conn) || shared->exposed;
     shared->trust = !failed(conn) && shared->writing.levels > 0 ? TRUST_TRANSACTION : TRUST_NONE;
     changed_nothing_else(shared);
+    if (shared->updates.count > 0) updates_settle(shared);
     return !failed(conn);
+}
+
+bool store_is_trusted(store *shared) {
+    if (shared->trust != TRUST_TRANSACTION && !shared->is_appending) return false;
+    if (changed_nothing_else(shared)) return true;
+    shared->trust = TRUST_NONE;
+    shared->is_appending = false;
+    return false;
 }
 
 bool store_refresh(store *shared) {
     connection *conn = shared->rows.conn;
-    if (shared->trust == TRUST_TRANSACTION && changed_nothing_else(shared)) return !failed(conn);
+    shared->updates.is_under_way = false;
+    if (shared->trust == TRUST_TRANSACTION && store_is_trusted(shared)) {
+        if (shared->updates.count > 0) updates_settle(shared);
+        return !failed(conn);
+    }
+    store_fit_heap(shared);
     shared->exposed = store_shares_cache(shared) && shared->writing.levels == 0 &&
                       host_reads_uncommitted(&shared->tables);
     unsigned version = 0;

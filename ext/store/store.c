@@ -76,6 +76,7 @@ void store_release(store *shared) {
     while (*link != shared) link = &(*link)->next;
     *link = shared->next;
     forget_table(shared);
+    updates_free(shared);
     shadow_close(&shared->tables);
     sqlite3_free(shared->tables.schema);
     sqlite3_free(shared->tables.name);
@@ -89,7 +90,7 @@ void store_release(store *shared) {
 }
 
 void store_invalidate(store *shared) {
-    shared->loaded = false;
+    shared->loaded = shared->is_appending = false;
     shared->history++;
     shared->trust = TRUST_NONE;
     shared->shaken = true;

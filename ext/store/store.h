@@ -15,6 +15,7 @@
 #define EXT_STORE_STORE_H
 
 #include "store/kind.h"
+#include "store/updates.h"
 
 /* How long the table in memory is known to match the state row. */
 typedef enum store_trust {
@@ -33,6 +34,7 @@ typedef enum store_sharing {
 typedef struct store_place {
     log_state log;
     uint64_t log_bytes;
+    log_place replayed; /* at the end of the stored log */
     bool knows_last_rowid;
     int64_t last_rowid; /* the greatest, if it is known; at least that otherwise */
 } store_place;
@@ -55,10 +57,24 @@ typedef struct write_transaction {
     bool is_ahead; /* the table in memory is yet to be taken back to `target` */
     mark target;
     bool written, settling;
+    bool does_more_than_append;
     /* sqlite3_total_changes64() at the last refresh, and the rows that have been changed here
      * since. It moves as each statement ends. */
     int64_t total_changes, own_changes;
 } write_transaction;
+
+/* What a store may take. A heap limit lowers it (store/fold_plan.c). */
+typedef struct store_budget {
+    uint64_t segment_rows;
+    uint64_t rows_in_hand; /* of all the columns that are being built at once */
+    uint64_t words;        /* segments are not merged past this many bytes of distinct words */
+    uint64_t overlay;      /* a transaction folds when its changes take this many bytes */
+} store_budget;
+
+/* Whether a segment with so many bytes of words is split when it is next rebuilt. */
+static inline bool budget_splits_words(const store_budget *budget, uint64_t words) {
+    return words > budget->words + budget->words / 3;
+}
 
 typedef struct store {
     table rows;
@@ -76,7 +92,15 @@ typedef struct store {
     seq_buffer pending;
     /* Where in `pending` the change under way starts. A read for it that fails can roll back. */
     size_t change_start;
+    range pending_rowids;     /* `pending` is about no others */
+    removal_run last_removal; /* if it ends `pending`, which is not empty */
+    column_updates updates;
     write_transaction writing;
+
+    store_budget budget;
+    uint64_t fold_pause; /* the changes to let pass, after a fold that had no memory */
+    bool is_appending;   /* see store/bookmark.h */
+    uint64_t tail_rows;  /* meanwhile */
 
     store_trust trust;
     unsigned data_version;
@@ -100,6 +124,21 @@ void store_rename(store *shared, const char *new_name);
 /* Forgets the table in memory, though not `pending`, so that the next refresh replays the log. */
 void store_invalidate(store *shared);
 
+static inline bool store_has_unwritten(const store *shared) {
+    return shared->pending.size > 0 || shared->updates.count > 0;
+}
+
+/* It frees nothing. */
+static inline void store_drop_unwritten(store *shared) {
+    seq_buffer_truncate(&shared->pending, 0);
+    shared->change_start = 0;
+    shared->updates.count = 0;
+}
+
+static inline uint64_t store_tail_rows(const store *shared) {
+    return shared->is_appending ? shared->tail_rows : shared->rows.tail.added;
+}
+
 /* ---- Reading (refresh.c) ---- */
 
 /* Brings the table up to date. Call it as each statement starts. Returns whether nothing failed. */
@@ -110,6 +149,9 @@ bool store_recheck(store *shared);
 static inline bool store_ready(store *shared) {
     return !SEQ_UNLIKELY(shared->shaken) || store_recheck(shared);
 }
+
+/* Whether nothing but the store's own changes can have reached the table since its last refresh. */
+bool store_is_trusted(store *shared);
 
 bool store_shares_cache(store *shared);
 
@@ -136,6 +178,9 @@ void store_change(store *shared, const int64_t *doomed, size_t doomed_count, int
 /* The same for any records: write them between these two calls. */
 log_writer store_start_change(store *shared);
 bool store_finish_change(store *shared);
+
+/* Notes that a statement has changed one more row. */
+void store_count_change(store *shared);
 
 void store_optimize(store *shared);
 

@@ -2,12 +2,14 @@
 #include "store/store.h"
 
 #include "rows/host_settings.h"
+#include "store/bookmark.h"
 #include "store/fold.h"
 
 enum {
     /* A statement that leaves this much in `pending` is folded, rather than sent through the log.
      */
     LARGE_STATEMENT_BYTES = 1 << 18,
+    LARGE_STATEMENT_CHANGES = 1 << 16,
     KEPT_BYTES = 1 << 16
 };
 
@@ -49,9 +51,9 @@ static void return_to(store *shared, size_t level) {
         open->marked = level; /* a new mark will do where a fold has outdated this one */
         open->is_ahead = true;
         shared->at = open->target.at;
-        seq_buffer_truncate(&shared->pending, 0);
-        shared->change_start = 0;
+        store_drop_unwritten(shared);
     }
+    shared->is_appending = false;
     open->own_changes = 0;
     shared->trust = TRUST_NONE;
     shared->shaken = true;
@@ -88,30 +90,40 @@ void store_flush(store *shared) {
     log_state log = shared->at.log;
     int erasing = host_start_erasing(&shared->tables);
     shadow_write_log(&shared->tables, &log, shared->pending.bytes, shared->pending.size);
+    bookmark_write(shared, &log, shared->at.log_bytes + shared->pending.size);
     /* A failure may have rolled back, and so emptied `pending`. */
     if (shadow_write_state(&shared->tables, &log) && shared->pending.size > 0) {
         shared->at.log = log;
         shared->at.log_bytes += shared->pending.size;
+        shared->at.replayed = shared->replay.reached;
         clear(&shared->pending);
     }
     host_stop_erasing(&shared->tables, erasing);
     shared->writing.total_changes += sqlite3_total_changes64(db) - total_before;
 }
 
-static void settle(store *shared, bool may_fold) {
+static bool statement_was_large(const store *shared) {
+    return shared->pending.size >= LARGE_STATEMENT_BYTES ||
+           shared->replay.reached.changes - shared->at.replayed.changes >= LARGE_STATEMENT_CHANGES;
+}
+
+static void settle(store *shared, bool commits) {
     if (shared->writing.settling) return;
     shared->writing.settling = true;
-    if (store_refresh(shared) && may_fold) fold_as_needed(shared, FOLD_ROUTINELY);
+    bool only_appends = shared->is_appending && store_is_trusted(shared) && fold_can_wait(shared);
+    if (!only_appends && store_refresh(shared) && (commits || statement_was_large(shared)) &&
+        !fold_can_wait(shared))
+        fold_as_needed(shared, FOLD_ROUTINELY);
     store_flush(shared);
     shared->writing.settling = false;
 }
 
 static void settle_between_statements(store *shared) {
     connection *conn = shared->rows.conn;
-    if (shared->pending.size == 0) return;
-    settle(shared, shared->pending.size >= LARGE_STATEMENT_BYTES);
+    if (!store_has_unwritten(shared)) return;
+    settle(shared, false);
     /* With nothing left to write, the damage is for the next read to report. */
-    if (conn->code == SQLITE_CORRUPT_VTAB && shared->pending.size == 0) failure_forget(conn);
+    if (conn->code == SQLITE_CORRUPT_VTAB && !store_has_unwritten(shared)) failure_forget(conn);
 }
 
 /* ---- The methods ---- */
@@ -126,7 +138,7 @@ void store_sync(store *shared) {
     if (!shared->writing.written) return;
     /* A table that was created after a savepoint is still synced once that is rolled back. */
     connection *conn = shared->rows.conn;
-    if (shared->pending.size == 0 && !store_refresh(shared)) {
+    if (!store_has_unwritten(shared) && !shared->is_appending && !store_refresh(shared)) {
         if (conn->code == SQLITE_ERROR || conn->code == SQLITE_CORRUPT_VTAB) failure_forget(conn);
         return;
     }
@@ -135,7 +147,8 @@ void store_sync(store *shared) {
 
 static void end_transaction(store *shared) {
     shared->writing.levels = shared->writing.marked = 0;
-    shared->writing.written = false;
+    shared->writing.written = shared->writing.does_more_than_append = false;
+    shared->is_appending = false;
     shared->writing.own_changes = 0;
     shared->trust = TRUST_NONE;
 }
@@ -148,8 +161,7 @@ void store_commit(store *shared) {
 void store_rollback(store *shared) {
     return_to(shared, 0);
     if (shared->pending.size > 0) store_invalidate(shared);
-    seq_buffer_truncate(&shared->pending, 0);
-    shared->change_start = 0;
+    store_drop_unwritten(shared);
     end_transaction(shared);
 }
 
@@ -169,9 +181,10 @@ void store_savepoint(store *shared, int savepoint, bool joins) {
     if (joins && level < open->levels) return;
     keep_levels(open, level);
     settle_between_statements(shared);
-    /* If that has failed, `pending` is older than the savepoint, and must outlive a rollback to it.
+    /* If that has failed, what is unwritten is older than the savepoint, and must outlive a
+     * rollback to it.
      */
-    if (shared->pending.size == 0) open->levels = level + 1;
+    if (!store_has_unwritten(shared)) open->levels = level + 1;
 }
 
 /* Flushing as a statement ends keeps our own statements out of a later changes(). */

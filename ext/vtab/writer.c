@@ -6,6 +6,7 @@
 
 #include "aggregate/grouping.h"
 #include "base/comparison.h"
+#include "store/bookmark.h"
 #include "store/unique.h"
 
 /* What to write in place of a value that a column has refused, or "". */
@@ -74,14 +75,17 @@ static void copy_text(seq_vtab *vtab) {
     }
 }
 
-/* Fills vtab->row. `old` is the row that is being updated, or NULL. */
+/* Fills vtab->row. `old` is the row that is being updated, or NULL. If that is collected by column,
+ * the cells that it keeps are left out. */
 static void convert_row(seq_vtab *vtab, sqlite3_value **values, const row_place *old) {
     table *rows = &vtab->shared->rows;
+    bool is_collected = old && updates_take(&vtab->shared->updates, old);
     for (size_t column = 0; column < rows->definition->column_count && !failed(vtab->conn);
          column++) {
         const column_definition *declared = &rows->definition->columns[column];
         sqlite3_value *value = values[declared_column_of(rows->definition, column)];
         vtab->is_set[column] = !old || !sqlite3_value_nochange(value);
+        if (is_collected && !vtab->is_set[column]) continue;
         vtab->row[column] = vtab->is_set[column] ? convert(vtab, declared, value, !old)
                                                  : table_read(rows, old, column);
         if (declared->not_null && vtab->row[column].type == CELL_NULL)
@@ -177,6 +181,10 @@ static void update_row(seq_vtab *vtab, sqlite3_value **argv) {
     if (failed(conn) || !table_locate(&vtab->shared->rows, doomed.rowids[0], &old)) return;
     watch_require_fresh(vtab, known_as);
     convert_row(vtab, argv + UPDATE_COLUMNS, &old);
+    if (updates_take(&vtab->shared->updates, &old)) {
+        updates_add(vtab->shared, rowid, vtab->row, vtab->is_set);
+        return;
+    }
     if (!failed(conn)) copy_text(vtab);
     if (moves && !failed(conn) && displaces(vtab, rowid)) {
         doomed.rowids[doomed.count++] = rowid;
@@ -209,6 +217,32 @@ static void change_row(seq_vtab *vtab, int argc, sqlite3_value **argv, sqlite3_i
     }
 }
 
+/* Whether an UPDATE sets neither the rowid nor a column of a unique key. */
+static bool keeps_keys(const seq_vtab *vtab, sqlite3_value **argv) {
+    const definition *shape = &vtab->shared->definition;
+    sqlite3_value **values = argv + UPDATE_COLUMNS;
+    for (size_t i = 0; i < shape->unique_count; i++)
+        for (size_t k = 0; k < shape->uniques[i].count; k++)
+            if (!sqlite3_value_nochange(
+                    values[declared_column_of(shape, shape->uniques[i].columns[k])]))
+                return false;
+    return vtab->watch.moved.count == 0 &&
+           (!shape->key_name || sqlite3_value_nochange(values[shape->key_place])) &&
+           sqlite3_value_type(argv[UPDATE_NEW_ROWID]) == SQLITE_INTEGER &&
+           sqlite3_value_int64(argv[UPDATE_NEW_ROWID]) ==
+               sqlite3_value_int64(argv[UPDATE_OLD_ROWID]);
+}
+
+/* Reads as much of the table as the change needs. */
+static bool prepare_change(const seq_vtab *vtab, int argc, sqlite3_value **argv) {
+    store *shared = vtab->shared;
+    bool inserts = sqlite3_value_type(argv[UPDATE_OLD_ROWID]) == SQLITE_NULL;
+    if (inserts && shared->definition.unique_count == 0) return bookmark_prepare_insertion(shared);
+    if (argc > 1 && !inserts && keeps_keys(vtab, argv))
+        return updates_prepare(shared, sqlite3_value_int64(argv[UPDATE_OLD_ROWID]));
+    return store_prepare_change(shared);
+}
+
 int table_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
     seq_vtab *vtab = (seq_vtab *)base;
     connection *conn = vtab->conn;
@@ -218,7 +252,7 @@ int table_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int
      * and so must not keep its time. */
     bool is_timed = vtab->now.is_read && vtab->timed_at == sqlite3_total_changes64(conn->db);
     vtab->now.is_read = is_timed;
-    if (store_prepare_change(vtab->shared)) change_row(vtab, argc, argv, rowid);
+    if (prepare_change(vtab, argc, argv)) change_row(vtab, argc, argv, rowid);
     if (failed(conn)) vtab->now.is_read = is_timed;
     if (vtab->now.is_read) vtab->timed_at = sqlite3_total_changes64(conn->db);
     vtab->is_updating = false;

@@ -2,6 +2,7 @@
 #include "func/scalar.h"
 
 static void set_cache_bytes(connection *conn, uint64_t bytes) {
+    conn->cache_is_set = true;
     seq_cache_set_budget(conn->cache, bytes);
     if (seq_cache_used(conn->cache) > bytes) stored_blobs_close_idle(conn);
 }
@@ -19,6 +20,7 @@ static bool new_setting(const call *from, const char *name, uint64_t *count) {
 static void config_cache_bytes(const call *from) {
     uint64_t bytes;
     if (new_setting(from, "cache_bytes", &bytes)) set_cache_bytes(from->conn, bytes);
+    connection_fit_heap(from->conn, 0);
     if (from->argc == 1 || !argument_is_null(from, 1))
         sqlite3_result_int64(from->context, (int64_t)seq_cache_budget(from->conn->cache));
 }

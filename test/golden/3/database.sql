@@ -82,3 +82,14 @@ INSERT INTO forms SELECT id, token, spell, status, sensor FROM plain_forms;
 CREATE VIRTUAL TABLE blocks USING seq(id INTEGER PRIMARY KEY, bytes BLOB, line TEXT);
 INSERT INTO blocks SELECT id, bytes, line FROM plain_forms WHERE id < 1499;
 INSERT INTO blocks SELECT id, bytes, line FROM plain_forms WHERE id >= 1499;
+
+-- A log with restatements, runs of removed rows, a revised segment that keeps some, and a bookmark.
+CREATE VIEW plain_restated AS
+SELECT id, iif(id BETWEEN 601 AND 612, -spell, spell) AS v, iif(id = 1301, printf('%.33000c', 'x'), NULL) AS note
+FROM plain_forms WHERE id BETWEEN 20 AND 1301 AND id != 606;
+CREATE VIRTUAL TABLE restated USING seq(id INTEGER PRIMARY KEY, v, note TEXT, segment_rows=12);
+INSERT INTO restated SELECT id, spell, NULL FROM plain_forms WHERE id <= 1296;
+DELETE FROM restated WHERE id < 20 OR id = 606;
+UPDATE restated SET v = -v WHERE id BETWEEN 601 AND 612;
+INSERT INTO restated SELECT * FROM plain_restated WHERE id BETWEEN 1297 AND 1300;
+INSERT INTO restated SELECT * FROM plain_restated WHERE id = 1301;
