@@ -63,6 +63,9 @@ typedef struct formula {
     cell constant; /* NULL, CELL_INTEGER or CELL_REAL */
 
     value_set values; /* sealed */
+    /* For estimates, where arguments are missing and `values` is empty: those of an = or an IN, or
+     * 0. */
+    size_t listed;
     /* A NULL cell gives NULL, as in a comparison. If not, it is sought like any other, as by IS. */
     bool null_is_unknown;
 

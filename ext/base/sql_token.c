@@ -5,11 +5,6 @@
 #define SPACES " \t\n\f\r"
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
-static bool is_word_byte(char byte) {
-    return ((byte | ' ') >= 'a' && (byte | ' ') <= 'z') || (byte >= '0' && byte <= '9') ||
-           byte == '_' || byte == '$' || (unsigned char)byte >= 0x80;
-}
-
 static bool starts_with(const char *sql, const char *start) {
     return strncmp(sql, start, strlen(start)) == 0;
 }
@@ -46,7 +41,7 @@ static const char *past_token(const char *sql) {
         return sql;
     }
     bool is_parameter = strchr("$@:#", *first);
-    while ((is_parameter || is_word_byte(*first)) && is_word_byte(*sql)) sql++;
+    while ((is_parameter || sql_is_word_byte(*first)) && sql_is_word_byte(*sql)) sql++;
     /* A parameter may be an element of a Tcl array, in whose brackets a quote is ordinary. */
     return is_parameter && *sql == '(' ? sql + strcspn(sql, SPACES ")") : sql;
 }

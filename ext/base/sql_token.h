@@ -5,6 +5,11 @@
 #include "base/connection.h"
 #include "runtime/text.h"
 
+static inline bool sql_is_word_byte(char byte) {
+    return ((byte | ' ') >= 'a' && (byte | ' ') <= 'z') || (byte >= '0' && byte <= '9') ||
+           byte == '_' || byte == '$' || (unsigned char)byte >= 0x80;
+}
+
 /* Takes the next token off `*sql`, passing over spaces and comments. It is a word, a parameter,
  * something in quotes, or any other single byte. At the end it is empty. */
 seq_text sql_token_take(const char **sql);

@@ -321,3 +321,11 @@ void patterns_test_in_order(patterns *all, segment *seg, int64_t first, size_t c
                             bool *passes) {
     test_raws(all, seg, NULL, first, count, passes);
 }
+
+bool like_ignores_case(connection *conn) {
+    sqlite3_stmt *query = NULL;
+    sqlite3_prepare_v2(conn->db, "SELECT 1 WHERE 'a' LIKE 'A'", -1, &query, NULL);
+    bool ignores = query && sqlite3_step(query) == SQLITE_ROW;
+    sqlite3_finalize(query);
+    return ignores;
+}

@@ -112,21 +112,12 @@ static bool has_bound(const planner *plan, int column, int op, seq_text prefix, 
     return false;
 }
 
-/* The built-in LIKE does, unless SQLite was compiled with SQLITE_CASE_SENSITIVE_LIKE. */
-static bool like_ignores_case(const planner *plan) {
-    sqlite3_stmt *query = NULL;
-    sqlite3_prepare_v2(plan->conn->db, "SELECT 1 WHERE 'a' LIKE 'A'", -1, &query, NULL);
-    bool ignores = query && sqlite3_step(query) == SQLITE_ROW;
-    sqlite3_finalize(query);
-    return ignores;
-}
-
 /* Whether sqlite3_strlike() or sqlite3_strglob() gives just what the operator would. */
 static bool pattern_is_exact(const planner *plan, plan_term term, sqlite3_value *literal) {
     return !term.is_redefined && literal && pattern_is_usable(plan->conn, literal) &&
            offer_may_omit_pattern(term.op, value_text(plan->conn, literal)) &&
            encoding_is_utf8(plan->conn) &&
-           (term.op == SQLITE_INDEX_CONSTRAINT_GLOB || like_ignores_case(plan));
+           (term.op == SQLITE_INDEX_CONSTRAINT_GLOB || like_ignores_case(plan->conn));
 }
 
 /* Whether SQLite may leave a term to the table. One that may be misplaced is not always used, but
