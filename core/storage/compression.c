@@ -30,11 +30,12 @@ static void free_for_zstd(void *compressor, void *memory) {
     seq_free(((const seq_compressor *)compressor)->env, memory);
 }
 
-/* The index goes in memory of ours: zstd 1.5.4 crashes if it fails to allocate one itself. */
+/* The index goes in memory of ours: zstd 1.5.4 crashes if it fails to allocate one itself. It
+ * is zeroed, because that version sets no level there, and reads one for an input of 128 KiB. */
 static bool start_compressor(seq_compressor *compressor) {
     seq_text sample = compressor->sample;
     size_t size = ZSTD_estimateCDictSize_advanced(sample.size, search_settings, ZSTD_dlm_byRef);
-    compressor->index_memory = seq_allocate(compressor->env, size, 1);
+    compressor->index_memory = seq_allocate_zeroed(compressor->env, size, 1);
     if (!compressor->index_memory) return false;
     compressor->index =
         ZSTD_initStaticCDict(compressor->index_memory, size, sample.bytes, sample.size,

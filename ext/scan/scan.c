@@ -9,7 +9,10 @@ enum {
      */
     MIN_TOP_BATCH = 1 << 12,
     MAX_TOP_BATCH = 1 << 17,
-    CACHE_BYTES_PER_ROW = 256
+    CACHE_BYTES_PER_ROW = 256,
+    /* So may the vectors of a wide table's columns, or else this much: */
+    CACHE_BYTES_PER_CELL = 4 * sizeof(int64_t),
+    MIN_TOP_CELLS = 1 << 18
 };
 
 static void free_columns(scan *source) {
@@ -29,10 +32,14 @@ void scan_free(scan *source) {
 }
 
 size_t scan_top_batch(const scan *source) {
-    uint64_t top = seq_cache_budget(source->rows->conn->cache) / CACHE_BYTES_PER_ROW;
+    uint64_t budget = seq_cache_budget(source->rows->conn->cache);
+    uint64_t top = SEQ_MAX(budget / CACHE_BYTES_PER_ROW, MIN_TOP_BATCH);
+    if (!source->style.by_columns)
+        top = SEQ_MIN(top, SEQ_MAX(budget / CACHE_BYTES_PER_CELL, MIN_TOP_CELLS) /
+                               source->rows->definition->column_count);
     uint32_t most = source->style.by_columns ? SCAN_BLOCK : MAX_TOP_BATCH;
     if (source->style.largest_batch > 0) most = source->style.largest_batch;
-    return (size_t)SEQ_MIN(SEQ_MAX(top, MIN_TOP_BATCH), most);
+    return (size_t)SEQ_MIN(top, most);
 }
 
 void scan_resume(scan *source, range rest) {

@@ -237,7 +237,7 @@ void fold_groups(store *shared, const fold_group *groups, size_t count, bool sta
 }
 
 void fold_updates(store *shared, size_t index) {
-    run_fold(shared, (fold_job){.groups = &(fold_group){index, index + 1, true},
+    run_fold(shared, (fold_job){.groups = &(fold_group){index, index + 1, .revises = true},
                                 .group_count = 1,
                                 .updates = &shared->updates});
 }

@@ -45,13 +45,15 @@ typedef struct fold_group {
     /* Instead the one segment keeps its rows, and only the columns that are updated or outdated are
      * rebuilt. Its other changes stay pending. */
     bool revises;
+    /* Instead their segments, which have no rows left, are dropped. The added rows stay pending. */
+    bool drops;
 } fold_group;
 
 /* The groups ascend, and do not overlap. A table of labels is folded whole. */
 void fold_groups(store *shared, const fold_group *groups, size_t count, bool starts_new_log);
 
 static inline void fold_pieces(store *shared, size_t first, size_t end) {
-    fold_groups(shared, &(fold_group){first, end, false}, 1, false);
+    fold_groups(shared, &(fold_group){first, .end = end}, 1, false);
 }
 
 /* Writes a new log, with no record that is not needed. */

@@ -215,6 +215,8 @@ static void revise_segment(fold_job *fold, size_t piece) {
 void fold_build_group(fold_job *fold, const fold_group *group) {
     if (group->revises)
         revise_segment(fold, group->first);
-    else
+    else if (!group->drops)
         build_segments(fold, group->first, group->end);
+    for (size_t piece = group->first; group->drops && piece < group->end; piece++)
+        fold_keep_added(fold, piece, NULL);
 }

@@ -1,5 +1,7 @@
 #include "store/fold.h"
 
+#include "scan/scan.h"
+
 enum {
     /* Fewer changes than this are not worth a rebuild: in the log they take a page or two. */
     MIN_CHANGES = 1024,
@@ -14,6 +16,8 @@ enum {
     MAX_CHANGES = 1 << 21,
     /* A segment is rebuilt to lose its front only if that has this many times the table's rows. */
     FRONT_PER_ROW = 4,
+    /* The front may hold an added row for so many of the table's. */
+    ROWS_PER_STRAGGLER = 64,
     /* Compressing words is slow. So where they take this many bytes a row, a commit merges only if
      * that makes a segment so many times the largest of its parts. */
     HEAVY_ROW_BYTES = 64,
@@ -110,13 +114,30 @@ static uint64_t changes_allowed(const store *shared, const segment *seg) {
     return SEQ_MAX((seg->rows - seg->front) / ROWS_PER_CHANGE, fold_least_changes(shared));
 }
 
+static uint64_t stragglers_allowed(const store *shared) {
+    return shared->definition.secure_delete ? 0 : table_length(&shared->rows) / ROWS_PER_STRAGGLER;
+}
+
+/* The added rows before a segment, or scattered in its front, that do not count as its changes. */
+static uint64_t stragglers_in(const store *shared, size_t piece) {
+    const table *rows = &shared->rows;
+    const segment *seg = rows->segments[piece];
+    if (piece != rows->front_segment || seg->front == 0) return 0;
+    range front = range_intersect(piece_rowids(rows, piece, piece + 1), rows->front);
+    uint64_t all = rowmap_count(&rows->changes.added, front);
+    uint64_t within = rowmap_count(&rows->changes.added, range_intersect(front, seg->rowids));
+    return SEQ_MIN(all - within + SEQ_MIN(within, seg->front / ROWS_PER_CHANGE),
+                   stragglers_allowed(shared));
+}
+
 static bool piece_is_due(const store *shared, size_t piece) {
     const table *rows = &shared->rows;
     uint64_t changes = piece_change_count(rows, piece);
     if (piece == rows->segment_count) return changes >= fold_least_changes(shared);
     const segment *seg = rows->segments[piece];
     if (shared->definition.secure_delete && seg->removed.count > 0) return true;
-    return changes >= changes_allowed(shared, seg) || seg->removed.count == seg->rows ||
+    return changes - stragglers_in(shared, piece) >= changes_allowed(shared, seg) ||
+           seg->removed.count == seg->rows ||
            2 * piece_rows(rows, piece) <= seg->rows - seg->front ||
            seg->front > FRONT_PER_ROW * table_length(rows);
 }
@@ -147,6 +168,65 @@ static bool suits_revision(const store *shared, size_t piece, bool clean) {
     uint64_t left = seg->churn.added + seg->removed.count - front - 2 * updates;
     return updates > 0 && left <= (clean ? 0 : changes_allowed(shared, seg) / 2) &&
            fold_can_revise(shared, piece, 0);
+}
+
+/* ---- Stragglers. A row with a wrong time outlives its neighbours, and would hold the table's
+ * front back for good. So the few rows that are left among many holes are moved to the overlay.
+ * ---- */
+
+static uint64_t added_through(const table *rows, size_t piece) {
+    return rowmap_count(&rows->changes.added, piece_rowids(rows, 0, piece + 1));
+}
+
+/* The rowids that the front would then have, if it can take most of the holes that make a segment
+ * due. */
+static range rowids_of_stragglers(const store *shared) {
+    const table *rows = &shared->rows;
+    range found = EMPTY_RANGE;
+    size_t due = rows->front_segment;
+    while (due < rows->segment_count &&
+           !(rows->segments[due]->churn.removed > 0 && piece_is_due(shared, due)))
+        due++;
+    if (due == rows->segment_count) return found;
+    uint64_t stragglers = 0;
+    uint64_t holes = 0;
+    uint64_t allowed = stragglers_allowed(shared);
+    allowed -= SEQ_MIN(added_through(rows, due), allowed);
+    for (size_t piece = rows->front_segment; piece < rows->segment_count; piece++) {
+        segment *seg = rows->segments[piece];
+        for (seq_stretch run = {0, seg->front}; run.end < seg->rows;) {
+            uint32_t from = run.end;
+            run = position_set_next_run(&seg->removed, (seq_stretch){from, seg->rows});
+            stragglers += run.first - from;
+            holes += seq_stretch_size(run);
+            if (stragglers > allowed || !connection_work(rows->conn, 1)) return found;
+            if (piece >= due && run.first < run.end && stragglers <= holes / 4 &&
+                2 * holes >= rows->segments[due]->churn.removed)
+                found = (range){INT64_MIN, segment_rowid(seg, run.end - 1)};
+        }
+    }
+    return found;
+}
+
+static void move_stragglers(store *shared) {
+    table *rows = &shared->rows;
+    range rowids = rows->holes > 0 ? rowids_of_stragglers(shared) : EMPTY_RANGE;
+    cell *cells = range_is_empty(rowids)
+                      ? NULL
+                      : allocate(rows->conn, shared->definition.column_count, sizeof *cells);
+    int64_t counted = shared->writing.own_changes;
+    while (cells && rows->front_segment < rows->segment_count && connection_work(rows->conn, 1)) {
+        segment *seg = rows->segments[rows->front_segment];
+        row_place place = {.seg = seg, .position = seg->front};
+        int64_t rowid = segment_rowid(seg, place.position);
+        if (rowid > rowids.last) break;
+        for (size_t column = 0; column < seg->column_count; column++)
+            cells[column] = table_read(rows, &place, column);
+        if (!failed(rows->conn)) store_change(shared, &rowid, 1, rowid, cells);
+        if (!position_set_has(&seg->removed, place.position)) fail_missing_rows(rows->conn);
+    }
+    shared->writing.own_changes = SEQ_MIN(shared->writing.own_changes, counted);
+    sqlite3_free(cells);
 }
 
 /* ---- Groups ---- */
@@ -194,7 +274,7 @@ static uint64_t merge_limit(const store *shared, size_t piece) {
 static fold_group with_neighbours(const fold_plan *plan, size_t piece, uint64_t quarters) {
     const store *shared = plan->shared;
     const table *rows = &shared->rows;
-    fold_group chosen = {piece, piece + 1, false};
+    fold_group chosen = {piece, .end = piece + 1};
     uint64_t words = piece_words(rows, piece);
     uint64_t limit = merge_limit(shared, piece);
     for (uint64_t total = piece_rows(rows, piece);;) {
@@ -215,7 +295,7 @@ static fold_group with_neighbours(const fold_plan *plan, size_t piece, uint64_t 
 static fold_group with_many_neighbours(const fold_plan *plan, size_t piece) {
     const store *shared = plan->shared;
     const table *rows = &shared->rows;
-    fold_group chosen = {piece, piece + 1, false};
+    fold_group chosen = {piece, .end = piece + 1};
     uint64_t words = piece_words(rows, piece);
     uint64_t limit = merge_limit(shared, piece);
     uint64_t total = piece_rows(rows, piece);
@@ -239,7 +319,7 @@ static void plan_piece(fold_plan *plan, size_t piece, fold_reason reason) {
     bool is_heavy = piece == rows->segment_count && piece > 0 &&
                     piece_words(rows, piece - 1) > HEAVY_ROW_BYTES * piece_rows(rows, piece - 1);
     if (suits_revision(shared, piece, shared->definition.secure_delete))
-        add_group(plan, (fold_group){piece, piece + 1, true});
+        add_group(plan, (fold_group){piece, piece + 1, .revises = true});
     else if (reason ==
              FOLD_TO_MAKE_ROOM) /* a load that merged would write each row several times */
         add_group(plan, with_neighbours(plan, piece, 1));
@@ -276,6 +356,10 @@ static bool log_is_wasteful(const store *shared) {
 static void plan_routinely(fold_plan *plan) {
     const store *shared = plan->shared;
     const table *rows = &shared->rows;
+    size_t front = rows->front_segment;
+    if (front > 0 && front < rows->segment_count && rows->segments[front]->front > 0 &&
+        added_through(rows, front - 1) <= stragglers_allowed(shared))
+        add_group(plan, (fold_group){0, front, .drops = true});
     for (size_t piece = 0; piece <= rows->segment_count; piece++)
         if (piece >= plan->taken && piece_is_due(shared, piece))
             plan_piece(plan, piece, FOLD_ROUTINELY);
@@ -314,9 +398,10 @@ static void plan_everything(fold_plan *plan) {
         const segment *seg = first < rows->segment_count ? rows->segments[first] : NULL;
         if (end > first + 1 || !seg || seg->churn.added + seg->removed.count > 0)
             add_group(plan, (fold_group){first, end,
-                                         end == first + 1 && suits_revision(shared, first, true)});
+                                         .revises = end == first + 1 &&
+                                                    suits_revision(shared, first, true)});
         else if (is_outdated(seg))
-            add_group(plan, (fold_group){first, end, fold_can_revise(shared, first, 0)});
+            add_group(plan, (fold_group){first, end, .revises = fold_can_revise(shared, first, 0)});
     }
     const log_place *reached = &shared->replay.reached;
     plan->starts_new_log = plan->count > 0 || reached->changes + reached->restatements > 0;
@@ -344,7 +429,7 @@ static bool fold_once(store *shared, fold_reason reason) {
     else if (whole_is_due(shared, reason) ||
              (reason == FOLD_EVERYTHING && shared->rows.segment_count > 0 &&
               is_outdated(shared->rows.segments[0])))
-        add_group(&plan, (fold_group){0, shared->rows.segment_count + 1, false});
+        add_group(&plan, (fold_group){0, .end = shared->rows.segment_count + 1});
     bool is_due = plan.count > 0 || plan.starts_new_log;
     if (is_due) fold_groups(shared, plan.groups, plan.count, plan.starts_new_log);
     sqlite3_free(plan.groups);
@@ -357,6 +442,7 @@ void fold_as_needed(store *shared, fold_reason reason) {
                        (reason == FOLD_ROUTINELY && !shared->definition.secure_delete);
     if (failed(conn) || (is_optional && shared->fold_pause > 0)) return;
     store_fit_heap(shared);
+    if (reason == FOLD_ROUTINELY) move_stragglers(shared);
     while (fold_once(shared, reason)) continue;
     if (!is_optional || conn->code != SQLITE_NOMEM || failure_rolls_back(conn)) return;
     failure_forget(conn);
