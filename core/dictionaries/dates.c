@@ -183,6 +183,34 @@ bool seq_dates_find(const seq_dates *dates, seq_text word, uint32_t *id) {
     return false;
 }
 
+bool seq_dates_share_zone(const seq_dates *dates) {
+    const seq_sequence *spellings = dates->ticks.remarks;
+    int64_t zone = 0;
+    for (uint32_t i = 0; i < (spellings ? spellings->distinct : 1); i++) {
+        int64_t spelling =
+            spellings ? seq_intset_get(spellings->dictionary, i) : dates->ticks.sole_remark;
+        if (!seq_spelling_is_valid(spelling)) return false;
+        seq_date midnight = {.spelling = (unsigned)spelling & SPELLING_MASK};
+        if (i == 0) zone = seq_date_microseconds(&midnight);
+        if (seq_date_microseconds(&midnight) != zone ||
+            seq_date_sorting_time(&midnight) >= SEQ_SECOND)
+            return false;
+    }
+    return true;
+}
+
+seq_stretch seq_dates_of_day(const seq_dates *dates, const seq_date *date, int64_t least,
+                             int64_t greatest) {
+    const seq_clock *clock = &dates->clock;
+    if (!clock_has(clock, date)) return (seq_stretch){0};
+    int64_t midnight = date_tick(clock, date) / clock->per_day * clock->per_day;
+    uint32_t first, end, other;
+    seq_ticks_find(&dates->ticks, midnight + (least + clock->nanoseconds - 1) / clock->nanoseconds,
+                   &first, &other);
+    seq_ticks_find(&dates->ticks, midnight + greatest / clock->nanoseconds, &other, &end);
+    return (seq_stretch){first, SEQ_MAX(first, end)};
+}
+
 const char *seq_dates_audit(seq_dates *dates, const seq_erased *erased) {
     seq_ticks *ticks = &dates->ticks;
     const char *broken = seq_ticks_check(ticks);

@@ -42,6 +42,14 @@ typedef struct seq_dates {
 seq_status seq_dates_build(const seq_env *env, const seq_date *dates, uint32_t count, int64_t *ids,
                            seq_blob *blob);
 
+/* Whether the dates of each day and separator are in order of time, to the second. */
+bool seq_dates_share_zone(const seq_dates *dates);
+
+/* The numbers of the dates with the day and the separator of `date`, whose sorting times lie from
+ * `least` through `greatest`, which are within a day. */
+seq_stretch seq_dates_of_day(const seq_dates *dates, const seq_date *date, int64_t least,
+                             int64_t greatest);
+
 /* ---- For dictionaries/vocabulary.c, whose calls of the same names these serve ---- */
 
 void seq_dates_parse(seq_parser *parser, seq_dates *dates);

@@ -1,14 +1,21 @@
 #include "aggregate/group_keys.h"
 
+#include "aggregate/steps.h"
+#include "sequence/value_ranges.h"
+
 enum {
-    /* The lookup table may have an entry for each of so many raw values, within these limits. */
+    /* The lookup table may have an entry for each of so many raw values, within this limit. It is
+     * allocated once a row has been seen for each of so many entries. */
     KNOWN_PER_VALUE = 64,
     MAX_KNOWN = 1 << 20,
-    MAX_KNOWN_RUNS = 1 << 16,
+    KNOWN_PER_ROW = 128,
     MANY_KEYS = 1 << 14,
     MOST_EXPECTED_KEYS = 1 << 22,
     WORDS_AT_ONCE = 32,
-    LONGEST_SOUGHT_PREFIX = 64
+    HOME_SHARE = 16, /* a home has this many times the words of all other segments */
+    /* Runs of words are searched for until so many have had fewer words than this on average. */
+    TRIED_RUNS = 64,
+    WORDS_PER_RUN = 4
 };
 
 range segment_raw_range(segment *seg, int column) {
@@ -28,30 +35,56 @@ group_keys group_keys_new(const table *rows, key_rule rule) {
         .conn = rows->conn, .rule = rule, .type = column_or_rowid_type(rows, rule.column)};
 }
 
-/* At most the rows that pass, and twice the distinct values of one segment. */
-static size_t likely_keys(group_keys *keys, const json_filter *wanted, size_t filter_count) {
-    const table *rows = wanted->columns.rows;
-    uint64_t most = 0;
-    uint64_t total = 0;
-    for (size_t i = 0; i < rows->segment_count; i++) {
-        uint64_t distinct = distinct_raws(rows->segments[i], keys->rule.column);
-        most = SEQ_MAX(most, distinct);
-        total += distinct;
-    }
-    most = SEQ_MIN(SEQ_MIN(2 * most, total), MOST_EXPECTED_KEYS);
-    uint64_t passing = 0;
-    for (size_t i = 0; i < filter_count && most >= MANY_KEYS && passing < total; i++)
-        passing += json_filter_estimate(&wanted[i], WHOLE_RANGE);
-    keys->takes_all_words = type_has_bytes(keys->type) && most >= MANY_KEYS && passing >= total / 2;
-    return (size_t)SEQ_MIN(passing, most);
+void group_keys_free(group_keys *keys) {
+    intlist_free(&keys->numbers);
+    wordlist_free(&keys->words);
+    sqlite3_free(keys->known);
+    *keys = (group_keys){0};
 }
 
-size_t group_keys_expect(group_keys *keys, const json_filter *wanted, size_t filter_count) {
-    const table *rows = wanted->columns.rows;
-    if (keys->rule.form != KEY_VALUE) return 0;
-    size_t count = likely_keys(keys, wanted, filter_count);
+/* ---- Expecting ---- */
+
+/* The distinct values of each segment, added up, and the segment that has most. */
+typedef struct key_census {
+    uint64_t total, most;
+    segment *richest;
+} key_census;
+
+static key_census take_census(const table *rows, int column) {
+    key_census found = {0};
+    for (size_t i = 0; i < rows->segment_count; i++) {
+        uint64_t distinct = distinct_raws(rows->segments[i], column);
+        found.total += distinct;
+        if (distinct > found.most) found = (key_census){found.total, distinct, rows->segments[i]};
+    }
+    return found;
+}
+
+bool column_has_many_values(const table *rows, int column) {
+    return take_census(rows, column).total >= MANY_KEYS;
+}
+
+static void settle_in(group_keys *keys, segment *home) {
+    const seq_vocabulary *words = segment_vocabulary(home, (size_t)keys->rule.column);
+    if (!words) return;
+    keys->home = home;
+    keys->home_words = words->count;
+}
+
+size_t group_keys_expect(group_keys *keys, const table *rows, uint64_t passing, bool may_borrow) {
+    if (passing < MANY_KEYS || keys->is_few) return 0;
+    key_census found = take_census(rows, keys->rule.column);
+    size_t count =
+        (size_t)SEQ_MIN(SEQ_MIN(SEQ_MIN(2 * found.most, found.total), passing), MOST_EXPECTED_KEYS);
     if (count < MANY_KEYS) return 0;
-    if (type_has_bytes(keys->type)) return count;
+    bool has_words = type_has_bytes(keys->type);
+    keys->takes_all_words = has_words && passing >= found.total / 2;
+    if (keys->rule.form != KEY_VALUE) return 0;
+    uint64_t elsewhere = found.total - found.most + rows->changes.added.count;
+    if (has_words && may_borrow && passing >= found.most / 8 &&
+        elsewhere * HOME_SHARE <= found.most)
+        settle_in(keys, found.richest);
+    if (has_words) return count;
     range bounds = EMPTY_RANGE;
     for (size_t i = 0; i < rows->segment_count && keys->type == CELL_INTEGER; i++) {
         range own = segment_raw_range(rows->segments[i], keys->rule.column);
@@ -62,62 +95,61 @@ size_t group_keys_expect(group_keys *keys, const json_filter *wanted, size_t fil
     return count;
 }
 
-void group_keys_free(group_keys *keys) {
-    intlist_free(&keys->numbers);
-    wordlist_free(&keys->words);
-    sqlite3_free(keys->runs);
-    sqlite3_free(keys->known);
-    *keys = (group_keys){0};
+void group_keys_imitate(group_keys *keys, const table *copy, const group_keys *others) {
+    for (size_t i = 0; i < copy->segment_count; i++)
+        if (copy->segments[i]->lender == others->home) settle_in(keys, copy->segments[i]);
 }
+
+/* ---- Keys and their order ---- */
 
 cell group_keys_key(const group_keys *keys, uint32_t number) {
     if (number == 0) return (cell){0};
-    return type_has_bytes(keys->type)
-               ? word_cell(keys->type, seq_word_table_get(&keys->words, number - 1))
-               : key_cell(keys->type, keys->numbers.keys[number - 1]);
+    if (keys->rule.sql) return evaluator_cell(keys->rule.sql, number);
+    if (!type_has_bytes(keys->type)) return key_cell(keys->type, keys->numbers.keys[number - 1]);
+    return word_cell(keys->type,
+                     number <= keys->home_words
+                         ? segment_word(keys->home, (size_t)keys->rule.column, number - 1)
+                         : seq_word_table_get(&keys->words, number - 1 - keys->home_words));
+}
+
+/* A word that the home lacks goes after the last of those that are less. */
+static int64_t order_of_word(const group_keys *keys, const int64_t *places, uint32_t number) {
+    if (number <= keys->home_words) return (int64_t)number * (keys->words.count + 1);
+    int64_t before = 0;
+    if (keys->home) {
+        cell word = group_keys_key(keys, number);
+        segment_raw_bound(keys->home, (size_t)keys->rule.column, &word, false, &before);
+    }
+    return before * (keys->words.count + 1) + 1 + places[number - 1 - keys->home_words];
 }
 
 void group_keys_sort(const group_keys *keys, seq_pair *pairs, size_t count) {
     connection *conn = keys->conn;
-    const int64_t *sorting = keys->numbers.keys;
-    int64_t *places = NULL;
-    if (type_has_bytes(keys->type)) sorting = places = wordlist_places(conn, &keys->words);
+    bool has_words = type_has_bytes(keys->type);
+    int64_t *places = has_words ? wordlist_places(conn, &keys->words) : NULL;
     if (connection_work(conn, count)) {
-        for (size_t i = 0; i < count; i++) pairs[i].key = sorting[pairs[i].key - 1];
+        for (size_t i = 0; i < count; i++)
+            pairs[i].key = has_words ? order_of_word(keys, places, (uint32_t)pairs[i].key)
+                                     : keys->numbers.keys[pairs[i].key - 1];
         core_ok(conn, seq_sort_pairs(connection_env_for(conn, count), pairs, count), NULL);
     }
     sqlite3_free(places);
 }
 
 uint32_t *group_keys_places(const group_keys *keys) {
+    connection *conn = keys->conn;
     size_t limit = group_keys_limit(keys);
-    seq_pair *order = allocate(keys->conn, limit, sizeof *order);
+    bool is_in_order = limit == 1 + (size_t)keys->home_words;
+    seq_pair *order = is_in_order ? NULL : allocate(conn, limit, sizeof *order);
     for (uint32_t i = 0; order && i < limit; i++) order[i] = (seq_pair){i, i};
     if (order) group_keys_sort(keys, order + 1, limit - 1);
-    return places_in_order(keys->conn, order, limit);
-}
-
-uint32_t *places_in_order(connection *conn, seq_pair *order, size_t count) {
-    uint32_t *places = !order || failed(conn) ? NULL : allocate(conn, count, sizeof *places);
-    for (uint32_t i = 0; places && i < count; i++) places[order[i].value] = i;
+    uint32_t *places = failed(conn) ? NULL : allocate(conn, limit, sizeof *places);
+    for (uint32_t i = 0; places && i < limit; i++) places[order ? order[i].value : i] = i;
     sqlite3_free(order);
     return places;
 }
 
 /* ---- From cells ---- */
-
-/* As substr(), which stops at a NUL. Says whether the text had that many characters. */
-static bool cut_to_prefix(seq_text *text, int64_t characters) {
-    const uint8_t *bytes = (const uint8_t *)text->bytes;
-    /* From SQLite 3.54, stray continuation bytes in a row are one character. */
-    uint8_t least_lead = sqlite3_libversion_number() < 3054000 ? 0xc0 : 0x80;
-    size_t size = 0;
-    for (; characters > 0 && size < text->size && bytes[size] != 0; characters--)
-        if (bytes[size++] >= least_lead)
-            while (size < text->size && (bytes[size] & 0xc0) == 0x80) size++;
-    text->size = size;
-    return characters == 0;
-}
 
 static double real_quotient(const group_keys *keys, const cell *value) {
     int64_t whole;
@@ -131,17 +163,20 @@ static double real_quotient(const group_keys *keys, const cell *value) {
 
 uint32_t group_keys_add_key(group_keys *keys, cell key) {
     if (key.type == CELL_NULL || failed(keys->conn)) return 0;
+    int64_t raw;
+    if (keys->home && segment_id(keys->home, (size_t)keys->rule.column, &key, &raw) &&
+        raw < keys->home_words)
+        return 1 + (uint32_t)raw;
     uint32_t index = type_has_bytes(key.type)
                          ? wordlist_add(keys->conn, &keys->words, cell_text(&key))
                          : intlist_add(keys->conn, &keys->numbers, key.integer);
-    return failed(keys->conn) ? 0 : 1 + index;
+    return failed(keys->conn) ? 0 : 1 + keys->home_words + index;
 }
 
 uint32_t group_keys_add(group_keys *keys, cell value) {
-    if (value.type == CELL_TEXT && keys->rule.form == KEY_PREFIX) {
-        seq_text text = cell_text(&value);
-        cut_to_prefix(&text, keys->rule.n);
-        value = text_cell(text);
+    if (keys->rule.sql) return evaluator_outcome(keys->conn, keys->rule.sql, value);
+    if (keys->rule.form == KEY_PREFIX) {
+        value = step_of(STEP_PREFIX, keys->rule.n, value);
     } else if (value.type != CELL_NULL && keys->rule.form == KEY_QUOTIENT) {
         value.integer = value.type == CELL_INTEGER ? value.integer / keys->rule.n
                                                    : seq_real_key(real_quotient(keys, &value));
@@ -149,7 +184,22 @@ uint32_t group_keys_add(group_keys *keys, cell value) {
     return group_keys_add_key(keys, value);
 }
 
-/* ---- From raw values ---- */
+number_list group_keys_merge(group_keys *keys, const group_keys *others) {
+    size_t count = group_keys_limit(others);
+    size_t shared = keys->rule.sql ? count : 1 + (size_t)others->home_words;
+    uint32_t *numbers = allocate(keys->conn, count, sizeof *numbers);
+    for (uint32_t i = 0; i < count && connection_work(keys->conn, 1); i++)
+        numbers[i] = i < shared ? i : group_keys_add_key(keys, group_keys_key(others, i));
+    return (number_list){numbers, group_keys_limit(keys)};
+}
+
+/* ---- Entering a segment ---- */
+
+static void allocate_known(group_keys *keys) {
+    keys->known = allocate_zeroed(keys->conn, keys->wanted_count, sizeof *keys->known);
+    keys->known_count = keys->known ? keys->wanted_count : 0;
+    keys->wanted_count = 0;
+}
 
 /* Words that are read in order, and hashed a few at a time, cost a third as much as one by one. */
 static void add_vocabulary(group_keys *keys) {
@@ -181,123 +231,177 @@ static void add_vocabulary(group_keys *keys) {
     seq_buffer_free(&bytes);
 }
 
-void group_keys_enter(group_keys *keys, segment *seg) {
-    range raws = segment_raw_range(seg, keys->rule.column);
-    uint64_t span = seq_distance(raws.first, raws.last);
-    bool has_runs = keys->rule.form != KEY_VALUE && !type_is_real(keys->type);
-    uint64_t distinct = distinct_raws(seg, keys->rule.column);
-    uint64_t most = SEQ_MIN((distinct + 1) * KNOWN_PER_VALUE,
-                            has_runs && keys->type == CELL_INTEGER ? MAX_KNOWN_RUNS : MAX_KNOWN);
-    if (keys->takes_all_words) most = distinct + 2;
-    keys->seg = seg;
+static step_kind runs_of(const group_keys *keys) {
+    static const step_kind of_form[] = {
+        [KEY_VALUE] = STEP_NONE, [KEY_QUOTIENT] = STEP_QUOTIENT, [KEY_PREFIX] = STEP_PREFIX};
+    step_kind kind = keys->rule.sql ? keys->rule.sql->step_kind : of_form[keys->rule.form];
+    if (keys->type != (kind == STEP_QUOTIENT ? CELL_INTEGER : CELL_TEXT)) return STEP_NONE;
+    return kind != STEP_SECONDS || segment_dates_share_zone(keys->seg, (size_t)keys->rule.column)
+               ? kind
+               : STEP_NONE;
+}
+
+static void size_known(group_keys *keys) {
+    segment *seg = keys->seg;
+    int column = keys->rule.column;
+    range raws = segment_raw_range(seg, column);
+    uint64_t distinct = distinct_raws(seg, column);
+    uint64_t most = SEQ_MIN((distinct + 1) * KNOWN_PER_VALUE, MAX_KNOWN);
+    if (keys->type != CELL_INTEGER) most = SEQ_MAX(most, distinct + 2);
     keys->least = raws.first;
-    for (keys->shift = 0; has_runs && span >> keys->shift >= most;) keys->shift++;
+    keys->divisor = 1;
+    if (keys->runs_by == STEP_QUOTIENT &&
+        seq_distance(raws.first, raws.last) >= SEQ_MIN(most, MANY_KEYS) && raws.first >= 0 &&
+        raws.last < STEPPED_INTEGERS) {
+        keys->least -= raws.first % keys->rule.n;
+        keys->divisor = (uint64_t)keys->rule.n;
+    }
+    uint64_t span = seq_distance(keys->least, raws.last) / keys->divisor;
+    keys->is_plain = keys->type == CELL_INTEGER && keys->rule.form == KEY_VALUE &&
+                     (span >= most || distinct >= MANY_KEYS) &&
+                     (column == ROWID_COLUMN || !seg->columns[column].entry.has_null);
+    keys->wanted_count = span < most && !keys->is_plain && seg != keys->home ? span + 1 : 0;
+}
+
+void group_keys_enter(group_keys *keys, segment *seg) {
+    if (seg == keys->seg) return;
+    keys->seg = seg;
+    keys->runs_by = runs_of(keys);
+    keys->run = EMPTY_RANGE;
+    keys->widened = keys->gained = keys->seen = keys->known_count = 0;
     sqlite3_free(keys->known);
-    keys->is_plain =
-        keys->type == CELL_INTEGER && keys->rule.form == KEY_VALUE &&
-        (span >= most || distinct >= MANY_KEYS) &&
-        (keys->rule.column == ROWID_COLUMN || !seg->columns[keys->rule.column].entry.has_null);
-    size_t count =
-        span >> keys->shift < most && !keys->is_plain ? (size_t)(span >> keys->shift) + 1 : 0;
-    keys->known = count > 0 ? allocate_zeroed(keys->conn, count, sizeof *keys->known) : NULL;
-    keys->known_count = keys->known ? count : 0;
-    if (keys->takes_all_words && keys->known) add_vocabulary(keys);
+    keys->known = NULL;
+    size_known(keys);
+    if (!keys->takes_all_words || keys->wanted_count == 0) return;
+    const seq_vocabulary *words = segment_vocabulary(seg, (size_t)keys->rule.column);
+    bool is_own = keys->rule.form == KEY_VALUE;
+    /* Words in blocks are read far sooner in their own order than in that of the rows. */
+    if (!words || (!is_own && !words->blocks)) return;
+    allocate_known(keys);
+    if (is_own)
+        add_vocabulary(keys);
+    else
+        group_keys_learn_all(keys, &(uint64_t){UINT64_MAX});
 }
 
-/* Division rounds toward 0, so the run of 0 lies on both sides of it. */
-static void widen_to_quotient(raw_run *run, int64_t divisor) {
-    int64_t base = run->least - run->least % divisor;
-    run->least = base > 0 ? base : SEQ_MAX(base, INT64_MIN + divisor - 1) - (divisor - 1);
-    run->greatest = base < 0 ? base : SEQ_MIN(base, INT64_MAX - divisor + 1) + (divisor - 1);
-}
+/* ---- From raw values ---- */
 
-/* Only after an ASCII character is it sure that every word which starts so has that prefix. */
-static void widen_to_prefix(const group_keys *keys, raw_run *run, seq_text prefix) {
-    char past[LONGEST_SOUGHT_PREFIX];
-    if (!cut_to_prefix(&prefix, keys->rule.n) || prefix.size == 0 || prefix.size > sizeof past ||
-        (uint8_t)prefix.bytes[prefix.size - 1] >= 0x7f)
-        return;
-    memcpy(past, prefix.bytes, prefix.size);
-    past[prefix.size - 1]++;
+static range run_around(group_keys *keys, int64_t raw) {
     size_t column = (size_t)keys->rule.column;
-    cell ends[2] = {text_cell(prefix), text_cell((seq_text){past, prefix.size})};
-    segment_raw_bound(keys->seg, column, &ends[0], false, &run->least);
-    segment_raw_bound(keys->seg, column, &ends[1], false, &run->greatest);
-    run->greatest--;
+    range run = {raw, raw};
+    if (keys->runs_by == STEP_QUOTIENT && ((uint64_t)raw < STEPPED_INTEGERS || !keys->rule.sql)) {
+        run = run_of_quotient(raw, keys->rule.n);
+        if (keys->rule.sql) run = range_intersect(run, (range){0, STEPPED_INTEGERS - 1});
+    } else if (keys->runs_by != STEP_QUOTIENT && keys->runs_by != STEP_NONE) {
+        run = (keys->runs_by == STEP_PREFIX ? run_of_prefix : run_of_seconds)(keys->seg, column,
+                                                                              raw, keys->rule.n);
+        if (run.first > raw || run.last < raw) run = (range){raw, raw};
+        keys->gained += seq_distance(run.first, run.last);
+        if (++keys->widened >= TRIED_RUNS && keys->gained < keys->widened * WORDS_PER_RUN)
+            keys->runs_by = STEP_NONE;
+    }
+    return run;
 }
 
-/* Fills in the entries that lie wholly within a run, and do not hold NULL. */
-static void learn_run(group_keys *keys, raw_run run, uint32_t number) {
-    if (run.greatest < keys->least || keys->known_count == 0) return;
-    uint64_t low_bits = ((uint64_t)1 << keys->shift) - 1;
-    uint64_t from = seq_distance(keys->least, SEQ_MAX(run.least, keys->least));
-    uint64_t through = seq_distance(keys->least, run.greatest);
-    uint64_t end = SEQ_MIN(through >> keys->shift, keys->known_count);
-    end += end < keys->known_count && (through & low_bits) == low_bits;
+/* Fills in the entries of a run, but for one that holds NULL beside other values. */
+static void learn_run(group_keys *keys, range run, uint32_t number, bool is_null) {
+    if (run.last < keys->least || keys->known_count == 0 || (is_null && keys->divisor > 1)) return;
+    uint64_t first = seq_distance(keys->least, SEQ_MAX(run.first, keys->least)) / keys->divisor;
+    uint64_t last =
+        SEQ_MIN(seq_distance(keys->least, run.last) / keys->divisor, keys->known_count - 1);
     uint64_t null_at = UINT64_MAX;
-    if (number != 0 && keys->rule.column != ROWID_COLUMN) {
+    if (!is_null && keys->rule.column != ROWID_COLUMN) {
         const column_entry *entry = &keys->seg->columns[keys->rule.column].entry;
-        if (entry->has_null) null_at = seq_distance(keys->least, entry->null_value) >> keys->shift;
+        if (entry->has_null) null_at = seq_distance(keys->least, entry->null_value) / keys->divisor;
     }
-    for (uint64_t at = (from >> keys->shift) + ((from & low_bits) != 0); at < end; at++)
-        if (at != null_at) keys->known[at] = number + 1;
+    uint32_t of_null = null_at < keys->known_count ? keys->known[null_at] : 0;
+    for (uint64_t at = first; at <= last; at++) keys->known[at] = number + 1;
+    if (null_at < keys->known_count) keys->known[null_at] = of_null;
 }
 
-uint32_t group_keys_add_run(group_keys *keys, int64_t raw, int64_t *greatest) {
-    uint32_t number = group_keys_add(keys, raw_cell(keys->seg, keys->rule.column, raw));
-    raw_run run = {raw, raw, keys->seg};
-    *greatest = raw;
-    if (number != 0 && keys->rule.form != KEY_VALUE && !type_is_real(keys->type)) {
-        raw_run *runs =
-            grow_zeroed(keys->conn, keys->runs, &keys->run_capacity, number + 1, sizeof *runs);
-        if (!runs) return 0;
-        keys->runs = runs;
-        if (runs[number].seg != keys->seg) {
-            if (keys->type == CELL_INTEGER) widen_to_quotient(&run, keys->rule.n);
-            if (keys->type == CELL_TEXT) {
-                cell key = group_keys_key(keys, number);
-                widen_to_prefix(keys, &run, cell_text(&key));
-            }
-            runs[number] = run;
-        }
-        if (runs[number].least <= raw) *greatest = SEQ_MAX(raw, runs[number].greatest);
-    }
-    learn_run(keys, run, number);
+uint32_t group_keys_add_run(group_keys *keys, int64_t raw) {
+    bool is_null = raw_is_null(keys->seg, keys->rule.column, raw);
+    if (!is_null && raw >= keys->run.first && raw <= keys->run.last) return keys->run_number;
+    uint32_t number = keys->seg == keys->home && !is_null && (uint64_t)raw < keys->home_words
+                          ? 1 + (uint32_t)raw
+                          : group_keys_add(keys, raw_cell(keys->seg, keys->rule.column, raw));
+    keys->run = is_null || failed(keys->conn) ? (range){raw, raw} : run_around(keys, raw);
+    keys->run_number = number;
+    if (failed(keys->conn))
+        keys->run = EMPTY_RANGE;
+    else
+        learn_run(keys, keys->run, number, is_null);
     return number;
 }
 
-SEQ_INLINE void look_raws_up(group_keys *keys, unsigned shift, const int64_t *raws, size_t count,
-                             uint32_t *numbers) {
+bool group_keys_learn_all(group_keys *keys, uint64_t *steps) {
+    connection *conn = keys->conn;
+    const seq_sequence *sequence = segment_sequence(keys->seg, (size_t)keys->rule.column);
+    uint32_t symbol = 0;
+    if (sequence && keys->seg->columns[keys->rule.column].entry.has_null)
+        group_keys_add(keys, (cell){0});
+    for (; sequence && symbol<sequence->distinct && * steps> 0 && connection_work(conn, 1);
+         --*steps) {
+        int64_t raw = seq_intset_get(sequence->dictionary, symbol++);
+        group_keys_add_run(keys, raw);
+        if (keys->run.last > raw)
+            symbol = SEQ_MAX(symbol, seq_symbols_between(sequence, raw, keys->run.last).end);
+    }
+    bool is_whole = sequence && segment_settle(keys->seg, sequence) && symbol == sequence->distinct;
+    evaluator_excuse(conn);
+    return is_whole;
+}
+
+SEQ_INLINE void look_raws_up(group_keys *keys, bool divides, const int64_t *raws,
+                             const uint8_t *is_active, size_t count, uint32_t *numbers) {
     const uint32_t *known = keys->known;
-    size_t known_count = keys->known_count;
+    uint64_t known_count = keys->known_count;
+    uint64_t divisor = keys->divisor;
     int64_t least = keys->least;
-    int64_t greatest;
     SEQ_UNROLL
     for (size_t i = 0; i < count; i++) {
-        uint64_t at = seq_distance(least, raws[i]) >> shift;
-        numbers[i] = SEQ_UNLIKELY(at >= known_count || known[at] == 0)
-                         ? group_keys_add_run(keys, raws[i], &greatest)
-                         : known[at] - 1;
+        uint64_t at = seq_distance(least, raws[i]);
+        if (divides) at /= divisor;
+        if (SEQ_UNLIKELY(at >= known_count || known[at] == 0))
+            numbers[i] = !is_active || is_active[i] ? group_keys_add_run(keys, raws[i]) : 0;
+        else
+            numbers[i] = known[at] - 1;
     }
 }
 
-void group_keys_add_raws(group_keys *keys, const int64_t *raws, size_t count, uint32_t *numbers) {
+/* NULL's raw value is none of the words'. */
+static void number_at_home(const group_keys *keys, const int64_t *raws, size_t count,
+                           uint32_t *restrict numbers) {
+    uint64_t words = keys->home_words;
+    for (size_t i = 0; i < count; i++)
+        numbers[i] = (uint64_t)raws[i] < words ? (uint32_t)raws[i] + 1 : 0;
+}
+
+void group_keys_add_raws(group_keys *keys, const int64_t *raws, const uint8_t *is_active,
+                         size_t count, uint32_t *numbers) {
+    if (keys->wanted_count > 0 && (keys->seen += count) * KNOWN_PER_ROW >= keys->wanted_count) {
+        allocate_known(keys);
+        keys->run = EMPTY_RANGE;
+    }
     if (keys->is_plain) {
         intlist_add_all(keys->conn, &keys->numbers, raws, count, numbers);
         for (size_t i = 0; i < count; i++) numbers[i]++;
-    } else if (keys->shift == 0) {
-        look_raws_up(keys, 0, raws, count, numbers);
+    } else if (keys->seg == keys->home) {
+        number_at_home(keys, raws, count, numbers);
+    } else if (keys->divisor == 1) {
+        look_raws_up(keys, false, raws, is_active, count, numbers);
     } else {
-        look_raws_up(keys, keys->shift, raws, count, numbers);
+        look_raws_up(keys, true, raws, is_active, count, numbers);
     }
 }
 
 bool group_keys_add_batch(group_keys *keys, const table *whole, const batch *rows,
                           const int64_t *raws, uint32_t *numbers) {
-    if (rows->seg && keys->seg != rows->seg) group_keys_enter(keys, rows->seg);
+    if (rows->seg) group_keys_enter(keys, rows->seg);
     for (size_t first = 0, end; first < rows->count; first = end + 1) {
         end = batch_stored_until(rows, first, rows->count);
-        group_keys_add_raws(keys, raws + first, end - first, numbers + first);
+        if (end > first)
+            group_keys_add_raws(keys, raws + first, NULL, end - first, numbers + first);
         if (end < rows->count)
             numbers[end] = group_keys_add(
                 keys, record_cell_or_rowid(whole, rows->records[end], keys->rule.column));

@@ -31,7 +31,10 @@ int grouping_add_formula(connection *conn, grouping *plan, formula added) {
     size_t count = plan->formula_count;
     size_t at = 0;
     while (!failed(conn) && at < count && !formulas_are_equal(&plan->formulas[at], &added)) at++;
-    if (at == MAX_GROUPING_FORMULAS)
+    added.size = 1;
+    for (size_t i = 0; i < formula_arity(&added) && !failed(conn); i++)
+        added.size += plan->formulas[added.operands[i]].size;
+    if (at == MAX_GROUPING_FORMULAS || added.size > MAX_GROUPING_FORMULAS)
         fail(conn, SQLITE_ERROR, "a grouping may have at most %d formulas", MAX_GROUPING_FORMULAS);
     formula *all = failed(conn) || at < count ? NULL
                                               : grow(conn, plan->formulas, &plan->formula_capacity,

@@ -47,11 +47,13 @@ typedef enum formula_kind {
 } formula_kind;
 
 /* Stretches of a column's values, over each of which an expression is constant. Values that do not
- * suit the kind, such as a date with a zone, or one before 1970, are evaluated one by one. */
+ * suit the kind, such as a date before 1970, are evaluated one by one. */
+#define STEPPED_INTEGERS ((int64_t)1 << 62) /* so adding a constant to one does not overflow */
+
 typedef enum step_kind {
     STEP_NONE,
-    STEP_QUOTIENT, /* integers from 0 up, with the same value / step */
-    STEP_SECONDS,  /* dates as text, with the same unixepoch(value) / step */
+    STEP_QUOTIENT, /* integers from 0 up to STEPPED_INTEGERS, with the same value / step */
+    STEP_SECONDS,  /* dates as text, in any zones, with the same unixepoch(value) / step */
     STEP_PREFIX    /* texts with the same substr(value, 1, step) */
 } step_kind;
 
@@ -59,6 +61,7 @@ typedef struct formula {
     formula_kind kind;
     int column;      /* of a leaf: a stored column, or ROWID_COLUMN */
     int operands[3]; /* earlier formulas */
+    size_t size;     /* of its tree; grouping_add_formula() sets it */
 
     cell constant; /* NULL, CELL_INTEGER or CELL_REAL */
 
@@ -68,6 +71,9 @@ typedef struct formula {
     size_t listed;
     /* A NULL cell gives NULL, as in a comparison. If not, it is sought like any other, as by IS. */
     bool null_is_unknown;
+    /* For estimates, where arguments are missing and `values` is empty: those of an = or an IN, or
+     * 0. */
+    size_t listed;
 
     /* An expression that names the column in quotes and without its table, and the grouping's
      * arguments as ?1, ?2 and so on. It is deterministic. The formula owns it. */
@@ -81,6 +87,10 @@ typedef struct formula {
 
 static inline bool formula_is_leaf(const formula *own) {
     return own->kind < FORMULA_NOT;
+}
+
+static inline bool formula_reads_column(const formula *own) {
+    return formula_is_leaf(own) && own->kind != FORMULA_CONSTANT;
 }
 
 static inline size_t formula_arity(const formula *own) {

@@ -1,19 +1,61 @@
 #include "aggregate/stored_counts.h"
 
+#include "scan/count.h"
+#include "sequence/batch.h"
 #include "sequence/value_counts.h"
 
 enum {
-    ROWS_PER_CHANGE = 32 /* a change costs as much as reading about this many rows */
+    /* Each of these costs as much as reading about this many rows: */
+    ROWS_PER_CHANGE = 32,
+    ROWS_PER_COUNT = 4,
+    ROWS_PER_MEMBER = 64
 };
 
-bool stored_counts_serve(const scan *source, const scan_window *window, size_t column) {
-    const overlay *changes = &source->rows->changes;
-    if (window->span.first == window->span.end || window->unsettled > 1 ||
-        (window->guide && window->guide->column != column))
+bool stored_counts_may_serve(const summarizer *job) {
+    const summary *made = &job->made;
+    int column = job->work->formulas.only_column;
+    for (size_t i = 0; i < made->totals_count; i++) {
+        const totals *own = made->totals[i];
+        if (own->kind == &percentile_totals || own->chooses_member || totals_take_pieces(own))
+            return false;
+    }
+    return column >= 0 || (column == NO_COLUMN && made->plan->key_count == 0);
+}
+
+static bool lists_members(const summarizer *job) {
+    return job->work->request->has_members && job->made.plan->key_count > 0;
+}
+
+static bool are_few(const summarizer *job, uint64_t values, uint64_t rows) {
+    return values * (lists_members(job) ? ROWS_PER_MEMBER : ROWS_PER_COUNT) <= rows;
+}
+
+bool stored_counts_are_likely(const summarizer *job) {
+    const conditions *tests = &job->work->request->wanted->columns;
+    const table *rows = tests->rows;
+    int column = job->work->formulas.only_column;
+    if (!stored_counts_may_serve(job)) return false;
+    if (column == NO_COLUMN) return tests->count < 2;
+    uint64_t values = 0;
+    for (size_t i = 0; i < rows->segment_count; i++)
+        values += rows->segments[i]->columns[column].entry.distinct;
+    return tests->count == (conditions_on(tests, (size_t)column) != NULL) &&
+           are_few(job, values, rows->segment_rows);
+}
+
+static bool counts_serve(const summarizer *job, const scan_window *window, size_t column) {
+    const overlay *changes = &job->source.rows->changes;
+    uint32_t size = seq_stretch_size(window->span);
+    if (size == 0 || window->unsettled > 1 || window->has_patterns ||
+        (window->guide && window->guide->column != column) ||
+        !are_few(job,
+                 window->guide ? window->guide->symbols
+                               : window->seg->columns[column].entry.distinct,
+                 size))
         return false;
     uint64_t count = rowmap_count(&changes->added, window->rowids) +
                      position_set_count(&window->seg->removed, window->span);
-    return count * ROWS_PER_CHANGE <= seq_stretch_size(window->span);
+    return count * ROWS_PER_CHANGE <= size;
 }
 
 /* The next record within some rowids, or NULL. */
@@ -62,8 +104,41 @@ static size_t keep_passing(const filter *guide, removals *gone, const seq_value_
     return kept;
 }
 
-void stored_counts_add(summarizer *job, const scan *source, const scan_window *window,
-                       size_t column) {
+/* The first row of each raw value in the window that has not been removed. */
+static void find_first_rows(const table *rows, const scan_window *window,
+                            const seq_sequence *sequence, const int64_t *raws, size_t count,
+                            uint32_t *positions) {
+    uint32_t ranks[BLOCK_ROWS];
+    for (size_t i = 0; i < count; i++) ranks[i] = window->span.first;
+    if (window->span.first > 0) seq_batch_rank(sequence, raws, count, ranks);
+    memcpy(positions, ranks, count * sizeof *ranks);
+    seq_batch_select(sequence, raws, count, positions);
+    for (size_t i = 0; i < count && connection_work(rows->conn, 1); i++) {
+        while (positions[i] < window->span.end && ranks[i] < sequence->length &&
+               position_set_has(&window->seg->removed, positions[i]))
+            positions[i] = seq_sequence_select_value(sequence, raws[i], ++ranks[i]);
+        if (positions[i] >= window->span.end) fail_missing_rows(rows->conn);
+    }
+    segment_settle(window->seg, sequence);
+}
+
+static void add_value_counts(summarizer *job, const scan_window *window,
+                             const seq_value_counts *stored, size_t size) {
+    for (size_t at = 0; at < size && !failed(job->conn); at += BLOCK_ROWS) {
+        uint32_t positions[BLOCK_ROWS];
+        int64_t *raws = stored->values + at;
+        uint64_t *weights = stored->counts + at;
+        size_t count =
+            summarizer_sift_counts(job, window->seg, raws, weights, SEQ_MIN(size - at, BLOCK_ROWS));
+        if (lists_members(job))
+            find_first_rows(job->source.rows, window, stored->sequence, raws, count, positions);
+        summarizer_add_counts(job, (row_block){count, window->seg, .raws = raws, weights,
+                                               lists_members(job) ? positions : NULL});
+    }
+}
+
+static void add_column_counts(summarizer *job, const scan_window *window, size_t column) {
+    const scan *source = &job->source;
     const filter *guide = window->guide;
     const seq_sequence *sequence = segment_sequence(window->seg, column);
     if (!sequence) return;
@@ -73,8 +148,7 @@ void stored_counts_add(summarizer *job, const scan *source, const scan_window *w
                                 : (seq_stretch){0, sequence->distinct};
     seq_value_counts stored = seq_value_counts_of(sequence, symbols, window->span, false);
     while (!failed(job->conn) && seq_value_counts_next(&stored))
-        summarizer_add_counts(job, window->seg, stored.values, stored.counts,
-                              keep_passing(guide, &gone, &stored));
+        add_value_counts(job, window, &stored, keep_passing(guide, &gone, &stored));
     seq_value_counts_free(&stored);
     sqlite3_free(gone.raws);
     segment_settle(window->seg, sequence);
@@ -85,4 +159,21 @@ void stored_counts_add(summarizer *job, const scan *source, const scan_window *w
          (record = record_within(added, at, window->rowids)) && connection_work(job->conn, 1);
          rowmap_step(added, &at))
         if (scan_accepts_record(source, record)) summarizer_add_record(job, record);
+}
+
+bool stored_counts_add(summarizer *job, const scan_window *window) {
+    int column = job->work->formulas.only_column;
+    if (column == NO_COLUMN) {
+        if (!count_is_possible(&job->source, window, false)) return false;
+        uint64_t weight = count_window(&job->source, window, window->rowids);
+        size_t count = summarizer_sift_counts(job, window->seg, NULL, &weight, weight > 0);
+        summarizer_add_counts(job, (row_block){count, window->seg, .weights = &weight});
+    } else if (counts_serve(job, window, (size_t)column)) {
+        add_column_counts(job, window, (size_t)column);
+    } else {
+        return false;
+    }
+    job->is_reordered = true;
+    job->lacks_member = job->made.plan->key_count == 0;
+    return true;
 }

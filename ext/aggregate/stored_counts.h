@@ -4,11 +4,13 @@
 
 #include "aggregate/summarizer.h"
 
-/* Whether that serves, for a summary whose keys and `of` are all `column`. */
-bool stored_counts_serve(const scan *source, const scan_window *window, size_t column);
+/* Whether a summary reads at most one column, and has no total that needs each row. */
+bool stored_counts_may_serve(const summarizer *job);
 
-/* The rows come in no order. */
-void stored_counts_add(summarizer *job, const scan *source, const scan_window *window,
-                       size_t column);
+/* Whether they will also be used for most of the table. */
+bool stored_counts_are_likely(const summarizer *job);
+
+/* For a summary that they may serve. False, with nothing added, if the window is better read. */
+bool stored_counts_add(summarizer *job, const scan_window *window);
 
 #endif

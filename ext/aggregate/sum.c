@@ -3,8 +3,6 @@
 #include <float.h>
 #include <math.h>
 
-#include "bits/word.h"
-
 enum {
     FIRST_COMPENSATED_VERSION = 3043000,
     SPLIT_AT = 1 << 14 /* a large integer is added as a multiple of this, and the rest */
@@ -14,55 +12,64 @@ bool sums_are_compensated(void) {
     return sqlite3_libversion_number() >= FIRST_COMPENSATED_VERSION;
 }
 
-static void add_compensated(running_sum *sum, double term) {
-    double total = sum->real + term;
-    bool is_smaller = fabs(sum->real) > fabs(term);
-    sum->error += is_smaller ? (sum->real - total) + term : (term - total) + sum->real;
-    sum->real = total;
-}
-
 static int64_t split_rest(int64_t integer) {
     const int64_t large = (int64_t)1 << 52;
     return integer <= -large || integer >= large ? integer % SPLIT_AT : 0;
 }
 
-void sum_add(running_sum *sum, const cell *number, bool compensated) {
-    int64_t integer;
-    bool is_integer = cell_integer(number, &integer);
-    if (!compensated) sum->real += is_integer ? (double)integer : cell_real(number);
+static void leave_integers(running_sum *sum, bool compensated) {
+    sum->is_real = true;
+    if (!compensated) return;
+    sum->real = (double)(sum->whole - split_rest(sum->whole));
+    sum->error = (double)split_rest(sum->whole);
+}
+
+void sum_add_integer(running_sum *sum, int64_t term, bool compensated) {
+    if (!compensated) sum->real += (double)term;
     if (!sum->is_real) {
-        if (is_integer &&
-            (integer < 0 ? sum->whole >= INT64_MIN - integer : sum->whole <= INT64_MAX - integer)) {
-            sum->whole += integer;
+        if (term < 0 ? sum->whole >= INT64_MIN - term : sum->whole <= INT64_MAX - term) {
+            sum->whole += term;
             return;
         }
-        sum->is_real = true;
-        sum->has_overflowed = is_integer;
-        if (compensated) {
-            sum->real = (double)(sum->whole - split_rest(sum->whole));
-            sum->error = (double)split_rest(sum->whole);
-        }
+        sum->has_overflowed = true;
+        leave_integers(sum, compensated);
     }
     if (!compensated) return;
-    if (is_integer) {
-        int64_t rest = split_rest(integer);
-        add_compensated(sum, (double)(integer - rest));
-        if (rest != 0) add_compensated(sum, (double)rest);
-    } else {
-        sum->has_overflowed = false;
-        add_compensated(sum, cell_real(number));
-    }
+    int64_t rest = split_rest(term);
+    sum_add_to_reals(sum, (double)(term - rest), true);
+    if (rest != 0) sum_add_to_reals(sum, (double)rest, true);
+}
+
+void sum_add_real(running_sum *sum, double term, bool compensated) {
+    if (!sum->is_real) leave_integers(sum, compensated);
+    sum->has_overflowed &= !compensated;
+    sum_add_to_reals(sum, term, compensated);
 }
 
 void sum_merge(running_sum *sum, const running_sum *later, bool compensated) {
-    sum->whole = seq_advance(sum->whole, (uint64_t)later->whole);
-    if (!later->is_real) return;
-    sum->is_real = true;
+    if (!later->is_real) {
+        double real = sum->real + later->real;
+        sum_add_integer(sum, later->whole, compensated);
+        if (!compensated) sum->real = real;
+        return;
+    }
+    /* Integers that follow a real do not overflow. */
+    bool may_overflow = !sum->is_real || sum->has_overflowed;
+    sum_add_real(sum, later->real, compensated);
     sum->error += later->error;
-    if (compensated)
-        add_compensated(sum, later->real);
-    else
-        sum->real += later->real;
+    sum->has_overflowed |= may_overflow && later->has_overflowed;
+}
+
+running_sum sum_of_copies(cell number, uint64_t count) {
+    bool is_integer = number.type == CELL_INTEGER;
+    running_sum sum = {.real = (is_integer ? (double)number.integer : cell_real(&number)) *
+                               (double)count};
+    int64_t times = (int64_t)SEQ_MIN(SEQ_MAX(count, 1), INT64_MAX);
+    sum.has_overflowed =
+        is_integer && (number.integer > INT64_MAX / times || number.integer < INT64_MIN / times);
+    sum.is_real = !is_integer || sum.has_overflowed;
+    if (!sum.is_real && count > 0) sum.whole = number.integer * times;
+    return sum;
 }
 
 double sum_as_real(const running_sum *sum, bool compensated) {
@@ -70,11 +77,10 @@ double sum_as_real(const running_sum *sum, bool compensated) {
     return fabs(sum->error) <= DBL_MAX ? sum->real + sum->error : sum->real;
 }
 
-void sum_result(connection *conn, sqlite3_context *context, const running_sum *sum) {
-    if (sum->has_overflowed)
-        fail(conn, SQLITE_ERROR, "integer overflow");
-    else if (sum->is_real)
+bool sum_result(sqlite3_context *context, const running_sum *sum) {
+    if (sum->is_real)
         sqlite3_result_double(context, sum_as_real(sum, false));
     else
         sqlite3_result_int64(context, sum->whole);
+    return !sum->has_overflowed;
 }

@@ -25,17 +25,31 @@ static inline void sum_resume(running_sum *sum) {
     sum->real = (double)sum->whole;
 }
 
-/* `number` is not NULL. */
-void sum_add(running_sum *sum, const cell *number, bool compensated);
+/* For a sum that has had no integer, or is real already. Knuth's way to find the error needs no
+ * branch, and gives the same as Neumaier's. */
+SEQ_INLINE void sum_add_to_reals(running_sum *sum, double term, bool compensated) {
+    double total = sum->real + term;
+    double kept = total - sum->real;
+    if (compensated) sum->error += (sum->real - (total - kept)) + (term - kept);
+    sum->real = total;
+    sum->is_real = true;
+}
 
-/* Adds a sum of later terms. They are all reals, or else all are integers whose order makes no
- * odds. */
+void sum_add_integer(running_sum *sum, int64_t term, bool compensated);
+void sum_add_real(running_sum *sum, double term, bool compensated);
+
+/* Adds a sum of later terms. */
 void sum_merge(running_sum *sum, const running_sum *later, bool compensated);
 
-/* What avg() divides. */
+/* The sum of a number that is taken so many times. It is not NULL. */
+running_sum sum_of_copies(cell number, uint64_t count);
+
+/* What total() gives, and avg() divides. */
 double sum_as_real(const running_sum *sum, bool compensated);
 
-/* Fails if integers have overflowed. */
-void sum_result(connection *conn, sqlite3_context *context, const running_sum *sum);
+#define SUM_OVERFLOW "integer overflow"
+
+/* What sum() gives. False if that is the error above. */
+bool sum_result(sqlite3_context *context, const running_sum *sum);
 
 #endif

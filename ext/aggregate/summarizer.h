@@ -1,58 +1,86 @@
 /*
  * A summarizer adds rows to a summary, a block at a time. It may also add another summarizer's
- * groups, so a table can be summarized in pieces.
+ * groups, so each worker of a team has one.
  */
 #ifndef EXT_AGGREGATE_SUMMARIZER_H
 #define EXT_AGGREGATE_SUMMARIZER_H
 
 #include "aggregate/summary.h"
 
-enum {
-    BLOCK_ROWS = SCAN_BLOCK /* at most */
-};
+/* What the summarizers of one summary share. */
+typedef struct summary_work {
+    const summary_request *request;
+    program formulas;
+    int *conditions; /* the plan's that the scan does not take */
+    size_t condition_count;
+} summary_work;
+
+/* The sums that may hold reals, of one piece of the rows. Each total has `count` of them. */
+typedef struct piece_sums {
+    uint32_t *groups;
+    running_sum *sums;
+    size_t count;
+} piece_sums;
 
 typedef struct summarizer {
     connection *conn;
-    table *rows;
-    const summary_request *request;
-    /* The sums depend on the order of their terms. If not, they are kept as integers alone. */
-    bool sums_in_order;
-    bool compensated;
-
+    const summary_work *work;
+    scan source;
+    calculator rows;
     summary made;
-    group_keys values;           /* of `of` */
-    pairing uniques;             /* of a group and one of those */
-    number_list groups, numbers; /* of a block's rows */
-    size_t room;                 /* in each of those */
-    segment *seg;                /* that was last entered */
-    uint32_t first_open;         /* 1 + a group whose extremes are open, or 0 */
+    group_keys keys[MAX_GROUPING_KEYS];
+    pairing pairs[MAX_GROUPING_KEYS]; /* of the earlier keys' group, and a key */
+    size_t expected;                  /* groups, or 0 if they are few */
+    bool is_reordered;                /* some rows were not added in their order */
+    bool lacks_member;                /* the only group's is yet to be found */
+    const uint8_t *record;            /* one that is added alone */
+    uint8_t *passes;                  /* for each row of a batch */
+    size_t passes_capacity;
+    /* The groups of this piece's rows, while they are fewer than the room. */
+    uint32_t *touched;
+    size_t touched_count, touched_capacity, touched_room;
 } summarizer;
 
-/* It borrows the request. */
-void summarizer_start(summarizer *job, table *rows, const summary_request *request,
-                      bool sums_in_order);
+/* `like` is NULL, or for a worker the summarizer that it helps. NULL on failure. */
+summarizer *summarizer_new(table *rows, const summary_work *work, const summarizer *like);
+/* NULL is allowed. */
+void summarizer_free(summarizer *job);
 
-/* Makes room for the groups that a filter is likely to give, which only saves time. Returns about
- * how many they are, or 0 if they are few. */
-size_t summarizer_expect(summarizer *job, const json_filter *wanted);
+/* Drops the rows of the scan's batch that fail a condition. */
+void summarizer_sift_batch(summarizer *job);
+/* Adds the rest. */
+void summarizer_add_batch(summarizer *job);
 
-/* Adds the rows of a scan's batch. */
-void summarizer_add_batch(summarizer *job, scan *source);
+/* The same for so many rows of each of some raw values of the only column, if there is one. The
+ * first returns how many values are left. */
+size_t summarizer_sift_counts(summarizer *job, segment *seg, int64_t *raws, uint64_t *weights,
+                              size_t count);
+void summarizer_add_counts(summarizer *job, row_block counted);
 
-/* Adds rows of a segment, where all the keys and `of` are one column: so many of each raw value. */
-void summarizer_add_counts(summarizer *job, segment *seg, const int64_t *raws,
-                           const uint64_t *counts, size_t size);
-
+/* Adds a record that passes the scan's filters, if it passes the conditions. */
 void summarizer_add_record(summarizer *job, const uint8_t *record);
 
 /* Call it before the segments go, and before a merge. */
 void summarizer_leave_segment(summarizer *job);
 
-/* Adds the groups of a summarizer whose rows come after those of `job`. */
-void summarizer_merge(summarizer *job, const summarizer *later);
+/* Adds a worker's groups, and returns their numbers in `job`, for sqlite3_free(). */
+uint32_t *summarizer_merge(summarizer *job, summarizer *other);
+
+/* ---- Pieces ---- */
+
+static inline bool totals_take_pieces(const totals *own) {
+    return own->kind == &sum_totals && own->tags & CELL_REAL;
+}
+
+void summarizer_start_piece(summarizer *job);
+piece_sums summarizer_end_piece(summarizer *job);
+/* It frees the piece. `groups` is from summarizer_merge(), or NULL if the piece is the job's own.
+ */
+void summarizer_add_piece(summarizer *job, piece_sums *piece, const uint32_t *groups);
+
+/* ---- Ending (summary_groups.c) ---- */
 
 /* Moves the groups to `made`, in order, unless there has been a failure. */
 void summarizer_finish(summarizer *job, summary *made);
-void summarizer_free(summarizer *job);
 
 #endif

@@ -1,220 +1,194 @@
-/*
- * Cuts a summary into pieces, which a team may add up side by side.
- *
- * A sum of reals depends on where the pieces end, so those are fixed by the rowids, and each is
- * added up alone even on one thread. Any other total comes out the same however it is cut, so each
- * worker adds all of its pieces together. A sum of integers that might overflow is not cut at all.
- */
+/* Plans a summary: what the index can do of it, and what must be read. */
 #include "aggregate/summary.h"
 
-#include <math.h>
+#include "aggregate/pieces.h"
+#include "rows/histogram.h"
 
-#include "aggregate/stored_counts.h"
-#include "rows/team.h"
-#include "scan/count.h"
+/* ---- Conditions ---- */
 
-enum {
-    PIECE_ROWS = 1 << 17,
-    REAL_PIECE_ROWS = 1 << 18, /* larger, since one thread too must merge those */
-    /* Merging a group costs about as much as adding this many rows. */
-    ROWS_PER_GROUP = 32,
-    WAVE_PIECES = 64, /* a team pages in the columns of so many pieces at once */
-    /* That pays if so many rows pass, and one in so many. */
-    FEWEST_TEAM_ROWS = 1 << 16,
-    LEAST_TEAM_SHARE = 64,
-    SEVERAL_COLUMNS = ROWID_COLUMN - 1,
-    NO_COLUMN = ROWID_COLUMN - 2
-};
-
-typedef struct summary_plan {
-    const json_filter *wanted;
-    summarizer total;
-    int only_column; /* of the keys and `of` */
-    bool *is_read;   /* for each column */
-
-    /* The wave of pieces that is under way. Each but the last has 2^shift rowids. */
-    range wave;
-    unsigned shift;
-    summarizer parts[WAVE_PIECES];
-    scan *scans; /* for each worker */
-} summary_plan;
-
-_Static_assert(SEQ_MAX_THREADS <= WAVE_PIECES, "each worker can have a part");
-
-static void note_column(summary_plan *plan, int column) {
-    bool is_only = plan->only_column == NO_COLUMN || plan->only_column == column;
-    plan->only_column = is_only ? column : SEVERAL_COLUMNS;
-    if (column != ROWID_COLUMN) plan->is_read[column] = true;
-}
-
-/* Whether no sum of the column's values among some rowids can be rounded. */
-static bool sums_are_exact(table *rows, int column, range rowids) {
-    if (column_or_rowid_type(rows, column) != CELL_INTEGER) return false;
-    double bound = 0;
-    for (size_t i = table_segment_for(rows, rowids.first);
-         i < rows->segment_count && rows->segments[i]->rowids.first <= rowids.last; i++) {
-        range raws = segment_raw_range(rows->segments[i], column);
-        bound +=
-            SEQ_MAX(fabs((double)raws.first), fabs((double)raws.last)) * rows->segments[i]->rows;
+/* Whether the scan has taken a condition over. */
+static bool give_to_scan(json_filter *wanted, const formula *test) {
+    conditions *all = &wanted->columns;
+    connection *conn = all->rows->conn;
+    if (test->kind == FORMULA_WITHIN) {
+        for (size_t i = 0; i < test->values.count; i++)
+            values_add(conn, &all->next,
+                       interval_intersect(test->values.items[i], test->null_is_unknown
+                                                                     ? EVERY_VALUE_BUT_NULL
+                                                                     : EVERY_VALUE));
+        json_filter_require(wanted, test->column);
+        return true;
     }
-    const rowmap *added = &rows->changes.added;
-    rowmap_cursor at = rowmap_seek(added, rowids.first);
-    for (const uint8_t *record;
-         (record = rowmap_at(added, at)) && record_rowid(record) <= rowids.last &&
-         connection_work(rows->conn, 1);
-         rowmap_step(added, &at))
-        bound += fabs((double)record_cell_or_rowid(rows, record, column).integer);
-    return bound < SUM_EXACT_BELOW;
-}
-
-/* ---- Reading ---- */
-
-static void add_window(const summary_plan *plan, summarizer *job, scan *source,
-                       scan_window *window) {
-    int column = plan->only_column;
-    if (column == NO_COLUMN && count_is_possible(source, window, false)) {
-        *job->made.rows += count_window(source, window, window->rowids);
-        scan_skip(source, window);
-    } else if (column >= 0 && !job->sums_in_order &&
-               stored_counts_serve(source, window, (size_t)column)) {
-        stored_counts_add(job, source, window, (size_t)column);
-        scan_skip(source, window);
-    } else {
-        scan_list(source, window);
-        summarizer_add_batch(job, source);
-    }
-}
-
-/* Adds the rows among some rowids that pass. */
-static void add_rows(const summary_plan *plan, summarizer *job, scan *source, range rowids) {
-    const json_filter *wanted = plan->wanted;
-    for (size_t i = 0; i < json_filter_range_count(wanted) && connection_work(job->conn, 1); i++) {
-        range some = range_intersect(json_filter_range(wanted, i), rowids);
-        if (range_is_empty(some)) continue;
-        json_filter_scan(wanted, source, job->rows, some, (scan_style){.by_columns = true});
-        for (scan_window window; scan_plan(source, &window);)
-            add_window(plan, job, source, &window);
-    }
-    summarizer_leave_segment(job);
-}
-
-/* ---- Pieces ---- */
-
-/* Rowids as distances from the least, so that the pieces are aligned. */
-static uint64_t piece_number(const summary_plan *plan, int64_t rowid) {
-    return seq_distance(INT64_MIN, rowid) >> plan->shift;
-}
-
-static range rowids_of_piece(const summary_plan *plan, uint64_t number) {
-    int64_t first = seq_advance(INT64_MIN, number << plan->shift);
-    return (range){first, seq_advance(first, seq_low_mask(plan->shift))};
-}
-
-static void merge_part(summary_plan *plan, summarizer *piece) {
-    if (!piece->conn) return;
-    summarizer_merge(&plan->total, piece);
-    summarizer_free(piece);
-}
-
-static void add_piece(const team_task *task) {
-    summary_plan *plan = task->job;
-    summarizer *piece = &plan->parts[plan->total.sums_in_order ? task->index : task->worker];
-    if (!piece->conn)
-        summarizer_start(piece, task->rows, plan->total.request, plan->total.sums_in_order);
-    range rowids = rowids_of_piece(plan, piece_number(plan, plan->wave.first) + task->index);
-    add_rows(plan, piece, &plan->scans[task->worker], range_intersect(rowids, plan->wave));
-    if (task->rows == plan->total.rows) merge_part(plan, piece); /* alone, it need not wait */
-}
-
-static bool is_worth_a_team(const summary_plan *plan, size_t pieces) {
-    table *rows = plan->total.rows;
-    if (team_size(rows->conn, pieces) == 1) return false;
-    uint64_t passing = json_filter_estimate(plan->wanted, plan->wave);
-    return passing >= FEWEST_TEAM_ROWS &&
-           passing * LEAST_TEAM_SHARE >= table_rows_in(rows, plan->wave);
-}
-
-static void add_wave(summary_plan *plan) {
-    summarizer *total = &plan->total;
-    size_t pieces =
-        (size_t)(piece_number(plan, plan->wave.last) - piece_number(plan, plan->wave.first)) + 1;
-    team crew = team_start(total->rows, plan->wave, plan->is_read,
-                           is_worth_a_team(plan, pieces) ? pieces : 1);
-    if (crew.size == 1 && !total->sums_in_order)
-        add_rows(plan, total, plan->scans, plan->wave);
-    else
-        team_run(&crew, pieces, add_piece, plan);
-    for (size_t i = 0; i < WAVE_PIECES; i++) merge_part(plan, &plan->parts[i]);
-    for (unsigned worker = 0; worker < crew.size; worker++) scan_free(&plan->scans[worker]);
-    team_end(&crew);
-}
-
-/* Sets the size of the pieces. False if the rows are better added in one. */
-static bool plan_pieces(summary_plan *plan, range rowids, size_t groups) {
-    const summarizer *total = &plan->total;
-    const conditions *tests = &plan->wanted->columns;
-    int column = plan->only_column;
-    bool is_counted =
-        column == NO_COLUMN
-            ? tests->count < 2
-            : column >= 0 && tests->count == (conditions_on(tests, (size_t)column) != NULL);
-    if (total->sums_in_order ? total->values.type != CELL_REAL
-                             : is_counted || team_size(total->conn, 2) == 1)
+    if (test->kind != FORMULA_SQL || !test->pattern ||
+        column_or_rowid_type(all->rows, test->column) != CELL_TEXT ||
+        !pattern_is_exact(conn, test->is_glob, test->pattern))
         return false;
-    uint64_t count = table_rows_in(total->rows, rowids);
-    uint64_t least = (uint64_t)groups * ROWS_PER_GROUP;
-    uint64_t size = total->sums_in_order ? SEQ_MAX(REAL_PIECE_ROWS, least) : PIECE_ROWS;
-    if (count <= SEQ_MAX(size, least)) return false;
-    uint64_t span = seq_distance(rowids.first, rowids.last) / count;
-    plan->shift = SEQ_MIN(seq_bit_width(size - 1) + seq_bit_width(span | 1) - 1, 63);
+    conditions_add_pattern(all, (size_t)test->column, (word_pattern_kind){test->is_glob, false},
+                           test->pattern, true);
     return true;
 }
 
-static void add_pieces(summary_plan *plan, range rowids) {
-    while (!range_is_empty(rowids) && connection_work(plan->total.conn, WAVE_PIECES)) {
-        uint64_t last = SEQ_MIN(piece_number(plan, rowids.first) + WAVE_PIECES - 1,
-                                piece_number(plan, rowids.last));
-        plan->wave = range_intersect(rowids, (range){INT64_MIN, rowids_of_piece(plan, last).last});
-        add_wave(plan);
-        rowids = range_intersect(rowids, range_after(plan->wave.last));
+static void share_conditions(summary_work *work) {
+    const grouping *plan = work->request->plan;
+    json_filter *wanted = work->request->wanted;
+    work->conditions =
+        allocate(wanted->columns.rows->conn, plan->condition_count, sizeof *work->conditions);
+    for (size_t i = 0; work->conditions && i < plan->condition_count; i++) {
+        if (give_to_scan(wanted, &plan->formulas[plan->conditions[i]])) continue;
+        work->conditions[work->condition_count++] = plan->conditions[i];
+        program_note(&work->formulas, plan->conditions[i], USE_TRUTH);
+    }
+    scan spare = {0};
+    conditions_settle_patterns(&wanted->columns, &spare);
+    scan_free(&spare);
+}
+
+/* ---- The least or the greatest of a whole column, which the order of its values gives ---- */
+
+static bool is_in_index(const summary_work *work, const measure *wanted) {
+    const grouping *plan = work->request->plan;
+    const json_filter *passing = work->request->wanted;
+    const conditions *tests = &passing->columns;
+    if (totals_kind_of(wanted) != &extreme_totals || wanted->filter != NO_FORMULA ||
+        plan->key_count > 0 || plan->extreme != 0 || work->condition_count > 0 ||
+        json_filter_range_count(passing) != 1)
+        return false;
+    const formula *top = &plan->formulas[wanted->of];
+    if (top->kind != FORMULA_COLUMN || top->column == ROWID_COLUMN) return false;
+    const value_set *values = conditions_on(tests, (size_t)top->column);
+    /* Among a few of the rowids, most values would be looked for in vain. */
+    range all = table_bounds(tests->rows);
+    range some = json_filter_hull(passing);
+    return tests->count == (values != NULL) && (!values || !values->test) &&
+           some.first <= all.first && some.last >= all.last;
+}
+
+typedef struct extreme_search {
+    summarizer *job;
+    totals *sought;
+} extreme_search;
+
+static bool take_extreme(void *user, const cell *value, size_t segment_index, int64_t count) {
+    (void)segment_index, (void)count;
+    const extreme_search *search = user;
+    extremes_offer(search->sought, search->job->conn, 0, *value, 0);
+    search->sought->is_done = true;
+    return false;
+}
+
+/* Returns whether the column has any such value. */
+static bool look_extreme_up(summarizer *job, totals *sought) {
+    const conditions *tests = &job->work->request->wanted->columns;
+    size_t column = (size_t)job->made.plan->formulas[sought->of->of].column;
+    const value_set *values = conditions_on(tests, column);
+    bool descending = sought->of->kind == MEASURE_MAX;
+    size_t count = values ? values->count : 1;
+    for (size_t i = 0; i < count && !sought->is_done && connection_work(job->conn, 1); i++) {
+        interval some = values ? values->items[descending ? count - 1 - i : i] : EVERY_VALUE;
+        histogram_walk(tests->rows, &(histogram_scope){column, WHOLE_RANGE, some, descending},
+                       take_extreme, &(extreme_search){job, sought});
+    }
+    bool is_found = sought->is_done;
+    sought->is_done = true;
+    return is_found;
+}
+
+/* Returns whether that has left nothing to do. */
+static bool look_extremes_up(summarizer *job) {
+    size_t found = 0;
+    for (size_t i = 0; i < job->made.totals_count; i++)
+        if (is_in_index(job->work, job->made.totals[i]->of))
+            found += look_extreme_up(job, job->made.totals[i]);
+    if (found == 0 || found < job->made.totals_count || job->work->request->shown_columns)
+        return false;
+    *job->made.rows = 1; /* nothing asks how many */
+    return true;
+}
+
+/* ---- The whole ---- */
+
+static void note_formulas(summary_work *work) {
+    const grouping *plan = work->request->plan;
+    const conditions *tests = &work->request->wanted->columns;
+    for (size_t i = 0; i < plan->key_count; i++)
+        program_note(&work->formulas, plan->keys[i], USE_KEY);
+    for (const measure *each = plan->measures; each < plan->measures + plan->measure_count;
+         each++) {
+        if (is_in_index(work, each)) continue;
+        program_note(&work->formulas, each->of, totals_kind_of(each)->use);
+        program_note(&work->formulas, each->filter, USE_TRUTH);
+    }
+    for (size_t i = 0; i < tests->count; i++) work->formulas.is_read[tests->items[i].column] = true;
+}
+
+/* An estimate looks into every segment, so it is made only where it sizes something large. */
+static bool wants_estimate(const summary_work *work) {
+    const grouping *plan = work->request->plan;
+    const table *rows = work->request->owner.rows;
+    for (size_t i = 0; i < plan->measure_count; i++)
+        if (plan->measures[i].kind == MEASURE_DISTINCT) return true;
+    for (size_t i = 0; i < plan->formula_count; i++) {
+        const formula *each = &plan->formulas[i];
+        bool is_numbered = each->kind == FORMULA_SQL;
+        for (size_t key = 0; key < plan->key_count; key++) is_numbered |= plan->keys[key] == (int)i;
+        if (is_numbered && each->kind != FORMULA_CONSTANT &&
+            column_has_many_values(rows, each->column))
+            return true;
+    }
+    return false;
+}
+
+/* Stored counts do not say which row is the first. */
+static void find_member(summarizer *job) {
+    const json_filter *wanted = job->work->request->wanted;
+    scan *source = &job->source;
+    for (size_t i = 0; i < json_filter_range_count(wanted); i++) {
+        json_filter_scan(wanted, source, job->rows.rows, json_filter_range(wanted, i),
+                         (scan_style){.first_batch = 1});
+        while (scan_next(source)) {
+            summarizer_sift_batch(job);
+            const batch *rows = &source->batch;
+            if (rows->count == 0) continue;
+            *job->made.members = rows->has_records
+                                     ? rows->rowids[0]
+                                     : segment_rowid(rows->seg, batch_position(rows, 0));
+            return;
+        }
     }
 }
 
-static void add_table(summary_plan *plan, const summary_request *request) {
-    const json_filter *wanted = plan->wanted;
-    table *rows = wanted->columns.rows;
-    for (size_t i = 0; i < request->key_count; i++) note_column(plan, request->keys[i].column);
-    if (request->wants != 0) note_column(plan, request->of);
-    for (size_t i = 0; i < wanted->columns.count; i++)
-        plan->is_read[wanted->columns.items[i].column] = true;
-    range rowids = range_intersect(json_filter_hull(wanted), table_bounds(rows));
-    bool sums_in_order =
-        request->wants & SUMMARY_SUMS && !sums_are_exact(rows, request->of, rowids);
-    summarizer_start(&plan->total, rows, request, sums_in_order);
-    size_t groups = summarizer_expect(&plan->total, wanted);
-    if (failed(rows->conn) || range_is_empty(rowids)) return;
-    if (plan_pieces(plan, rowids, groups))
-        add_pieces(plan, rowids);
-    else
-        add_rows(plan, &plan->total, plan->scans, rowids);
+static bool needs_order(const summarizer *job) {
+    for (size_t i = 0; job->is_reordered && i < job->made.totals_count; i++)
+        if (job->made.totals[i]->kind == &sum_totals && sums_depend_on_order(job->made.totals[i]))
+            return true;
+    return false;
 }
 
-void summary_make(summary *made, const summary_request *request, const json_filter *wanted) {
-    table *rows = wanted->columns.rows;
-    connection *conn = rows->conn;
-    summary_plan *plan = allocate_zeroed(conn, 1, sizeof *plan);
-    if (!plan) return;
-    plan->wanted = wanted;
-    plan->only_column = NO_COLUMN;
-    plan->is_read = allocate_zeroed(conn, rows->definition->column_count, sizeof *plan->is_read);
-    plan->scans = allocate_zeroed(conn, team_size(conn, WAVE_PIECES), sizeof *plan->scans);
-    if (plan->is_read && plan->scans) {
-        add_table(plan, request);
-        summarizer_finish(&plan->total, made);
-        summarizer_free(&plan->total);
-        scan_free(plan->scans);
+/* Integers that turn out to be so large that their order matters are added again. */
+static summarizer *summarize(const summary_work *work, range rowids, bool in_order) {
+    summarizer *job = summarizer_new(work->request->owner.rows, work, NULL);
+    if (!job || look_extremes_up(job)) return job;
+    summarize_rows(job, rowids, in_order);
+    if (!failed(job->conn) && needs_order(job)) {
+        summarizer_free(job);
+        return summarize(work, rowids, true);
     }
-    sqlite3_free(plan->is_read);
-    sqlite3_free(plan->scans);
-    sqlite3_free(plan);
+    if (job->lacks_member && job->made.members && *job->made.rows > 0 && !failed(job->conn))
+        find_member(job);
+    return job;
+}
+
+void summary_make(summary *made, const summary_request *request) {
+    table *rows = request->owner.rows;
+    summary_work work = {.request = request};
+    if (program_start(&work.formulas, request->owner, request->plan)) share_conditions(&work);
+    if (!failed(rows->conn)) note_formulas(&work);
+    range rowids = range_intersect(json_filter_hull(request->wanted), table_bounds(rows));
+    if (!failed(rows->conn) && wants_estimate(&work))
+        work.formulas.passing = json_filter_estimate(request->wanted, rowids);
+    summarizer *job = failed(rows->conn) ? NULL : summarize(&work, rowids, false);
+    if (job) summarizer_finish(job, made);
+    summarizer_free(job);
+    program_free(&work.formulas);
+    sqlite3_free(work.conditions);
 }

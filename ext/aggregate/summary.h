@@ -1,74 +1,69 @@
 /*
- * A summary: the rows that pass a filter, in groups by up to three keys, with totals of one column.
+ * A summary: the groups that a grouping (aggregate/grouping.h) makes of a table's rows, with their
+ * totals.
  *
  *     raw values --group_keys--> numbers of keys --pairing--> number of the group --> totals
  *
- * Each step takes a block of rows at a time. Space: the groups and their keys, and for
- * SUMMARY_UNIQUES the distinct values of each.
+ * Each step takes a block of rows at a time. Space: the groups with their keys and totals.
  */
 #ifndef EXT_AGGREGATE_SUMMARY_H
 #define EXT_AGGREGATE_SUMMARY_H
 
-#include "aggregate/group_keys.h"
-#include "aggregate/sum.h"
+#include "aggregate/totals.h"
+#include "scan/json_filter.h"
 
-enum {
-    MAX_SUMMARY_KEYS = 3,
-    /* What is wanted beside the counts of rows: */
-    SUMMARY_SUMS = 1,
-    SUMMARY_EXTREMES = 2,
-    SUMMARY_UNIQUES = 4
-};
+typedef struct key_order {
+    size_t key; /* not one that SQLite evaluates */
+    bool descending;
+} key_order;
 
 typedef struct summary_request {
-    key_rule keys[MAX_SUMMARY_KEYS];
-    size_t key_count;
-    unsigned wants;
-    int of; /* a column or ROWID_COLUMN, if anything is wanted */
+    named_table owner;
+    const grouping *plan; /* it must outlast the summary */
+    json_filter *wanted;  /* further conditions, to which the summary adds some of the plan's */
+    /* Groups come in this order, and then in that of their members. */
+    key_order order[MAX_GROUPING_KEYS];
+    size_t order_count;
+    bool has_members;
+    uint32_t shown_keys;       /* a bit for each key whose cells are wanted */
+    const bool *shown_columns; /* the same for the members' columns; may be NULL */
 } summary_request;
 
-typedef struct group_sum {
-    uint64_t nulls;
-    running_sum sum;
-} group_sum;
-
-typedef struct group_extremes {
-    cell least, greatest; /* they own their text */
-    /* Those in the segment that is being read: */
-    int64_t least_raw, greatest_raw;
-    uint32_t next_open;
-    bool is_open;
-} group_extremes;
+/* A cell for each place in the order. */
+typedef struct cell_list {
+    cell *cells;
+    char *text;
+} cell_list;
 
 /* Zeroed, it is empty. It does not depend on the table once it is made. */
 typedef struct summary {
-    uint32_t *order; /* the groups that have rows, in the order of their keys */
+    const grouping *plan;
+    uint32_t *
+        order; /* the groups that have rows. With no keys, group 0 has totals even if it has none */
     size_t count;
-    /* By group. All but the first are NULL unless they are wanted. */
-    uint64_t *rows;
-    group_sum *sums;
-    group_extremes *extremes;
-    uint32_t *uniques;
-    size_t group_count, group_capacity;
+    cell_list keys[MAX_GROUPING_KEYS];
+    cell_list *columns;
+    size_t column_count;
 
-    size_t key_count;
-    group_keys keys[MAX_SUMMARY_KEYS];
-    pairing pairs[MAX_SUMMARY_KEYS]; /* of the earlier keys' group, and a key */
+    /* By group: */
+    uint64_t *rows;
+    int64_t *members; /* their rowids */
+    size_t group_count, group_capacity;
+    totals **totals; /* equal measures share one */
+    size_t totals_count;
+    uint8_t totals_of[MAX_GROUPING_MEASURES];
 } summary;
 
-/* Fills in an empty summary. With no keys it has one row, even if no row passes. */
-void summary_make(summary *made, const summary_request *request, const json_filter *wanted);
+/* Fills in an empty summary. */
+void summary_make(summary *made, const summary_request *request);
 void summary_free(summary *made);
+
+static inline group_total summary_total(const summary *made, uint32_t group, size_t index) {
+    totals *own = made->totals[made->totals_of[index]];
+    return own->kind->result(own, &made->plan->measures[index], group, made->rows[group]);
+}
 
 /* The group at a place in the order. It starts loading those that follow. */
 uint32_t summary_group(const summary *made, size_t place);
-
-/* NULL past the last key. */
-cell summary_key(const summary *made, uint32_t group, size_t index);
-
-/* ---- Within the summary ---- */
-
-/* Fills in `order`, once all rows are in. There is at least one key. */
-void summary_order(connection *conn, summary *made);
 
 #endif

@@ -23,7 +23,8 @@ typedef enum pool_purpose {
     POOL_TABLE,
     POOL_ROWS,
     POOL_BLOB,
-    POOL_STAMP
+    POOL_STAMP,
+    POOL_EXPRESSION
 } pool_purpose;
 
 /* Takes a statement out of the pool, or returns NULL. */

@@ -1,5 +1,7 @@
 #include "events/follows.h"
 
+#include "scan/scan.h"
+
 enum {
     PAIRS_AT_ONCE = 1024,
     WHOS_AHEAD = 32
@@ -89,8 +91,8 @@ static void list_pairs(follows *found, const pair_counter *counter) {
 
 void follows_count(follows *found, table_column value, table_column who, range rowids) {
     pair_counter counter = {.conn = value.rows->conn};
-    group_keys known = group_keys_new(who.rows, (key_rule){who.column, KEY_VALUE, 1});
-    found->values = group_keys_new(value.rows, (key_rule){value.column, KEY_VALUE, 1});
+    group_keys known = group_keys_new(who.rows, (key_rule){who.column, .form = KEY_VALUE});
+    found->values = group_keys_new(value.rows, (key_rule){value.column, .form = KEY_VALUE});
     number_stream values = {.known = &found->values};
     number_stream whos = {.known = &known};
     scan_start(&values.source, value.rows, rowids, (scan_style){.by_columns = true});

@@ -135,14 +135,17 @@ void funnel_find(funnel *found, const event_query *query, cell window, bool want
     found->conn = rows->conn;
     found->step_count = query->step_count;
     found->has_rowids = wants_rowids;
-    found->whos = group_keys_new(rows, (key_rule){query->who, KEY_VALUE, 1});
+    found->whos = group_keys_new(rows, (key_rule){query->who, .form = KEY_VALUE});
     set_window(found, window, column_or_rowid_type(rows, query->time));
     size_t marks = wants_rowids        ? query->step_count + found->has_window
                    : found->has_window ? SEQ_MAX(query->step_count - 1, 1)
                                        : 0;
     found->state_size = sizeof(funnel_state) + marks * sizeof(int64_t);
+    uint64_t passing = 0;
+    for (size_t i = 0; i < query->step_count && column_has_many_values(rows, query->who); i++)
+        passing += json_filter_estimate(&query->steps[i], WHOLE_RANGE);
     /* Growing large arrays step by step would take as long as all the rest. */
-    size_t expected = group_keys_expect(&found->whos, query->steps, query->step_count);
+    size_t expected = group_keys_expect(&found->whos, rows, passing, false);
     reserve_states(found, expected + 1);
     if (found->has_window)
         timeline_run(query, &found->whos, &(event_sink){found, raise_levels, restart_level});

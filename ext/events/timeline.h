@@ -11,6 +11,7 @@
 
 #include "aggregate/group_keys.h"
 #include "events/step_rows.h"
+#include "scan/json_filter.h"
 
 typedef struct event {
     int64_t time; /* an integer, the key of a real, or a date's microseconds in UTC */

@@ -100,13 +100,10 @@ static sqlite3_value *make_text_value(connection *conn, const char *text) {
 static void note_pattern(const spec_compiler *unit, const sql_node *node, formula *made) {
     connection *conn = unit->conn;
     made->is_glob = sql_same_name(node->name, "glob");
-    if (unit->is_outline || failed(conn) || !(made->is_glob || like_ignores_case(conn))) return;
+    if (unit->is_outline || failed(conn)) return;
     sqlite3_value *given = parameter_value(unit, node->last);
     if (given && !(made->pattern = sqlite3_value_dup(given))) fail_memory(conn);
     if (node->last->kind == SQL_STRING) made->pattern = make_text_value(conn, node->last->name);
-    if (!made->pattern || pattern_is_usable(conn, made->pattern)) return;
-    sqlite3_value_free(made->pattern);
-    made->pattern = NULL;
 }
 
 static int compile_sql_leaf(spec_compiler *unit, sql_node *node) {

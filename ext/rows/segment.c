@@ -366,6 +366,27 @@ int64_t segment_key(segment *seg, size_t column, int64_t raw) {
     return key;
 }
 
+void segment_doubles(segment *seg, size_t column, const int64_t *raws, size_t count,
+                     int64_t *restrict bits) {
+    const column_entry *entry = &seg->columns[column].entry;
+    const key_list *list = expanded_keys(seg, column, count);
+    const int64_t *keys = list ? list->keys : NULL;
+    uint64_t known = list ? list->count : 0;
+    SEQ_UNROLL
+    for (size_t i = 0; i < count; i++) {
+        int64_t key = 0;
+        if ((uint64_t)raws[i] < known) {
+            key = keys[raws[i]];
+        } else if (seg->columns[column].reals &&
+                   (!entry->has_null || raws[i] != entry->null_value)) {
+            key = seq_reals_get(seg->columns[column].reals, (uint64_t)raws[i]);
+        }
+        double real = seq_key_real(key);
+        memcpy(&bits[i], &real, sizeof real);
+    }
+    if (seg->columns[column].reals) settle_container(seg, &seg->columns[column].reals->container);
+}
+
 /* As seq_reals_find(). */
 static bool find_key(segment *seg, size_t column, int64_t key, uint32_t *id) {
     seq_reals *reals = segment_reals(seg, column);

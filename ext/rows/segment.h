@@ -191,6 +191,9 @@ void segment_expect_keys(segment *seg, size_t column, uint64_t count);
 /* The key of the real with a raw value. */
 int64_t segment_key(segment *seg, size_t column, int64_t raw);
 
+/* The bits of the doubles with some raw values, and anything for NULL's. */
+void segment_doubles(segment *seg, size_t column, const int64_t *raws, size_t count, int64_t *bits);
+
 static inline cell segment_cell(segment *seg, size_t column, int64_t raw) {
     const column_entry *entry = &seg->columns[column].entry;
     if (entry->has_null && raw == entry->null_value) return (cell){0};

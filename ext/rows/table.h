@@ -20,6 +20,7 @@ typedef struct table {
     seq_view *view;    /* of a blob, which its segment owns */
     uint64_t identity; /* a blob's checksum; otherwise unique in the connection */
     uint64_t epoch;
+    unsigned holds; /* by readers that are calling the host, and need it to stay as it is */
     segment **segments;
     size_t segment_count, segment_capacity;
     uint64_t segment_rows; /* in all of them */

@@ -76,7 +76,8 @@ void conditions_scan(const conditions *all, scan *source, scan_style style) {
 
 /* ---- Patterns ---- */
 
-void conditions_match(conditions *all, size_t column, word_pattern_kind kind, seq_text pattern) {
+static void conditions_match(conditions *all, size_t column, word_pattern_kind kind,
+                             seq_text pattern) {
     for (size_t i = 0; i < all->count; i++) {
         condition *own = &all->items[i];
         if (own->column != column) continue;
@@ -86,6 +87,21 @@ void conditions_match(conditions *all, size_t column, word_pattern_kind kind, se
         own->values.test = &own->matched->test;
         patterns_add(own->matched, kind, pattern);
     }
+}
+
+/* The built-in functions also give a range for a prefix, and nothing for NULL. */
+void conditions_add_pattern(conditions *all, size_t column, word_pattern_kind kind,
+                            sqlite3_value *pattern, bool is_usable) {
+    connection *conn = all->rows->conn;
+    int op = kind.is_glob ? SQLITE_INDEX_CONSTRAINT_GLOB : SQLITE_INDEX_CONSTRAINT_LIKE;
+    if (!is_usable && (kind.is_redefined || sqlite3_value_type(pattern) != SQLITE_NULL)) return;
+    if (kind.is_redefined)
+        values_add(conn, &all->next, EVERY_VALUE);
+    else if (!conditions_add_where(all, column, op, pattern, true))
+        values_add(conn, &all->next, EVERY_VALUE_BUT_NULL);
+    conditions_require(all, column);
+    if (is_usable && (kind.is_redefined || !operand_is_exact(conn, true, op, pattern)))
+        conditions_match(all, column, kind, value_text(conn, pattern));
 }
 
 void conditions_settle_patterns(conditions *all, scan *source) {

@@ -38,8 +38,9 @@ bool conditions_hold(const conditions *all, const row_place *place);
 /* Requires a column to hold one of the values that have been added to `next`, and empties that. */
 void conditions_require(conditions *all, size_t column);
 
-/* Requires a column to match a pattern too. It has a condition already. */
-void conditions_match(conditions *all, size_t column, word_pattern_kind kind, seq_text pattern);
+/* Requires a column to match a pattern, as far as that is usable (pattern_is_usable()). */
+void conditions_add_pattern(conditions *all, size_t column, word_pattern_kind kind,
+                            sqlite3_value *pattern, bool is_usable);
 
 /* Call it after that, before the conditions are used. It may run the host's own functions, which
  * may change the table. It uses `source` to count the rows. */

@@ -33,8 +33,7 @@ static void add_json_operand(json_filter *wanted, int column, int op, const json
         values_add_where_literal(rows->conn, &wanted->columns.next, type, op, literal);
 }
 
-/* conditions_require(), for the rowid too. */
-static void require_operands(json_filter *wanted, int column) {
+void json_filter_require(json_filter *wanted, int column) {
     conditions *all = &wanted->columns;
     if (column != ROWID_COLUMN) {
         conditions_require(all, (size_t)column);
@@ -72,7 +71,7 @@ static void read_comparisons(json_filter *wanted, json_reader *reader, int colum
         int op = operator_named(reader->conn, item.text);
         if (op == 0 || !json_value(reader, &item)) return;
         add_json_operand(wanted, column, op, &item);
-        require_operands(wanted, column);
+        json_filter_require(wanted, column);
     }
 }
 
@@ -88,7 +87,7 @@ static void read_condition(json_filter *wanted, json_reader *reader, int column)
             add_json_operand(wanted, column, SQLITE_INDEX_CONSTRAINT_EQ, &item);
     else
         add_json_operand(wanted, column, SQLITE_INDEX_CONSTRAINT_IS, &item);
-    require_operands(wanted, column);
+    json_filter_require(wanted, column);
 }
 
 bool json_filter_read(json_filter *wanted, json_reader *reader) {

@@ -24,6 +24,9 @@ typedef struct json_filter {
 void json_filter_start(json_filter *wanted, table *rows);
 void json_filter_free(json_filter *wanted);
 
+/* conditions_require(), for the rowid too. */
+void json_filter_require(json_filter *wanted, int column);
+
 /* Each narrows the filter by an object, and returns false on failure. The first takes the reader's
  * next value, and the second a whole text. */
 bool json_filter_read(json_filter *wanted, json_reader *reader);

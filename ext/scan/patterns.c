@@ -109,6 +109,20 @@ static void forget_verdicts(patterns *all) {
     all->verdict_count = 0;
 }
 
+/* The built-in LIKE does, unless SQLite was compiled with SQLITE_CASE_SENSITIVE_LIKE. */
+static bool like_ignores_case(connection *conn) {
+    sqlite3_stmt *query = NULL;
+    sqlite3_prepare_v2(conn->db, "SELECT 1 WHERE 'a' LIKE 'A'", -1, &query, NULL);
+    bool ignores = query && sqlite3_step(query) == SQLITE_ROW;
+    sqlite3_finalize(query);
+    return ignores;
+}
+
+bool pattern_is_exact(connection *conn, bool is_glob, sqlite3_value *value) {
+    return pattern_is_usable(conn, value) && encoding_is_utf8(conn) &&
+           (is_glob || like_ignores_case(conn));
+}
+
 void patterns_start(patterns *all, table *rows, size_t column) {
     if (column != all->column) forget_verdicts(all);
     all->test.passes = word_passes;
@@ -320,12 +334,4 @@ void patterns_test(patterns *all, segment *seg, const int64_t *raws, size_t coun
 void patterns_test_in_order(patterns *all, segment *seg, int64_t first, size_t count,
                             bool *passes) {
     test_raws(all, seg, NULL, first, count, passes);
-}
-
-bool like_ignores_case(connection *conn) {
-    sqlite3_stmt *query = NULL;
-    sqlite3_prepare_v2(conn->db, "SELECT 1 WHERE 'a' LIKE 'A'", -1, &query, NULL);
-    bool ignores = query && sqlite3_step(query) == SQLITE_ROW;
-    sqlite3_finalize(query);
-    return ignores;
 }

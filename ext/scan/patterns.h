@@ -41,8 +41,9 @@ typedef struct patterns {
 /* Whether a value is text, and not so long that SQLite would refuse it as a pattern. */
 bool pattern_is_usable(connection *conn, sqlite3_value *value);
 
-/* The built-in LIKE does, unless SQLite was compiled with SQLITE_CASE_SENSITIVE_LIKE. */
-bool like_ignores_case(connection *conn);
+/* Whether it is, and sqlite3_strlike() or sqlite3_strglob() gives just what the built-in operator
+ * would. */
+bool pattern_is_exact(connection *conn, bool is_glob, sqlite3_value *value);
 
 /* Empties the list of patterns. What is known of them serves again if the same ones are added. */
 void patterns_start(patterns *all, table *rows, size_t column);

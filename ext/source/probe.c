@@ -155,6 +155,23 @@ bool probe_leave(connection *conn, const target *names, pin *held, probe *answer
     return !failed(conn);
 }
 
+bool probe_allows(const store *shared, int column) {
+    connection *conn = shared->rows.conn;
+    const definition *shape = &shared->definition;
+    const char *rowid = shape->key_name ? shape->key_name : "_rowid_";
+    target names = {shared->tables.schema, shared->tables.name,
+                    column == ROWID_COLUMN ? rowid : shape->columns[column].name};
+    char *key = format_text(conn, "\"%w\".\"%w\".\"%w\"", names.schema, names.table, names.column);
+    if (key && !failed(conn)) {
+        pin held = {.purpose = POOL_COLUMN, .key = {key, strlen(key)}};
+        probe answer;
+        if (!probe_leave(conn, &names, &held, &answer)) held.poolable = false;
+        pin_release(conn, &held);
+    }
+    sqlite3_free(key);
+    return !failed(conn);
+}
+
 bool probe_table(connection *conn, const target *names, pin *held, probe *answer) {
     if (!probe_for(conn, names, names->column ? "t.\"%w\"" : "*", held, answer)) return false;
     if (names->column && answer->shared->kind != &rows_kind)

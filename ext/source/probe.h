@@ -74,6 +74,9 @@ bool probe_rows(connection *conn, const target *names, pin *held, probe *answer)
 /* Fails unless the authorizer lets a seq table's column be read. That may be its key. */
 bool probe_leave(connection *conn, const target *names, pin *held, probe *answer);
 
+/* The same for a stored column of a table that is open, or ROWID_COLUMN. */
+bool probe_allows(const store *shared, int column);
+
 /* If the names are a seq table's, takes its write lock without reading first, and returns true. */
 bool probe_lock(connection *conn, const target *names);
 

@@ -144,34 +144,16 @@ source *source_open_table(connection *conn, sqlite3_value *argument) {
     return NULL;
 }
 
-/* Asks the authorizer, by probing the column. */
-static bool may_read(const source *opened, int column) {
-    connection *conn = opened->conn;
-    const store *shared = opened->answer.shared;
-    const definition *shape = &shared->definition;
-    target names = {shared->tables.schema, shared->tables.name,
-                    column == ROWID_COLUMN ? shape->key_name : shape->columns[column].name};
-    if (!names.column) return !failed(conn); /* opening the table has read its rowid */
-    char *key = format_text(conn, "\"%w\".\"%w\".\"%w\"", names.schema, names.table, names.column);
-    if (key && !failed(conn)) {
-        pin held = {.purpose = POOL_COLUMN, .key = {key, strlen(key)}};
-        probe answer;
-        if (!probe_leave(conn, &names, &held, &answer)) held.poolable = false;
-        pin_release(conn, &held);
-    }
-    sqlite3_free(key);
-    return !failed(conn);
-}
-
 bool source_column(const source *opened, seq_text name, int *column) {
     return definition_find(opened->conn, opened->rows->definition, name, column) &&
-           may_read(opened, *column);
+           probe_allows(opened->answer.shared, *column);
 }
 
 bool source_allows(const source *opened, const json_filter *wanted) {
     const conditions *all = &wanted->columns;
-    for (size_t i = 0; i < all->count; i++) may_read(opened, (int)all->items[i].column);
-    if (wanted->names_rowid) may_read(opened, ROWID_COLUMN);
+    for (size_t i = 0; i < all->count; i++)
+        probe_allows(opened->answer.shared, (int)all->items[i].column);
+    if (wanted->names_rowid) probe_allows(opened->answer.shared, ROWID_COLUMN);
     return !failed(opened->conn);
 }
 

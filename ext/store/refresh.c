@@ -89,7 +89,8 @@ bool store_recheck(store *shared) {
         store_invalidate(shared);
     }
     log_state stored = shadow_hold_state(&shared->tables);
-    if (!failed(conn) && !(shared->loaded && same_log(&stored, &shared->at.log)))
+    if (!failed(conn) && !(shared->loaded && same_log(&stored, &shared->at.log)) &&
+        store_may_change(shared))
         catch_up(shared, &stored);
     shadow_release_state(&shared->tables);
     shared->shaken = failed(conn) || shared->exposed;

@@ -167,6 +167,14 @@ void store_blame(store *shared);
 int64_t store_new_rowid(store *shared);
 bool store_has_row(store *shared, int64_t rowid);
 
+/* Fails if a reader holds the table (rows/table.h). Returns whether nothing has failed. */
+static inline bool store_may_change(store *shared) {
+    if (shared->rows.holds > 0)
+        fail(shared->rows.conn, SQLITE_LOCKED, "%s cannot change while it is being grouped",
+             shared->tables.name);
+    return !failed(shared->rows.conn);
+}
+
 /* Call before reading the table for a change. It may fold, and so move every row. */
 bool store_prepare_change(store *shared);
 

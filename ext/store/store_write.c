@@ -55,6 +55,7 @@ int64_t store_new_rowid(store *shared) {
 /* ---- Changes ---- */
 
 bool store_prepare_change(store *shared) {
+    if (!store_may_change(shared)) return false;
     if (store_refresh(shared) && fold_is_urgent(shared)) fold_as_needed(shared, FOLD_TO_MAKE_ROOM);
     return !failed(shared->rows.conn);
 }

@@ -70,7 +70,7 @@ static void undo_changes(store *shared, uint64_t count) {
 
 void store_undo(store *shared) {
     write_transaction *open = &shared->writing;
-    if (!open->is_ahead) return;
+    if (!open->is_ahead || !store_may_change(shared)) return;
     open->is_ahead = false;
     bool reachable = shared->loaded && open->target.history == shared->history;
     if (reachable) {
@@ -112,7 +112,7 @@ static void settle(store *shared, bool commits) {
     shared->writing.settling = true;
     bool only_appends = shared->is_appending && store_is_trusted(shared) && fold_can_wait(shared);
     if (!only_appends && store_refresh(shared) && (commits || statement_was_large(shared)) &&
-        !fold_can_wait(shared))
+        !fold_can_wait(shared) && shared->rows.holds == 0)
         fold_as_needed(shared, FOLD_ROUTINELY);
     store_flush(shared);
     shared->writing.settling = false;

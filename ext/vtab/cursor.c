@@ -4,6 +4,7 @@
 #include "order/sort_cursor.h"
 #include "source/probe.h"
 #include "vtab/command.h"
+#include "vtab/groups.h"
 #include "vtab/offer.h"
 #include "vtab/plan.h"
 
@@ -15,7 +16,9 @@ typedef enum cursor_mode {
     CURSOR_ONE_ROW, /* a lookup by rowid, which needs no batch */
     CURSOR_SCAN,
     CURSOR_SORTED,
-    CURSOR_PROBE
+    CURSOR_PROBE,
+    CURSOR_GROUPS,
+    CURSOR_FEED /* its rows never end */
 } cursor_mode;
 
 typedef struct seq_cursor {
@@ -34,6 +37,8 @@ typedef struct seq_cursor {
     conditions wanted;
     row_cursor rows;
     sort_cursor *sorted;
+    group_cursor *groups;
+    const cell *fed;
 
     int64_t rowid;
     row_place place;
@@ -64,6 +69,7 @@ static void cursor_free(seq_cursor *cursor) {
     if (cursor->wanted.rows) conditions_free(&cursor->wanted);
     if (cursor->sorted) sort_cursor_free(cursor->sorted);
     sqlite3_free(cursor->sorted);
+    group_cursor_free(cursor->groups);
     sqlite3_free(cursor->terms.steps);
     sqlite3_free(cursor);
 }
@@ -88,6 +94,7 @@ static void inherit(seq_cursor *cursor, const char *plan) {
     cursor->wanted = old->wanted;
     cursor->rows = old->rows;
     cursor->sorted = old->sorted;
+    cursor->groups = old->groups;
     sqlite3_free(old);
     vtab->retired = NULL;
 }
@@ -116,24 +123,6 @@ static bool add_list(seq_cursor *cursor, plan_term term, sqlite3_value *list) {
     return true;
 }
 
-/* The built-in functions also give a range for a prefix, and nothing for NULL. */
-static void add_pattern(conditions *wanted, plan_term term, sqlite3_value *value) {
-    connection *conn = wanted->rows->conn;
-    size_t column = (size_t)term.column;
-    bool is_usable = !term.is_doubted || pattern_is_usable(conn, value);
-    if (!is_usable && (term.is_redefined || sqlite3_value_type(value) != SQLITE_NULL)) return;
-    if (term.is_redefined)
-        values_add(conn, &wanted->next, EVERY_VALUE);
-    else if (!conditions_add_where(wanted, column, term.op, value, true))
-        values_add(conn, &wanted->next, EVERY_VALUE_BUT_NULL);
-    conditions_require(wanted, column);
-    if (is_usable && (term.is_redefined || !operand_is_exact(conn, true, term.op, value)))
-        conditions_match(
-            wanted, column,
-            (word_pattern_kind){term.op == SQLITE_INDEX_CONSTRAINT_GLOB, term.is_redefined},
-            value_text(conn, value));
-}
-
 static void add_term(seq_cursor *cursor, plan_term term, sqlite3_value *value) {
     conditions *wanted = &cursor->wanted;
     if (term.op == SQLITE_INDEX_CONSTRAINT_LIMIT)
@@ -142,7 +131,10 @@ static void add_term(seq_cursor *cursor, plan_term term, sqlite3_value *value) {
         wanted->rowids =
             range_intersect(wanted->rowids, range_where(wanted->rows->conn, term.op, value));
     else if (plan_is_pattern(term))
-        add_pattern(wanted, term, value);
+        conditions_add_pattern(
+            wanted, (size_t)term.column,
+            (word_pattern_kind){term.op == SQLITE_INDEX_CONSTRAINT_GLOB, term.is_redefined}, value,
+            !term.is_doubted || pattern_is_usable(wanted->rows->conn, value));
     else if (term.op == PLAN_IN ? add_list(cursor, term, value) : add_operand(cursor, term, value))
         conditions_require(wanted, (size_t)term.column);
     else
@@ -189,6 +181,7 @@ static void answer_probe(seq_cursor *cursor, probe *answer) {
     cursor->answer = answer;
     cursor->done = answer->optimize || answer->filler;
     answer->shared = cursor->shared;
+    if (cursor->done && !store_may_change(cursor->shared)) return;
     if (answer->optimize) store_optimize(cursor->shared);
     if (answer->filler) answer->filler->fill(answer->filler, cursor->shared);
 }
@@ -242,7 +235,11 @@ static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sql
     probe *answer = range_is_empty(wanted->rowids) && argc == 1
                         ? sqlite3_value_pointer(argv[0], PROBE_POINTER_TYPE)
                         : NULL;
-    if (answer) {
+    if (flags & PLAN_GROUPS) {
+        cursor->mode = CURSOR_GROUPS;
+        cursor->done = !group_cursor_start(cursor->groups, wanted, cursor->terms.steps + argc,
+                                           cursor->terms.count - (size_t)argc);
+    } else if (answer) {
         answer_probe(cursor, answer);
     } else if (wanted->rowids.first == wanted->rowids.last) {
         cursor->rowid = wanted->rowids.first;
@@ -253,6 +250,25 @@ static void start(seq_cursor *cursor, int flags, const char *plan, int argc, sql
             wanted->rowids = range_intersect(wanted->rowids, table_bounds(wanted->rows));
         start_rows(cursor, flags, (size_t)argc);
     }
+}
+
+static void start_groups(seq_cursor *cursor, int flags, const char *plan, int argc,
+                         sqlite3_value **argv) {
+    connection *conn = cursor->shared->rows.conn;
+    group_cursor_ask(&cursor->groups, cursor->shared, argv[0], argv[1]);
+    if (failed(conn)) return;
+    plan += strlen(value_text(conn, argv[0]).bytes);
+    start(cursor, flags, *plan ? plan + strlen(PLAN_AFTER_SPEC) : plan, argc - 2, argv + 2);
+}
+
+static void start_feed(seq_cursor *cursor, sqlite3_value *feed) {
+    cursor->fed = sqlite3_value_pointer(feed, FEED_POINTER_TYPE);
+    cursor->done = !cursor->fed;
+    if (cursor->fed)
+        cursor->mode = CURSOR_FEED;
+    else
+        fail(cursor->shared->rows.conn, SQLITE_ERROR,
+             "groups need a spec that is a literal: use seq_rewrite()");
 }
 
 /* Ends a method that may have moved the cursor. */
@@ -284,7 +300,10 @@ int cursor_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int ar
     if (!clearing && (cursor->refreshed ? store_ready(shared) : store_refresh(shared))) {
         cursor->refreshed = true;
         cursor->is_watched = opening || shared->exposed;
-        start(cursor, flags, plan, argc, argv);
+        if (flags & PLAN_FEED)
+            start_feed(cursor, argv[0]);
+        else
+            (flags & PLAN_GROUPS ? start_groups : start)(cursor, flags, plan, argc, argv);
     }
     return finish_move(cursor);
 }
@@ -293,6 +312,10 @@ int cursor_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int ar
 
 static SEQ_NOINLINE int next_slowly(seq_cursor *cursor) {
     cursor->past_where = false;
+    if (cursor->mode >= CURSOR_GROUPS) {
+        cursor->done = cursor->mode == CURSOR_GROUPS && !group_cursor_next(cursor->groups);
+        return SQLITE_OK;
+    }
     if (cursor->mode == CURSOR_ONE_ROW || cursor->mode == CURSOR_PROBE)
         cursor->done = true;
     else if (!store_ready(cursor->shared))
@@ -323,6 +346,10 @@ static cell read_other(seq_cursor *cursor, size_t column) {
         return (cell){0};
     }
     table *rows = &cursor->shared->rows;
+    if (cursor->mode == CURSOR_GROUPS) {
+        cursor->rowid = group_cursor_rowid(cursor->groups);
+        cursor->epoch = rows->epoch - 1;
+    }
     if (column < 64) cursor->columns_read |= (uint64_t)1 << column;
     if (cursor->epoch == rows->epoch || locate(cursor))
         return table_read(rows, &cursor->place, column);
@@ -372,7 +399,11 @@ int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int decla
     seq_cursor *cursor = (seq_cursor *)base;
     int column = stored_column_of(&cursor->shared->definition, declared);
     if (column < 0) return key_column(cursor, context);
-    if (is_group_column(&cursor->shared->definition, declared)) return SQLITE_OK;
+    if (is_group_column(&cursor->shared->definition, declared)) {
+        if (cursor->mode == CURSOR_PROBE) cursor->answer->columns_read++;
+        if (cursor->mode == CURSOR_GROUPS) group_cursor_totals(cursor->groups, context);
+        return vtab_finish(base->pVtab);
+    }
     const cell *known = NULL;
     if (cursor->scans_quickly) {
         const int64_t *integer = row_cursor_peek(&cursor->rows, (size_t)column);
@@ -383,6 +414,9 @@ int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int decla
         known = row_cursor_constant(&cursor->rows, (size_t)column);
     } else if (cursor->counts_quickly && cursor->sorted->by.keys->column == (size_t)column) {
         known = &cursor->sorted->key;
+    } else if (cursor->mode >= CURSOR_GROUPS) {
+        known = cursor->mode == CURSOR_FEED ? cursor->fed
+                                            : group_cursor_cell(cursor->groups, (size_t)column);
     }
     if (!known) return column_slowly(cursor, context, (size_t)column);
     cell_result(context, known);
@@ -391,7 +425,10 @@ int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int decla
 
 static SEQ_NOINLINE int rowid_slowly(seq_cursor *cursor, sqlite3_int64 *rowid) {
     *rowid = cursor->rowid;
-    if (cursor->mode == CURSOR_SORTED && store_ready(cursor->shared)) {
+    if (cursor->mode >= CURSOR_GROUPS) {
+        *rowid =
+            cursor->mode == CURSOR_FEED ? cursor->fed->integer : group_cursor_rowid(cursor->groups);
+    } else if (cursor->mode == CURSOR_SORTED && store_ready(cursor->shared)) {
         *rowid = sort_cursor_rowid(cursor->sorted);
         cursor->counts_quickly = false;
     } else if (cursor->mode == CURSOR_SCAN &&

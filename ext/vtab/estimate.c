@@ -94,6 +94,31 @@ void estimate_term(estimator *guess, plan_term term, sqlite3_value *literal) {
         guess->share /= OFFER_BOUND_SHARE;
 }
 
+static void note_condition(estimator *guess, const formula *test) {
+    double share = 1.0 / OFFER_BOUND_SHARE;
+    double distinct =
+        test->column == ROWID_COLUMN ? guess->length : distinct_values(guess, (size_t)test->column);
+    if (test->listed > 0) share = SEQ_MIN((double)test->listed / distinct, 1);
+    double counted = test->values.count > 0 && test->column != ROWID_COLUMN
+                         ? counted_share(guess, (size_t)test->column, &test->values)
+                         : -1;
+    guess->share *= counted < 0 ? share : counted;
+}
+
+void estimate_grouping(estimator *guess, const grouping *plan) {
+    for (size_t i = 0; i < plan->condition_count; i++)
+        if (plan->formulas[plan->conditions[i]].kind == FORMULA_WITHIN)
+            note_condition(guess, &plan->formulas[plan->conditions[i]]);
+    guess->groups = 1;
+    for (size_t i = 0; i < plan->key_count; i++) {
+        const formula *key = &plan->formulas[plan->keys[i]];
+        if (formula_reads_column(key))
+            guess->groups *= key->column == ROWID_COLUMN
+                                 ? guess->length
+                                 : distinct_values(guess, (size_t)key->column);
+    }
+}
+
 /* The share of the table's rowid range that the literals keep. */
 static double known_rowid_share(const estimator *guess) {
     if (!guess->is_known) return 1;
@@ -125,6 +150,8 @@ void estimate_finish(estimator *guess, sqlite3_index_info *info) {
         double all_cost = guess->may_be_join ? lookup * pow(guess->length, OFFER_LEAST_POWER)
                                              : ROW_COST * guess->length;
         offer_price(info, ceil(guess->length * share), guess->length, lookup, all_cost);
+        if (guess->groups > 0 && guess->groups < (double)info->estimatedRows)
+            info->estimatedRows = (sqlite3_int64)guess->groups;
     }
     conditions_free(&guess->ranges);
 }

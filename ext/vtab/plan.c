@@ -15,6 +15,7 @@ static const struct {
                  {PLAN_IN, " in"},
                  {PLAN_ASC, " asc"},
                  {PLAN_DESC, " desc"},
+                 {PLAN_SHOWN, " shown"},
                  {SQLITE_INDEX_CONSTRAINT_NE, "!="},
                  {SQLITE_INDEX_CONSTRAINT_IS, " is"},
                  {SQLITE_INDEX_CONSTRAINT_ISNOT, " is not"},

@@ -15,15 +15,22 @@ enum {
     PLAN_DISTINCT = 4,
     /* An equality on words, or on numbers, may be part of (a, b) IN (...): see vtab/offer.h. */
     PLAN_UNSURE_WORDS = 8,
-    PLAN_UNSURE_NUMBERS = 16
+    PLAN_UNSURE_NUMBERS = 16,
+    /* The first two arguments ask for groups (vtab/groups.h). The text starts with the spec, and
+     * has PLAN_AFTER_SPEC before any terms. */
+    PLAN_GROUPS = 32,
+    PLAN_FEED = 64 /* the only argument is an evaluator's (aggregate/evaluator.h) */
 };
+
+#define PLAN_AFTER_SPEC "; "
 
 enum {
     PLAN_ROWID = -1, /* as a column */
     /* As operators: */
     PLAN_IN = 0, /* equal to one of a list */
     PLAN_ASC = -1,
-    PLAN_DESC = -2
+    PLAN_DESC = -2,
+    PLAN_SHOWN = -3 /* SQLite reads the column of each group */
 };
 
 typedef struct plan_term {

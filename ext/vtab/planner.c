@@ -3,8 +3,10 @@
 #include "vtab/module.h"
 
 #include "order/sort_cursor.h"
+#include "rewrite/compile.h"
 #include "source/probe.h"
 #include "vtab/estimate.h"
+#include "vtab/groups.h"
 #include "vtab/offer.h"
 
 enum {
@@ -112,19 +114,13 @@ static bool has_bound(const planner *plan, int column, int op, seq_text prefix, 
     return false;
 }
 
-/* Whether sqlite3_strlike() or sqlite3_strglob() gives just what the operator would. */
-static bool pattern_is_exact(const planner *plan, plan_term term, sqlite3_value *literal) {
-    return !term.is_redefined && literal && pattern_is_usable(plan->conn, literal) &&
-           offer_may_omit_pattern(term.op, value_text(plan->conn, literal)) &&
-           encoding_is_utf8(plan->conn) &&
-           (term.op == SQLITE_INDEX_CONSTRAINT_GLOB || like_ignores_case(plan->conn));
-}
-
 /* Whether SQLite may leave a term to the table. One that may be misplaced is not always used, but
  * GLOB 'ab*' need not be if SQLite has also offered the range from 'ab' to 'ac'. */
 static bool may_omit(const planner *plan, plan_term term, sqlite3_value *literal) {
     if (plan_is_pattern(term) && !offer_may_be_misplaced(term.op))
-        return pattern_is_exact(plan, term, literal);
+        return !term.is_redefined && literal &&
+               pattern_is_exact(plan->conn, term.op == SQLITE_INDEX_CONSTRAINT_GLOB, literal) &&
+               offer_may_omit_pattern(term.op, value_text(plan->conn, literal));
     if (term.is_redefined ||
         !operand_is_exact(plan->conn, is_text_column(plan, term.column), term.op, literal))
         return false;
@@ -143,7 +139,7 @@ static void take_constraints(planner *plan) {
         if (!term_for(plan, index, &term)) continue;
         if (term.op == PLAN_IN) sqlite3_vtab_in(info, index, 1);
         sqlite3_value *literal = offer_literal(info, index);
-        bool is_exact = may_omit(plan, term, literal);
+        bool is_exact = !(info->idxNum & PLAN_GROUPS) && may_omit(plan, term, literal);
         term.is_doubted =
             !is_exact && (plan_is_pattern(term) || term.op == SQLITE_INDEX_CONSTRAINT_LT ||
                           term.op == SQLITE_INDEX_CONSTRAINT_LE);
@@ -200,6 +196,73 @@ static void take_order(planner *plan) {
         info->idxNum |= PLAN_DISTINCT;
 }
 
+/* ---- Groups ---- */
+
+/* Takes the terms on the hidden column, and returns the spec, if there is one. `*is_early` says
+ * whether their operands are yet to be known. */
+static sqlite3_value *take_group_terms(planner *plan, bool *is_early) {
+    sqlite3_index_info *info = plan->info;
+    int found[2] = {-1, -1}; /* a literal, and something else */
+    for (int index = 0; index < info->nConstraint; index++) {
+        const struct sqlite3_index_constraint *constraint = &info->aConstraint[index];
+        if (constraint->op != SQLITE_INDEX_CONSTRAINT_MATCH ||
+            !is_group_column(plan->definition, constraint->iColumn))
+            continue;
+        sqlite3_value *literal = offer_literal(info, index);
+        found[!literal || sqlite3_value_type(literal) != SQLITE_TEXT] = index;
+        *is_early |= !constraint->usable;
+    }
+    if (found[1] < 0 || *is_early) return NULL;
+    for (int i = found[0] < 0; i < 2; i++)
+        info->aConstraintUsage[found[i]] =
+            (struct sqlite3_index_constraint_usage){++plan->arguments, 1};
+    info->idxNum |= found[0] < 0 ? PLAN_FEED : PLAN_GROUPS;
+    return found[0] < 0 ? NULL : offer_literal(info, found[0]);
+}
+
+static void take_group_order(planner *plan, const grouping *groups) {
+    sqlite3_index_info *info = plan->info;
+    for (int i = 0; i < info->nOrderBy; i++) {
+        int column = stored_column_of(plan->definition, info->aOrderBy[i].iColumn);
+        if (grouping_key_of(groups, column) < 0 ||
+            (is_text_column(plan, column) && !encoding_is_utf8(plan->conn)))
+            return;
+    }
+    info->orderByConsumed = 1;
+    for (int i = 0; i < info->nOrderBy; i++)
+        plan_append(plan->text, (plan_term){.column = stored_column_of(plan->definition,
+                                                                       info->aOrderBy[i].iColumn),
+                                            info->aOrderBy[i].desc ? PLAN_DESC : PLAN_ASC});
+}
+
+/* The last bit of colUsed stands for many columns, and of those only keys are shown. */
+static void take_shown_columns(planner *plan, const grouping *groups) {
+    for (size_t column = 0; column < plan->definition->column_count; column++) {
+        size_t declared = declared_column_of(plan->definition, column);
+        if (plan->info->colUsed & column_bit(declared) &&
+            (column_bit(declared) != column_bit(declared + 1) ||
+             grouping_key_of(groups, (int)column) >= 0))
+            plan_append(plan->text, (plan_term){.column = (int)column, PLAN_SHOWN});
+    }
+}
+
+static char *plan_groups(planner *plan, sqlite3_value *spec) {
+    const char *text = value_text(plan->conn, spec).bytes;
+    grouping groups = {0};
+    if (!failed(plan->conn) &&
+        grouping_compile(plan->conn, plan->definition, text, NULL, 0, &groups)) {
+        take_constraints(plan);
+        estimate_grouping(&plan->guess, &groups);
+        take_group_order(plan, &groups);
+        take_shown_columns(plan, &groups);
+    }
+    grouping_free(&groups);
+    const char *terms = sqlite3_str_value(plan->text);
+    return format_text(plan->conn, "%s%s%s", text, terms ? PLAN_AFTER_SPEC : "", terms);
+}
+
+/* ---- The whole ---- */
+
 int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     seq_vtab *vtab = (seq_vtab *)base;
     connection *conn = vtab->conn;
@@ -211,12 +274,18 @@ int table_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
                     sqlite3_str_new(NULL),
                     0,
                     estimate_start(vtab->shared)};
-    take_constraints(&plan);
+    bool is_early = false;
+    sqlite3_value *spec = take_group_terms(&plan, &is_early);
+    char *groups = spec ? plan_groups(&plan, spec) : NULL;
+    bool has_rows = !is_early && !(info->idxNum & (PLAN_GROUPS | PLAN_FEED));
+    if (has_rows) take_constraints(&plan);
     estimate_finish(&plan.guess, info);
-    take_order(&plan);
+    if (has_rows) take_order(&plan);
     if (info->colUsed == 0) info->idxNum |= PLAN_NO_COLUMNS;
     if (sqlite3_str_errcode(plan.text) != SQLITE_OK) fail_memory(conn);
-    info->idxStr = sqlite3_str_finish(plan.text);
+    char *terms = sqlite3_str_finish(plan.text);
+    if (spec) sqlite3_free(terms);
+    info->idxStr = spec ? groups : terms;
     info->needToFreeIdxStr = 1;
-    return failure_to_vtab(conn, base);
+    return is_early && !failed(conn) ? SQLITE_CONSTRAINT : failure_to_vtab(conn, base);
 }
