@@ -2,6 +2,10 @@
  * NULL costs no counting. */
 #include "aggregate/totals.h"
 
+enum {
+    SMALL_INTEGER = 1 << 22
+};
+
 /* ---- Counts ---- */
 
 static void count_left_out(uint64_t *left_out, size_t stride, const row_block *rows,
@@ -90,6 +94,15 @@ static summands find_summands(number_vector values, const uint8_t *is_active, si
     return (summands){room, tags};
 }
 
+/* The greatest magnitude in a column of small integers, which saves looking at each; or else 0. */
+static double small_bound(const totals *own, const calculator *rows) {
+    const formula *top = &rows->shared->plan->formulas[own->of->of];
+    if (top->kind != FORMULA_COLUMN || own->tags != CELL_INTEGER || rows->block.records || rows->block.weights) return 0;
+    range raws = segment_raw_range(rows->block.seg, top->column);
+    double bound = SEQ_MAX(-(double)raws.first, (double)raws.last);
+    return bound < SMALL_INTEGER ? bound : 0;
+}
+
 /* At least the sum of the integers' magnitudes. It does not depend on how rows fall into blocks. */
 static double magnitude_of(const number_vector *values, summands terms, const row_block *rows) {
     if (terms.tags == CELL_INTEGER && !rows->weights) {
@@ -111,6 +124,7 @@ static double magnitude_of(const number_vector *values, summands terms, const ro
     return all;
 }
 
+/* Integers wrap round only if the stored values break their own bounds. */
 SEQ_INLINE void add_terms(group_sum *states, const block_groups *groups, const int64_t *bits,
                           size_t count, sum_terms terms, bool compensated) {
     const uint32_t *numbers = groups->numbers;
@@ -119,7 +133,7 @@ SEQ_INLINE void add_terms(group_sum *states, const block_groups *groups, const i
         for (size_t i = 0; i < count; i++) {
             running_sum *sum = &states[numbers[i]].sum;
             if (terms == SMALL_INTEGERS)
-                sum->whole += bits[i];
+                sum->whole = seq_advance(sum->whole, (uint64_t)bits[i]);
             else
                 sum_add_to_reals(sum, bits_real(bits[i]), compensated);
         }
@@ -130,7 +144,7 @@ SEQ_INLINE void add_terms(group_sum *states, const block_groups *groups, const i
         running_sum sum = states[group].sum;
         for (; i < count && numbers[i] == group; i++) {
             if (terms == SMALL_INTEGERS)
-                sum.whole += bits[i];
+                sum.whole = seq_advance(sum.whole, (uint64_t)bits[i]);
             else
                 sum_add_to_reals(&sum, bits_real(bits[i]), compensated);
         }
@@ -167,17 +181,18 @@ static void add_sums(totals *base, calculator *rows, const block_groups *groups)
     int64_t room[BLOCK_ROWS];
     summands terms = find_summands(values, groups->is_active, block->count, room);
     if (terms.tags == CELL_NULL) return;
-    own->magnitude += magnitude_of(&values, terms, block);
+    double bound = small_bound(base, rows);
+    own->magnitude += bound > 0 ? bound * (double)block->count : magnitude_of(&values, terms, block);
     /* A 0 that stands for NULL makes a sum real, which must not meet an integer later. */
     bool is_real = terms.tags == CELL_REAL && (terms.bits != room || base->tags == CELL_REAL);
     allow_terms(own, is_real                                                     ? ONLY_REALS
                      : terms.tags == CELL_INTEGER && !sums_depend_on_order(base) ? SMALL_INTEGERS
                                                                                  : ANY_TERMS);
+    for (size_t i = 0; block->weights && own->terms == SMALL_INTEGERS && i < block->count; i++)
+        room[i] = terms.bits[i] * (int64_t)block->weights[i];
+    if (block->weights) terms.bits = room;
     if (own->terms == ANY_TERMS)
         add_any_terms(own, block, groups, &values);
-    else if (block->weights)
-        for (size_t i = 0; i < block->count; i++)
-            states[groups->numbers[i]].sum.whole += terms.bits[i] * (int64_t)block->weights[i];
     else if (own->terms == SMALL_INTEGERS)
         add_terms(states, groups, terms.bits, block->count, SMALL_INTEGERS, false);
     else if (own->compensated)
@@ -222,7 +237,8 @@ static void merge_sums(totals *base, connection *conn, totals *others, number_li
     if (has_integers) allow_terms(own, SMALL_INTEGERS);
     for (size_t i = 0; i < others->group_count; i++) {
         states[groups.items[i]].left_out += later[i].left_out;
-        if (has_integers) states[groups.items[i]].sum.whole += later[i].sum.whole;
+        running_sum *sum = &states[groups.items[i]].sum;
+        if (has_integers) sum->whole = seq_advance(sum->whole, (uint64_t)later[i].sum.whole);
     }
 }
 
