@@ -17,7 +17,8 @@ typedef struct leaf_state {
 
 typedef struct batch_vector {
     const int64_t *raws;
-    uint64_t batch; /* that they are of */
+    uint64_t batch;    /* that they are of, */
+    size_t first, end; /* and its rows */
 } batch_vector;
 
 void calculator_start(calculator *own, table *rows, const program *shared) {
@@ -61,13 +62,27 @@ static leaf_state *state_of(calculator *own, int leaf, value_use use) {
     return *state;
 }
 
+/* Decoding is quickest for a whole batch. What needs none is better read into the first cache. */
+static bool is_expanded(const row_block *rows, int column) {
+    const seq_sequence *sequence =
+        column == ROWID_COLUMN ? NULL : segment_sequence(rows->seg, (size_t)column);
+    return sequence && seq_by_row_holds(sequence, rows->source->batch.span);
+}
+
 const int64_t *block_raws(calculator *own, int column) {
     const row_block *rows = &own->block;
     if (!rows->source) return rows->raws;
     batch_vector *read = &own->vectors[column - ROWID_COLUMN];
-    if (read->batch != own->batch)
-        *read = (batch_vector){scan_read(rows->source, column), own->batch};
-    return read->raws ? read->raws + rows->first : NULL;
+    if (read->batch != own->batch || rows->first < read->first ||
+        rows->first + rows->count > read->end) {
+        const batch *all = &rows->source->batch;
+        bool is_apart = is_expanded(rows, column);
+        batch_column *reader = scan_column(rows->source, column);
+        *read = (batch_vector){NULL, own->batch, is_apart ? rows->first : 0,
+                               is_apart ? rows->first + rows->count : all->count};
+        if (reader) read->raws = batch_read(reader, all, read->first, read->end - read->first);
+    }
+    return read->raws ? read->raws + (rows->first - read->first) : NULL;
 }
 
 static cell block_record_cell(const calculator *own, int column, size_t row) {

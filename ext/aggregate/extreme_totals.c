@@ -94,17 +94,27 @@ static bool open_extremes(extremes *own, const calculator *rows) {
     return own->open != NULL;
 }
 
-static void find_leads(const extremes *own, const int64_t *raws, const uint8_t *is_active,
-                       size_t count, uint64_t *restrict leads) {
-    bool is_least = own->base.of->kind == MEASURE_MIN;
-    uint64_t flip = is_least ? UINT64_MAX : 0;
-    uint64_t origin = ((uint64_t)(is_least ? own->raws.last : own->raws.first) ^ flip) - 1;
-    for (size_t i = 0; i < count; i++) leads[i] = ((uint64_t)raws[i] ^ flip) - origin;
-    for (size_t i = 0; is_active && i < count; i++) leads[i] &= 0 - (uint64_t)is_active[i];
+/* Makes leads of raw values. */
+typedef struct lead_rule {
+    uint64_t flip, origin;
+} lead_rule;
+
+static inline uint64_t lead_of(lead_rule rule, int64_t raw) {
+    return ((uint64_t)raw ^ rule.flip) - rule.origin;
+}
+
+/* The raw values, but with one whose lead is 0 for each row that is left out. */
+static const int64_t *leave_rows_out(const extremes *own, lead_rule rule, const int64_t *raws,
+                                     const uint8_t *is_active, size_t count,
+                                     int64_t *restrict room) {
     int column = own->top->column;
-    if (column == ROWID_COLUMN || !own->open->columns[column].entry.has_null) return;
-    int64_t null = own->open->columns[column].entry.null_value;
-    for (size_t i = 0; i < count; i++) leads[i] &= 0 - (uint64_t)(raws[i] != null);
+    if (!is_active && (column == ROWID_COLUMN || !own->open->columns[column].entry.has_null))
+        return raws;
+    int64_t none = seq_advance(0, rule.origin ^ rule.flip);
+    for (size_t i = 0; i < count; i++)
+        room[i] =
+            raw_is_null(own->open, column, raws[i]) | (is_active && !is_active[i]) ? none : raws[i];
+    return room;
 }
 
 static void add_raw_extremes(extremes *own, const calculator *rows, const block_groups *groups,
@@ -112,13 +122,16 @@ static void add_raw_extremes(extremes *own, const calculator *rows, const block_
     group_extreme *states = own->base.states;
     const uint32_t *numbers = groups->numbers;
     size_t count = rows->block.count;
-    uint64_t leads[BLOCK_ROWS];
-    find_leads(own, raws, groups->is_active, count, leads);
+    bool is_least = own->base.of->kind == MEASURE_MIN;
+    lead_rule rule = {is_least ? UINT64_MAX : 0,
+                      (is_least ? ~(uint64_t)own->raws.last : (uint64_t)own->raws.first) - 1};
+    int64_t room[BLOCK_ROWS];
+    raws = leave_rows_out(own, rule, raws, groups->is_active, count, room);
     if (own->base.chooses_member) {
         for (size_t i = 0; i < count; i++) {
             group_extreme *state = &states[numbers[i]];
-            if (leads[i] > state->lead) {
-                state->lead = leads[i];
+            if (lead_of(rule, raws[i]) > state->lead) {
+                state->lead = lead_of(rule, raws[i]);
                 state->position = block_position(&rows->block, i);
             } else if (state->lead == 0) {
                 offer_row(&own->base, rows, numbers[i], i, (cell){0});
@@ -128,13 +141,14 @@ static void add_raw_extremes(extremes *own, const calculator *rows, const block_
         for (size_t i = 0; i < count;) {
             uint32_t group = numbers[i];
             uint64_t lead = states[group].lead;
-            for (; i < count && numbers[i] == group; i++) lead = SEQ_MAX(lead, leads[i]);
+            for (; i < count && numbers[i] == group; i++)
+                lead = SEQ_MAX(lead, lead_of(rule, raws[i]));
             states[group].lead = lead;
         }
     } else {
         SEQ_UNROLL
         for (size_t i = 0; i < count; i++)
-            states[numbers[i]].lead = SEQ_MAX(states[numbers[i]].lead, leads[i]);
+            states[numbers[i]].lead = SEQ_MAX(states[numbers[i]].lead, lead_of(rule, raws[i]));
     }
 }
 

@@ -9,10 +9,13 @@ enum {
     KNOWN_PER_VALUE = 64,
     MAX_KNOWN = 1 << 20,
     KNOWN_PER_ROW = 128,
+    FEW_KEYS = 1 << 10,
     MANY_KEYS = 1 << 14,
     MOST_EXPECTED_KEYS = 1 << 22,
     WORDS_AT_ONCE = 32,
-    HOME_SHARE = 16, /* a home has this many times the words of all other segments */
+    /* For each word elsewhere, a large home has so many words, and a small one so many rows. */
+    HOME_SHARE = 16,
+    ROWS_PER_STRANGER = 256,
     /* Runs of words are searched for until so many have had fewer words than this on average. */
     TRIED_RUNS = 64,
     WORDS_PER_RUN = 4
@@ -71,19 +74,26 @@ static void settle_in(group_keys *keys, segment *home) {
     keys->home_words = words->count;
 }
 
+/* Each word of another segment or of a record must then be looked for in it. A large home also
+ * makes room for groups that may get no row. */
+static bool is_good_home(const table *rows, key_census found, uint64_t passing) {
+    uint64_t elsewhere = found.total - found.most + rows->changes.added.count;
+    if (found.most <= FEW_KEYS)
+        return found.richest && (elsewhere + 1) * ROWS_PER_STRANGER <= found.richest->rows;
+    return passing >= found.most / 8 && elsewhere * HOME_SHARE <= found.most;
+}
+
 size_t group_keys_expect(group_keys *keys, const table *rows, uint64_t passing, bool may_borrow) {
-    if (passing < MANY_KEYS || keys->is_few) return 0;
+    bool has_words = type_has_bytes(keys->type);
+    bool may_settle = may_borrow && has_words && keys->rule.form == KEY_VALUE;
+    if (keys->is_few || (passing < MANY_KEYS && !may_settle)) return 0;
     key_census found = take_census(rows, keys->rule.column);
+    if (may_settle && is_good_home(rows, found, passing)) settle_in(keys, found.richest);
     size_t count =
         (size_t)SEQ_MIN(SEQ_MIN(SEQ_MIN(2 * found.most, found.total), passing), MOST_EXPECTED_KEYS);
     if (count < MANY_KEYS) return 0;
-    bool has_words = type_has_bytes(keys->type);
     keys->takes_all_words = has_words && passing >= found.total / 2;
     if (keys->rule.form != KEY_VALUE) return 0;
-    uint64_t elsewhere = found.total - found.most + rows->changes.added.count;
-    if (has_words && may_borrow && passing >= found.most / 8 &&
-        elsewhere * HOME_SHARE <= found.most)
-        settle_in(keys, found.richest);
     if (has_words) return count;
     range bounds = EMPTY_RANGE;
     for (size_t i = 0; i < rows->segment_count && keys->type == CELL_INTEGER; i++) {
@@ -372,9 +382,12 @@ SEQ_INLINE void look_raws_up(group_keys *keys, bool divides, const int64_t *raws
 /* NULL's raw value is none of the words'. */
 static void number_at_home(const group_keys *keys, const int64_t *raws, size_t count,
                            uint32_t *restrict numbers) {
-    uint64_t words = keys->home_words;
-    for (size_t i = 0; i < count; i++)
-        numbers[i] = (uint64_t)raws[i] < words ? (uint32_t)raws[i] + 1 : 0;
+    uint32_t words = keys->home_words;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t raw =
+            (uint32_t)raws[i] | (0 - (uint32_t)((uint32_t)((uint64_t)raws[i] >> 32) != 0));
+        numbers[i] = raw < words ? raw + 1 : 0;
+    }
 }
 
 void group_keys_add_raws(group_keys *keys, const int64_t *raws, const uint8_t *is_active,

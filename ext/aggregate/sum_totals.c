@@ -97,7 +97,9 @@ static summands find_summands(number_vector values, const uint8_t *is_active, si
 /* The greatest magnitude in a column of small integers, which saves looking at each; or else 0. */
 static double small_bound(const totals *own, const calculator *rows) {
     const formula *top = &rows->shared->plan->formulas[own->of->of];
-    if (top->kind != FORMULA_COLUMN || own->tags != CELL_INTEGER || rows->block.records || rows->block.weights) return 0;
+    if (top->kind != FORMULA_COLUMN || own->tags != CELL_INTEGER || rows->block.records ||
+        rows->block.weights)
+        return 0;
     range raws = segment_raw_range(rows->block.seg, top->column);
     double bound = SEQ_MAX(-(double)raws.first, (double)raws.last);
     return bound < SMALL_INTEGER ? bound : 0;
@@ -182,7 +184,8 @@ static void add_sums(totals *base, calculator *rows, const block_groups *groups)
     summands terms = find_summands(values, groups->is_active, block->count, room);
     if (terms.tags == CELL_NULL) return;
     double bound = small_bound(base, rows);
-    own->magnitude += bound > 0 ? bound * (double)block->count : magnitude_of(&values, terms, block);
+    own->magnitude +=
+        bound > 0 ? bound * (double)block->count : magnitude_of(&values, terms, block);
     /* A 0 that stands for NULL makes a sum real, which must not meet an integer later. */
     bool is_real = terms.tags == CELL_REAL && (terms.bits != room || base->tags == CELL_REAL);
     allow_terms(own, is_real                                                     ? ONLY_REALS
@@ -199,6 +202,33 @@ static void add_sums(totals *base, calculator *rows, const block_groups *groups)
         add_terms(states, groups, terms.bits, block->count, ONLY_REALS, true);
     else
         add_terms(states, groups, terms.bits, block->count, ONLY_REALS, false);
+}
+
+bool sums_add_and_count(totals *base, calculator *rows, const uint32_t *groups,
+                        uint64_t counts[TALLIED_GROUPS]) {
+    const uint64_t one_row = (uint64_t)1 << 48;
+    sums *own = (sums *)base;
+    size_t count = rows->block.count;
+    double bound = small_bound(base, rows) * (double)count;
+    int column = rows->shared->plan->formulas[base->of->of].column;
+    if (bound == 0 || own->magnitude + bound >= SUM_EXACT_BELOW || base->of->filter != NO_FORMULA ||
+        base->group_count > SEQ_MIN(TALLIED_GROUPS, count / 4) ||
+        (column != ROWID_COLUMN && rows->block.seg->columns[column].entry.has_null))
+        return false;
+    const int64_t *raws = block_raws(rows, column);
+    if (!raws) return false;
+    own->magnitude += bound;
+    allow_terms(own, SMALL_INTEGERS);
+    memset(counts, 0, base->group_count * sizeof *counts);
+    SEQ_UNROLL
+    for (size_t i = 0; i < count; i++) counts[groups[i]] += one_row + (uint64_t)raws[i];
+    for (size_t i = 0; i < base->group_count; i++) {
+        running_sum *sum = &((group_sum *)base->states)[i].sum;
+        uint64_t both = counts[i];
+        counts[i] = (both + one_row / 2) / one_row; /* the sum may have borrowed from it */
+        sum->whole = seq_advance(sum->whole, both - counts[i] * one_row);
+    }
+    return true;
 }
 
 bool sums_depend_on_order(const totals *own) {

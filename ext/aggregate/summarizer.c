@@ -90,6 +90,28 @@ static void count_members(summarizer *job, const block_groups *groups) {
     }
 }
 
+/* Does the same along with some sum, and returns that. NULL if none can. */
+static const totals *count_with_sum(summarizer *job, const block_groups *groups) {
+    summary *made = &job->made;
+    const row_block *rows = &job->rows.block;
+    uint64_t counts[TALLIED_GROUPS];
+    size_t at = groups->come_in_runs ? made->totals_count : 0;
+    while (at < made->totals_count &&
+           (made->totals[at]->kind != &sum_totals ||
+            !sums_add_and_count(made->totals[at], &job->rows, groups->numbers, counts)))
+        at++;
+    if (at == made->totals_count) return NULL;
+    for (uint32_t group = 0; group < made->group_count; group++) {
+        if (SEQ_UNLIKELY(made->rows[group] == 0) && counts[group] > 0 && made->members) {
+            size_t first = 0;
+            while (first + 1 < rows->count && groups->numbers[first] != group) first++;
+            made->members[group] = block_rowid(rows, first);
+        }
+        made->rows[group] += counts[group];
+    }
+    return made->totals[at];
+}
+
 static void note_touched(summarizer *job, const uint32_t *groups, size_t count) {
     if (job->touched_count + count >= job->touched_room) {
         job->touched_room = 0;
@@ -112,11 +134,12 @@ static void add_block(summarizer *job) {
     block_groups groups = {.numbers = find_groups(job, numbers)};
     if (!groups.numbers) return;
     groups.come_in_runs = come_in_runs(groups.numbers, count);
-    count_members(job, &groups);
+    const totals *added = count_with_sum(job, &groups);
+    if (!added) count_members(job, &groups);
     note_touched(job, groups.numbers, count);
     for (size_t i = 0; i < job->made.totals_count && !failed(job->conn); i++) {
         totals *own = job->made.totals[i];
-        if (own->is_done) continue;
+        if (own->is_done || own == added) continue;
         groups.is_active = own->of->filter == NO_FORMULA ? NULL : passes;
         if (groups.is_active) calculate_passing(&job->rows, own->of->filter, passes);
         own->kind->add(own, &job->rows, &groups);

@@ -61,6 +61,16 @@ static inline const totals_kind *totals_kind_of(const measure *wanted) {
 
 /* ---- Sums (sum_totals.c) ---- */
 
+enum {
+    TALLIED_GROUPS = 512
+};
+
+/* Adds a block and also counts each group's rows in it, by one addition for each row. That takes
+ * few groups, and a column of small integers with no NULL. Otherwise it does nothing, and returns
+ * false. */
+bool sums_add_and_count(totals *base, calculator *rows, const uint32_t *groups,
+                        uint64_t counts[TALLIED_GROUPS]);
+
 /* Whether the magnitudes of the integers so far are too great for their order to make no odds. */
 bool sums_depend_on_order(const totals *own);
 
