@@ -112,7 +112,7 @@ static void test_within(calculator *own, int number, uint8_t *truths) {
     const row_block *rows = &own->block;
     const int64_t *raws = rows->records ? NULL : block_raws(own, leaf->column);
     leaf_state *state = state_of(own, number, USE_TRUTH);
-    if (failed(own->conn) || !state) return;
+    if (!state || (!raws && !rows->records)) return;
     if (!raws || leaf->column == ROWID_COLUMN) {
         for (size_t i = 0; i < rows->count; i++) {
             cell value = raws ? integer_cell(raws[i]) : block_record_cell(own, leaf->column, i);

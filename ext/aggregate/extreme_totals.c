@@ -112,8 +112,9 @@ static const int64_t *leave_rows_out(const extremes *own, lead_rule rule, const 
         return raws;
     int64_t none = seq_advance(0, rule.origin ^ rule.flip);
     for (size_t i = 0; i < count; i++)
-        room[i] =
-            raw_is_null(own->open, column, raws[i]) | (is_active && !is_active[i]) ? none : raws[i];
+        room[i] = (raw_is_null(own->open, column, raws[i]) | (is_active && !is_active[i]))
+                      ? none
+                      : raws[i];
     return room;
 }
 

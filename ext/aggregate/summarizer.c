@@ -1,6 +1,7 @@
 #include "aggregate/summarizer.h"
 
 enum {
+    SAMPLED_ROWS = 256,
     ROWS_PER_GROUP_RUN = 16 /* on average, from which groups are said to come in runs */
 };
 
@@ -56,7 +57,7 @@ static const uint32_t *find_groups(summarizer *job, uint32_t numbers[2][BLOCK_RO
 
 static bool come_in_runs(const uint32_t *groups, size_t count) {
     uint32_t changes = 0;
-    size_t sampled = SEQ_MIN(count, 16 * ROWS_PER_GROUP_RUN);
+    size_t sampled = SEQ_MIN(count, SAMPLED_ROWS);
     for (size_t i = 1; i < sampled; i++) changes += groups[i] != groups[i - 1];
     return (size_t)changes * ROWS_PER_GROUP_RUN < sampled;
 }

@@ -52,8 +52,8 @@ static void order_groups(summarizer *job) {
         if (places) sort_groups(conn, pairs, count);
         sqlite3_free(places);
     }
-    if (!failed(conn)) made->count = count;
-    for (size_t i = 0; i < made->count; i++) made->order[i] = (uint32_t)pairs[i].value;
+    if (pairs && made->order && !failed(conn)) made->count = count;
+    for (size_t i = 0; pairs && i < made->count; i++) made->order[i] = (uint32_t)pairs[i].value;
     sqlite3_free(pairs);
 }
 
@@ -84,8 +84,9 @@ static void show_key(summarizer *job, size_t index) {
     cell *cells = made->keys[index].cells = allocate(conn, made->count, sizeof *cells);
     uint32_t *holders =
         allocate_zeroed(conn, limit, sizeof *holders); /* 1 + a place with that key */
+    if (!holders) return;
     seq_buffer text = {.env = &conn->env};
-    for (size_t i = 0; holders && i < made->count; i++)
+    for (size_t i = 0; i < made->count; i++)
         holders[number_of_key(job, made->order[i], index)] = (uint32_t)i + 1;
     for (uint32_t number = 0; number < limit && connection_work(conn, 1); number++)
         if (holders[number] != 0)

@@ -33,8 +33,8 @@ int grouping_key_of(const grouping *plan, int column);
 
 typedef struct group_cursor group_cursor;
 
-/* Readies `*own`, which is made if it is NULL, for a spec and its arguments. It may run SQL. */
-void group_cursor_ask(group_cursor **own, store *shared, sqlite3_value *spec,
+/* Readies `*cursor`, which is made if it is NULL, for a spec and its arguments. It may run SQL. */
+void group_cursor_ask(group_cursor **cursor, store *shared, sqlite3_value *spec,
                       sqlite3_value *arguments);
 void group_cursor_free(group_cursor *own);
 
