@@ -23,7 +23,7 @@ const int ROUNDS = 5;
 const size_t SHARE = QUERIES / ROUNDS;
 const char *const LAYOUTS[] = {"auto", "fast"};
 // The connections of ask_many.py.
-const std::string SETTINGS[] = {"compressed", "fast", "expanded"};
+const char *const SETTINGS[] = {"compressed", "fast", "expanded"};
 
 // bench/ask_many.py, in a process of its own.
 class Python {
@@ -86,7 +86,7 @@ void measure(Operation operation, const std::vector<Query> &queries, const Pytho
         auto first = queries.begin() + round++ * ptrdiff_t{SHARE};
         return peer.run(operation, Pace::independent, {first, first + SHARE});
     }};
-    for (const std::string &setting : SETTINGS) {
+    for (const std::string setting : SETTINGS) {
         bool expands = setting == "expanded" && operation != Operation::rank;
         warm_up(
             setting, [&] { return python.ask(name, setting); }, QUERIES, expands ? length : 1, 2);
@@ -119,6 +119,6 @@ void bench_many(const std::string &stem) {
     report_table("A million queries from Python, " + corpus.name, "wt_ap");
     for (Operation operation : OPERATIONS)
         measure(operation, queries, python, *peer, corpus.tokens.size());
-    for (const std::string &setting : SETTINGS)
+    for (const std::string setting : SETTINGS)
         report_alone(setting + ": cache, MiB", double(python.ask("memory", setting)) / (1 << 20));
 }
