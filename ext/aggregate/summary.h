@@ -30,10 +30,10 @@ typedef struct summary_request {
 } summary_request;
 
 /* A cell for each place in the order. */
-typedef struct cell_list {
+typedef struct shown_cells {
     cell *cells;
     char *text;
-} cell_list;
+} shown_cells;
 
 /* Zeroed, it is empty. It does not depend on the table once it is made. */
 typedef struct summary {
@@ -41,8 +41,8 @@ typedef struct summary {
     uint32_t *
         order; /* the groups that have rows. With no keys, group 0 has totals even if it has none */
     size_t count;
-    cell_list keys[MAX_GROUPING_KEYS];
-    cell_list *columns;
+    shown_cells keys[MAX_GROUPING_KEYS];
+    shown_cells *columns;
     size_t column_count;
 
     /* By group: */

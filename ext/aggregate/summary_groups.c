@@ -67,7 +67,7 @@ static cell stash_cell(seq_buffer *text, cell value) {
     return stashed;
 }
 
-static void keep_text(connection *conn, cell_list *list, size_t count, seq_buffer *text) {
+static void keep_text(connection *conn, shown_cells *list, size_t count, seq_buffer *text) {
     if (text->failed) fail_memory(conn);
     list->text = (char *)text->bytes;
     for (size_t i = 0; i < count && !failed(conn); i++)
@@ -123,7 +123,7 @@ static void locate_members(table *rows, const seq_pair *members, size_t count, m
 static void show_column(summarizer *job, size_t column, const seq_pair *members) {
     connection *conn = job->conn;
     table *rows = job->rows.rows;
-    cell_list *list = &job->made.columns[column];
+    shown_cells *list = &job->made.columns[column];
     size_t count = job->made.count;
     list->cells = allocate(conn, count, sizeof *list->cells);
     seq_buffer text = {.env = &conn->env};
@@ -181,7 +181,7 @@ void summarizer_finish(summarizer *job, summary *made) {
     *own = (summary){0};
 }
 
-static void cell_list_free(cell_list *list) {
+static void shown_cells_free(shown_cells *list) {
     sqlite3_free(list->cells);
     sqlite3_free(list->text);
 }
@@ -194,8 +194,8 @@ void summary_free(summary *made) {
         sqlite3_free(own->states);
         sqlite3_free(own);
     }
-    for (size_t i = 0; i < made->plan->key_count; i++) cell_list_free(&made->keys[i]);
-    for (size_t i = 0; i < made->column_count; i++) cell_list_free(&made->columns[i]);
+    for (size_t i = 0; i < made->plan->key_count; i++) shown_cells_free(&made->keys[i]);
+    for (size_t i = 0; i < made->column_count; i++) shown_cells_free(&made->columns[i]);
     sqlite3_free(made->columns);
     sqlite3_free((void *)made->totals);
     sqlite3_free(made->order);
