@@ -14,7 +14,9 @@ bool segment_may_have(const segment *seg, size_t column, const cell *value) {
 }
 
 bool segment_may_hold(const segment *seg, size_t column, const value_set *values) {
-    if (values_only(values)) return segment_may_have(seg, column, values_only(values));
+    if (values->count == 0) return false;
+    if (values->count == 1 && !values->has_ranges)
+        return segment_may_have(seg, column, &values->items->first.value);
     interval extent = segment_extent(seg, column);
     return values_meet(values, &extent) ||
            (seg->columns[column].entry.has_null && values_hold_null(values));
