@@ -71,9 +71,6 @@ typedef struct formula {
     size_t listed;
     /* A NULL cell gives NULL, as in a comparison. If not, it is sought like any other, as by IS. */
     bool null_is_unknown;
-    /* For estimates, where arguments are missing and `values` is empty: those of an = or an IN, or
-     * 0. */
-    size_t listed;
 
     /* An expression that names the column in quotes and without its table, and the grouping's
      * arguments as ?1, ?2 and so on. It is deterministic. The formula owns it. */
