@@ -46,6 +46,10 @@ static void drop_index(table *rows, size_t column) {
     rows->by_value[column] = NULL;
 }
 
+void table_drop_change_index(table *rows, size_t column) {
+    if (rows->by_value) drop_index(rows, column);
+}
+
 void table_drop_change_indexes(table *rows) {
     for (size_t column = 0; rows->by_value && column < rows->definition->column_count; column++)
         drop_index(rows, column);
@@ -136,6 +140,25 @@ changes_by_value *table_change_index(table *rows, size_t column) {
         index_waiting(rows, column);
     if (failed(conn)) drop_index(rows, column);
     return rows->by_value[column];
+}
+
+static void queue_positions(table *rows, size_t column, hole_note kind, const uint32_t *positions,
+                            size_t count) {
+    for (size_t i = 0; rows->by_value && rows->by_value[column] && i < count; i++) {
+        kind.positions = (seq_stretch){positions[i], positions[i] + 1};
+        if (positions[i] >= kind.seg->front) queue_holes(rows, column, kind);
+    }
+}
+
+void table_unindex_holes(table *rows, size_t column, segment *seg, const uint32_t *positions,
+                         size_t count) {
+    queue_positions(rows, column, (hole_note){seg, .change = +1}, positions, count);
+    table_change_index(rows, column);
+}
+
+void table_reindex_holes(table *rows, size_t column, segment *seg, const uint32_t *positions,
+                         size_t count) {
+    queue_positions(rows, column, (hole_note){seg, .change = -1}, positions, count);
 }
 
 change_list *table_changes_of(table *rows, size_t column, const cell *value) {

@@ -50,7 +50,14 @@ changes_by_value *table_change_index(table *rows, size_t column);
 /* The changes to one value in one column, or NULL. */
 change_list *table_changes_of(table *rows, size_t column, const cell *value);
 
+void table_drop_change_index(table *rows, size_t column);
 void table_drop_change_indexes(table *rows);
+
+/* For a column that has an index, before and after the words of some removed positions change. */
+void table_unindex_holes(table *rows, size_t column, segment *seg, const uint32_t *positions,
+                         size_t count);
+void table_reindex_holes(table *rows, size_t column, segment *seg, const uint32_t *positions,
+                         size_t count);
 
 /* ---- Pieces. A piece is a segment with the added rows in and before it. The tail, the added rows
  * after the last segment, is one more piece. ---- */

@@ -106,6 +106,9 @@ change_list *changes_by_value_find(changes_by_value *index, const int64_t *key) 
     if (number == SEQ_NO_NUMBER) return NULL;
     change_list *list = key ? &index->lists[number] : &index->nulls;
     if (list->settled < list->count) settle(list);
+    for (uint32_t i = 0; list->erasures != index->erasures && i < list->count; i++)
+        list->items[i].segment_rank = -1;
+    list->erasures = index->erasures;
     return list->count > 0 ? list : NULL;
 }
 

@@ -19,8 +19,9 @@ typedef struct value_change {
 typedef struct change_list {
     value_change *items; /* in rowid order */
     uint32_t count, capacity;
-    uint32_t settled; /* later items are in any order, and their `net` is their own */
-    bool is_listed;   /* in `order` */
+    uint32_t settled;  /* later items are in any order, and their `net` is their own */
+    uint32_t erasures; /* as the index had counted when the ranks were known to hold */
+    bool is_listed;    /* in `order` */
 } change_list;
 
 /* Zeroed but for its type and its buffer's environment, it is empty. A key is a number's key, or
@@ -33,7 +34,8 @@ typedef struct changes_by_value {
     size_t capacity;
     change_list nulls;
     seq_buffer waiting; /* removals that are yet to be noted (rows/changes.c) */
-    uint64_t unread;    /* changes since the last lookup */
+    uint32_t erasures; /* of the column's words, each of which changes some ranks in the segments */
+    uint64_t unread;   /* changes since the last lookup */
     /* The keys, once a range has needed them. The first `sorted` are in the order of their values.
      */
     int64_t *order;

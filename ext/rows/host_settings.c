@@ -55,6 +55,11 @@ bool host_reads_uncommitted(const shadow *tables) {
     return run_pragma(tables, "read_uncommitted") != 0;
 }
 
+bool host_erases(const shadow *tables) {
+    int setting = run_pragma(tables, "secure_delete");
+    return setting == ERASE_ON || setting == NO_ANSWER;
+}
+
 int host_start_erasing(const shadow *tables) {
     if (!tables->erases || failed(tables->conn)) return ERASE_ON;
     int setting = run_pragma(tables, "secure_delete");

@@ -12,6 +12,9 @@ bool host_shares_cache(const shadow *tables);
 /* Whether this connection reads a shared cache without those locks. */
 bool host_reads_uncommitted(const shadow *tables);
 
+/* Whether PRAGMA secure_delete is ON, or cannot be read. */
+bool host_erases(const shadow *tables);
+
 /* If the table erases, SQLite zeroes whatever it frees between these two calls. That includes the
  * copies of live rows that it leaves as it balances pages, so every write needs it. */
 int host_start_erasing(const shadow *tables);

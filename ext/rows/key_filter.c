@@ -42,16 +42,11 @@ static uint64_t entry_hash(segment *seg, size_t column, uint32_t id) {
     return key_cell_hash(seg->conn, &value);
 }
 
-static uint32_t entry_count(const segment *seg, size_t column) {
-    const column_entry *entry = &seg->columns[column].entry;
-    return entry->distinct - SEQ_MIN(entry->has_null, entry->distinct);
-}
-
 /* Takes one more column into the hash of each row. A row with NULL gets some hash or other. */
 static void hash_column(segment *seg, size_t column, uint64_t *hashes) {
     connection *conn = seg->conn;
     uint32_t entries =
-        seg->columns[column].entry.type == CELL_INTEGER ? 0 : entry_count(seg, column);
+        seg->columns[column].entry.type == CELL_INTEGER ? 0 : segment_entries(seg, column);
     uint64_t *of_entry = allocate(conn, entries, sizeof *of_entry);
     for (uint32_t id = 0; id < entries && connection_work(conn, 1); id++)
         of_entry[id] = entry_hash(seg, column, id);
@@ -74,7 +69,7 @@ static void hash_column(segment *seg, size_t column, uint64_t *hashes) {
 
 /* A key of one column with a dictionary needs no rows: each entry is some row's. */
 static void enter_dictionary(key_filter *bits, segment *seg, size_t column) {
-    uint32_t entries = entry_count(seg, column);
+    uint32_t entries = segment_entries(seg, column);
     for (uint32_t id = 0; id < entries && connection_work(seg->conn, 1); id++) {
         uint64_t hash = key_hash_step(0, entry_hash(seg, column, id));
         *key_filter_word(bits, hash) |= key_filter_bits(hash);

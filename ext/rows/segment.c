@@ -31,8 +31,14 @@ segment *segment_copy(connection *conn, const segment *old) {
     seg->rowids = old->rowids;
     seg->rows = old->rows;
     seg->rowset_part = old->rowset_part;
-    for (size_t column = 0; column < seg->column_count; column++)
+    for (size_t column = 0; column < seg->column_count; column++) {
         seg->columns[column].entry = old->columns[column].entry;
+        if (seq_erased_copy(&conn->env, &seg->columns[column].erased, &old->columns[column].erased))
+            continue;
+        fail_memory(conn);
+        segment_free(seg);
+        return NULL;
+    }
     return seg;
 }
 
@@ -43,6 +49,7 @@ void segment_free(segment *seg) {
         for (size_t kind = 0; kind < DERIVED_KINDS; kind++) seq_derived_drop(&own->derived[kind]);
         seq_close(own->view);
         seq_vocabulary_close(own->vocabulary);
+        seq_erased_free(&sqlite_memory, &own->erased);
         seq_reals_close(own->reals);
         sqlite3_free(own->word);
     }
@@ -53,14 +60,17 @@ void segment_free(segment *seg) {
 
 /* ---- Opening parts ---- */
 
-static seq_status read_part(void *user, uint64_t offset, size_t count, void *destination) {
-    const part *stored = user;
+bool part_read(const part *stored, uint64_t offset, size_t count, uint8_t *destination) {
     if (shadow_read_chunks(stored->tables, stored->first_chunk, offset, count, destination))
-        return SEQ_OK;
+        return true;
     fail(stored->tables->conn, SQLITE_CORRUPT_VTAB,
          "chunk %lld or one after it is missing or short",
          (long long)stored->first_chunk + (long long)(offset / CHUNK_BYTES));
-    return SEQ_IO;
+    return false;
+}
+
+static seq_status read_part(void *user, uint64_t offset, size_t count, void *destination) {
+    return part_read(user, offset, count, destination) ? SEQ_OK : SEQ_IO;
 }
 
 /* `lent` is the same part in the segment's lender, or NULL. */
@@ -145,10 +155,22 @@ seq_vocabulary *segment_vocabulary(segment *seg, size_t column) {
     seq_error error;
     seq_status status =
         seq_vocabulary_open(origin_of(seg, &own->entry.dictionary, lent), &opened, &error);
-    if (part_ok(seg, &own->entry.dictionary, status, &error, opened ? opened->container : NULL))
+    if (part_ok(seg, &own->entry.dictionary, status, &error, opened ? opened->container : NULL)) {
+        seq_vocabulary_set_erased(opened, &own->erased);
         return own->vocabulary = opened;
+    }
     seq_vocabulary_close(opened);
     return NULL;
+}
+
+void segment_forget_words(segment *seg, size_t column) {
+    segment_column *own = &seg->columns[column];
+    seq_derived_drop(&own->derived[DERIVED_WORDS]);
+    seq_derived_drop(&own->derived[DERIVED_WINDOW]);
+    own->derived[DERIVED_WORDS].spent = 0;
+    own->pace = (reading_pace){0};
+    seq_vocabulary_close(own->vocabulary);
+    own->vocabulary = NULL;
 }
 
 seq_reals *segment_reals(segment *seg, size_t column) {
@@ -448,4 +470,13 @@ seq_symbol segment_symbol(segment *seg, size_t column, const cell *value) {
     if (!sequence) return (seq_symbol){0};
     seq_symbol symbol = seq_sequence_find(sequence, raw);
     return segment_settle(seg, sequence) ? symbol : (seq_symbol){0};
+}
+
+/* The oldest rows tend to go first, so the newest is tried first. */
+bool segment_has_removed_all(segment *seg, const seq_sequence *sequence, const seq_symbol *symbol) {
+    for (uint32_t i = symbol->count; i-- > 0 && connection_work(seg->conn, 1);) {
+        uint32_t position = seq_sequence_select(sequence, symbol, i);
+        if (!position_set_has(&seg->removed, SEQ_MIN(position, seg->rows - 1))) return false;
+    }
+    return true;
 }

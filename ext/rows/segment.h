@@ -32,6 +32,9 @@ typedef struct part {
     shadow *tables;
 } part;
 
+/* Reads a stretch of one. False on failure. */
+bool part_read(const part *stored, uint64_t offset, size_t count, uint8_t *destination);
+
 /* What the log says of a column. */
 typedef struct column_entry {
     cell_type type;
@@ -66,6 +69,7 @@ typedef struct reading_pace {
 
 typedef struct segment_column {
     column_entry entry;
+    seq_erased erased; /* of its vocabulary. Only removed rows have those ids */
     seq_view *view;
     seq_vocabulary *vocabulary;
     seq_reals *reals;
@@ -175,6 +179,15 @@ static inline bool segment_settle(const segment *seg, const seq_sequence *sequen
     return core_ok(seg->conn, seq_pages_status(&sequence->container->pages), NULL);
 }
 
+/* The number of entries in a column's dictionary. */
+static inline uint32_t segment_entries(const segment *seg, size_t column) {
+    const column_entry *entry = &seg->columns[column].entry;
+    return entry->distinct - SEQ_MIN(entry->has_null, entry->distinct);
+}
+
+/* Closes a column's vocabulary, and drops the words that have been read from it. */
+void segment_forget_words(segment *seg, size_t column);
+
 /* A column's dictionary, by its type. NULL on failure. */
 seq_vocabulary *segment_vocabulary(segment *seg, size_t column);
 seq_reals *segment_reals(segment *seg, size_t column);
@@ -226,6 +239,9 @@ bool segment_raw_bound(segment *seg, size_t column, const cell *value, bool afte
 
 /* Looks a value up. The count is 0 if it does not occur, or on failure. */
 seq_symbol segment_symbol(segment *seg, size_t column, const cell *value);
+
+/* Whether every occurrence of a symbol has been removed. Follow it with segment_settle(). */
+bool segment_has_removed_all(segment *seg, const seq_sequence *sequence, const seq_symbol *symbol);
 
 /* The raw value at a position. */
 static inline int64_t segment_access(segment *seg, size_t column, uint32_t position) {

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "runtime/endian.h"
 #include "runtime/hash.h"
 
 typedef enum statement_id {
@@ -251,14 +252,49 @@ static void chain(log_state *state, const uint8_t *bytes, size_t size) {
     state->token = seq_hash(bytes, size, state->token);
 }
 
+/* A row that has been rewritten ends in the token after it, a checksum, and a mark. */
+enum {
+    REWRITTEN_MARK = 0x5ec7e11a,
+    CHECKSUM_IN_TRAILER = 8,
+    MARK_IN_TRAILER = 16,
+    TRAILER_BYTES = 20
+};
+
+static uint64_t trailer_checksum(const uint8_t *bytes, size_t size, const log_state *before) {
+    return seq_hash(bytes, size + CHECKSUM_IN_TRAILER, before->token);
+}
+
+/* Moves `state` past a stored row, and returns its size without any trailer. */
+static size_t chain_stored(log_state *state, const uint8_t *bytes, size_t size) {
+    size_t own = size - SEQ_MIN(size, TRAILER_BYTES);
+    if (own == 0 || seq_load32(bytes + own + MARK_IN_TRAILER) != REWRITTEN_MARK ||
+        seq_load64(bytes + own + CHECKSUM_IN_TRAILER) != trailer_checksum(bytes, own, state)) {
+        chain(state, bytes, size);
+        return size;
+    }
+    *state = (log_state){{state->rows.first, state->rows.last + 1}, seq_load64(bytes + own)};
+    return own;
+}
+
+void shadow_rewrite_log(shadow *tables, const log_state *before, uint64_t token_after,
+                        seq_text bytes) {
+    uint8_t *row = allocate(tables->conn, bytes.size + TRAILER_BYTES, 1);
+    if (!row) return;
+    uint8_t *trailer = (uint8_t *)memcpy(row, bytes.bytes, bytes.size) + bytes.size;
+    seq_store64(trailer, token_after);
+    seq_store64(trailer + CHECKSUM_IN_TRAILER, trailer_checksum(row, bytes.size, before));
+    seq_store32(trailer + MARK_IN_TRAILER, REWRITTEN_MARK);
+    write_row(tables, WRITE_LOG, before->rows.last + 1, row, bytes.size + TRAILER_BYTES);
+    sqlite3_free(row);
+}
+
 void shadow_read_log(shadow *tables, log_state *state, int64_t last, seq_buffer *out) {
     sqlite3_stmt *statement = start_reading(tables, READ_LOG, state->rows.last + 1);
     while (statement && state->rows.last < last && !out->failed) {
         size_t size;
         const uint8_t *bytes = read_row(tables, statement, state->rows.last + 1, &size);
         if (!bytes) break;
-        seq_buffer_append(out, bytes, size);
-        chain(state, bytes, size);
+        seq_buffer_append(out, bytes, chain_stored(state, bytes, size));
     }
     if (out->failed) fail_memory(tables->conn);
     sqlite3_reset(statement);

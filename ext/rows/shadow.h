@@ -72,6 +72,10 @@ bool shadow_write_state(shadow *tables, const log_state *state);
 void shadow_read_log(shadow *tables, log_state *state, int64_t last, seq_buffer *out);
 /* Writes rows after `state`, and moves it on. */
 void shadow_write_log(shadow *tables, log_state *state, const uint8_t *bytes, size_t size);
+/* Gives the row that follows `before` other bytes, as many as it has, and keeps the token after it.
+ */
+void shadow_rewrite_log(shadow *tables, const log_state *before, uint64_t token_after,
+                        seq_text bytes);
 void shadow_delete_log(shadow *tables, range rows);
 
 static inline int64_t chunk_count(uint64_t size) {

@@ -46,6 +46,17 @@ static void check_dictionary(segment *seg, size_t column, seq_view *view) {
                                : "its values and its dictionary do not match");
 }
 
+static void check_erased(segment *seg, size_t column, const seq_sequence *sequence) {
+    const seq_erased *erased = &seg->columns[column].erased;
+    for (uint32_t id = 0;
+         (id = seq_erased_next(erased, id, true)) < erased->size && !failed(seg->conn); id++) {
+        seq_symbol symbol = seq_sequence_find(sequence, id);
+        bool is_dead = segment_has_removed_all(seg, sequence, &symbol);
+        if (segment_settle(seg, sequence) && !is_dead)
+            damaged(seg->conn, "a row has an erased word");
+    }
+}
+
 static void check_extent(segment *seg, size_t column, const seq_sequence *sequence) {
     interval bounds = segment_extent(seg, column);
     /* NULL's raw value may come first or last. */
@@ -69,6 +80,7 @@ static void check_column(segment *seg, size_t column) {
         (entry->has_null && segment_symbol(seg, column, &(cell){0}).count == 0))
         damaged(seg->conn, "its values are not the ones in the log");
     if (entry->dictionary.size > 0 && !failed(seg->conn)) check_dictionary(seg, column, view);
+    check_erased(seg, column, view->sequence);
     if (!failed(seg->conn)) check_extent(seg, column, view->sequence);
     if (seg->columns[column].vocabulary) seq_vocabulary_release(seg->columns[column].vocabulary);
 }

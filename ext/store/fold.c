@@ -242,6 +242,13 @@ void fold_updates(store *shared, size_t index) {
                                 .updates = &shared->updates});
 }
 
+void fold_columns(store *shared, size_t index, const bool *altered) {
+    fold_group group = {index, index + 1, .revises = fold_can_revise(shared, index, 0)};
+    run_fold(
+        shared,
+        (fold_job){.groups = &group, .group_count = 1, .altered = altered, .starts_new_log = true});
+}
+
 void fold_append(store *shared, fold_extra *extra) {
     run_fold(shared, (fold_job){.extra = extra});
 }

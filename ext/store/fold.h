@@ -65,6 +65,10 @@ static inline void fold_rewrite_log(store *shared) {
  */
 void fold_updates(store *shared, size_t index);
 
+/* Rebuilds the `altered` columns of segment number `index`, or if there is no room for that all of
+ * it, and writes a new log. */
+void fold_columns(store *shared, size_t index, const bool *altered);
+
 /* A segment of new rows, which come after every row and segment that the table has. */
 typedef struct fold_extra {
     range rowids; /* all of them */

@@ -68,6 +68,7 @@ static void build_wave(fold_job *fold, segment *seg, column_wave *wave) {
         built_column *built = &wave->built[i];
         column_entry *entry = &seg->columns[wave->columns[i]].entry;
         *entry = built->entry;
+        seq_erased_free(&fold->conn->env, &seg->columns[wave->columns[i]].erased);
         entry->values = fold_store_blob(fold, &built->values);
         if (built->dictionary.bytes) entry->dictionary = fold_store_blob(fold, &built->dictionary);
         wave->is_read[wave->columns[i]] = false;
@@ -173,7 +174,11 @@ static bool takes_update(table *rows, const row_place *old, const uint8_t *recor
         if (altered[column]) continue;
         cell before = table_read(rows, old, column);
         cell after = record_cell(&rows->changes, record, column);
-        if (cell_compare(&before, &after) == 0) continue;
+        const seq_erased *erased = &old->seg->columns[column].erased;
+        if (cell_compare(&before, &after) == 0 &&
+            !(erased->bits &&
+              seq_erased_has(erased, (uint64_t)segment_access(old->seg, column, old->position))))
+            continue;
         if (!may_alter) return false;
         altered[column] = true;
     }
@@ -203,7 +208,8 @@ static void revise_segment(fold_job *fold, size_t piece) {
     if (seg) {
         for (size_t column = 0; column < seg->column_count; column++)
             altered[column] = fold->updates ? fold->updates->is_set[column]
-                                            : !old->columns[column].entry.is_current;
+                                            : !old->columns[column].entry.is_current ||
+                                                  (fold->altered && fold->altered[column]);
         take_updates(fold, piece, seg, altered);
         build_columns(fold, seg, altered);
         fold_keep_added(fold, piece, seg);

@@ -19,6 +19,7 @@ typedef struct fold_job {
     size_t group_count;
     fold_extra *extra;             /* or NULL */
     const column_updates *updates; /* of the only group, or NULL */
+    const bool *altered;           /* columns that it must rebuild, or NULL */
     bool starts_new_log, drops_all;
 
     log_writer segments, changes; /* the records of the pieces that it restates */

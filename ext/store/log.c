@@ -14,7 +14,8 @@ enum {
     GROUP = 7,
     /* The flags of a segment's column. */
     HAS_NULL = 1,
-    IS_CURRENT = 2
+    IS_CURRENT = 2,
+    HAS_ERASED = 4
 };
 
 /* ---- Writing ---- */
@@ -53,6 +54,20 @@ static void write_part(seq_buffer *out, const part *stored) {
     seq_buffer_varint(out, stored->checksum);
 }
 
+/* Ids go as runs, each a length and the distance from the last. A length of 0 ends them. */
+static void write_id_run(seq_buffer *out, uint32_t *reached, uint32_t first, uint32_t end) {
+    seq_buffer_varint(out, end - first);
+    if (first < end) seq_buffer_varint(out, first - *reached);
+    *reached = end;
+}
+
+static void write_erased(seq_buffer *out, const seq_erased *erased) {
+    for (uint32_t reached = 0, first = 0; first < erased->size;) {
+        first = seq_erased_next(erased, reached, true);
+        write_id_run(out, &reached, first, seq_erased_next(erased, first, false));
+    }
+}
+
 void log_write_segment(log_writer *log, const segment *seg) {
     seq_buffer *out = log->out;
     seq_buffer_varint(out, LOG_SEGMENT);
@@ -62,11 +77,14 @@ void log_write_segment(log_writer *log, const segment *seg) {
     if (seg->rowset_part.size > 0) write_part(out, &seg->rowset_part);
     for (size_t column = 0; column < seg->column_count; column++) {
         const column_entry *entry = &seg->columns[column].entry;
+        const seq_erased *erased = &seg->columns[column].erased;
         write_part(out, &entry->values);
         if (entry->dictionary.size > 0) write_part(out, &entry->dictionary);
         seq_buffer_varint(out, entry->distinct);
         seq_buffer_varint(out, (entry->has_null ? HAS_NULL : 0U) |
-                                   (entry->is_current ? IS_CURRENT : 0U));
+                                   (entry->is_current ? IS_CURRENT : 0U) |
+                                   (erased->bits ? HAS_ERASED : 0U));
+        if (erased->bits) write_erased(out, erased);
         if (entry->has_null) seq_buffer_signed(out, entry->null_value);
         if (!entry->is_current) continue;
         write_cells(out, (cell[]){extent_end(&entry->bounds, 0), extent_end(&entry->bounds, 1)}, 2);
@@ -100,6 +118,21 @@ void log_write_highest(log_writer *log, int64_t rowid) {
     seq_buffer_varint(log->out, (uint64_t)rowid);
 }
 
+void log_write_erasure(log_writer *log, const log_erasure *record) {
+    seq_buffer *out = log->out;
+    seq_buffer_varint(out, LOG_ERASE);
+    seq_buffer_varint(out, record->segment);
+    seq_buffer_varint(out, 2 * record->column + record->has_old_holes);
+    write_part(out, &record->dictionary);
+    uint32_t reached = 0;
+    for (size_t first = 0, end; first < record->count; first = end) {
+        for (end = first + 1; end < record->count && record->ids[end] == record->ids[end - 1] + 1;)
+            end++;
+        write_id_run(out, &reached, record->ids[first], record->ids[end - 1] + 1);
+    }
+    write_id_run(out, &reached, 0, 0);
+}
+
 /* ---- Replaying. Each function returns false if its record is malformed, or on failure. ---- */
 
 static bool apply_columns(const store *shared, seq_scanner *in) {
@@ -126,13 +159,32 @@ static cell scan_cell(seq_scanner *in, cell_type type, bool is_null) {
     return value;
 }
 
-static void scan_column(seq_scanner *in, shadow *tables, uint32_t rows, column_entry *entry) {
+/* Adds the ids to a column's erased ones, or if `seg` is NULL passes over them. */
+static void scan_erased(seq_scanner *in, segment *seg, size_t column) {
+    uint32_t size = seg ? segment_entries(seg, column) : MAX_SEGMENT_ROWS;
+    seq_erased *erased = seg ? &seg->columns[column].erased : NULL;
+    if (seg && (size == 0 || !type_has_bytes(seg->columns[column].entry.type))) in->failed = true;
+    if (seg && !in->failed && !seq_erased_reserve(&seg->conn->env, erased, size)) {
+        fail_memory(seg->conn);
+        in->failed = true;
+    }
+    for (uint64_t id = 0, count; !in->failed && (count = seq_scan_varint(in, size - id)) > 0;
+         id += count) {
+        id += seq_scan_varint(in, size - id - count);
+        for (uint64_t i = 0; seg && i < count && connection_work(seg->conn, 1); i++)
+            seq_erased_add(erased, (uint32_t)(id + i));
+    }
+}
+
+static void scan_column(seq_scanner *in, shadow *tables, segment *seg, size_t column) {
+    column_entry *entry = &seg->columns[column].entry;
     entry->values = scan_part(in, tables);
     if (entry->type != CELL_INTEGER) entry->dictionary = scan_part(in, tables);
-    entry->distinct = (uint32_t)seq_scan_varint(in, rows);
-    uint64_t flags = seq_scan_varint(in, HAS_NULL | IS_CURRENT);
+    entry->distinct = (uint32_t)seq_scan_varint(in, seg->rows);
+    uint64_t flags = seq_scan_varint(in, HAS_NULL | IS_CURRENT | HAS_ERASED);
     entry->has_null = flags & HAS_NULL;
     entry->is_current = flags & IS_CURRENT;
+    if (flags & HAS_ERASED) scan_erased(in, seg, column);
     if (entry->has_null) entry->null_value = seq_scan_signed(in);
     if (!entry->is_current) return;
     uint64_t nulls = seq_scan_varint(in, 3);
@@ -151,7 +203,7 @@ static void scan_segment(seq_scanner *in, const definition *shape, shadow *table
     if (seg->rows - 1 < span) seg->rowset_part = scan_part(in, tables);
     for (size_t column = 0; column < shape->column_count; column++) {
         seg->columns[column].entry.type = stored_cell_type(shape, column);
-        scan_column(in, tables, seg->rows, &seg->columns[column].entry);
+        scan_column(in, tables, seg, column);
     }
     seg->name = seq_hash(start, (size_t)(in->next - start), 0);
 }
@@ -199,6 +251,11 @@ static segment *reuse(spare_segments *spare, segment *seg) {
     return seg;
 }
 
+static void note_chunks(log_place *reached, const part *stored) {
+    reached->last_chunk =
+        SEQ_MAX(reached->last_chunk, stored->first_chunk + chunk_count(stored->size) - 1);
+}
+
 /* Makes it number `index`. It must lie within `*room`, which then starts after it. */
 static bool apply_segment(store *shared, seq_scanner *in, size_t index, range *room) {
     table *rows = &shared->rows;
@@ -213,9 +270,7 @@ static bool apply_segment(store *shared, seq_scanner *in, size_t index, range *r
     }
     *room = range_intersect(*room, range_after(seg->rowids.last));
     const part *stored;
-    for (size_t i = 0; (stored = segment_part(seg, i)); i++)
-        reached->last_chunk =
-            SEQ_MAX(reached->last_chunk, stored->first_chunk + chunk_count(stored->size) - 1);
+    for (size_t i = 0; (stored = segment_part(seg, i)); i++) note_chunks(reached, stored);
     table_insert(rows, index, reuse(shared->replay.spare, seg));
     return !failed(rows->conn);
 }
@@ -239,6 +294,31 @@ static bool apply_restatement(store *shared, seq_scanner *in) {
     shared->replay.reached.records += count;
     shared->replay.reached.restatements++;
     return done == count;
+}
+
+/* An index that has yet to read the holes concerned is still good. Without a lock, a reader may
+ * have read any. */
+static bool apply_erasure(store *shared, seq_scanner *in) {
+    table *rows = &shared->rows;
+    size_t index = (size_t)seq_scan_varint(in, rows->segment_count);
+    size_t flagged = (size_t)seq_scan_varint(in, 2 * rows->definition->column_count - 1);
+    size_t column = flagged / 2;
+    part stored = scan_part(in, &shared->tables);
+    if (in->failed || index == rows->segment_count || !table_has_words(rows, column)) return false;
+    segment *seg = rows->segments[index];
+    segment_column *own = &seg->columns[column];
+    segment_forget_words(seg, column);
+    seg->name = seq_mix(seg->name + 1); /* no record has it as it is now */
+    own->entry.dictionary = stored;
+    note_chunks(&shared->replay.reached, &stored);
+    scan_erased(in, seg, column);
+    if (seq_erased_has(&own->erased, 0)) own->entry.bounds.ends[0] = (cell){0};
+    if (seq_erased_has(&own->erased, own->erased.size - 1)) own->entry.bounds.ends[1] = (cell){0};
+    tallies_limit(rows, index);
+    if ((flagged % 2 == 1 || shared->exposed) && !shared->replay.is_reindexing)
+        table_drop_change_index(rows, column);
+    if (rows->by_value && rows->by_value[column]) rows->by_value[column]->erasures++;
+    return !in->failed;
 }
 
 static void scan_cells(seq_scanner *in, const definition *shape, cell *cells) {
@@ -267,6 +347,7 @@ static bool apply_change(log_replay *replay, table *rows, log_tag tag, seq_scann
         return remove_slots(replay, rows, rowid, seq_scan_varint(in, MAX_SEGMENT_ROWS));
     if (tag != LOG_RETRACT) scan_cells(in, rows->definition, replay->cells);
     if (in->failed) return false;
+    replay->reached.leftovers += tag != LOG_ADD;
     row_place place;
     if (tag == LOG_REMOVE_ROW)
         return table_locate_stored(rows, rowid, &place) &&
@@ -281,6 +362,7 @@ static bool apply_change(log_replay *replay, table *rows, log_tag tag, seq_scann
 bool log_apply_to_rows(store *shared, log_tag tag, seq_scanner *in) {
     log_replay *replay = &shared->replay;
     if (tag == LOG_RESTATE) return apply_restatement(shared, in);
+    if (tag == LOG_ERASE) return apply_erasure(shared, in);
     if (tag == LOG_HIGHEST) {
         int64_t highest = (int64_t)seq_scan_varint(in, INT64_MAX);
         replay->reached.highest = SEQ_MAX(replay->reached.highest, highest);
@@ -342,4 +424,47 @@ void log_extend_removal(store *shared, removal_run *run) {
     seq_buffer_truncate(pending, run->count_at);
     seq_buffer_varint(pending, ++run->count);
     run->end = pending->size;
+}
+
+/* ---- For store/scrub.h ---- */
+
+log_tag log_skip_record(store *shared, seq_scanner *in, int64_t *rowid, const uint8_t **cells) {
+    const definition *shape = &shared->definition;
+    log_tag tag = (log_tag)seq_scan_varint(in, LOG_TAGS - 1);
+    if ((tag >= LOG_ADD && tag <= LOG_RETRACT) || tag == LOG_REMOVE)
+        *rowid = seq_advance(*rowid, (uint64_t)seq_scan_signed(in));
+    *cells = in->next;
+    if (tag == LOG_COLUMNS) {
+        apply_columns(shared, in);
+    } else if (tag == LOG_SEGMENT) {
+        segment *seg = segment_new(shared->rows.conn, shape->column_count);
+        if (seg) scan_segment(in, shape, &shared->tables, seg);
+        segment_free(seg);
+    } else if (tag == LOG_ADD) {
+        scan_cells(in, shape, shared->replay.cells);
+    } else if (tag == LOG_REMOVE || tag == LOG_HIGHEST) {
+        seq_scan_varint(in, UINT64_MAX);
+    } else if (tag == LOG_ERASE) {
+        seq_scan_varint(in, UINT64_MAX);
+        seq_scan_varint(in, UINT64_MAX);
+        scan_part(in, &shared->tables);
+        scan_erased(in, NULL, 0);
+    } else if (tag != LOG_RETRACT) {
+        in->failed = true;
+    }
+    return tag;
+}
+
+bool log_zero_words(store *shared, uint8_t *cells, size_t size) {
+    const cell *values = shared->replay.cells;
+    scan_cells(&(seq_scanner){.next = cells, .left = size}, &shared->definition,
+               shared->replay.cells);
+    bool changes = false;
+    for (size_t column = 0; column < shared->definition.column_count; column++) {
+        if (values[column].size == 0) continue;
+        uint8_t *word = cells + ((const uint8_t *)values[column].bytes - cells);
+        for (size_t i = 0; i < values[column].size && !changes; i++) changes = word[i] != 0;
+        memset(word, 0, values[column].size);
+    }
+    return changes;
 }

@@ -27,6 +27,7 @@ typedef enum log_tag {
     LOG_HIGHEST = 9,  /* under AUTOINCREMENT, the greatest rowid that there has been */
     LOG_REMOVE = 10,  /* consecutive positions of a segment */
     LOG_RESTATE = 11, /* some pieces are dropped, and the segments that follow take their place */
+    LOG_ERASE = 12,   /* some words of a segment's column */
     LOG_TAGS
 } log_tag;
 
@@ -53,12 +54,32 @@ removal_run log_write_removal(log_writer *log, int64_t slot, uint32_t count);
 void log_write_restatement(log_writer *log, segment_span pieces, size_t segment_count);
 void log_write_highest(log_writer *log, int64_t rowid);
 
+typedef struct log_erasure {
+    size_t segment, column;
+    bool has_old_holes;  /* it changes the word of a row that an earlier transaction removed */
+    const uint32_t *ids; /* ascending */
+    size_t count;
+    part dictionary; /* as it now is */
+} log_erasure;
+
+void log_write_erasure(log_writer *log, const log_erasure *record);
+
+/* Passes over a record, and returns its tag. `*rowid` is that of the last change. For LOG_ADD it
+ * sets
+ * `*cells`. */
+log_tag log_skip_record(struct store *shared, seq_scanner *in, int64_t *rowid,
+                        const uint8_t **cells);
+
+/* Overwrites the words among a record's cells with zeros. Returns whether that has changed any. */
+bool log_zero_words(struct store *shared, uint8_t *cells, size_t size);
+
 /* How far a replay has come. Zeroed, it is at the start of a log. */
 typedef struct log_place {
     bool has_columns;
     uint64_t records; /* but the first */
     uint64_t changes; /* rows that they have added, removed or retracted */
     uint64_t restatements;
+    uint64_t leftovers; /* records that leave it with the cells of a row that is gone */
     int64_t last_chunk; /* that it has named, or 0 */
     int64_t last_rowid;
     int64_t highest; /* of the rowids that it has added or LOG_HIGHEST names, and 0 */
@@ -81,6 +102,7 @@ typedef struct log_replay {
     cell *cells;     /* room for one row */
     undo_list *undo; /* where the changes are noted; may be NULL */
     spare_segments *spare;
+    bool is_reindexing; /* the writer of an erasure mends the index by value itself */
 } log_replay;
 
 /* Makes the table that of a stored log, and then of `pending`. */

@@ -86,6 +86,7 @@ void store_release(store *shared) {
     seq_buffer_free(&shared->pending);
     seq_buffer_free(&shared->writing.undo.steps);
     sqlite3_free(shared->writing.marks);
+    erasure_notes_free(&shared->erasure);
     sqlite3_free(shared);
 }
 
@@ -103,6 +104,7 @@ void store_invalidate(store *shared) {
 static void disown(store *shared) {
     store_rollback(shared);
     store_invalidate(shared);
+    log_map_clear(&shared->erasure.log);
     forget_table(shared);
 }
 

@@ -14,6 +14,7 @@
 #ifndef EXT_STORE_STORE_H
 #define EXT_STORE_STORE_H
 
+#include "store/erase.h"
 #include "store/kind.h"
 #include "store/updates.h"
 
@@ -96,6 +97,7 @@ typedef struct store {
     removal_run last_removal; /* if it ends `pending`, which is not empty */
     column_updates updates;
     write_transaction writing;
+    erasure_notes erasure;
 
     store_budget budget;
     uint64_t fold_pause; /* the changes to let pass, after a fold that had no memory */

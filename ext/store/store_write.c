@@ -64,6 +64,7 @@ static void write_deletion(store *shared, log_writer *log, int64_t rowid) {
     table *rows = &shared->rows;
     row_place place;
     if (!table_locate(rows, rowid, &place)) return;
+    erase_note(shared, rowid, !place.record);
     if (place.record)
         log_write_change(log, LOG_RETRACT, rowid, NULL);
     else
@@ -164,6 +165,7 @@ void store_change(store *shared, const int64_t *doomed, size_t doomed_count, int
         if (doomed[i] == shared->at.last_rowid) shared->at.knows_last_rowid = false;
     }
     if (!cells && doomed_count == 1 && extends_removal(shared, *doomed)) {
+        erase_note(shared, *doomed, true);
         shared->replay.undo = store_undo_list(shared);
         log_extend_removal(shared, &shared->last_removal);
         end_change(shared);

@@ -54,6 +54,7 @@ static void return_to(store *shared, size_t level) {
         store_drop_unwritten(shared);
     }
     shared->is_appending = false;
+    if (shared->erasure.log.is_uncommitted) shared->erasure.log.reached.rows.first = 0;
     open->own_changes = 0;
     shared->trust = TRUST_NONE;
     shared->shaken = true;
@@ -114,7 +115,7 @@ static void settle(store *shared, bool commits) {
     if (!only_appends && store_refresh(shared) && (commits || statement_was_large(shared)) &&
         !fold_can_wait(shared) && shared->rows.holds == 0)
         fold_as_needed(shared, FOLD_ROUTINELY);
-    store_flush(shared);
+    (commits ? erase_noted : store_flush)(shared);
     shared->writing.settling = false;
 }
 
@@ -146,6 +147,8 @@ void store_sync(store *shared) {
 }
 
 static void end_transaction(store *shared) {
+    shared->erasure.count = 0;
+    shared->erasure.log.is_uncommitted = false;
     shared->writing.levels = shared->writing.marked = 0;
     shared->writing.written = shared->writing.does_more_than_append = false;
     shared->is_appending = false;

@@ -63,6 +63,7 @@ void updates_add(store *shared, int64_t rowid, const cell *cells, const bool *is
     if (waiting->count > 0 && memcmp(waiting->is_set, is_set, count * sizeof *is_set) != 0)
         fail(conn, SQLITE_MISUSE, "an UPDATE sets other columns in one row than in the last");
     if (failed(conn) || (waiting->count == 0 && !start_updates(shared, rowid, is_set))) return;
+    erase_note(shared, rowid, false);
     cell key = integer_cell(rowid);
     cell_list_add(conn, &waiting->rowids, &key);
     if (waiting->rowids.steps.failed) fail_memory(conn);

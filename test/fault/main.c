@@ -51,6 +51,7 @@ int main(int argc, char **argv) {
 
     loading_suite();
     hosts_suite();
+    erasure_suite();
     sweep_suite();
     kill_suite();
     snapshot_suite();

@@ -20,6 +20,22 @@
     "INSERT INTO t(r, d) SELECT i % 7 * 0.1, datetime(2459000 + i % 5) || iif(i % 2, 'Z', '') "    \
     "FROM n"
 
+/* Words of each form, of which the first 290 rows are in a segment. */
+#define WORDY                                                                                      \
+    NUMBERS(300)                                                                                   \
+    "CREATE VIRTUAL TABLE t USING seq(w TEXT, line TEXT, token BLOB UNIQUE, at DATETIME);"         \
+    "CREATE VIEW rows AS SELECT 'w' || (i / 2), iif(i % 10, NULL, printf('%d%.400c', i, 'x')), "   \
+    "CAST(printf('%08x%08x', i * 2654435761 % 4294967291, i * i * 40503) AS BLOB), "               \
+    "datetime(2459000 + i * i * 0.01) FROM n;"                                                     \
+    "INSERT INTO t SELECT * FROM rows LIMIT 290; SELECT seq_optimize('t');"                        \
+    "INSERT INTO t SELECT * FROM rows LIMIT 9 OFFSET 290"
+
+#define KEYED                                                                                      \
+    NUMBERS(40)                                                                                    \
+    "CREATE VIRTUAL TABLE t USING seq(v, w TEXT PRIMARY KEY, r REAL, UNIQUE (v, r), "              \
+    "segment_rows=16); INSERT INTO t SELECT i % 7, 'w' || i, i / 7 FROM n;"                        \
+    "INSERT INTO t VALUES (9, 'new', 9)"
+
 #define SETS                                                                                       \
     NUMBERS(24)                                                                                    \
     "CREATE VIRTUAL TABLE s USING seq_sets(segment_rows=16);"                                      \
@@ -101,6 +117,21 @@ const scenario small_scenarios[] = {
     {"replace", TABLE,
      "REPLACE INTO t(rowid, v, w) VALUES (2, '7', 8), (-9, -9223372036854775808, NULL);"
      "UPDATE OR REPLACE t SET rowid = 3 WHERE rowid = 4",
+     .writes = true},
+    {"erase", WORDY,
+     "PRAGMA secure_delete = ON; DELETE FROM t WHERE line GLOB '150x*' OR rowid = 295;"
+     "SELECT count(*) FROM t WHERE line < '2'",
+     .writes = true},
+    {"erase-the-first", WORDY, "PRAGMA secure_delete = ON; DELETE FROM t WHERE rowid = 1",
+     .writes = true},
+    {"unique", KEYED,
+     "INSERT OR IGNORE INTO t VALUES (1, 'x', 1), (1, 'w20', 9), (8, 'y', 8);"
+     "!INSERT INTO t VALUES (0, 'new', NULL); UPDATE OR REPLACE t SET w = 'w3', v = 2 WHERE rowid "
+     "= 8",
+     .writes = true},
+    {"unique-import", KEYED,
+     "INSERT OR IGNORE INTO seq_import VALUES ('t', 'w,v' || replace(hex(zeroblob(18)), '00', "
+     "'\nz,3'), '')",
      .writes = true},
     {"transaction", TABLE,
      "BEGIN; INSERT INTO t VALUES (1, 'a'); DELETE FROM t WHERE rowid = 1;"

@@ -17,6 +17,7 @@ uint32_t random_below(uint64_t *state, uint32_t bound);
 
 void loading_suite(void);
 void hosts_suite(void);
+void erasure_suite(void);
 void sweep_suite(void);
 void kill_suite(void);
 void snapshot_suite(void);

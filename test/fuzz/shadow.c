@@ -6,6 +6,7 @@
 
 enum {
     CHUNK_BYTES = 4048,
+    TRAILER_BYTES = 20, /* of a row of the log that has been scrubbed */
     CHUNKS_APART = 100, /* between blobs, which an input is too small to fill */
     ESCAPE = 0xee,      /* twice over, it stands for itself */
     MAX_BLOBS = (MAX_FIELDS - 1) / 2
@@ -24,7 +25,9 @@ static seq_text join_rows(const char *table, int64_t first, int64_t last) {
     for (int64_t id = first; id <= last; id++) {
         seq_text row =
             must(format("SELECT data FROM %s WHERE id = %lld", table, (long long)id)).value;
-        seq_buffer_append(&all, row.bytes, row.size);
+        bool is_scrubbed = row.size > TRAILER_BYTES &&
+                           memcmp(row.bytes + row.size - 4, "\x1a\xe1\xc7\x5e", 4) == 0;
+        seq_buffer_append(&all, row.bytes, row.size - (is_scrubbed ? TRAILER_BYTES : 0));
     }
     return keep_buffer(&all);
 }

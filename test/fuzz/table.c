@@ -162,6 +162,7 @@ static bool seed_table(size_t number, input *made) {
     must("CREATE TABLE n AS WITH s(i) AS (SELECT 1 UNION SELECT i + 1 FROM s LIMIT ?2) SELECT i "
          "FROM s");
     must(format("%s; SELECT seq_optimize('t')", chosen->load));
+    must(format("PRAGMA secure_delete = %d", number % 3 != 0));
     if (number % 4 != 1) must(chosen->change);
     shadow_to_input(made);
     database_close();

@@ -1,5 +1,6 @@
 -- What database.db was made by, in the sqlite3 shell. The tables named plain_* hold the answers.
 PRAGMA page_size = 1024;
+PRAGMA secure_delete = OFF;
 
 CREATE TABLE plain_rows(a INTEGER, up INTEGER, saw INTEGER, w TEXT);
 WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < 700)
@@ -93,3 +94,15 @@ DELETE FROM restated WHERE id < 20 OR id = 606;
 UPDATE restated SET v = -v WHERE id BETWEEN 601 AND 612;
 INSERT INTO restated SELECT * FROM plain_restated WHERE id BETWEEN 1297 AND 1300;
 INSERT INTO restated SELECT * FROM plain_restated WHERE id = 1301;
+
+-- Erased words of each form but blocks, first in a segment's record and then in the log, and a scrubbed row.
+CREATE VIEW plain_erased AS
+SELECT id, token, substr(token, 1, 1 + id % 9) || id AS name, datetime(1600000000 + id * 977 + status, 'unixepoch') AS at
+FROM plain_forms WHERE id NOT IN (1, 700, 701, 900);
+CREATE VIRTUAL TABLE erased USING seq(id INTEGER PRIMARY KEY, token TEXT UNIQUE, name TEXT, at DATETIME);
+INSERT INTO erased SELECT id, token, substr(token, 1, 1 + id % 9) || id, datetime(1600000000 + id * 977 + status, 'unixepoch')
+FROM plain_forms;
+PRAGMA secure_delete = ON;
+DELETE FROM erased WHERE id IN (1, 700);
+INSERT INTO erased(id, name) VALUES (2000, 'taken back');
+DELETE FROM erased WHERE id IN (701, 900, 2000);
