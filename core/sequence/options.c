@@ -150,3 +150,9 @@ seq_status seq_options_check(const seq_options *options, seq_kind kind, seq_erro
                         seq_kind_name(kind));
     return check_partition(options, error);
 }
+
+bool seq_options_equal(const seq_options *a, const seq_options *b) {
+    return a->layout == b->layout && a->partition == b->partition && a->has_lmin == b->has_lmin &&
+           a->lmin == b->lmin && a->classes == b->classes && a->sample == b->sample &&
+           a->power == b->power;
+}

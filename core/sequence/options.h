@@ -61,6 +61,9 @@ seq_status seq_options_parse(seq_options *options, seq_text list, seq_error *err
 /* SEQ_INVALID, with the reason, unless the options go together and suit this kind of blob. */
 seq_status seq_options_check(const seq_options *options, seq_kind kind, seq_error *error);
 
+/* Whether the user has set the two alike. */
+bool seq_options_equal(const seq_options *a, const seq_options *b);
+
 const char *seq_layout_name(seq_layout_id layout);
 
 #endif

@@ -15,12 +15,15 @@ enum {
 void definition_free(definition *shape) {
     for (size_t column = 0; column < shape->column_count; column++) {
         sqlite3_free(shape->columns[column].name);
+        sqlite3_free(shape->columns[column].source_name);
         cell_free(&shape->columns[column].fallback);
     }
     for (size_t i = 0; i < shape->unique_count; i++) sqlite3_free(shape->uniques[i].columns);
     sqlite3_free(shape->uniques);
     sqlite3_free(shape->columns);
     sqlite3_free(shape->key_name);
+    sqlite3_free(shape->key_source_name);
+    sqlite3_free(shape->source);
     *shape = (definition){0};
 }
 
@@ -124,4 +127,44 @@ bool column_takes_value(connection *conn, column_type type, sqlite3_value *value
     return number.type != CELL_NULL
                ? takes_number(type, number, stored)
                : column_takes_text(conn, type, value_text(conn, value), stored);
+}
+
+/* Such as a postal code or a telephone number, whose first character a number would lose. */
+static bool is_padded_numeral(seq_text text) {
+    size_t sign = text.bytes[0] == '-';
+    return text.bytes[0] == '+' || (text.size > sign + 1 && text.bytes[sign] == '0' &&
+                                    text.bytes[sign + 1] >= '0' && text.bytes[sign + 1] <= '9');
+}
+
+static bool keeps_number(connection *conn, column_type type, cell number, cell *stored,
+                         cell *owned) {
+    cell_type wanted = column_cell_type(type);
+    if (!type_has_bytes(wanted)) {
+        number_place place = place_of_number(number, wanted);
+        *stored = key_cell(wanted, place.near);
+        return number.type != CELL_NULL && place.side == 0;
+    }
+    if (type != COLUMN_TEXT) return false;
+    cell_free(owned);
+    *stored = *owned = number_text(conn, number);
+    cell again = failed(conn) ? number : text_number(conn, cell_text(stored));
+    return again.type == number.type && again.integer == number.integer;
+}
+
+bool column_keeps_cell(connection *conn, column_type type, cell value, cell *stored, cell *owned) {
+    int64_t whole;
+    *stored = value;
+    if (value.type == CELL_NULL) return true;
+    if (cell_integer(&value, &whole))
+        return keeps_number(conn, type, integer_cell(whole), stored, owned);
+    if (type_is_real(value.type))
+        return keeps_number(conn, type, key_cell(CELL_REAL, value.integer), stored, owned);
+    fits_cell(conn, value.size);
+    if (value.type == CELL_BLOB || type == COLUMN_BLOB || type == COLUMN_TEXT)
+        return value.type == column_cell_type(type);
+    seq_text text = cell_text(&value);
+    if (text.size == 0 || text_trim(text).size < text.size) return false;
+    if (column_holds_dates(type)) return seq_is_date(text);
+    return !is_padded_numeral(text) &&
+           keeps_number(conn, type, text_number(conn, text), stored, owned);
 }

@@ -45,6 +45,11 @@ const char *column_type_name(column_type type);
 bool column_takes_text(connection *conn, column_type type, seq_text text, cell *stored);
 bool column_takes_value(connection *conn, column_type type, sqlite3_value *value, cell *stored);
 
+/* The same for a value of another table, which must stay the same: text may become the number that
+ * it spells and the reverse, but nothing is rounded, trimmed or made NULL. Any new text replaces
+ * `*owned`. */
+bool column_keeps_cell(connection *conn, column_type type, cell value, cell *stored, cell *owned);
+
 /* What CURRENT_TIMESTAMP, CURRENT_DATE and CURRENT_TIME ask for. */
 typedef enum clock_default {
     DEFAULT_FIXED,
@@ -55,6 +60,7 @@ typedef enum clock_default {
 
 typedef struct column_definition {
     char *name;
+    char *source_name; /* what from= says, or NULL */
     column_type type;
     bool not_null;
     cell fallback; /* the DEFAULT, which it owns */
@@ -84,6 +90,7 @@ typedef struct definition {
     /* A column that names the rowid, or NULL, and its place among those that SQL sees. */
     char *key_name;
     size_t key_place;
+    char *key_source_name;
     bool key_is_primary;
     unique_key *uniques; /* in the order of their declarations */
     size_t unique_count;
@@ -91,6 +98,7 @@ typedef struct definition {
     bool secure_delete;
     uint32_t segment_rows; /* the most in one segment */
     uint32_t merge_rows;   /* the most that a commit merges; 0 leaves it to store/fold_plan.c */
+    char *source;          /* the dotted name that from= gives, or NULL. Only CREATE uses it */
 } definition;
 
 void definition_free(definition *shape);

@@ -39,13 +39,14 @@ static const char *const statement_sql[SHADOW_STATEMENTS] = {
 #define OWNED(condition) "CONSTRAINT \"only its seq table may write here\" CHECK (" condition ")"
 #define DATA_COLUMNS "data BLOB, guard INTEGER, " OWNED("guard IS 1 AND data >= x''")
 
+#define BEFORE_COLUMNS "INTEGER: "
+
 static const struct {
     const char *suffix, *columns;
-} shadow_tables[] = {
-    {"state", "version INTEGER, first INTEGER, last INTEGER, token INTEGER, " OWNED(
-                  "id = 1 AND token NOT NULL")},
-    {"log", DATA_COLUMNS},
-    {"chunks", DATA_COLUMNS}};
+} shadow_tables[] = {{"state", "version %s, first INTEGER, last INTEGER, token INTEGER, " OWNED(
+                                   "id = 1 AND token NOT NULL")},
+                     {"log", DATA_COLUMNS},
+                     {"chunks", DATA_COLUMNS}};
 
 /* ---- The tables ---- */
 
@@ -55,22 +56,41 @@ bool shadow_is_suffix(const char *suffix) {
     return false;
 }
 
-/* Runs `format` for each table, with the schema, the name and the suffix, then `extra` (or the
- * columns if that is NULL) and the suffix again. */
+/* Runs `format` for each table, with the schema, the name and the suffix, then `extra` and the
+ * suffix again. A NULL `format` creates them, with `extra` as the type of the version. */
 static void run_for_each(shadow *tables, const char *format, const char *extra) {
     connection *conn = tables->conn;
     shadow_close(tables);
     for (size_t i = 0; i < SEQ_COUNT_OF(shadow_tables) && !failed(conn); i++) {
         const char *suffix = shadow_tables[i].suffix;
-        char *sql = format_text(conn, format, tables->schema, tables->name, suffix,
-                                extra ? extra : shadow_tables[i].columns, suffix);
-        if (sql && sqlite3_exec(conn->db, sql, NULL, NULL, NULL) != SQLITE_OK) fail_sqlite(conn);
+        char *sql =
+            format ? format_text(conn, format, tables->schema, tables->name, suffix, extra, suffix)
+                   : format_text(conn, "CREATE TABLE " TABLE("%s") "(id INTEGER PRIMARY KEY, %z)",
+                                 tables->schema, tables->name, suffix,
+                                 format_text(conn, shadow_tables[i].columns, extra));
+        if (!failed(conn) && sqlite3_exec(conn->db, sql, NULL, NULL, NULL) != SQLITE_OK)
+            fail_sqlite(conn);
         sqlite3_free(sql);
     }
 }
 
-void shadow_create(shadow *tables) {
-    run_for_each(tables, "CREATE TABLE " TABLE("%s") "(id INTEGER PRIMARY KEY, %s)", NULL);
+void shadow_create(shadow *tables, const char *columns) {
+    char *type =
+        format_text(tables->conn, columns ? "\"" BEFORE_COLUMNS "%w\"" : "INTEGER", columns);
+    run_for_each(tables, NULL, type);
+    sqlite3_free(type);
+}
+
+const char *shadow_stored_columns(connection *conn, const char *schema, const char *name) {
+    char *state = format_text(conn, "%s_state", name);
+    const char *type = NULL;
+    int code = state ? sqlite3_table_column_metadata(conn->db, schema, state, "version", &type,
+                                                     NULL, NULL, NULL, NULL)
+                     : SQLITE_OK;
+    sqlite3_free(state);
+    if (code != SQLITE_OK && code != SQLITE_ERROR) fail_sqlite(conn);
+    size_t skipped = strlen(BEFORE_COLUMNS);
+    return type && strncmp(type, BEFORE_COLUMNS, skipped) == 0 ? type + skipped : NULL;
 }
 
 void shadow_drop(shadow *tables) {

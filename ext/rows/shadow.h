@@ -42,7 +42,11 @@ typedef struct shadow {
 
 bool shadow_is_suffix(const char *suffix);
 
-void shadow_create(shadow *tables);
+/* `columns` is NULL, or a list that the table's own CREATE statement lacks. It goes in the schema,
+ * as a part of a column's type, where it outlasts the rows and can be read without a lock. */
+void shadow_create(shadow *tables, const char *columns);
+/* That list, until the schema changes. NULL if there is none, or on failure. */
+const char *shadow_stored_columns(connection *conn, const char *schema, const char *name);
 void shadow_drop(shadow *tables);
 void shadow_rename(shadow *tables, const char *new_name);
 /* Finalizes the statements. */

@@ -20,10 +20,15 @@ void probe_note_plan(connection *conn) {
     if (signals) signals->planned = true;
 }
 
-/* False for a view. A NULL schema stands for the first that has the name. */
+bool table_has_column(connection *conn, const target *names, const char *column) {
+    int code = sqlite3_table_column_metadata(conn->db, names->schema, names->table, column, NULL,
+                                             NULL, NULL, NULL, NULL);
+    if (code == SQLITE_NOMEM) fail_memory(conn);
+    return code == SQLITE_OK;
+}
+
 static bool is_table(connection *conn, const char *schema, const char *name) {
-    return sqlite3_table_column_metadata(conn->db, schema, name, NULL, NULL, NULL, NULL, NULL,
-                                         NULL) == SQLITE_OK;
+    return table_has_column(conn, &(target){schema, name, NULL}, NULL);
 }
 
 /* Whether the statement that was watched names a seq table itself, and not through a view. */
@@ -186,8 +191,7 @@ bool probe_table(connection *conn, const target *names, pin *held, probe *answer
     return !failed(conn);
 }
 
-/* For sqlite3_free() or "%z". */
-static char *quote_table(connection *conn, const target *names) {
+char *target_quoted(connection *conn, const target *names) {
     return format_text(conn, names->schema ? "\"%w\".\"%w\"" : "%s\"%w\"",
                        names->schema ? names->schema : "", names->table);
 }
@@ -204,7 +208,7 @@ static sqlite3_stmt *prepare_write(connection *conn, char *sql) {
 /* Deletes nothing. With a NULL `request` that is all that it does. */
 static void run_as_write(connection *conn, const target *names, probe *request) {
     sqlite3_stmt *statement = prepare_write(
-        conn, format_text(conn, "DELETE FROM %z WHERE _rowid_ = ?", quote_table(conn, names)));
+        conn, format_text(conn, "DELETE FROM %z WHERE _rowid_ = ?", target_quoted(conn, names)));
     if (statement) {
         sqlite3_bind_pointer(statement, 1, request, PROBE_POINTER_TYPE, NULL);
         int code = sqlite3_step(statement);
@@ -238,7 +242,7 @@ static void finish_write(connection *conn, sqlite3_stmt *statement) {
 }
 
 bool probe_append(connection *conn, const target *names, probe_filler *filler) {
-    char *name = quote_table(conn, names);
+    char *name = target_quoted(conn, names);
     if (!name) return false;
     watch_statement(conn);
     sqlite3_finalize(prepare_write(conn, format_text(conn, "SELECT 1 FROM %s", name)));
@@ -267,7 +271,7 @@ void probe_create(connection *conn, const target *names, const char *columns,
     if (!signals) return;
     sqlite3_stmt *statement =
         prepare_write(conn, format_text(conn, "CREATE VIRTUAL TABLE %z USING seq(%s)",
-                                        quote_table(conn, names), columns));
+                                        target_quoted(conn, names), columns));
     signals->filler = filler;
     finish_write(conn, statement);
     if (signals->filler) fail(conn, SQLITE_AUTH, "not authorized");
@@ -275,13 +279,14 @@ void probe_create(connection *conn, const target *names, const char *columns,
 }
 
 /* SQLite tells a new table of no transaction's start, so the rows get one of their own. */
-void probe_fill_new(store *shared) {
+void probe_fill_new(store *shared, probe_filler *filler) {
     connection *conn = shared->rows.conn;
     probe_signals *signals = attached(conn->attachments, &probe_signals_type);
-    probe_filler *filler = signals ? signals->filler : NULL;
-    if (!filler) return;
-    signals->filler = NULL;
-    if (failed(conn)) return;
+    if (!filler && signals) {
+        filler = signals->filler;
+        signals->filler = NULL;
+    }
+    if (!filler || failed(conn)) return;
     store_begin(shared);
     filler->fill(filler, shared);
     if (!failed(conn)) store_sync(shared);

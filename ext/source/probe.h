@@ -42,6 +42,13 @@ typedef struct target {
 /* The schema that is named, or else "temp" or "main" if the table is there. Otherwise NULL. */
 const char *target_schema(connection *conn, const target *names);
 
+/* The table's name in SQL, for sqlite3_free() or "%z". */
+char *target_quoted(connection *conn, const target *names);
+
+/* Whether it is a table, and no view, with a column of that name unless that is NULL. A NULL schema
+ * stands for the first that has the table's name. */
+bool table_has_column(connection *conn, const target *names, const char *column);
+
 /* A statement that rests on a row, until pin_release(). */
 typedef struct pin {
     sqlite3_stmt *statement;
@@ -91,7 +98,7 @@ bool probe_append(connection *conn, const target *names, probe_filler *filler);
  * table and its rows come together or not at all, with no savepoint: SQLite refuses to open one
  * while a statement writes, and to roll one back after an interrupt. */
 void probe_create(connection *conn, const target *names, const char *columns, probe_filler *filler);
-/* xCreate calls it. */
-void probe_fill_new(store *shared);
+/* xCreate calls it, with the filler for from= or NULL. */
+void probe_fill_new(store *shared, probe_filler *filler);
 
 #endif

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#define UNKNOWN_ROWS ((uint64_t)1 << 56)
+
 enum {
     MIN_ROWS = 1 << 16,
     /* So that the memory stays under that of an INSERT. */
@@ -44,7 +46,7 @@ static built_column build_collected(const fold_extra *extra, table *rows, size_t
 static void plan_segment(bulk *load) {
     uint64_t most = SEQ_MIN(load->shared->budget.segment_rows, MAX_ROWS);
     uint64_t segments = SEQ_MAX((load->left + most - 1) / most, 1);
-    load->wanted = (uint32_t)(load->left / segments);
+    load->wanted = (uint32_t)(load->left > UNKNOWN_ROWS / 2 ? most : load->left / segments);
     load->count = 0;
     clear_columns(load);
 }
@@ -59,12 +61,17 @@ static bool may_follow(const table *rows, int64_t first, uint64_t count) {
 static void store_segment(bulk *load) {
     store *shared = load->shared;
     connection *conn = shared->rows.conn;
-    int64_t first = store_refresh(shared) ? store_new_rowid(shared) : 0;
-    if (!may_follow(&shared->rows, first, load->count)) {
+    const int64_t *listed = load->rowids;
+    if (!store_refresh(shared)) return;
+    int64_t first = listed ? listed[0] : store_new_rowid(shared);
+    if (!may_follow(&shared->rows, first, listed ? 0 : load->count)) {
         fail(conn, SQLITE_ABORT, "the table was changed while it was loaded");
         return;
     }
-    load->extra.rowids = (range){first, first + load->count - 1};
+    load->extra.rowids = (range){first, listed ? listed[load->count - 1] : first + load->count - 1};
+    load->extra.count = load->count;
+    load->extra.members =
+        seq_distance(first, load->extra.rowids.last) >= load->count ? listed : NULL;
     fold_append(shared, &load->extra);
     load->left -= SEQ_MIN(load->left, load->count);
     plan_segment(load);
@@ -94,7 +101,8 @@ static bool is_heavy(bulk *load) {
     if (load->count % ROWS_PER_WEIGHING != 0 && load->word_bytes < WORD_BYTES_PER_WEIGHING)
         return false;
     load->word_bytes = 0;
-    uint64_t bytes = seq_word_table_memory(&load->keys.seen);
+    uint64_t bytes =
+        seq_word_table_memory(&load->keys.seen) + load->rowid_capacity * sizeof(int64_t);
     for (size_t i = 0; i < load->shared->definition.column_count; i++)
         bytes += cell_list_memory(&load->columns[i]);
     return bytes >= load->shared->budget.overlay / 2;
@@ -118,7 +126,24 @@ void bulk_add(bulk *load, const cell *cells) {
     if (++load->count >= load->wanted || is_heavy(load)) store_segment(load);
 }
 
+bool bulk_start_listed(bulk *load, store *shared) {
+    return bulk_start(load, shared, UNKNOWN_ROWS);
+}
+
+void bulk_add_listed(bulk *load, int64_t rowid, const cell *cells) {
+    int64_t *rowids = grow(load->shared->rows.conn, load->rowids, &load->rowid_capacity,
+                           (size_t)load->count + 1, sizeof *rowids);
+    if (!rowids) return;
+    (load->rowids = rowids)[load->count] = rowid;
+    bulk_add(load, cells);
+}
+
+void bulk_finish(bulk *load) {
+    if (load->count > 0) store_segment(load);
+}
+
 void bulk_free(bulk *load) {
+    sqlite3_free(load->rowids);
     if (load->columns) clear_columns(load);
     sqlite3_free(load->columns);
 }

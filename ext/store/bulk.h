@@ -13,6 +13,8 @@ typedef struct bulk {
     store *shared;
     cell_list *columns;
     key_batch keys;
+    int64_t *rowids; /* if the caller gives them */
+    size_t rowid_capacity;
     uint32_t count, wanted; /* rows of the segment under way */
     uint64_t left;          /* rows that are not in a segment yet */
     uint64_t word_bytes;    /* since the columns were last weighed */
@@ -25,6 +27,13 @@ bool bulk_start(bulk *load, store *shared, uint64_t rows);
 /* The last row stores whatever is still in memory. Nothing else may change the table until then. A
  * row that breaks a unique key fails, and is not added. */
 void bulk_add(bulk *load, const cell *cells);
+
+/* For an empty table, and any number of rows, whose rowids ascend. bulk_finish() stores the last.
+ */
+bool bulk_start_listed(bulk *load, store *shared);
+void bulk_add_listed(bulk *load, int64_t rowid, const cell *cells);
+void bulk_finish(bulk *load);
+
 /* Counts a row that is left out. */
 void bulk_skip(bulk *load);
 

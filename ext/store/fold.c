@@ -124,7 +124,10 @@ static void restate_pieces(fold_job *fold, segment_span pieces) {
         if (piece < rows->segment_count) fold_keep_segment(fold, rows->segments[piece]);
         fold_keep_added(fold, piece, NULL);
     }
-    if (fold->extra) fold_build_extra(fold);
+    if (fold->extra && fold->extra->write)
+        fold->extra->write(fold->extra, fold);
+    else if (fold->extra)
+        fold_build_extra(fold);
 }
 
 /* `out` gets all that the fold adds to the log. */

@@ -69,11 +69,18 @@ void fold_updates(store *shared, size_t index);
  * it, and writes a new log. */
 void fold_columns(store *shared, size_t index, const bool *altered);
 
+struct fold_job;
+
 /* A segment of new rows, which come after every row and segment that the table has. */
 typedef struct fold_extra {
-    range rowids; /* all of them */
+    range rowids;
+    const int64_t *members; /* of those; NULL if they all are */
+    uint32_t count;
     /* It may be called for several columns at once, each with a team's copy of the table. */
     built_column (*build)(const struct fold_extra *self, table *rows, size_t column);
+    /* If this is set, it does all the work instead, for any number of segments (store/fold_job.h).
+     */
+    void (*write)(struct fold_extra *self, struct fold_job *fold);
 } fold_extra;
 
 void fold_append(store *shared, fold_extra *extra);

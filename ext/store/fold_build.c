@@ -55,6 +55,13 @@ static void build_part(const team_task *task) {
         *built = build_from_rows(fold->shared, task->rows, column, seg->rowids, seg->rows);
 }
 
+column_entry fold_store_column(fold_job *fold, built_column *built) {
+    column_entry entry = built->entry;
+    entry.values = fold_store_blob(fold, &built->values);
+    if (built->dictionary.bytes) entry.dictionary = fold_store_blob(fold, &built->dictionary);
+    return entry;
+}
+
 static void build_wave(fold_job *fold, segment *seg, column_wave *wave) {
     memset(wave->built, 0, wave->count * sizeof *wave->built);
     team crew = team_start(fold->rows, fold->extra ? EMPTY_RANGE : seg->rowids, wave->is_read,
@@ -65,12 +72,9 @@ static void build_wave(fold_job *fold, segment *seg, column_wave *wave) {
         seg->rowset_part = fold_store_blob(fold, &wave->rowset);
     wave->has_rowset = false;
     for (size_t i = 0; i < wave->count; i++) {
-        built_column *built = &wave->built[i];
-        column_entry *entry = &seg->columns[wave->columns[i]].entry;
-        *entry = built->entry;
-        seq_erased_free(&fold->conn->env, &seg->columns[wave->columns[i]].erased);
-        entry->values = fold_store_blob(fold, &built->values);
-        if (built->dictionary.bytes) entry->dictionary = fold_store_blob(fold, &built->dictionary);
+        segment_column *own = &seg->columns[wave->columns[i]];
+        own->entry = fold_store_column(fold, &wave->built[i]);
+        seq_erased_free(&fold->conn->env, &own->erased);
         wave->is_read[wave->columns[i]] = false;
     }
     wave->count = 0;
@@ -159,7 +163,13 @@ void fold_build_extra(fold_job *fold) {
     segment *seg = segment_new(fold->conn, fold->rows->definition->column_count);
     if (!seg) return;
     seg->rowids = fold->extra->rowids;
-    seg->rows = (uint32_t)(seq_distance(seg->rowids.first, seg->rowids.last) + 1);
+    seg->rows = fold->extra->count;
+    seq_blob rowset = {0};
+    if (fold->extra->members && core_ok(fold->conn,
+                                        seq_rowset_build(connection_env_for(fold->conn, seg->rows),
+                                                         fold->extra->members, seg->rows, &rowset),
+                                        NULL))
+        seg->rowset_part = fold_store_blob(fold, &rowset);
     build_columns(fold, seg, NULL);
     segment_free(seg);
 }

@@ -31,6 +31,9 @@ typedef struct fold_job {
 /* Stores a blob that has just been built, and frees it. */
 part fold_store_blob(fold_job *fold, seq_blob *blob);
 
+/* Stores the parts of a column that has just been built, and frees them. */
+column_entry fold_store_column(fold_job *fold, built_column *built);
+
 /* Writes the records of a segment and of its removed rows. */
 void fold_keep_segment(fold_job *fold, const segment *seg);
 

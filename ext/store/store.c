@@ -108,10 +108,10 @@ static void disown(store *shared) {
     forget_table(shared);
 }
 
-void store_create(store *shared) {
+void store_create(store *shared, const char *columns) {
     connection *conn = shared->rows.conn;
     disown(shared);
-    shadow_create(&shared->tables);
+    shadow_create(&shared->tables, columns);
     seq_buffer bytes = {.env = &conn->env};
     log_write_columns(&(log_writer){.out = &bytes, .definition = &shared->definition}, shared);
     if (bytes.failed) fail_memory(conn);

@@ -119,7 +119,8 @@ store *store_open(connection *conn, const store_kind *kind, const char *schema, 
                   definition *shape, char *declaration);
 void store_release(store *shared);
 
-void store_create(store *shared);
+/* `columns` is for shadow_create(). */
+void store_create(store *shared, const char *columns);
 void store_drop(store *shared);
 void store_rename(store *shared, const char *new_name);
 

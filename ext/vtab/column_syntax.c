@@ -54,6 +54,28 @@ static void skip_constraint_name(clause *at) {
     if (take_word(at, "constraint ")) identifier_take(&at->rest, WORD_STOPS, at->word);
 }
 
+bool clause_take_source(clause *at, bool is_dotted, char **name) {
+    clause after = *at;
+    if (!identifier_take(&after.rest, NAME_STOPS, after.word) ||
+        sqlite3_stricmp(after.word, "from") != 0 || !take_mark(&after, '='))
+        return false;
+    const char *start = after.rest.bytes;
+    bool is_name =
+        identifier_take(&after.rest, is_dotted ? WORD_STOPS "." : WORD_STOPS, after.word);
+    if (is_name && is_dotted && take_mark(&after, '.'))
+        is_name = identifier_take(&after.rest, WORD_STOPS ".", after.word);
+    if (!is_name)
+        fail(at->conn, SQLITE_ERROR, "from= takes the name of a %s",
+             is_dotted ? "table" : "column");
+    else if (*name)
+        fail(at->conn, SQLITE_ERROR, "from= is given twice");
+    else
+        *name = is_dotted ? format_text(at->conn, "%.*s", (int)(after.rest.bytes - start), start)
+                          : format_text(at->conn, "%s", after.word);
+    *at = after;
+    return true;
+}
+
 /* ---- Refusals ---- */
 
 static const struct {
@@ -112,6 +134,10 @@ static bool take_type(clause *at, column_type *type) {
            (column_holds_dates(*type) && take_word(&after, "time text ")));
     *at = after;
     return true;
+}
+
+bool clause_is_type(clause at, column_type *type) {
+    return take_type(&at, type) && text_trim(at.rest).size == 0;
 }
 
 /* ---- Constraints ---- */

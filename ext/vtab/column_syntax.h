@@ -14,6 +14,13 @@ typedef struct clause {
 /* Whether it goes on with "name =". */
 bool clause_is_at_option(clause at);
 
+/* Takes `from = name`, and sets `*name`. If it `is_dotted` it is kept as it is written. False if
+ * the clause goes on with something else. */
+bool clause_take_source(clause *at, bool is_dotted, char **name);
+
+/* Whether all of it is a type that a column may have. */
+bool clause_is_type(clause at, column_type *type);
+
 /* Whether it is a constraint on the table, and not a column. */
 bool clause_is_constraint(clause at);
 

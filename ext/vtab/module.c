@@ -1,9 +1,9 @@
 /* The table's life and its transactions, which it passes on to the store. */
 #include "vtab/module.h"
 
-#include "source/probe.h"
 #include "store/check.h"
 #include "store/sets.h"
+#include "vtab/from.h"
 #include "vtab/schema.h"
 
 enum {
@@ -13,14 +13,72 @@ enum {
     FIRST_USER_ARGUMENT = 3
 };
 
-static char *join_arguments(connection *conn, const store_kind *kind, const char *const *arguments,
-                            size_t count) {
+/* What xCreate or xConnect has been given. */
+typedef struct table_request {
+    connection *conn;
+    bool is_new, is_sets;
+    const char *schema, *name;
+    const char *const *arguments;
+    size_t count;
+    from_source source; /* if it is new, and has one */
+    char *columns;      /* that come from there, if the statement lists none */
+    char **extended;    /* then, a copy of each of those and of the arguments */
+} table_request;
+
+static char *join_arguments(const table_request *request, const store_kind *kind) {
     sqlite3_str *out = sqlite3_str_new(NULL);
     sqlite3_str_appendf(out, "%s:", kind->module);
-    for (size_t i = 0; i < count; i++) sqlite3_str_appendf(out, "%s,", arguments[i]);
+    for (size_t i = 0; i < request->count; i++)
+        sqlite3_str_appendf(out, "%s,", request->arguments[i]);
     char *joined = sqlite3_str_finish(out);
-    if (!joined) fail_memory(conn);
+    if (!joined) fail_memory(request->conn);
     return joined;
+}
+
+/* Puts the source's columns before the arguments. A table that has lost them must still connect, so
+ * that it can be dropped. */
+static void add_source_columns(table_request *request) {
+    connection *conn = request->conn;
+    const char *stored =
+        request->is_new ? NULL : shadow_stored_columns(conn, request->schema, request->name);
+    request->columns = request->is_new ? from_columns(&request->source)
+                                       : format_text(conn, "%s", stored ? stored : "unknown");
+    size_t count = request->count;
+    for (const char *list = request->columns; list && argument_take(&list).size > 0;) count++;
+    request->extended = failed(conn) ? NULL : allocate_zeroed(conn, count, sizeof(char *));
+    if (!request->extended) return;
+    size_t at = 0;
+    for (const char *list = request->columns; at < count - request->count; at++) {
+        seq_text argument = argument_take(&list);
+        request->extended[at] = format_text(conn, "%.*s", (int)argument.size, argument.bytes);
+    }
+    for (size_t i = 0; i < request->count; i++)
+        request->extended[at++] = format_text(conn, "%s", request->arguments[i]);
+    request->arguments = (const char *const *)request->extended;
+    request->count = count;
+}
+
+static void free_request(table_request *request) {
+    from_close(&request->source);
+    for (size_t i = 0; request->extended && i < request->count; i++)
+        sqlite3_free(request->extended[i]);
+    sqlite3_free((void *)request->extended);
+    sqlite3_free(request->columns);
+}
+
+static bool parse_request(table_request *request, definition *shape) {
+    connection *conn = request->conn;
+    if (!schema_parse(conn, request->is_sets, request->arguments, request->count, shape))
+        return false;
+    if (shape->source && request->is_new && !from_open(conn, &request->source, shape->source))
+        return false;
+    if (shape->column_count > 0) return true;
+    definition_free(shape);
+    add_source_columns(request);
+    if (!failed(conn) && schema_parse(conn, false, request->arguments, request->count, shape) &&
+        shape->column_count == 0)
+        fail(conn, SQLITE_CORRUPT_VTAB, "its columns are missing");
+    return !failed(conn);
 }
 
 static int disconnect(sqlite3_vtab *base) {
@@ -36,19 +94,16 @@ static int disconnect(sqlite3_vtab *base) {
     return SQLITE_OK;
 }
 
-static store *open_store(connection *conn, bool create, int argc, const char *const *argv) {
-    bool is_sets = sqlite3_stricmp(argv[MODULE_ARGUMENT], sets_kind.module) == 0;
-    const store_kind *kind = is_sets ? &sets_kind : &rows_kind;
-    const char *const *arguments = argv + FIRST_USER_ARGUMENT;
-    size_t count = (size_t)(argc - FIRST_USER_ARGUMENT);
+static store *open_store(table_request *request) {
+    connection *conn = request->conn;
+    const store_kind *kind = request->is_sets ? &sets_kind : &rows_kind;
     definition shape;
     char *declaration = NULL;
-    if (schema_parse(conn, is_sets, arguments, count, &shape) &&
-        schema_settle_defaults(conn, &shape, create) && schema_declare(conn, &shape, !is_sets))
-        declaration = join_arguments(conn, kind, arguments, count);
+    if (parse_request(request, &shape) && schema_settle_defaults(conn, &shape, request->is_new) &&
+        schema_declare(conn, &shape, !request->is_sets))
+        declaration = join_arguments(request, kind);
     if (declaration)
-        return store_open(conn, kind, argv[SCHEMA_ARGUMENT], argv[NAME_ARGUMENT], &shape,
-                          declaration);
+        return store_open(conn, kind, request->schema, request->name, &shape, declaration);
     definition_free(&shape);
     return NULL;
 }
@@ -59,7 +114,14 @@ static int open_vtab(connection *conn, bool create, int argc, const char *const 
     if (!vtab) return failure_take(conn, message);
     vtab->conn = conn;
     vtab->watch = watch_new();
-    vtab->shared = open_store(conn, create, argc, argv);
+    table_request request = {conn,
+                             create,
+                             sqlite3_stricmp(argv[MODULE_ARGUMENT], sets_kind.module) == 0,
+                             argv[SCHEMA_ARGUMENT],
+                             argv[NAME_ARGUMENT],
+                             argv + FIRST_USER_ARGUMENT,
+                             .count = (size_t)(argc - FIRST_USER_ARGUMENT)};
+    vtab->shared = open_store(&request);
     if (vtab->shared) {
         const definition *shape = &vtab->shared->definition;
         vtab->row = allocate(conn, shape->column_count, sizeof *vtab->row);
@@ -67,9 +129,10 @@ static int open_vtab(connection *conn, bool create, int argc, const char *const 
         vtab->doomed = allocate(conn, shape->unique_count + 2, sizeof *vtab->doomed);
         sqlite3_vtab_config(conn->db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
         sqlite3_vtab_config(conn->db, SQLITE_VTAB_INNOCUOUS);
-        if (create) store_create(vtab->shared);
-        if (create) probe_fill_new(vtab->shared);
+        if (create) store_create(vtab->shared, request.columns);
+        if (create) probe_fill_new(vtab->shared, shape->source ? &request.source.filler : NULL);
     }
+    free_request(&request);
     if (!failed(conn)) {
         *opened = &vtab->base;
         return SQLITE_OK;

@@ -1,6 +1,6 @@
 /*
  *     argument := column [option ...] | constraint | option ...
- *     option   := name = value
+ *     option   := name = value | from = table | from = column
  *
  * vtab/column_syntax.c has the columns and the constraints.
  */
@@ -60,15 +60,15 @@ static const struct table_option *find_table_option(seq_text name) {
 }
 
 /* `shape` is NULL for the options of one column. */
-static void parse_options(connection *conn, seq_text list, seq_options *options,
-                          definition *shape) {
+static void parse_options(clause *at, seq_options *options, char **source, definition *shape) {
+    connection *conn = at->conn;
     seq_text name;
     seq_text value;
     seq_error error;
-    seq_status status;
-    while (!failed(conn) &&
-           (status = seq_options_next(&list, &name, &value, &error)) != SEQ_RANGE) {
-        if (!core_ok(conn, status, &error)) return;
+    while (!failed(conn)) {
+        if (clause_take_source(at, shape != NULL, source)) continue;
+        seq_status status = seq_options_next(&at->rest, &name, &value, &error);
+        if (status == SEQ_RANGE || !core_ok(conn, status, &error)) return;
         const struct table_option *option = find_table_option(name);
         if (!option)
             core_ok(conn, seq_options_set(options, name, value, &error), &error);
@@ -85,13 +85,17 @@ static void parse_column(clause *argument, const seq_options *common, definition
     column_definition *column = &shape->columns[shape->column_count++];
     *column = (column_definition){.options = *common};
     clause_take_column(argument, shape);
-    parse_options(conn, argument->rest, &column->options, NULL);
+    parse_options(argument, &column->options, &column->source_name, NULL);
+    if (column->source_name && !shape->source)
+        fail(conn, SQLITE_ERROR,
+             "its from= needs one for the table: put a comma before from=TABLE");
     seq_error error;
     core_ok(conn, seq_options_check(&column->options, SEQ_KIND_SEQUENCE, &error), &error);
     if (column->name) failure_locate(conn, "column %s", column->name);
 }
 
 static void define_sets(connection *conn, seq_options common, definition *shape) {
+    if (shape->source) fail(conn, SQLITE_ERROR, "seq_sets takes no from=: write INSERT ... SELECT");
     if (shape->merge_rows > 0)
         fail(conn, SQLITE_ERROR, "seq_sets is rebuilt whole, so it takes no merge_rows");
     /* This falls back to balanced. The runs layout would make set_find several times slower. */
@@ -125,6 +129,7 @@ static void make_rowid(definition *shape, size_t place) {
     }
     column_definition *column = &shape->columns[place];
     shape->key_name = column->name;
+    shape->key_source_name = column->source_name;
     shape->key_place = place;
     shape->key_is_primary = true;
     memmove(column, column + 1, (--shape->column_count - place) * sizeof *column);
@@ -168,7 +173,7 @@ bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, 
     for (size_t i = 0; i < count && !failed(conn); i++) {
         clause argument = {conn, without_comments(arguments[i], copy), scratch};
         if (clause_is_at_option(argument))
-            parse_options(conn, argument.rest, &common, shape);
+            parse_options(&argument, &common, &shape->source, shape);
         else if (is_sets)
             fail(conn, SQLITE_ERROR,
                  "seq_sets has the columns element and root, and takes only options, not %z",
@@ -180,13 +185,14 @@ bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, 
         if (!clause_is_constraint(argument) && !clause_is_at_option(argument))
             parse_column(&argument, &common, shape);
     }
-    for (size_t i = 0; i < count && !failed(conn); i++) {
+    bool is_whole = shape->column_count > 0 || !shape->source;
+    for (size_t i = 0; i < count && is_whole && !failed(conn); i++) {
         clause argument = {conn, without_comments(arguments[i], copy), scratch};
         if (clause_is_constraint(argument)) clause_take_constraint(&argument, shape);
     }
-    if (shape->column_count == 0)
+    if (is_whole && shape->column_count == 0)
         fail(conn, SQLITE_ERROR, "a seq table needs at least one column, as in seq(value)");
-    if (!failed(conn)) settle_keys(conn, shape);
+    if (is_whole && !failed(conn)) settle_keys(conn, shape);
     sqlite3_free(scratch);
     sqlite3_free(copy);
     return !failed(conn);

@@ -4,7 +4,8 @@
 
 #include "store/store.h"
 
-/* Fills `shape`, which is for definition_free() even if this fails. */
+/* Fills `shape`, which is for definition_free() even if this fails. With from=, it may have no
+ * columns. */
 bool schema_parse(connection *conn, bool is_sets, const char *const *arguments, size_t count,
                   definition *shape);
 

@@ -17,8 +17,9 @@ enum {
 static const struct {
     const char *sql, *plain_sql;
 } questions[HISTORY_QUESTIONS] = {
-    {"SELECT v, w, iif(rowid = 0, midway(), rowid) FROM t UNION ALL SELECT *, 0 FROM s",
-     "SELECT v, w, rowid FROM t UNION ALL SELECT *, 0 FROM s"},
+    {"SELECT v, w, iif(rowid = 0, midway(), rowid) FROM t UNION ALL SELECT *, 0 FROM s UNION ALL "
+     "SELECT *, rowid FROM k",
+     "SELECT v, w, rowid FROM t UNION ALL SELECT *, 0 FROM s UNION ALL SELECT *, rowid FROM k"},
     {"SELECT seq_access('t.v', 0), midway(), seq_length('t.v'), seq_count('t.w', 'w2'),"
      "set_size('s', 0), seq_length('b.x#1')",
      "SELECT (SELECT v FROM t), 0, count(*), count(iif(w = 'w2', 1, NULL)),"
@@ -40,7 +41,9 @@ void history_create(const char *journal_mode) {
     sqlite3 *db = database_open(DATABASE);
     require_sql(
         db,
-        "PRAGMA journal_mode = %s; CREATE VIRTUAL TABLE t USING seq(v, w TEXT, "
+        "PRAGMA journal_mode = %s; CREATE VIRTUAL TABLE k USING seq(w TEXT UNIQUE, v, "
+        "segment_rows=4);"
+        "CREATE VIRTUAL TABLE t USING seq(v, w TEXT, "
         "segment_rows=16); CREATE VIRTUAL TABLE s USING seq_sets(segment_rows=64);" FIRST_ROWS,
         journal_mode);
     require(sqlite3_close(db) == SQLITE_OK, "close a new database");
@@ -68,13 +71,20 @@ static void change_rows(sqlite3 *db, uint32_t version, uint64_t *state) {
 
 static void write_version(sqlite3 *db, uint32_t version, bool is_plain) {
     uint64_t state = (uint64_t)version << 32;
-    require_sql(db, "BEGIN IMMEDIATE; UPDATE t SET v = %u WHERE rowid = 0", version);
+    require_sql(db,
+                "PRAGMA secure_delete = ON; BEGIN IMMEDIATE; UPDATE t SET v = %u WHERE rowid = 0",
+                version);
     for (uint32_t left = 1 + random_below(&state, 4); left > 0; left--)
         change_rows(db, version, &state);
     require_sql(db, "DELETE FROM t WHERE rowid BETWEEN 1 AND %u", DRIFT * version);
     if (version % 4 == 1)
         require_sql(db, "INSERT INTO s VALUES (%u, %u)", version / 4, version / 4 % 3);
+    if (version % 3 == 0)
+        require_sql(db, "REPLACE INTO k VALUES ('k%u', %u)", version % 7, version);
     if (is_plain) return;
+    if (version % 24 == 5)
+        require_sql(db, "CREATE VIRTUAL TABLE next USING seq(from=k); DROP TABLE k; ALTER TABLE "
+                        "next RENAME TO k");
     if (version % 16 == 0) require_sql(db, "SELECT seq_optimize('t'), seq_optimize('s')");
     require_sql(db, "UPDATE b SET x = (SELECT seq_build(v, rowid) FROM t WHERE v NOTNULL)");
 }
@@ -88,7 +98,8 @@ void history_foresee(uint32_t version) {
     require(version <= MAX_VERSION, "hold so many versions");
     if (!plain) {
         plain = database_open(":memory:");
-        require_sql(plain, "CREATE TABLE t(v, w); CREATE TABLE s(element, root);" FIRST_ROWS);
+        require_sql(plain, "CREATE TABLE k(w UNIQUE, v); CREATE TABLE t(v, w); CREATE TABLE "
+                           "s(element, root);" FIRST_ROWS);
     }
     for (; foreseen <= version; foreseen++) {
         if (foreseen > 0) {

@@ -133,6 +133,17 @@ const scenario small_scenarios[] = {
      "INSERT OR IGNORE INTO seq_import VALUES ('t', 'w,v' || replace(hex(zeroblob(18)), '00', "
      "'\nz,3'), '')",
      .writes = true},
+    {"from-segments", TABLE,
+     "CREATE VIRTUAL TABLE u USING seq(n TEXT NOT NULL DEFAULT 'n', v TEXT, x TEXT from=w, from=t)",
+     .writes = true},
+    {"from-whole", KEYED,
+     "BEGIN; CREATE VIRTUAL TABLE u USING seq(from=t, UNIQUE (r, w));"
+     "!CREATE VIRTUAL TABLE x USING seq(v UNIQUE, from=u); COMMIT",
+     .writes = true},
+    {"from-plain",
+     EMPTY "CREATE TABLE p(id INTEGER PRIMARY KEY AUTOINCREMENT, w TEXT UNIQUE, r); INSERT INTO p "
+           "SELECT 2 * i, i, i / 4.0 FROM n",
+     "CREATE VIRTUAL TABLE t USING seq(from=p, segment_rows=16)", .writes = true},
     {"transaction", TABLE,
      "BEGIN; INSERT INTO t VALUES (1, 'a'); DELETE FROM t WHERE rowid = 1;"
      "INSERT INTO t VALUES (2, 'b'), (3, 'c'); SELECT seq_count('t.v', 1);"

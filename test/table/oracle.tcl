@@ -6,17 +6,17 @@ proc fresh_db {} {
 }
 
 # Makes an empty t(a, b, w TEXT) in both databases. CHECK stands in for seq's types.
-proc create_twins {{options {}}} {
+proc create_twins {{options {}} {keys {}}} {
     fresh_db
     close_db plain
     file delete plain.db plain.db-wal plain.db-shm
     open_db plain plain.db
-    db eval "CREATE VIRTUAL TABLE t USING seq([join [list a b {w TEXT} {*}$options] ,])"
-    plain eval {
+    db eval "CREATE VIRTUAL TABLE t USING seq([join [list a b {w TEXT} {*}$keys {*}$options] ,])"
+    plain eval "
         PRAGMA synchronous = OFF;
         CREATE TABLE t(a INTEGER CHECK (typeof(a) IN ('integer', 'null')),
-                       b INTEGER CHECK (typeof(b) IN ('integer', 'null')), w TEXT)
-    }
+                       b INTEGER CHECK (typeof(b) IN ('integer', 'null')), [join [list {w TEXT} {*}$keys] ,])
+    "
 }
 
 # The rows, or the error's primary code.
