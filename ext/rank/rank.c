@@ -96,7 +96,8 @@ static bool select_in_segments(table *rows, size_t column, const cell *value, ui
 
 uint64_t table_front_count(table *rows, size_t column, const cell *value, int64_t rowid) {
     if (rows->front_rows == 0) return 0;
-    return rank_from(rows, column, value, 0, SEQ_MIN(rowid, rows->front.last));
+    int64_t last = table_front(rows).last;
+    return rank_from(rows, column, value, 0, SEQ_MIN(rowid, last));
 }
 
 static SEQ_NOINLINE uint64_t net_change(table *rows, size_t column, const cell *value,
@@ -119,7 +120,8 @@ uint64_t table_rank(table *rows, size_t column, const cell *value, int64_t rowid
 uint64_t table_count(table *rows, size_t column, const cell *value, range rowids) {
     if (range_is_empty(rowids)) return 0;
     if (rowids.first == INT64_MIN) return table_rank(rows, column, value, rowids.last);
-    int64_t before = SEQ_MIN(SEQ_MAX(rowids.first - 1, rows->front.last), rowids.last);
+    range front = table_front(rows);
+    int64_t before = SEQ_MIN(SEQ_MAX(rowids.first - 1, front.last), rowids.last);
     size_t first = table_segment_for(rows, before); /* the earlier ones would only cancel */
     return net_change(rows, column, value, rowids) +
            rank_from(rows, column, value, first, rowids.last) -

@@ -11,16 +11,17 @@ enum {
 
 /* ---- Reading ---- */
 
-bool table_is_removed(table *rows, int64_t rowid) {
-    size_t index = table_segment_for(rows, rowid);
+range table_front(const table *rows) {
+    if (rows->front_rows == 0) return EMPTY_RANGE;
+    size_t index = table_segment_for(rows, rows->front_slot);
     segment *seg = index < rows->segment_count ? rows->segments[index] : NULL;
-    uint32_t position;
-    return seg && seg->removed.count > 0 && segment_find(seg, rowid, &position) &&
-           position_set_has(&seg->removed, position);
+    /* A worker's copy may lack the segment. */
+    return (range){INT64_MIN,
+                   seg && seg->front > 0 ? segment_rowid(seg, seg->front - 1) : rows->front_slot};
 }
 
 range table_unchanged_start(table *rows, range rowids) {
-    if (!range_is_empty(range_intersect(rowids, rows->front))) return EMPTY_RANGE;
+    if (!range_is_empty(range_intersect(rowids, table_front(rows)))) return EMPTY_RANGE;
     const rowmap *added = &rows->changes.added;
     const uint8_t *record = rowmap_at(added, rowmap_seek(added, rowids.first));
     if (record) rowids = range_intersect(rowids, range_before(record_rowid(record)));
@@ -232,14 +233,12 @@ static void set_front(table *rows, segment *seg, uint32_t end) {
     seg->front = end;
 }
 
-/* Works out the front's rowids, given that it ends in or just before `front_segment`. */
+/* The front ends in or just before `front_segment`. */
 static void measure_front(table *rows) {
+    if (rows->front_rows == 0) return;
     size_t index = rows->front_segment;
-    if (index < rows->segment_count && rows->segments[index]->front > 0)
-        rows->front.last = segment_rowid(rows->segments[index], rows->segments[index]->front - 1);
-    else if (index > 0)
-        rows->front.last = rows->segments[index - 1]->rowids.last;
-    rows->front = rows->front_rows > 0 ? (range){INT64_MIN, rows->front.last} : EMPTY_RANGE;
+    index -= index == rows->segment_count || rows->segments[index]->front == 0;
+    rows->front_slot = segment_slot(rows->segments[index], rows->segments[index]->front - 1);
 }
 
 /* The front takes in the holes that it has reached. */

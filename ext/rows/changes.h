@@ -30,8 +30,8 @@ static inline bool table_is_changed(const table *rows) {
     return table_change_count(rows) + rows->front_rows > 0;
 }
 
-/* Whether a segment has the row, and it is removed. */
-bool table_is_removed(table *rows, int64_t rowid);
+/* The rowids through the front's last. It is empty if the front is. */
+range table_front(const table *rows);
 
 /* The start of a range that has no added or removed row. */
 range table_unchanged_start(table *rows, range rowids);
@@ -89,7 +89,8 @@ void table_take_pieces(table *rows, size_t first, size_t end);
 void table_find_front(table *rows);
 
 /* ---- Changing. Each returns false if the change does not apply, or on failure. The table is then
- * only fit to be cleared. ---- */
+ * only fit to be cleared. None reads a segment, since a log may name one whose chunks are gone.
+ * ---- */
 
 bool table_add(table *rows, int64_t rowid, const cell *cells);
 /* Takes an added row out again; and reverses that, from a copy of its record. */

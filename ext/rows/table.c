@@ -9,14 +9,12 @@ table table_new(connection *conn, const definition *shape, unsigned kind) {
                    .definition = shape,
                    .kind = kind,
                    .identity = ++conn->serial,
-                   .changes = overlay_new(shape),
-                   .front = EMPTY_RANGE};
+                   .changes = overlay_new(shape)};
 }
 
 void table_forget_rows(table *rows) {
     rows->segment_count = rows->front_segment = 0;
     rows->segment_rows = rows->holes = rows->front_rows = 0;
-    rows->front = EMPTY_RANGE;
     rows->tail = (churn){0};
     overlay_clear(&rows->changes);
     table_drop_change_indexes(rows);
@@ -78,7 +76,7 @@ range table_bounds(const table *rows) {
     if (rows->segment_count > 0)
         bounds = (range){rows->segments[0]->rowids.first,
                          rows->segments[rows->segment_count - 1]->rowids.last};
-    if (rows->front_rows > 0) bounds = range_intersect(bounds, range_after(rows->front.last));
+    if (rows->front_rows > 0) bounds = range_intersect(bounds, range_after(rows->front_slot));
     if (range_is_empty(bounds)) bounds = EMPTY_RANGE;
     const rowmap *added = &rows->changes.added;
     if (added->count > 0) {

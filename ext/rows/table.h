@@ -27,7 +27,7 @@ typedef struct table {
     overlay changes;
     churn tail; /* the changes after the last segment */
     uint64_t holes, front_rows;
-    range front;                 /* the rowids through the front's last; empty if it has no rows */
+    int64_t front_slot;          /* that of the front's last row, if it has any */
     size_t front_segment;        /* the first that is not wholly in the front */
     changes_by_value **by_value; /* for each column, NULL until a query needs it */
     struct tally_slot *tallies;  /* rows/tally.h */

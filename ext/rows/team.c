@@ -116,7 +116,7 @@ static void start_member(team_member *own, const team *crew, size_t first, size_
     own->rows.changes = real->changes;
     own->rows.holes = real->holes;
     own->rows.front_rows = real->front_rows;
-    own->rows.front = real->front;
+    own->rows.front_slot = real->front_slot;
     if (!conn->cache) fail_memory(conn);
     for (size_t i = first; i < end && !failed(conn); i++)
         borrow_segment(&own->rows, real->segments[i]);

@@ -178,6 +178,7 @@ static segment_span pieces_to_restate(fold_job *fold) {
         others -= (piece < tail) + piece_change_count(rows, piece);
     fold->starts_new_log |= pieces.first >= pieces.end || kind_has_labels(shared->kind) ||
                             shared->definition.secure_delete || !shared->at.replayed.has_columns ||
+                            shared->at.replayed.needs_row_sets ||
                             others <= FEW_RECORDS + shared->at.replayed.records / 2;
     return fold->starts_new_log ? (segment_span){0, tail + 1} : pieces;
 }

@@ -123,7 +123,7 @@ static uint64_t stragglers_in(const store *shared, size_t piece) {
     const table *rows = &shared->rows;
     const segment *seg = rows->segments[piece];
     if (piece != rows->front_segment || seg->front == 0) return 0;
-    range front = range_intersect(piece_rowids(rows, piece, piece + 1), rows->front);
+    range front = range_intersect(piece_rowids(rows, piece, piece + 1), table_front(rows));
     uint64_t all = rowmap_count(&rows->changes.added, front);
     uint64_t within = rowmap_count(&rows->changes.added, range_intersect(front, seg->rowids));
     return SEQ_MIN(all - within + SEQ_MIN(within, seg->front / ROWS_PER_CHANGE),

@@ -349,6 +349,7 @@ static bool apply_change(log_replay *replay, table *rows, log_tag tag, seq_scann
     if (in->failed) return false;
     replay->reached.leftovers += tag != LOG_ADD;
     row_place place;
+    replay->reached.needs_row_sets |= tag == LOG_REMOVE_ROW;
     if (tag == LOG_REMOVE_ROW)
         return table_locate_stored(rows, rowid, &place) &&
                remove_slots(replay, rows, segment_slot(place.seg, place.position), 1);

@@ -79,8 +79,9 @@ typedef struct log_place {
     uint64_t records; /* but the first */
     uint64_t changes; /* rows that they have added, removed or retracted */
     uint64_t restatements;
-    uint64_t leftovers; /* records that leave it with the cells of a row that is gone */
-    int64_t last_chunk; /* that it has named, or 0 */
+    uint64_t leftovers;  /* records that leave it with the cells of a row that is gone */
+    bool needs_row_sets; /* it has records of LOG_REMOVE_ROW, so its segments must stay */
+    int64_t last_chunk;  /* that it has named, or 0 */
     int64_t last_rowid;
     int64_t highest; /* of the rowids that it has added or LOG_HIGHEST names, and 0 */
 } log_place;

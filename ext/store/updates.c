@@ -29,11 +29,13 @@ void updates_free(store *shared) {
 
 /* ---- Collecting ---- */
 
-bool updates_prepare(store *shared, int64_t rowid) {
+bool updates_prepare(store *shared, int64_t rowid, const bool *is_set) {
     column_updates *waiting = &shared->updates;
     bool follows = waiting->is_under_way && rowid > waiting->last_rowid;
-    bool may_join = follows && waiting->count > 0 && rowid <= waiting->segment_end &&
-                    store_is_trusted(shared) && !fold_is_urgent(shared);
+    bool may_join =
+        follows && waiting->count > 0 && rowid <= waiting->segment_end &&
+        memcmp(waiting->is_set, is_set, shared->definition.column_count * sizeof *is_set) == 0 &&
+        store_is_trusted(shared) && !fold_is_urgent(shared);
     if (!may_join && !store_prepare_change(shared)) return false;
     waiting->collects = follows && shared->writing.levels > 0;
     waiting->in_order = follows ? waiting->in_order + 1 : 1;
@@ -60,8 +62,6 @@ void updates_add(store *shared, int64_t rowid, const cell *cells, const bool *is
     column_updates *waiting = &shared->updates;
     connection *conn = shared->rows.conn;
     size_t count = shared->definition.column_count;
-    if (waiting->count > 0 && memcmp(waiting->is_set, is_set, count * sizeof *is_set) != 0)
-        fail(conn, SQLITE_MISUSE, "an UPDATE sets other columns in one row than in the last");
     if (failed(conn) || (waiting->count == 0 && !start_updates(shared, rowid, is_set))) return;
     erase_note(shared, rowid, false);
     cell key = integer_cell(rowid);

@@ -32,9 +32,9 @@ typedef struct column_updates {
     bool is_being_settled;
 } column_updates;
 
-/* In place of store_prepare_change(), for an update of a row that keeps its rowid. Until the next
- * call, only that row may be read. */
-bool updates_prepare(struct store *shared, int64_t rowid);
+/* In place of store_prepare_change(), for an update of a row that keeps its rowid, and sets the
+ * columns that `is_set` marks. Until the next call, only that row may be read. */
+bool updates_prepare(struct store *shared, int64_t rowid, const bool *is_set);
 
 /* Whether the row then goes to updates_add(), and not to store_change(). */
 static inline bool updates_take(const column_updates *waiting, const row_place *row) {

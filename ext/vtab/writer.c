@@ -84,10 +84,9 @@ static void convert_row(seq_vtab *vtab, sqlite3_value **values, const row_place 
          column++) {
         const column_definition *declared = &rows->definition->columns[column];
         sqlite3_value *value = values[declared_column_of(rows->definition, column)];
-        vtab->is_set[column] = !old || !sqlite3_value_nochange(value);
         if (is_collected && !vtab->is_set[column]) continue;
-        vtab->row[column] = vtab->is_set[column] ? convert(vtab, declared, value, !old)
-                                                 : table_read(rows, old, column);
+        vtab->row[column] = old && !vtab->is_set[column] ? table_read(rows, old, column)
+                                                         : convert(vtab, declared, value, !old);
         if (declared->not_null && vtab->row[column].type == CELL_NULL)
             fail(vtab->conn, SQLITE_CONSTRAINT_NOTNULL, "NOT NULL constraint failed: %s.%s",
                  vtab->shared->tables.name, declared->name);
@@ -223,9 +222,7 @@ static bool keeps_keys(const seq_vtab *vtab, sqlite3_value **argv) {
     sqlite3_value **values = argv + UPDATE_COLUMNS;
     for (size_t i = 0; i < shape->unique_count; i++)
         for (size_t k = 0; k < shape->uniques[i].count; k++)
-            if (!sqlite3_value_nochange(
-                    values[declared_column_of(shape, shape->uniques[i].columns[k])]))
-                return false;
+            if (vtab->is_set[shape->uniques[i].columns[k]]) return false;
     return vtab->watch.moved.count == 0 &&
            (!shape->key_name || sqlite3_value_nochange(values[shape->key_place])) &&
            sqlite3_value_type(argv[UPDATE_NEW_ROWID]) == SQLITE_INTEGER &&
@@ -233,13 +230,17 @@ static bool keeps_keys(const seq_vtab *vtab, sqlite3_value **argv) {
                sqlite3_value_int64(argv[UPDATE_OLD_ROWID]);
 }
 
-/* Reads as much of the table as the change needs. */
+/* Fills vtab->is_set, and reads as much of the table as the change needs. */
 static bool prepare_change(const seq_vtab *vtab, int argc, sqlite3_value **argv) {
     store *shared = vtab->shared;
     bool inserts = sqlite3_value_type(argv[UPDATE_OLD_ROWID]) == SQLITE_NULL;
+    for (size_t column = 0; argc > 1 && column < shared->definition.column_count; column++)
+        vtab->is_set[column] =
+            inserts || !sqlite3_value_nochange(
+                           argv[UPDATE_COLUMNS + declared_column_of(&shared->definition, column)]);
     if (inserts && shared->definition.unique_count == 0) return bookmark_prepare_insertion(shared);
     if (argc > 1 && !inserts && keeps_keys(vtab, argv))
-        return updates_prepare(shared, sqlite3_value_int64(argv[UPDATE_OLD_ROWID]));
+        return updates_prepare(shared, sqlite3_value_int64(argv[UPDATE_OLD_ROWID]), vtab->is_set);
     return store_prepare_change(shared);
 }
 

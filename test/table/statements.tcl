@@ -138,7 +138,9 @@ proc compare_ordered {handles} {
         3 {both "SELECT DISTINCT $list $from $order $limit" {} $handles}
         4 {both "SELECT count(*) FROM (SELECT DISTINCT $list $from [pick {} {AND rowid % 3 = 0}])" {} $handles}
         5 {
-            both "SELECT $list, [pick count(*) total(b%99) group_concat(rowid)] $from
+            # SQLite may run the branches of an OR one after another.
+            set ordered [expr {[string match {* OR *} $from] ? "total(rowid % 99)" : "group_concat(rowid)"}]
+            both "SELECT $list, [pick count(*) total(b%99) $ordered] $from
                   GROUP BY $list ORDER BY $list" {} $handles
         }
         6 {both "SELECT [pick max($first) min($first) count(*) count(*)] $from" {} $handles}
