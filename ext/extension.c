@@ -78,7 +78,7 @@ static int register_all(connection *conn, const host_functions *host) {
         query_functions, many_functions,       order_functions,       build_functions,
         json_functions,  raw_functions,        permutation_functions, relation_functions,
         set_functions,   self_index_functions, config_functions,      import_functions,
-        stamp_functions, group_functions,      info_functions};
+        stamp_functions, group_functions,      rewrite_functions,     info_functions};
     /* Only modules call the other routines that SQLITE_OMIT_VIRTUALTABLE leaves out. */
     int code = HOST_HAS(create_module_v2) ? register_modules(conn) : SQLITE_OK;
     for (int i = 0; i < PERCENTILE_KINDS && code == SQLITE_OK; i++)

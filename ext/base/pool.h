@@ -22,6 +22,7 @@ typedef enum pool_purpose {
     POOL_COLUMN,
     POOL_TABLE,
     POOL_ROWS,
+    POOL_GROUPS,
     POOL_BLOB,
     POOL_STAMP,
     POOL_EXPRESSION

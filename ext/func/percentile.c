@@ -98,8 +98,10 @@ static void percentile_change(sqlite3_context *context, percentile_group *group,
     bool ok = real_heap_push(is_removed ? &half->removed : &half->added, is_lower ? -value : value);
     size_t size = percentile_size(group);
     uint64_t wanted = size > 0 ? percentile_locate(size, group->fraction, true).rank + 1 : 0;
-    while (ok && half_size(&group->lower) > wanted) ok = half_move_top(&group->lower, &group->upper);
-    while (ok && half_size(&group->lower) < wanted) ok = half_move_top(&group->upper, &group->lower);
+    while (ok && half_size(&group->lower) > wanted)
+        ok = half_move_top(&group->lower, &group->upper);
+    while (ok && half_size(&group->lower) < wanted)
+        ok = half_move_top(&group->upper, &group->lower);
     if (ok) return;
     group->has_fraction = false; /* so that it gives no result */
     sqlite3_result_error_nomem(context);
@@ -189,8 +191,8 @@ int percentile_register(connection *conn, int number) {
     conn->references++;
     conn->own_percentiles |= 1U << number;
     const percentile_kind *kind = percentile_kind_at(number);
-    return sqlite3_create_window_function(
-        conn->db, kind->name, kind->argument_count, SQLITE_UTF8 | SQLITE_INNOCUOUS, known,
-        percentile_step, percentile_finish, percentile_value, percentile_inverse,
-        percentile_unregister);
+    return sqlite3_create_window_function(conn->db, kind->name, kind->argument_count,
+                                          SQLITE_UTF8 | SQLITE_INNOCUOUS, known, percentile_step,
+                                          percentile_finish, percentile_value, percentile_inverse,
+                                          percentile_unregister);
 }

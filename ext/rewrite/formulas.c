@@ -314,6 +314,9 @@ int compile_formula(spec_compiler *unit, sql_node *node, formula_use use) {
     if (use == USE_AS_NUMBER && !gives_only_numbers(node))
         return refuse_spec_part(unit, node, "must give only numbers");
     bool is_test = use == USE_AS_TEST;
+    /* SQLite works out a constant only if it is reached. */
+    if (unit->is_trial && node->column == READS_NO_COLUMN && !is_simple_constant(node))
+        return refuse_operator(unit, node);
     if (has_pattern_form(node) && node->flags & SQL_NEGATED) return compile_unlike(unit, node);
     if (node->column == READS_NO_COLUMN || node->kind == SQL_NAME || has_pattern_form(node) ||
         has_within_form(node, is_test))

@@ -5,15 +5,13 @@
 #include "order/sort_cursor.h"
 #include "rewrite/compile.h"
 #include "source/probe.h"
+#include "sql/functions.h"
 #include "vtab/estimate.h"
 #include "vtab/groups.h"
 #include "vtab/offer.h"
 
 enum {
-    WANTS_DISTINCT = 2, /* or more, from sqlite3_vtab_distinct() */
-    /* In the rows of PRAGMA function_list: */
-    LISTED_NAME = 0,
-    LISTED_BUILTIN = 1
+    WANTS_DISTINCT = 2 /* or more, from sqlite3_vtab_distinct() */
 };
 
 typedef struct planner {
@@ -31,22 +29,6 @@ static bool is_text_column(const planner *plan, int column) {
 }
 
 /* ---- Constraints ---- */
-
-/* SQLite offers LIKE and GLOB even where the host has given them another meaning. The answer cannot
- * be kept: a function of any number of arguments overrides them, and expires no statement. */
-static bool is_built_in(const planner *plan, const char *name) {
-    sqlite3_stmt *list = NULL;
-    bool found = false;
-    int code = sqlite3_prepare_v2(plan->conn->db, "PRAGMA function_list", -1, &list, NULL);
-    while (list && (code = sqlite3_step(list)) == SQLITE_ROW) {
-        const char *listed = (const char *)sqlite3_column_text(list, LISTED_NAME);
-        if (listed && sqlite3_stricmp(listed, name) != 0) continue;
-        if (!listed || sqlite3_column_int(list, LISTED_BUILTIN) != 1) break;
-        found = true;
-    }
-    sqlite3_finalize(list);
-    return found && code == SQLITE_DONE;
-}
 
 /* Whether a term can be taken as far as row values go (vtab/offer.h). */
 static bool is_trusted(const planner *plan, int index, const plan_term *term) {
@@ -86,8 +68,10 @@ static bool term_for(const planner *plan, int index, plan_term *term) {
     if (op == SQLITE_INDEX_CONSTRAINT_ISNULL) return true;
     if (plan->has_labels) return false; /* they are not in the order of their values */
     if (plan_is_pattern(*term)) {
+        /* SQLite offers LIKE and GLOB even where the host has given them another meaning. */
         term->is_redefined =
-            is_text && !is_built_in(plan, op == SQLITE_INDEX_CONSTRAINT_LIKE ? "like" : "glob");
+            is_text && !function_is_built_in(
+                           plan->conn, op == SQLITE_INDEX_CONSTRAINT_LIKE ? "like" : "glob", 2);
         return is_text;
     }
     if (op_gives_interval(op))
