@@ -5,6 +5,7 @@ export interface Exports {
 
     host_open(): number;
     host_poll_for_stops(db: number): void;
+    host_prepare(db: number, sql: number, statement: number, tail: number): number;
 
     sqlite3_bind_blob(statement: number, index: number, bytes: number, size: number, free: number): number;
     sqlite3_bind_double(statement: number, index: number, value: number): number;
@@ -27,7 +28,6 @@ export interface Exports {
     sqlite3_free(memory: number): void;
     sqlite3_get_autocommit(db: number): number;
     sqlite3_malloc64(size: bigint): number;
-    sqlite3_prepare_v2(db: number, sql: number, size: number, statement: number, tail: number): number;
     sqlite3_result_blob(context: number, bytes: number, size: number, free: number): void;
     sqlite3_result_error(context: number, message: number, size: number): void;
     sqlite3_serialize(db: number, schema: number, size: number, flags: number): number;

@@ -117,6 +117,31 @@ void host_poll_for_stops(sqlite3 *db) {
     sqlite3_trace_v2(db, SQLITE_TRACE_STMT, poll_at_statement, db);
 }
 
+/* Replaces a statement by its rewritten form, if it has one. */
+static int rewrite(sqlite3 *db, sqlite3_stmt **statement) {
+    static sqlite3_stmt *question; /* each instance of the module has one connection */
+    static const char sql[] = "SELECT nullif(seq_rewrite(?1), ?1)";
+    if (!question && sqlite3_prepare_v2(db, sql, -1, &question, NULL)) return sqlite3_errcode(db);
+    sqlite3_stmt *rewritten = NULL;
+    sqlite3_bind_text(question, 1, sqlite3_sql(*statement), -1, SQLITE_STATIC);
+    const unsigned char *text =
+        sqlite3_step(question) == SQLITE_ROW ? sqlite3_column_text(question, 0) : NULL;
+    if (text && sqlite3_prepare_v2(db, (const char *)text, -1, &rewritten, NULL) == SQLITE_OK) {
+        sqlite3_finalize(*statement);
+        *statement = rewritten;
+    }
+    return sqlite3_reset(question);
+}
+
+/* As sqlite3_prepare_v2(), whose errors it gives, but a SELECT is rewritten. */
+int host_prepare(sqlite3 *db, const char *sql, sqlite3_stmt **statement, const char **tail) {
+    int code = sqlite3_prepare_v2(db, sql, -1, statement, tail);
+    if (sqlite3_column_count(*statement) > 0 && sqlite3_stmt_readonly(*statement))
+        code = rewrite(db, statement);
+    if (code != SQLITE_OK) sqlite3_finalize(*statement);
+    return code;
+}
+
 static void read_file(sqlite3_context *context, int count, sqlite3_value **arguments) {
     (void)count;
     js_read(context, sqlite3_value_double(arguments[0]));

@@ -28,7 +28,7 @@ export type Reader = (offset: number) => Uint8Array;
 export interface Database {
     /**
      * Runs statements in turn, and returns the rows of the last that has columns. With `parameters`
-     * there must be only one statement.
+     * there must be only one statement. Each SELECT runs as seq_rewrite gives it.
      */
     query(sql: string, parameters?: readonly Parameter[], options?: { maxRows?: number }): Result;
     /** Loads delimited text, as seq_import does. A reader is taken through its file twice. */

@@ -114,7 +114,7 @@ function runStatement(instance, db, statement, parameters, maxRows) {
  */
 function prepare(instance, db, sql) {
     return withCopy(instance, new Uint8Array(8), (out) => {
-        if (instance.c.sqlite3_prepare_v2(db, sql, -1, out, out + 4)) throw lastError(instance, db);
+        if (instance.c.host_prepare(db, sql, out, out + 4)) throw lastError(instance, db);
         return [...instance.integers(out, 2)];
     });
 }

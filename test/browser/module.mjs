@@ -20,6 +20,19 @@ test("module: the main job", async () => {
     assert.equal(native(save("main.db", db.export()), "SELECT * FROM verdict"), "50000 right, ok");
 });
 
+test("module: a SELECT is rewritten, and its errors are the original's", async () => {
+    const db = await open();
+    const sql = "SELECT k, count(*) AS n, median(v) FROM t WHERE v > ? GROUP BY k ORDER BY k";
+    const made = db.query(`CREATE VIRTUAL TABLE t USING seq(k, v); INSERT INTO t VALUES (1, 2), (1, 5), (2, 9);
+                           SELECT count(*) FROM t; SELECT sum(v) AS total FROM t; -- the end`);
+    assert.deepEqual(made, { columns: ["total"], rows: [[16]], count: 1 });
+    assert.deepEqual(db.query(sql, [0]), { columns: ["k", "n", "median(v)"], rows: [[1, 2, 3.5], [2, 1, 9]], count: 2 });
+    assert.ok(db.query(`EXPLAIN ${sql}`, [0]).rows.flat().some((cell) => String(cell).startsWith("seq_group")));
+    assert.throws(() => db.query("SELECT count(nothing_such) FROM t"), { message: "no such column: nothing_such" });
+    db.query("DROP TABLE t; CREATE TABLE t AS SELECT 3 AS k, 4 AS v");
+    assert.deepEqual(first(db, sql, [0]), [3, 1, 4]);
+});
+
 test("module: it has every function of the native extension", async () => {
     const sql = `SELECT name FROM (SELECT name FROM pragma_function_list UNION SELECT name FROM pragma_module_list)
                  WHERE name GLOB 'seq*' OR substr(name, 1, instr(name, '_')) IN ('fm_', 'rel_', 'perm_', 'set_') ORDER BY 1`;

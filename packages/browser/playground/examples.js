@@ -1,5 +1,5 @@
 // Example queries, written for the columns of a table.
-import { innerName, quoteName, quoteText, sourceOf } from "./quote.js";
+import { quoteName, sourceOf } from "./quote.js";
 
 /** @typedef {import("./tables.js").Table} Table */
 /** @typedef {import("./tables.js").Column} Column */
@@ -37,11 +37,10 @@ export function examplesFor(table) {
     const ordered = amount ?? group;
     const date = filled.find((column) => ["date", "datetime", "timestamp"].includes(column.type));
     const [groups, order] = [group, ordered].map((column) => sourceOf(name, column.name));
-    const summary = (/** @type {string} */ by) =>
-        `seq_summary(${sourceOf(name)}, ${quoteText(by)}${amount ? `, ${quoteText(amount.name)}` : ""})`;
     const has = (/** @type {string} */ wanted, /** @type {string} */ type) =>
         filled.some((column) => column.name === wanted && column.type === type);
-    const totals = amount ? ", round(avg, 2) AS average, min, max" : "";
+    const measured = amount && quoteName(amount.name);
+    const totals = `count(*) AS count${measured ? `, round(avg(${measured}), 2) AS average, min(${measured}) AS min, max(${measured}) AS max` : ""}`;
 
     return {
         ...examples,
@@ -56,10 +55,10 @@ SELECT seq_kth(${order}, 1) AS least,
        seq_kth(${order}, (seq_count_between(${order}, NULL, NULL) + 1) / 2) AS median,
        seq_kth(${order}, -1) AS greatest;`,
         "Groups": `-- A GROUP BY that runs inside the table.
-SELECT key, count${totals}
-FROM ${summary(innerName(group.name))}
-ORDER BY count DESC LIMIT 20;`,
-        ...date && { "By day": `SELECT key AS day, count${totals}\nFROM ${summary(`substr(${innerName(date.name)}, 1, 10)`)};` },
+SELECT ${quoteName(group.name)}, ${totals}
+FROM ${quoteName(name)}
+GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 20;`,
+        ...date && { "By day": `SELECT date(${quoteName(date.name)}) AS day, ${totals}\nFROM ${quoteName(name)} GROUP BY 1;` },
         ...date?.name === "at" && has("visitor", "integer") && has("page", "text") && eventExamples(table),
     };
 }

@@ -7,7 +7,7 @@ export const quoteName = (name) => `"${name.replaceAll('"', '""')}"`;
 export const quoteText = (text) => `'${text.replaceAll("'", "''")}'`;
 
 /** A name within an argument of the extension's functions, where no word is a keyword. @param {string} name */
-export const innerName = (name) => /^[a-z_]\w*$/i.test(name) ? name : quoteName(name);
+const innerName = (name) => /^[a-z_]\w*$/i.test(name) ? name : quoteName(name);
 
 /** The literal that names a table, or its column, to those functions. @param {string[]} names */
 export const sourceOf = (...names) => quoteText(names.map(innerName).join("."));
