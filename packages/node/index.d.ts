@@ -9,6 +9,12 @@ export function load(db: Connection): void;
 /** The extension's file, for a driver that loads extensions in another way. */
 export function loadablePath(): string;
 
+/**
+ * As `db.prepare(sql)` of better-sqlite3, but a SELECT runs as seq_rewrite gives it. Call `load(db)` first.
+ * The statement follows later changes to the schema and to functions.
+ */
+export function prepare<Statement>(db: { prepare(sql: string): Statement }, sql: string): Statement;
+
 /** A connection that can run SQL and define functions, such as a `Database` of better-sqlite3. */
 export interface Database {
     prepare(sql: string): { get(...parameters: string[]): unknown; run(...parameters: string[]): unknown };

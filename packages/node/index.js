@@ -2,6 +2,7 @@
 const fs = require("node:fs");
 const { importCsv } = require("./import.js");
 const { NO_ANSWER, accessMany, rankMany, selectMany } = require("./many.js");
+const { prepare } = require("./prepare.js");
 const { extension } = require("./paths.js");
 
 /** @type {typeof import("./index").loadablePath} */
@@ -19,4 +20,4 @@ function load(db) {
     db.loadExtension(loadablePath());
 }
 
-module.exports = { NO_ANSWER, accessMany, importCsv, load, loadablePath, rankMany, selectMany };
+module.exports = { NO_ANSWER, accessMany, importCsv, load, loadablePath, prepare, rankMany, selectMany };

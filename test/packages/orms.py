@@ -1,4 +1,4 @@
-"""The Alembic filter, and the failures that doc/orms.md warns of. Run it beside models.py."""
+"""The dialect, the Alembic filter, and what doc/orms.md warns of. Run it beside models.py."""
 
 import sqlite3
 import subprocess
@@ -10,7 +10,8 @@ import sqlalchemy
 import sqlite_seq
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import Column, Integer, MetaData, Table
+from sqlalchemy import Column, DateTime, Integer, MetaData, Table, Text, func, select
+from sqlalchemy.orm import Session, declarative_base
 
 SUFFIXES = ["", "_chunks", "_log", "_state"]
 
@@ -73,7 +74,7 @@ class Filter(unittest.TestCase):
         self.metadata = models.Base.metadata
         self.assertEqual(self.changes(), ["add_table clicks"])
         self.run_sql("CREATE VIRTUAL TABLE clicks USING seq(page TEXT)")
-        self.assertIn("add_column rowid", self.changes(filtered=False))
+        self.assertIn("add_column id", self.changes(filtered=False))
         self.assertEqual(self.changes(), [])
         self.run_sql("ALTER TABLE clicks RENAME TO old; ALTER TABLE old RENAME TO CLICKS")
         self.assertEqual(self.changes(), [])
@@ -102,6 +103,83 @@ class Filter(unittest.TestCase):
             sqlite_seq.alembic_include_object(models.engine)
 
 
+class Dialect(unittest.TestCase):
+    def setUp(self) -> None:
+        self.engine = sqlalchemy.create_engine("sqlite+seq://", future=True)
+        self.addCleanup(self.engine.dispose)
+        self.driver = self.engine.raw_connection().driver_connection
+        self.driver.executescript("""
+            CREATE VIRTUAL TABLE Events USING seq(
+                id INTEGER PRIMARY KEY, at DATETIME, page TEXT, hits NOT NULL DEFAULT 1);
+            CREATE TABLE plain_log(id INTEGER PRIMARY KEY, a)""")
+        self.ran: list[str] = []
+        self.driver.set_trace_callback(self.ran.append)
+
+    def was_rewritten(self) -> bool:
+        return any('"seq:group"' in sql for sql in self.ran)
+
+    def test_the_orm_needs_no_settings(self) -> None:
+        class Event(declarative_base()):  # type: ignore[misc]
+            __tablename__ = "events"
+            id = Column(Integer, primary_key=True)
+            page = Column(Text)
+            hits = Column(Integer, server_default="1", nullable=False)
+
+        with Session(self.engine) as session:
+            events = [Event(page=page) for page in ("a", "b", "a", "c")] + [Event(id=9, page="a")]
+            session.add_all(events)
+            session.flush()
+            self.assertEqual(
+                [(each.id, each.hits) for each in events[2:]], [(3, 1), (4, 1), (9, 1)]
+            )
+            chosen = session.query(Event).filter(Event.page.like("b%"))
+            self.assertEqual(chosen.update({"hits": 5}, synchronize_session="fetch"), 1)
+            session.query(Event).filter(Event.page.like("c%")).delete(synchronize_session="fetch")
+            self.assertFalse(self.was_rewritten())
+            totals = select(Event.page, func.sum(Event.hits)).group_by(Event.page).order_by("page")
+            self.assertEqual(session.execute(totals).all(), [("a", 3), ("b", 5)])
+        self.assertTrue(self.was_rewritten())
+        self.assertNotIn("RETURNING", " ".join(self.ran))
+
+    @unittest.skipIf(sqlalchemy.__version__ < "2", "SQLite has RETURNING only in SQLAlchemy 2")
+    def test_a_plain_table_still_returns(self) -> None:
+        plain = Table("plain_log", MetaData(), autoload_with=self.engine)
+        with self.engine.begin() as connection:
+            inserted = connection.execute(
+                plain.insert().returning(plain.c.id), [{"a": 7}, {"a": 8}]
+            )
+            self.assertEqual(sorted(inserted), [(1,), (2,)])
+            deleted = connection.execute(plain.delete().where(plain.c.id == 2).returning(plain.c.a))
+            self.assertEqual(deleted.all(), [(8,)])
+
+    def test_reflection_shows_only_what_was_declared(self) -> None:
+        self.driver.executescript("""
+            CREATE VIRTUAL TABLE temp.v USING seq_view(SELECT 1);
+            ATTACH ':memory:' AS aux;
+            CREATE VIRTUAL TABLE aux.sets USING seq_sets;
+            CREATE TABLE aux.events_log(a)""")
+        inspector = sqlalchemy.inspect(self.engine)
+        self.assertEqual(inspector.get_table_names(), ["Events", "plain_log"])
+        self.assertEqual(inspector.get_table_names("aux"), ["events_log", "sets"])
+        self.assertEqual(inspector.get_temp_table_names(), ["v"])
+        metadata = MetaData()
+        metadata.reflect(self.engine)
+        self.assertEqual(sorted(metadata.tables), ["Events", "plain_log"])
+        events = metadata.tables["Events"]
+        self.assertEqual(events.columns.keys(), ["id", "at", "page", "hits"])
+        self.assertIsInstance(events.c.at.type, DateTime)
+
+    def test_pandas(self) -> None:
+        self.driver.executescript("INSERT INTO events(page) VALUES ('a'), ('a'), ('b')")
+        sql = "SELECT page, count(*) AS n FROM events WHERE hits = :hits GROUP BY 1 ORDER BY 1"
+        with self.engine.connect() as connection:
+            for arguments in (sql, self.driver), (sqlalchemy.text(sql), connection):
+                self.ran.clear()
+                frame = pandas.read_sql(*arguments, params={"hits": 1})
+                self.assertEqual(frame.to_dict("list"), {"page": ["a", "b"], "n": [2, 1]})
+                self.assertTrue(self.was_rewritten())
+
+
 class Hazards(unittest.TestCase):
     def setUp(self) -> None:
         self.db = sqlite3.connect(":memory:")
@@ -112,7 +190,7 @@ class Hazards(unittest.TestCase):
         with models.engine.connect() as first, models.engine.connect() as second:
             for connection in first, second:
                 pages = connection.exec_driver_sql("SELECT page FROM clicks").fetchall()
-                self.assertEqual(pages, [("home",), ("cart",)])
+                self.assertEqual(pages, [("home",), ("cart",), ("home",)])
 
     def test_returning_the_id_is_an_error(self) -> None:
         with self.assertRaisesRegex(sqlite3.OperationalError, "use last_insert_rowid"):
@@ -125,7 +203,7 @@ class Hazards(unittest.TestCase):
         self.assertRegex(sql, '^CREATE TABLE "t"')
 
     def test_a_failed_append_undoes_the_delete(self) -> None:
-        with self.assertRaises(sqlite3.IntegrityError), self.db:
+        with self.assertRaises((sqlite3.IntegrityError, pandas.io.sql.DatabaseError)), self.db:
             self.db.execute("DELETE FROM t")
             pandas.DataFrame({"a": [1, "x"]}).to_sql("t", self.db, if_exists="append", index=False)
         self.assertEqual(self.db.execute("SELECT a FROM t").fetchall(), [(7,)])

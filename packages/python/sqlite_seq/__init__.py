@@ -1,19 +1,19 @@
 """Loads sqlite-seq, a SQLite extension whose compressed columns are their own index."""
 
-import sqlite3
-import sys
-from pathlib import Path
-
 from ._alembic import alembic_include_object
+from ._connection import Connection, connect
 from ._corpus import Corpus, index_tokens
 from ._import import import_csv
+from ._load import load, loadable_path
 from ._many import NO_ANSWER, access_many, rank_many, select_many
 
 __all__ = [
     "NO_ANSWER",
+    "Connection",
     "Corpus",
     "access_many",
     "alembic_include_object",
+    "connect",
     "import_csv",
     "index_tokens",
     "load",
@@ -21,31 +21,3 @@ __all__ = [
     "rank_many",
     "select_many",
 ]
-
-
-def loadable_path() -> str:
-    """The extension's file, for a driver that loads extensions in another way."""
-    suffix = {"darwin": ".dylib", "win32": ".dll"}.get(sys.platform, ".so")
-    return str(Path(__file__).resolve().with_name("seq" + suffix))
-
-
-def load(connection: sqlite3.Connection) -> None:
-    """Loads sqlite-seq into a connection. Whether it may load other extensions stays as it was."""
-    if not hasattr(connection, "execute"):
-        raise TypeError(f"load() needs a sqlite3.Connection, not {type(connection).__name__}")
-    if not hasattr(connection, "load_extension"):
-        raise sqlite3.NotSupportedError(
-            "this Python's sqlite3 module cannot load extensions: use one that was configured "
-            "with --enable-loadable-sqlite-extensions, such as Debian's python3"
-        )
-    try:
-        connection.load_extension(loadable_path())
-        return
-    except sqlite3.OperationalError as error:
-        if str(error) != "not authorized":
-            raise
-    connection.enable_load_extension(True)
-    try:
-        connection.load_extension(loadable_path())
-    finally:
-        connection.enable_load_extension(False)
