@@ -4,7 +4,10 @@
 .echo on
 SELECT seq_import('flights', readfile('flights.csv')) ->> 'rows';
 
--- [2/4] Ordinary SQL. Every column is indexed, and there is no index to store
+-- [2/4] Ordinary SQL. A seq_view groups inside the table. Every column is indexed, with no index to store
+CREATE VIRTUAL TABLE temp.busiest USING seq_view(
+    SELECT origin, count(*) AS n, round(avg(delay), 1), percentile(delay, 95) FROM flights GROUP BY 1 ORDER BY n DESC LIMIT 2);
+SELECT * FROM busiest;
 SELECT count(*), round(avg(delay), 1) FROM flights WHERE origin = 'ORD' AND destination = 'LGA';
 SELECT ts, origin, delay FROM flights ORDER BY delay DESC LIMIT 1;
 
@@ -25,9 +28,11 @@ SELECT format('%.1f MB against %.1f MB', sum(pgsize) FILTER (WHERE name GLOB 'fl
               sum(pgsize) FILTER (WHERE name GLOB 'plain*') / 1e6)
 FROM dbstat;
 
+CREATE VIRTUAL TABLE temp.delays USING seq_view(SELECT avg(delay) AS avg FROM flights GROUP BY origin);
+
 .timer on
 .echo on
-SELECT max(avg) FROM seq_summary('flights', 'origin', 'delay');
+SELECT max(avg) FROM delays;
 SELECT max(avg) FROM (SELECT avg(delay) AS avg FROM plain GROUP BY origin);
 SELECT seq_rank('flights.origin', 'ORD', 2000000);
 SELECT count(*) FROM plain WHERE origin = 'ORD' AND rowid <= 2000000;
