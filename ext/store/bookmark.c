@@ -102,7 +102,7 @@ void bookmark_check(store *shared) {
     seq_buffer expected = {.env = &conn->env};
     if (read_bookmark(shared, shared->at.log, &stored, &(bookmark){0})) {
         encode_bookmark(shared, &shared->at.log, shared->at.log_bytes, &expected);
-        if (!failed(conn) && (expected.size != stored.size ||
+        if (!failed(conn) && (!expected.bytes || !stored.bytes || expected.size != stored.size ||
                               memcmp(expected.bytes, stored.bytes, stored.size) != 0))
             fail(conn, SQLITE_CORRUPT_VTAB, "the log does not match its bookmark");
     }

@@ -84,7 +84,7 @@ static void build_wave(fold_job *fold, segment *seg, column_wave *wave) {
  * segment. */
 static void build_columns(fold_job *fold, segment *seg, const bool *altered) {
     connection *conn = fold->conn;
-    uint64_t room = fold->shared->budget.rows_in_hand / seg->rows;
+    uint64_t room = fold->shared->budget.rows_in_hand / SEQ_MAX(seg->rows, 1);
     size_t workers = seg->rows < FEWEST_TEAM_ROWS
                          ? 1
                          : team_size(conn, (size_t)SEQ_MIN(seg->column_count, SEQ_MAX(room, 1)));

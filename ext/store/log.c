@@ -209,12 +209,12 @@ static void scan_segment(seq_scanner *in, const definition *shape, shadow *table
 }
 
 /* Takes segments [first, end) as spares, before they leave the table. False on failure. */
-static bool hold_spares(store *shared, spare_segments *spare, size_t first, size_t end) {
+static bool hold_spares(store *shared, size_t first, size_t end) {
     const table *rows = &shared->rows;
     size_t count = SEQ_MIN(end, rows->segment_count) - first;
-    *spare = (spare_segments){allocate(rows->conn, count, sizeof *spare->items), first, count,
-                              shared->replay.spare};
-    if (!spare->items) return false;
+    spare_segments *spare = allocate(rows->conn, 1, sizeof *spare + count * sizeof *spare->items);
+    if (!spare) return false;
+    *spare = (spare_segments){first, count, shared->replay.spare};
     for (size_t i = 0; i < count; i++) {
         segment *seg = rows->segments[first + i];
         spare->items[i] = (struct spare_segment){seg->rowids.last, seg->name, seg};
@@ -232,8 +232,8 @@ static void release_spares(store *shared) {
         unchanged++;
     tallies_limit(rows, unchanged);
     for (size_t i = 0; i < spare->count; i++) segment_free(spare->items[i].seg);
-    sqlite3_free(spare->items);
     shared->replay.spare = spare->outer;
+    sqlite3_free(spare);
 }
 
 /* Swaps `seg` for its spare twin, if it has one. */
@@ -280,8 +280,7 @@ static bool apply_restatement(store *shared, seq_scanner *in) {
     size_t first = (size_t)seq_scan_varint(in, rows->segment_count);
     size_t end = first + (size_t)seq_scan_varint(in, rows->segment_count + 1 - first);
     size_t count = (size_t)seq_scan_varint(in, in->left);
-    spare_segments spare;
-    if (in->failed || first == end || !hold_spares(shared, &spare, first, end)) return false;
+    if (in->failed || first == end || !hold_spares(shared, first, end)) return false;
     range room = piece_rowids(rows, first, end);
     table_take_pieces(rows, first, end);
     size_t done = 0;
@@ -401,8 +400,7 @@ void log_apply(store *shared, const uint8_t *bytes, size_t size) {
 
 void log_replay_all(store *shared, const seq_buffer *stored) {
     table *rows = &shared->rows;
-    spare_segments spare;
-    if (!hold_spares(shared, &spare, 0, rows->segment_count)) return;
+    if (!hold_spares(shared, 0, rows->segment_count)) return;
     table_forget_rows(rows);
     if (shared->kind->clear) shared->kind->clear(shared);
     shared->replay.reached = (log_place){0};

@@ -65,8 +65,7 @@ typedef struct log_erasure {
 void log_write_erasure(log_writer *log, const log_erasure *record);
 
 /* Passes over a record, and returns its tag. `*rowid` is that of the last change. For LOG_ADD it
- * sets
- * `*cells`. */
+ * sets `*cells`. */
 log_tag log_skip_record(struct store *shared, seq_scanner *in, int64_t *rowid,
                         const uint8_t **cells);
 
@@ -89,13 +88,13 @@ typedef struct log_place {
 /* Segments that have been taken out of the table. Any that the log names again is taken from here,
  * with what it has in the cache. */
 typedef struct spare_segments {
+    size_t first, count;          /* their numbers in the table */
+    struct spare_segments *outer; /* more of them, or NULL */
     struct spare_segment {
         int64_t last_rowid;
         uint64_t name;
         segment *seg; /* NULL once it is taken */
-    } * items;
-    size_t first, count;          /* their numbers in the table */
-    struct spare_segments *outer; /* more of them, or NULL */
+    } items[];
 } spare_segments;
 
 typedef struct log_replay {

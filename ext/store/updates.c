@@ -107,12 +107,13 @@ static void log_updates(store *shared) {
     size_t count = shared->definition.column_count;
     cell *cells = allocate(conn, count, sizeof *cells);
     cell_list_cursor *cursors = allocate(conn, count, sizeof *cursors);
+    uint32_t end = cells && cursors ? waiting->count : 0;
     for (size_t column = 0; cursors && column < count; column++)
         cursors[column] = cell_list_start(&waiting->columns[column]);
     cell_list_cursor rowids = cell_list_start(&waiting->rowids);
     int64_t counted = shared->writing.own_changes; /* these rows among them */
     waiting->memory = 0;                           /* a fold would not free it */
-    for (uint32_t row = 0; row < waiting->count && connection_work(conn, 1); row++) {
+    for (uint32_t row = 0; row < end && connection_work(conn, 1); row++) {
         cell_list_step(&rowids);
         for (size_t column = 0; column < count; column++)
             if (waiting->is_set[column])

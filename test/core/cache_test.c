@@ -13,7 +13,8 @@ enum {
     BUDGET = 100 * FRAME,
     SLICED_BUDGET = 1 << 20,
     SLICED_PAGES = 2500,
-    TABLES = PAGES * 24 + 384, /* of one open blob: two pointers and a checksum for each page */
+    /* Of one open blob, two pointers and a checksum for each page; and the cache's own struct. */
+    TABLES = PAGES * 24 + 512,
     /* Pointers stay valid, so a full cache may have to take a few frames more for a while. */
     OVERSHOOT = (SEQ_POINTER_LIFE + 2) * FRAME
 };

@@ -149,7 +149,8 @@ static int spell(pattern like, size_t i, uint64_t *clock, char *text) {
     seq_date date = {.time = (int64_t)(*clock % 86400000000 * 1000),
                      .day = (int32_t)(730000 + *clock / 86400000000),
                      .spelling =
-                         (8 * 8192 + (like == ZONED ? 3 * 1024 + i % 2 * 60 : 0)) & 0x3ffff};
+                         (8 * 8192U + (like == ZONED ? 3 * 1024U + (unsigned)(i % 2) * 60 : 0)) &
+                         0x3ffff};
     return (int)seq_date_format(&date, text);
 }
 
