@@ -82,6 +82,10 @@ void program_free(program *all);
 /* Call it for each formula that will be worked out. NO_FORMULA is allowed. */
 void program_note(program *all, int number, value_use use);
 
+/* The only column that a formula reads, together with `others`; or else SEVERAL_COLUMNS or
+ * NO_COLUMN. NO_FORMULA is allowed. */
+int formula_column(const grouping *plan, int number, int others);
+
 /* CELL_INTEGER if a formula's numbers may be integers, and also CELL_REAL if they may be reals. */
 uint8_t program_tags(const program *all, int number);
 

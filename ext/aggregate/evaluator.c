@@ -2,8 +2,10 @@
 
 #include "aggregate/steps.h"
 #include "base/pool.h"
+#include "base/sort.h"
 
 enum {
+    MOST_SPANS = 1 << 12,
     MOST_REMEMBERED = 1 << 18,
     MOST_REMEMBERED_BYTES = 16 << 20
 };
@@ -120,12 +122,45 @@ cell evaluator_cell(const evaluator *own, uint32_t outcome) {
 
 /* ---- Remembering ---- */
 
+/* The first that does not end before a number. */
+static size_t span_for(const evaluator *own, int64_t number) {
+    return own->span_count == 0 ? 0
+                                : first_not_below(&own->spans->greatest, own->span_count,
+                                                  sizeof *own->spans, number) +
+                                      (own->spans[own->span_count - 1].greatest < number);
+}
+
+/* False if there is no room. The number is in no span. */
+static bool widen_span(evaluator *own, int64_t number, uint32_t outcome) {
+    size_t at = span_for(own, number);
+    if (at < own->span_count && own->spans[at].outcome == outcome) {
+        own->spans[at].least = number;
+    } else if (at > 0 && own->spans[at - 1].outcome == outcome) {
+        own->spans[at - 1].greatest = number;
+    } else {
+        outcome_span *spans = own->span_count == MOST_SPANS
+                                  ? NULL
+                                  : grow(own->owner.rows->conn, own->spans, &own->span_capacity,
+                                         own->span_count + 1, sizeof *spans);
+        if (!spans) return false;
+        own->spans = spans;
+        memmove(spans + at + 1, spans + at, (own->span_count++ - at) * sizeof *spans);
+        spans[at] = (outcome_span){number, number, outcome};
+    }
+    return true;
+}
+
 static bool recall(const evaluator *own, cell step, uint32_t *outcome) {
     if (step.type == CELL_NULL) {
         *outcome = own->of_null - 1;
         return own->of_null != 0;
     }
     bool is_word = type_has_bytes(step.type);
+    size_t at = span_for(own, step.integer);
+    if (at < own->span_count && own->spans[at].least <= step.integer) {
+        *outcome = own->spans[at].outcome;
+        return true;
+    }
     uint32_t number = is_word ? seq_word_table_find(&own->words_met, cell_text(&step))
                               : seq_int_table_find(&own->numbers_met, step.integer);
     if (number == SEQ_NO_NUMBER) return false;
@@ -152,6 +187,10 @@ static uint32_t *place_for_outcome(evaluator *own, cell step) {
                             : intlist_add(conn, &own->numbers_met, step.integer));
 }
 
+bool evaluator_recalls(const evaluator *own, cell value, uint32_t *outcome) {
+    return recall(own, step_of(own->step_kind, own->leaf->step, value), outcome);
+}
+
 uint32_t evaluator_outcome(connection *conn, evaluator *own, cell value) {
     uint32_t outcome;
     if (failed(conn)) return 0;
@@ -164,8 +203,12 @@ uint32_t evaluator_outcome(connection *conn, evaluator *own, cell value) {
     sqlite3_value *result = connection_work(conn, 1) ? run_statement(own, value) : NULL;
     if (!result) return 0;
     if (step.size > 0) step.bytes = own->fed.bytes;
-    uint32_t *place = place_for_outcome(own, step);
+    bool has_span = own->step_kind == STEP_FOUND && step.type != CELL_NULL;
+    uint32_t *place = has_span ? NULL : place_for_outcome(own, step);
     outcome = number_outcome(own, outcome_of(own, result));
+    /* An expression may be NULL on both sides of what it is defined for. */
+    if (has_span && (outcome == 0 || !widen_span(own, step.integer, outcome)))
+        place = place_for_outcome(own, step);
     if (place) *place = outcome + (place == &own->of_null);
     return outcome;
 }
@@ -185,6 +228,7 @@ evaluator *evaluator_new(named_table owner, const grouping *plan, const formula 
                        : leaf->kind == FORMULA_PREFIX ? STEP_PREFIX
                                                       : STEP_NONE,
                        .spelled.env = &conn->env};
+    if (own->step_kind == STEP_FOUND && use == USE_TRUTH) own->step_kind = STEP_NONE;
     own->numbers = grow_zeroed(conn, NULL, &own->number_capacity, 1, sizeof *own->numbers);
     if (own->numbers) return own;
     sqlite3_free(own);
@@ -209,6 +253,7 @@ void evaluator_free(evaluator *own) {
     wordlist_free(&own->words_met);
     sqlite3_free(own->of_numbers.items);
     sqlite3_free(own->of_words.items);
+    sqlite3_free(own->spans);
     wordlist_free(&own->outcomes);
     seq_buffer_free(&own->spelled);
     sqlite3_free(own->numbers);

@@ -42,6 +42,12 @@ typedef struct outcome_list {
     size_t capacity;
 } outcome_list;
 
+/* For STEP_FOUND: numbers between two that have one outcome have it too. */
+typedef struct outcome_span {
+    int64_t greatest, least; /* as cells have them */
+    uint32_t outcome;
+} outcome_span;
+
 typedef struct evaluator {
     named_table owner;
     const grouping *plan;
@@ -56,7 +62,9 @@ typedef struct evaluator {
     intlist numbers_met;
     wordlist words_met;
     outcome_list of_numbers, of_words;
-    uint32_t of_null; /* 1 + its outcome, or 0 */
+    uint32_t of_null;    /* 1 + its outcome, or 0 */
+    outcome_span *spans; /* ascending */
+    size_t span_count, span_capacity;
     bool has_forgotten;
 
     wordlist outcomes; /* each is a cell_type and its bytes, under its number less 1 */
@@ -74,6 +82,9 @@ void evaluator_free(evaluator *own);
 /* The outcome for a value of the column. `conn` may be a worker's (rows/team.h), which can only
  * look up what the evaluator remembers. 0 on failure. */
 uint32_t evaluator_outcome(connection *conn, evaluator *own, cell value);
+
+/* Whether that is known without SQLite. */
+bool evaluator_recalls(const evaluator *own, cell value, uint32_t *outcome);
 
 /* Forgets an error of the expression, for a value that no row may need. */
 static inline void evaluator_excuse(connection *conn) {

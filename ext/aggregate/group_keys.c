@@ -18,7 +18,8 @@ enum {
     ROWS_PER_STRANGER = 256,
     /* Runs of words are searched for until so many have had fewer words than this on average. */
     TRIED_RUNS = 64,
-    WORDS_PER_RUN = 4
+    WORDS_PER_RUN = 4,
+    TRIES_PER_WORD = 4 /* a run that is found by halving must be this much longer */
 };
 
 range segment_raw_range(segment *seg, int column) {
@@ -245,6 +246,7 @@ static step_kind runs_of(const group_keys *keys) {
     static const step_kind of_form[] = {
         [KEY_VALUE] = STEP_NONE, [KEY_QUOTIENT] = STEP_QUOTIENT, [KEY_PREFIX] = STEP_PREFIX};
     step_kind kind = keys->rule.sql ? keys->rule.sql->step_kind : of_form[keys->rule.form];
+    if (kind == STEP_FOUND) return kind;
     if (keys->type != (kind == STEP_QUOTIENT ? CELL_INTEGER : CELL_TEXT)) return STEP_NONE;
     return kind != STEP_SECONDS || segment_dates_share_zone(keys->seg, (size_t)keys->rule.column)
                ? kind
@@ -296,17 +298,59 @@ void group_keys_enter(group_keys *keys, segment *seg) {
 
 /* ---- From raw values ---- */
 
-static range run_around(group_keys *keys, int64_t raw) {
+static bool has_outcome(const group_keys *keys, int64_t raw, uint32_t wanted) {
+    evaluator *sql = keys->rule.sql;
+    cell value = keys->type == CELL_INTEGER
+                     ? integer_cell(raw)
+                     : key_cell(keys->type, segment_key(keys->seg, (size_t)keys->rule.column, raw));
+    uint32_t outcome;
+    if (keys->conn != sql->owner.rows->conn)
+        return evaluator_recalls(sql, value, &outcome) && outcome == wanted;
+    return evaluator_outcome(keys->conn, sql, value) == wanted;
+}
+
+/* The furthest raw value towards `end` that has the outcome of `raw`, by doubling and then halving.
+ */
+static int64_t end_of_outcome(const group_keys *keys, int64_t raw, int64_t end, uint32_t outcome) {
+    bool rises = end > raw;
+    uint64_t room = rises ? seq_distance(raw, end) : seq_distance(end, raw);
+    bool has_overshot = false;
+    for (uint64_t step = 1; room > 0;) {
+        step = has_overshot ? room - room / 2 : SEQ_MIN(step, room);
+        int64_t tried = seq_advance(raw, rises ? step : 0 - step);
+        bool is_same = has_outcome(keys, tried, outcome);
+        has_overshot |= !is_same;
+        room = is_same ? room - step : step - 1;
+        if (is_same) raw = tried;
+        step = SEQ_MAX(step, 2 * step);
+    }
+    return raw;
+}
+
+static range run_of_outcome(const group_keys *keys, int64_t raw, uint32_t outcome) {
+    range all = segment_raw_range(keys->seg, keys->rule.column);
+    const seq_reals *reals =
+        keys->type == CELL_INTEGER ? NULL : segment_reals(keys->seg, (size_t)keys->rule.column);
+    if (reals) all = (range){0, (int64_t)reals->ticks.count - 1};
+    if (outcome == 0 || raw < all.first || raw > all.last) return (range){raw, raw};
+    return (range){end_of_outcome(keys, raw, all.first, outcome),
+                   end_of_outcome(keys, raw, all.last, outcome)};
+}
+
+static range run_around(group_keys *keys, int64_t raw, uint32_t number) {
     size_t column = (size_t)keys->rule.column;
     range run = {raw, raw};
     if (keys->runs_by == STEP_QUOTIENT && ((uint64_t)raw < STEPPED_INTEGERS || !keys->rule.sql)) {
         run = run_of_quotient(raw, keys->rule.n);
         if (keys->rule.sql) run = range_intersect(run, (range){0, STEPPED_INTEGERS - 1});
     } else if (keys->runs_by != STEP_QUOTIENT && keys->runs_by != STEP_NONE) {
-        run = (keys->runs_by == STEP_PREFIX ? run_of_prefix : run_of_seconds)(keys->seg, column,
-                                                                              raw, keys->rule.n);
+        run = keys->runs_by == STEP_FOUND
+                  ? run_of_outcome(keys, raw, number)
+                  : (keys->runs_by == STEP_PREFIX ? run_of_prefix : run_of_seconds)(
+                        keys->seg, column, raw, keys->rule.n);
         if (run.first > raw || run.last < raw) run = (range){raw, raw};
-        keys->gained += seq_distance(run.first, run.last);
+        uint64_t gain = SEQ_MIN(seq_distance(run.first, run.last), UINT32_MAX);
+        keys->gained += keys->runs_by == STEP_FOUND ? gain / TRIES_PER_WORD : gain;
         if (++keys->widened >= TRIED_RUNS && keys->gained < keys->widened * WORDS_PER_RUN)
             keys->runs_by = STEP_NONE;
     }
@@ -332,10 +376,17 @@ static void learn_run(group_keys *keys, range run, uint32_t number, bool is_null
 uint32_t group_keys_add_run(group_keys *keys, int64_t raw) {
     bool is_null = raw_is_null(keys->seg, keys->rule.column, raw);
     if (!is_null && raw >= keys->run.first && raw <= keys->run.last) return keys->run_number;
-    uint32_t number = keys->seg == keys->home && !is_null && (uint64_t)raw < keys->home_words
-                          ? 1 + (uint32_t)raw
-                          : group_keys_add(keys, raw_cell(keys->seg, keys->rule.column, raw));
-    keys->run = is_null || failed(keys->conn) ? (range){raw, raw} : run_around(keys, raw);
+    bool is_home = keys->seg == keys->home && !is_null && (uint64_t)raw < keys->home_words;
+    cell value = is_home ? (cell){0} : raw_cell(keys->seg, keys->rule.column, raw);
+    uint32_t number = 1 + (uint32_t)raw;
+    /* With no table to put it in, a run that is known already would be searched for again and
+     * again. */
+    bool is_settled =
+        is_home || (keys->runs_by == STEP_FOUND && keys->known_count + keys->wanted_count == 0 &&
+                    evaluator_recalls(keys->rule.sql, value, &number));
+    if (!is_settled) number = group_keys_add(keys, value);
+    keys->run = is_settled || is_null || failed(keys->conn) ? (range){raw, raw}
+                                                            : run_around(keys, raw, number);
     keys->run_number = number;
     if (failed(keys->conn))
         keys->run = EMPTY_RANGE;

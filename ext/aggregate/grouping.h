@@ -54,7 +54,9 @@ typedef enum step_kind {
     STEP_NONE,
     STEP_QUOTIENT, /* integers from 0 up to STEPPED_INTEGERS, with the same value / step */
     STEP_SECONDS,  /* dates as text, in any zones, with the same unixepoch(value) / step */
-    STEP_PREFIX    /* texts with the same substr(value, 1, step) */
+    STEP_FOUND, /* the expression never rises, or never falls, so its stretches are found by halving
+                 */
+    STEP_PREFIX /* texts with the same substr(value, 1, step) */
 } step_kind;
 
 typedef struct formula {

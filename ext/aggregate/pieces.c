@@ -5,7 +5,6 @@
 
 enum {
     PIECE_ROWS = 1 << 17,
-    REAL_PIECE_ROWS = 1 << 18, /* larger, since one thread too must merge those */
     /* Merging a group costs about as much as adding this many rows. */
     ROWS_PER_GROUP = 32,
     WAVE_PIECES = 64, /* a team pages in the columns of so many pieces at once */
@@ -138,10 +137,10 @@ static unsigned piece_shift(const summarizer *job, range rowids) {
     bool has_reals = false;
     for (size_t i = 0; i < job->made.totals_count; i++)
         has_reals |= totals_take_pieces(job->made.totals[i]);
-    if (!has_reals && (team_size(job->conn, 2) == 1 || stored_counts_are_likely(job))) return 0;
+    if ((!has_reals && team_size(job->conn, 2) == 1) || stored_counts_are_likely(job)) return 0;
     uint64_t count = table_rows_in(job->rows.rows, rowids);
     uint64_t least = (uint64_t)job->expected * ROWS_PER_GROUP;
-    uint64_t size = has_reals ? SEQ_MAX(REAL_PIECE_ROWS, least) : PIECE_ROWS;
+    uint64_t size = has_reals ? SEQ_MAX(REALS_IN_ORDER, least) : PIECE_ROWS;
     if (count <= SEQ_MAX(size, least)) return 0;
     uint64_t span = seq_distance(rowids.first, rowids.last) / count;
     return SEQ_MIN(seq_bit_width(size - 1) + seq_bit_width(span | 1) - 1, 63);

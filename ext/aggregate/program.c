@@ -18,6 +18,16 @@ void program_free(program *all) {
     sqlite3_free(all->is_read);
 }
 
+int formula_column(const grouping *plan, int number, int others) {
+    if (number == NO_FORMULA) return others;
+    const formula *own = &plan->formulas[number];
+    if (formula_reads_column(own))
+        return others == NO_COLUMN || others == own->column ? own->column : SEVERAL_COLUMNS;
+    for (size_t i = 0; i < formula_arity(own); i++)
+        others = formula_column(plan, own->operands[i], others);
+    return others;
+}
+
 static bool needs_sqlite(const table *rows, const formula *leaf, value_use use) {
     if (leaf->kind == FORMULA_SQL) return true;
     if (leaf->kind == FORMULA_WITHIN || !type_has_bytes(column_or_rowid_type(rows, leaf->column)))
@@ -28,8 +38,7 @@ static bool needs_sqlite(const table *rows, const formula *leaf, value_use use) 
 static void note_leaf(program *all, int number, value_use use) {
     const formula *leaf = &all->plan->formulas[number];
     int column = leaf->column;
-    all->only_column =
-        all->only_column == NO_COLUMN || all->only_column == column ? column : SEVERAL_COLUMNS;
+    all->only_column = formula_column(all->plan, number, all->only_column);
     if (column != ROWID_COLUMN) all->is_read[column] = true;
     evaluator **own = &all->evaluators[(size_t)number * VALUE_USES + use];
     if (!*own && needs_sqlite(all->owner.rows, leaf, use))

@@ -8,50 +8,78 @@ enum {
     /* Each of these costs as much as reading about this many rows: */
     ROWS_PER_CHANGE = 32,
     ROWS_PER_COUNT = 4,
+    ROWS_PER_RANK = 32, /* a count among some of a segment's rows */
     ROWS_PER_MEMBER = 64
 };
+
+/* With no keys and no conditions of its own, a summary can take each column's counts by themselves.
+ */
+static bool takes_columns_apart(const summarizer *job) {
+    return job->work->formulas.only_column == SEVERAL_COLUMNS && job->made.plan->key_count == 0 &&
+           job->work->condition_count == 0;
+}
+
+/* The column whose counts serve a total. */
+static int column_to_count(const summarizer *job, const totals *own) {
+    return own->is_done               ? NO_COLUMN
+           : takes_columns_apart(job) ? own->column
+                                      : job->work->formulas.only_column;
+}
 
 bool stored_counts_may_serve(const summarizer *job) {
     const summary *made = &job->made;
     int column = job->work->formulas.only_column;
     for (size_t i = 0; i < made->totals_count; i++) {
         const totals *own = made->totals[i];
-        if (own->kind == &percentile_totals || own->chooses_member || totals_take_pieces(own))
+        if (own->kind == &percentile_totals || own->chooses_member ||
+            own->column == SEVERAL_COLUMNS || own->column == ROWID_COLUMN ||
+            (totals_take_pieces(own) && job->rows.rows->segment_rows <= REALS_IN_ORDER))
             return false;
     }
-    return column >= 0 || (column == NO_COLUMN && made->plan->key_count == 0);
+    return column >= 0 || takes_columns_apart(job) ||
+           (column == NO_COLUMN && made->plan->key_count == 0);
 }
 
 static bool lists_members(const summarizer *job) {
     return job->work->request->has_members && job->made.plan->key_count > 0;
 }
 
-static bool are_few(const summarizer *job, uint64_t values, uint64_t rows) {
-    return values * (lists_members(job) ? ROWS_PER_MEMBER : ROWS_PER_COUNT) <= rows;
+static bool are_few(const summarizer *job, uint64_t values, uint64_t rows, bool are_all) {
+    return values * (lists_members(job) ? ROWS_PER_MEMBER
+                     : are_all          ? ROWS_PER_COUNT
+                                        : ROWS_PER_RANK) <=
+           rows;
 }
 
-bool stored_counts_are_likely(const summarizer *job) {
+static bool column_is_likely(const summarizer *job, int column) {
     const conditions *tests = &job->work->request->wanted->columns;
     const table *rows = tests->rows;
-    int column = job->work->formulas.only_column;
-    if (!stored_counts_may_serve(job)) return false;
     if (column == NO_COLUMN) return tests->count < 2;
     uint64_t values = 0;
     for (size_t i = 0; i < rows->segment_count; i++)
         values += rows->segments[i]->columns[column].entry.distinct;
     return tests->count == (conditions_on(tests, (size_t)column) != NULL) &&
-           are_few(job, values, rows->segment_rows);
+           are_few(job, values, rows->segment_rows, true);
 }
 
-static bool counts_serve(const summarizer *job, const scan_window *window, size_t column) {
+bool stored_counts_are_likely(const summarizer *job) {
+    bool are_likely =
+        stored_counts_may_serve(job) &&
+        (takes_columns_apart(job) || column_is_likely(job, job->work->formulas.only_column));
+    for (size_t i = 0; i < job->made.totals_count && are_likely; i++)
+        are_likely = column_is_likely(job, column_to_count(job, job->made.totals[i]));
+    return are_likely;
+}
+
+static bool counts_serve(summarizer *job, const scan_window *window, int column) {
+    if (column == NO_COLUMN) return count_is_possible(&job->source, window, false);
     const overlay *changes = &job->source.rows->changes;
+    const filter *guide = window->guide;
     uint32_t size = seq_stretch_size(window->span);
     if (size == 0 || window->unsettled > 1 || window->has_patterns ||
-        (window->guide && window->guide->column != column) ||
-        !are_few(job,
-                 window->guide ? window->guide->symbols
-                               : window->seg->columns[column].entry.distinct,
-                 size))
+        (guide && (int)guide->column != column) ||
+        !are_few(job, guide ? guide->symbols : window->seg->columns[column].entry.distinct, size,
+                 size == window->seg->rows))
         return false;
     uint64_t count = rowmap_count(&changes->added, window->rowids) +
                      position_set_count(&window->seg->removed, window->span);
@@ -123,7 +151,7 @@ static void find_first_rows(const table *rows, const scan_window *window,
 }
 
 static void add_value_counts(summarizer *job, const scan_window *window,
-                             const seq_value_counts *stored, size_t size) {
+                             const seq_value_counts *stored, size_t size, size_t column) {
     for (size_t at = 0; at < size && !failed(job->conn); at += BLOCK_ROWS) {
         uint32_t positions[BLOCK_ROWS];
         int64_t *raws = stored->values + at;
@@ -132,8 +160,10 @@ static void add_value_counts(summarizer *job, const scan_window *window,
             summarizer_sift_counts(job, window->seg, raws, weights, SEQ_MIN(size - at, BLOCK_ROWS));
         if (lists_members(job))
             find_first_rows(job->source.rows, window, stored->sequence, raws, count, positions);
-        summarizer_add_counts(job, (row_block){count, window->seg, .raws = raws, weights,
-                                               lists_members(job) ? positions : NULL});
+        summarizer_add_counts(job,
+                              (row_block){count, window->seg, .raws = raws, weights,
+                                          lists_members(job) ? positions : NULL},
+                              takes_columns_apart(job) ? (int)column : SEVERAL_COLUMNS);
     }
 }
 
@@ -148,11 +178,14 @@ static void add_column_counts(summarizer *job, const scan_window *window, size_t
                                 : (seq_stretch){0, sequence->distinct};
     seq_value_counts stored = seq_value_counts_of(sequence, symbols, window->span, false);
     while (!failed(job->conn) && seq_value_counts_next(&stored))
-        add_value_counts(job, window, &stored, keep_passing(guide, &gone, &stored));
+        add_value_counts(job, window, &stored, keep_passing(guide, &gone, &stored), column);
     seq_value_counts_free(&stored);
     sqlite3_free(gone.raws);
     segment_settle(window->seg, sequence);
+}
 
+static void add_records(summarizer *job, const scan_window *window) {
+    const scan *source = &job->source;
     const rowmap *added = &source->rows->changes.added;
     rowmap_cursor at = rowmap_seek(added, window->rowids.first);
     for (const uint8_t *record;
@@ -161,18 +194,41 @@ static void add_column_counts(summarizer *job, const scan_window *window, size_t
         if (scan_accepts_record(source, record)) summarizer_add_record(job, record);
 }
 
+static void add_row_count(summarizer *job, const scan_window *window, uint64_t weight) {
+    size_t count = summarizer_sift_counts(job, window->seg, NULL, &weight, weight > 0);
+    summarizer_add_counts(job, (row_block){count, window->seg, .weights = &weight}, NO_COLUMN);
+}
+
+/* Several columns are counted only where all of a window's rows pass. */
+static bool add_each_column(summarizer *job, const scan_window *window) {
+    const summary *made = &job->made;
+    if (window->unsettled > 0) return false;
+    for (size_t i = 0; i < made->totals_count; i++) {
+        int column = column_to_count(job, made->totals[i]);
+        if (column != NO_COLUMN && !counts_serve(job, window, column)) return false;
+    }
+    add_row_count(job, window,
+                  seq_stretch_size(window->span) -
+                      position_set_count(&window->seg->removed, window->span));
+    for (size_t i = 0; i < made->totals_count; i++) {
+        int column = column_to_count(job, made->totals[i]);
+        for (size_t earlier = 0; earlier < i; earlier++)
+            if (column_to_count(job, made->totals[earlier]) == column) column = NO_COLUMN;
+        if (column != NO_COLUMN) add_column_counts(job, window, (size_t)column);
+    }
+    return true;
+}
+
 bool stored_counts_add(summarizer *job, const scan_window *window) {
     int column = job->work->formulas.only_column;
-    if (column == NO_COLUMN) {
-        if (!count_is_possible(&job->source, window, false)) return false;
-        uint64_t weight = count_window(&job->source, window, window->rowids);
-        size_t count = summarizer_sift_counts(job, window->seg, NULL, &weight, weight > 0);
-        summarizer_add_counts(job, (row_block){count, window->seg, .weights = &weight});
-    } else if (counts_serve(job, window, (size_t)column)) {
-        add_column_counts(job, window, (size_t)column);
-    } else {
+    if (column == SEVERAL_COLUMNS ? !add_each_column(job, window)
+                                  : !counts_serve(job, window, column))
         return false;
-    }
+    if (column >= 0) add_column_counts(job, window, (size_t)column);
+    if (column == NO_COLUMN)
+        add_row_count(job, window, count_window(&job->source, window, window->rowids));
+    else
+        add_records(job, window);
     job->is_reordered = true;
     job->lacks_member = job->made.plan->key_count == 0;
     return true;

@@ -4,7 +4,12 @@
 
 #include "aggregate/summarizer.h"
 
-/* Whether a summary reads at most one column, and has no total that needs each row. */
+enum {
+    REALS_IN_ORDER =
+        1 << 18 /* in a table of so many rows, they are added one by one, as SQLite would */
+};
+
+/* Whether each of a summary's totals follows from the counts of one column. */
 bool stored_counts_may_serve(const summarizer *job);
 
 /* Whether they will also be used for most of the table. */

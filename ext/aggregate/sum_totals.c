@@ -187,7 +187,8 @@ static void add_sums(totals *base, calculator *rows, const block_groups *groups)
     own->magnitude +=
         bound > 0 ? bound * (double)block->count : magnitude_of(&values, terms, block);
     /* A 0 that stands for NULL makes a sum real, which must not meet an integer later. */
-    bool is_real = terms.tags == CELL_REAL && (terms.bits != room || base->tags == CELL_REAL);
+    bool is_real = terms.tags == CELL_REAL && !block->weights &&
+                   (terms.bits != room || base->tags == CELL_REAL);
     allow_terms(own, is_real                                                     ? ONLY_REALS
                      : terms.tags == CELL_INTEGER && !sums_depend_on_order(base) ? SMALL_INTEGERS
                                                                                  : ANY_TERMS);

@@ -128,7 +128,9 @@ static void note_touched(summarizer *job, const uint32_t *groups, size_t count) 
 
 /* ---- Blocks ---- */
 
-static void add_block(summarizer *job) {
+/* Unless `column` is SEVERAL_COLUMNS, the block is for the totals of that column alone. With
+ * NO_COLUMN's go the groups' own counts. */
+static void add_block(summarizer *job, int column) {
     uint32_t numbers[2][BLOCK_ROWS];
     uint8_t passes[BLOCK_ROWS];
     size_t count = job->rows.block.count;
@@ -136,11 +138,12 @@ static void add_block(summarizer *job) {
     if (!groups.numbers) return;
     groups.come_in_runs = come_in_runs(groups.numbers, count);
     const totals *added = count_with_sum(job, &groups);
-    if (!added) count_members(job, &groups);
+    if (!added && (column == SEVERAL_COLUMNS || column == NO_COLUMN)) count_members(job, &groups);
     note_touched(job, groups.numbers, count);
     for (size_t i = 0; i < job->made.totals_count && !failed(job->conn); i++) {
         totals *own = job->made.totals[i];
-        if (own->is_done || own == added) continue;
+        if (own->is_done || own == added || (column != SEVERAL_COLUMNS && column != own->column))
+            continue;
         groups.is_active = own->of->filter == NO_FORMULA ? NULL : passes;
         if (groups.is_active) calculate_passing(&job->rows, own->of->filter, passes);
         own->kind->add(own, &job->rows, &groups);
@@ -201,7 +204,8 @@ void summarizer_sift_batch(summarizer *job) {
 }
 
 void summarizer_add_batch(summarizer *job) {
-    for (size_t at = 0; take_block(job, at); at += job->rows.block.count) add_block(job);
+    for (size_t at = 0; take_block(job, at); at += job->rows.block.count)
+        add_block(job, SEVERAL_COLUMNS);
 }
 
 size_t summarizer_sift_counts(summarizer *job, segment *seg, int64_t *raws, uint64_t *weights,
@@ -220,9 +224,9 @@ size_t summarizer_sift_counts(summarizer *job, segment *seg, int64_t *raws, uint
     return count;
 }
 
-void summarizer_add_counts(summarizer *job, row_block counted) {
+void summarizer_add_counts(summarizer *job, row_block counted, int column) {
     job->rows.block = counted;
-    if (counted.count > 0 && connection_work(job->conn, counted.count)) add_block(job);
+    if (counted.count > 0 && connection_work(job->conn, counted.count)) add_block(job, column);
 }
 
 void summarizer_add_record(summarizer *job, const uint8_t *record) {
@@ -231,7 +235,7 @@ void summarizer_add_record(summarizer *job, const uint8_t *record) {
     job->rows.block = (row_block){.count = 1, .records = &job->record};
     for (size_t i = 0; i < job->work->condition_count && passes; i++)
         calculate_passing(&job->rows, job->work->conditions[i], &passes);
-    if (passes) add_block(job);
+    if (passes) add_block(job, SEVERAL_COLUMNS);
 }
 
 void summarizer_leave_segment(summarizer *job) {
@@ -344,6 +348,8 @@ static void add_totals(summarizer *job, size_t index, const summarizer *like) {
         made->totals_count++;
         own->kind = kind;
         own->of = wanted;
+        own->column = formula_column(made->plan, wanted->of,
+                                     formula_column(made->plan, wanted->filter, NO_COLUMN));
         own->is_done = like && like->made.totals[at]->is_done;
         if (wanted->of != NO_FORMULA) own->tags = program_tags(&job->work->formulas, wanted->of);
         if (kind->start) kind->start(own, &job->rows, like ? like->made.totals[at] : NULL);

@@ -55,7 +55,9 @@ void summarizer_add_batch(summarizer *job);
  * first returns how many values are left. */
 size_t summarizer_sift_counts(summarizer *job, segment *seg, int64_t *raws, uint64_t *weights,
                               size_t count);
-void summarizer_add_counts(summarizer *job, row_block counted);
+/* They go to the totals whose column is `column`, or if that is SEVERAL_COLUMNS to all. NO_COLUMN
+ * also stands for the groups' counts of rows. */
+void summarizer_add_counts(summarizer *job, row_block counted, int column);
 
 /* Adds a record that passes the scan's filters, if it passes the conditions. */
 void summarizer_add_record(summarizer *job, const uint8_t *record);

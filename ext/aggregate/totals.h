@@ -29,6 +29,7 @@ typedef struct totals {
     void *states; /* zeroed as groups are added */
     size_t group_count;
     uint8_t tags;        /* program_tags() of the measure's formula */
+    int column;          /* formula_column() of that and the filter */
     bool is_done;        /* with no row read */
     bool chooses_member; /* see `extreme` in aggregate/grouping.h */
 } totals;

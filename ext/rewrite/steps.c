@@ -261,9 +261,45 @@ static stretch stretch_of(const spec_compiler *unit, const sql_node *node) {
     return by > 0 ? stretch_of_integer(unit, divided->first, by) : stretch_of_operands(unit, node);
 }
 
+/* ---- Expressions that never rise, or never fall ---- */
+
+static bool is_finite_constant(const spec_compiler *unit, const sql_node *node) {
+    cell value = is_simple_constant(node) ? simple_constant(unit, node) : (cell){0};
+    return value.type == CELL_INTEGER ||
+           (value.type == CELL_REAL && value.integer > -SEQ_INFINITE_KEY &&
+            value.integer < SEQ_INFINITE_KEY);
+}
+
+static bool calls_monotone(const sql_node *node) {
+    static const char *const names[] = {"floor", "ceil",  "ceiling", "trunc", "sqrt",
+                                        "ln",    "log10", "log2",    "log"};
+    size_t count = sql_operand_count(node);
+    for (size_t i = 0; i < SEQ_COUNT_OF(names); i++)
+        if (sql_calls(node, names[i])) return count == 1;
+    return sql_calls(node, "round") ||
+           (count == 2 && (sql_calls(node, "min") || sql_calls(node, "max")));
+}
+
+/* A NUMERIC column would be divided now as an integer and now as a real. */
+static bool is_monotone(const spec_compiler *unit, const sql_node *node) {
+    if (is_column_name(node)) return node->types == GIVES_INTEGER || node->types == GIVES_REAL;
+    bool commutes =
+        node->kind == SQL_ADD || node->kind == SQL_SUBTRACT || node->kind == SQL_MULTIPLY;
+    bool keeps_order =
+        commutes || node->kind == SQL_DIVIDE || node->kind == SQL_PLUS ||
+        node->kind == SQL_NEGATE || calls_monotone(node) ||
+        (node->kind == SQL_CAST && (node->types == GIVES_INTEGER || node->types == GIVES_REAL));
+    if (!keeps_order || !node->first || sql_operand_count(node) > 2) return false;
+    if (commutes && is_finite_constant(unit, node->first)) return is_monotone(unit, node->last);
+    /* min(2.5, 2) is an integer, which may then be divided as one. */
+    bool clamps = sql_calls(node, "min") || sql_calls(node, "max");
+    return (node->first == node->last || is_finite_constant(unit, node->last)) &&
+           (!clamps || node->first->types == node->last->types) && is_monotone(unit, node->first);
+}
+
 void find_step(const spec_compiler *unit, const sql_node *node, formula *made) {
     stretch found = stretch_of(unit, node);
     bool is_useful = found.kind != STEP_NONE && (found.kind != STEP_QUOTIENT || found.size > 1);
-    made->step_kind = is_useful ? found.kind : STEP_NONE;
+    made->step_kind = is_useful ? found.kind : is_monotone(unit, node) ? STEP_FOUND : STEP_NONE;
     made->step = is_useful ? found.size : 1;
 }
