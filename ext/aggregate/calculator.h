@@ -64,7 +64,7 @@ static inline cell vector_cell(const number_vector *numbers, size_t row) {
 /* What all the calculators of one grouping share. */
 typedef struct program {
     const grouping *plan;
-    named_table owner;
+    grouped_table owner;
     evaluator **evaluators; /* for each formula and use, where one is needed */
     bool *is_read;          /* for each column */
     uint64_t passing;       /* about how many rows, or 0 if that has not been worth asking */
@@ -76,7 +76,7 @@ enum {
     NO_COLUMN = ROWID_COLUMN - 2
 };
 
-bool program_start(program *all, named_table owner, const grouping *plan);
+bool program_start(program *all, grouped_table owner, const grouping *plan);
 void program_free(program *all);
 
 /* Call it for each formula that will be worked out. NO_FORMULA is allowed. */

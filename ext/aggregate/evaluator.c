@@ -215,7 +215,7 @@ uint32_t evaluator_outcome(connection *conn, evaluator *own, cell value) {
 
 /* ---- Starting and ending ---- */
 
-evaluator *evaluator_new(named_table owner, const grouping *plan, const formula *leaf,
+evaluator *evaluator_new(grouped_table owner, const grouping *plan, const formula *leaf,
                          value_use use) {
     connection *conn = owner.rows->conn;
     evaluator *own = allocate(conn, 1, sizeof *own);

@@ -31,10 +31,10 @@ typedef enum value_use {
 } value_use;
 
 /* The table that a grouping is about. */
-typedef struct named_table {
+typedef struct grouped_table {
     table *rows;
     const char *schema, *name;
-} named_table;
+} grouped_table;
 
 /* Outcomes, by the number of a step in some list. */
 typedef struct outcome_list {
@@ -49,7 +49,7 @@ typedef struct outcome_span {
 } outcome_span;
 
 typedef struct evaluator {
-    named_table owner;
+    grouped_table owner;
     const grouping *plan;
     const formula *leaf;
     value_use use;
@@ -74,7 +74,7 @@ typedef struct evaluator {
 } evaluator;
 
 /* For any leaf that reads a column, but FORMULA_WITHIN. It borrows all of them. NULL on failure. */
-evaluator *evaluator_new(named_table owner, const grouping *plan, const formula *leaf,
+evaluator *evaluator_new(grouped_table owner, const grouping *plan, const formula *leaf,
                          value_use use);
 /* NULL is allowed. */
 void evaluator_free(evaluator *own);

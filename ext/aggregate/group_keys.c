@@ -1,6 +1,8 @@
 #include "aggregate/group_keys.h"
 
+#include "aggregate/arithmetic.h"
 #include "aggregate/steps.h"
+#include "base/sort.h"
 #include "sequence/value_ranges.h"
 
 enum {
@@ -147,7 +149,29 @@ void group_keys_sort(const group_keys *keys, seq_pair *pairs, size_t count) {
     sqlite3_free(places);
 }
 
+typedef struct numbered_cell {
+    cell value;
+    uint32_t number;
+} numbered_cell;
+
+static int compare_numbered(const void *first, const void *second) {
+    return compare_values(first, second);
+}
+
+static uint32_t *places_of_outcomes(connection *conn, const evaluator *sql) {
+    size_t limit = evaluator_limit(sql);
+    numbered_cell *order = allocate(conn, limit, sizeof *order);
+    for (uint32_t i = 0; order && i < limit; i++)
+        order[i] = (numbered_cell){evaluator_cell(sql, i), i};
+    if (order) sort_items(conn, order, limit, sizeof *order, compare_numbered);
+    uint32_t *places = !order || failed(conn) ? NULL : allocate(conn, limit, sizeof *places);
+    for (uint32_t i = 0; places && i < limit; i++) places[order[i].number] = i;
+    sqlite3_free(order);
+    return places;
+}
+
 uint32_t *group_keys_places(const group_keys *keys) {
+    if (keys->rule.sql) return places_of_outcomes(keys->conn, keys->rule.sql);
     connection *conn = keys->conn;
     size_t limit = group_keys_limit(keys);
     bool is_in_order = limit == 1 + (size_t)keys->home_words;

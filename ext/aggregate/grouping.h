@@ -125,6 +125,9 @@ typedef struct grouping {
     size_t condition_count, condition_capacity;
     int keys[MAX_GROUPING_KEYS]; /* leaves */
     size_t key_count;
+    /* The groups may be wanted in the order of all the keys. Those with a bit here descend. */
+    bool is_sorted;
+    uint32_t descending_keys;
     measure *measures;
     size_t measure_count, measure_capacity;
     /* One row stands for each group: its first. Unless this is 0, it is instead the first that has

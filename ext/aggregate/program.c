@@ -1,7 +1,7 @@
 /* Finds the columns that a grouping's formulas read, and the leaves that SQLite must evaluate. */
 #include "aggregate/calculator.h"
 
-bool program_start(program *all, named_table owner, const grouping *plan) {
+bool program_start(program *all, grouped_table owner, const grouping *plan) {
     connection *conn = owner.rows->conn;
     *all = (program){
         plan, owner,

@@ -13,12 +13,12 @@
 #include "scan/json_filter.h"
 
 typedef struct key_order {
-    size_t key; /* not one that SQLite evaluates */
+    size_t key;
     bool descending;
 } key_order;
 
 typedef struct summary_request {
-    named_table owner;
+    grouped_table owner;
     const grouping *plan; /* it must outlast the summary */
     json_filter *wanted;  /* further conditions, to which the summary adds some of the plan's */
     /* Groups come in this order, and then in that of their members. */

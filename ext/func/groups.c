@@ -21,11 +21,6 @@ static bool argument_total(const call *from, group_total *found) {
     return false;
 }
 
-static void group_value(const call *from) {
-    group_total found;
-    if (argument_total(from, &found)) cell_result(from->context, &found.value);
-}
-
 /* NULL on failure. */
 static group_total *merged_total(const call *from) {
     group_total *merged = sqlite3_aggregate_context(from->context, sizeof *merged);
@@ -69,22 +64,44 @@ static void merge_group_sum(const call *from) {
     merged->summed += found.summed;
 }
 
-static void finish_group_sum(const call *from) {
-    group_total merged = finished_total(from);
-    if (merged.summed > 0 && !sum_result(from->context, &merged.sum))
+static void give_sum(const call *from, group_total found) {
+    if (found.summed > 0 && !sum_result(from->context, &found.sum))
         sqlite3_result_error(from->context, SUM_OVERFLOW, -1);
 }
 
+static void give_total(const call *from, group_total found) {
+    sqlite3_result_double(from->context, sum_as_real(&found.sum, sums_are_compensated()));
+}
+
+static void give_avg(const call *from, group_total found) {
+    if (found.summed > 0)
+        sqlite3_result_double(from->context, sum_as_real(&found.sum, sums_are_compensated()) /
+                                                 (double)found.summed);
+}
+
+static void finish_group_sum(const call *from) {
+    give_sum(from, finished_total(from));
+}
+
 static void finish_group_total(const call *from) {
-    group_total merged = finished_total(from);
-    sqlite3_result_double(from->context, sum_as_real(&merged.sum, sums_are_compensated()));
+    give_total(from, finished_total(from));
 }
 
 static void finish_group_avg(const call *from) {
-    group_total merged = finished_total(from);
-    if (merged.summed > 0)
-        sqlite3_result_double(from->context, sum_as_real(&merged.sum, sums_are_compensated()) /
-                                                 (double)merged.summed);
+    give_avg(from, finished_total(from));
+}
+
+/* For a group that needs no merging. Of a sum, a third argument names what is wanted. */
+static void group_value(const call *from) {
+    group_total found;
+    seq_text name;
+    if (!argument_total(from, &found)) return;
+    if (!argument_text(from, 2, "function", &name))
+        cell_result(from->context, &found.value);
+    else
+        (seq_text_is(name, "avg")   ? give_avg
+         : seq_text_is(name, "sum") ? give_sum
+                                    : give_total)(from, found);
 }
 
 /* For a number that cannot be merged, and so has only one group. */
@@ -102,7 +119,7 @@ static void finish_group_number(const call *from) {
 const function group_functions[] = {
     {"seq_group_arguments", -1, -1, SQLITE_DETERMINISTIC | SQLITE_DIRECTONLY,
      .run = group_arguments_function},
-    {"seq_group_value", 2, 2, PURE_FUNCTION, .run = group_value},
+    {"seq_group_value", 2, 3, PURE_FUNCTION, .run = group_value},
     {"seq_group_count", 2, 3, PURE_FUNCTION, .step = merge_group_count, finish_group_count},
     {"seq_group_sum", 2, 3, PURE_FUNCTION, .step = merge_group_sum, finish_group_sum},
     {"seq_group_total", 2, 3, PURE_FUNCTION, .step = merge_group_sum, finish_group_total},

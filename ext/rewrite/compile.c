@@ -153,18 +153,29 @@ static void compile_key(spec_compiler *unit, sql_node *node) {
     if (number != NO_FORMULA) plan->keys[plan->key_count++] = number;
 }
 
-static void compile_extreme(spec_compiler *unit, const sql_node *order) {
+static void compile_extreme(spec_compiler *unit, const sql_node *term) {
     grouping *plan = unit->plan;
-    const sql_node *term = order->first->first;
-    size_t number = term->kind == SQL_INTEGER && !order->first->next &&
-                            (uint64_t)term->number <= plan->measure_count
+    size_t number = term->kind == SQL_INTEGER && (uint64_t)term->number <= plan->measure_count
                         ? (size_t)term->number
                         : 0;
     measure_kind kind = number > 0 ? plan->measures[number - 1].kind : MEASURE_COUNT;
     if (kind == MEASURE_MIN || kind == MEASURE_MAX)
         plan->extreme = number;
     else
-        refuse_spec_part(unit, order, "must give the number of a min or a max");
+        refuse_spec_part(unit, term->parent->parent, "must give the number of a min or a max");
+}
+
+static void compile_order(spec_compiler *unit, const sql_node *order) {
+    grouping *plan = unit->plan;
+    size_t key = 0;
+    for (const sql_node *sort = order->first; sort; sort = sort->next) {
+        if (sort->first->kind != SQL_STRING || key == plan->key_count) {
+            compile_extreme(unit, sort->first);
+            continue;
+        }
+        plan->is_sorted = true;
+        plan->descending_keys |= (uint32_t)((sort->flags & SQL_DESCENDING) != 0) << key++;
+    }
 }
 
 static void compile_spec(spec_compiler *unit, sql_node *select) {
@@ -179,7 +190,7 @@ static void compile_spec(spec_compiler *unit, sql_node *select) {
     for (sql_node *key = group ? group->first : NULL; key; key = key->next) compile_key(unit, key);
     for (sql_node *result = core->first->first; result; result = result->next)
         compile_measure(unit, result->first);
-    if (core->next && !failed(unit->conn)) compile_extreme(unit, core->next);
+    if (core->next && !failed(unit->conn)) compile_order(unit, core->next);
 }
 
 bool grouping_compile(connection *conn, const definition *shape, const char *spec,

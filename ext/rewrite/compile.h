@@ -1,11 +1,13 @@
 /*
  * From a spec to a grouping. A spec is a SELECT with no FROM, about one seq table:
  *
- *     SELECT measure, ... [WHERE condition] [GROUP BY key, ...] [ORDER BY number]
+ *     SELECT measure, ... [WHERE condition] [GROUP BY key, ...] [ORDER BY [number,] 'key' [DESC],
+ * ...]
  *
  * A measure is count(*), count(x), count(DISTINCT x), sum(x), min(x), max(x), percentile(x, p),
  * percentile_cont(x, f) or percentile_disc(x, f), and may have a FILTER. A key is an expression of
- * one column. ORDER BY gives `grouping.extreme`. ?1, ?2 and so on are the arguments.
+ * one column. In ORDER BY, a number gives `grouping.extreme`, and each string stands for the next
+ * key. ?1, ?2 and so on are the arguments.
  */
 #ifndef EXT_REWRITE_COMPILE_H
 #define EXT_REWRITE_COMPILE_H

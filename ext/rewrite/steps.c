@@ -274,6 +274,7 @@ static bool calls_monotone(const sql_node *node) {
     static const char *const names[] = {"floor", "ceil",  "ceiling", "trunc", "sqrt",
                                         "ln",    "log10", "log2",    "log"};
     size_t count = sql_operand_count(node);
+    if (node->kind != SQL_CALL || !is_familiar_function(node->name)) return false;
     for (size_t i = 0; i < SEQ_COUNT_OF(names); i++)
         if (sql_calls(node, names[i])) return count == 1;
     return sql_calls(node, "round") ||

@@ -184,6 +184,8 @@ static void make_groups(group_cursor *own, conditions *wanted, const plan_step *
     add_to_order(&request, own->probed_key, false);
     if (own->probed_key != NO_KEY) request.shown_keys = 1U << own->probed_key;
     read_steps(&request, steps, count, is_shown);
+    for (int key = 0; own->plan.is_sorted && key < (int)own->plan.key_count; key++)
+        add_to_order(&request, key, own->plan.descending_keys >> key & 1);
     summary_make(&own->made, &request);
     *wanted = all.columns;
     values_free(&all.rowids);
