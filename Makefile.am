@@ -18,5 +18,6 @@ include sql/files.am
 include test/core/files.am
 include test/fault/files.am
 include test/fuzz/files.am
+include test/rewrite/files.am
 include test/windows/files.am
 include test/files.am

@@ -8,6 +8,7 @@
 #ifndef EXT_AGGREGATE_GROUPING_H
 #define EXT_AGGREGATE_GROUPING_H
 
+#include "base/percentile.h"
 #include "base/value_set.h"
 
 /* The hidden column of a seq table through which a statement asks for groups, and gets their
@@ -111,8 +112,8 @@ typedef struct measure {
     measure_kind kind;
     int of, filter; /* formulas, or NO_FORMULA */
     /* A percentile takes a leaf that gives only numbers: */
-    double fraction; /* from 0 to 1 */
-    bool is_discrete;
+    const percentile_kind *percentile;
+    double fraction; /* from 0 to 1; or negative, which is an error once it meets a row */
 } measure;
 
 /* Zeroed, it has no keys and no measures, and lets every row pass. */

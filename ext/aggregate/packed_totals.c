@@ -7,7 +7,8 @@ enum {
     PACKED_SUM = CELL_BLOB + 1, /* plus these: */
     PACKED_IS_REAL = 1,
     PACKED_HAS_OVERFLOWED = 2,
-    PACKED_KINDS = PACKED_SUM + 4
+    PACKED_IS_WRAPPED = 4,
+    PACKED_KINDS = PACKED_SUM + 8
 };
 
 typedef struct packed_sum {
@@ -26,7 +27,8 @@ void totals_pack(const summary *made, uint32_t group, seq_buffer *packed) {
         size_t size = value->type == CELL_NULL ? 0 : sizeof value->integer;
         if (total.summed > 0) {
             bytes[0] = (uint8_t)(PACKED_SUM + sum->is_real * PACKED_IS_REAL +
-                                 sum->has_overflowed * PACKED_HAS_OVERFLOWED);
+                                 sum->has_overflowed * PACKED_HAS_OVERFLOWED +
+                                 sum->is_wrapped * PACKED_IS_WRAPPED);
             memcpy(bytes + 1, &(packed_sum){total.summed, sum->whole, sum->real, sum->error},
                    size = sizeof(packed_sum));
         } else if (type_has_bytes(value->type)) {
@@ -61,9 +63,12 @@ bool totals_unpack(seq_text packed, int64_t index, group_total *found) {
         packed_sum sum;
         memcpy(&sum, rest, sizeof sum);
         found->summed = sum.summed;
-        found->sum =
-            (running_sum){sum.whole, sum.real, sum.error, (kind - PACKED_SUM) & PACKED_IS_REAL,
-                          (kind - PACKED_SUM) & PACKED_HAS_OVERFLOWED};
+        found->sum = (running_sum){sum.whole,
+                                   sum.real,
+                                   sum.error,
+                                   (kind - PACKED_SUM) & PACKED_IS_REAL,
+                                   (kind - PACKED_SUM) & PACKED_HAS_OVERFLOWED,
+                                   (kind - PACKED_SUM) & PACKED_IS_WRAPPED};
     } else if (type_has_bytes((cell_type)kind)) {
         found->value = word_cell((cell_type)kind, (seq_text){rest + sizeof(uint32_t),
                                                              (size_t)size - 1 - sizeof(uint32_t)});

@@ -4,8 +4,6 @@
 
 #include <stdlib.h>
 
-#include "base/percentile.h"
-
 enum {
     LUCKLESS_ROUNDS = 64 /* of selecting, after which the rest is sorted */
 };
@@ -23,6 +21,9 @@ static bool reserve_values(connection *conn, group_values *own, size_t more) {
 
 static void add_percentiles(totals *own, calculator *rows, const block_groups *groups) {
     const uint8_t *is_active = groups->is_active;
+    const percentile_kind *kind = own->of->percentile;
+    if (own->of->fraction < 0 && (!is_active || memchr(is_active, 1, rows->block.count)))
+        fail(rows->conn, SQLITE_ERROR, PERCENTILE_BAD_FRACTION, kind->name, kind->whole);
     number_vector values = calculate_numbers(rows, own->of->of, USE_OPERAND, is_active);
     bool are_finite = true;
     for (size_t i = 0, count = values.bits ? rows->block.count : 0; i < count; i++) {
@@ -36,7 +37,7 @@ static void add_percentiles(totals *own, calculator *rows, const block_groups *g
         are_finite &= key > -SEQ_INFINITE_KEY && key < SEQ_INFINITE_KEY;
         state->keys[state->count++] = key;
     }
-    if (!are_finite) fail(rows->conn, SQLITE_ERROR, "Inf input to percentile()");
+    if (!are_finite) fail(rows->conn, SQLITE_ERROR, PERCENTILE_INFINITE, kind->name);
 }
 
 static void merge_percentiles(totals *own, connection *conn, totals *others, number_list groups) {
@@ -89,7 +90,8 @@ static group_total percentile_of_group(totals *own, const measure *wanted, uint3
     (void)rows;
     const group_values *state = (const group_values *)own->states + group;
     if (state->count == 0) return (group_total){0};
-    percentile_place place = percentile_locate(state->count, wanted->fraction, wanted->is_discrete);
+    percentile_place place =
+        percentile_locate(state->count, wanted->fraction, wanted->percentile->is_discrete);
     size_t rank = (size_t)place.rank;
     select_rank(state->keys, state->count, rank);
     int64_t next = state->keys[state->count - 1];

@@ -74,7 +74,9 @@ range run_of_prefix(segment *seg, size_t column, int64_t raw, int64_t characters
 
 bool segment_dates_share_zone(segment *seg, size_t column) {
     const seq_vocabulary *words = segment_vocabulary(seg, column);
-    return words && words->dates && seq_dates_share_zone(words->dates);
+    if (!words || !words->dates) return false;
+    bool share_zone = seq_dates_share_zone(words->dates);
+    return core_ok(seg->conn, seq_pages_status(&words->container->pages), NULL) && share_zone;
 }
 
 range run_of_seconds(segment *seg, size_t column, int64_t raw, int64_t seconds) {
@@ -82,8 +84,11 @@ range run_of_seconds(segment *seg, size_t column, int64_t raw, int64_t seconds) 
     if (!find_time_step(segment_word(seg, column, raw), seconds, &found)) return (range){raw, raw};
     const int64_t day = SEQ_DAY / 1000;
     int64_t time = found.date.time / 1000;
-    seq_stretch ids = seq_dates_of_day(seg->columns[column].vocabulary->dates, &found.date,
-                                       SEQ_MAX(time - found.before, 0) * 1000,
-                                       SEQ_MIN(time + SEQ_MIN(found.after, day), day - 1) * 1000);
+    const seq_vocabulary *words = segment_vocabulary(seg, column);
+    if (!words) return (range){raw, raw};
+    seq_stretch ids =
+        seq_dates_of_day(words->dates, &found.date, SEQ_MAX(time - found.before, 0) * 1000,
+                         SEQ_MIN(time + SEQ_MIN(found.after, day), day - 1) * 1000);
+    core_ok(seg->conn, seq_pages_status(&words->container->pages), NULL);
     return (range){ids.first, (int64_t)ids.end - 1};
 }

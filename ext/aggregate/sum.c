@@ -3,6 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "bits/word.h"
+
 enum {
     FIRST_COMPENSATED_VERSION = 3043000,
     SPLIT_AT = 1 << 14 /* a large integer is added as a multiple of this, and the rest */
@@ -31,9 +33,10 @@ void sum_add_integer(running_sum *sum, int64_t term, bool compensated) {
             sum->whole += term;
             return;
         }
-        sum->has_overflowed = true;
+        sum->has_overflowed = sum->is_wrapped = true;
         leave_integers(sum, compensated);
     }
+    sum->whole = seq_advance(sum->whole, (uint64_t)term);
     if (!compensated) return;
     int64_t rest = split_rest(term);
     sum_add_to_reals(sum, (double)(term - rest), true);
@@ -43,6 +46,7 @@ void sum_add_integer(running_sum *sum, int64_t term, bool compensated) {
 void sum_add_real(running_sum *sum, double term, bool compensated) {
     if (!sum->is_real) leave_integers(sum, compensated);
     sum->has_overflowed &= !compensated;
+    sum->is_wrapped = false;
     sum_add_to_reals(sum, term, compensated);
 }
 
@@ -55,9 +59,17 @@ void sum_merge(running_sum *sum, const running_sum *later, bool compensated) {
     }
     /* Integers that follow a real do not overflow. */
     bool may_overflow = !sum->is_real || sum->has_overflowed;
+    bool is_wrapped = (!sum->is_real || sum->is_wrapped) && later->is_wrapped;
     sum_add_real(sum, later->real, compensated);
+    sum->whole = seq_advance(sum->whole, (uint64_t)later->whole);
+    sum->is_wrapped = is_wrapped;
     sum->error += later->error;
     sum->has_overflowed |= may_overflow && later->has_overflowed;
+}
+
+void sum_unwrap(running_sum *sum) {
+    if (sum->is_wrapped && fabs(sum->real - (double)sum->whole) < 0x1p63)
+        *sum = (running_sum){sum->whole, .real = sum->real};
 }
 
 running_sum sum_of_copies(cell number, uint64_t count) {
@@ -68,7 +80,8 @@ running_sum sum_of_copies(cell number, uint64_t count) {
     sum.has_overflowed =
         is_integer && (number.integer > INT64_MAX / times || number.integer < INT64_MIN / times);
     sum.is_real = !is_integer || sum.has_overflowed;
-    if (!sum.is_real && count > 0) sum.whole = number.integer * times;
+    sum.is_wrapped = sum.has_overflowed;
+    if (is_integer) sum.whole = seq_advance(0, (uint64_t)number.integer * count);
     return sum;
 }
 

@@ -17,6 +17,7 @@ typedef struct running_sum {
     int64_t whole;
     double real, error;
     bool is_real, has_overflowed;
+    bool is_wrapped; /* it has overflowed with only integers, and `whole` is their sum's low bits */
 } running_sum;
 
 bool sums_are_compensated(void);
@@ -40,6 +41,10 @@ void sum_add_real(running_sum *sum, double term, bool compensated);
 
 /* Adds a sum of later terms. */
 void sum_merge(running_sum *sum, const running_sum *later, bool compensated);
+
+/* Undoes an overflow that later integers have made up for. It suits terms that have been added in
+ * another order than SQLite's, which might not have met it. */
+void sum_unwrap(running_sum *sum);
 
 /* The sum of a number that is taken so many times. It is not NULL. */
 running_sum sum_of_copies(cell number, uint64_t count);

@@ -338,7 +338,7 @@ static void add_totals(summarizer *job, size_t index, const summarizer *like) {
     size_t at = 0;
     while (at < made->totals_count &&
            (made->totals[at]->of->kind != wanted->kind || made->totals[at]->of->of != wanted->of ||
-            made->totals[at]->of->filter != wanted->filter))
+            made->totals[at]->of->filter != wanted->filter || wanted->fraction < 0))
         at++;
     made->totals_of[index] = (uint8_t)at;
     if (at == made->totals_count) {

@@ -21,6 +21,10 @@ void fail_memory(connection *conn) {
 
 void fail_sqlite(connection *conn) {
     int code = sqlite3_extended_errcode(conn->db);
+    /* SQLite may give SQLITE_ERROR for whatever has stopped its parser. */
+    if (code == SQLITE_ERROR &&
+        strcmp(sqlite3_errmsg(conn->db), sqlite3_errstr(SQLITE_INTERRUPT)) == 0)
+        code = SQLITE_INTERRUPT;
     conn->in_sqlite |= !failed(conn);
     if (code == SQLITE_NOMEM || code == SQLITE_INTERRUPT) {
         if (!failed(conn)) conn->code = code;
@@ -30,11 +34,7 @@ void fail_sqlite(connection *conn) {
 }
 
 void declare_table(connection *conn, const char *sql) {
-    if (sqlite3_declare_vtab(conn->db, sql) == SQLITE_OK) return;
-    /* It gives SQLITE_ERROR for whatever has stopped its parser. */
-    if (sqlite3_stricmp(sqlite3_errmsg(conn->db), sqlite3_errstr(SQLITE_INTERRUPT)) == 0)
-        fail_core(conn, SEQ_INTERRUPTED, NULL);
-    fail_sqlite(conn);
+    if (sqlite3_declare_vtab(conn->db, sql) != SQLITE_OK) fail_sqlite(conn);
 }
 
 void fail_core(connection *conn, seq_status status, const seq_error *error) {

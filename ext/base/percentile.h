@@ -17,6 +17,10 @@ typedef struct percentile_kind {
     bool is_discrete;
 } percentile_kind;
 
+/* Errors, which take the function's name and then its `whole`. */
+#define PERCENTILE_BAD_FRACTION "the fraction argument to %s() is not between 0.0 and %.1f"
+#define PERCENTILE_INFINITE "Inf input to %s()"
+
 enum {
     PERCENTILE_KINDS = 4
 };

@@ -57,10 +57,12 @@ static void merge_group_sum(const call *from) {
         found.summed = number.type == CELL_NULL ? 0 : count_in(&found);
         if (found.summed > 0) found.sum = sum_of_copies(number, found.summed);
     }
-    if (merged->summed == 0)
+    if (merged->summed == 0) {
         merged->sum = found.sum;
-    else if (found.summed > 0)
+    } else if (found.summed > 0) {
         sum_merge(&merged->sum, &found.sum, sums_are_compensated());
+        sum_unwrap(&merged->sum);
+    }
     merged->summed += found.summed;
 }
 

@@ -125,7 +125,7 @@ static void percentile_step(sqlite3_context *context, int argc, sqlite3_value **
         bool is_number = percentile_takes(sqlite3_value_numeric_type(argv[1]));
         fraction = sqlite3_value_double(argv[1]) / percentile_called(context)->whole;
         if (!is_number || fraction < 0 || fraction > 1) {
-            percentile_refuse(context, "the fraction argument to %s() is not between 0.0 and %.1f");
+            percentile_refuse(context, PERCENTILE_BAD_FRACTION);
             return;
         }
     }
@@ -145,7 +145,7 @@ static void percentile_step(sqlite3_context *context, int argc, sqlite3_value **
     else if (!percentile_takes(type))
         percentile_refuse(context, "input to %s() is not numeric");
     else if (isinf(sqlite3_value_double(argv[0])))
-        percentile_refuse(context, "Inf input to %s()");
+        percentile_refuse(context, PERCENTILE_INFINITE);
     else
         percentile_change(context, group, sqlite3_value_double(argv[0]), false);
 }

@@ -59,16 +59,10 @@ static bool can_be_merged(const sql_node *node) {
     return !counts_distinct(node) && aggregate_kind_of(node) != AGGREGATE_PERCENTILE;
 }
 
-/* The table would refuse a fraction that is out of range even if it had no rows. */
 static bool takes_fraction(grouper *plan, const sql_node *node) {
-    const sql_node *fraction = node->first->next;
     if (sql_operand_count(node) < 2) return true;
-    plan->argument_count += fraction->kind == SQL_PARAMETER;
-    if (fraction->kind != SQL_INTEGER && fraction->kind != SQL_REAL)
-        return fraction->kind == SQL_PARAMETER;
-    cell value = simple_constant(&(spec_compiler){.conn = plan->conn}, fraction);
-    return (value.type == CELL_REAL ? cell_real(&value) : (double)value.integer) <=
-           (sql_calls(node, "percentile") ? 100 : 1);
+    plan->argument_count += node->first->next->kind == SQL_PARAMETER;
+    return is_simple_constant(node->first->next);
 }
 
 static bool try_to_measure(grouper *plan, aggregate_plan *made, bool measures_filter) {
@@ -82,7 +76,8 @@ static bool try_to_measure(grouper *plan, aggregate_plan *made, bool measures_fi
     bool is_simple = !is_percentile && (!operand || operand->column != READS_SEVERAL) &&
                      (!measures_filter || filter->column != READS_SEVERAL);
     if ((!is_percentile || takes_fraction(plan, node)) &&
-        (!operand || (!(filter && operand->traits & MAY_FAIL) && takes_into_spec(plan, operand))) &&
+        (!operand || (!(filter && !measures_filter && operand->traits & MAY_FAIL) &&
+                      takes_into_spec(plan, operand))) &&
         (!measures_filter || takes_into_spec(plan, filter->first)) &&
         (is_simple || compiles_in_spec(plan, made, NULL)))
         return true;

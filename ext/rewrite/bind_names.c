@@ -20,6 +20,13 @@ static bool table_has(const rewriter *all, const sql_node *from, const char *col
                                          NULL, NULL, NULL, NULL) == SQLITE_OK;
 }
 
+static bool has_collation(const rewriter *all, const sql_node *from, const char *column) {
+    const char *collation = NULL;
+    sqlite3_table_column_metadata(all->conn->db, from->schema, from->name, column, NULL, &collation,
+                                  NULL, NULL, NULL);
+    return collation && !sql_same_name(collation, "BINARY");
+}
+
 static bool is_stored_source(const sql_node *from) {
     return from->name && !from->target;
 }
@@ -182,6 +189,10 @@ static presence source_has(rewriter *all, const sql_node *from, const char *name
         return (depth > 0 ? declared_column_called : column_called)(&shared->definition, name) !=
                READS_NO_COLUMN;
     if (is_stored_source(from)) {
+        if (has_collation(all, from, name)) {
+            leave_alone(all, "%s.%s has a collation", from->name, name);
+            return IS_UNCERTAIN;
+        }
         if (table_has(all, from, name))
             return depth > 0 ? ask_for_column(all, from, name, true) : IS_PRESENT;
         return table_has(all, from, NULL) ? IS_ABSENT : ask_for_column(all, from, name, depth > 0);

@@ -1,6 +1,5 @@
 #include "rewrite/compile.h"
 
-#include "base/percentile.h"
 #include "rewrite/compiler.h"
 
 /* ---- Names and parameters ---- */
@@ -79,8 +78,8 @@ static sql_node *without_guard(spec_compiler *unit, measure *made, sql_node *nod
     return without_guard(unit, made, node->first->next);
 }
 
-static void compile_fraction(spec_compiler *unit, const sql_node *node, double whole,
-                             measure *made) {
+static void compile_fraction(spec_compiler *unit, const sql_node *node, measure *made) {
+    double whole = made->percentile->whole;
     if (!is_simple_constant(node)) {
         refuse_spec_part(unit, node, "must be a number or a parameter");
         return;
@@ -91,9 +90,7 @@ static void compile_fraction(spec_compiler *unit, const sql_node *node, double w
     made->fraction = -1;
     if (number.type == CELL_INTEGER) made->fraction = (double)number.integer / whole;
     if (number.type == CELL_REAL) made->fraction = cell_real(&number) / whole;
-    if (made->fraction < 0 || made->fraction > 1)
-        fail(unit->conn, SQLITE_ERROR, "the fraction argument to %s() is not between 0.0 and %.1f",
-             node->parent->name, whole);
+    if (made->fraction > 1) made->fraction = -1;
 }
 
 /* False if it is no measure. */
@@ -107,9 +104,9 @@ static bool find_measure_kind(spec_compiler *unit, const sql_node *node, measure
         const percentile_kind *kind = percentile_kind_at(i);
         if (!sql_calls(node, kind->name) || count != (size_t)kind->argument_count) continue;
         made->kind = MEASURE_PERCENTILE;
-        made->is_discrete = kind->is_discrete;
+        made->percentile = kind;
         made->fraction = 0.5;
-        if (count == 2) compile_fraction(unit, node->first->next, kind->whole, made);
+        if (count == 2) compile_fraction(unit, node->first->next, made);
         return true;
     }
     if (sql_calls(node, "count")) return count <= 1;
@@ -129,7 +126,7 @@ static int compile_measured(spec_compiler *unit, sql_node *node, measure_kind ki
 }
 
 static void compile_measure(spec_compiler *unit, sql_node *node) {
-    measure made = {MEASURE_COUNT, NO_FORMULA, NO_FORMULA, 0, false};
+    measure made = {MEASURE_COUNT, .of = NO_FORMULA, .filter = NO_FORMULA};
     if (node->kind != SQL_CALL || !find_measure_kind(unit, node, &made)) {
         refuse_spec_part(unit, node, "is not a count, a sum, a min, a max or a percentile");
         return;

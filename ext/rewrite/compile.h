@@ -19,7 +19,7 @@
  *
  * While a statement is planned, `arguments` is NULL and `argument_count` is ignored. No SQL is then
  * run, and the plan is only an outline, which must not be executed. If that succeeds, so does a
- * call with any values, but for a percentile out of its range. To run a spec that has no arguments,
+ * call with any values. To run a spec that has no arguments,
  * pass any pointer but NULL. */
 bool grouping_compile(connection *conn, const definition *shape, const char *spec,
                       sqlite3_value *const *arguments, size_t argument_count, grouping *plan);

@@ -57,6 +57,21 @@ static void place_join_terms(grouper *plan, sql_node *from) {
     node_list_free(&terms);
 }
 
+/* A term of HAVING that is made of the keys holds for all of a group's rows, or for none. */
+static void move_group_terms(grouper *plan) {
+    const core_view *view = plan->view;
+    node_list terms = {0};
+    if (view->group && view->having && !plan->adds_keys)
+        list_and_terms(plan->conn, view->having->first, &terms);
+    for (size_t i = 0; i < terms.count; i++) {
+        sql_node *term = terms.items[i];
+        if (!(term->traits & MAY_FAIL) && is_made_of(term, &plan->exact_keys, false) &&
+            takes_condition(plan, term))
+            node_list_add(plan->conn, &plan->moved, term);
+    }
+    node_list_free(&terms);
+}
+
 /* A column of USING becomes a name for the table's own, if it has one. */
 static size_t key_shared_columns(grouper *plan, const sql_node *from) {
     const sql_node *list = sql_child(from, SQL_COLUMNS);
@@ -98,6 +113,7 @@ static bool key_kept_terms(grouper *plan) {
         if (arguments) make_constant(plan, arguments);
         count += key_shared_columns(plan, from);
     }
+    plan->constraint_count = count;
     return count <= MAX_KEPT_TERMS ||
            leave_alone(view->all, "more than %d conditions on the table would stay outside it",
                        MAX_KEPT_TERMS);
@@ -147,7 +163,10 @@ static bool plan_grouping(grouper *plan) {
         place_join_terms(plan, from);
     place_terms(plan, &view->terms, true);
     for (size_t i = 0; i < plan->named.count; i++) add_named_key(plan, plan->named.items[i]);
-    return key_kept_terms(plan) && plan_aggregates(plan) && !failed(plan->conn);
+    move_group_terms(plan);
+    if (!key_kept_terms(plan) || !plan_aggregates(plan) || failed(plan->conn)) return false;
+    plan->is_final = groups_are_final(plan);
+    return true;
 }
 
 /* ---- The spec ---- */
@@ -187,6 +206,7 @@ static void print_spec(const grouper *plan, spec_writer *spec) {
     }
     if (plan->extreme)
         sqlite3_str_appendf(spec->printer.out, " ORDER BY %d", (int)plan->extreme->measure + 1);
+    if (plan->is_final) print_final_order(plan, &spec->printer);
 }
 
 /* An authorizer can make a column read as NULL, which the spec would not see. */
@@ -217,7 +237,8 @@ static void edit_aggregate(sql_tree *tree, const aggregate_plan *made, const cha
     sql_edit(tree, node, filter ? ") " : ")", filter);
 }
 
-/* SQLite might plan an OR as several scans, none of them with the spec. A plus hides it. */
+/* SQLite might plan an OR as several scans, none of them with the spec. A CASE hides it, and
+ * works it out in the same way. */
 static bool must_be_hidden(const sql_node *term) {
     if (term->column == READS_NO_COLUMN) return false;
     for (const sql_node *node = term; node; node = sql_following(node, term))
@@ -235,9 +256,30 @@ static void edit_terms(const grouper *plan) {
         if (!is_hidden && !is_in_where(term)) continue;
         sql_node *edited = is_in_where(term) ? plan->view->where : term;
         if (edited != term) sql_edit(tree, edited, " AND ", NULL);
-        sql_edit(tree, edited, is_hidden ? "+(" : "(", term);
-        sql_edit(tree, edited, ")", NULL);
+        sql_edit(tree, edited, is_hidden ? "CASE WHEN " : "(", term);
+        sql_edit(tree, edited, is_hidden ? " THEN 1 END" : ")", NULL);
     }
+}
+
+/* SQLite copies an outer query's conditions into a subquery that has no LIMIT. That saves work, but
+ * an OR or too many of them would cost the table its spec. */
+static void edit_subquery(const grouper *plan) {
+    sql_tree *tree = &plan->view->all->tree;
+    sql_node *select = plan->view->core->parent;
+    if (!select->parent || sql_is_expression(select->parent) || select->edit ||
+        sql_child(select, SQL_LIMIT))
+        return;
+    size_t count = plan->constraint_count;
+    for (const sql_node *node = tree->root; node; node = sql_following(node, tree->root)) {
+        if (sql_is_within(node, select)) continue;
+        if (node->kind == SQL_OR || node->kind == SQL_ROW) count += MAX_KEPT_TERMS;
+        if (node->kind == SQL_AND) count += sql_operand_count(node);
+        count += node->first && (node->kind == SQL_WHERE || node->kind == SQL_ON ||
+                                 node->kind == SQL_HAVING || node->kind == SQL_COLUMNS);
+    }
+    if (count <= MAX_KEPT_TERMS) return;
+    sql_edit(tree, select, "", select);
+    sql_edit(tree, select, " LIMIT -1", NULL);
 }
 
 static void edit_core(const grouper *plan, const char *spec, const node_list *arguments) {
@@ -245,7 +287,9 @@ static void edit_core(const grouper *plan, const char *spec, const node_list *ar
     sql_tree *tree = &view->all->tree;
     const char *totals = sql_format(tree, "%s.\"" GROUP_COLUMN "\"", view->label);
     for (size_t i = 0; i < view->aggregates.count; i++)
-        edit_aggregate(tree, &plan->aggregates[i], totals);
+        (plan->is_final ? edit_final_aggregate : edit_aggregate)(tree, &plan->aggregates[i],
+                                                                 totals);
+    if (plan->is_final) edit_final_clauses(plan);
     if (plan->only_counts) {
         sql_edit(tree, view->results,
                  sql_format(tree, "seq_group_count(%s, 0) AS " COUNT_COLUMN, totals), NULL);
@@ -259,6 +303,7 @@ static void edit_core(const grouper *plan, const char *spec, const node_list *ar
         sql_edit(tree, view->where, i > 0 ? ", " : "", arguments->items[i]);
     sql_edit(tree, view->where, ")", NULL);
     edit_terms(plan);
+    edit_subquery(plan);
 }
 
 static bool apply_grouping(const grouper *plan) {

@@ -30,7 +30,9 @@ typedef struct grouper {
     bool adds_keys;                /* some key is not one of `named` */
     aggregate_plan *aggregates;    /* one for each of the view's */
     const aggregate_plan *extreme; /* the one whose row gives the bare columns, or NULL */
+    bool is_final;                 /* see final_groups.c */
     size_t argument_count;
+    size_t constraint_count; /* that SQLite may offer the table, beside the spec */
 } grouper;
 
 /* ---- keys.c ---- */
@@ -55,5 +57,16 @@ bool keys_pay(const grouper *plan, const grouping *outline);
 /* ---- aggregates.c. False if the core is left alone. ---- */
 
 bool plan_aggregates(grouper *plan);
+
+/* ---- final_groups.c. The rest are for a plan whose groups are final. ---- */
+
+bool groups_are_final(const grouper *plan);
+
+/* Ends the spec. */
+void print_final_order(const grouper *plan, sql_printer *to);
+
+/* `totals` is the hidden column, as SQL. */
+void edit_final_aggregate(sql_tree *tree, const aggregate_plan *made, const char *totals);
+void edit_final_clauses(const grouper *plan);
 
 #endif

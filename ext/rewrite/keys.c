@@ -8,11 +8,9 @@ enum {
     HARMLESS_GROUPS = 1000
 };
 
-/* The table would also reach rows that a join or a kept term would have ruled out, and both
- * branches of a choice between columns. */
+/* The table would also reach rows that a join or a kept term would have ruled out. */
 static bool may_fail_needlessly(const grouper *plan, const sql_node *node) {
-    return node->traits & MAY_FAIL &&
-           (plan->view->is_joined || plan->kept.count > 0 || node->column == READS_SEVERAL);
+    return node->traits & MAY_FAIL && (plan->view->is_joined || plan->kept.count > 0);
 }
 
 bool takes_into_spec(grouper *plan, sql_node *node) {

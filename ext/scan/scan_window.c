@@ -371,7 +371,7 @@ void scan_list(scan *source, scan_window *window) {
         rows->count = window->guide ? list_matches(source, window) : list_all(source, window);
     rows->span = window->span;
     if (changed && source->style.by_columns) changed = table_touches(source->rows, window->rowids);
-    if (changed || !source->style.by_columns) list_rowids(conn, rows);
+    if (changed || !source->style.by_columns || window->has_patterns) list_rowids(conn, rows);
     if (changed && !failed(conn))
         scan_apply_overlay(source, window);
     else if (!failed(conn))

@@ -60,6 +60,10 @@ const scenario large_scenarios[] = {
      "SELECT seq_distinct('t.w', 2), seq_kth('t.w', 70000, 2); SELECT * FROM seq_top('t.w', 1)",
      .polls = 8},
     {"summary", TABLE, "SELECT * FROM seq_summary('t', 'w', 'd') LIMIT 1", .polls = 8},
+    {"rewritten", TABLE,
+     "CREATE VIRTUAL TABLE IF NOT EXISTS temp.g USING seq_view("
+     "SELECT length(w), median(d), count(DISTINCT w) FROM t GROUP BY 1); SELECT * FROM g",
+     .polls = 8},
     {"funnel", TABLE, "SELECT * FROM seq_funnel('t', 'w', '[{}, {}]', 'd', 5) LIMIT 1",
      .polls = 12},
     {"late-events",

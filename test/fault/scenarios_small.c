@@ -244,6 +244,21 @@ const scenario small_scenarios[] = {
      "CREATE VIRTUAL TABLE IF NOT EXISTS temp.g USING seq_view("
      "SELECT w COLLATE NOCASE AS w, count(*) AS n FROM t GROUP BY t.w);"
      "SELECT * FROM g AS a, g AS b WHERE a.n > b.n ORDER BY 1, 3; DROP TABLE IF EXISTS g"},
+    {"rewritten", TABLE ";CREATE TABLE u(id, name); INSERT INTO u VALUES (1, 'a'), (2, 'a')",
+     "CREATE VIRTUAL TABLE IF NOT EXISTS temp.g USING seq_view(SELECT $); SELECT * FROM g;"
+     "DROP TABLE IF EXISTS g",
+     .variants =
+         (const char *const[]){"upper(w), count(DISTINCT v), median(v), avg(v * rowid) FILTER "
+                               "(WHERE w LIKE '%1') FROM t "
+                               "WHERE v IN (1, 2) OR w > 'a' GROUP BY 1 HAVING count(*) > 1",
+                               "name, sum(v), max(w) FROM u JOIN t ON v = id GROUP BY 1",
+                               "w FROM t ORDER BY v NULLS LAST LIMIT 3", NULL}},
+    {"rewritten-times", TYPED,
+     "CREATE VIRTUAL TABLE IF NOT EXISTS temp.g USING seq_view(SELECT date(d), id, max(r) FROM t "
+     "GROUP BY 1, round(r * 2)); SELECT * FROM g; DROP TABLE IF EXISTS g"},
+    {"reason", TABLE,
+     "SELECT seq_rewrite('SELECT sum(v + ?) FROM t WHERE w = ? GROUP BY w'),"
+     "seq_rewrite_reason('SELECT w, min(v), max(v) FROM t')"},
     {"stamp", TABLE, "SELECT seq_rewrite_stamp('SELECT count(*) FROM t WHERE v = ?') > 0"},
     {"describe", TABLE, "SELECT seq_info('t.w'), seq_json('t.w'), seq_check('t')"},
     {"errors", TABLE,
