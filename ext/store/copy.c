@@ -215,6 +215,7 @@ void copy_table(store *shared, const copy_plan *plan) {
     if (!job.owned) return;
     if (table_length(&plan->source->rows) > 0 && store_refresh(shared))
         fold_append(shared, &job.extra);
+    erase_inherit_notes(shared, plan->source);
     shared->writing.written = shared->writing.does_more_than_append = true;
     for (size_t column = 0; column < count; column++) cell_free(&job.owned[column]);
     sqlite3_free(job.owned);

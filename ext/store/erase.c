@@ -27,10 +27,17 @@ static void widen_note(struct noted_rows *note, range rowids) {
         (range){SEQ_MIN(note->rowids.first, rowids.first), SEQ_MAX(note->rowids.last, rowids.last)};
 }
 
+static void append_note(store *shared, struct noted_rows note) {
+    erasure_notes *notes = &shared->erasure;
+    struct noted_rows *items =
+        grow(shared->rows.conn, notes->items, &notes->capacity, notes->count + 1, sizeof *items);
+    if (items) (notes->items = items)[notes->count++] = note;
+}
+
 void erase_note(store *shared, int64_t rowid, bool leaves_segment) {
     erasure_notes *notes = &shared->erasure;
     struct noted_rows *last = notes->count > 0 ? &notes->items[notes->count - 1] : NULL;
-    if (notes->count == MAX_NOTES) {
+    if (notes->count >= MAX_NOTES) {
         for (last = notes->items; notes->count > 1;)
             widen_note(last, notes->items[--notes->count].rowids);
         last->are_new_holes = false;
@@ -41,11 +48,12 @@ void erase_note(store *shared, int64_t rowid, bool leaves_segment) {
         last->are_new_holes &= leaves_segment;
         return;
     }
-    struct noted_rows *items =
-        grow(shared->rows.conn, notes->items, &notes->capacity, notes->count + 1, sizeof *items);
-    if (items)
-        (notes->items = items)[notes->count++] =
-            (struct noted_rows){{rowid, rowid}, leaves_segment};
+    append_note(shared, (struct noted_rows){{rowid, rowid}, leaves_segment});
+}
+
+void erase_inherit_notes(store *shared, const store *source) {
+    for (size_t i = 0; i < source->erasure.count; i++)
+        append_note(shared, (struct noted_rows){source->erasure.items[i].rowids, false});
 }
 
 void erasure_notes_free(erasure_notes *notes) {

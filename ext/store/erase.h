@@ -31,6 +31,9 @@ typedef struct erasure_notes {
 /* `leaves_segment` says that the row is being removed from a segment now. */
 void erase_note(struct store *shared, int64_t rowid, bool leaves_segment);
 
+/* For a table that has copied the removed rows of `source`, and so their words. */
+void erase_inherit_notes(struct store *shared, const struct store *source);
+
 /* Erases what the noted rows had, if the host asks for that, and flushes the store. */
 void erase_noted(struct store *shared);
 

@@ -254,8 +254,19 @@ static bool copy_segments(const from_source *source, store *shared) {
 
 /* ---- The source ---- */
 
+/* `seq(more TEXT, from=t)` looks as if it added a column, and t would be dropped next. */
+static bool keeps_a_column(const from_source *source, const definition *shape) {
+    for (size_t column = 0; column < shape->column_count; column++)
+        if (column_in_source(source, shape, column)) return true;
+    if (name_in_source(source, shape->key_name, shape->key_source_name)) return true;
+    fail(source->conn, SQLITE_ERROR, "none of its columns is in %s: list those to keep as well",
+         source->names.table);
+    return false;
+}
+
 static void fill_from_source(probe_filler *filler, store *shared) {
     from_source *source = (from_source *)filler;
+    if (!keeps_a_column(source, &shared->definition)) return;
     sqlite3_stmt *rows = select_rows(source, &shared->definition);
     if (rows && !(source->shared && copy_segments(source, shared))) copy_rows(source, shared, rows);
     sqlite3_finalize(rows);

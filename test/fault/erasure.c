@@ -61,6 +61,9 @@ static const struct {
     {"savepoints",
      "BEGIN; DELETE FROM t WHERE n = 600; SAVEPOINT s; DELETE FROM t WHERE n IN (601, 3001);"
      "ROLLBACK TO s; DELETE FROM t WHERE n = 3002; COMMIT"},
+    {"copy",
+     "BEGIN; DELETE FROM t WHERE n IN (1, 600, 3001); UPDATE t SET line = 'x' WHERE n = 700;"
+     "CREATE VIRTUAL TABLE u USING seq(from=t); DROP TABLE t; ALTER TABLE u RENAME TO t; COMMIT"},
     {"rename", "BEGIN; DELETE FROM t WHERE n IN (600, 3001); ALTER TABLE t RENAME TO u;"
                "ALTER TABLE u RENAME TO t; COMMIT"}};
 
