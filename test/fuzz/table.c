@@ -5,8 +5,13 @@
  */
 #include "../core/mutant.h"
 #include "database.h"
+#include "runtime/hash.h"
 #include "shadow.h"
 #include "target.h"
+
+enum {
+    RESTATE = 11 /* the type of that record */
+};
 
 typedef struct design {
     const char *module;
@@ -124,7 +129,7 @@ static void compare_with_copy(const design *chosen, bool sound) {
 
 static void use_whole_table(const design *chosen) {
     bool sound = source_is_sound();
-    must("CREATE TABLE p(d INTEGER, v INTEGER, w TEXT)");
+    must("PRAGMA secure_delete = ON; CREATE TABLE p(d INTEGER, v INTEGER, w TEXT)");
     query_all(chosen->points, sound);
     query_all(chosen->sweeps, sound);
     compare_with_copy(chosen, sound);
@@ -153,6 +158,14 @@ static void run_table(const input *given) {
     database_close();
 }
 
+/* A table as small as a seed would get a new log instead. */
+static void restate_first_piece(input *made) {
+    seq_buffer log = {.env = &host.env};
+    seq_buffer_append(&log, made->fields[0].bytes, made->fields[0].size);
+    seq_buffer_append(&log, (uint8_t[]){RESTATE, 0, 1, 0}, 4);
+    made->fields[0] = keep_buffer(&log);
+}
+
 static bool seed_table(size_t number, input *made) {
     static const int64_t lengths[] = {0, 12, 70};
     if (number >= SEQ_COUNT_OF(designs) * SEQ_COUNT_OF(lengths)) return false;
@@ -166,6 +179,7 @@ static bool seed_table(size_t number, input *made) {
     if (number % 4 != 1) must(chosen->change);
     shadow_to_input(made);
     database_close();
+    if (number % 2 == 0 && chosen->points == row_points) restate_first_piece(made);
 
     create_table(made);
     shadow_from_input(made);
@@ -176,3 +190,37 @@ static bool seed_table(size_t number, input *made) {
 }
 
 const target table_target = {"table", run_table, seed_table};
+
+/* ---- An input is a bookmark, less its checksum. The table may then be damaged, but no worse. ----
+ */
+
+static void run_bookmark(const input *given) {
+    database_open(given->flags);
+    must(format(
+        "CREATE VIRTUAL TABLE u USING seq(id INTEGER PRIMARY KEY %s, w TEXT, segment_rows=16)",
+        given->choice % 2 ? "AUTOINCREMENT" : ""));
+    must("INSERT INTO u(w) VALUES ('a'), ('b'), ('c'), ('d'), ('e'); INSERT INTO u(w) VALUES ('f');"
+         "ALTER TABLE u RENAME TO t"); /* which leaves it unread */
+    seq_text fields = given->fields[0];
+    seq_buffer row = {.env = &host.env};
+    seq_buffer_append(&row, fields.bytes, fields.size);
+    seq_buffer_varint(&row, seq_hash(fields.bytes, fields.size,
+                                     (uint64_t)must("SELECT token FROM t_state").integer));
+    seq_text stored = keep_buffer(&row);
+    bind_blob(1, stored.bytes, stored.size);
+    must("REPLACE INTO t_log SELECT last + 1, ?1, 1 FROM t_state");
+    query_all(LIST("INSERT INTO t(w) VALUES ('g')", "INSERT INTO t VALUES (9, 'h'), (NULL, 'i')",
+                   "SELECT * FROM t WHERE w > 'a'", "SELECT seq_check('t')",
+                   "DELETE FROM t WHERE id > 4", "SELECT seq_optimize('t')"),
+              false);
+    must("DROP TABLE t");
+    database_close();
+}
+
+static bool seed_bookmark(size_t number, input *made) {
+    *made =
+        (input){.choice = (unsigned)number, .count = 1, .fields = {{"\x28\x01\x0c\x0c\x0c", 5}}};
+    return number < 2;
+}
+
+const target bookmark_target = {"bookmark", run_bookmark, seed_bookmark};

@@ -12,8 +12,8 @@ typedef struct target {
 } target;
 
 extern const target sequence_target, permutation_target, relation_target, self_index_target;
-extern const target vocabulary_target, table_target, options_target, text_target, query_target,
-    statement_target, import_target;
+extern const target vocabulary_target, table_target, bookmark_target, options_target, text_target,
+    query_target, statement_target, import_target;
 
 /* Ends with NULL. */
 extern const target *const targets[];

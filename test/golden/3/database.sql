@@ -84,6 +84,12 @@ CREATE VIRTUAL TABLE blocks USING seq(id INTEGER PRIMARY KEY, bytes BLOB, line T
 INSERT INTO blocks SELECT id, bytes, line FROM plain_forms WHERE id < 1499;
 INSERT INTO blocks SELECT id, bytes, line FROM plain_forms WHERE id >= 1499;
 
+-- A table that has its columns from another, and erased words in its blocks.
+CREATE VIRTUAL TABLE copied USING seq(from=blocks);
+PRAGMA secure_delete = ON;
+DELETE FROM copied WHERE id = 778;
+PRAGMA secure_delete = OFF;
+
 -- A log with restatements, runs of removed rows, a revised segment that keeps some, and a bookmark.
 CREATE VIEW plain_restated AS
 SELECT id, iif(id BETWEEN 601 AND 612, -spell, spell) AS v, iif(id = 1301, printf('%.33000c', 'x'), NULL) AS note
@@ -95,7 +101,7 @@ UPDATE restated SET v = -v WHERE id BETWEEN 601 AND 612;
 INSERT INTO restated SELECT * FROM plain_restated WHERE id BETWEEN 1297 AND 1300;
 INSERT INTO restated SELECT * FROM plain_restated WHERE id = 1301;
 
--- Erased words of each form but blocks, first in a segment's record and then in the log, and a scrubbed row.
+-- Erased words of each other form, first in a segment's record and then in the log, and a scrubbed row.
 CREATE VIEW plain_erased AS
 SELECT id, token, substr(token, 1, 1 + id % 9) || id AS name, datetime(1600000000 + id * 977 + status, 'unixepoch') AS at
 FROM plain_forms WHERE id NOT IN (1, 700, 701, 900);
