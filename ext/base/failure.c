@@ -23,7 +23,7 @@ void fail_sqlite(connection *conn) {
     int code = sqlite3_extended_errcode(conn->db);
     /* SQLite may give SQLITE_ERROR for whatever has stopped its parser. */
     if (code == SQLITE_ERROR &&
-        strcmp(sqlite3_errmsg(conn->db), sqlite3_errstr(SQLITE_INTERRUPT)) == 0)
+        sqlite3_stricmp(sqlite3_errmsg(conn->db), sqlite3_errstr(SQLITE_INTERRUPT)) == 0)
         code = SQLITE_INTERRUPT;
     conn->in_sqlite |= !failed(conn);
     if (code == SQLITE_NOMEM || code == SQLITE_INTERRUPT) {
