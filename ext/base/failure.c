@@ -1,6 +1,8 @@
 /* Records a connection's failure, and hands it to SQLite. */
 #include "base/connection.h"
 
+#include <string.h>
+
 void fail(connection *conn, int code, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
