@@ -13,7 +13,10 @@ export function loadablePath(): string;
  * As `db.prepare(sql)` of better-sqlite3, but a SELECT runs as seq_rewrite gives it. Call `load(db)` first.
  * The statement follows later changes to the schema and to functions.
  */
-export function prepare<Statement>(db: { prepare(sql: string): Statement }, sql: string): Statement;
+export function prepare<Statement>(
+    db: { prepare(sql: string): Statement },
+    sql: string,
+): Extract<Statement, { run(): unknown }>; // of the driver's two types, the one that takes any parameters
 
 /** A connection that can run SQL and define functions, such as a `Database` of better-sqlite3. */
 export interface Database {
