@@ -27,7 +27,7 @@ test("module: a SELECT is rewritten, and its errors are the original's", async (
                            SELECT count(*) FROM t; SELECT sum(v) AS total FROM t; -- the end`);
     assert.deepEqual(made, { columns: ["total"], rows: [[16]], count: 1 });
     assert.deepEqual(db.query(sql, [0]), { columns: ["k", "n", "median(v)"], rows: [[1, 2, 3.5], [2, 1, 9]], count: 2 });
-    assert.ok(db.query(`EXPLAIN ${sql}`, [0]).rows.flat().some((cell) => String(cell).startsWith("seq_group")));
+    assert.match(db.query(`EXPLAIN QUERY PLAN ${sql}`, [0]).rows[0][3], /VIRTUAL TABLE .* GROUP BY k/);
     assert.throws(() => db.query("SELECT count(nothing_such) FROM t"), { message: "no such column: nothing_such" });
     db.query("DROP TABLE t; CREATE TABLE t AS SELECT 3 AS k, 4 AS v");
     assert.deepEqual(first(db, sql, [0]), [3, 1, 4]);
