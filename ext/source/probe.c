@@ -107,7 +107,7 @@ static bool prepare_lookup(connection *conn, pin *held, const lookup *query) {
 }
 
 bool pin_row(connection *conn, pin *held, const lookup *query) {
-    held->statement = pool_take(conn, held->purpose, held->key);
+    held->statement = held->key.bytes ? pool_take(conn, held->purpose, held->key) : NULL;
     held->poolable = true;
     int code = held->statement ? step_lookup(held->statement, query) : SQLITE_OK;
     held->is_new = !held->statement || is_outdated(held->statement, code);
@@ -122,7 +122,7 @@ bool pin_row(connection *conn, pin *held, const lookup *query) {
 }
 
 void pin_release(connection *conn, pin *held) {
-    if (held->poolable)
+    if (held->poolable && held->key.bytes)
         pool_give(conn, held->purpose, held->key, held->statement);
     else
         sqlite3_finalize(held->statement);

@@ -53,7 +53,7 @@ bool table_has_column(connection *conn, const target *names, const char *column)
 typedef struct pin {
     sqlite3_stmt *statement;
     pool_purpose purpose;
-    seq_text key; /* borrowed; the name under which the statement is pooled */
+    seq_text key; /* borrowed; the name under which the statement is pooled, if it has one */
     bool poolable;
     bool is_new; /* it was prepared just now, so what the name stands for is not yet vetted */
 } pin;
