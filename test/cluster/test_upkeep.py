@@ -1,4 +1,4 @@
-"""Making a table from another, unique keys, and erasure."""
+"""Making a table from another, retention, unique keys, and erasure."""
 
 from support import COLUMNS, ClusterTest, insertion, random_rows
 from wire import Refusal
@@ -19,11 +19,18 @@ class Upkeep(ClusterTest):
         self.write_some(3)
         self.compare_on_every_node()
 
+    def test_retention_and_updates_by_column(self):
+        for day in range(1, 4):
+            self.write(insertion(random_rows(self.chance, 2000)))
+            self.write(f"DELETE FROM t WHERE rowid < {day * 2000}")
+            self.write("UPDATE t SET visit = visit + 1")
+        self.compare_on_every_node()
+
     def test_keys_and_erased_words_outlast_the_leader(self):
         columns = "id TEXT PRIMARY KEY, at DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP"
         batch = "INSERT OR IGNORE INTO k(id) SELECT printf('%08x', rowid * 40503) FROM t"
         self.db.execute(f"CREATE VIRTUAL TABLE k USING seq({columns}); {batch}")
-        self.db.execute("PRAGMA secure_delete = ON")
+        self.assertEqual(self.db.query("PRAGMA secure_delete = ON"), [(1,)])
         self.db.execute("INSERT INTO k(id) VALUES ('secret'), ('kept')")
         self.db.execute("DELETE FROM k WHERE rowid IN (100, 101) OR id = 'secret'")
         rows = self.db.query("SELECT * FROM k")

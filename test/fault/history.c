@@ -77,6 +77,7 @@ static void write_version(sqlite3 *db, uint32_t version, bool is_plain) {
     for (uint32_t left = 1 + random_below(&state, 4); left > 0; left--)
         change_rows(db, version, &state);
     require_sql(db, "DELETE FROM t WHERE rowid BETWEEN 1 AND %u", DRIFT * version);
+    if (version % 8 == 7) require_sql(db, "UPDATE t SET w = 'w' || (v %% 5)");
     if (version % 4 == 1)
         require_sql(db, "INSERT INTO s VALUES (%u, %u)", version / 4, version / 4 % 3);
     if (version % 3 == 0)

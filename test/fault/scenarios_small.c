@@ -118,6 +118,25 @@ const scenario small_scenarios[] = {
      "REPLACE INTO t(rowid, v, w) VALUES (2, '7', 8), (-9, -9223372036854775808, NULL);"
      "UPDATE OR REPLACE t SET rowid = 3 WHERE rowid = 4",
      .writes = true},
+    {"update-by-column",
+     NUMBERS(
+         64) "CREATE VIRTUAL TABLE t USING seq(v, w TEXT, segment_rows=16);"
+             "INSERT INTO t SELECT i % 7, 'w' || (i % 5) FROM n; DELETE FROM t WHERE rowid = 60",
+     "BEGIN; UPDATE t SET w = w || v;!UPDATE t SET v = iif(rowid < 63, 1, 'x'); COMMIT",
+     .writes = true},
+    {"retention",
+     NUMBERS(200) "CREATE VIRTUAL TABLE t USING seq(v, w TEXT, segment_rows=50);"
+                  "INSERT INTO t SELECT iif(i = 20, 999, i), 'w' || (i / 9) FROM n",
+     "DELETE FROM t WHERE v < 70", .writes = true},
+    {"restate",
+     NUMBERS(
+         150) "CREATE VIRTUAL TABLE t USING seq(v, segment_rows=2); INSERT INTO t SELECT i FROM n;"
+              "SELECT seq_optimize('t')",
+     "DELETE FROM t WHERE rowid = 75; INSERT INTO t VALUES (1), (2)", .writes = true},
+    {"bookmark",
+     "CREATE VIRTUAL TABLE t USING seq(w TEXT); INSERT INTO t VALUES (printf('%.33000c', 'x'))",
+     "BEGIN; INSERT INTO t VALUES ('a'), ('b');!INSERT INTO t(rowid) VALUES (9), (2); COMMIT",
+     .writes = true},
     {"erase", WORDY,
      "PRAGMA secure_delete = ON; DELETE FROM t WHERE line GLOB '150x*' OR rowid = 295;"
      "SELECT count(*) FROM t WHERE line < '2'",
