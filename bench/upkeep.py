@@ -1,7 +1,7 @@
 """Usage: upkeep.py [--extension PATH] [WORD...]
 
 Deletes, updates, loads and small heaps, on a seq table and on a plain one. With WORDs, it runs only
-the cases whose names have one of them. The data is made up.
+the cases whose names have one of them. The data is made up, and PRAGMA secure_delete is on.
 """
 
 import argparse
@@ -19,11 +19,12 @@ from pathlib import Path
 
 from timing import THIS_BUILD, Rows, print_heading, print_row, race
 
-BUDGET_SECONDS = 5
+BUDGET_SECONDS = 2
 SMALL_HEAP = 32_000_000
 DAY_ROWS = 16_667
 COLUMNS = "ts INTEGER, visitor INTEGER, page TEXT, ms INTEGER"
 VALUES = "i * 5, i * i % 50021, '/page/' || (i * i % 997), i * 7919 % 1000"
+HASHED = "i * 5, i * i % 50021, hex(randomblob(16)), i * 7919 % 1000"
 CHECKSUM = "SELECT count(*), total(rowid), total(ms) FROM t"
 JSON = """json_object('id', i, 'user', i * i % 50021, 'trace', printf('%x', i * i * 48271),
                       'body', printf('%.900c', char(97 + i % 26)), 'ms', i * 7919 % 1000)"""
@@ -56,12 +57,12 @@ def script(sql: str) -> Work:
     return work
 
 
-def retain(opener: Opener, summarize: Callable[[list[float]], float]) -> float:
+def retain(opener: Opener, summarize: Callable[[list[float]], float], values: str) -> float:
     """Each day adds a day's rows and deletes the oldest. Only the deletes count."""
     with closing(opener()) as db:
         seconds = []
         for day in range(60):
-            db.executescript(insert((day + 60) * DAY_ROWS + 1, (day + 61) * DAY_ROWS))
+            db.executescript(insert((day + 60) * DAY_ROWS + 1, (day + 61) * DAY_ROWS, values))
             seconds.append(timed(db, f"DELETE FROM t WHERE ts <= {(day + 1) * DAY_ROWS * 5}"))
         return summarize(seconds)
 
@@ -108,10 +109,19 @@ def jobs() -> Iterator[Job]:
     for count in (100_000, 400_000):
         load = script(insert(1, count))
         yield Job(f"load {count // 100:,} segments", load, "", options=", segment_rows=100")
-    days = insert(1, 60 * DAY_ROWS)
-    for name, summarize in (("60 days", sum), ("the slowest day", max)):
-        work = partial(retain, summarize=summarize)
-        yield Job(f"retention, {name}", work, days, index="CREATE INDEX by_ts ON t(ts);")
+    for name, summarize, values, options in (
+        ("60 days", sum, VALUES, ""),
+        ("the slowest day", max, VALUES, ""),
+        ("erasing a hash in each row", sum, HASHED, ""),
+        ("the same, in segments of a day", sum, HASHED, f", segment_rows={DAY_ROWS}"),
+    ):
+        yield Job(
+            f"retention, {name}",
+            partial(retain, summarize=summarize, values=values),
+            insert(1, 60 * DAY_ROWS, values),
+            options=options,
+            index="CREATE INDEX by_ts ON t(ts);",
+        )
     many = insert(1, 2_000_000)
     for count in (600, 60_000):
         oldest = f"DELETE FROM t WHERE rowid <= {count}"
@@ -147,7 +157,7 @@ def open_file(path: Path, extension: str) -> sqlite3.Connection:
     db = sqlite3.connect(path, isolation_level=None)
     db.enable_load_extension(True)
     db.load_extension(extension)
-    db.execute("PRAGMA synchronous = OFF")
+    db.executescript("PRAGMA synchronous = OFF; PRAGMA secure_delete = ON")
     return db
 
 
