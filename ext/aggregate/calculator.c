@@ -314,7 +314,8 @@ group_keys calculator_keys(const calculator *own, int leaf, value_use use) {
                     : top->kind == FORMULA_QUOTIENT ? KEY_QUOTIENT
                     : top->kind == FORMULA_PREFIX   ? KEY_PREFIX
                                                     : KEY_VALUE;
-    bool is_plain = top->kind == FORMULA_CONSTANT || top->kind == FORMULA_WITHIN;
+    bool is_plain = top->kind == FORMULA_CONSTANT || top->kind == FORMULA_WITHIN ||
+                    program_has_classes(own->shared, leaf);
     group_keys keys = group_keys_new(
         own->rows, (key_rule){is_plain ? ROWID_COLUMN : top->column, form, top->step, sql});
     if (top->kind == FORMULA_CONSTANT && top->constant.type == CELL_REAL) keys.type = CELL_REAL;
@@ -366,12 +367,27 @@ static void number_truths(calculator *own, int leaf, group_keys *keys, uint32_t 
     for (size_t i = 0; room && i < own->block.count; i++) numbers[i] = of_truths[room->tags[i]];
 }
 
+static void number_classes(calculator *own, int leaf, group_keys *keys, uint32_t *numbers) {
+    const join_classes *classes = own->shared->classes;
+    number_vector ids = calculate_numbers(own, leaf, USE_OPERAND, NULL);
+    size_t count = ids.bits ? own->block.count : 0;
+    int64_t found[BLOCK_ROWS];
+    for (size_t i = 0; i < count; i++) found[i] = join_class_of(classes, ids.bits[i]);
+    for (size_t i = 0; ids.tags && i < count; i++) found[i] &= -(int64_t)(ids.tags[i] != CELL_NULL);
+    if (keys->numbers.capacity == 0)
+        intlist_expect(own->conn, &keys->numbers, BLOCK_ROWS, (range){0, BLOCK_ROWS - 1});
+    intlist_add_all(own->conn, &keys->numbers, found, count, numbers);
+    for (size_t i = 0; i < count; i++) numbers[i]++;
+}
+
 void calculate_keys(calculator *own, int leaf, group_keys *keys, const uint8_t *is_active,
                     uint32_t *numbers) {
     const formula *top = &own->shared->plan->formulas[leaf];
     const row_block *rows = &own->block;
     if (top->kind == FORMULA_WITHIN) {
         number_truths(own, leaf, keys, numbers);
+    } else if (program_has_classes(own->shared, leaf)) {
+        number_classes(own, leaf, keys, numbers);
     } else if (top->kind == FORMULA_CONSTANT) {
         uint32_t number = group_keys_add_key(keys, top->constant);
         for (size_t i = 0; i < rows->count; i++) numbers[i] = number;

@@ -11,6 +11,7 @@
 #define EXT_AGGREGATE_CALCULATOR_H
 
 #include "aggregate/group_keys.h"
+#include "aggregate/join_classes.h"
 #include "scan/scan.h"
 
 enum {
@@ -68,6 +69,8 @@ typedef struct program {
     evaluator **evaluators; /* for each formula and use, where one is needed */
     bool *is_read;          /* for each column */
     uint64_t passing;       /* about how many rows, or 0 if that has not been worth asking */
+    join_classes *classes;  /* or NULL */
+    int classed;            /* the key's formula that they are for */
     int only_column;        /* that the formulas read, or else one of these: */
 } program;
 
@@ -78,6 +81,10 @@ enum {
 
 bool program_start(program *all, grouped_table owner, const grouping *plan);
 void program_free(program *all);
+
+static inline bool program_has_classes(const program *all, int number) {
+    return all->classes && all->classed == number;
+}
 
 /* Call it for each formula that will be worked out. NO_FORMULA is allowed. */
 void program_note(program *all, int number, value_use use);

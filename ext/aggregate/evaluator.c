@@ -67,7 +67,7 @@ static sqlite3_value *run_statement(evaluator *own, cell value) {
     rows->holds--;
     if (code == SQLITE_DONE) fail(conn, SQLITE_AUTH, "not authorized");
     if (code != SQLITE_ROW) fail_sqlite(conn);
-    if (epoch != rows->epoch) fail(conn, SQLITE_ABORT, "the table changed while it was grouped");
+    if (epoch != rows->epoch) fail(conn, SQLITE_ABORT, CHANGED_WHILE_HELD);
     return failed(conn) ? NULL : sqlite3_column_value(own->statement, 0);
 }
 

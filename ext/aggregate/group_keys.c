@@ -70,6 +70,23 @@ bool column_has_many_values(const table *rows, int column) {
     return take_census(rows, column).total >= MANY_KEYS;
 }
 
+static uint64_t expected_values(key_census found) {
+    return SEQ_MIN(SEQ_MIN(2 * found.most, found.total), MOST_EXPECTED_KEYS);
+}
+
+uint64_t column_expected_values(const table *rows, int column) {
+    return expected_values(take_census(rows, column));
+}
+
+range column_raw_range(const table *rows, int column) {
+    range bounds = EMPTY_RANGE;
+    for (size_t i = 0; i < rows->segment_count; i++) {
+        range own = segment_raw_range(rows->segments[i], column);
+        bounds = (range){SEQ_MIN(bounds.first, own.first), SEQ_MAX(bounds.last, own.last)};
+    }
+    return range_is_empty(bounds) ? WHOLE_RANGE : bounds;
+}
+
 static void settle_in(group_keys *keys, segment *home) {
     const seq_vocabulary *words = segment_vocabulary(home, (size_t)keys->rule.column);
     if (!words) return;
@@ -92,19 +109,14 @@ size_t group_keys_expect(group_keys *keys, const table *rows, uint64_t passing, 
     if (keys->is_few || (passing < MANY_KEYS && !may_settle)) return 0;
     key_census found = take_census(rows, keys->rule.column);
     if (may_settle && is_good_home(rows, found, passing)) settle_in(keys, found.richest);
-    size_t count =
-        (size_t)SEQ_MIN(SEQ_MIN(SEQ_MIN(2 * found.most, found.total), passing), MOST_EXPECTED_KEYS);
+    size_t count = (size_t)SEQ_MIN(expected_values(found), passing);
     if (count < MANY_KEYS) return 0;
     keys->takes_all_words = has_words && passing >= found.total / 2;
     if (keys->rule.form != KEY_VALUE) return 0;
     if (has_words) return count;
-    range bounds = EMPTY_RANGE;
-    for (size_t i = 0; i < rows->segment_count && keys->type == CELL_INTEGER; i++) {
-        range own = segment_raw_range(rows->segments[i], keys->rule.column);
-        bounds = (range){SEQ_MIN(bounds.first, own.first), SEQ_MAX(bounds.last, own.last)};
-    }
     intlist_expect(keys->conn, &keys->numbers, count,
-                   range_is_empty(bounds) ? WHOLE_RANGE : bounds);
+                   keys->type == CELL_INTEGER ? column_raw_range(rows, keys->rule.column)
+                                              : WHOLE_RANGE);
     return count;
 }
 

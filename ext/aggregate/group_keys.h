@@ -69,6 +69,10 @@ void group_keys_free(group_keys *keys);
 /* Whether they are so many that group_keys_expect() is worth an estimate. */
 bool column_has_many_values(const table *rows, int column);
 
+/* A guess at how many distinct values the segments have, and the range of their raw values. */
+uint64_t column_expected_values(const table *rows, int column);
+range column_raw_range(const table *rows, int column);
+
 /* Readies new keys for so many rows, which only saves time. Returns about how many keys to expect,
  * or 0 if they are few or that is unknown. If they `may_borrow`, they last only while the table
  * stays the same. */

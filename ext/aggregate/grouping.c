@@ -22,7 +22,7 @@ static bool formulas_are_equal(const formula *a, const formula *b) {
     if (!formula_is_leaf(a))
         return memcmp(a->operands, b->operands, formula_arity(a) * sizeof *a->operands) == 0;
     if (a->column != b->column) return false;
-    if (a->kind == FORMULA_SQL) return strcmp(a->sql, b->sql) == 0;
+    if (a->sql || b->sql) return a->sql && b->sql && strcmp(a->sql, b->sql) == 0;
     if (a->kind != FORMULA_WITHIN) return a->kind == FORMULA_COLUMN || a->step == b->step;
     return a->null_is_unknown == b->null_is_unknown && value_sets_are_equal(&a->values, &b->values);
 }

@@ -15,6 +15,9 @@
  * totals. */
 #define GROUP_COLUMN "seq:group"
 
+/* The error if SQL that a grouping runs has changed its table. */
+#define CHANGED_WHILE_HELD "the table changed while it was grouped"
+
 enum {
     MAX_GROUPING_KEYS = 16,
     MAX_GROUPING_MEASURES = 128,
@@ -76,7 +79,9 @@ typedef struct formula {
     bool null_is_unknown;
 
     /* An expression that names the column in quotes and without its table, and the grouping's
-     * arguments as ?1, ?2 and so on. It is deterministic. The formula owns it. */
+     * arguments as ?1, ?2 and so on. It is deterministic. The formula owns it.
+     * A FORMULA_COLUMN has one if it is a key only for a join. That is then a SELECT, less its
+     * first word, for aggregate/join_classes.h. */
     char *sql;
     step_kind step_kind;
     int64_t step; /* at least 1 */

@@ -15,6 +15,7 @@ void program_free(program *all) {
     for (size_t i = 0; all->evaluators && i < all->plan->formula_count * VALUE_USES; i++)
         evaluator_free(all->evaluators[i]);
     sqlite3_free((void *)all->evaluators);
+    join_classes_free(all->classes);
     sqlite3_free(all->is_read);
 }
 

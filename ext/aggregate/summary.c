@@ -4,6 +4,10 @@
 #include "aggregate/pieces.h"
 #include "rows/histogram.h"
 
+enum {
+    LEAST_CLASSED_VALUES = 32 /* so many groups cost more than preparing a statement */
+};
+
 /* ---- Conditions ---- */
 
 /* Whether the scan has taken a condition over. */
@@ -132,10 +136,27 @@ static bool wants_estimate(const summary_work *work) {
         bool is_numbered = each->kind == FORMULA_SQL;
         for (size_t key = 0; key < plan->key_count; key++) is_numbered |= plan->keys[key] == (int)i;
         if (is_numbered && each->kind != FORMULA_CONSTANT &&
-            column_has_many_values(rows, each->column))
+            (column_has_many_values(rows, each->column) ||
+             (each->kind == FORMULA_COLUMN && each->sql)))
             return true;
     }
     return false;
+}
+
+/* Of the keys that are there only for a join, one with many values gets classes. */
+static void read_join_classes(summary_work *work) {
+    const grouping *plan = work->request->plan;
+    program *all = &work->formulas;
+    table *rows = work->request->owner.rows;
+    for (size_t i = 0; i < plan->key_count && !all->classes && !failed(rows->conn); i++) {
+        const formula *key = &plan->formulas[plan->keys[i]];
+        if (key->kind != FORMULA_COLUMN || !key->sql || key->column == ROWID_COLUMN) continue;
+        uint64_t values = SEQ_MIN(all->passing, column_expected_values(rows, key->column));
+        all->classed = plan->keys[i];
+        if (values >= LEAST_CLASSED_VALUES)
+            all->classes =
+                join_classes_read(rows, key->sql, values, column_raw_range(rows, key->column));
+    }
 }
 
 /* Stored counts do not say which row is the first. */
@@ -186,6 +207,7 @@ void summary_make(summary *made, const summary_request *request) {
     range rowids = range_intersect(json_filter_hull(request->wanted), table_bounds(rows));
     if (!failed(rows->conn) && wants_estimate(&work))
         work.formulas.passing = json_filter_estimate(request->wanted, rowids);
+    if (request->takes_classes) read_join_classes(&work);
     summarizer *job = failed(rows->conn) ? NULL : summarize(&work, rowids, false);
     if (job) summarizer_finish(job, made);
     summarizer_free(job);

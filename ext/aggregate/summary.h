@@ -25,6 +25,7 @@ typedef struct summary_request {
     key_order order[MAX_GROUPING_KEYS];
     size_t order_count;
     bool has_members;
+    bool takes_classes;        /* in place of a key that is only for a join */
     uint32_t shown_keys;       /* a bit for each key whose cells are wanted */
     const bool *shown_columns; /* the same for the members' columns; may be NULL */
 } summary_request;

@@ -140,13 +140,24 @@ static void compile_measure(spec_compiler *unit, sql_node *node) {
 
 /* ---- The whole ---- */
 
+static int compile_joined_key(spec_compiler *unit, const sql_node *node) {
+    if (sql_operand_count(node) != 2 || !is_column_name(node->first) ||
+        node->first->types != GIVES_INTEGER || node->last->kind != SQL_STRING)
+        return refuse_spec_part(unit, node, "must have a column of integers and a string");
+    return grouping_add_formula(unit->conn, unit->plan,
+                                (formula){FORMULA_COLUMN, node->first->column,
+                                          .sql = format_text(unit->conn, "%s", node->last->name)});
+}
+
 static void compile_key(spec_compiler *unit, sql_node *node) {
     grouping *plan = unit->plan;
     if (node->column == READS_NO_COLUMN)
         refuse_spec_part(unit, node, "is a key, so it must read a column");
     else if (plan->key_count == MAX_GROUPING_KEYS)
         fail(unit->conn, SQLITE_ERROR, "a grouping may have at most %d keys", MAX_GROUPING_KEYS);
-    int number = failed(unit->conn) ? NO_FORMULA : compile_leaf(unit, node);
+    int number = failed(unit->conn)            ? NO_FORMULA
+                 : sql_calls(node, JOINED_KEY) ? compile_joined_key(unit, node)
+                                               : compile_leaf(unit, node);
     if (number != NO_FORMULA) plan->keys[plan->key_count++] = number;
 }
 

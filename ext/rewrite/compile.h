@@ -15,6 +15,9 @@
 #include "aggregate/grouping.h"
 #include "rows/definition.h"
 
+/* A key may also be this function of a column of integers and a string: see `formula.sql`. */
+#define JOINED_KEY "seq:joined"
+
 /* Fills a zeroed `plan`, which must be freed even if this fails.
  *
  * While a statement is planned, `arguments` is NULL and `argument_count` is ignored. No SQL is then

@@ -202,7 +202,7 @@ static void print_spec(const grouper *plan, spec_writer *spec) {
     }
     for (size_t i = 0; i < plan->keys.count; i++) {
         sql_print_text(&spec->printer, i > 0 ? ", " : " GROUP BY ");
-        sql_print(&spec->printer, plan->keys.items[i]);
+        print_key(plan, &spec->printer, plan->keys.items[i]);
     }
     if (plan->extreme)
         sqlite3_str_appendf(spec->printer.out, " ORDER BY %d", (int)plan->extreme->measure + 1);

@@ -58,6 +58,11 @@ bool keys_pay(const grouper *plan, const grouping *outline);
 
 bool plan_aggregates(grouper *plan);
 
+/* ---- joined_keys.c ---- */
+
+/* Prints one of the plan's keys into its spec. */
+void print_key(const grouper *plan, sql_printer *to, sql_node *key);
+
 /* ---- final_groups.c. The rest are for a plan whose groups are final. ---- */
 
 bool groups_are_final(const grouper *plan);

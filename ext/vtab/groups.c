@@ -73,12 +73,17 @@ static bool arguments_are_same(connection *conn, const group_arguments *a,
 
 /* ---- The grouping ---- */
 
-int grouping_key_of(const grouping *plan, int column) {
+static int find_column_key(const grouping *plan, int column, bool may_be_joined) {
     for (size_t i = 0; i < plan->key_count; i++) {
         const formula *key = &plan->formulas[plan->keys[i]];
-        if (key->kind == FORMULA_COLUMN && key->column == column) return (int)i;
+        if (key->kind == FORMULA_COLUMN && key->column == column && (may_be_joined || !key->sql))
+            return (int)i;
     }
     return NO_KEY;
+}
+
+int grouping_key_of(const grouping *plan, int column) {
+    return find_column_key(plan, column, false);
 }
 
 static void forget_groups(group_cursor *own) {
@@ -180,7 +185,9 @@ static void make_groups(group_cursor *own, conditions *wanted, const plan_step *
     summary_request request = {{&shared->rows, shared->tables.schema, shared->tables.name},
                                &own->plan,
                                &all,
-                               .has_members = true};
+                               .has_members = true,
+                               .takes_classes = own->probed_key == NO_KEY && wanted->count == 0 &&
+                                                !own->plan.is_sorted};
     add_to_order(&request, own->probed_key, false);
     if (own->probed_key != NO_KEY) request.shown_keys = 1U << own->probed_key;
     read_steps(&request, steps, count, is_shown);
@@ -203,7 +210,7 @@ static void make_groups(group_cursor *own, conditions *wanted, const plan_step *
 /* A key that the conditions leave one value, or NO_KEY. */
 static int find_probe(const group_cursor *own, const conditions *wanted, const cell **value) {
     for (size_t i = 0; i < wanted->count; i++) {
-        int key = grouping_key_of(&own->plan, (int)wanted->items[i].column);
+        int key = find_column_key(&own->plan, (int)wanted->items[i].column, true);
         if (key != NO_KEY && (*value = values_only(&wanted->items[i].values))) return key;
     }
     *value = NULL;

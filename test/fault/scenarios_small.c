@@ -272,6 +272,12 @@ const scenario small_scenarios[] = {
                                "WHERE v IN (1, 2) OR w > 'a' GROUP BY 1 HAVING count(*) > 1",
                                "name, sum(v), max(w) FROM u JOIN t ON v = id GROUP BY 1",
                                "w FROM t ORDER BY v NULLS LAST LIMIT 3", NULL}},
+    {"rewritten-join",
+     NUMBERS(40) "CREATE VIRTUAL TABLE t USING seq(v); INSERT INTO t SELECT i FROM n;"
+                 "SELECT seq_optimize('t'); CREATE TABLE u AS SELECT i AS id, 'a' AS name FROM n "
+                 "LIMIT 5",
+     "CREATE VIRTUAL TABLE IF NOT EXISTS temp.g USING seq_view(SELECT name, count(*) FROM t "
+     "CROSS JOIN u ON v = id GROUP BY 1); SELECT * FROM g; DROP TABLE IF EXISTS g"},
     {"rewritten-times", TYPED,
      "CREATE VIRTUAL TABLE IF NOT EXISTS temp.g USING seq_view(SELECT date(d), id, max(r) FROM t "
      "GROUP BY 1, round(r * 2)); SELECT * FROM g; DROP TABLE IF EXISTS g"},
