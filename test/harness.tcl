@@ -4,6 +4,9 @@
 #
 # The file runs in a scratch folder, with the handle `db` open on an empty test.db. Every handle has
 # the extension and the functions of test/shim.c.
+#
+# A file fails if it leaks memory, a statement or a blob handle. LD_LIBRARY_PATH can name another
+# libsqlite3.so.0, though the cases that drive the shell keep the system's.
 package require Tcl 8.6
 package require sqlite3
 encoding system utf-8

@@ -10,6 +10,9 @@
  *
  * Space: about a byte a follower, and at most 1.125 bits for each position of the text.
  * Time: a few ns a follower.
+ *
+ * A phrase has a list only if it has up to 8 terms and at least 16 followers, and starts at least
+ * 64 positions and one in 16,384. A text of under 1,024 values has none.
  */
 #ifndef SEQ_FM_INDEX_FOLLOWER_LISTS_H
 #define SEQ_FM_INDEX_FOLLOWER_LISTS_H

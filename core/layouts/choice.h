@@ -8,6 +8,10 @@
  *     repeats, cyclic   where they take at most four fifths
  *     runs              where it takes at most two thirds, or with lanes three quarters; and less
  *                       than it would within another
+ *
+ * So that other data loads no slower, `runs` is tried only after a quick look has found long
+ * contiguous runs, up to about 100 interleaved ones of one direction, or up to 65,536 rising ones
+ * that take turns.
  */
 #ifndef SEQ_LAYOUTS_CHOICE_H
 #define SEQ_LAYOUTS_CHOICE_H

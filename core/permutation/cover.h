@@ -14,6 +14,11 @@
  * permutation/piles.h and permutation/lanes.h have the heuristics.
  *
  * Time: O(n log n).
+ *
+ * With H the entropy of the runs' lengths, an element takes about 2.14 H bits in interleaved runs,
+ * and 1.07 H in the next two kinds. The last takes 60 bits a run. Where runs would take lg n bits
+ * or more, a packed array takes 1.06 lg n + 1. Runs of very unequal lengths may come out with a bit
+ * or two more entropy than they were made with.
  */
 #ifndef SEQ_PERMUTATION_COVER_H
 #define SEQ_PERMUTATION_COVER_H

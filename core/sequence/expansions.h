@@ -12,6 +12,13 @@
  * going without it has cost about twice its own decoding, in steps of SEQ_STEP_ROWS. Each query
  * earns steps in proportion to its own work, and so never waits for much more than that, and one
  * step. Expansions are modest (storage/derived.h): they take only room that nothing else is using.
+ *
+ * Where one does not fit, the stretches of rows, or the values, that are asked for most are
+ * expanded.
+ *
+ * Space: by row, lg(greatest - least) bits a row, or one or two bytes. A sequence of few values
+ * gets none if they take over 32 bits, and none for scans over 16. By value, lg(rows) bits a row
+ * and 4 bytes a value.
  */
 #ifndef SEQ_SEQUENCE_EXPANSIONS_H
 #define SEQ_SEQUENCE_EXPANSIONS_H

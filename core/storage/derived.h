@@ -18,6 +18,12 @@
  *
  * A POINTER INTO A TABLE DIES when any other is built, and any query on a sequence may build one.
  * To hold it across that, pin the slot.
+ *
+ * Each eviction doubles the price of an optional table, up to 64 times.
+ *
+ * To add one to a segment's column, name its slot in ext/rows/segment.h, write a seq_recipe that
+ * fills and clears it, and call derived_table(). The expanded reals in ext/rows/segment.c are a
+ * short example.
  */
 #ifndef SEQ_STORAGE_DERIVED_H
 #define SEQ_STORAGE_DERIVED_H

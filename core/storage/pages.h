@@ -11,6 +11,8 @@
  *
  * A read cannot fail in the caller's hands. If a page cannot be had it reads as zeros and the cause
  * is remembered; the query runs to its end, and seq_pages_status() is checked once.
+ *
+ * Pages are 4 KiB. A query touches a few dozen, so larger ones would make a cold query read more.
  */
 #ifndef SEQ_STORAGE_PAGES_H
 #define SEQ_STORAGE_PAGES_H

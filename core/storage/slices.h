@@ -9,7 +9,7 @@
  * A page is read whole again if it is wanted twice within a short time, or follows one that is
  * cached, as in a scan. So the cache fills with counters and dictionaries rather than digits.
  *
- * Space: 20 bytes for each page of a blob.
+ * Space: 20 bytes for each page of a blob. A cache of 1 MiB or more spends up to a quarter on them.
  */
 #ifndef SEQ_STORAGE_SLICES_H
 #define SEQ_STORAGE_SLICES_H

@@ -1,4 +1,10 @@
-/* seq_rewrite_stamp, for programs that keep rewritten statements. */
+/*
+ * seq_rewrite_stamp, for programs that keep rewritten statements.
+ *
+ * It runs nothing of the statement, but takes a read lock on the databases that the statement
+ * reads. The connection remembers up to 64 statements (base/stamp.h), and one that it has forgotten
+ * gets a new stamp.
+ */
 #include "base/stamp.h"
 #include "func/scalar.h"
 

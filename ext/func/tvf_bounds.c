@@ -1,4 +1,24 @@
-/* What the WHERE clause leaves of a table-valued function's first column. */
+/*
+ * What the WHERE clause leaves of a table-valued function's first column.
+ *
+ * Most functions seek to it. These do otherwise:
+ *
+ *                                         one value                   a range
+ *     seq_histogram                       is counted                  is sought in each segment
+ *     fm_next                             is counted                  is found among all rows
+ *     fm_locate                           is read from the text       the same
+ *     seq_tokens, seq_top, seq_funnel     is found among all rows     the same
+ *     seq_follows, seq_summary            is tested in each row       the same
+ *
+ * A function that has had to find all of its rows keeps them while its arguments and its source
+ * stay the same. So the inner side of a join finds them once, and still sees what its own statement
+ * has written. fm_locate keeps nothing that it found by reading the text. seq_tokens and seq_unpack
+ * pass over their argument's bytes for each outer row.
+ *
+ * Words are narrowed only under the BINARY collation, and by ranges only in a UTF-8 database. An
+ * upper bound never leaves out words that sort before ':', since SQLite may compare those as
+ * numbers.
+ */
 #include "func/tvf.h"
 
 #include "vtab/offer.h"

@@ -18,6 +18,9 @@
  * first for as many rows as were read the last time, unless it is told of a limit.
  *
  * If the table changes, no row is given again, as one could be from an ordinary table's index.
+ *
+ * Space: a sort buffer of a quarter as much as `cache_bytes`, or at worst half, and its words. It
+ * may always hold 4,096 rows.
  */
 #ifndef EXT_ORDER_SORT_CURSOR_H
 #define EXT_ORDER_SORT_CURSOR_H

@@ -6,6 +6,8 @@
  * the stretch that holds the rows if they are close together, and fetches each one if they are not.
  *
  * Space: two vectors, and a table of the segment's distinct values once decoding has paid for it.
+ * With 16,384 or more of those, a long reading also keeps 2 to 4 bytes for each row of the segment,
+ * if that fits a quarter of `cache_bytes` (layouts/balanced/balanced_expand.c).
  */
 #ifndef EXT_ROWS_COLUMN_READER_H
 #define EXT_ROWS_COLUMN_READER_H

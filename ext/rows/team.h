@@ -8,6 +8,9 @@
  * task.
  *
  * A team of one is the calling thread, working on the real table.
+ *
+ * Space: each worker takes what the job takes on one thread. The cache evicts nothing meanwhile, so
+ * it can grow by three quarters of `cache_bytes`.
  */
 #ifndef EXT_ROWS_TEAM_H
 #define EXT_ROWS_TEAM_H

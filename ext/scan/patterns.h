@@ -7,6 +7,10 @@
  * A function of the host's own could do anything, even change the table, so it is called only
  * before a scan starts (patterns_ask_host()). A word that it has not been asked about passes, as
  * does NULL, and SQLite must test the rows again.
+ *
+ * The host's function is asked about each word only where there are at least 8 rows for each, and
+ * those words may take a quarter of `cache_bytes`. SQLite also tests each matching row again before
+ * 3.51, and for a pattern that is not a literal or is a LIKE with a prefix.
  */
 #ifndef EXT_SCAN_PATTERNS_H
 #define EXT_SCAN_PATTERNS_H

@@ -4,6 +4,17 @@
  * The paper's Algorithm 2 leaps from document to document with one rank and one select at each.
  * This makes the same leaps in batches, so that their cache misses overlap: the rarest term gives
  * the batch's candidates, and each other term, rarest first, is counted in those that are left.
+ *
+ * As printed, that algorithm's `else` branch skips the very document that it finds: on the
+ * documents {1}, {1,2}, {1,2} it misses the second.
+ *
+ * Each node of the query clears the bits of the documents that it does not match. Scores are added
+ * up afterwards, the weightiest phrase first, so that a document is dropped as soon as it cannot
+ * make the list of search/best.h.
+ *
+ * A segment that is searched often is expanded (sequence/expansions.h), by at most three steps in
+ * one search. The expansion by value comes first, and serves posting lists, prefixes, NEAR and rare
+ * words. The one by row serves phrases, which list their rarest word and read its neighbors.
  */
 #ifndef EXT_SEARCH_SEARCH_H
 #define EXT_SEARCH_SEARCH_H

@@ -1,6 +1,9 @@
 /*
  * The kinds of blob behind one interface, so that each test of paging, damage or failure
  * serves all of them. Each kind has a probe, which puts every sort of query and judges the answers.
+ *
+ * A row of `specimens` in kind.c names a kind, a shape of data and build options, and puts that
+ * blob through all of those tests.
  */
 #ifndef TEST_KIND_H
 #define TEST_KIND_H

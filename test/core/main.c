@@ -1,4 +1,9 @@
-/* Usage: seq-core-test [FILTER]. Runs each case whose name holds FILTER, once on each kernel. */
+/*
+ * Usage: seq-core-test [FILTER]. Runs each case whose name holds FILTER, once on each kernel.
+ *
+ * Cases to which the kernel makes no difference run on the faster one alone, and the kernels share
+ * the longer inputs of the sweeps between them.
+ */
 #include <stdio.h>
 #include <stdlib.h>
 

@@ -1,4 +1,10 @@
-/* Tries each kind of fault at each point of each scenario. A case is named KIND/SCENARIO. */
+/*
+ * Tries each kind of fault at each point of each scenario. A case is named KIND/SCENARIO.
+ *
+ * A small scenario is tried at every point. A large one is interrupted at each of the extension's
+ * polls, and must poll often enough. Power loss is not simulated, since the extension writes only
+ * through SQLite's own tables.
+ */
 #include <stdio.h>
 #include <string.h>
 

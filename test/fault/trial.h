@@ -3,6 +3,9 @@
  * without the fault, or else the fault's error after some of those rows. The tables must then check
  * out, and hold what they did before the statement or its transaction. The same connection must be
  * able to finish the scenario from there, and to close with nothing leaked.
+ *
+ * SQLite can report a fault after a statement has taken effect, and then all of it must have. For a
+ * fault in ALTER TABLE it keeps only the message.
  */
 #ifndef TEST_FAULT_TRIAL_H
 #define TEST_FAULT_TRIAL_H

@@ -2,6 +2,9 @@
  * The targets for the public kinds of blob. An input is a directory and a body. It is put to the
  * core's probes, or to the SQL functions, whose ?1 is the source, ?2 a position or a node, and ?3
  * and ?4 terms.
+ *
+ * It is given valid checksums. If it passes its check, it must answer as its full decode does. One
+ * that claims over 20,000 items gets only the queries whose work is bounded.
  */
 #include "../core/mutant.h"
 #include "database.h"

@@ -1,4 +1,8 @@
-/* The target for the SQL parser: a statement for seq_rewrite, and a spec for the hidden column. */
+/*
+ * The target for the SQL parser: a statement for seq_rewrite, and a spec for the hidden column.
+ *
+ * A statement must be left alone with a reason, or give as many rows once it is rewritten.
+ */
 #include "database.h"
 #include "target.h"
 

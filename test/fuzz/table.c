@@ -2,6 +2,8 @@
  * The target for damaged shadow tables (shadow.h): reads, searches, writes, seq_check and DROP. A
  * table that passes its check must answer as a plain copy `p` of its rows does, before the writes
  * and after them. ?1 is the table's name, and ?2 a rowid.
+ *
+ * Any table can be dropped, even one that a crafted bookmark has damaged.
  */
 #include "../core/mutant.h"
 #include "database.h"

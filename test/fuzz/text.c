@@ -1,4 +1,7 @@
-/* The target for a user's text, in ?1: as a source's name, JSON, a word, an identifier or a header.
+/*
+ * The target for a user's text, in ?1: as a source's name, JSON, a word, an identifier or a header.
+ *
+ * A name must read nothing that the authorizer withholds, and JSON must agree with SQLite's.
  */
 #include "database.h"
 #include "target.h"

@@ -1,4 +1,9 @@
-/* The target for vocabularies. An input is a directory and a body, and its choice is the form. */
+/*
+ * The target for vocabularies. An input is a directory and a body, and its choice is the form.
+ *
+ * If it passes its check, it must answer as its full decode does, and pass again once some words
+ * are erased.
+ */
 #include "../core/mutant.h"
 #include "dictionaries/erasure.h"
 #include "target.h"

@@ -11,6 +11,9 @@
  * way. So a difference is excused if plain tables, read forward, backward and with no
  * optimizations, show that the original's answer depends on the plan, or if it overflows in a sum
  * whose result would fit. SEQ_SHOW_EXCUSED=1 prints those too.
+ *
+ * Most worlds have a few dozen rows in tiny segments. Every 8th has thousands, and every 200th
+ * about 300,000. To cover more SQL, add an alternative to statements.grammar.
  */
 #include "grammar.h"
 #include "outcome.h"

@@ -1,6 +1,9 @@
 /*
  * The single queries of the balanced, compact and fast layouts, as a template: include a digit
  * vector's first. A symbol's `code` holds its path.
+ *
+ * Rank estimates its place on every level from the 32-bit counters, and fetches them all at once.
+ * Select interpolates between samples, and fetches digits and counters together.
  */
 #include "layouts/balanced/frequent.h"
 

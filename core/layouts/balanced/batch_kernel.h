@@ -1,6 +1,9 @@
 /*
  * Batches of unrelated queries on the balanced and fast layouts, as a template: each does in lanes
  * (bits/digits/lanes_kernel.h) what its namesake in layouts/balanced/balanced_kernel.h does alone.
+ *
+ * Up to 128 queries go through each level in turn, those of one class together, in a loop that is
+ * compiled for the level's width.
  */
 #include "bits/digits/lanes_kernel.h"
 

@@ -1,4 +1,9 @@
-/* seq_follows(source, who, first, last) */
+/*
+ * seq_follows(source, who, first, last)
+ *
+ * Space: up to 60 bytes for each `who`, 100 for each distinct value and each pair, the words, and
+ * two column readers.
+ */
 #include "events/follows.h"
 #include "func/tvf.h"
 #include "search/documents.h"

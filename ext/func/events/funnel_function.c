@@ -1,4 +1,12 @@
-/* seq_funnel(table, who, steps, time, window, filter) */
+/*
+ * seq_funnel(table, who, steps, time, window, filter)
+ *
+ * Only the steps' rows are read, but where they are over 1 in 40 it is quicker to decode all of
+ * `who`.
+ *
+ * Space: a few MiB, and for each `who` up to 150 bytes, 24 for each step, and its word. Sorting
+ * late events takes up to `cache_bytes` more, or 100 bytes for each `who` if that is greater.
+ */
 #include "events/funnel.h"
 #include "func/tvf.h"
 

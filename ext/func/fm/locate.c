@@ -7,6 +7,11 @@
  *
  * A stored blob may be changed or deleted between two rows, and the rows must not show it. So all
  * that will be read are found before the first is given, or else the text is read from a copy.
+ *
+ * Reading stops once it has taken an eighth of the time to locate every occurrence, and the blob is
+ * copied only if that takes less than the same eighth. SQLite passes a LIMIT on only if the
+ * function is alone in FROM, and WHERE has nothing but bounds on `pos` (in older releases, not
+ * BETWEEN).
  */
 #include "base/sort.h"
 #include "func/fm/self_index.h"

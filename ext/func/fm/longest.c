@@ -1,6 +1,10 @@
 /*
  * fm_longest(index, terms). The rows that are wanted are worked out at the start, in one pass. When
  * it is started again with the same arguments, all of them are, and serve every later start.
+ *
+ * For each term the pass goes back over only as many terms as it takes for that one to be their
+ * sole follower. In a run of one value or of a short cycle that never happens, and a match of m
+ * terms takes m^2 / 2 steps. `WHERE pos = N` is one backward search.
  */
 #include "func/fm/self_index.h"
 #include "func/tvf.h"

@@ -1,5 +1,16 @@
-/* seq_docs(source, docs, terms, mode) and seq_match(source, docs, query, tokenizer). They differ
- * only in how they come by their query. */
+/*
+ * seq_docs(source, docs, terms, mode) and seq_match(source, docs, query, tokenizer). They differ
+ * only in how they come by their query.
+ *
+ * ORDER BY score DESC finds as many documents as LIMIT and OFFSET ask for. Where SQLite does not
+ * pass those on, seq_match finds the best 32, and then 32 times as many in each later pass
+ * (search/best.h). seq_docs instead ranks every match before its first row, so that no later write
+ * shows.
+ *
+ * Space: about 1 MiB. A phrase, a prefix or NEAR takes up to 60 bytes for each occurrence in a
+ * batch of documents, and a prefix 130 for each of its words. Ranking takes 40 bytes and the `doc`
+ * for each document that a pass keeps.
+ */
 #include "func/query_terms.h"
 #include "func/tvf.h"
 #include "search/best.h"

@@ -1,4 +1,21 @@
-/* The functions that make blobs. */
+/*
+ * The functions that make blobs.
+ *
+ * Peak bytes a value, by sqlite3_memory_highwater() for a million values. Those with 25,000
+ * distinct are i^2 mod 50,021, and the others are a shuffle.
+ *
+ *                                          25,000 distinct   all distinct
+ *     seq_build                                  21               67
+ *     the same with integer keys                 33               67
+ *     the same with short text keys              90               90
+ *     rel_build                                  37               62
+ *     fm_build                                   13               49
+ *     perm_build                                                  41
+ *     an INSERT into a table of one column       46               97
+ *
+ * A table builds one column of one segment at a time on each thread, and a column of dates takes 16
+ * bytes a row more.
+ */
 #include "api/build.h"
 #include "base/limit.h"
 #include "base/number.h"

@@ -1,4 +1,8 @@
-/* Many queries in one call, as arrays of little-endian 64-bit integers. */
+/*
+ * Many queries in one call, as arrays of little-endian 64-bit integers.
+ *
+ * Space: the result, and up to 6 MiB.
+ */
 #include "rank/many.h"
 #include "func/scalar.h"
 #include "rows/team.h"

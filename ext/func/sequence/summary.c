@@ -1,4 +1,18 @@
-/* seq_summary(table, by, of, filter) */
+/*
+ * seq_summary(table, by, of, filter)
+ *
+ * If the keys, `of` and the filter involve one column, beside a range of rowids, the answer comes
+ * from stored counts. The exceptions are a column of mostly distinct values, pending changes to
+ * over 1 row in 32, and sums that depend on their order: of integers that could reach 2^53, or of
+ * reals in a table of up to 262,144 rows.
+ *
+ * Space, here and in a rewritten statement:
+ *
+ *     a group             about 100 bytes, 40 more for each sum, min or max, and its keys' words
+ *     count(DISTINCT x)   the distinct values, and up to 64 bytes for each of them in each group;
+ *                         or while that is less, a bit for every value in every group, up to 64 MiB
+ *     a percentile        8 to 16 bytes a row
+ */
 #include "aggregate/summary.h"
 
 #include "base/name.h"
