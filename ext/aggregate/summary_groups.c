@@ -39,8 +39,10 @@ static void order_groups(summarizer *job) {
     for (size_t i = 0; i < made->group_count; i++) count += made->rows[i] > 0;
     seq_pair *pairs = allocate(conn, count + 1, sizeof *pairs);
     made->order = allocate(conn, count, sizeof *made->order);
-    for (size_t i = 0, at = 0; pairs && i<made->group_count; at += made->rows[i++]> 0)
+    for (size_t i = 0, at = 0; pairs && i < made->group_count; i++) {
         pairs[at] = (seq_pair){made->members ? made->members[i] : 0, (int64_t)i};
+        at += made->rows[i] > 0;
+    }
     if (pairs && request->order_count < made->plan->key_count) sort_groups(conn, pairs, count);
     for (size_t i = request->order_count; i-- > 0 && count > 1 && !failed(conn);) {
         key_order by = request->order[i];
@@ -52,8 +54,8 @@ static void order_groups(summarizer *job) {
         if (places) sort_groups(conn, pairs, count);
         sqlite3_free(places);
     }
-    if (pairs && made->order && !failed(conn)) made->count = count;
-    for (size_t i = 0; pairs && i < made->count; i++) made->order[i] = (uint32_t)pairs[i].value;
+    made->count = pairs && made->order && !failed(conn) ? count : 0;
+    for (size_t i = 0; i < made->count; i++) made->order[i] = (uint32_t)pairs[i].value;
     sqlite3_free(pairs);
 }
 
@@ -153,9 +155,10 @@ static void show_columns(summarizer *job, const bool *is_shown) {
     made->columns = allocate_zeroed(conn, column_count, sizeof *made->columns);
     made->column_count = made->columns ? column_count : 0;
     seq_pair *members = allocate(conn, made->count, sizeof *members);
-    for (size_t i = 0; members && i < made->count; i++)
+    if (!members) return;
+    for (size_t i = 0; i < made->count; i++)
         members[i] = (seq_pair){made->members[made->order[i]], (int64_t)i};
-    if (members) sort_groups(conn, members, made->count);
+    sort_groups(conn, members, made->count);
     for (size_t column = 0; column < made->column_count && !failed(conn); column++)
         if (is_shown[column]) show_column(job, column, members);
     sqlite3_free(members);

@@ -171,9 +171,9 @@ static unsigned types_of_node(const sql_node *node) {
 }
 
 void describe_from_children(sql_node *node) {
+    node->types = types_of_node(node);
     node->column = READS_NO_COLUMN;
     for (const sql_node *child = node->first; child; child = child->next)
         if (child->column != READS_NO_COLUMN && child->column != node->column)
             node->column = node->column == READS_NO_COLUMN ? child->column : READS_SEVERAL;
-    node->types = types_of_node(node);
 }
