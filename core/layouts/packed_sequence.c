@@ -1,3 +1,7 @@
+/*
+ * Opening takes 5 to 25 ns a value, which is why `auto` stops at 1,024 values. A longer blob stores
+ * its index, which adds about 30% to 4,096 random values, and 7 to 13% to a million.
+ */
 #include "layouts/packed_sequence.h"
 
 #include "sequence/classes.h"

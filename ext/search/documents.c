@@ -1,3 +1,8 @@
+/*
+ * A `docs` that is not in the sorted layout is scanned to check its order after each write. If it
+ * is in another table than the words, documents are found one at a time unless the two have the
+ * same segments, and each search first compares their positions unless those are consecutive.
+ */
 #include "search/documents.h"
 
 #include "layouts/sorted.h"
