@@ -11,9 +11,10 @@ SELECT * FROM busiest;
 SELECT count(*), round(avg(delay), 1) FROM flights WHERE origin = 'ORD' AND destination = 'LGA';
 SELECT ts, origin, delay FROM flights ORDER BY delay DESC LIMIT 1;
 
--- [3/4] How many left ORD up to row 1,000,000? And when did the 50,000th leave?
-SELECT seq_rank('flights.origin', 'ORD', 1000000);
-SELECT ts FROM flights WHERE rowid = seq_select('flights.origin', 'ORD', 50000);
+-- [3/4] Questions about positions
+SELECT seq_access('flights.origin', 1000000);         -- access: what is in row 1,000,000?
+SELECT seq_rank('flights.origin', 'ORD', 1000000);    -- rank: how many ORDs up to that row?
+SELECT seq_select('flights.origin', 'ORD', 50000);    -- select: which row is the 50,000th ORD?
 .echo off
 
 .print '-- [4/4] Beside an ordinary table with an index on each column, which takes a while to make'
