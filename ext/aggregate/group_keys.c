@@ -121,8 +121,10 @@ size_t group_keys_expect(group_keys *keys, const table *rows, uint64_t passing, 
 }
 
 void group_keys_imitate(group_keys *keys, const table *copy, const group_keys *others) {
-    for (size_t i = 0; i < copy->segment_count; i++)
-        if (copy->segments[i]->lender == others->home) settle_in(keys, copy->segments[i]);
+    for (size_t i = 0; others->home && i < copy->segment_count; i++) {
+        segment *seg = copy->segments[i];
+        if (seg == others->home || seg->lender == others->home) settle_in(keys, seg);
+    }
 }
 
 /* ---- Keys and their order ---- */

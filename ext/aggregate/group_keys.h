@@ -78,7 +78,7 @@ range column_raw_range(const table *rows, int column);
  * stays the same. */
 size_t group_keys_expect(group_keys *keys, const table *rows, uint64_t passing, bool may_borrow);
 
-/* Readies a worker's new keys, on its copy of the table, as the others were readied. */
+/* Readies a helper's new keys, on the table or its copy, as the others were readied. */
 void group_keys_imitate(group_keys *keys, const table *copy, const group_keys *others);
 
 /* All numbers are below this. */

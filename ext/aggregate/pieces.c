@@ -1,5 +1,6 @@
 #include "aggregate/pieces.h"
 
+#include "aggregate/alternatives.h"
 #include "aggregate/stored_counts.h"
 #include "rows/team.h"
 
@@ -24,13 +25,16 @@ typedef struct wave {
     unsigned workers[WAVE_PIECES]; /* that made them */
 } wave;
 
-static void add_rows(summarizer *job, range rowids, bool may_count) {
+/* With `among`, which may be NULL, only the rows of its alternative `chosen`. */
+static void add_rows(summarizer *job, range rowids, bool may_count, const alternatives *among,
+                     size_t chosen) {
     const json_filter *wanted = job->work->request->wanted;
     scan *source = &job->source;
     for (size_t i = 0; i < json_filter_range_count(wanted) && connection_work(job->conn, 1); i++) {
         range some = range_intersect(json_filter_range(wanted, i), rowids);
         if (range_is_empty(some)) continue;
         json_filter_scan(wanted, source, job->rows.rows, some, (scan_style){.by_columns = true});
+        if (among) alternatives_narrow(among, chosen, source);
         for (scan_window window; scan_plan(source, &window);) {
             if (may_count && stored_counts_add(job, &window)) {
                 scan_skip(source, &window);
@@ -103,7 +107,7 @@ static void add_piece(const team_task *task) {
     if (!*job && !(*job = summarizer_new(task->rows, total->work, total))) return;
     range rowids = rowids_of_piece(all, piece_number(all, all->rowids.first) + task->index);
     summarizer_start_piece(*job);
-    add_rows(*job, range_intersect(rowids, all->rowids), false);
+    add_rows(*job, range_intersect(rowids, all->rowids), false, NULL, 0);
     all->sums[task->index] = summarizer_end_piece(*job);
     all->workers[task->index] = task->worker;
     if (is_alone) summarizer_add_piece(total, &all->sums[task->index], NULL);
@@ -146,10 +150,32 @@ static unsigned piece_shift(const summarizer *job, range rowids) {
     return SEQ_MIN(seq_bit_width(size - 1) + seq_bit_width(span | 1) - 1, 63);
 }
 
+/* A summarizer takes its rows in order, so each alternative is a piece with one of its own. */
+static bool add_by_alternatives(summarizer *total, range rowids) {
+    alternatives all = {0};
+    if (!alternatives_find(total, rowids, &all)) return false;
+    for (size_t i = 0; i < all.count && !failed(total->conn); i++) {
+        summarizer *job = summarizer_new(total->rows.rows, total->work, total);
+        if (!job) break;
+        summarizer_start_piece(job);
+        add_rows(job, rowids, false, &all, i);
+        piece_sums sums = summarizer_end_piece(job);
+        summarizer_leave_segment(job);
+        uint32_t *groups = failed(total->conn) ? NULL : summarizer_merge(total, job);
+        summarizer_add_piece(total, &sums, groups);
+        sqlite3_free(groups);
+        summarizer_free(job);
+    }
+    alternatives_free(&all);
+    total->is_reordered = true;
+    return true;
+}
+
 void summarize_rows(summarizer *job, range rowids, bool in_order) {
+    if (!in_order && add_by_alternatives(job, rowids)) rowids = EMPTY_RANGE;
     unsigned shift = in_order || range_is_empty(rowids) ? 0 : piece_shift(job, rowids);
     wave *all = shift > 0 ? allocate_zeroed(job->conn, 1, sizeof *all) : NULL;
-    if (shift == 0) add_rows(job, rowids, !in_order && stored_counts_may_serve(job));
+    if (shift == 0) add_rows(job, rowids, !in_order && stored_counts_may_serve(job), NULL, 0);
     while (all && !range_is_empty(rowids) && connection_work(job->conn, WAVE_PIECES)) {
         all->total = job;
         all->shift = shift;

@@ -326,7 +326,7 @@ uint32_t *summarizer_merge(summarizer *job, summarizer *other) {
     }
     for (size_t i = 0; i < made->totals_count && !failed(conn); i++)
         made->totals[i]->kind->merge(made->totals[i], conn, later->totals[i], groups);
-    failure_move(other->conn, conn);
+    if (other->conn != conn) failure_move(other->conn, conn);
     return groups.items;
 }
 

@@ -133,6 +133,16 @@ bool values_cover(const value_set *set, const interval *values) {
            cut_compare(&values->last, &set->items[index].last) <= 0;
 }
 
+value_set values_lacked(connection *conn, const value_set *set, cut bottom) {
+    value_set lacked = {0};
+    for (size_t i = 0; i < set->count; i++) {
+        values_add(conn, &lacked, (interval){bottom, set->items[i].first});
+        bottom = set->items[i].last;
+    }
+    values_add(conn, &lacked, (interval){bottom, THE_TOP});
+    return lacked;
+}
+
 void values_clear(value_set *set) {
     while (set->count > 0) free_interval(&set->items[--set->count]);
     set->has_ranges = false;

@@ -99,6 +99,9 @@ void values_seal(connection *conn, value_set *set);
 void values_intersect(connection *conn, const value_set *set, const interval *others, size_t count,
                       value_set *into);
 
+/* A new set, of the values from `bottom` up that `set` lacks. */
+value_set values_lacked(connection *conn, const value_set *set, cut bottom);
+
 static inline bool values_pass_test(const value_set *set, const cell *value) {
     return !set->test || value->type != CELL_TEXT || set->test->passes(set->test, cell_text(value));
 }

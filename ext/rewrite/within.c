@@ -74,17 +74,6 @@ typedef struct within_maker {
     bool is_refused;
 } within_maker;
 
-/* The values from `bottom` up that a set lacks. */
-static value_set values_lacked(connection *conn, const value_set *set, cut bottom) {
-    value_set lacked = {0};
-    for (size_t i = 0; i < set->count; i++) {
-        values_add(conn, &lacked, (interval){bottom, set->items[i].first});
-        bottom = set->items[i].last;
-    }
-    values_add(conn, &lacked, (interval){bottom, THE_TOP});
-    return lacked;
-}
-
 static void invert_values(connection *conn, value_set *set) {
     value_set lacked = values_lacked(conn, set, EVERY_VALUE.first);
     values_free(set);

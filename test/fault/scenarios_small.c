@@ -278,6 +278,11 @@ const scenario small_scenarios[] = {
                  "LIMIT 5",
      "CREATE VIRTUAL TABLE IF NOT EXISTS temp.g USING seq_view(SELECT name, count(*) FROM t "
      "CROSS JOIN u ON v = id GROUP BY 1); SELECT * FROM g; DROP TABLE IF EXISTS g"},
+    {"rewritten-or",
+     NUMBERS(600) "CREATE VIRTUAL TABLE t USING seq(v, r REAL); INSERT INTO t SELECT i, i FROM n;"
+                  "SELECT seq_optimize('t')",
+     "CREATE VIRTUAL TABLE IF NOT EXISTS temp.g USING seq_view(SELECT v % 2, sum(r) FROM t "
+     "WHERE v = 7 OR r = 8 GROUP BY 1); SELECT * FROM g; DROP TABLE IF EXISTS g"},
     {"rewritten-times", TYPED,
      "CREATE VIRTUAL TABLE IF NOT EXISTS temp.g USING seq_view(SELECT date(d), id, max(r) FROM t "
      "GROUP BY 1, round(r * 2)); SELECT * FROM g; DROP TABLE IF EXISTS g"},
