@@ -67,7 +67,8 @@ void sum_merge(running_sum *sum, const running_sum *later, bool compensated) {
     sum->has_overflowed |= may_overflow && later->has_overflowed;
 }
 
-void sum_unwrap(running_sum *sum) {
+void sum_forgive(running_sum *sum) {
+    sum->has_overflowed &= sum->is_wrapped;
     if (sum->is_wrapped && fabs(sum->real - (double)sum->whole) < 0x1p63)
         *sum = (running_sum){sum->whole, .real = sum->real};
 }

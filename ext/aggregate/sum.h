@@ -42,9 +42,9 @@ void sum_add_real(running_sum *sum, double term, bool compensated);
 /* Adds a sum of later terms. */
 void sum_merge(running_sum *sum, const running_sum *later, bool compensated);
 
-/* Undoes an overflow that later integers have made up for. It suits terms that have been added in
- * another order than SQLite's, which might not have met it. */
-void sum_unwrap(running_sum *sum);
+/* Undoes an overflow that other integers have made up for, or that a real might have come before.
+ * It suits terms that were added in another order than SQLite's, which might not have met it. */
+void sum_forgive(running_sum *sum);
 
 /* The sum of a number that is taken so many times. It is not NULL. */
 running_sum sum_of_copies(cell number, uint64_t count);

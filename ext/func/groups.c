@@ -61,7 +61,7 @@ static void merge_group_sum(const call *from) {
         merged->sum = found.sum;
     } else if (found.summed > 0) {
         sum_merge(&merged->sum, &found.sum, sums_are_compensated());
-        sum_unwrap(&merged->sum);
+        sum_forgive(&merged->sum);
     }
     merged->summed += found.summed;
 }

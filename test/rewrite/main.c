@@ -98,7 +98,7 @@ static void give_patient_sum(sqlite3_context *context) {
     if (sum->reals > 0)
         sqlite3_result_double(context, sum->real);
     else if (sum->whole < INT64_MIN || sum->whole > INT64_MAX)
-        sqlite3_result_error(context, "integer overflow", -1);
+        sqlite3_result_text(context, "too large", -1, SQLITE_STATIC);
     else if (sum->terms > 0)
         sqlite3_result_int64(context, (int64_t)sum->whole);
 }
@@ -185,13 +185,15 @@ static bool depends_on_plan(world *own, const char *sql, outcome *original) {
     return varies;
 }
 
-static bool overflows_on_the_way(world *own, const char *sql, const outcome *original) {
+/* The original has met an overflow that no row of the right answer shows. */
+static bool overflows_on_the_way(world *own, const char *sql, const outcome *original,
+                                 outcome *ours) {
     if (!original->error || !strstr(original->error, "integer overflow")) return false;
     sqlite3 *db = open_tables(own, true);
     sqlite3_create_window_function(db, "sum", 1, SQLITE_UTF8, NULL, step_patient_sum,
                                    give_patient_sum, give_patient_sum, undo_patient_sum, NULL);
     outcome patient = outcome_of(db, sql, &own->parameters, 1);
-    bool fits = !patient.error;
+    bool fits = !outcome_difference(&patient, ours, sql);
     outcome_free(&patient);
     sqlite3_close(db);
     return fits;
@@ -206,7 +208,7 @@ static verdict compare_forms(world *own, const char *sql, const char *other, boo
     verdict found = original.error ? SAME_ERROR : SAME;
     if (difference)
         found = is_same_shape && (depends_on_plan(own, sql, &original) ||
-                                  overflows_on_the_way(own, sql, &original))
+                                  overflows_on_the_way(own, sql, &original, &ours))
                     ? EXCUSED
                     : DIFFERENT;
     if (prints) {
