@@ -77,6 +77,28 @@ int64_t seq_date_microseconds(const seq_date *date) {
     return date->day * (SEQ_DAY / 1000) + date->time / 1000 - ahead / 1000;
 }
 
+static unsigned spelling_of(unsigned precision, unsigned zone, unsigned minutes) {
+    unsigned shown = zone >= ZONE_Z ? LAST_SHOWN - precision : precision;
+    return shown << SHOWN_SHIFT | zone << ZONE_SHIFT | minutes;
+}
+
+void seq_date_undo_sorting(seq_date *date) {
+    if (zone_of(date->spelling) >= ZONE_Z)
+        date->time -= date->time % last_digit[precision_of(date->spelling)];
+}
+
+void seq_date_widen(seq_date *date) {
+    unsigned precision = precision_of(date->spelling);
+    uint32_t fraction = (uint32_t)(date->time % SEQ_SECOND);
+    if (precision < TO_THE_SECOND ? date->time % last_digit[precision] == 0
+                                  : fraction % (uint32_t)last_digit[precision] == 0)
+        return;
+    precision = TO_THE_SECOND;
+    while (fraction % (uint32_t)last_digit[precision] != 0) precision += 3;
+    date->spelling =
+        spelling_of(precision, zone_of(date->spelling), minutes_of(date->spelling)) & 0x3ffff;
+}
+
 /* ---- The calendar. Its years start in March, so that a leap day comes last, and 400 years early,
  * so that nothing is negative. ---- */
 
@@ -186,8 +208,7 @@ bool seq_date_parse(seq_text text, seq_date *date) {
     at = read_time(at, end, date, &precision);
     if (!at || read_zone(at, end, &zone, &minutes) != end || date->time > SEQ_DAY) return false;
     if (date->time == SEQ_DAY) date->irregular = true;
-    unsigned shown = zone >= ZONE_Z ? LAST_SHOWN - precision : precision;
-    date->spelling = (shown << SHOWN_SHIFT | zone << ZONE_SHIFT | minutes) & 0x3ffff;
+    date->spelling = spelling_of(precision, zone, minutes) & 0x3ffff;
     return true;
 }
 

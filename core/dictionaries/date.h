@@ -54,8 +54,14 @@ unsigned seq_date_digits(const seq_date *date);
  * stands for the last nanosecond that the digits before it cover. */
 int64_t seq_date_sorting_time(const seq_date *date);
 
+/* For a date that has its sorting time in place of its own: gives it its own. */
+void seq_date_undo_sorting(seq_date *date);
+
 /* From 0000-01-01 in UTC, which a date with no zone is taken to be in. */
 int64_t seq_date_microseconds(const seq_date *date);
+
+/* If the spelling does not show all of the time, gives it seconds and 0, 3, 6 or 9 digits more. */
+void seq_date_widen(seq_date *date);
 
 /* Writes a date whose fields are in range, and returns its size. Any part of the time that the
  * spelling does not show is dropped. */

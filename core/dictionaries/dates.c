@@ -41,21 +41,27 @@ static int64_t date_tick(const seq_clock *clock, const seq_date *date) {
     return passes * clock->per_day + seq_date_sorting_time(date) / clock->nanoseconds;
 }
 
-/* Its size. An entry that is no date counts as damage, and gives 0. */
-static size_t write_entry(const seq_dates *dates, seq_tick entry, char text[SEQ_DATE_BYTES]) {
+/* It gives the sorting time. An entry that is no date counts as damage, and gives false. */
+static bool date_of_entry(const seq_dates *dates, seq_tick entry, seq_date *date) {
     const seq_clock *clock = &dates->clock;
     int64_t passes = entry.tick / clock->per_day;
-    int64_t day = clock->first_day + passes / (1 + days_pass_twice(clock));
+    int64_t day = clock->first_day + (days_pass_twice(clock) ? passes / 2 : passes);
     if (entry.tick < 0 || day >= SEQ_DATE_DAYS || !seq_spelling_is_valid(entry.remark)) {
         seq_pages_fail(&dates->ticks.container->pages, SEQ_CORRUPT);
-        return 0;
+        return false;
     }
     bool has_t = days_pass_twice(clock) ? passes % 2 == 1 : clock->separators == SEQ_ONLY_TS;
-    seq_date date = {.time = entry.tick % clock->per_day * clock->nanoseconds,
-                     .day = (int32_t)day,
-                     .spelling = (unsigned)entry.remark & SPELLING_MASK,
-                     .has_t = has_t};
-    return seq_date_format(&date, text);
+    *date = (seq_date){.time = entry.tick % clock->per_day * clock->nanoseconds,
+                       .day = (int32_t)day,
+                       .spelling = (unsigned)entry.remark & SPELLING_MASK,
+                       .has_t = has_t};
+    return true;
+}
+
+/* Its size, or 0. */
+static size_t write_entry(const seq_dates *dates, seq_tick entry, char text[SEQ_DATE_BYTES]) {
+    seq_date date;
+    return date_of_entry(dates, entry, &date) ? seq_date_format(&date, text) : 0;
 }
 
 /* ---- Building ---- */
@@ -183,14 +189,26 @@ bool seq_dates_find(const seq_dates *dates, seq_text word, uint32_t *id) {
     return false;
 }
 
-bool seq_dates_share_zone(const seq_dates *dates) {
+bool seq_dates_read(seq_dates *dates, uint64_t id, seq_date *date) {
+    if (!date_of_entry(dates, seq_ticks_get(&dates->ticks, id), date)) return false;
+    seq_date_undo_sorting(date);
+    return true;
+}
+
+bool seq_dates_spelling(const seq_dates *dates, uint32_t number, seq_date *midnight) {
     const seq_sequence *spellings = dates->ticks.remarks;
+    int64_t spelling =
+        spellings ? seq_intset_get(spellings->dictionary, number) : dates->ticks.sole_remark;
+    *midnight = (seq_date){.spelling = (unsigned)spelling & SPELLING_MASK,
+                           .has_t = spelling != 0 && dates->clock.separators == SEQ_ONLY_TS};
+    return seq_spelling_is_valid(spelling);
+}
+
+bool seq_dates_share_zone(const seq_dates *dates) {
     int64_t zone = 0;
-    for (uint32_t i = 0; i < (spellings ? spellings->distinct : 1); i++) {
-        int64_t spelling =
-            spellings ? seq_intset_get(spellings->dictionary, i) : dates->ticks.sole_remark;
-        if (!seq_spelling_is_valid(spelling)) return false;
-        seq_date midnight = {.spelling = (unsigned)spelling & SPELLING_MASK};
+    for (uint32_t i = 0; i < seq_dates_spelling_count(dates); i++) {
+        seq_date midnight;
+        if (!seq_dates_spelling(dates, i, &midnight)) return false;
         if (i == 0) zone = seq_date_microseconds(&midnight);
         if (seq_date_microseconds(&midnight) != zone ||
             seq_date_sorting_time(&midnight) >= SEQ_SECOND)

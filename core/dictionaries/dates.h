@@ -42,6 +42,16 @@ typedef struct seq_dates {
 seq_status seq_dates_build(const seq_env *env, const seq_date *dates, uint32_t count, int64_t *ids,
                            seq_blob *blob);
 
+/* Date number `id`. False if that is no date, which counts as damage. */
+bool seq_dates_read(seq_dates *dates, uint64_t id, seq_date *date);
+
+static inline uint32_t seq_dates_spelling_count(const seq_dates *dates) {
+    return dates->ticks.remarks ? dates->ticks.remarks->distinct : 1;
+}
+
+/* A date in one of those spellings, with a T if all have one. False if it is damaged. */
+bool seq_dates_spelling(const seq_dates *dates, uint32_t number, seq_date *midnight);
+
 /* Whether the dates of each day and separator are in order of time, to the second. */
 bool seq_dates_share_zone(const seq_dates *dates);
 
