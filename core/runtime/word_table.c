@@ -85,6 +85,32 @@ void seq_word_table_prefetch(const seq_word_table *table, seq_text word) {
     if (table->slots) SEQ_PREFETCH(&table->slots[hash_of(table, word) & (table->slot_count - 1)]);
 }
 
+void seq_word_table_expect(const seq_word_table *table, const seq_text *words, size_t count) {
+    uint64_t hashes[SEQ_WORDS_EXPECTED];
+    uint32_t numbers[SEQ_WORDS_EXPECTED];
+    size_t mask = table->slot_count - 1;
+    size_t found = 0;
+    if (table->count == 0) return;
+    for (size_t i = 0; i < count; i++) {
+        hashes[i] = hash_of(table, words[i]);
+        SEQ_PREFETCH(&table->slots[hashes[i] & mask]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint32_t tag = tag_of(table, hashes[i]);
+        size_t at = hashes[i] & mask;
+        while (table->slots[at] != 0 && (table->slots[at] ^ tag) > mask) at = (at + 1) & mask;
+        if (table->slots[at] == 0) continue;
+        numbers[found] = number_in(table, table->slots[at]);
+        SEQ_PREFETCH(&table->starts[numbers[found]]);
+        found++;
+    }
+    for (size_t i = 0; i < found; i++) {
+        seq_text word = seq_word_table_get(table, numbers[i]);
+        SEQ_PREFETCH(word.bytes);
+        SEQ_PREFETCH(word.bytes + word.size);
+    }
+}
+
 /* Words enter the index in order, so no other's search passes the last one's slot. */
 void seq_word_table_truncate(seq_word_table *table, uint32_t count) {
     while (table->count > count) {

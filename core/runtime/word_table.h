@@ -12,6 +12,10 @@
 #include "runtime/hash.h"
 #include "runtime/text.h"
 
+enum {
+    SEQ_WORDS_EXPECTED = 32
+};
+
 /* Zeroed, it is empty. */
 typedef struct seq_word_table {
     char *bytes;
@@ -29,6 +33,8 @@ uint32_t seq_word_table_add(const seq_env *env, seq_word_table *table, seq_text 
 uint32_t seq_word_table_find(const seq_word_table *table, seq_text word);
 /* Starts loading the slot that a search for `word` reads first. */
 void seq_word_table_prefetch(const seq_word_table *table, seq_text word);
+/* Starts loading all that searches for up to SEQ_WORDS_EXPECTED words will read. */
+void seq_word_table_expect(const seq_word_table *table, const seq_text *words, size_t count);
 
 static inline seq_text seq_word_table_get(const seq_word_table *table, uint32_t number) {
     const uint32_t *start = table->starts + number;

@@ -1,7 +1,8 @@
 #include "store/cell_list.h"
 
 enum {
-    RECENT_BITS = 11
+    RECENT_BITS = 11,
+    CACHED_WORDS = 1 << 14 /* so many stay in the processor's cache */
 };
 
 void cell_list_clear(connection *conn, cell_list *list) {
@@ -32,4 +33,14 @@ int64_t cell_list_word_id(connection *conn, cell_list *list, seq_text word) {
             return list->last;
     }
     return wordlist_add(conn, &list->words, word);
+}
+
+void cell_list_expect(const cell_list *list, const cell *cells, size_t count) {
+    if (list->words.count < CACHED_WORDS) return;
+    seq_text words[SEQ_WORDS_EXPECTED];
+    size_t listed = 0;
+    for (size_t i = 0; i < count; i++)
+        if (cells[i].size > 0 && (i == 0 || cells[i].bytes != cells[i - 1].bytes))
+            words[listed++] = cell_text(&cells[i]);
+    seq_word_table_expect(&list->words, words, listed);
 }

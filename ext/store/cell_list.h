@@ -40,6 +40,10 @@ static inline uint64_t cell_list_memory(const cell_list *list) {
 
 int64_t cell_list_word_id(connection *conn, cell_list *list, seq_text word);
 
+/* Says which words are soon to be added, so that their cache misses overlap. There are at most
+ * SEQ_WORDS_EXPECTED. */
+void cell_list_expect(const cell_list *list, const cell *cells, size_t count);
+
 static inline void cell_list_put_step(cell_list *list, int16_t step) {
     seq_buffer *steps = &list->steps;
     if (SEQ_UNLIKELY(steps->capacity - steps->size < sizeof step)) {
