@@ -3,9 +3,8 @@
 #include <string.h>
 
 #include "base/json.h"
-#include "base/limit.h"
+#include "import/appender.h"
 #include "import/survey.h"
-#include "source/probe.h"
 
 typedef struct job {
     probe_filler filler; /* first, so that it leads back here */
@@ -65,10 +64,8 @@ static void fill_new(probe_filler *filler, store *shared) {
 static void fill_existing(probe_filler *filler, store *shared) {
     job *work = (job *)filler;
     work->survey.shape = &shared->definition;
-    if (shared->kind != &rows_kind)
-        fail(shared->rows.conn, SQLITE_ERROR, "%s is a seq_sets table, not a seq table",
-             shared->tables.name);
-    else if (!work->request->may_append && table_length(&shared->rows) > 0)
+    if (!import_suits(shared)) return;
+    if (!work->request->may_append && table_length(&shared->rows) > 0)
         fail(
             shared->rows.conn, SQLITE_ERROR,
             "%s has rows, and a SELECT loads only a new or empty table. If an earlier try has left "
@@ -108,17 +105,11 @@ void csv_import(const csv_request *request) {
     connection *conn = request->input->conn;
     job work = {{fill_existing}, request, .survey = {.conn = conn, .options = &work.options}};
     dotted_name name = {0};
+    target names;
     if (csv_options_parse(conn, request->options, &work.options) &&
-        within_limit(conn, "a table's name", request->table.size, MAX_SPECIFIER_BYTES) &&
-        (!name_parse(conn, request->table, &name) || name.count > 2 || name.has_rowid)) {
-        if (conn->code == SQLITE_ERROR) failure_forget(conn);
-        fail(conn, SQLITE_ERROR, "expected 'table' or 'schema.table', not %z",
-             describe_text(request->table));
-    }
-    if (!failed(conn)) {
-        target names = {name.count == 2 ? name.parts[0] : NULL, name.parts[name.count - 1], NULL};
-        if (!probe_append(conn, &names, &work.filler) && !failed(conn)) create_table(&work, &names);
-    }
+        import_target(conn, request->table, &name, &names) &&
+        !probe_append(conn, &names, &work.filler) && !failed(conn))
+        create_table(&work, &names);
     if (work.late_code != SQLITE_OK) fail(conn, work.late_code, "%z", work.late_message);
     csv_survey_free(&work.survey);
     csv_options_free(&work.options);

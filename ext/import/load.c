@@ -1,19 +1,15 @@
 /* The second reading of a file, which turns its rows into cells and adds them to a table. */
 #include "base/number.h"
 #include "dictionaries/date.h"
+#include "import/appender.h"
 #include "import/calendar.h"
 #include "import/numeral.h"
 #include "import/survey.h"
-#include "store/bulk.h"
 
 typedef struct loader {
     csv_survey *survey;
-    store *shared;
     cell *cells;                   /* for each target */
     char (*dates)[CSV_DATE_BYTES]; /* room for one in each column */
-    int on_conflict;
-    int64_t *doomed; /* room for the rows that one replaces */
-    statement_time now;
 } loader;
 
 /* ---- Cells. Each function returns false if the text is not of its type. ---- */
@@ -97,96 +93,24 @@ static void read_row(const loader *load) {
     }
 }
 
-static int64_t choose_rowid(const loader *load, doomed_rows *doomed) {
-    store *shared = load->shared;
-    const cell *key = &load->cells[shared->definition.column_count];
-    if (key->type == CELL_NULL) return store_new_rowid(shared);
-    if (!store_has_row(shared, key->integer)) return key->integer;
-    if (load->on_conflict == SQLITE_REPLACE)
-        doomed->rowids[doomed->count++] = key->integer;
-    else
-        fail(load->survey->conn, SQLITE_CONSTRAINT_PRIMARYKEY,
-             "line %llu, column %s: another row has the key %lld", load->survey->splitter.row.line,
-             shared->definition.key_name, (long long)key->integer);
-    return key->integer;
-}
-
-/* As INSERT does. */
-static void complete_row(loader *load) {
-    store *shared = load->shared;
-    connection *conn = load->survey->conn;
-    for (size_t i = 0; i < shared->definition.column_count; i++) {
-        const column_definition *declared = &shared->definition.columns[i];
-        if (load->cells[i].type == CELL_NULL)
-            load->cells[i] = column_default(conn, declared, &load->now);
-        if (declared->not_null && load->cells[i].type == CELL_NULL)
-            fail(conn, SQLITE_CONSTRAINT_NOTNULL,
-                 "line %llu, column %s: it is NOT NULL, and has no value",
-                 load->survey->splitter.row.line, declared->name);
-    }
-}
-
-static void add_row(const loader *load) {
-    if (!store_prepare_change(load->shared)) return;
-    doomed_rows doomed = {load->doomed, 0};
-    int64_t rowid = choose_rowid(load, &doomed);
-    unique_enforce(load->shared, load->cells, NULL, load->on_conflict == SQLITE_REPLACE, &doomed);
-    if (!failed(load->survey->conn))
-        store_change(load->shared, doomed.rowids, doomed.count, rowid, load->cells);
-}
-
-/* Passes over a row that has broken a constraint, if the statement says so. */
-static void refuse_row(const loader *load, bulk *many) {
-    connection *conn = load->survey->conn;
-    if (!failure_is_conflict(conn)) return;
-    if (load->on_conflict == SQLITE_IGNORE) {
-        failure_forget(conn);
-        if (many) bulk_skip(many);
-    } else if (sqlite3_strglob("line *", conn->message) != 0) {
-        failure_locate(conn, "line %llu", load->survey->splitter.row.line);
-    }
-}
-
 static bool gives_rowids(const csv_survey *survey, const definition *shape) {
     for (size_t i = 0; i < survey->width; i++)
         if (survey->columns[i].target == shape->column_count) return true;
     return false;
 }
 
-/* Rows that are still being collected can be neither replaced nor kept after a failure. */
-static bool suits_bulk(const loader *load) {
-    const definition *shape = &load->shared->definition;
-    return !gives_rowids(load->survey, shape) && load->on_conflict != SQLITE_FAIL &&
-           (load->on_conflict != SQLITE_REPLACE || shape->unique_count == 0);
-}
-
 void csv_load(csv_survey *survey, store *shared, int on_conflict) {
-    connection *conn = survey->conn;
-    size_t count = shared->definition.column_count + 1;
-    loader load = {survey,
-                   shared,
-                   allocate_zeroed(conn, count, sizeof *load.cells),
-                   allocate(conn, count, sizeof *load.dates),
-                   on_conflict,
-                   .doomed = allocate(conn, shared->definition.unique_count + 1, sizeof(int64_t))};
-    bulk many = {0};
-    bool in_bulk = !failed(conn) && suits_bulk(&load) && bulk_start(&many, shared, survey->rows);
+    const definition *shape = &shared->definition;
+    appender rows = {shared, on_conflict, .unit = "line"};
+    appender_start(&rows, gives_rowids(survey, shape), survey->rows);
+    loader load = {survey, rows.cells,
+                   allocate(survey->conn, shape->column_count + 1, sizeof *load.dates)};
     csv_splitter_rewind(&survey->splitter);
-    unsigned long long added = 0;
-    for (csv_go_to_data(survey); csv_next_row(survey);) {
+    for (csv_go_to_data(survey); !failed(survey->conn) && csv_next_row(survey);) {
         read_row(&load);
-        complete_row(&load);
-        if (!failed(conn) && in_bulk)
-            bulk_add(&many, load.cells);
-        else if (!failed(conn))
-            add_row(&load);
-        added += !failed(conn);
-        if (failed(conn)) refuse_row(&load, in_bulk ? &many : NULL);
-        if (failed(conn)) break;
+        appender_add(&rows, survey->splitter.row.line);
     }
-    survey->rows = added;
-    bulk_free(&many);
-    sqlite3_free(load.cells);
+    survey->rows = rows.added;
+    appender_finish(&rows);
     sqlite3_free(load.dates);
-    sqlite3_free(load.doomed);
 }
