@@ -53,7 +53,7 @@ static int register_modules(connection *conn) {
         &sources_function,  &common_sources_function, &pairs_function,
         &locate_function,   &followers_function,      &top_function,
         &summary_function,  &funnel_function,         &follows_function,
-        &longest_function};
+        &longest_function,  &batches_function};
     int code = register_module(conn, "seq", &seq_table_module.base);
     if (code == SQLITE_OK) code = register_module(conn, "seq_sets", &seq_sets_module.base);
     if (code == SQLITE_OK) code = register_module(conn, "seq_view", &seq_view_module);
@@ -78,7 +78,8 @@ static int register_all(connection *conn, const host_functions *host) {
         query_functions, many_functions,       order_functions,       build_functions,
         json_functions,  raw_functions,        permutation_functions, relation_functions,
         set_functions,   self_index_functions, config_functions,      import_functions,
-        stamp_functions, group_functions,      rewrite_functions,     info_functions};
+        stamp_functions, group_functions,      rewrite_functions,     arrow_functions,
+        info_functions};
     /* Only modules call the other routines that SQLITE_OMIT_VIRTUALTABLE leaves out. */
     int code = HOST_HAS(create_module_v2) ? register_modules(conn) : SQLITE_OK;
     for (int i = 0; i < PERCENTILE_KINDS && code == SQLITE_OK; i++)

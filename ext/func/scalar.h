@@ -31,6 +31,7 @@ extern const function order_functions[], many_functions[];
 extern const function permutation_functions[], relation_functions[], set_functions[];
 extern const function self_index_functions[], config_functions[], info_functions[];
 extern const function import_functions[], rewrite_functions[], stamp_functions[], group_functions[];
+extern const function arrow_functions[];
 
 /* The user data of a registered function. */
 typedef struct registration {

@@ -98,7 +98,7 @@ extern const tvf funnel_function, follows_function;
 extern const tvf postings_function, phrase_function, docs_function, match_function, tokens_function;
 extern const tvf targets_function, sources_function, common_sources_function, pairs_function;
 extern const tvf locate_function, followers_function, longest_function;
-extern const tvf summary_function;
+extern const tvf summary_function, batches_function;
 
 /* Turns ascending keys round if the other order is wanted. */
 static inline void tvf_order_keys(const tvf_cursor *cursor, int64_t *keys, size_t count) {

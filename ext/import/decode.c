@@ -49,7 +49,7 @@ static size_t start_file(csv_decoder *decoder) {
         {{"BZh91AY&SY", 10}, .format = "bzip2: unpack it"},
         {{"PK\3\4", 4}, .format = "a zip file or a workbook: unpack it, or save it as CSV"},
         {{"\xd0\xcf\x11\xe0", 4}, .format = "a workbook: save it as CSV"},
-        {{"PAR1\x15", 5}, .format = "Parquet: save it as CSV"},
+        {{"PAR1\x15", 5}, .format = "Parquet: use the command sqlite-seq import"},
         {{"SQLite format 3", 16}, .format = "a database: ATTACH it"}};
     connection *conn = decoder->input->conn;
     const char *name = decoder->encoding;

@@ -26,7 +26,7 @@ void csv_input_close(csv_input *input) {
     input->reader = NULL;
 }
 
-static seq_text ask_reader(csv_input *input) {
+seq_text csv_input_ask(csv_input *input) {
     connection *conn = input->conn;
     sqlite3_stmt *reader = input->reader;
     bool was_writing = sqlite3_txn_state(conn->db, NULL) == SQLITE_TXN_WRITE;
@@ -57,7 +57,8 @@ size_t csv_input_read(csv_input *input, uint8_t *out, size_t size) {
     size_t filled = 0;
     while (filled < size && !input->ended && !failed(input->conn)) {
         uint64_t left = input->is_known ? input->known_size - input->offset : UINT64_MAX;
-        if (input->piece.size == 0 && input->reader && left > 0) input->piece = ask_reader(input);
+        if (input->piece.size == 0 && input->reader && left > 0)
+            input->piece = csv_input_ask(input);
         size_t taken = (size_t)SEQ_MIN(SEQ_MIN(size - filled, input->piece.size), left);
         if (taken == 0) {
             reach_end(input);

@@ -22,6 +22,10 @@ csv_input csv_input_of_bytes(connection *conn, seq_text bytes);
 csv_input csv_input_of_reader(connection *conn, seq_text function_name);
 void csv_input_close(csv_input *input);
 
+/* What the reader gives for `offset`, which lasts until the next call. Empty at the end, or on
+ * failure. */
+seq_text csv_input_ask(csv_input *input);
+
 /* Returns less than `size` only at the end, or on failure. */
 size_t csv_input_read(csv_input *input, uint8_t *out, size_t size);
 

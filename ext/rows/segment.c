@@ -301,6 +301,10 @@ static inline const wordlist *expanded_words(segment *seg, size_t column, unsign
                          &(column_source){seg, own}, cost, price + 1);
 }
 
+const wordlist *segment_expect_words(segment *seg, size_t column, uint32_t count) {
+    return expanded_words(seg, column, count * FETCH_COST);
+}
+
 static seq_text copy_word(segment *seg, size_t column, const wordlist *words, uint32_t id) {
     seq_text word = seq_word_table_get(words, id);
     if (word.size > SHORT_WORD || (size_t)words->starts[id] + SHORT_WORD > words->bytes_capacity)

@@ -195,6 +195,9 @@ seq_reals *segment_reals(segment *seg, size_t column);
 /* The word with a raw value, valid until the next call on this column. */
 seq_text segment_word(segment *seg, size_t column, int64_t raw);
 
+/* All of the words, if reading so many pays for their table; otherwise NULL. Use it at once. */
+const wordlist *segment_expect_words(segment *seg, size_t column, uint32_t count);
+
 /* A copy of a derived table's word, which is valid as long. */
 seq_text segment_keep_word(segment *seg, size_t column, seq_text word);
 

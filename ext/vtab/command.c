@@ -22,7 +22,9 @@ static const command commands[] = {
     {"seq_import", "CREATE TABLE x(name, data, options, report HIDDEN)",
      "SELECT seq_import(?, ?, ?)", true},
     {"seq_import_from", "CREATE TABLE x(name, reader, options, report HIDDEN)",
-     "SELECT seq_import_from(?, ?, ?)", true}};
+     "SELECT seq_import_from(?, ?, ?)", true},
+    {"seq_import_batches", "CREATE TABLE x(name, reader, options, report HIDDEN)",
+     "SELECT seq_import_batches(?, ?, ?)", true}};
 
 typedef struct command_row {
     sqlite3_value *name, *report;

@@ -108,6 +108,12 @@ const scenario small_scenarios[] = {
            "INSERT INTO t(a) VALUES (1)",
      "INSERT INTO seq_import VALUES ('t', '1.5,2020-01-01,x\n,,a long word\n3,2020-01-02,', '')",
      .writes = true},
+    {"batches", TYPED,
+     "SELECT seq_spellings('t.d'), length(batch) FROM seq_batches('t', '[[\"id\",\"integer\"],"
+     "[\"r\",\"real\"],[\"d\",\"text\"],[\"d\",\"s\",\"2000-01-01 00:00\"]]')"},
+    {"batches-listed", TABLE,
+     "SELECT length(batch) FROM seq_batches('t', '[[\"w\",\"text\"]]', "
+     "seq_pack(seq_from_json('[1, 20, 21, 45]'), 'i64'))"},
     {"update", TABLE, "UPDATE t SET w = 'x' || w WHERE rowid < 8", .writes = true},
     {"update-typed", TYPED, "UPDATE t SET r = r + 0.25, d = date(d) WHERE id < 8", .writes = true},
     {"read-typed", TYPED,

@@ -48,6 +48,11 @@ static const char *const row_sweeps[] = {
     "SELECT v, count(*) FROM t WHERE v != 4 GROUP BY v",
     "SELECT * FROM seq_summary('t', 'substr(w, 1, 4), d / 3', 'v', '{\"v\": {\">\": 1}}')",
     "SELECT min, max, uniques FROM seq_summary('t', 'w', 'w')",
+    "SELECT * FROM seq_batches('t', '[[\"rowid\",\"integer\"],[\"v\",\"integer\"]]')",
+    "SELECT * FROM seq_batches('t', '[[\"v\",\"real\"]]')",
+    "SELECT seq_spellings('t.w') FROM seq_batches('t', '[[\"w\",\"text\"]]')",
+    ("SELECT * FROM seq_batches('t', '[[\"w\",\"text\"]]', "
+     "seq_pack(seq_from_json('[1,9,70]'), 'i64'))"),
     "SELECT * FROM seq_phrase('t.v', '[1,4]')",
     "SELECT * FROM seq_docs('t.w', 't.d', '[\"word 1\",\"word 4\"]')",
     "SELECT * FROM seq_docs('t.w', 't.d', '[\"word 1\",\"word 4\"]', 'phrase')",

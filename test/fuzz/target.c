@@ -5,19 +5,13 @@
 
 #include "database.h"
 
-const target *const targets[] = {&sequence_target,
-                                 &permutation_target,
-                                 &relation_target,
-                                 &self_index_target,
-                                 &vocabulary_target,
-                                 &table_target,
-                                 &bookmark_target,
-                                 &options_target,
-                                 &text_target,
-                                 &query_target,
-                                 &statement_target,
-                                 &import_target,
-                                 NULL};
+const target *const targets[] = {&sequence_target,   &permutation_target,
+                                 &relation_target,   &self_index_target,
+                                 &vocabulary_target, &table_target,
+                                 &bookmark_target,   &options_target,
+                                 &text_target,       &query_target,
+                                 &statement_target,  &import_target,
+                                 &batches_target,    NULL};
 
 void targets_start(void) {
     run_suite("fuzz", database_start, "");

@@ -13,7 +13,7 @@ typedef struct target {
 
 extern const target sequence_target, permutation_target, relation_target, self_index_target;
 extern const target vocabulary_target, table_target, bookmark_target, options_target, text_target,
-    query_target, statement_target, import_target;
+    query_target, statement_target, import_target, batches_target;
 
 /* Ends with NULL. */
 extern const target *const targets[];

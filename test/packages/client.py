@@ -176,7 +176,7 @@ class ImportCsv(unittest.TestCase):
             if line.endswith("loading 90%"):
                 raise KeyboardInterrupt
 
-        with patch("sqlite_seq._import._Pieces.show", show), self.assertRaises(KeyboardInterrupt):
+        with patch("sqlite_seq._import.Pieces._draw", show), self.assertRaises(KeyboardInterrupt):
             self.load(CSV.encode())
         self.assert_no_table()
 

@@ -16,7 +16,7 @@ _TO_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 
 _SCHEMA = "SELECT 1 FROM pragma_database_list WHERE name = ? COLLATE NOCASE"
 # SQLite stores a declaration with this start, whichever way it was written.
-_VIRTUAL_TABLES = """SELECT name, sql FROM "{}".sqlite_master
+VIRTUAL_TABLES = """SELECT name, sql FROM "{}".sqlite_master
                      WHERE type = 'table' AND sql LIKE 'CREATE VIRTUAL TABLE %'"""
 
 
@@ -31,7 +31,7 @@ def folded(name: str) -> str:
     return name.translate(_TO_LOWER)
 
 
-def _module_of(declaration: str) -> str:
+def module_of(declaration: str) -> str:
     """The last word of CREATE VIRTUAL TABLE name USING module."""
     words: list[str] = [word for word in _TOKEN.findall(declaration) if word]
     return words[5].strip("\"'`[]").lower()
@@ -43,9 +43,9 @@ def our_tables(connection: AlchemyConnection, schema: str) -> tuple[set[str], se
     shadows: set[str] = set()
     # A model may name a schema that is not attached.
     if connection.exec_driver_sql(_SCHEMA, (schema,)).fetchall():
-        query = _VIRTUAL_TABLES.format(schema.replace('"', '""'))
+        query = VIRTUAL_TABLES.format(schema.replace('"', '""'))
         for name, declaration in connection.exec_driver_sql(query, ()).fetchall():
-            if suffixes := _SHADOWS.get(_module_of(declaration)):
+            if suffixes := _SHADOWS.get(module_of(declaration)):
                 tables.add(folded(name))
                 shadows.update(folded(name) + suffix for suffix in suffixes)
     return tables, shadows
