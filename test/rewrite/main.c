@@ -199,6 +199,15 @@ static bool overflows_on_the_way(world *own, const char *sql, const outcome *ori
     return fits;
 }
 
+/* 10 and 10.0 are one group. Beside several min() or max(), SQLite may show either as its key. */
+static bool shows_another_twin(const char *sql, outcome *original, outcome *ours) {
+    if (sqlite3_strglob("*[mM][iaIA][nxNX](*[mM][iaIA][nxNX](*", sql) != 0 || !strstr(sql, " + 0"))
+        return false;
+    outcome_make_whole(original);
+    outcome_make_whole(ours);
+    return !outcome_difference(original, ours, sql);
+}
+
 static verdict compare_forms(world *own, const char *sql, const char *other, bool prints) {
     outcome original = outcome_of(own->db, sql, &own->parameters, 1);
     outcome ours = outcome_of(own->db, other, &own->parameters, own->runs);
@@ -208,7 +217,8 @@ static verdict compare_forms(world *own, const char *sql, const char *other, boo
     verdict found = original.error ? SAME_ERROR : SAME;
     if (difference)
         found = is_same_shape && (depends_on_plan(own, sql, &original) ||
-                                  overflows_on_the_way(own, sql, &original, &ours))
+                                  overflows_on_the_way(own, sql, &original, &ours) ||
+                                  shows_another_twin(sql, &original, &ours))
                     ? EXCUSED
                     : DIFFERENT;
     if (prints) {

@@ -155,6 +155,15 @@ const char *outcome_difference(outcome *first, outcome *second, const char *sql)
                                                                                            : "rows";
 }
 
+void outcome_make_whole(outcome *seen) {
+    for (size_t i = 0; i < seen->row_count * seen->width; i++) {
+        outcome_cell *cell = &seen->rows[i / seen->width].cells[i % seen->width];
+        if (cell->type == SQLITE_FLOAT && fabs(cell->real) < 0x1p53 &&
+            cell->real == (double)(int64_t)cell->real)
+            *cell = (outcome_cell){SQLITE_INTEGER, .integer = (int64_t)cell->real};
+    }
+}
+
 static void print_cell(const outcome_cell *cell) {
     if (cell->type == SQLITE_NULL) printf(" NULL");
     if (cell->type == SQLITE_INTEGER) printf(" %lld", (long long)cell->integer);
