@@ -12,7 +12,7 @@ enum {
     /* That pays if so many rows pass, and one in so many. */
     FEWEST_TEAM_ROWS = 1 << 16,
     LEAST_TEAM_SHARE = 64,
-    ROWS_PER_EVALUATION = 16 /* at least, or the team would wait for SQLite most of the time */
+    ROWS_PER_EVALUATION = 128 /* at least, or the team would wait for SQLite most of the time */
 };
 
 /* The pieces that are under way. Each but the last has 2^shift rowids. */
