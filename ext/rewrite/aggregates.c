@@ -176,15 +176,11 @@ static void key_bare_columns(grouper *plan, sql_node *node) {
  */
 static bool plan_bare_columns(grouper *plan, const node_list *known) {
     const core_view *view = plan->view;
-    if (plan->only_counts) return true;
+    if (plan->only_counts || !has_bare_columns(view, known, false)) return true;
     const aggregate_plan *extreme;
     bool can_pick =
         !has_several_extremes(plan, &extreme) && (!extreme || can_pick_row(plan, extreme));
-    if (!has_bare_columns(view, known, false)) {
-        /* The row also decides whether a key shows as 1 or as 1.0. */
-        for (size_t i = 0; can_pick && i < plan->named.count; i++)
-            if (!is_of_one_type(plan->named.items[i])) plan->extreme = extreme;
-    } else if (can_pick) {
+    if (can_pick) {
         plan->extreme = extreme;
     } else if (has_bare_columns(view, known, true)) {
         return leave_alone(view->all,

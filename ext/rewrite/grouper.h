@@ -45,9 +45,6 @@ bool takes_into_spec(grouper *plan, sql_node *node);
  */
 bool compiles_in_spec(const grouper *plan, const aggregate_plan *aggregate, sql_node *condition);
 
-/* 1 and 1.0 fall in one group, yet an expression can tell them apart. */
-bool is_of_one_type(sql_node *node);
-
 /* Adds the key for one of the statement's own terms, or keys for its parts. */
 void add_named_key(grouper *plan, sql_node *term);
 

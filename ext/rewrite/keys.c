@@ -43,7 +43,8 @@ bool compiles_in_spec(const grouper *plan, const aggregate_plan *aggregate, sql_
 
 /* ---- Keys ---- */
 
-bool is_of_one_type(sql_node *node) {
+/* 1 and 1.0 fall in one group, yet an expression can tell them apart. */
+static bool is_of_one_type(sql_node *node) {
     node = past_alias(node);
     if (node->kind == SQL_NAME || (node->types & GIVES_NUMBER) != GIVES_NUMBER) return true;
     if (!sql_is_arithmetic(node)) return false;

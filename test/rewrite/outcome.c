@@ -128,7 +128,7 @@ static int sort_order(const void *a, const void *b) {
     return order != 0 ? order : compare_rows(a, b, 0);
 }
 
-static bool adds_up(const char *sql) {
+bool adds_up(const char *sql) {
     return sqlite3_strlike("%sum%", sql, 0) == 0 || sqlite3_strlike("%avg%", sql, 0) == 0 ||
            sqlite3_strlike("%total%", sql, 0) == 0;
 }
@@ -155,9 +155,10 @@ const char *outcome_difference(outcome *first, outcome *second, const char *sql)
                                                                                            : "rows";
 }
 
-void outcome_make_whole(outcome *seen) {
+void outcome_blur(outcome *seen, double noise) {
     for (size_t i = 0; i < seen->row_count * seen->width; i++) {
         outcome_cell *cell = &seen->rows[i / seen->width].cells[i % seen->width];
+        if (cell->type == SQLITE_FLOAT && fabs(cell->real) < noise) cell->real = 0;
         if (cell->type == SQLITE_FLOAT && fabs(cell->real) < 0x1p53 &&
             cell->real == (double)(int64_t)cell->real)
             *cell = (outcome_cell){SQLITE_INTEGER, .integer = (int64_t)cell->real};

@@ -30,8 +30,10 @@ void outcome_free(outcome *seen);
  * matters, and whether reals may be rounded differently. */
 const char *outcome_difference(outcome *first, outcome *second, const char *sql);
 
-/* Turns each real that is a whole number into an integer. */
-void outcome_make_whole(outcome *seen);
+/* Turns each real below `noise` into 0, and then each that is a whole number into an integer. */
+void outcome_blur(outcome *seen, double noise);
+
+bool adds_up(const char *sql);
 
 /* Prints its shape, and its error or the first rows that the other does not have in their place. */
 void outcome_print(const char *label, const outcome *seen, const outcome *other);
