@@ -197,6 +197,17 @@ static bool depends_on_plan(world *own, const char *sql, outcome *original) {
     return varies;
 }
 
+/* 10 and 10.0 are one group, and beside min() or max() SQLite's releases differ on which it shows.
+ * A sum of reals near 2^63 that cancel out has nothing left but its last digits. */
+static bool differs_in_spelling(const char *sql, outcome *original, outcome *ours) {
+    bool may_cancel = adds_up(sql) && sqlite3_strlike("%big%", sql, 0) == 0;
+    if (!may_cancel && sqlite3_strlike("%min%(%", sql, 0) && sqlite3_strlike("%max%(%", sql, 0))
+        return false;
+    outcome_blur(original, may_cancel ? 0x1p16 : 0);
+    outcome_blur(ours, may_cancel ? 0x1p16 : 0);
+    return !outcome_difference(original, ours, sql);
+}
+
 /* The original has failed on a sum or a text that no row of the right answer depends on. */
 static bool fails_on_the_way(world *own, const char *sql, const outcome *original, outcome *ours) {
     if (!original->error) return false;
@@ -207,21 +218,11 @@ static bool fails_on_the_way(world *own, const char *sql, const outcome *origina
                                    give_patient_sum, give_patient_sum, undo_patient_sum, NULL);
     sqlite3_create_function(db, "json", 1, SQLITE_UTF8, own->plain, patient_json, NULL, NULL);
     outcome patient = outcome_of(db, sql, &own->parameters, 1);
-    bool is_same = !outcome_difference(&patient, ours, sql);
+    bool is_same =
+        !outcome_difference(&patient, ours, sql) || differs_in_spelling(sql, &patient, ours);
     outcome_free(&patient);
     sqlite3_close(db);
     return is_same;
-}
-
-/* 10 and 10.0 are one group, and beside min() or max() SQLite's releases differ on which it shows.
- * A sum of reals near 2^63 that cancel out has nothing left but its last digits. */
-static bool differs_in_spelling(const char *sql, outcome *original, outcome *ours) {
-    bool may_cancel = adds_up(sql) && sqlite3_strlike("%big%", sql, 0) == 0;
-    if (!may_cancel && sqlite3_strlike("%min%(%", sql, 0) && sqlite3_strlike("%max%(%", sql, 0))
-        return false;
-    outcome_blur(original, may_cancel ? 0x1p16 : 0);
-    outcome_blur(ours, may_cancel ? 0x1p16 : 0);
-    return !outcome_difference(original, ours, sql);
 }
 
 static verdict compare_forms(world *own, const char *sql, const char *other, bool prints) {
