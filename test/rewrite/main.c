@@ -197,15 +197,19 @@ static bool depends_on_plan(world *own, const char *sql, outcome *original) {
     return varies;
 }
 
+static bool agree_when_blurred(const char *sql, outcome *original, outcome *ours, double noise) {
+    outcome_blur(original, noise);
+    outcome_blur(ours, noise);
+    return !outcome_difference(original, ours, sql);
+}
+
 /* 10 and 10.0 are one group, and beside min() or max() SQLite's releases differ on which it shows.
  * A sum of reals near 2^63 that cancel out has nothing left but its last digits. */
 static bool differs_in_spelling(const char *sql, outcome *original, outcome *ours) {
-    bool may_cancel = adds_up(sql) && sqlite3_strlike("%big%", sql, 0) == 0;
-    if (!may_cancel && sqlite3_strlike("%min%(%", sql, 0) && sqlite3_strlike("%max%(%", sql, 0))
-        return false;
-    outcome_blur(original, may_cancel ? 0x1p16 : 0);
-    outcome_blur(ours, may_cancel ? 0x1p16 : 0);
-    return !outcome_difference(original, ours, sql);
+    bool has_twins = !sqlite3_strlike("%min%(%", sql, 0) || !sqlite3_strlike("%max%(%", sql, 0);
+    bool may_cancel = adds_up(sql) && !sqlite3_strlike("%big%", sql, 0);
+    return (has_twins && agree_when_blurred(sql, original, ours, 0)) ||
+           (may_cancel && agree_when_blurred(sql, original, ours, 0x1p16));
 }
 
 /* The original has failed on a sum or a text that no row of the right answer depends on. */

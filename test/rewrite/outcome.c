@@ -14,6 +14,7 @@ typedef struct outcome_cell {
     int64_t integer;
     double real;
     char *bytes;
+    bool was_real;
 } outcome_cell;
 
 typedef struct outcome_row {
@@ -158,10 +159,13 @@ const char *outcome_difference(outcome *first, outcome *second, const char *sql)
 void outcome_blur(outcome *seen, double noise) {
     for (size_t i = 0; i < seen->row_count * seen->width; i++) {
         outcome_cell *cell = &seen->rows[i / seen->width].cells[i % seen->width];
-        if (cell->type == SQLITE_FLOAT && fabs(cell->real) < noise) cell->real = 0;
+        if ((cell->type == SQLITE_FLOAT || cell->was_real) &&
+            fabs(cell->real + (double)cell->integer) < noise)
+            *cell = (outcome_cell){.type = SQLITE_FLOAT};
         if (cell->type == SQLITE_FLOAT && fabs(cell->real) < 0x1p53 &&
             cell->real == (double)(int64_t)cell->real)
-            *cell = (outcome_cell){SQLITE_INTEGER, .integer = (int64_t)cell->real};
+            *cell =
+                (outcome_cell){SQLITE_INTEGER, .integer = (int64_t)cell->real, .was_real = true};
     }
 }
 
