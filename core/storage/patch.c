@@ -65,7 +65,7 @@ static uint64_t exchange_field(seq_patch *patch, seq_field field, uint64_t numbe
         piece = SEQ_MIN(8 - shift, field.width - done);
         unsigned mask = (1U << piece) - 1;
         uint8_t *byte = touch_byte(patch, (field.bit + done) / 8);
-        old |= (uint64_t)(*byte >> shift & mask) << done;
+        old |= (uint64_t)((unsigned)*byte >> shift & mask) << done;
         *byte = (uint8_t)((*byte & ~(mask << shift)) | (number >> done & mask) << shift);
     }
     return old;

@@ -313,7 +313,7 @@ SEQ_INLINE void test_raws(patterns *all, segment *seg, const int64_t *raws, int6
         uint64_t raw = (uint64_t)(raws ? raws[i] : seq_advance(first, i));
         unsigned shift = raw % VERDICTS_PER_BYTE * 2;
         unsigned verdict = raw >= words ? VERDICT_KNOWN | VERDICT_PASSES /* it is NULL's */
-                           : own->bits  ? own->bits[raw / VERDICTS_PER_BYTE] >> shift
+                           : own->bits  ? (unsigned)own->bits[raw / VERDICTS_PER_BYTE] >> shift
                                         : 0;
         if (!(verdict & VERDICT_KNOWN)) {
             seq_text word = raws ? word_at(all, seg, (int64_t)raw)
