@@ -165,11 +165,11 @@ void fold_build_extra(fold_job *fold) {
     seg->rowids = fold->extra->rowids;
     seg->rows = fold->extra->count;
     seq_blob rowset = {0};
-    if (fold->extra->members && core_ok(fold->conn,
-                                        seq_rowset_build(connection_env_for(fold->conn, seg->rows),
-                                                         fold->extra->members, seg->rows, &rowset),
-                                        NULL))
+    if (fold->extra->members) {
+        const seq_env *env = connection_env_for(fold->conn, seg->rows);
+        core_ok(fold->conn, seq_rowset_build(env, fold->extra->members, seg->rows, &rowset), NULL);
         seg->rowset_part = fold_store_blob(fold, &rowset);
+    }
     build_columns(fold, seg, NULL);
     segment_free(seg);
 }

@@ -13,17 +13,26 @@ enum {
     FIRST_USER_ARGUMENT = 3
 };
 
-/* What xCreate or xConnect has been given. */
+/* Copies of what xCreate or xConnect has been given. Any of our statements that fails can cause a
+ * rollback, which frees the originals. */
 typedef struct table_request {
     connection *conn;
     bool is_new, is_sets;
-    const char *schema, *name;
-    const char *const *arguments;
-    size_t count;
+    char *schema, *name;
+    char **arguments;
+    size_t count, capacity;
     from_source source; /* if it is new, and has one */
     char *columns;      /* that come from there, if the statement lists none */
-    char **extended;    /* then, a copy of each of those and of the arguments */
 } table_request;
+
+static void insert_argument(table_request *request, size_t at, seq_text argument) {
+    char **all = (char **)grow(request->conn, (void *)request->arguments, &request->capacity,
+                               request->count + 1, sizeof(char *));
+    if (!all) return;
+    request->arguments = all;
+    memmove((void *)(all + at + 1), (void *)(all + at), (request->count++ - at) * sizeof(char *));
+    all[at] = format_text(request->conn, "%.*s", (int)argument.size, argument.bytes);
+}
 
 static char *join_arguments(const table_request *request, const store_kind *kind) {
     sqlite3_str *out = sqlite3_str_new(NULL);
@@ -43,40 +52,37 @@ static void add_source_columns(table_request *request) {
         request->is_new ? NULL : shadow_stored_columns(conn, request->schema, request->name);
     request->columns = request->is_new ? from_columns(&request->source)
                                        : format_text(conn, "%s", stored ? stored : "unknown");
-    size_t count = request->count;
-    for (const char *list = request->columns; list && argument_take(&list).size > 0;) count++;
-    request->extended = failed(conn) ? NULL : allocate_zeroed(conn, count, sizeof(char *));
-    if (!request->extended) return;
-    size_t at = 0;
-    for (const char *list = request->columns; at < count - request->count; at++) {
+    const char *list = request->columns;
+    for (size_t at = 0; !failed(conn); at++) {
         seq_text argument = argument_take(&list);
-        request->extended[at] = format_text(conn, "%.*s", (int)argument.size, argument.bytes);
+        if (argument.size == 0) break;
+        insert_argument(request, at, argument);
     }
-    for (size_t i = 0; i < request->count; i++)
-        request->extended[at++] = format_text(conn, "%s", request->arguments[i]);
-    request->arguments = (const char *const *)request->extended;
-    request->count = count;
 }
 
 static void free_request(table_request *request) {
     from_close(&request->source);
-    for (size_t i = 0; request->extended && i < request->count; i++)
-        sqlite3_free(request->extended[i]);
-    sqlite3_free((void *)request->extended);
+    for (size_t i = 0; i < request->count; i++) sqlite3_free(request->arguments[i]);
+    sqlite3_free((void *)request->arguments);
     sqlite3_free(request->columns);
+    sqlite3_free(request->schema);
+    sqlite3_free(request->name);
+}
+
+static bool parse_arguments(const table_request *request, definition *shape) {
+    return schema_parse(request->conn, request->is_sets, (const char *const *)request->arguments,
+                        request->count, shape);
 }
 
 static bool parse_request(table_request *request, definition *shape) {
     connection *conn = request->conn;
-    if (!schema_parse(conn, request->is_sets, request->arguments, request->count, shape))
-        return false;
+    if (!parse_arguments(request, shape)) return false;
     if (shape->source && request->is_new && !from_open(conn, &request->source, shape->source))
         return false;
     if (shape->column_count > 0) return true;
     definition_free(shape);
     add_source_columns(request);
-    if (!failed(conn) && schema_parse(conn, false, request->arguments, request->count, shape) &&
-        shape->column_count == 0)
+    if (!failed(conn) && parse_arguments(request, shape) && shape->column_count == 0)
         fail(conn, SQLITE_CORRUPT_VTAB, "its columns are missing");
     return !failed(conn);
 }
@@ -114,14 +120,13 @@ static int open_vtab(connection *conn, bool create, int argc, const char *const 
     if (!vtab) return failure_take(conn, message);
     vtab->conn = conn;
     vtab->watch = watch_new();
-    table_request request = {conn,
-                             create,
+    table_request request = {conn, create,
                              sqlite3_stricmp(argv[MODULE_ARGUMENT], sets_kind.module) == 0,
-                             argv[SCHEMA_ARGUMENT],
-                             argv[NAME_ARGUMENT],
-                             argv + FIRST_USER_ARGUMENT,
-                             .count = (size_t)(argc - FIRST_USER_ARGUMENT)};
-    vtab->shared = open_store(&request);
+                             format_text(conn, "%s", argv[SCHEMA_ARGUMENT]),
+                             .name = format_text(conn, "%s", argv[NAME_ARGUMENT])};
+    for (int i = FIRST_USER_ARGUMENT; i < argc && !failed(conn); i++)
+        insert_argument(&request, request.count, (seq_text){argv[i], strlen(argv[i])});
+    if (!failed(conn)) vtab->shared = open_store(&request);
     if (vtab->shared) {
         const definition *shape = &vtab->shared->definition;
         vtab->row = allocate(conn, shape->column_count, sizeof *vtab->row);
@@ -132,14 +137,12 @@ static int open_vtab(connection *conn, bool create, int argc, const char *const 
         if (create) store_create(vtab->shared, request.columns);
         if (create) probe_fill_new(vtab->shared, shape->source ? &request.source.filler : NULL);
     }
+    if (failed(conn)) failure_locate(conn, "seq table %s", request.name);
     free_request(&request);
     if (!failed(conn)) {
         *opened = &vtab->base;
         return SQLITE_OK;
     }
-    /* If store_create() has failed, a rollback may have freed `argv`. */
-    failure_locate(conn, "seq table %s",
-                   vtab->shared ? vtab->shared->tables.name : argv[NAME_ARGUMENT]);
     disconnect(&vtab->base);
     return failure_take(conn, message);
 }

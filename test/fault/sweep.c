@@ -25,9 +25,10 @@ static const fault kinds[] = {{"memory-once", AT_ALLOCATION, FAIL_ONCE, SQLITE_N
 
 /* A sample tries one point of each small case, but all of these, which have each found a bug. */
 static const char *const always_whole[] = {
-    "io-once/create",         "io-once/delete",          "io-once/estimates", "io-once/blob-handle",
-    "memory-once/tally",      "stop-handler/savepoints", "stop-poll/parse",   "stop-poll/tokens",
-    "stop-poll/many-targets", "stop-poll/many-terms",    "memory-once/sets"};
+    "io-once/create",       "io-once/delete",    "io-once/estimates",
+    "io-once/blob-handle",  "memory-once/tally", "stop-handler/savepoints",
+    "stop-poll/parse",      "stop-poll/tokens",  "stop-poll/many-targets",
+    "stop-poll/many-terms", "memory-once/sets",  "memory-once/from-plain"};
 
 static bool is_whole(const char *name) {
     for (size_t i = 0; i < SEQ_COUNT_OF(always_whole); i++)
