@@ -13,6 +13,7 @@ export interface Exports {
     sqlite3_bind_null(statement: number, index: number): number;
     sqlite3_bind_parameter_count(statement: number): number;
     sqlite3_bind_text(statement: number, index: number, text: number, size: number, free: number): number;
+    sqlite3_changes64(db: number): bigint;
     sqlite3_column_blob(statement: number, column: number): number;
     sqlite3_column_bytes(statement: number, column: number): number;
     sqlite3_column_count(statement: number): number;
@@ -31,5 +32,7 @@ export interface Exports {
     sqlite3_result_blob(context: number, bytes: number, size: number, free: number): void;
     sqlite3_result_error(context: number, message: number, size: number): void;
     sqlite3_serialize(db: number, schema: number, size: number, flags: number): number;
+    sqlite3_sql(statement: number): number;
     sqlite3_step(statement: number): number;
+    sqlite3_stmt_readonly(statement: number): number;
 }

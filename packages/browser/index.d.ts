@@ -11,6 +11,20 @@ export interface Result {
     count: number;
 }
 
+/** A statement that has run to its end. */
+export interface Finished {
+    /** Its first word, in capitals. */
+    keyword: string;
+    /** How many rows it changed, if it is an INSERT, an UPDATE or a DELETE. */
+    changes?: number;
+}
+
+export interface QueryOptions {
+    maxRows?: number;
+    /** Is called after each statement. It may read `inTransaction`, but must not use the database otherwise. */
+    onStatement?: (statement: Finished) => void;
+}
+
 /** What seq_import has found. */
 export interface ImportReport {
     rows: number;
@@ -30,7 +44,7 @@ export interface Database {
      * Runs statements in turn, and returns the rows of the last that has columns. With `parameters`
      * there must be only one statement. Each SELECT runs as seq_rewrite gives it.
      */
-    query(sql: string, parameters?: readonly Parameter[], options?: { maxRows?: number }): Result;
+    query(sql: string, parameters?: readonly Parameter[], options?: QueryOptions): Result;
     /** Loads delimited text, as seq_import does. A reader is taken through its file twice. */
     importCsv(table: string, data: string | Uint8Array | Reader, options?: string): ImportReport;
     /** The bytes of a database file. No transaction may be open. */

@@ -85,13 +85,13 @@ class Database {
     }
 
     /** @type {Contract["query"]} */
-    query(sql, parameters = [], { maxRows = Infinity } = {}) {
+    query(sql, parameters = [], options = {}) {
         const instance = this.#idleInstance();
         if (typeof sql !== "string" || sql.includes("\0")) throw new TypeError("sqlite-seq: SQL must be a string with no NUL");
         if (!Array.isArray(parameters)) throw new TypeError("sqlite-seq: the parameters must be an array");
         this.#isBusy = true;
         try {
-            const result = runScript(instance, this.#db, sql, parameters, maxRows);
+            const result = runScript(instance, this.#db, sql, parameters, options);
             if (this.#thrown.length === 0) return result;
         } catch (error) {
             if (error instanceof WebAssembly.RuntimeError) this.#instance = undefined; // C was cut short

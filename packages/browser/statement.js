@@ -6,6 +6,8 @@
 
 const [NOMEM, ROW, DONE] = [7, 100, 101];
 const [INTEGER, FLOAT, TEXT, BLOB] = [1, 2, 3, 4];
+const KEYWORD = /^(?:[\s;]|--[^\n]*\n|\/\*[^]*?\*\/)*(\w*)/;
+const WRITES = ["INSERT", "REPLACE", "UPDATE", "DELETE", "WITH"];
 /** Tells SQLite to make its own copy. */
 export const TRANSIENT = -1;
 
@@ -109,6 +111,17 @@ function runStatement(instance, db, statement, parameters, maxRows) {
 }
 
 /**
+ * Only these writes set SQLite's count of changes. After any other statement it is stale, or that of a shadow table.
+ * @param {Instance} instance @param {number} db @param {number} statement
+ */
+function finished(instance, db, statement) {
+    const { c } = instance;
+    const keyword = instance.text(c.sqlite3_sql(statement)).match(KEYWORD)?.[1].toUpperCase() ?? "";
+    const isWrite = WRITES.includes(keyword) && !c.sqlite3_stmt_readonly(statement);
+    return isWrite ? { keyword, changes: Number(c.sqlite3_changes64(db)) } : { keyword };
+}
+
+/**
  * The first statement at an address, which is 0 if there are only comments; and the address of the rest.
  * @param {Instance} instance @param {number} db @param {number} sql
  */
@@ -121,9 +134,9 @@ function prepare(instance, db, sql) {
 
 /**
  * @param {Instance} instance @param {number} db @param {string} sql
- * @param {readonly Parameter[]} parameters @param {number} maxRows
+ * @param {readonly Parameter[]} parameters @param {import("./index.js").QueryOptions} options
  */
-export function runScript(instance, db, sql, parameters, maxRows) {
+export function runScript(instance, db, sql, parameters, { maxRows = Infinity, onStatement }) {
     return withCopy(instance, sql, (rest) => {
         /** @type {Result} */
         let last = { columns: [], rows: [], count: 0 };
@@ -134,6 +147,7 @@ export function runScript(instance, db, sql, parameters, maxRows) {
                 if (extra) throw new RangeError("sqlite-seq: with parameters there must be only one statement");
                 const result = runStatement(instance, db, statement, parameters, maxRows);
                 if (result.columns.length > 0) last = result;
+                onStatement?.(finished(instance, db, statement));
             } finally {
                 instance.c.sqlite3_finalize(statement);
             }

@@ -20,6 +20,18 @@ test("module: the main job", async () => {
     assert.equal(native(save("main.db", db.export()), "SELECT * FROM verdict"), "50000 right, ok");
 });
 
+test("module: onStatement counts the rows that a write changed", async () => {
+    const db = await open();
+    const seen = [];
+    const onStatement = ({ keyword, changes }) => seen.push([keyword, changes, db.inTransaction]);
+    assert.throws(() => db.query(`CREATE VIRTUAL TABLE t USING seq(a); ; -- UPDATE
+        /* DELETE */ insert INTO t VALUES (1), (2), (3); BEGIN; WITH n AS (SELECT 1) SELECT * FROM n;
+        WITH n AS (SELECT 1) DELETE FROM t WHERE a NOT IN n; UPDATE t SET a = 0 WHERE 0; COMMIT;
+        SELECT seq_optimize('t'); DELETE FROM absent`, [], { onStatement }), /no such table/);
+    assert.deepEqual(seen, [["CREATE", undefined, false], ["INSERT", 3, false], ["BEGIN", undefined, true], ["WITH", undefined, true],
+        ["WITH", 2, true], ["UPDATE", 0, true], ["COMMIT", undefined, false], ["SELECT", undefined, false]]);
+});
+
 test("module: a SELECT is rewritten, and its errors are the original's", async () => {
     const db = await open();
     const sql = "SELECT k, count(*) AS n, median(v) FROM t WHERE v > ? GROUP BY k ORDER BY k";
