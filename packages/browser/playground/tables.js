@@ -1,5 +1,5 @@
 // Finds a database's seq tables, and measures their columns.
-import { sourceOf } from "./quote.js";
+import { quoteName, sourceOf } from "./quote.js";
 
 /** @typedef {import("../index.js").Database} Database */
 /** @typedef {{name: string, type: string, length: number, nulls: number, distinct: number, entropy: number, bytes: number}} Column */
@@ -26,11 +26,22 @@ export function freeName(db, fileName) {
     }
 }
 
+/**
+ * It differs after any change to a seq table, whose state row has a checksum of all its writes. That row may lag within
+ * a transaction, which therefore counts as a change. It is empty if nothing has that name, and no transaction is open.
+ * @param {Database} db @param {string} name
+ */
+export function fingerprint(db, name) {
+    const declared = db.query("SELECT sql FROM sqlite_schema WHERE name = ? COLLATE NOCASE", [name]).rows;
+    const state = seqTables(db).includes(name) ? db.query(`SELECT * FROM main.${quoteName(`${name}_state`)}`).rows : [];
+    return [...declared, ...state, ...db.inTransaction ? ["open"] : []].join();
+}
+
 /** @param {Database} db @param {string} name @returns {Table} */
 export function measure(db, name) {
     // A key is the rowid, and is no column of values.
-    const columns = db.query("SELECT name FROM pragma_table_info(?) WHERE NOT pk", [name]).rows.map(([column]) => ({
-        ...JSON.parse(String(db.query(`SELECT seq_info(${sourceOf(name, String(column))})`).rows[0][0])),
+    const columns = db.query("SELECT name FROM pragma_table_info(?, 'main') WHERE NOT pk", [name]).rows.map(([column]) => ({
+        ...JSON.parse(String(db.query(`SELECT seq_info(${sourceOf("main", name, String(column))})`).rows[0][0])),
         name: column,
     }));
     return { name, rows: columns[0]?.length ?? 0, columns };

@@ -1,24 +1,34 @@
 // The worker: it holds the database, and does the page's jobs one at a time.
 import { open } from "../index.js";
+import { gunzip } from "./gzip.js";
 import { quoteName } from "./quote.js";
 import { sampleCsv } from "./sample.js";
-import { freeName, measure, seqTables } from "./tables.js";
+import { runScript } from "./script.js";
+import { fingerprint, freeName, measure, seqTables } from "./tables.js";
 
 /**
- * A file and how to load it. The new table takes the place of `table`.
- * @typedef {{file: File, options: string, table?: string}} Attempt
+ * A file and how to load it. The new table takes the place of `table`, which had `fingerprint` when it was loaded.
+ * @typedef {{file: File, options: string, table?: string, fingerprint?: string}} Attempt
+ */
+
+/**
+ * What comes with the end of each job. `version` differs after anything that may have changed a table, and is empty if
+ * there is none.
+ * @typedef {{version: string, inTransaction: boolean, account: import("./script.js").Account}} Status
  */
 
 const POLL_MILLISECONDS = 100;
 const PIECE_BYTES = 1 << 20;
-const MAX_ROWS = 500;
-const MAX_CELLS = 20_000;
-const MAX_CELL_LENGTH = 2000;
+/** If more of a file's lines are left out than this share of its rows, its size says nothing about the table's. */
+const MOST_LEFT_OUT = 0.001;
 
 /** @type {import("../index.js").Database} */
 let db;
+/** Of the last SQL that the user ran. @type {Status["account"]} */
+let account = { ran: 0, wasRolledBack: false };
 let permit = "";
 let nextPoll = 0;
+let wasStopped = false;
 
 /**
  * A busy worker gets no messages, and shared memory needs special headers from the server. So a job comes with the
@@ -31,7 +41,7 @@ function shouldStop() {
         request.open("GET", permit, false);
         request.send();
     } catch {
-        return true;
+        return wasStopped = true;
     }
     nextPoll = performance.now() + POLL_MILLISECONDS;
     return false;
@@ -46,23 +56,11 @@ async function startsWith(file, magic) {
 }
 
 /** @param {Blob} file */
-async function gunzip(file) {
-    let read = 0;
-    const watch = new TransformStream({
-        transform(piece, output) {
-            if (shouldStop()) throw new Error("interrupted");
-            report("Unpacking", (read += piece.length) / file.size);
-            output.enqueue(piece);
-        },
+function unpack(file) {
+    return gunzip(file, (read) => {
+        if (shouldStop()) throw new Error("interrupted");
+        report("Unpacking", read / file.size);
     });
-    const pieces = file.stream().pipeThrough(watch).pipeThrough(new DecompressionStream("gzip")).getReader();
-    const blobs = [];
-    try {
-        for (let piece; !(piece = await pieces.read()).done;) blobs.push(new Blob([piece.value]));
-    } catch (cause) {
-        throw new Error(`gzip: ${/** @type {Error} */ (cause).message}`, { cause });
-    }
-    return new Blob(blobs);
 }
 
 /** The extension reads a file twice. @param {Blob} file @returns {import("../index.js").Reader} */
@@ -92,10 +90,12 @@ function atomically(work) {
     }
 }
 
-/** @param {import("../index.js").Value} value */
-function abridge(value) {
-    if (value instanceof Uint8Array) return { bytes: value.length };
-    return typeof value === "string" && value.length > MAX_CELL_LENGTH ? `${value.slice(0, MAX_CELL_LENGTH)}…` : value;
+/** @returns {Status} */
+function status() {
+    permit = "";
+    const [[objects, ...changes]] = db.query(`SELECT (SELECT count(*) FROM sqlite_schema) + (SELECT count(*) FROM sqlite_temp_schema),
+                                                     total_changes(), * FROM pragma_schema_version`).rows;
+    return { version: objects ? changes.join() : "", inTransaction: db.inTransaction, account };
 }
 
 const jobs = {
@@ -109,8 +109,6 @@ const jobs = {
     /** @param {File} file */
     isDatabase: (file) => startsWith(file, "SQLite format 3\0"),
 
-    isEmpty: () => db.query("SELECT 1 FROM sqlite_schema").count === 0,
-
     /** @param {File} file */
     async openDatabase(file) {
         db = await open({ shouldStop, bytes: new Uint8Array(await file.arrayBuffer()) });
@@ -121,41 +119,39 @@ const jobs = {
         if (await startsWith(file, "PK\x03\x04") || await startsWith(file, "\xd0\xcf\x11\xe0")) {
             throw new Error("it is a spreadsheet or a zip archive: save it as CSV, or unpack it");
         }
-        const text = await startsWith(file, "\x1f\x8b") ? await gunzip(file) : file;
-        return atomically(() => {
-            if (replaced) db.query(`DROP TABLE IF EXISTS ${quoteName(replaced)}`);
+        const text = await startsWith(file, "\x1f\x8b") ? await unpack(file) : file;
+        const loaded = atomically(() => {
+            if (replaced) db.query(`DROP TABLE IF EXISTS main.${quoteName(replaced)}`);
             const table = replaced ?? freeName(db, file.name);
-            const { warnings = [], skipped_lines: skipped, rows } = db.importCsv(table, readerOf(text), options);
-            db.query("SELECT seq_optimize(?)", [quoteName(table)]);
-            if (skipped > 0) warnings.push(`${skipped} line${skipped > 1 ? "s were" : " was"} neither the header nor a row, and left out`);
-            return { table, rows, warnings, bytes: text.size };
+            const { warnings = [], skipped_lines: skipped, rows } = db.importCsv(`main.${table}`, readerOf(text), options);
+            db.query("SELECT seq_optimize(?)", [`main.${table}`]);
+            if (skipped > 0) warnings.push(`${skipped.toLocaleString("en")} line${skipped > 1 ? "s were" : " was"} left out`);
+            const bytes = skipped <= rows * MOST_LEFT_OUT ? text.size : undefined;
+            return { table, warnings, bytes };
         });
+        return { ...loaded, fingerprint: fingerprint(db, loaded.table) };
     },
 
     /** @param {string} table */
     remove(table) {
-        atomically(() => db.query(`DROP TABLE ${quoteName(table)}`));
+        atomically(() => db.query(`DROP TABLE main.${quoteName(table)}`));
     },
 
-    /** The tables' names, and the measures of one: `wanted` if it is there. @param {string} wanted */
-    survey(wanted) {
-        const names = seqTables(db);
-        const name = names.includes(wanted) ? wanted : names.at(-1);
-        return { names, table: name === undefined ? undefined : measure(db, name) };
+    names() {
+        permit = "";
+        return seqTables(db);
     },
 
-    /** It differs after anything that may have changed a table. */
-    version() {
-        return `${db.query("SELECT total_changes(), * FROM pragma_schema_version").rows} ${db.inTransaction && Math.random()}`;
-    },
+    /** @param {string} name */
+    measure: (name) => measure(db, name),
+
+    /** @param {string} name */
+    fingerprint: (name) => fingerprint(db, name),
 
     /** @param {string} sql */
     query(sql) {
-        const start = performance.now();
-        const { columns, rows, count } = db.query(sql, [], { maxRows: MAX_ROWS });
-        const milliseconds = performance.now() - start;
-        const shown = rows.slice(0, MAX_CELLS / Math.max(columns.length, 1));
-        return { columns, rows: shown.map((row) => row.map(abridge)), count, milliseconds };
+        nextPoll = performance.now() + POLL_MILLISECONDS; // a poll would show in the time of a quick query
+        return runScript(db, sql, (ended) => account = ended);
     },
 
     download() {
@@ -169,10 +165,19 @@ const jobs = {
 
 onmessage = async (/** @type {MessageEvent<{job: keyof Jobs, args: unknown[], permit: string}>} */ { data }) => {
     permit = data.permit;
-    nextPoll = performance.now() + POLL_MILLISECONDS;
+    nextPoll = 0;
+    wasStopped = false;
+    /** @type {object} */
+    let answer;
     try {
-        postMessage({ result: await Reflect.apply(jobs[data.job], jobs, data.args) });
+        answer = { result: await Reflect.apply(jobs[data.job], jobs, data.args) };
     } catch (error) {
-        postMessage({ error: error instanceof Error ? error.message : String(error) });
+        answer = { error: error instanceof Error ? error.message : String(error), wasStopped };
     }
+    try {
+        answer = { ...answer, status: status() };
+    } catch {
+        // SQLite did not start, or has crashed, as the job's own error says.
+    }
+    postMessage(answer);
 };
