@@ -2,6 +2,7 @@
 import { cleanups, tests } from "./harness.mjs";
 import "./module.mjs";
 import "./page.mjs";
+import "./changes.mjs";
 import "./package.mjs";
 
 const chosen = tests.filter(({ name }) => name.match(process.argv[2]));

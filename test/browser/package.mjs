@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, readFileSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
-import { serve, visit } from "./chromium.mjs";
+import { browserTest, serve } from "./browsers.mjs";
 import { build, root, scratch, test } from "./harness.mjs";
 
 const app = `${scratch}/app`;
@@ -37,12 +37,12 @@ test("package: its types", () => {
     run(app, `${build}/browser/tools/node_modules/.bin/tsc`, "--noEmit", "--strict", "--module", "nodenext", "types.mts");
 });
 
-test("package: the example runs on a page, with no bundler", async () => {
+browserTest("package: the example runs on a page, with no bundler", () => {
     writeFileSync(`${installed}/index.html`, '<script type="importmap">{"imports": {"sqlite-seq/browser": "./index.js"}}</script>');
     writeFileSync(`${installed}/example.js`, `${block("js")} export { rows };`);
-    await visit(await serve(installed), {}, async (page) => {
-        assert.deepEqual(await page.evaluate("import('./example.js').then((example) => example.rows)"), [["help", 2, 5]]);
-    });
+    return serve(installed);
+}, async (page) => {
+    assert.deepEqual(await page.evaluate("import('./example.js').then((example) => example.rows)"), [["help", 2, 5]]);
 });
 
 test("package: with no emcc it is packed with a warning, and is not published", () => {

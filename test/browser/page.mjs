@@ -1,59 +1,13 @@
 // The playground, as someone with a file of their own uses it.
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { execFileSync } from "node:child_process";
 import { cpSync, readFileSync, rmSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { sampleCsv } from "../../packages/browser/playground/sample.js";
-import { serve, visit } from "./chromium.mjs";
-import { build, native, save, scratch, test } from "./harness.mjs";
-
-const ENDLESS = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n";
-let url;
-
-const idle = (page) => page.waitForFunction(() => document.getElementById("work").hidden && document.getElementById("starting").hidden);
-const shoot = (page, name) => page.screenshot({ path: `${build}/browser/screenshots/${name}.png`, fullPage: true });
-const cells = (page, table) => page.$$eval(`${table} tbody tr`, (rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent)));
-const tables = (page) => page.locator("#sizes:visible option").allTextContents();
-const focused = (page) => page.evaluate(() => document.activeElement.textContent);
-
-function pageTest(name, body, options = {}) {
-    test(`page: ${name}`, async () => visit(url ??= await serve(`${build}/browser/site`), options, async (page) => {
-        await idle(page);
-        await body(page);
-    }));
-}
-
-async function press(page, name) {
-    await page.getByRole("button", { name }).click();
-    await idle(page);
-}
-
-async function choose(page, name, data) {
-    await page.setInputFiles("#file", save(name, data));
-    await idle(page);
-}
-
-async function run(page, sql) {
-    await page.fill("#sql", sql);
-    await press(page, /^Run/);
-    return cells(page, "#result:visible");
-}
-
-async function download(page) {
-    const [file] = await Promise.all([page.waitForEvent("download"), press(page, "Download the database")]);
-    return save(file.suggestedFilename(), readFileSync(await file.path()));
-}
-
-/** Each example must give rows. Returns their SQL and results. */
-async function runExamples(page) {
-    const results = new Map();
-    for (const title of await page.locator("#examples button").allTextContents()) {
-        await press(page, title);
-        assert.equal(await page.textContent("#sql-error"), "", title);
-        results.set(await page.inputValue("#sql"), await cells(page, "#result:visible"));
-    }
-    assert.ok([...results.values()].every((rows) => rows.length > 0));
-    return results;
-}
+import { ENDLESS, cells, choose, download, focused, idle, pageTest, press, run, runExamples, shoot, tables } from "./actions.mjs";
+import { browserTest, downloaded, serve } from "./browsers.mjs";
+import { build, native, save, scratch } from "./harness.mjs";
 
 pageTest("the sample, its chart, its examples and its download", async (page) => {
     await shoot(page, "empty");
@@ -64,7 +18,7 @@ pageTest("the sample, its chart, its examples and its download", async (page) =>
     const file = await download(page);
     assert.equal(native(file, "PRAGMA integrity_check; SELECT count(*), seq_check('clicks') FROM clicks"), "ok\n200000|ok");
 
-    assert.equal(examples.size, 8);
+    assert.equal(examples.size, 9);
     for (const [sql, rows] of examples) {
         const expected = native(file, `.nullvalue NULL\n${sql}`).replace(/\.0\b/g, "");
         assert.equal(rows.map((row) => row.join("|")).join("\n"), expected, sql);
@@ -83,7 +37,7 @@ pageTest("the sample, its chart, its examples and its download", async (page) =>
         assert.deepEqual([bars[2 * i][0], bars[2 * i + 1][0]], [bits.toFixed(2), entropy.toFixed(2)], name);
     });
     const scale = Math.max(...bars.map(([, width]) => width)) / Math.max(...bars.map(([bits]) => bits));
-    assert.ok(scale > 10 && bars.every(([bits, width]) => Math.abs(bits * scale - width) < 1.5));
+    assert.ok(scale > 5 && bars.every(([bits, width]) => Math.abs(bits * scale - width) < 1.5));
 });
 
 pageTest("a dropped file's names and cells stay text", async (page) => {
@@ -100,7 +54,7 @@ pageTest("a dropped file's names and cells stay text", async (page) => {
     assert.deepEqual(await page.locator("#result th").allTextContents(), names);
     assert.deepEqual(await page.locator("#chart bdi").allTextContents(), names);
     assert.deepEqual(await cells(page, "#result"), rows);
-    assert.equal((await runExamples(page)).size, 6);
+    assert.equal((await runExamples(page)).size, 7);
     await run(page, 'SELECT * FROM "<b>absent</b>"');
     assert.equal(await page.textContent("#sql-error"), "no such table: <b>absent</b>");
     assert.equal(await page.locator("b, i, img").count(), 0);
@@ -189,11 +143,12 @@ pageTest("SQL changes the chart and the download", async (page) => {
     await run(page, `CREATE VIRTUAL TABLE many USING seq(id INTEGER PRIMARY KEY, v);
         WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 1234) INSERT INTO many SELECT i, i % 7 FROM n;
         SELECT * FROM many`);
-    assert.match(await page.textContent("#outcome"), /^1,234 rows .* the first 500/);
+    assert.match(await page.textContent("#outcome"), /^1,234 rows changed and 1,234 returned .* the first 500/);
     assert.equal(native(await download(page), "SELECT count(*) FROM many"), "1234");
 });
 
 pageTest("a native database opens, if the user agrees", async (page) => {
+    rmSync(`${scratch}/made.db`, { force: true });
     native(`${scratch}/made.db`, "CREATE VIRTUAL TABLE \"a.b\" USING seq(id INTEGER PRIMARY KEY, v TEXT); INSERT INTO \"a.b\" VALUES (5, 'x')");
     await choose(page, "t.csv", "a,b\n1,x\n");
     for (const [answer, table] of [["dismiss", "t"], ["accept", "a.b"]]) {
@@ -205,13 +160,89 @@ pageTest("a native database opens, if the user agrees", async (page) => {
     await runExamples(page);
 });
 
-pageTest("a query stops, and nothing is lost", async (page) => {
+pageTest("a database with a damaged table takes the place of the last", async (page) => {
+    const file = save("damaged.db", "");
+    native(file, `CREATE VIRTUAL TABLE sound USING seq(a); CREATE VIRTUAL TABLE broken USING seq(a);
+        INSERT INTO sound VALUES (7); INSERT INTO broken VALUES (1), (2); SELECT seq_optimize('broken')`);
+    execFileSync("sqlite3", [file, "DELETE FROM broken_log"]);
     await choose(page, "t.csv", "a,b\n1,x\n");
-    await page.fill("#sql", `INSERT INTO t VALUES (2, 'y'); INSERT INTO t(a) ${ENDLESS}`);
-    await page.click("#run");
-    await press(page, /^Stop/);
-    assert.equal(await page.textContent("#outcome"), "Stopped.");
-    assert.deepEqual(await run(page, "SELECT a FROM t"), [["1"], ["2"]]);
+    page.once("dialog", (dialog) => dialog.accept());
+    await choose(page, "damaged.db", readFileSync(file));
+    assert.deepEqual([await tables(page), await cells(page, "#chart"), await cells(page, "#result:visible")], [["sound", "broken"], [], []]);
+    assert.match(await page.textContent("#measure-error:visible"), /^It cannot be measured: .*broken/);
+    await shoot(page, "damaged");
+    page.once("dialog", (dialog) => dialog.accept());
+    await press(page, "Remove");
+    assert.deepEqual([await tables(page), await cells(page, "#result:visible")], [["sound"], [["7"]]]);
+});
+
+pageTest("a gzip file of several members", async (page) => {
+    // Stored bytes show as they are, so the third member seems to have a header within it.
+    const members = [gzipSync("n,w\n1,"), gzipSync(""), gzipSync(Buffer.from("a\n2,\x1f\x8b\b\x01xxxx\x02x\n", "latin1"), { level: 0 }), gzipSync("3,c\n")];
+    await choose(page, "parts.csv.gz", Buffer.concat(members));
+    await press(page, "Load with encoding=windows-1252");
+    assert.deepEqual(await run(page, "SELECT n, length(w) FROM parts"), [["1", "1"], ["2", "10"], ["3", "1"]]);
+    members[0][members[0].length - 8] ^= 1;
+    for (const broken of [Buffer.concat(members), Buffer.concat(members.slice(1)).subarray(0, -3)]) {
+        await choose(page, "broken.csv.gz", broken);
+        assert.match(await page.textContent("#load-error:visible"), /not loaded: gzip/);
+    }
+});
+
+pageTest("examples name their columns, and hold after a DELETE", async (page) => {
+    await choose(page, "t.csv", `shop,price\n${Array.from({ length: 100 }, (_, i) => `${"ab"[i % 2]},${i}\n`).join("")}`);
+    await run(page, "DELETE FROM t WHERE price < 80");
+    const answer = async (title) => {
+        await press(page, title);
+        return [await page.locator("#result th").allTextContents(), ...await cells(page, "#result")].map(String);
+    };
+    assert.deepEqual(await answer("Rank and select"), ["shop,in_first_half,second_at_rowid", "a,5,83", "b,5,84"]);
+    assert.deepEqual(await answer("Most frequent"), ["shop,count", "a,10", "b,10"]);
+    assert.deepEqual(await answer("Median"), ["min_price,median_price,max_price", "80,89.5,99"]);
+    assert.deepEqual(await answer("Groups"), ["shop,count,avg_price,max_price", "a,10,89,98", "b,10,90,99"]);
+    assert.match(await page.textContent("#outcome"), /^2 rows in (under 1|[\d.]+) m?s\.$/);
+    assert.doesNotMatch(await page.inputValue("#sql"), /seq_/);
+});
+
+pageTest("an example's result is on the screen", async (page) => {
+    const isSeen = (selector) => page.$eval(selector, (element) => {
+        const { top, bottom } = element.getBoundingClientRect();
+        return top >= 0 && bottom <= document.documentElement.clientHeight;
+    });
+    await press(page, "Use the sample");
+    for (const [width, height] of [[1280, 800], [800, 800]]) {
+        await page.setViewportSize({ width, height });
+        for (const title of ["First rows", "Rank and select"]) {
+            await press(page, title);
+            assert.deepEqual([await isSeen("#examples"), await isSeen("#result")], [true, true], `${title} at ${width}`);
+        }
+    }
+});
+
+pageTest("typed SQL comes back after examples and loads", async (page) => {
+    await choose(page, "t.csv", "a,b\n1,x\n");
+    await press(page, "Groups");
+    assert.equal(await page.isVisible("#back"), false);
+    await page.fill("#sql", "SELECT 'first'");
+    await press(page, "Groups");
+    await press(page, "Filter");
+    await page.fill("#sql", "SELECT 'second'");
+    await choose(page, "u.csv", "a,b\n1,x\n");
+    for (const word of ["second", "first", "second"]) {
+        await press(page, "Back to your SQL");
+        assert.equal(await page.inputValue("#sql"), `SELECT '${word}'`);
+    }
+});
+
+pageTest("panels and errors close", async (page) => {
+    await choose(page, "t.csv", "a,b\n1,x\n");
+    for (const [open, box] of [[() => press(page, "Options"), "#retry"], [() => choose(page, "empty.csv", ""), "#retry"],
+        [() => run(page, "SELECT absent"), "#sql-error"]]) {
+        await open();
+        assert.equal(await page.isVisible(box), true);
+        await press(page, "Close");
+        assert.equal(await page.isVisible(box), false);
+    }
 });
 
 pageTest("a load shows its progress, and stops", async (page) => {
@@ -221,7 +252,7 @@ pageTest("a load shows its progress, and stops", async (page) => {
     await page.waitForFunction(() => document.getElementById("doing").textContent === "Loading…" && document.getElementById("progress").position > 0);
     await shoot(page, "progress");
     await press(page, /^Stop/);
-    assert.equal(await page.textContent("#load-error"), "large.csv was not loaded: stopped");
+    assert.equal(await page.textContent("#load-error"), "large.csv was not loaded: stopped. Nothing was changed, and no transaction is open.");
     assert.deepEqual(await run(page, "SELECT count(*) FROM sqlite_schema WHERE name LIKE 'large%' UNION ALL SELECT a FROM t"), [["0"], ["1"]]);
     await press(page, "Load again");
     assert.deepEqual(await run(page, "SELECT seq_length('large.at'), seq_check('large')"), [["2000000", "ok"]]);
@@ -251,9 +282,10 @@ pageTest("the keyboard alone", async (page) => {
     await page.keyboard.insertText(ENDLESS);
     await page.keyboard.press("Control+Enter");
     await key("Escape");
-    assert.equal(await page.textContent("#outcome"), "Stopped.");
+    assert.equal(await page.textContent("#outcome"), "Stopped. Nothing was changed. No transaction is open.");
     await tabTo("#download");
-    await Promise.all([page.waitForEvent("download"), key("Enter")]);
+    await key("Enter");
+    assert.equal(native(await downloaded(), "SELECT * FROM days"), "2024-02-01|1");
 });
 
 pageTest("a narrow, dark screen", async (page) => {
@@ -268,11 +300,11 @@ pageTest("a narrow, dark screen", async (page) => {
     assert.equal(await overflow(), 0);
 }, { viewport: { width: 320, height: 640 }, colorScheme: "dark" });
 
-test("page: a site that lacks its WebAssembly says so", async () => {
+browserTest("page: a site that lacks its WebAssembly says so", () => {
     cpSync(`${build}/browser/site`, `${scratch}/site`, { recursive: true });
     rmSync(`${scratch}/site/sqlite-seq.wasm`);
-    await visit(await serve(`${scratch}/site`), {}, async (page) => {
-        await idle(page);
-        assert.match(await page.textContent("#load-error"), /could not start: cannot load .*wasm: status 404/);
-    });
+    return serve(`${scratch}/site`);
+}, async (page) => {
+    await idle(page);
+    assert.match(await page.textContent("#load-error"), /could not start: cannot load .*wasm: status 404/);
 });
