@@ -312,7 +312,8 @@ static bool apply_grouping(const grouper *plan) {
     grouping outline = {0};
     char *text = spec_finish(&spec, &outline);
     bool applies = leave_on_failure(plan->view->all, "the table cannot be grouped") &&
-                   keys_pay(plan, &outline) && columns_are_allowed(plan, &outline);
+                   keys_pay(plan, &outline) && expressions_pay(plan, &outline) &&
+                   columns_are_allowed(plan, &outline);
     if (applies) edit_core(plan, text, &spec.arguments);
     sqlite3_free(text);
     grouping_free(&outline);

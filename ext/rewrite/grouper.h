@@ -54,6 +54,9 @@ void make_constant(grouper *plan, sql_node *node);
 /* False if the keys that were added would leave few rows in each group. */
 bool keys_pay(const grouper *plan, const grouping *outline);
 
+/* False if SQLite would have to parse most rows' JSON several times. */
+bool expressions_pay(const grouper *plan, const grouping *outline);
+
 /* ---- aggregates.c. False if the core is left alone. ---- */
 
 bool plan_aggregates(grouper *plan);

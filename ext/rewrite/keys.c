@@ -102,6 +102,29 @@ static uint64_t guess_key_values(const grouper *plan, const formula *key, sql_no
                                                     : distinct;
 }
 
+static bool reads_json(const formula *own) {
+    return own->kind == FORMULA_SQL && own->column != ROWID_COLUMN &&
+           (strstr(own->sql, "->") || sqlite3_strlike("%json%(%", own->sql, 0) == 0);
+}
+
+/* The original parses a row's JSON once for all of its fields, and the table once for each. */
+bool expressions_pay(const grouper *plan, const grouping *outline) {
+    const definition *shape = &plan->view->shared->definition;
+    for (const formula *own = outline->formulas; own < outline->formulas + outline->formula_count;
+         own++) {
+        if (!reads_json(own)) continue;
+        const formula *first = outline->formulas;
+        while (!reads_json(first) || first->column != own->column) first++;
+        uint64_t distinct = first == own ? 0 : sample_distinct(plan->view, own->column);
+        if (distinct > HARMLESS_GROUPS && 2 * distinct > sample_rows(plan->view))
+            return leave_alone(
+                plan->view->all,
+                "it reads several JSON fields of %s, whose values are mostly distinct",
+                shape->columns[own->column].name);
+    }
+    return true;
+}
+
 bool keys_pay(const grouper *plan, const grouping *outline) {
     double groups = 1;
     uint64_t most = 0;
