@@ -7,7 +7,10 @@
 enum {
     MOST_SPANS = 1 << 12,
     MOST_REMEMBERED = 1 << 18,
-    MOST_REMEMBERED_BYTES = 16 << 20
+    MOST_REMEMBERED_BYTES = 16 << 20,
+    /* Hashing and keeping a long word costs about as much as evaluating it, and few come again. */
+    LONG_WORD = 256,
+    MOST_BYTES_WITH_LONG_WORDS = 1 << 20
 };
 
 /* ---- The statement ---- */
@@ -155,6 +158,7 @@ static bool recall(const evaluator *own, cell step, uint32_t *outcome) {
         *outcome = own->of_null - 1;
         return own->of_null != 0;
     }
+    if (own->has_forgotten && step.size > LONG_WORD) return false;
     bool is_word = type_has_bytes(step.type);
     size_t at = span_for(own, step.integer);
     if (at < own->span_count && own->spans[at].least <= step.integer) {
@@ -172,8 +176,10 @@ static bool recall(const evaluator *own, cell step, uint32_t *outcome) {
 static uint32_t *place_for_outcome(evaluator *own, cell step) {
     connection *conn = own->owner.rows->conn;
     if (step.type == CELL_NULL) return &own->of_null;
+    if (own->has_forgotten && step.size > LONG_WORD) return NULL;
     if (own->numbers_met.count + own->words_met.count >= MOST_REMEMBERED ||
-        (uint64_t)seq_word_table_bytes(&own->words_met) + step.size > MOST_REMEMBERED_BYTES) {
+        (uint64_t)seq_word_table_bytes(&own->words_met) + step.size >
+            (step.size > LONG_WORD ? MOST_BYTES_WITH_LONG_WORDS : MOST_REMEMBERED_BYTES)) {
         own->has_forgotten = true;
         return NULL;
     }

@@ -54,7 +54,7 @@ void make_constant(grouper *plan, sql_node *node);
 /* False if the keys that were added would leave few rows in each group. */
 bool keys_pay(const grouper *plan, const grouping *outline);
 
-/* False if SQLite would have to parse most rows' JSON several times. */
+/* False if SQLite would spend its time parsing JSON either way. */
 bool expressions_pay(const grouper *plan, const grouping *outline);
 
 /* ---- aggregates.c. False if the core is left alone. ---- */

@@ -107,7 +107,8 @@ static bool reads_json(const formula *own) {
            (strstr(own->sql, "->") || sqlite3_strlike("%json%(%", own->sql, 0) == 0);
 }
 
-/* The original parses a row's JSON once for all of its fields, and the table once for each. */
+/* The original parses a row's JSON once for all of its fields, and the table once for each.
+ * With one field, all that the table saves is SQLite's sort for GROUP BY. */
 bool expressions_pay(const grouper *plan, const grouping *outline) {
     const definition *shape = &plan->view->shared->definition;
     for (const formula *own = outline->formulas; own < outline->formulas + outline->formula_count;
@@ -115,12 +116,12 @@ bool expressions_pay(const grouper *plan, const grouping *outline) {
         if (!reads_json(own)) continue;
         const formula *first = outline->formulas;
         while (!reads_json(first) || first->column != own->column) first++;
-        uint64_t distinct = first == own ? 0 : sample_distinct(plan->view, own->column);
+        if (first == own && outline->key_count > 0) continue;
+        uint64_t distinct = sample_distinct(plan->view, own->column);
         if (distinct > HARMLESS_GROUPS && 2 * distinct > sample_rows(plan->view))
-            return leave_alone(
-                plan->view->all,
-                "it reads several JSON fields of %s, whose values are mostly distinct",
-                shape->columns[own->column].name);
+            return leave_alone(plan->view->all,
+                               "it reads JSON from %s, whose values are mostly distinct",
+                               shape->columns[own->column].name);
     }
     return true;
 }
