@@ -70,7 +70,7 @@ static void do_nothing(sqlite3_context *context, int argc, sqlite3_value **argv)
 
 /* A sum() that overflows only if its result does not fit, whatever the order of its terms. */
 typedef struct patient_sum {
-    __int128 whole;
+    __int128 whole __attribute__((packed)); /* SQLite aligns it to 8 bytes only */
     double real;
     int64_t terms, reals;
 } patient_sum;
