@@ -67,7 +67,7 @@ SEQ_INLINE void calculate_each(formula_kind kind, number_vector a, number_vector
                                  !operate_on_integers(kind, a.bits[i], b.bits[i], &result))) {
             double real = operate_on_reals(kind, tagged_real(tags[0], a.bits[i]),
                                            tagged_real(tags[1], b.bits[i]));
-            tag = isnan(real) ? CELL_NULL : CELL_REAL;
+            tag = fabs(real) >= 0 ? CELL_REAL : CELL_NULL; /* which NaN becomes */
             result = real_bits(real);
         }
         room->bits[i] = result;

@@ -9,6 +9,7 @@
  */
 #include "func/percentile.h"
 
+#include <float.h>
 #include <math.h>
 
 /* How far the fractions of a group's rows may be from the first. */
@@ -144,7 +145,7 @@ static void percentile_step(sqlite3_context *context, int argc, sqlite3_value **
         return;
     else if (!percentile_takes(type))
         percentile_refuse(context, "input to %s() is not numeric");
-    else if (isinf(sqlite3_value_double(argv[0])))
+    else if (fabs(sqlite3_value_double(argv[0])) > DBL_MAX)
         percentile_refuse(context, PERCENTILE_INFINITE);
     else
         percentile_change(context, group, sqlite3_value_double(argv[0]), false);
