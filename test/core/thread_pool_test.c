@@ -1,5 +1,6 @@
 /* Tasks cannot use CHECK, which jumps to the caller's thread. They note what they saw instead. */
 #include <stdatomic.h>
+#include <stdlib.h>
 
 #include "host.h"
 #include "runtime/env.h"
@@ -197,11 +198,12 @@ static void an_interrupt_stops_every_worker(void) {
 }
 
 #ifdef CAN_FORK
-/* One child only frees the pool. The other needs three threads at once first. */
+/* One child only frees the pool. The other needs three threads at once first, but qemu-user
+ * itself aborts when a forked child starts a thread. */
 static void a_forked_child_starts_its_own(void) {
     seq_env env = with_pool(2);
     check_tally(&env, TASKS);
-    for (int works = 0; works < 2; works++) {
+    for (int works = 0; works < (getenv("SEQ_UNDER_QEMU") ? 1 : 2); works++) {
         pid_t child = fork();
         CHECK(child >= 0);
         if (child == 0) {
