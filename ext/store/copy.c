@@ -49,12 +49,17 @@ static bool is_one_run(const store *shared, const copy_plan *plan, size_t column
 bool copy_is_possible(store *shared, const copy_plan *plan) {
     store_fit_heap(shared);
     uint64_t most = shared->definition.segment_rows;
-    for (size_t column = 0; column < shared->definition.column_count; column++)
-        if (!is_stored_alike(shared, plan, column) && !is_one_run(shared, plan, column))
-            most = shared->budget.segment_rows;
+    bool builds_words = false;
+    for (size_t column = 0; column < shared->definition.column_count; column++) {
+        if (is_stored_alike(shared, plan, column) || is_one_run(shared, plan, column)) continue;
+        most = shared->budget.segment_rows;
+        builds_words |= plan->origins[column] >= 0 && table_has_words(&shared->rows, column);
+    }
     const table *rows = &plan->source->rows;
     for (size_t i = 0; i < rows->segment_count; i++)
-        if (rows->segments[i]->rows > most) return false;
+        if (rows->segments[i]->rows > most ||
+            (builds_words && budget_splits_words(&shared->budget, piece_words(rows, i))))
+            return false;
     return true;
 }
 

@@ -23,7 +23,7 @@ typedef struct copy_plan {
     statement_time *now;
 } copy_plan;
 
-/* False if the source's segments are larger than the new table allows. */
+/* False if the source's segments are larger than the new table or its budget allows. */
 bool copy_is_possible(store *shared, const copy_plan *plan);
 
 /* It enforces no unique key, nor NOT NULL on a column that it copies as bytes. */
