@@ -90,8 +90,9 @@ void measure(Operation operation, const std::vector<Query> &queries, const Pytho
         bool expands = setting == "expanded" && operation != Operation::rank;
         warm_up(
             setting, [&] { return python.ask(name, setting); }, QUERIES, expands ? length : 1, 2);
-        turns.emplace_back(
-            [&, round = size_t{0}]() mutable { return python.ask(name, setting, round++); });
+        turns.emplace_back([&, setting, round = size_t{0}]() mutable {
+            return python.ask(name, setting, round++);
+        });
     }
     auto times = race(name, turns, ROUNDS);
     for (size_t i = 1; i < turns.size(); i++)
